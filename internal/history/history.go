@@ -1,0 +1,28 @@
+// Package history reads claims files as people save them. It imports nothing of the mathematics.
+package history
+
+// Options settle how a file is read. An empty field is detected from the file.
+type Options struct {
+	Time, Amount string   // names of columns
+	Lines        []string // one amount column for each line of business, in place of Amount
+	From, To     string   // the period: dates, or numbers for decimal and whole years
+	DateOrder    string   // "day-first" or "month-first"
+	Decimal      string   // "point" or "comma"
+	Sheet        string   // of a workbook
+}
+
+// History is the claims of a file, in order of time.
+type History struct {
+	Times   []float64   // years since From
+	Amounts []float64   // nil for a file without amounts; NaN for an arrival whose amount is unknown
+	ByLine  [][]float64 // for each of Options.Lines, the amounts, 0 where the line wasn't hit
+	Rows    []int       // each claim's line in the file, from 1
+
+	Years      float64 // the length of the period
+	From, To   string  // the period, as Options would give it
+	WholeYears bool    // only the year of each claim is known, so clustering can't be seen
+	Skipped    int     // rows without a usable amount
+
+	TimeColumn, AmountColumn string
+	Notes                    []string // what a user should know of how the file was read
+}

@@ -1,6 +1,9 @@
 // Package history reads claims files as people save them. It imports nothing of the mathematics.
 package history
 
+// MaxBytes is the largest file that Read takes.
+const MaxBytes = 128 << 20
+
 // Options settle how a file is read. An empty field is detected from the file.
 type Options struct {
 	Time, Amount string   // names of columns
@@ -9,6 +12,7 @@ type Options struct {
 	DateOrder    string   // "day-first" or "month-first"
 	Decimal      string   // "point" or "comma"
 	Sheet        string   // of a workbook
+	Above        *float64 // keeps only the claims over this amount; the period is found before it applies
 }
 
 // History is the claims of a file, in order of time.

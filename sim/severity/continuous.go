@@ -1,0 +1,59 @@
+package severity
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/numeric"
+)
+
+// chart is a law without atoms, seen through a coordinate x in which its density is smooth, and its
+// body is near 0 and about 1 wide. That lets one quadrature serve every scale and singularity.
+type chart interface {
+	Law
+	support() (low, high float64)
+	coordinate(z float64) float64
+	// at gives the value at a coordinate, and the log of the coordinate's density.
+	at(x float64) (z, logDensity float64)
+	// closedMoments gives Moments about a point of its choice, for a range within the support.
+	// It is not ok where cancellation spoils them.
+	closedMoments(low, high float64) (m [3]float64, about float64, ok bool)
+}
+
+func chartExpect[C chart](law C, low, high float64, g Integrand) [3]float64 {
+	least, most := law.support()
+	if low, high = max(low, least), min(high, most); !(low < high) {
+		return [3]float64{}
+	}
+	return numeric.IntegrateOutward(func(x float64) numeric.Sums {
+		z, logDensity := law.at(x)
+		if math.IsInf(z, 0) || math.IsInf(logDensity, -1) {
+			return numeric.Sums{}
+		}
+		return g(z, logDensity)
+	}, law.coordinate(low), law.coordinate(high))
+}
+
+func chartMoments[C chart](law C, low, high, origin float64) [3]float64 {
+	least, most := law.support()
+	if low, high = max(low, least), min(high, most); !(low < high) {
+		return [3]float64{}
+	}
+	if m, about, ok := law.closedMoments(low, high); ok {
+		if m, ok = shiftPrecisely(m, about-origin); ok {
+			return m
+		}
+	}
+	return integrateMoments(law, low, high, origin)
+}
+
+// difference gives the probability of a range from a distribution's two tails, by the one that
+// cancels less. It is not ok where the range is too narrow for either.
+func difference(lower, upper func(float64) float64, low, high, middle float64) (mass float64, ok bool) {
+	var whole, rest float64
+	if low >= middle || math.IsInf(high, 1) {
+		whole, rest = upper(low), upper(high)
+	} else {
+		whole, rest = lower(high), lower(low)
+	}
+	return whole - rest, rest <= 0.99*whole
+}

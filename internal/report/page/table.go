@@ -1,0 +1,177 @@
+package page
+
+import (
+	"html"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/rivo/uniseg"
+
+	"github.com/cedant-sim/cedant/internal/report/digits"
+)
+
+// Table is rows of figures, each row under a name. It is written as HTML or for a terminal.
+type Table struct {
+	Head  []string // the first is over the names
+	Rows  []Row
+	Words bool // the cells are words, and are set flush left
+}
+
+// Row is one line of a Table. A cell that is only words has them as its Value.
+type Row struct {
+	Name  string
+	Cells []digits.Figure
+}
+
+// Add appends a row.
+func (t *Table) Add(name string, cells ...digits.Figure) { t.Rows = append(t.Rows, Row{name, cells}) }
+
+func (r Row) cell(column int) digits.Figure {
+	if column < len(r.Cells) {
+		return r.Cells[column]
+	}
+	return digits.Figure{}
+}
+
+// Block is the table as HTML. On a narrow screen it scrolls sideways, under its names.
+func (t Table) Block() Block {
+	if len(t.Rows) == 0 {
+		return Block{}
+	}
+	var b strings.Builder
+	class := "figures"
+	if t.Words {
+		class = "words"
+	}
+	b.WriteString(`<div class="scroll"><table class="` + class + `">`)
+	if slices.ContainsFunc(t.Head, func(head string) bool { return head != "" }) {
+		b.WriteString("<thead><tr>")
+		for _, head := range t.Head {
+			b.WriteString(`<th scope="col">` + html.EscapeString(head) + "</th>")
+		}
+		b.WriteString("</tr></thead>")
+	}
+	for _, row := range t.Rows {
+		b.WriteString("\n" + `<tr><th scope="row">` + html.EscapeString(row.Name) + "</th>")
+		for column := range len(t.Head) - 1 {
+			cell := row.cell(column)
+			b.WriteString("<td>" + html.EscapeString(cell.Value))
+			if cell.Error != "" {
+				b.WriteString(" <small>±&nbsp;" + html.EscapeString(cell.Error) + "</small>")
+			}
+			b.WriteString("</td>")
+		}
+		b.WriteString("</tr>")
+	}
+	return wrap("", b.String(), "</table></div>")
+}
+
+// Width is the most columns that a line for a terminal takes, where it can be broken.
+const Width = 100
+
+// Text is the table for a terminal. Columns that don't fit in Width go on in a further table.
+func (t Table) Text() string {
+	if len(t.Rows) == 0 {
+		return ""
+	}
+	names := []string{t.Head[0]}
+	for _, row := range t.Rows {
+		names = append(names, row.Name)
+	}
+	names = align(names, false)
+	var parts []string
+	lines := slices.Clone(names)
+	for column := range len(t.Head) - 1 {
+		cells := t.column(column)
+		if lines[0] != names[0] && uniseg.StringWidth(lines[0]+cells[0])+len(gap) > Width {
+			parts, lines = append(parts, joinLines(lines)), slices.Clone(names)
+		}
+		for i, cell := range cells {
+			lines[i] += gap + cell
+		}
+	}
+	return strings.Join(append(parts, joinLines(lines)), "\n")
+}
+
+const gap = "   "
+
+// column gives a column's heading and cells at one width, with the ± signs in line.
+func (t Table) column(column int) []string {
+	values, errors := make([]string, len(t.Rows)), make([]string, len(t.Rows))
+	for i, row := range t.Rows {
+		cell := row.cell(column)
+		values[i] = cell.Value
+		if cell.Error != "" {
+			errors[i] = " ± " + cell.Error
+		}
+	}
+	values, errors = align(values, !t.Words), align(errors, false)
+	cells := []string{t.Head[column+1]}
+	for i, value := range values {
+		cells = append(cells, value+errors[i])
+	}
+	return align(cells, !t.Words)
+}
+
+func align(texts []string, right bool) []string {
+	aligned, width := make([]string, len(texts)), 0
+	for i, text := range texts {
+		aligned[i] = Printable(text)
+		width = max(width, uniseg.StringWidth(aligned[i]))
+	}
+	for i, text := range aligned {
+		if padding := strings.Repeat(" ", width-uniseg.StringWidth(text)); right {
+			aligned[i] = padding + text
+		} else {
+			aligned[i] = text + padding
+		}
+	}
+	return aligned
+}
+
+func joinLines(lines []string) string {
+	var b strings.Builder
+	for i, line := range lines {
+		if line = strings.TrimRight(line, " "); line != "" || i > 0 {
+			b.WriteString(line + "\n")
+		}
+	}
+	return b.String()
+}
+
+// Printable replaces the characters with which text could break a line or command a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// Wrap breaks a paragraph into lines for a terminal, and keeps each figure with its error.
+func Wrap(text string) string {
+	const glue = "\x00"
+	var b strings.Builder
+	used := 0
+	for word := range strings.FieldsSeq(strings.ReplaceAll(Printable(text), " ± ", glue+"±"+glue)) {
+		word = strings.ReplaceAll(word, glue, " ")
+		width := uniseg.StringWidth(word)
+		switch {
+		case used == 0:
+		case used+1+width > Width:
+			b.WriteByte('\n')
+			used = 0
+		default:
+			b.WriteByte(' ')
+			used++
+		}
+		b.WriteString(word)
+		used += width
+	}
+	if used > 0 {
+		b.WriteByte('\n')
+	}
+	return b.String()
+}

@@ -1,8 +1,20 @@
 // Package history reads claims files as people save them. It imports nothing of the mathematics.
 package history
 
-// MaxBytes is the largest file that Read takes.
-const MaxBytes = 128 << 20
+// The limits past which Read refuses a file.
+const (
+	MaxBytes         = 128 << 20
+	MaxUnpackedBytes = 256 << 20 // of a workbook
+	MaxRows          = 2_000_000 // empty ones included
+	MaxColumns       = 1_000
+	maxLineBytes     = 1 << 20
+)
+
+// NoAmount, as Options.Amount, reads the times alone.
+const NoAmount = "none"
+
+// DaysPerYear turns dates into years.
+const DaysPerYear = 365.25
 
 // Options settle how a file is read. An empty field is detected from the file.
 type Options struct {
@@ -22,11 +34,15 @@ type History struct {
 	ByLine  [][]float64 // for each of Options.Lines, the amounts, 0 where the line wasn't hit
 	Rows    []int       // each claim's line in the file, from 1
 
-	Years      float64 // the length of the period
-	From, To   string  // the period, as Options would give it
-	WholeYears bool    // only the year of each claim is known, so clustering can't be seen
-	Skipped    int     // rows without a usable amount
+	Years       float64 // the length of the period
+	From, To    string  // the period, as Options would give it
+	StartYear   float64 // From as a decimal year, for charts
+	WholeYears  bool    // only the year of each claim is known, so clustering can't be seen
+	Skipped     int     // rows without a usable amount
+	SkippedRows []int   // their lines in the file
 
 	TimeColumn, AmountColumn string
+	LineColumns              []string // Options.Lines, as the file spells them
+	Sheet                    string   // empty for a text file
 	Notes                    []string // what a user should know of how the file was read
 }

@@ -2,40 +2,160 @@ package history
 
 import (
 	"bytes"
-	"encoding/csv"
+	"errors"
 	"fmt"
-	"strconv"
-	"time"
-
-	"github.com/cedant-sim/cedant/internal/textfile"
+	"math"
+	"strings"
 )
 
 // Read reads a claims file. The name is only for messages, which start with it.
-// So far it takes a header, then ISO dates in order and amounts.
 func Read(name string, data []byte, options Options) (*History, error) {
-	text, err := textfile.Decode(data)
-	if err != nil {
+	h, err := read(data, options)
+	var at *lineError
+	switch {
+	case errors.As(err, &at):
+		return nil, fmt.Errorf("%s:%d: %w", name, at.line, err)
+	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
-	if err != nil || len(rows) < 2 || len(rows[0]) != 2 {
-		return nil, fmt.Errorf("%s: needs a header, dates and amounts", name)
+	return h, nil
+}
+
+func read(data []byte, options Options) (*History, error) {
+	if err := options.check(); err != nil {
+		return nil, err
 	}
-	h := &History{From: options.From, To: options.To, TimeColumn: rows[0][0], AmountColumn: rows[0][1]}
-	if h.From == "" {
-		h.From = rows[1][0]
+	switch {
+	case len(data) > MaxBytes:
+		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		return readWorkbook(data, options)
+	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("this is an .xls workbook or one with a password; save it as .xlsx or CSV, without a password")
+	case options.Sheet != "":
+		return nil, fmt.Errorf("this is a text file, which has no sheets; leave out %s", setting("sheet"))
 	}
-	if h.To == "" {
-		h.To = rows[len(rows)-1][0]
+	source, err := openText(data)
+	if err != nil {
+		return nil, err
 	}
-	from, _ := time.Parse(time.DateOnly, h.From)
-	to, _ := time.Parse(time.DateOnly, h.To)
-	h.Years = (to.Sub(from).Hours()/24 + 1) / 365.25
-	for i, row := range rows[1:] {
-		day, _ := time.Parse(time.DateOnly, row[0])
-		amount, _ := strconv.ParseFloat(row[1], 64)
-		h.Times = append(h.Times, (day.Sub(from).Hours()/24+0.5)/365.25)
-		h.Amounts, h.Rows = append(h.Amounts, amount), append(h.Rows, i+2)
+	t, err := findTable(source, options)
+	if err != nil {
+		return nil, err
+	}
+	return t.history(options)
+}
+
+func (o Options) check() error {
+	switch {
+	case o.DateOrder != "" && o.DateOrder != dayFirst && o.DateOrder != monthFirst:
+		return fmt.Errorf("%s is %q, but must be %s or %s", setting("date_order"), o.DateOrder, dayFirst, monthFirst)
+	case o.Decimal != "" && o.Decimal != decimalPoint && o.Decimal != decimalComma:
+		return fmt.Errorf("%s is %q, but must be %s or %s", setting("decimal"), o.Decimal, decimalPoint, decimalComma)
+	case o.Above != nil && (!(*o.Above >= 0) || math.IsInf(*o.Above, 0)):
+		return fmt.Errorf("%s is %v, but must be a number of 0 or more", setting("above"), *o.Above)
+	case len(o.Lines) > 0 && o.Amount != "":
+		return errors.New("--lines takes the place of --amount; give only one of them")
+	}
+	return nil
+}
+
+// history reads the chosen columns in full.
+func (t *table) history(options Options) (*History, error) {
+	timeColumn, err := t.timeColumn(options.Time)
+	if err != nil {
+		return nil, err
+	}
+	amountColumns, err := t.amountColumns(timeColumn, options)
+	if err != nil {
+		return nil, err
+	}
+	if options.Above != nil && len(amountColumns) == 0 {
+		return nil, fmt.Errorf("%s needs a column of amounts, and none is read", setting("above"))
+	}
+	b, err := t.readBody(timeColumn, amountColumns)
+	if err != nil {
+		return nil, err
+	}
+	h := &History{TimeColumn: timeColumn.name}
+	for _, c := range amountColumns {
+		if len(options.Lines) == 0 {
+			h.AmountColumn = c.name
+		} else {
+			h.LineColumns = append(h.LineColumns, c.name)
+		}
+	}
+	amounts := make([][]float64, len(b.amounts))
+	for i, column := range b.amounts {
+		if amounts[i], err = h.readAmounts(column, t.pointByDefault, options.Decimal); err != nil {
+			return nil, err
+		}
+	}
+	h.dropFooter(b, amounts)
+	times, err := h.readTimes(b.time, t, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := h.gather(b, times, amounts, options); err != nil {
+		return nil, err
 	}
 	return h, nil
+}
+
+func (h *History) note(format string, args ...any) {
+	h.Notes = append(h.Notes, fmt.Sprintf(format, args...))
+}
+
+// setting names an option as both the fit command and a job know it.
+func setting(key string) string {
+	return fmt.Sprintf("--%s (history.%s in a job)", strings.ReplaceAll(key, "_", "-"), key)
+}
+
+// lineError is a fault on one line of the file.
+type lineError struct {
+	line    int
+	message string
+}
+
+func (e *lineError) Error() string { return e.message }
+
+func errorAt(line int, format string, args ...any) error {
+	return &lineError{line, fmt.Sprintf(format, args...)}
+}
+
+// quoteAll lists names for a message.
+func quoteAll(names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = fmt.Sprintf("%.60q", name)
+	}
+	return listOf(quoted, len(names))
+}
+
+// linesOf lists line numbers for a message.
+func linesOf(lines []int) string {
+	if len(lines) == 1 {
+		return fmt.Sprint("line ", lines[0])
+	}
+	shown := make([]string, min(len(lines), mostListed))
+	for i := range shown {
+		shown[i] = fmt.Sprint(lines[i])
+	}
+	return "lines " + listOf(shown, len(lines))
+}
+
+const mostListed = 20
+
+func listOf(items []string, total int) string {
+	if total > mostListed {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:mostListed], ", "), total-mostListed)
+	}
+	return strings.Join(items, ", ")
+}
+
+func rowCount(n int) string {
+	if n == 1 {
+		return "1 row"
+	}
+	return fmt.Sprint(n, " rows")
 }

@@ -1,0 +1,168 @@
+package history
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// claim is a row that counts as an arrival.
+type claim struct {
+	time, amount float64
+	index        int // in the body
+}
+
+// gather picks the claims of the period, and puts them in order.
+func (h *History) gather(b *body, t *times, amounts [][]float64, options Options) error {
+	from, to, err := h.setPeriod(t, options)
+	if err != nil {
+		return err
+	}
+	claims := make([]claim, 0, len(t.values))
+	var outside, unknown, unknownLeftOut, notPositive, negativeParts []int
+	for i, when := range t.values {
+		line := b.time.lines[i]
+		amount, negative := rowAmount(amounts, i)
+		switch {
+		case math.IsNaN(when) && (amount > 0 || len(amounts) == 0):
+			return b.time.fault(i, "the claim has no time; fill it in, delete the row, or name another column, such as one of years, with %s", setting("time"))
+		case when < from || when > to:
+			outside = append(outside, line)
+		case len(amounts) == 0:
+			claims = append(claims, claim{when, 0, i})
+		case amount <= 0:
+			notPositive = append(notPositive, line)
+		case math.IsNaN(amount) && (math.IsNaN(when) || options.Above != nil || len(options.Lines) > 0):
+			unknownLeftOut = append(unknownLeftOut, line)
+		case math.IsNaN(amount):
+			unknown = append(unknown, line)
+			claims = append(claims, claim{when, amount, i})
+		case options.Above == nil || amount > *options.Above:
+			if negative {
+				negativeParts = append(negativeParts, line)
+			}
+			claims = append(claims, claim{when, amount, i})
+		}
+	}
+	for _, group := range []struct {
+		lines []int
+		says  string
+	}{
+		{unknown, "with a blank or NA amount, still counted as arrivals of unknown size"},
+		{unknownLeftOut, "with a blank or NA amount, not counted as arrivals"},
+		{notPositive, "with a zero or negative amount, not counted as arrivals"},
+		{negativeParts, "with a negative amount for a line of business, which is taken as not hit"},
+		{outside, "outside the period from " + h.From + " to " + h.To + ", left out"},
+	} {
+		if len(group.lines) > 0 {
+			h.note("%s %s: %s.", rowCount(len(group.lines)), group.says, linesOf(group.lines))
+		}
+	}
+	h.SkippedRows = slices.Concat(unknown, unknownLeftOut, notPositive)
+	slices.Sort(h.SkippedRows)
+	h.Skipped = len(h.SkippedRows)
+
+	slices.SortFunc(claims, func(a, b claim) int {
+		order := cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.amount, b.amount))
+		for _, column := range amounts {
+			order = cmp.Or(order, cmp.Compare(column[a.index], column[b.index]))
+		}
+		return cmp.Or(order, a.index-b.index)
+	})
+	h.Times = t.calendar.place(claims, from)
+	h.Rows = collect(claims, func(c claim) int { return b.time.lines[c.index] })
+	if len(amounts) > 0 {
+		h.Amounts = collect(claims, func(c claim) float64 { return c.amount })
+	}
+	for line := range options.Lines {
+		h.ByLine = append(h.ByLine, collect(claims, func(c claim) float64 {
+			if x := amounts[line][c.index]; x > 0 {
+				return x
+			}
+			return 0
+		}))
+	}
+	return nil
+}
+
+func collect[T any](claims []claim, field func(claim) T) []T {
+	out := make([]T, len(claims))
+	for i, c := range claims {
+		out[i] = field(c)
+	}
+	return out
+}
+
+// rowAmount adds up a row's positive amounts. It is NaN where all of them are missing.
+func rowAmount(amounts [][]float64, i int) (sum float64, negative bool) {
+	known := false
+	for _, column := range amounts {
+		if x := column[i]; !math.IsNaN(x) {
+			sum, known, negative = sum+max(x, 0), true, negative || x < 0
+		}
+	}
+	if !known {
+		return math.NaN(), false
+	}
+	return sum, negative
+}
+
+// setPeriod returns the first and the last time included, in the calendar's unit.
+func (h *History) setPeriod(t *times, options Options) (from, to float64, err error) {
+	from, to = math.Inf(1), math.Inf(-1)
+	for _, when := range t.values {
+		if !math.IsNaN(when) {
+			from, to = min(from, when), max(to, when)
+		}
+	}
+	if options.From != "" {
+		if from, err = t.bound("from", options.From); err != nil {
+			return 0, 0, err
+		}
+	}
+	if options.To != "" {
+		if to, err = t.bound("to", options.To); err != nil {
+			return 0, 0, err
+		}
+	}
+	if math.IsInf(from, 0) || math.IsInf(to, 0) {
+		return 0, 0, errors.New("the file has no claims; a job can filter a period without any, given history.from and history.to")
+	}
+	h.From, h.To, h.StartYear, h.WholeYears = t.format(from), t.format(to), from, t.calendar == wholeYears
+	switch t.calendar {
+	case days:
+		h.Years = (to - from + 1) / DaysPerYear
+		h.StartYear = float64(dayOf(from).Year()) + float64(dayOf(from).YearDay()-1)/DaysPerYear
+	case wholeYears:
+		h.Years = to - from + 1
+	case decimalYears:
+		h.Years = to - from
+	}
+	if h.Years <= 0 {
+		return 0, 0, fmt.Errorf("the period from %s to %s is empty; set %s and %s", h.From, h.To, setting("from"), setting("to"))
+	}
+	return from, to, nil
+}
+
+// place gives sorted claims their times in years. Those of one day, or of one whole year, are spread evenly over it.
+func (c calendar) place(claims []claim, from float64) []float64 {
+	years := make([]float64, len(claims))
+	for start, end := 0, 0; start < len(claims); start = end {
+		for end < len(claims) && claims[end].time == claims[start].time {
+			end++
+		}
+		for k := range end - start {
+			at := claims[start].time - from
+			if c != decimalYears {
+				at += (float64(k) + 0.5) / float64(end-start)
+			}
+			if c == days {
+				at /= DaysPerYear
+			}
+			years[start+k] = at
+		}
+	}
+	return years
+}

@@ -1,0 +1,205 @@
+package history
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// calendar is the unit of a column of times.
+type calendar uint8
+
+const (
+	days calendar = iota
+	decimalYears
+	wholeYears
+)
+
+// times is a column of times in its calendar's unit, NaN where a cell is missing.
+type times struct {
+	calendar calendar
+	values   []float64
+	order    string // of day and month; empty where the column doesn't show it
+}
+
+func (h *History) readTimes(c *cells, t *table, options Options) (*times, error) {
+	if len(c.text) == 0 && parseNumber(options.From).readable() && parseNumber(options.To).readable() {
+		return &times{calendar: decimalYears}, nil
+	}
+	if !c.holdsYears() {
+		return h.readDates(c, t.since1904, options)
+	}
+	result := &times{calendar: wholeYears, values: make([]float64, len(c.text))}
+	for i, cell := range c.text {
+		n := parseNumber(cell)
+		year := n.either()
+		if !isYear(year) {
+			year = n.comma
+		}
+		switch {
+		case isMissing(cell):
+		case !isYear(year):
+			return nil, c.fault(i, "%.60q is not a year", cell)
+		case hasFraction(year):
+			result.calendar = decimalYears
+		}
+		result.values[i] = year
+	}
+	return result, nil
+}
+
+func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, error) {
+	firstYear := 1969 // of the century in which years of two digits lie
+	if year, err := strconv.Atoi(strings.SplitN(options.From, "-", 2)[0]); err == nil && isYear(float64(year)) {
+		firstYear = min(firstYear, year)
+	}
+	dates := make([]date, len(c.text))
+	var shortYears, serials, clocks bool
+	for i, cell := range c.text {
+		d, ok := parseDate(cell)
+		if !ok && !isMissing(cell) {
+			x := parseNumber(cell).either()
+			if d, ok = numericDate(x, c.shownAsDates, since1904); !ok {
+				return nil, c.fault(i, "%.60q is not a date with a day, a month and a year; correct it, or name another column with %s", cell, setting("time"))
+			}
+			serials = serials || !c.shownAsDates && isSerial(x)
+			clocks = clocks || hasFraction(x)
+		}
+		if d.shortYear {
+			d.year, shortYears = firstYear+(d.year-firstYear%100+100)%100, true
+		}
+		clocks = clocks || strings.Contains(cell, ":")
+		dates[i] = d
+	}
+	order, err := dateOrder(c, dates, options.DateOrder)
+	if err != nil {
+		return nil, err
+	}
+	result := &times{calendar: days, values: make([]float64, len(dates)), order: order}
+	for i, d := range dates {
+		var ok bool
+		switch result.values[i], ok = d.inOrder(order).number(); {
+		case isMissing(c.text[i]):
+			result.values[i] = math.NaN()
+		case !ok && d.open && order != "":
+			return nil, c.fault(i, "%q is not a date when read %s, as the column is; correct it, or see %s", c.text[i], order, setting("date_order"))
+		case !ok || !isYear(float64(d.year)):
+			return nil, c.fault(i, "%q is not a day of the calendar between the years 1000 and 2499", c.text[i])
+		}
+	}
+	if shortYears {
+		h.note("Years of two digits are read as %d to %d; an earlier %s moves that range.", firstYear, firstYear+99, setting("from"))
+	}
+	if serials {
+		h.note("The numbers in column %q are read as Excel's serial dates.", c.name)
+	}
+	if clocks {
+		h.note("Times of day are not used: the claims of one day are spread evenly over it.")
+	}
+	return result, nil
+}
+
+// numericDate reads one of Excel's serial dates, or a date such as 19800103.
+func numericDate(x float64, shownAsDate, since1904 bool) (date, bool) {
+	if isCompact(x) {
+		return date{year: int(x) / 10000, month: int(x) / 100 % 100, day: int(x) % 100}, true
+	}
+	if !isSerial(x) && (!shownAsDate || !(x >= 1 && x < 2500)) {
+		return date{}, false
+	}
+	start := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	switch {
+	case since1904:
+		start = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	case x < 61:
+		x++ // Excel has a 29 February 1900
+	}
+	t := start.AddDate(0, 0, int(x))
+	return date{year: t.Year(), month: int(t.Month()), day: t.Day()}, true
+}
+
+func (d date) inOrder(order string) date {
+	if d.open && order == monthFirst {
+		return d.swapped()
+	}
+	return d
+}
+
+// dateOrder goes by the dates that fit one order alone. Any that disagree are reported later.
+func dateOrder(c *cells, dates []date, given string) (string, error) {
+	var onlyDayFirst, onlyMonthFirst int
+	for _, d := range dates {
+		switch {
+		case d.open && d.day > 12 && d.month <= 12:
+			onlyDayFirst++
+		case d.open && d.month > 12 && d.day <= 12:
+			onlyMonthFirst++
+		}
+	}
+	switch {
+	case given != "":
+		return given, nil
+	case onlyMonthFirst > onlyDayFirst:
+		return monthFirst, nil
+	case onlyDayFirst > 0:
+		return dayFirst, nil
+	}
+	if i := slices.IndexFunc(dates, date.ambiguous); i >= 0 {
+		return "", c.fault(i, "%q could have the day or the month first, and so could every other date; set %s to %s or %s",
+			c.text[i], setting("date_order"), dayFirst, monthFirst)
+	}
+	return "", nil
+}
+
+func (d date) ambiguous() bool { return d.open && d.day != d.month && d.day <= 12 && d.month <= 12 }
+
+// bound reads the option "from" or "to" in the calendar's unit.
+func (t *times) bound(key, text string) (float64, error) {
+	text = trim(text)
+	edge := date{month: 1, day: 1} // of a year
+	if key == "to" {
+		edge = date{month: 12, day: 31}
+	}
+	year, err := strconv.ParseFloat(text, 64)
+	isNumber := err == nil && isYear(year)
+	d, isDate := parseDate(text)
+	isDate = isDate && !d.shortYear && isYear(float64(d.year)) && (!d.ambiguous() || t.order != "")
+	if d = d.inOrder(t.order); d.open && d.month > 12 {
+		d = d.swapped()
+	}
+	var want string
+	switch t.calendar {
+	case decimalYears:
+		if isNumber {
+			return year, nil
+		}
+		want = "decimal years, so it must be a number such as 1980.5"
+	case wholeYears:
+		if isNumber && !hasFraction(year) {
+			return year, nil
+		}
+		if isDate && d.month == edge.month && d.day == edge.day {
+			return float64(d.year), nil
+		}
+		want = "whole years, so it must be a year such as 1980"
+	case days:
+		if isNumber && !hasFraction(year) {
+			d, isDate = date{year: int(year), month: edge.month, day: edge.day}, true
+		}
+		if day, ok := d.number(); isDate && ok {
+			return day, nil
+		}
+		want = "dates, so it must be a date such as 1980-12-31"
+	}
+	return 0, fmt.Errorf("%s is %q, but the times are %s", setting(key), text, want)
+}
+
+func (t *times) format(value float64) string {
+	if t.calendar == days {
+		return dayOf(value).Format(time.DateOnly)
+	}
+	return strconv.FormatFloat(value, 'f', -1, 64)
+}

@@ -6,6 +6,8 @@ import "github.com/cedant-sim/cedant/sim/severity"
 type Claims interface {
 	// Model is the process's name in a job file.
 	Model() string
+
+	events(horizon float64) (float64, error)
 }
 
 // Poisson claims arrive independently. Its formulas may use t.

@@ -1,0 +1,50 @@
+package main
+
+// gamma is the step of a SplitMix64 stream. It is also in package vec.
+const gamma = 0x9e3779b97f4a7c15
+
+// uniform is the SplitMix64 output for a counter, as an odd multiple of 2^-53 in (0, 1).
+func uniform(key, offset value) value {
+	z := iadd(key, offset)
+	z = imul(xor(z, shr(z, 30)), 0xbf58476d1ce4e5b9)
+	z = imul(xor(z, shr(z, 27)), 0x94d049bb133111eb)
+	z = xor(z, shr(z, 31))
+	return sub(or(shr(z, 12), c(1)), c(1-0x1p-53))
+}
+
+// logUniform is minus a standard exponential.
+func logUniform(key, offset value) value { return logOfNormal(uniform(key, offset), c(exponentBias)) }
+
+// advance moves each lane's streams to their next numbers.
+func advance(keys *param) value {
+	key := iadd(load(keys), bits(gamma))
+	store(keys, key)
+	return key
+}
+
+func stream() (key, offset value) { return load(wordArray("keys")), integer("stream") }
+
+func randomKernels() {
+	define("Advance", "moves each lane's streams on to their next numbers.", func() { advance(wordArray("keys")) })
+	define("Uniforms", "sets dst to each lane's current number of the stream, uniform in (0, 1).", func() {
+		store(array("dst"), uniform(stream()))
+	})
+	define("LogUniforms", "sets dst to a times the log of what Uniforms gives: an exponential of mean -a.", func() {
+		store(array("dst"), mul(logUniform(stream()), number("a")))
+	})
+	define("Draw", "is Quantiles of what Uniforms gives.", func() {
+		dst, v, t := array("dst"), uniform(stream()), tableOf("table")
+		z := least(number("limit"), quantile(t, v))
+		store(dst, z)
+		reduce(carried("check"), "add", z)
+	})
+	define("Pick", "draws an outcome from the alias table that is number group of several laid end to end, each\n"+
+		"of count rows. A row holds a threshold from -½ to ½, the outcome below it and the outcome above.", func() {
+		dst, v := array("dst"), uniform(stream())
+		group, t, count := input("group"), tableOf("table"), number("count")
+		place := fma(v, count, c(-0.5))
+		slot := least(sub(add(place, c(rounder)), c(rounder)), sub(count, c(1)))
+		entry := row(t, rowOffset(fma(group, count, slot)))
+		store(dst, ifLess(sub(place, slot), entry[0], entry[1], entry[2]))
+	})
+}

@@ -1,0 +1,116 @@
+// Package vec has the array kernels of the hot loops. Each comes as AVX-512, AVX2 and a Go twin
+// that do the same operations on the same logical lanes, so all three give the same bits. They are
+// generated from one description each, in gen.
+//
+// A kernel works on as many elements as its first array has. The other arrays must be at least as
+// long, and may be the same array, but may not overlap otherwise. Kernels that read a table trust
+// the cells and indexes that they are given.
+package vec
+
+//go:generate go run -C gen . -out kernels_amd64.s -stubs kernels_amd64.go -pkg vec
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"unsafe"
+)
+
+// Lanes is the logical width of a vector. Arrays whose length is a multiple of it run fastest.
+const Lanes = 8
+
+// Huge stands in for an infinite amount in a kernel, where Inf - Inf would give NaN.
+const Huge = 1e200
+
+// Make allocates n zeros that start on a cache line.
+func Make[T float64 | uint64](n int) []T {
+	block := make([]T, n+Lanes-1)
+	skip := int(-uintptr(unsafe.Pointer(&block[0])) % 64 / 8)
+	return block[skip : skip+n : skip+n]
+}
+
+// Padded rounds n up to whole vectors.
+func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
+
+// Total adds up the lanes of an accumulator.
+func Total(s *[Lanes]float64) float64 {
+	return ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
+}
+
+// Sum adds up x.
+func Sum(x []float64) float64 {
+	var sum [Lanes]float64
+	sumInto(&sum, x)
+	return Total(&sum)
+}
+
+// Dot adds up x*y.
+func Dot(x, y []float64) float64 {
+	var sum [Lanes]float64
+	dotInto(&sum, x, y)
+	return Total(&sum)
+}
+
+// Extent gives the least and greatest of x. A NaN makes the greatest +Inf.
+func Extent(x []float64) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	var lows, highs [Lanes]float64
+	for i := range Lanes {
+		lows[i], highs[i] = low, high
+	}
+	extentInto(&lows, &highs, x)
+	for i := range Lanes {
+		low, high = least(lows[i], low), most(highs[i], high)
+	}
+	return low, high
+}
+
+// Below appends the indexes at which x < limit, in order.
+func Below(found []int32, x []float64, limit float64) []int32 {
+	return indexes(found, x, limit, 0)
+}
+
+// NotBelow appends the indexes at which x < limit is false, in order.
+func NotBelow(found []int32, x []float64, limit float64) []int32 {
+	return indexes(found, x, limit, math.MaxUint64)
+}
+
+func indexes(found []int32, x []float64, limit float64, flip uint64) []int32 {
+	const chunk = 512
+	whole := len(x) &^ (Lanes - 1) & vectorMask
+	for from := 0; from < whole; from += chunk {
+		var mask [chunk / 8]byte
+		n := min(chunk, whole-from)
+		if active == AVX512 {
+			belowAVX512(n, &mask[0], &x[from], limit)
+		} else {
+			belowAVX2(n, &mask[0], &x[from], limit)
+		}
+		for first := 0; first < n; first += 64 {
+			set := binary.LittleEndian.Uint64(mask[first/8:]) ^ flip
+			if n-first < 64 {
+				set &= 1<<(n-first) - 1
+			}
+			for ; set != 0; set &= set - 1 {
+				found = append(found, int32(from+first+bits.TrailingZeros64(set)))
+			}
+		}
+	}
+	for i := whole; i < len(x); i++ {
+		if (x[i] < limit) == (flip == 0) {
+			found = append(found, int32(i))
+		}
+	}
+	return found
+}
+
+// least and most give b where either is NaN, as the processor's instructions do.
+func least(a, b float64) float64 { return either(a < b, a, b) }
+func most(a, b float64) float64  { return either(a > b, a, b) }
+
+func either(condition bool, yes, no float64) float64 {
+	if condition {
+		return yes
+	}
+	return no
+}

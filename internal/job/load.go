@@ -1,39 +1,207 @@
 package job
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
 
-var errPending = errors.New("job files can't be read yet")
+	"golang.org/x/sync/errgroup"
 
-// Job is a checked job with all its variants. It is immutable.
-type Job struct{}
+	"github.com/cedant-sim/cedant/internal/history"
+)
 
-// Mistakes is everything that is wrong with a job.
-type Mistakes []string
-
-func (m Mistakes) Error() string { return errPending.Error() }
-
-// Load reads and checks a job file, after the changes in sets, each "PATH=VALUE".
-func Load(_ string, _ []string) (*Job, error) { return nil, errPending }
-
-// Parse checks a job held in memory. readFile is given history.file as the job has it; nil refuses any history.
-func Parse(_ string, _ []byte, _ []string, _ func(name string) ([]byte, error)) (*Job, error) {
-	return nil, errPending
+// Job is a checked job with all its variants. It is immutable, and safe for concurrent use.
+type Job struct {
+	root     *node
+	variants variants
+	archive  archive
+	base     baseNotes
+	json     func() []byte
 }
 
-// Unpack opens what Pack gave.
-func Unpack([]byte) (*Job, error) { return nil, errPending }
+// Load reads and checks a job file, after the changes in sets, each "PATH=VALUE".
+// Its error is a Mistakes.
+func Load(path string, sets []string) (*Job, error) {
+	source, err := readAtMost(path, MaxBytes)
+	if err != nil {
+		return nil, Mistakes{{File: path, Message: err.Error()}}
+	}
+	return Parse(path, source, sets, func(name string) ([]byte, error) {
+		if name = filepath.FromSlash(name); !filepath.IsAbs(name) {
+			name = filepath.Join(filepath.Dir(path), name)
+		}
+		data, err := readAtMost(name, history.MaxBytes)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		return data, nil
+	})
+}
 
-// Pack gives the job with its history as self-contained bytes.
-func (*Job) Pack() ([]byte, error) { return nil, errPending }
+// readAtMost reads a file or a pipe. Its errors leave it to the caller to name the file.
+func readAtMost(path string, limit int64) (data []byte, err error) {
+	defer func() {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = fmt.Errorf("can't read the file: %w", pathErr.Err)
+		}
+	}()
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if data, err = io.ReadAll(io.LimitReader(file, limit+1)); int64(len(data)) > limit {
+		return nil, fmt.Errorf("the file is larger than %d MiB, which is the limit", limit>>20)
+	}
+	return data, err
+}
+
+// Parse checks a job held in memory, and every variant of it. The name is its file's. readFile is
+// given history.file as the job has it; where it is nil, a history is refused. The error is a Mistakes.
+func Parse(name string, source []byte, sets []string, readFile func(name string) ([]byte, error)) (*Job, error) {
+	var mistakes Mistakes
+	root := readTree(source, &mistakes)
+	if root == nil {
+		return nil, mistakes.in(name)
+	}
+	for _, flag := range sets {
+		if c, ok := readFlag(flag, &mistakes); ok {
+			root = c.apply(root, &mistakes)
+		}
+	}
+	if !root.child("name").given() {
+		root = change{"name", &node{kind: textNode, text: defaultName(name)}}.apply(root, &mistakes)
+	}
+	j := newJob(root, map[string]*reading{})
+	j.archive.readFile, j.archive.files = readFile, map[string][]byte{}
+	mistakes = append(mistakes, j.readBase(true)...)
+	mistakes = j.checkVariants(mistakes)
+	j.archive.readFile, j.archive.files = nil, nil
+	if len(mistakes) == 0 {
+		// Workers read the job as JSON, so that must be within the limits too.
+		readTree(j.JSON(), &mistakes)
+	}
+	if err := mistakes.in(name); err != nil {
+		return nil, err
+	}
+	return j, nil
+}
+
+// defaultName is a file's name without its folder and extension.
+func defaultName(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	letters := slices.DeleteFunc([]rune(name), unicode.IsControl)
+	if name = strings.TrimSpace(string(letters[:min(len(letters), maxName)])); name == "" || name == "." {
+		return "job"
+	}
+	return name
+}
+
+func newJob(root *node, readings map[string]*reading) *Job {
+	j := &Job{root: root, archive: archive{readings: readings}, base: baseNotes{sections: map[*node]keys{}, laws: map[*node]knownLaw{}}}
+	j.json = sync.OnceValue(func() []byte { return appendJSON(nil, j.withDefaults(root, nil)) })
+	return j
+}
+
+// readBase checks the base, and lists the variants.
+func (j *Job) readBase(thorough bool) Mistakes {
+	r := reader{job: j, thorough: thorough, notes: &j.base}
+	r.scenario(j.root)
+	j.base.past, r.notes = r.past, nil
+	j.variants = r.variants(section{field{node: j.root}, jobKeys})
+	return r.mistakes
+}
+
+// checkVariants adds each mistake that the base doesn't have, once, with the first scenario that has it.
+func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
+	const batch = 256
+	known := map[cause]int{}
+	for i, mistake := range mistakes {
+		known[mistake.cause] = i
+	}
+	for first := 1; first < j.Len() && len(mistakes) <= maxVariants; first += batch {
+		found := make([]Mistakes, min(batch, j.Len()-first))
+		var checks errgroup.Group
+		checks.SetLimit(runtime.GOMAXPROCS(0))
+		for i := range found {
+			checks.Go(func() error {
+				_, found[i] = j.readVariant(first+i, true)
+				return nil
+			})
+		}
+		_ = checks.Wait() // none gives an error
+		for _, mistake := range slices.Concat(found...) {
+			if i, repeated := known[mistake.cause]; !repeated {
+				known[mistake.cause], mistakes = len(mistakes), append(mistakes, mistake)
+			} else if mistakes[i].Scenario != "" && mistakes[i].Scenario != mistake.Scenario {
+				mistakes[i].Others++
+			}
+		}
+	}
+	return mistakes
+}
+
+func (j *Job) readVariant(i int, thorough bool) (Scenario, Mistakes) {
+	v := j.variants.at(i)
+	r := reader{job: j, thorough: thorough}
+	root := j.root
+	for _, c := range v.changes {
+		root = c.apply(root, &r.mistakes)
+	}
+	scenario := r.scenario(root)
+	scenario.Name, scenario.Set, scenario.Swept = v.name, v.settings(), v.swept
+	for m := range r.mistakes {
+		r.mistakes[m].Scenario = v.name
+	}
+	return scenario, r.mistakes
+}
 
 // Name is the job's label.
-func (*Job) Name() string { return "" }
+func (j *Job) Name() string { return j.root.name() }
 
-// JSON is the job as run, with its defaults filled in.
-func (*Job) JSON() []byte { return nil }
+// JSON is the job as run, with its defaults filled in: a job file that gives the same result.
+func (j *Job) JSON() []byte { return slices.Clone(j.json()) }
 
 // Len counts the scenarios, with the base.
-func (*Job) Len() int { return 0 }
+func (j *Job) Len() int { return j.variants.count() }
 
-// Scenario gives one variant; 0 is the base.
-func (*Job) Scenario(int) (Scenario, error) { return Scenario{}, errPending }
+// Scenario gives one variant; 0 is the base. Variants share their histories and laws, so don't change those.
+func (j *Job) Scenario(i int) (Scenario, error) {
+	if i < 0 || i >= j.Len() {
+		return Scenario{}, fmt.Errorf("the job has no scenario %d: it has %d", i, j.Len())
+	}
+	scenario, mistakes := j.readVariant(i, false)
+	if err := mistakes.in(j.Name()); err != nil {
+		return Scenario{}, err
+	}
+	return scenario, nil
+}
+
+// Warnings lists what is doubtful in the job before any work. A warning that only some variants have
+// is given once, with the first of them.
+func (j *Job) Warnings() []string {
+	const most = 50
+	var warnings []string
+	seen := map[string]bool{}
+	for i := 0; i < j.Len() && len(warnings) < most; i++ {
+		scenario, _ := j.readVariant(i, false)
+		for _, warning := range scenario.Warnings {
+			if seen[warning] {
+				continue
+			}
+			if seen[warning] = true; i > 0 {
+				warning = fmt.Sprintf("scenario %q: %s", scenario.Name, warning)
+			}
+			warnings = append(warnings, warning)
+		}
+	}
+	return warnings
+}

@@ -1,0 +1,88 @@
+package job
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math"
+)
+
+// jsonSource gives the tokens of valid JSON with their lines.
+type jsonSource struct {
+	*json.Decoder
+	text         []byte
+	line, offset int
+}
+
+func (b *builder) nextToken(source *jsonSource) (json.Token, origin) {
+	token, err := source.Token()
+	end := int(source.InputOffset())
+	source.line += bytes.Count(source.text[source.offset:end], []byte("\n"))
+	source.offset = end
+	at := b.at(source.line, end)
+	if err != nil {
+		b.stop(at, "can't read the JSON: %v", err)
+	}
+	return token, at
+}
+
+func (b *builder) fromJSON(source *jsonSource, key string, depth int) *node {
+	token, at := b.nextToken(source)
+	if !b.admit(at, depth, 0) {
+		return nil
+	}
+	switch token {
+	case nil:
+		return &node{origin: at}
+	case json.Delim('['):
+		list := &node{origin: at, kind: listNode}
+		for !b.stopped && source.More() {
+			list.items = append(list.items, b.fromJSON(source, key, depth+1))
+		}
+		b.nextToken(source)
+		return list
+	case json.Delim('{'):
+		m := newMapping(at)
+		for !b.stopped && source.More() {
+			token, keyAt := b.nextToken(source)
+			key, _ := token.(string)
+			b.put(m, keyAt, key, b.fromJSON(source, key, depth+1))
+		}
+		b.nextToken(source)
+		return m.node
+	}
+	return scalar(at, key, fmt.Sprint(token))
+}
+
+// appendJSON writes a tree with its keys in their order, which a sweep's names depend on.
+func appendJSON(out []byte, n *node) []byte {
+	switch n.kind {
+	case nullNode:
+		return append(out, "null"...)
+	case listNode, mappingNode:
+		brackets := "[]"
+		if n.kind == mappingNode {
+			brackets = "{}"
+		}
+		out = append(out, brackets[0])
+		for i, item := range n.items {
+			if i > 0 {
+				out = append(out, ',')
+			}
+			if n.kind == mappingNode {
+				out = append(appendString(out, n.keys[i]), ':')
+			}
+			out = appendJSON(out, item)
+		}
+		return append(out, brackets[1])
+	}
+	if n.kind == textNode || math.IsInf(n.number, 0) || math.IsNaN(n.number) {
+		return appendString(out, n.text)
+	}
+	return append(out, n.text...)
+}
+
+func appendString(out []byte, text string) []byte {
+	quoted, _ := json.Marshal(text) // a string always encodes
+	return append(out, quoted...)
+}

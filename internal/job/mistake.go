@@ -1,0 +1,86 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Mistake is one thing wrong with a job.
+type Mistake struct {
+	File     string `json:"file"`
+	Line     int    `json:"line,omitempty"`
+	Set      string `json:"set,omitempty"`             // the argument of --set that made it
+	Scenario string `json:"scenario,omitempty"`        // the first that has it, where the base doesn't
+	Others   int    `json:"other_scenarios,omitempty"` // how many more scenarios have it
+	Setting  string `json:"setting,omitempty"`
+	Message  string `json:"message"`
+
+	cause cause
+}
+
+// cause tells when two variants have the same mistake, though its figures may differ.
+type cause struct {
+	origin
+	setting, format string
+}
+
+func (m Mistake) String() string {
+	where := m.File
+	switch {
+	case m.Set != "":
+		where += ": --set " + quote(m.Set)
+	case m.Line > 0:
+		where += fmt.Sprintf(":%d", m.Line)
+	}
+	switch {
+	case m.Others > 0:
+		where += fmt.Sprintf(": scenario %q and %d more", m.Scenario, m.Others)
+	case m.Scenario != "":
+		where += fmt.Sprintf(": scenario %q", m.Scenario)
+	}
+	return where + ": " + m.Message
+}
+
+// Mistakes is everything that is wrong with a job, in the order of its lines.
+type Mistakes []Mistake
+
+const mistakesShown = 100
+
+func (m Mistakes) Error() string {
+	var lines []string
+	for _, mistake := range m[:min(len(m), mistakesShown)] {
+		lines = append(lines, mistake.String())
+	}
+	if len(m) > mistakesShown {
+		lines = append(lines, fmt.Sprintf("%s: and %d more mistakes", m[0].File, len(m)-mistakesShown))
+	}
+	return strings.Join(lines, "\n")
+}
+
+// add records a mistake. Its message starts with the setting, if there is one.
+func (m *Mistakes) add(at origin, setting, format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	if setting != "" && !strings.HasPrefix(message, setting) {
+		if !strings.HasPrefix(message, ":") {
+			message = " " + message
+		}
+		message = setting + message
+	}
+	*m = append(*m, Mistake{
+		Line: at.line, Set: at.flag, Setting: setting, Message: message, cause: cause{at, setting, format},
+	})
+}
+
+// in gives the mistakes as the error of a file, or nil where there are none.
+func (m Mistakes) in(file string) error {
+	if len(m) == 0 {
+		return nil
+	}
+	for i := range m {
+		m[i].File = file
+	}
+	slices.SortStableFunc(m, func(a, b Mistake) int { return cmp.Compare(a.Line, b.Line) })
+	return m
+}

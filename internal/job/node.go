@@ -1,0 +1,143 @@
+package job
+
+import (
+	"encoding/json"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+type nodeKind uint8
+
+const (
+	nullNode nodeKind = iota
+	numberNode
+	truthNode
+	textNode
+	listNode
+	mappingNode
+)
+
+// origin is where a value was written.
+type origin struct {
+	line, column int
+	flag         string // the argument of --set, for a value that is not from the file
+}
+
+// node is one value of a job file. Variants share the nodes that they don't change, so a node is
+// immutable once its tree is built.
+type node struct {
+	origin
+	kind   nodeKind
+	text   string  // of a scalar; the one spelling of a number, however it was written
+	number float64 // of a numberNode
+	keys   []string
+	items  []*node // of a list, or the value of each key
+}
+
+// textKeys hold labels, which stay as written even where they look like numbers.
+var textKeys = []string{"name", "hits", "file", "time", "amount", "sheet", "from", "to"}
+
+// scalar reads the text under a key, which may be a dotted path. Quotes don't stop a number from
+// being one, since JSON has no other way to write 5%.
+func scalar(at origin, key, text string) *node {
+	n := &node{origin: at, kind: textNode, text: text}
+	if slices.Contains(textKeys, key[strings.LastIndexByte(key, '.')+1:]) {
+		return n
+	}
+	if value, spelling, ok := parseNumber(text); ok {
+		n.kind, n.number, n.text = numberNode, value, spelling
+	} else if strings.EqualFold(text, "true") || strings.EqualFold(text, "false") {
+		n.kind, n.text = truthNode, strings.ToLower(text)
+	}
+	return n
+}
+
+var decimal = regexp.MustCompile(`^[-+]?(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+(?:_\d+)*)(?:[eE][-+]?\d+)?$`)
+
+// parseNumber reads 1e6, 1_000_000, 5% and .inf, and gives each number one spelling.
+func parseNumber(text string) (value float64, spelling string, ok bool) {
+	text = strings.TrimSpace(text)
+	switch strings.ToLower(text) {
+	case ".inf", "+.inf", "inf", "+inf", "infinity":
+		return math.Inf(1), ".inf", true
+	case "-.inf", "-inf", "-infinity":
+		return math.Inf(-1), "-.inf", true
+	case ".nan", "nan":
+		return math.NaN(), ".nan", true
+	}
+	text, percent := strings.CutSuffix(text, "%")
+	if text = strings.TrimSpace(text); !decimal.MatchString(text) {
+		return 0, "", false
+	}
+	text = strings.ReplaceAll(text, "_", "")
+	if whole, err := strconv.ParseUint(text, 10, 64); err == nil && !percent {
+		return float64(whole), strconv.FormatUint(whole, 10), true // a seed keeps all its digits
+	}
+	if percent && !strings.ContainsAny(text, "eE") {
+		text, percent = text+"e-2", false // 7% is the double nearest 0.07, which 7/100 need not be
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return 0, "", false
+	}
+	if percent {
+		value /= 100
+	}
+	if value == 0 {
+		return 0, "0", true // without a sign
+	}
+	encoded, _ := json.Marshal(value) // it is finite
+	return value, string(encoded), true
+}
+
+// child is the value of a key, or nil.
+func (n *node) child(key string) *node {
+	if n != nil {
+		if i := slices.Index(n.keys, key); i >= 0 {
+			return n.items[i]
+		}
+	}
+	return nil
+}
+
+// given reports whether there is a value: a blank counts as left out.
+func (n *node) given() bool { return n != nil && n.kind != nullNode }
+
+func (n *node) isScalar() bool { return n.given() && n.kind != listNode && n.kind != mappingNode }
+
+// describe shows a value in a message.
+func (n *node) describe() string {
+	switch n.kind {
+	case nullNode:
+		return "blank"
+	case listNode:
+		return "a list"
+	case mappingNode:
+		return "a group of settings"
+	case textNode:
+		return quote(n.text)
+	}
+	return n.text
+}
+
+// quote shows a user's text safely, and cuts it short where it would swamp a message.
+func quote(text string) string {
+	if letters := []rune(text); len(letters) > 80 {
+		text = string(letters[:77]) + "..."
+	}
+	return strconv.Quote(text)
+}
+
+// join adds a step to a setting's path.
+func join(path, step string) string {
+	if len(step) > 80 || step == "" || strings.ContainsFunc(step, func(r rune) bool { return !strconv.IsPrint(r) }) {
+		step = quote(step)
+	}
+	if path == "" {
+		return step
+	}
+	return path + "." + step
+}

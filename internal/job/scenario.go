@@ -1,0 +1,69 @@
+package job
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/strategy"
+)
+
+// solved reports whether the scenario has an optimum to find.
+func (s *Scenario) solved() bool {
+	return s.Objective != nil && (hasTreaty(s.Portfolio) || s.Portfolio.Market != nil)
+}
+
+func (s *Scenario) strategyNames() []string {
+	names := []string{noneName}
+	if s.solved() {
+		names = append(names, optimalName)
+	}
+	for _, comparison := range s.Compare {
+		names = append(names, comparison.Name)
+	}
+	return names
+}
+
+// scenario reads and checks one variant's whole tree.
+func (r *reader) scenario(root *node) Scenario {
+	top := r.section(field{node: root}, jobKeys)
+	r.number(top.get("version"))
+	r.name(top.get("name"), nil)
+	r.past = r.history(top.get("history"))
+
+	risk := r.risk(top.get("claims"))
+	scenario := Scenario{History: r.past.history, Portfolio: sim.Portfolio{
+		Horizon:  r.number(top.get("horizon")),
+		Capital:  r.number(top.get("capital")),
+		Interest: r.number(top.get("interest")),
+		Claims:   risk.claims,
+		Lines:    r.lines(top, risk),
+	}}
+	if growth := scenario.Portfolio.Interest * scenario.Portfolio.Horizon; math.Abs(growth) > maxGrowth {
+		r.fail(top.get("interest"), "times the horizon is %.6g, but the limit is %d either way; write a rate of 5%% as 0.05 or 5%%", growth, maxGrowth)
+	} else if math.Abs(scenario.Portfolio.Interest) >= 1 {
+		r.warn("interest is %g%% a year; write a rate of 5%% as 0.05 or 5%%", 100*scenario.Portfolio.Interest)
+	}
+	if f := top.get("market"); f.given() {
+		s := r.group(f)
+		scenario.Portfolio.Market = &sim.Market{Drift: r.number(s.get("drift")), Volatility: r.number(s.get("volatility"))}
+	}
+	if f := top.get("objective"); f.given() {
+		s := r.group(f)
+		scenario.Objective = &strategy.Objective{
+			Criterion: strategy.Criterion(r.choice(s.get("type"))), RiskAversion: r.number(s.get("risk_aversion")),
+		}
+	}
+	scenario.Compare = r.comparisons(top.get("compare"), &scenario, risk)
+	scenario.Simulation = r.simulation(top.get("simulation"), &scenario)
+	scenario.Filtered = r.filtered(risk)
+	if r.faults == 0 {
+		r.checkWhole(top, &scenario)
+	}
+	scenario.Warnings = r.warnings
+	return scenario
+}
+
+// checkWhole makes the checks that need a sound scenario.
+func (r *reader) checkWhole(top section, scenario *Scenario) {
+	_, _ = top, scenario
+}

@@ -1,0 +1,106 @@
+package job
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"github.com/cedant-sim/cedant/internal/textfile"
+)
+
+// builder makes a tree from YAML or JSON, and stops at the limits.
+type builder struct {
+	mistakes      *Mistakes
+	flag          string // the argument of --set that is being read, if any
+	values, bytes int
+	stopped       bool
+}
+
+// readTree reads a job file. It gives nil where the file can't be read to its end.
+func readTree(source []byte, mistakes *Mistakes) *node {
+	b := builder{mistakes: mistakes}
+	if len(source) > MaxBytes {
+		return b.stop(origin{}, "the file is larger than %d MiB, the limit for a job", MaxBytes>>20)
+	}
+	text, err := textfile.Decode(source)
+	if err != nil {
+		return b.stop(origin{}, "%v; a job is a YAML or JSON file", err)
+	}
+	root := b.read(text, "")
+	switch {
+	case b.stopped:
+		return nil
+	case !root.given():
+		return b.stop(origin{}, "the file has no settings")
+	case root.kind != mappingNode:
+		return b.stop(root.origin, "this is not a job: a job is YAML or JSON, with settings such as \"version: 1\" and \"horizon: 1\"")
+	}
+	return root
+}
+
+// read takes JSON by its own rules, since YAML parsers refuse some of its escapes.
+func (b *builder) read(text []byte, key string) *node {
+	if !json.Valid(text) {
+		return b.readYAML(text, key)
+	}
+	source := jsonSource{Decoder: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1}
+	source.UseNumber()
+	return b.fromJSON(&source, key, 0)
+}
+
+func (b *builder) at(line, column int) origin {
+	if b.flag != "" {
+		return origin{flag: b.flag}
+	}
+	return origin{line: line, column: column}
+}
+
+func (b *builder) stop(at origin, format string, args ...any) *node {
+	if !b.stopped {
+		b.mistakes.add(at, "", format, args...)
+	}
+	b.stopped = true
+	return nil
+}
+
+// admit counts one more value, and reports whether the tree is still within the limits.
+func (b *builder) admit(at origin, depth, size int) bool {
+	b.values++
+	b.bytes += size
+	switch {
+	case depth > maxNesting:
+		b.stop(at, "settings are nested more than %d deep, or an alias holds itself", maxNesting)
+	case b.values > maxValues:
+		b.stop(at, "the job has more than %d values, counting each use of an alias", maxValues)
+	case b.bytes > MaxBytes:
+		b.stop(at, "the job is larger than %d MiB, counting each use of an alias", MaxBytes>>20)
+	}
+	return !b.stopped
+}
+
+// mapping gathers keys, and finds those that are repeated.
+type mapping struct {
+	*node
+	seen map[string]int // the line of each key
+}
+
+func newMapping(at origin) mapping {
+	return mapping{&node{origin: at, kind: mappingNode}, map[string]int{}}
+}
+
+// put adds a value, which takes the place of its key in messages.
+func (b *builder) put(m mapping, at origin, key string, value *node) {
+	if b.stopped {
+		return
+	}
+	b.bytes += len(key)
+	if line, repeated := m.seen[key]; repeated {
+		if b.flag != "" {
+			b.mistakes.add(at, join("", key), "is repeated")
+		} else {
+			b.mistakes.add(at, join("", key), "is repeated: line %d already sets it", line)
+		}
+		return
+	}
+	m.seen[key], value.origin = at.line, at
+	m.keys, m.items = append(m.keys, key), append(m.items, value)
+}

@@ -1,0 +1,142 @@
+package job
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"regexp"
+	"sort"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+func (b *builder) readYAML(text []byte, key string) *node {
+	documents, err := parseYAML(text)
+	switch {
+	case err != nil:
+		line := faultyLine(text, err)
+		return b.stop(b.at(line, 0), "can't read the YAML: %s", explainSyntax(err, bytes.Split(text, []byte("\n"))[line-1]))
+	case len(documents) == 0:
+		return &node{origin: b.at(1, 0)}
+	case len(documents) > 1:
+		return b.stop(b.at(documents[1].Line, 0), "a second YAML document starts here, but a file holds one job")
+	}
+	return b.fromYAML(documents[0], key, 0)
+}
+
+// parseYAML gives the first two documents that hold anything. It doesn't expand aliases.
+func parseYAML(text []byte) ([]*yaml.Node, error) {
+	var documents []*yaml.Node
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); len(documents) < 2; {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if len(document.Content) > 0 && document.Content[0].Tag != "!!null" {
+			documents = append(documents, document.Content[0])
+		}
+	}
+	return documents, nil
+}
+
+// faultyLine finds the first line by which the text has this error. The parser's own line is often
+// that of the enclosing block.
+func faultyLine(text []byte, fault error) int {
+	var ends []int
+	end := 0
+	for line := range bytes.Lines(text) {
+		end += len(line)
+		ends = append(ends, end)
+	}
+	return 1 + sort.Search(max(len(ends)-1, 0), func(i int) bool {
+		_, err := parseYAML(text[:ends[i]])
+		return err != nil && err.Error() == fault.Error()
+	})
+}
+
+var parserPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
+
+func explainSyntax(err error, line []byte) string {
+	problem := parserPrefix.ReplaceAllString(err.Error(), "")
+	indent := line[:len(line)-len(bytes.TrimLeft(line, " \t"))]
+	switch {
+	case bytes.ContainsRune(indent, '\t'):
+		return "the line is indented with a tab, but YAML needs spaces"
+	case bytes.ContainsRune(line, '\u00a0'):
+		return problem + "; the line has a non-breaking space, where YAML needs a plain one"
+	case strings.Contains(problem, "expected ',' or"):
+		return problem + "; is a bracket left open, or a comma missing?"
+	case strings.Contains(problem, "expected key"), strings.Contains(problem, "expected '-'"):
+		return problem + "; check the line's indentation, brackets and quotes"
+	case strings.Contains(problem, "mapping values"):
+		return problem + "; check the indentation and the colons here and on the line above, and put quotes around text that has a colon"
+	case strings.Contains(problem, "end of stream"):
+		return problem + "; is a quote left open?"
+	}
+	return problem
+}
+
+func (b *builder) fromYAML(from *yaml.Node, key string, depth int) *node {
+	at := b.at(from.Line, from.Column)
+	if !b.admit(at, depth, len(from.Value)) {
+		return nil
+	}
+	if from.Tag != "" && !strings.HasPrefix(from.Tag, "!!") {
+		return b.stop(at, "the YAML tag %s means nothing in a job; put quotes around text that starts with !", quote(from.Tag))
+	}
+	switch from.Kind {
+	case yaml.AliasNode:
+		return b.fromYAML(from.Alias, key, depth)
+	case yaml.MappingNode:
+		return b.fromYAMLMapping(from, at, depth)
+	case yaml.SequenceNode:
+		list := &node{origin: at, kind: listNode}
+		for _, item := range from.Content {
+			if list.items = append(list.items, b.fromYAML(item, key, depth+1)); b.stopped {
+				return nil
+			}
+		}
+		return list
+	}
+	if from.Tag == "!!null" {
+		return &node{origin: at}
+	}
+	return scalar(at, key, from.Value)
+}
+
+func (b *builder) fromYAMLMapping(from *yaml.Node, at origin, depth int) *node {
+	m := newMapping(at)
+	var merged []*node
+	for i := 0; i+1 < len(from.Content); i += 2 {
+		key := from.Content[i]
+		keyAt := b.at(key.Line, key.Column)
+		if key.Kind != yaml.ScalarNode {
+			return b.stop(keyAt, "a key must be a plain name")
+		}
+		value := b.fromYAML(from.Content[i+1], key.Value, depth+1)
+		switch {
+		case b.stopped:
+			return nil
+		case key.Tag != "!!merge":
+			b.put(m, keyAt, key.Value, value)
+		case value.kind == listNode:
+			merged = append(merged, value.items...)
+		default:
+			merged = append(merged, value)
+		}
+	}
+	for _, source := range merged {
+		if source.kind != mappingNode {
+			return b.stop(at, "<< merges groups of settings, but is given %s", source.describe())
+		}
+		for i, key := range source.keys {
+			if _, own := m.seen[key]; !own {
+				b.put(m, source.items[i].origin, key, source.items[i])
+			}
+		}
+	}
+	return m.node
+}

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 )
 
@@ -50,12 +49,13 @@ func (s scope) parse(text string) (Formula, error) {
 	if len(text) > MaxLength {
 		return Formula{}, fmt.Errorf("the formula has %d characters, but the limit is %d", len(text), MaxLength)
 	}
-	tree, err := parser.Parse(text)
+	plain, err := plainArithmetic(text)
 	if err != nil {
-		if located := (*file.Error)(nil); errors.As(err, &located) {
-			return Formula{}, fmt.Errorf("can't read the formula at character %d: %s", located.Column+1, located.Message)
-		}
-		return Formula{}, fmt.Errorf("can't read the formula: %w", err)
+		return Formula{}, err
+	}
+	tree, err := parser.Parse(plain)
+	if err != nil {
+		return Formula{}, explain(err, plain)
 	}
 	root, err := s.convert(tree.Node, 0)
 	if err != nil {
@@ -66,7 +66,7 @@ func (s scope) parse(text string) (Formula, error) {
 
 func (s scope) convert(from ast.Node, depth int) (*node, error) {
 	if depth > MaxDepth {
-		return nil, fmt.Errorf("the formula is nested more than %d deep", MaxDepth)
+		return nil, fmt.Errorf("the formula is nested more than %d deep, counting each term of a sum or product", MaxDepth)
 	}
 	switch n := from.(type) {
 	case *ast.IntegerNode:
@@ -109,6 +109,12 @@ func (s scope) identifier(name string) (*node, error) {
 			return &node{op: opVariable, uses: v.variable}, nil
 		}
 		names = append(names, v.name)
+	}
+	if _, isFunction := functions[name]; isFunction {
+		return nil, fmt.Errorf("%s is a function, so brackets must follow it", name)
+	}
+	if name == "e" {
+		return nil, errors.New(`unknown variable "e": write e^x as exp(x)`)
 	}
 	if names == nil {
 		return nil, fmt.Errorf("unknown variable %q: none can be used here", name)

@@ -72,7 +72,8 @@ type Optimum struct {
 	CertaintyEquivalent aggregate.Estimate `json:"certainty_equivalent"`
 	// FromBase is the certainty equivalent less the base scenario's.
 	FromBase  Optional          `json:"difference_from_base,omitzero"`
-	Control   map[string]Number `json:"control"` // at the start
+	Control   map[string]Number `json:"control"`     // at the start
+	K         *float64          `json:"k,omitempty"` // under mean-variance, at the start
 	Surface   *Surface          `json:"surface,omitempty"`
 	BreakEven []BreakEven       `json:"break_even,omitempty"` // one for each line with a treaty
 }
@@ -92,6 +93,7 @@ type Surface struct {
 	// Where it is empty the model has no state, and each table has one column.
 	State               string                `json:"state,omitempty"`
 	States              []float64             `json:"states,omitempty"`
+	Start               float64               `json:"start"`             // the state at the start, as in States; a regime's index
 	Regimes             []string              `json:"regimes,omitempty"` // the states' names, where they are regimes
 	Control             map[string][][]Number `json:"control"`
 	CertaintyEquivalent [][]Number            `json:"certainty_equivalent,omitempty"` // with the job's capital at that time
@@ -119,7 +121,9 @@ type Strategy struct {
 	Figures
 	FromNone *Figures `json:"difference_from_none,omitempty"` // with paired errors
 	FromBase *Figures `json:"difference_from_base,omitempty"` // from the base's strategy of this name
-	Layers   []Layer  `json:"layers,omitempty"`
+	// FromOptimal is the certainty equivalent less the optimal strategy's, with the paired error.
+	FromOptimal Optional `json:"certainty_equivalent_from_optimal,omitzero"`
+	Layers      []Layer  `json:"layers,omitempty"`
 	// Exceedance and Wealth are for charts, and left out of the variants of a large job.
 	Exceedance []Exceedance `json:"exceedance,omitempty"`
 	Wealth     []WealthPath `json:"wealth_paths,omitempty"`
@@ -145,6 +149,7 @@ type Exceedance struct {
 
 // WealthPath is one simulated path. The same index in each strategy has the same claims.
 type WealthPath struct {
-	Times  []float64 `json:"times"`
-	Wealth []float64 `json:"wealth"`
+	Times   []float64           `json:"times"`
+	Wealth  []float64           `json:"wealth"`
+	Control map[string][]Number `json:"control,omitempty"` // at Times, where it follows the state
 }

@@ -44,6 +44,7 @@ type Chart struct {
 	Series      []Series
 	Legend      string // what the names are values of
 	Ordered     bool   // the series are steps of one quantity, and are coloured from dark to light
+	Wide        bool   // it takes the page's whole width
 }
 
 func (c Chart) extents() (x, y extent) {
@@ -84,7 +85,7 @@ func (c Chart) HTML() string {
 	looks := c.looks()
 
 	var b strings.Builder
-	openFigure(&b, c.Title)
+	openFigure(&b, c.Title, c.Wide)
 	c.legend(&b, looks)
 	fmt.Fprintf(&b, `<div class="y-label">%s</div><div class="plot" style="margin-left:%dch">`,
 		html.EscapeString(c.Y.Label), longest(y.ticks)+1)
@@ -122,8 +123,12 @@ func gridClass(a Axis, t tick) string {
 	return "grid"
 }
 
-func openFigure(b *strings.Builder, title string) {
-	fmt.Fprintf(b, `<figure><figcaption>%s</figcaption>`, html.EscapeString(title))
+func openFigure(b *strings.Builder, title string, wide bool) {
+	class := ""
+	if wide {
+		class = ` class="wide"`
+	}
+	fmt.Fprintf(b, `<figure%s><figcaption>%s</figcaption>`, class, html.EscapeString(title))
 }
 
 func closeFigure(b *strings.Builder, note string) {

@@ -12,6 +12,7 @@ type Ranking struct {
 	Title, Note string
 	Label       string // of the axis
 	Bars        []Bar
+	Risk        bool // a rise is what is bad, and takes the warning colour
 }
 
 // Bar is one row of a Ranking.
@@ -39,13 +40,13 @@ func (r Ranking) HTML() string {
 	zero := 100 * x.at(0)
 
 	var b strings.Builder
-	openFigure(&b, r.Title)
+	openFigure(&b, r.Title, true)
 	b.WriteString(`<div class="ranking">`)
 	for _, bar := range r.Bars {
 		fmt.Fprintf(&b, `<span class="name">%s</span><svg aria-hidden="true">`, html.EscapeString(bar.Name))
 		if axis.shows(bar.Value) {
 			end, colour := 100*x.at(bar.Value), colours[0]
-			if bar.Value < 0 {
+			if (bar.Value < 0) != r.Risk {
 				colour = colours[1]
 			}
 			fmt.Fprintf(&b, `<rect class="bar" fill="%s" x="%.2f%%" width="%.2f%%" y="18%%" height="64%%"/>`,

@@ -1,0 +1,232 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/report/page"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// decision is what the base scenario comes to, in words.
+type decision struct {
+	headline []string // what to do
+	reasons  []string // what it costs and brings
+	details  []string
+	tiles    []page.Tile
+}
+
+func (s study) decision() decision {
+	bare := find(s.base, none)
+	switch {
+	case s.base.Error != "":
+		return decision{headline: []string{"The base scenario failed, so there is no decision."}, reasons: []string{s.base.Error}}
+	case s.base.Optimum != nil && s.hasTreaty():
+		return s.optimalDecision(bare)
+	case s.focus() != none:
+		return s.comparison(bare)
+	case bare != nil:
+		return s.outlook(bare)
+	}
+	return decision{}
+}
+
+func (s study) hasTreaty() bool {
+	return slices.ContainsFunc(s.lines(), func(l line) bool { return l.Treaty != nil })
+}
+
+func (s study) optimalDecision(bare *result.Strategy) decision {
+	var d decision
+	controls := s.base.Optimum.Control
+	for _, l := range s.lines() {
+		switch terms, ok := l.terms(controls); {
+		case ok && l.Name == "":
+			d.headline = append(d.headline, capitalised(advice(terms))+".")
+		case ok:
+			d.headline = append(d.headline, l.Name+": "+advice(terms)+".")
+		case l.Treaty == nil:
+			d.headline = append(d.headline, l.Name+": no cover is on offer.")
+		}
+	}
+	if len(d.headline) == 0 {
+		d.headline = []string{"No optimal cover was found; the warnings say why."}
+	}
+	if chosen := find(s.base, optimal); chosen != nil && !buysCover(chosen) {
+		d.reasons = []string{"At this price no cover is worth what it costs. " + s.prospects(chosen)}
+		d.tiles = s.outlookTiles(chosen)
+	} else if chosen != nil {
+		d.reasons = []string{"Against no cover, this " + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}
+		d.tiles = s.tradeOffTiles(chosen, bare)
+	}
+	d.details = slices.Concat(s.investing(), s.movement(), s.rivals(), s.breakEven())
+	return d
+}
+
+func buysCover(strategy *result.Strategy) bool {
+	return strategy.CededLoss.Value != 0 || strategy.CededPremium.Value != 0
+}
+
+// comparison is the decision of a job with no treaty to optimise: what each strategy does against no cover.
+func (s study) comparison(bare *result.Strategy) decision {
+	const most = 6 // the table has them all
+	var d decision
+	var covered []*result.Strategy
+	for i := range s.base.Strategies {
+		if strategy := &s.base.Strategies[i]; strategy != bare {
+			covered = append(covered, strategy)
+		}
+	}
+	for _, strategy := range covered[:min(len(covered), most)] {
+		d.reasons = append(d.reasons, strings.TrimSpace("Against no cover, "+quoted(strategy.Name)+" "+s.tradeOff(strategy, bare)+" "+s.worth(strategy, bare)))
+	}
+	shown := covered[0]
+	if best := s.bestByValue(); best != nil {
+		d.headline = []string{"Of the strategies compared, " + quoted(best.Name) + " is worth the most."}
+		if best == bare {
+			d.headline = []string{"None of the cover compared is worth more than it costs."}
+		} else {
+			shown = best
+		}
+	} else {
+		d.headline = []string{quoted(shown.Name) + " " + s.bargain(shown, bare) + "."}
+		if len(covered) > 1 {
+			d.headline = []string{fmt.Sprintf("%d ways to reinsure, set against no cover.", len(covered))}
+		}
+		if s.job.Objective.Type == "" {
+			d.details = []string{"The job has no objective, so it doesn't say whether the trade is a good one."}
+		}
+	}
+	if len(covered) == 1 || shown.CertaintyEquivalent.Applies {
+		d.tiles = s.tradeOffTiles(shown, bare)
+	}
+	return d
+}
+
+// bestByValue is nil where no strategy has a value.
+func (s study) bestByValue() *result.Strategy {
+	var best *result.Strategy
+	for i := range s.base.Strategies {
+		strategy := &s.base.Strategies[i]
+		if value := optional(strategy.CertaintyEquivalent); value.Defined() && (best == nil || value.Value > best.CertaintyEquivalent.Value) {
+			best = strategy
+		}
+	}
+	return best
+}
+
+// outlook is all there is to say of a job that has no cover to weigh.
+func (s study) outlook(bare *result.Strategy) decision {
+	return decision{
+		headline: []string{"Without reinsurance, the chance of ruin is " + chanceWords(bare.RuinProbability) + "."},
+		reasons:  []string{s.prospects(bare)},
+		details:  append(s.investing(), "To find the best cover, give the job a treaty and an objective."),
+		tiles:    s.outlookTiles(bare),
+	}
+}
+
+func (s study) profit(strategy *result.Strategy) aggregate.Estimate {
+	profit := strategy.Mean
+	profit.Value -= s.grownCapital()
+	return profit
+}
+
+func (s study) prospects(strategy *result.Strategy) string {
+	sentence := "Expected profit has no finite figure"
+	if profit := s.profit(strategy); profit.Defined() {
+		sentence = "Expected profit is " + digits.Estimate(profit).String()
+	}
+	if tail := atLevel(strategy.TVaR, s.tailLevel()); tail.Defined() {
+		return sentence + ", and " + s.tailWords() + " is " + digits.Estimate(tail).String() + "."
+	}
+	return sentence + ", and " + s.tailWords() + " has no finite figure."
+}
+
+func (s study) tailWords() string {
+	return "the average loss in the worst " + digits.Share(1-levelValue(s.tailLevel())) + " of outcomes"
+}
+
+// bargain says what cover costs and what it removes, as the end of a sentence about it.
+func (s study) bargain(strategy, bare *result.Strategy) string {
+	tail := tvarMeasure(s.tailLevel())
+	cost, relief := meanMeasure.of(strategy.FromNone), tail.of(strategy.FromNone)
+
+	price := "makes no measurable difference to expected profit"
+	switch sign := clearSign(cost); {
+	case sign < 0:
+		price = "costs " + digits.Brief(size(cost)) + " of expected profit"
+	case sign > 0:
+		price = "adds " + digits.Brief(cost) + " to expected profit"
+	case !cost.Defined():
+		price = "has no finite cost in expected profit to quote"
+	}
+	switch sign := clearSign(relief); {
+	case sign < 0:
+		return price + " and removes " + digits.Brief(size(relief)) + " of tail risk"
+	case sign > 0:
+		return price + " and adds " + digits.Brief(relief) + " to the tail risk"
+	case relief.Defined():
+		return price + " and makes no measurable difference to the tail risk"
+	case tail.of(&strategy.Figures).Defined() && !tail.of(figuresOf(bare)).Defined():
+		return price + " and makes an unbounded tail risk finite"
+	}
+	return price + " and leaves the tail risk unbounded"
+}
+
+// tradeOff is the bargain with the figures behind it, and the chance of ruin.
+func (s study) tradeOff(strategy, bare *result.Strategy) string {
+	tail := tvarMeasure(s.tailLevel())
+	text := s.bargain(strategy, bare)
+	before, after := tail.of(figuresOf(bare)), tail.of(&strategy.Figures)
+	if after.Defined() {
+		text += ": " + s.tailWords() + " " + move(digits.Estimate(before).Value, digits.Estimate(after).Value)
+		if after.Value < 0 {
+			text += " (a negative loss is a profit)"
+		}
+	}
+	before, after = ruinMeasure.of(figuresOf(bare)), strategy.RuinProbability
+	if after.Defined() {
+		text += ". The chance of ruin " + move(chanceWords(before), chanceWords(after))
+	}
+	return text + "."
+}
+
+func move(before, after string) string {
+	switch before {
+	case digits.Missing:
+		return "is " + after
+	case after:
+		return "stays " + strings.Replace("at "+after, "at below", "below", 1)
+	}
+	return "goes from " + before + " to " + after
+}
+
+func chanceWords(p aggregate.Estimate) string {
+	return strings.Replace(digits.Probability(p).Value, "<", "below", 1)
+}
+
+func (s study) worth(strategy, bare *result.Strategy) string {
+	gain := valueMeasure.of(strategy.FromNone)
+	switch {
+	case gain.Defined():
+		return "All told, it is worth " + margin(gain) + " no cover, in " + s.valueName() + "."
+	case optional(strategy.CertaintyEquivalent).Defined() && !valueMeasure.of(figuresOf(bare)).Defined():
+		return "Its worth over no cover has no figure, since no cover has no finite " + s.valueName() + " to set against it."
+	}
+	return ""
+}
+
+// margin words a difference in value, to be followed by what it is a difference from.
+func margin(gain aggregate.Estimate) string {
+	switch sign := clearSign(gain); {
+	case sign > 0:
+		return digits.Estimate(gain).String() + " more than"
+	case sign < 0:
+		return digits.Estimate(size(gain)).String() + " less than"
+	case gain.StdError == 0:
+		return "the same as"
+	}
+	return "about the same (" + digits.Difference(gain).String() + ") as"
+}

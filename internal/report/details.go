@@ -1,0 +1,169 @@
+package report
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+func (s study) investing() []string {
+	if s.base.Optimum == nil {
+		return nil
+	}
+	amount, ok := s.base.Optimum.Control[investment]
+	switch {
+	case !ok:
+		return nil
+	case amount < 0:
+		return []string{"Sell " + digits.Plain(-float64(amount)) + " of the risky asset short."}
+	}
+	return []string{"Hold " + digits.Plain(float64(amount)) + " in the risky asset."}
+}
+
+// movement says how the cover changes after the start, where it does.
+func (s study) movement() []string {
+	surface := s.base.Optimum.Surface
+	if surface == nil || len(surface.Times) == 0 {
+		return nil
+	}
+	var ends []string
+	followsState := false
+	for _, c := range controlsOf(surface.Control) {
+		if c == investment {
+			continue
+		}
+		table := surface.Control[string(c)]
+		first, last := c.text(s.base.Optimum.Control[string(c)]), c.text(result.Number(atState(surface, table[len(table)-1], surface.Start)))
+		if first != last {
+			ends = append(ends, "the best "+c.words()+" moves from "+first+" to "+last)
+		}
+		followsState = followsState || variesWithState(table)
+	}
+	text := "That is the choice for today."
+	switch {
+	case ends != nil && followsState:
+		text += " It should follow " + stateWords(surface.State) + "; with that unchanged, " + list(ends) + " by the horizon."
+	case ends != nil:
+		text += " By the horizon " + list(ends) + "."
+	case followsState:
+		text += " It should follow " + stateWords(surface.State) + "."
+	default:
+		return nil
+	}
+	return []string{text}
+}
+
+// rivals sets each compared strategy against the optimal one.
+func (s study) rivals() []string {
+	const most = 6
+	var sentences []string
+	for _, strategy := range s.base.Strategies {
+		gap := optional(strategy.FromOptimal)
+		if strategy.Name == optimal || strategy.Name == none || !gap.Defined() || len(sentences) == most {
+			continue
+		}
+		sentence := quoted(strategy.Name)
+		if s.isBestFixed(strategy.Name) {
+			sentence += ", the best contract that stays fixed" + contract(strategy.Control) + ","
+		}
+		sentences = append(sentences, sentence+" is worth "+margin(gap)+" the optimal strategy.")
+	}
+	return sentences
+}
+
+func (s study) isBestFixed(name string) bool {
+	for _, compared := range s.job.Compare {
+		if compared.Name == name {
+			return settingText(compared.Control) == "best"
+		}
+	}
+	return false
+}
+
+func contract(controls map[string]result.Number) string {
+	var parts []string
+	for _, c := range controlsOf(controls) {
+		if c != investment {
+			parts = append(parts, c.words()+" "+c.text(controls[string(c)]))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return " (" + strings.Join(parts, ", ") + ")"
+}
+
+func (s study) breakEven() []string {
+	var sentences []string
+	for _, l := range s.lines() {
+		i := slices.IndexFunc(s.base.Optimum.BreakEven, func(b result.BreakEven) bool { return b.Line == l.Name })
+		if i < 0 {
+			continue
+		}
+		// A loading on the variance is per unit of money, so it is no percentage.
+		loadingText := digits.Share
+		if settingText(l.Treaty["principle"]) == "variance" {
+			loadingText = digits.Plain
+		}
+		var edges []string
+		edge := s.base.Optimum.BreakEven[i]
+		if edge.NoCover.Finite() {
+			edges = append(edges, "above "+loadingText(float64(edge.NoCover))+" no cover would be worth buying")
+		}
+		if edge.MostCover.Finite() && edge.MostCover > 0 {
+			edges = append(edges, "below "+loadingText(float64(edge.MostCover))+" the most cover on offer would be best")
+		}
+		if edges == nil {
+			continue
+		}
+		sentence := "The reinsurer's loading"
+		if l.Name != "" {
+			sentence += " on " + l.Name
+		}
+		if loading, ok := number(l.Treaty["loading"]); ok {
+			sentence += " is " + loadingText(loading)
+		}
+		sentences = append(sentences, sentence+": "+strings.Join(edges, ", and ")+".")
+	}
+	return sentences
+}
+
+// filterWords says what the history tells about today.
+func (s study) filterWords() []string {
+	f := s.base.Filter
+	if f == nil {
+		return nil
+	}
+	text := "After the history's " + count(f.Claims, "claim") + ", the intensity stands at " + digits.Estimate(f.Intensity).String() + " claims a year"
+	if f.FactorMean.Applies {
+		text += " and the factor at " + digits.Estimate(f.FactorMean.Estimate).String()
+	}
+	var beliefs []string
+	for _, regime := range slices.Sorted(maps.Keys(f.Belief)) {
+		beliefs = append(beliefs, quoted(regime)+" "+shareText(f.Belief[regime]))
+	}
+	if beliefs != nil {
+		text += ". The chance of each regime is: " + strings.Join(beliefs, ", ")
+	}
+	return []string{text + ". The history's log-likelihood is " + logLikelihood(f.LogLikelihood) + "."}
+}
+
+// logLikelihood keeps the decimals of an exact figure, since it is differences that count.
+func logLikelihood(e aggregate.Estimate) string {
+	if e.StdError == 0 && e.Defined() {
+		return digits.Estimate(aggregate.Estimate{Value: e.Value, StdError: 0.05}).Value
+	}
+	return digits.Estimate(e).String()
+}
+
+func list(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}

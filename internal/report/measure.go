@@ -1,0 +1,141 @@
+package report
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// measure is one of the figures that every strategy has.
+type measure struct {
+	key, level  string // as in the result
+	label       string
+	probability bool
+	risk        bool // more of it is worse
+	get         func(*result.Figures) aggregate.Estimate
+}
+
+var (
+	valueMeasure = measure{key: "certainty_equivalent",
+		get: func(f *result.Figures) aggregate.Estimate { return optional(f.CertaintyEquivalent) }}
+	meanMeasure = measure{key: "mean", label: "Expected final wealth",
+		get: func(f *result.Figures) aggregate.Estimate { return f.Mean }}
+	varianceMeasure = measure{key: "variance", label: "Variance", risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return f.Variance }}
+	ruinMeasure = measure{key: "ruin_probability", label: "Chance of ruin", probability: true, risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return f.RuinProbability }}
+	cededLossMeasure = measure{key: "ceded_loss", label: "Claims ceded",
+		get: func(f *result.Figures) aggregate.Estimate { return f.CededLoss }}
+	cededPremiumMeasure = measure{key: "ceded_premium", label: "Premium ceded",
+		get: func(f *result.Figures) aggregate.Estimate { return f.CededPremium }}
+)
+
+func varMeasure(level string) measure {
+	return measure{key: "var", level: level, label: "VaR " + levelName(level), risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return atLevel(f.VaR, level) }}
+}
+
+func tvarMeasure(level string) measure {
+	return measure{key: "tvar", level: level, label: "TVaR " + levelName(level), risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return atLevel(f.TVaR, level) }}
+}
+
+// measuresOf lists the measures that apply to a strategy, in the order they are shown.
+func measuresOf(f *result.Figures) []measure {
+	var all []measure
+	if f.CertaintyEquivalent.Applies {
+		all = append(all, valueMeasure)
+	}
+	all = append(all, meanMeasure, varianceMeasure, ruinMeasure)
+	for _, level := range levels(f) {
+		all = append(all, varMeasure(level), tvarMeasure(level))
+	}
+	return append(all, cededLossMeasure, cededPremiumMeasure)
+}
+
+// of is undefined where there are no figures, as in a scenario that failed.
+func (m measure) of(f *result.Figures) aggregate.Estimate {
+	if f == nil {
+		return aggregate.Undefined()
+	}
+	return m.get(f)
+}
+
+func (m measure) text(e aggregate.Estimate) digits.Figure {
+	if m.probability {
+		return digits.Probability(e)
+	}
+	return digits.Estimate(e)
+}
+
+func (m measure) changeText(e aggregate.Estimate) digits.Figure {
+	if m.probability {
+		return digits.ProbabilityDifference(e)
+	}
+	return digits.Difference(e)
+}
+
+// change is the difference between two strategies' figures. Where either is only a bound, so little
+// is known of it that a difference of 0 ± 0 would mislead.
+func (m measure) change(difference, from, to *result.Figures) aggregate.Estimate {
+	e := m.of(difference)
+	if m.probability && e.StdError == 0 && (m.of(from).UpperBound > 0 || m.of(to).UpperBound > 0) {
+		return aggregate.Undefined()
+	}
+	return e
+}
+
+func optional(o result.Optional) aggregate.Estimate {
+	if !o.Applies {
+		return aggregate.Undefined()
+	}
+	return o.Estimate
+}
+
+func atLevel(byLevel map[string]aggregate.Estimate, level string) aggregate.Estimate {
+	if e, ok := byLevel[level]; ok {
+		return e
+	}
+	return aggregate.Undefined()
+}
+
+func figuresOf(strategy *result.Strategy) *result.Figures {
+	if strategy == nil {
+		return nil
+	}
+	return &strategy.Figures
+}
+
+// deviation is the square root of a variance, with its error to first order.
+func deviation(variance aggregate.Estimate) aggregate.Estimate {
+	if variance.Value <= 0 {
+		return aggregate.Estimate{StdError: math.Sqrt(variance.StdError)}
+	}
+	root := math.Sqrt(variance.Value)
+	return aggregate.Estimate{Value: root, StdError: variance.StdError / (2 * root)}
+}
+
+func size(e aggregate.Estimate) aggregate.Estimate {
+	e.Value = math.Abs(e.Value)
+	return e
+}
+
+// confidence is how many standard errors a 95% interval reaches on either side.
+const confidence = 1.96
+
+func interval(e aggregate.Estimate) (low, high float64) {
+	return e.Value - confidence*e.StdError, e.Value + confidence*e.StdError
+}
+
+// clearSign is the sign of a figure, or 0 where its interval holds 0.
+func clearSign(e aggregate.Estimate) int {
+	switch low, high := interval(e); {
+	case low > 0:
+		return 1
+	case high < 0:
+		return -1
+	}
+	return 0
+}

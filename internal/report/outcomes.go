@@ -1,0 +1,103 @@
+package report
+
+import (
+	"time"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/report/chart"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// plot adds an estimate to a series, with its 95% interval. A mere bound leaves a gap.
+func plot(series *chart.Series, x float64, e aggregate.Estimate) {
+	if e.UpperBound > 0 || !e.Defined() {
+		e = aggregate.Undefined()
+	}
+	low, high := interval(e)
+	series.X, series.Y = append(series.X, x), append(series.Y, e.Value)
+	series.Low, series.High = append(series.Low, low), append(series.High, high)
+}
+
+// colourOf keeps a strategy's look from one chart to the next.
+func (s study) colourOf(strategy *result.Strategy) int {
+	for i := range s.base.Strategies {
+		if &s.base.Strategies[i] == strategy {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+func (s study) exceedanceChart() chart.Chart {
+	figure := chart.Chart{Title: "How likely a large loss is",
+		X:    chart.Axis{Label: "Loss over the horizon (negative is a profit)"},
+		Y:    chart.Axis{Label: "Chance of a greater loss (log scale)", Log: true, Percent: true},
+		Note: "Lower and further left is safer. " + bandNote}
+	for i, strategy := range s.base.Strategies {
+		series := chart.Series{Name: strategy.Name, Colour: i + 1}
+		for _, point := range strategy.Exceedance {
+			plot(&series, point.Loss, aggregate.Estimate{Value: point.Probability, StdError: point.StdError})
+		}
+		if len(series.X) > 0 {
+			figure.Series = append(figure.Series, series)
+		}
+	}
+	return figure
+}
+
+func (s study) wealthChart() chart.Chart {
+	const most = 3
+	figure := chart.Chart{Title: "A few paths of wealth", X: timeAxis, Y: chart.Axis{Label: "Wealth"}}
+	names := []string{none}
+	if s.focus() != none {
+		names = append(names, s.focus())
+		figure.Note = "Both strategies meet the same claims."
+	}
+	for _, name := range names {
+		strategy := find(s.base, name)
+		if strategy == nil {
+			continue
+		}
+		for _, path := range strategy.Wealth[:min(len(strategy.Wealth), most)] {
+			figure.Series = append(figure.Series, chart.Series{Name: name, Colour: s.colourOf(strategy), X: path.Times, Y: path.Wealth, Thin: true})
+		}
+	}
+	return figure
+}
+
+// frontierChart sets profit against tail risk, where there are enough strategies to need a picture.
+func (s study) frontierChart() chart.Chart {
+	tail := tvarMeasure(s.tailLevel())
+	figure := chart.Chart{Title: "Profit against tail risk", X: chart.Axis{Label: tail.label}, Y: chart.Axis{Label: "Expected profit"},
+		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit."}
+	for i := range s.base.Strategies {
+		strategy := &s.base.Strategies[i]
+		if risk, profit := tail.of(&strategy.Figures), s.profit(strategy); risk.Defined() && profit.Defined() {
+			series := chart.Series{Name: strategy.Name, Colour: i + 1, Kind: chart.Points}
+			plot(&series, risk.Value, profit)
+			figure.Series = append(figure.Series, series)
+		}
+	}
+	if len(figure.Series) < 3 {
+		return chart.Chart{}
+	}
+	return figure
+}
+
+func (s study) trackChart() chart.Chart {
+	if s.base.Filter == nil || s.base.Filter.Track == nil {
+		return chart.Chart{}
+	}
+	track := s.base.Filter.Track
+	series := chart.Series{X: track.Times, Y: track.Mean, Low: track.Low, High: track.High, Thin: true}
+	axis := chart.Axis{Label: "Years, up to the start of the horizon at 0"}
+	if last, err := time.Parse(time.DateOnly, s.job.History.To); err == nil && len(track.Times) > 0 && track.Times[0] < -3 {
+		end := float64(last.Year()) + float64(last.YearDay())/365.25
+		axis, series.X = chart.Axis{Label: "Year", Years: true}, make([]float64, len(track.Times))
+		for i, t := range track.Times {
+			series.X[i] = end + t
+		}
+	}
+	return chart.Chart{Title: "The filtered intensity over the history", X: axis, Y: chart.Axis{Label: "Claims a year"}, Wide: true,
+		Series: []chart.Series{series}, Note: "What the claims up to each moment said of the intensity: its mean, and a band that holds it with a chance of 90%."}
+}

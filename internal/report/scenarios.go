@@ -1,0 +1,270 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/report/chart"
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/report/page"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// gauge reads a measure of the strategy in focus from any scenario.
+type gauge struct {
+	measure
+	strategy string
+	base     *result.Scenario
+	solved   bool // it is the solver's value, which is sharper than the simulation's
+}
+
+func (g gauge) read(scenario *result.Scenario) aggregate.Estimate {
+	if g.solved && scenario.Optimum != nil {
+		return scenario.Optimum.CertaintyEquivalent
+	}
+	return g.of(figuresOf(find(scenario, g.strategy)))
+}
+
+func (g gauge) fromBase(scenario *result.Scenario) aggregate.Estimate {
+	if g.solved && scenario.Optimum != nil && scenario.Optimum.FromBase.Applies {
+		return scenario.Optimum.FromBase.Estimate
+	}
+	strategy := find(scenario, g.strategy)
+	if strategy == nil {
+		return aggregate.Undefined()
+	}
+	return g.change(strategy.FromBase, figuresOf(find(g.base, g.strategy)), &strategy.Figures)
+}
+
+// words is the gauge's name within a sentence.
+func (g gauge) words() string {
+	if g.level != "" {
+		return g.label
+	}
+	return strings.ToLower(g.label)
+}
+
+// gauges are what scenarios are compared on. The first measures their effect: the value where there
+// is one, and else the tail risk.
+func (s study) gauges() []gauge {
+	value := valueMeasure
+	value.label = capitalised(s.valueName())
+	var gauges []gauge
+	for _, m := range []measure{value, tvarMeasure(s.tailLevel()), meanMeasure, ruinMeasure} {
+		g := gauge{measure: m, strategy: s.focus(), base: s.base, solved: m.key == value.key && s.focus() == optimal}
+		if g.read(s.base).Defined() || m.probability {
+			gauges = append(gauges, g)
+		}
+	}
+	return gauges
+}
+
+// effect is a scenario's difference from the base.
+type effect struct {
+	*result.Scenario
+	change aggregate.Estimate
+}
+
+// effects lists the scenarios whose effect has a figure, worst first.
+func (s study) effects(g gauge) []effect {
+	var effects []effect
+	for _, scenario := range s.variants {
+		if change := g.fromBase(scenario); change.Defined() {
+			effects = append(effects, effect{scenario, change})
+		}
+	}
+	slices.SortStableFunc(effects, func(a, b effect) int {
+		if g.risk {
+			a, b = b, a
+		}
+		return cmp.Compare(a.change.Value, b.change.Value)
+	})
+	return effects
+}
+
+// extremes keeps at most n effects in their order: the worst and the best, and before them those that
+// the user named, which a large sweep would crowd out.
+func extremes(effects []effect, n int) []effect {
+	named := slices.DeleteFunc(slices.Clone(effects), func(e effect) bool { return e.Swept })
+	swept := slices.DeleteFunc(slices.Clone(effects), func(e effect) bool { return !e.Swept })
+	kept := map[*result.Scenario]bool{}
+	keepEnds := func(group []effect, n int) {
+		for i, e := range group {
+			if i < (n+1)/2 || i >= len(group)-n/2 {
+				kept[e.Scenario] = true
+			}
+		}
+	}
+	keepEnds(named, n-min(len(swept), n/4))
+	keepEnds(swept, n-len(kept))
+	return slices.DeleteFunc(slices.Clone(effects), func(e effect) bool { return !kept[e.Scenario] })
+}
+
+func (s study) scenarioSummary() string {
+	if len(s.variants) == 0 {
+		return ""
+	}
+	g := s.gauges()[0]
+	effects := s.effects(g)
+	subject := "the " + g.words() + " of " + quoted(g.strategy)
+	var text string
+	switch last := len(effects) - 1; {
+	case last == 0:
+		text = "The scenario " + quoted(effects[0].Name) + " changes " + subject + " by " + g.changeText(effects[0].change).String() + "."
+	case last > 0:
+		text = "Across " + count(len(effects), "scenario") + ", " + subject + " changes by " +
+			g.changeText(effects[0].change).String() + " at worst (" + effects[0].Name + ") and by " +
+			g.changeText(effects[last].change).String() + " at best (" + effects[last].Name + ")."
+	}
+	failed := len(s.failures())
+	if unranked := len(s.variants) - len(effects) - failed; unranked > 0 {
+		text += " The change in " + g.words() + " has no finite figure in " + count(unranked, "scenario") + "."
+	}
+	if failed > 0 {
+		text += " " + count(failed, "scenario") + " failed."
+	}
+	return strings.TrimSpace(text)
+}
+
+func (s study) failures() []*result.Scenario {
+	return slices.DeleteFunc(slices.Clone(s.variants), func(scenario *result.Scenario) bool { return scenario.Error == "" })
+}
+
+func (s study) failureWords() []string {
+	const most = 10
+	failures := s.failures()
+	var words []string
+	for _, scenario := range failures[:min(len(failures), most)] {
+		words = append(words, quoted(scenario.Name)+" failed: "+scenario.Error)
+	}
+	if len(failures) > most {
+		words = append(words, digits.Count(len(failures)-most)+" more failed; scenarios.csv and result.json say why.")
+	}
+	return words
+}
+
+// scenarioTable has the base and at most n scenarios, with a note that says which.
+func (s study) scenarioTable(n int) (table page.Table, note string) {
+	if len(s.variants) == 0 {
+		return table, ""
+	}
+	gauges := s.gauges()
+	shown := s.variants
+	note = "Figures are for the strategy " + quoted(s.focus()) + "; controls are at the start. The change is from the base, on the same random numbers."
+	if len(shown) > n {
+		shown = nil
+		for _, e := range extremes(s.effects(gauges[0]), n) {
+			shown = append(shown, e.Scenario)
+		}
+		if shown == nil {
+			shown = s.variants[:n]
+		} else {
+			note = "These are the extremes, worst first. " + note
+		}
+		note += " The CSV tables of --out have all " + digits.Count(len(s.variants)) + " scenarios."
+	}
+	shown = append([]*result.Scenario{s.base}, shown...)
+
+	controls := s.scenarioControls(shown)
+	table.Head = []string{"Scenario"}
+	for _, c := range controls {
+		table.Head = append(table.Head, c.label())
+	}
+	for i, g := range gauges {
+		if table.Head = append(table.Head, g.label); i == 0 {
+			table.Head = append(table.Head, "Change")
+		}
+	}
+	for _, scenario := range shown {
+		if scenario.Error != "" {
+			table.Add(scenario.Name, digits.Figure{Value: "failed"})
+			continue
+		}
+		var cells []digits.Figure
+		for _, c := range controls {
+			cells = append(cells, controlCell(c, s.controlsIn(scenario)))
+		}
+		for i, g := range gauges {
+			cells = append(cells, g.text(g.read(scenario)))
+			if i == 0 && scenario == s.base {
+				cells = append(cells, digits.Figure{})
+			} else if i == 0 {
+				cells = append(cells, g.changeText(g.fromBase(scenario)))
+			}
+		}
+		table.Add(scenario.Name, cells...)
+	}
+	return table, note
+}
+
+// controlsIn gives the controls at the start of the strategy in focus.
+func (s study) controlsIn(scenario *result.Scenario) map[string]result.Number {
+	if scenario.Optimum != nil {
+		return scenario.Optimum.Control
+	}
+	if strategy := find(scenario, s.focus()); strategy != nil {
+		return strategy.Control
+	}
+	return nil
+}
+
+// scenarioControls lists the controls of the scenarios, less an investment that is the same in all.
+func (s study) scenarioControls(scenarios []*result.Scenario) []control {
+	var all []map[string]result.Number
+	steady := true
+	for _, scenario := range scenarios {
+		if controls := s.controlsIn(scenario); controls != nil {
+			all = append(all, controls)
+			steady = steady && controls[investment] == all[0][investment]
+		}
+	}
+	return slices.DeleteFunc(controlsOf(all...), func(c control) bool { return c == investment && steady })
+}
+
+// effectCharts rank the scenarios and, where there are too many to list, count them by effect.
+func (s study) effectCharts() []page.Figure {
+	most := 24
+	if !slices.ContainsFunc(s.variants, func(scenario *result.Scenario) bool { return !scenario.Swept }) {
+		most = 10 // the curves of a sweep say more
+	}
+	g := s.gauges()[0]
+	effects := s.effects(g)
+	if len(effects) < 2 {
+		return nil
+	}
+	label := "Change in " + g.words() + " from the base"
+	ranking := chart.Ranking{Title: "Scenarios ranked by effect, worst first", Label: label, Risk: g.risk,
+		Note: "Black lines are 95% intervals."}
+	if len(effects) > most {
+		ranking.Note = "The extremes of " + count(len(effects), "scenario") + ". " + ranking.Note
+	}
+	for _, e := range extremes(effects, most) {
+		low, high := interval(e.change)
+		ranking.Bars = append(ranking.Bars, chart.Bar{Name: e.Name, Value: e.change.Value, Low: low, High: high, Text: g.changeText(e.change).String()})
+	}
+	if len(effects) <= pageScenarios {
+		return []page.Figure{ranking}
+	}
+	return []page.Figure{ranking, effectHistogram(effects, label)}
+}
+
+func effectHistogram(effects []effect, label string) chart.Chart {
+	const bins = 30
+	first, last := effects[0].change.Value, effects[len(effects)-1].change.Value
+	low, width := min(first, last), math.Abs(last-first)/bins
+	if width == 0 {
+		return chart.Chart{}
+	}
+	bars := chart.Series{Kind: chart.Bars, X: make([]float64, bins), Y: make([]float64, bins)}
+	for i := range bars.X {
+		bars.X[i] = low + (float64(i)+0.5)*width
+	}
+	for _, e := range effects {
+		bars.Y[min(int((e.change.Value-low)/width), bins-1)]++
+	}
+	return chart.Chart{Title: "All scenarios by effect", X: chart.Axis{Label: label}, Y: chart.Axis{Label: "Number of scenarios"},
+		Series: []chart.Series{bars}}
+}

@@ -1,0 +1,133 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/report/page"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// strategyTable sets strategies side by side.
+func (s study) strategyTable(strategies []result.Strategy) page.Table {
+	table := page.Table{Head: []string{"Strategy"}}
+	var controls []map[string]result.Number
+	for _, strategy := range strategies {
+		table.Head = append(table.Head, strategy.Name)
+		controls = append(controls, strategy.Control)
+	}
+	add := func(name string, cell func(*result.Strategy) digits.Figure) {
+		row := page.Row{Name: name}
+		for i := range strategies {
+			row.Cells = append(row.Cells, cell(&strategies[i]))
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	for _, c := range controlsOf(controls...) {
+		add(c.label()+" at the start", func(strategy *result.Strategy) digits.Figure { return controlCell(c, strategy.Control) })
+	}
+	for _, m := range s.shownMeasures() {
+		if m.key == varianceMeasure.key {
+			add("Standard deviation", func(strategy *result.Strategy) digits.Figure { return digits.Estimate(deviation(strategy.Variance)) })
+			continue
+		}
+		add(m.label, func(strategy *result.Strategy) digits.Figure { return m.text(m.of(&strategy.Figures)) })
+	}
+	return table
+}
+
+func controlCell(c control, controls map[string]result.Number) digits.Figure {
+	if v, ok := controls[string(c)]; ok {
+		return digits.Figure{Value: c.text(v)}
+	}
+	return digits.Figure{Value: "-"}
+}
+
+// shownMeasures are the base's, without what is ceded where nothing can be.
+func (s study) shownMeasures() []measure {
+	if len(s.base.Strategies) == 0 {
+		return nil
+	}
+	measures := measuresOf(&s.base.Strategies[0].Figures)
+	if measures[0].key == valueMeasure.key {
+		measures[0].label = capitalised(s.valueName())
+	}
+	if s.focus() == none {
+		measures = slices.DeleteFunc(measures, func(m measure) bool { return m.key == cededLossMeasure.key || m.key == cededPremiumMeasure.key })
+	}
+	return measures
+}
+
+// changeTable has the strategies' differences from no cover, with their paired errors.
+func (s study) changeTable(strategies []result.Strategy) page.Table {
+	table := page.Table{Head: []string{"Change from no cover"}}
+	strategies = slices.DeleteFunc(slices.Clone(strategies), func(strategy result.Strategy) bool {
+		return strategy.FromNone == nil || strategy.Name == none
+	})
+	if len(strategies) == 0 {
+		return table
+	}
+	for _, strategy := range strategies {
+		table.Head = append(table.Head, strategy.Name)
+	}
+	bare, level := figuresOf(find(s.base, none)), s.tailLevel()
+	for _, m := range s.shownMeasures() {
+		if m.key == varianceMeasure.key || m.key == cededLossMeasure.key || m.key == cededPremiumMeasure.key || (m.level != "" && m.level != level) {
+			continue
+		}
+		row, known := page.Row{Name: m.label}, false
+		for _, strategy := range strategies {
+			change := m.change(strategy.FromNone, bare, &strategy.Figures)
+			row.Cells, known = append(row.Cells, m.changeText(change)), known || change.Defined()
+		}
+		if known {
+			table.Rows = append(table.Rows, row)
+		}
+	}
+	return table
+}
+
+func layerTable(strategy result.Strategy) page.Table {
+	table := page.Table{Head: []string{"Layers of " + quoted(strategy.Name), "Premium", "Reinstating", "Recovery", "Attaches", "Exhausted"}}
+	for _, layer := range strategy.Layers {
+		cover := "Unlimited"
+		if layer.Cover.Finite() {
+			cover = digits.Significant(float64(layer.Cover), 7)
+		}
+		exhaustion := digits.Figure{Value: "-"}
+		if layer.Exhaustion.Applies {
+			exhaustion = digits.Probability(layer.Exhaustion.Estimate)
+		}
+		table.Add(cover+" over "+digits.Significant(layer.Attachment, 7), digits.Estimate(layer.Premium),
+			digits.Estimate(layer.ReinstatementPremium), digits.Estimate(layer.Recovery), digits.Probability(layer.Attaching), exhaustion)
+	}
+	return table
+}
+
+const layerNote = "Reinstating and recovery are the expected reinstatement premiums and recoveries over the horizon. " +
+	"The last two columns are the chances that the layer pays anything, and that it pays all it can."
+
+// solverCheck gives the solver's value, which the simulation of the optimal strategy doesn't use.
+func (s study) solverCheck() string {
+	if s.base.Optimum == nil || !s.base.Optimum.CertaintyEquivalent.Defined() {
+		return ""
+	}
+	return "The solver (" + s.base.Optimum.Method + ") puts the optimal " + s.valueName() + " at " +
+		digits.Estimate(s.base.Optimum.CertaintyEquivalent).String() + "; the table's figure is a separate check by simulation."
+}
+
+// glossary explains the rows of the strategy table.
+func (s study) glossary() []string {
+	terms := []string{"Every strategy meets the same simulated claims. ± is one standard error: the true figure is within two of them " +
+		"about 95% of the time. Money is in the job's own units. " + digits.Missing + " is a figure that is infinite or can't be estimated."}
+	switch s.job.Objective.Type {
+	case "exponential_utility":
+		terms = append(terms, "The certainty equivalent is the sure final wealth that is as good as the uncertain one, at a risk aversion of "+
+			digits.Plain(s.job.Objective.RiskAversion)+". Higher is better.")
+	case "mean_variance":
+		terms = append(terms, "The mean-variance value is expected final wealth less "+digits.Plain(s.job.Objective.RiskAversion/2)+
+			" times its variance. Higher is better. The optimal strategy is the one that no later self would change, so a fixed contract can beat it.")
+	}
+	return append(terms, "The loss is the capital with its interest less final wealth, so a negative loss is a profit. VaR is the loss that is not exceeded "+
+		"with the chance shown, and TVaR is the average loss beyond it. Ruin is wealth below zero at any moment. What is ceded is an expected total over the horizon.")
+}

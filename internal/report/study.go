@@ -1,0 +1,203 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// Names that a result fixes.
+const (
+	optimal    = "optimal"
+	none       = "none"
+	investment = "investment"
+)
+
+// study is a result, with the settings of its job that are needed to put it into words.
+type study struct {
+	*result.Result
+	job      settings
+	base     *result.Scenario
+	variants []*result.Scenario
+}
+
+type settings struct {
+	Name                       string
+	Horizon, Capital, Interest float64
+	Claims                     struct {
+		Model string
+		Lines []line
+	}
+	Treaty    treatySettings
+	Objective struct {
+		Type         string
+		RiskAversion float64 `json:"risk_aversion"`
+	}
+	Compare []struct {
+		Name    string
+		Control json.RawMessage
+	}
+	History    struct{ File, To string }
+	Simulation struct {
+		Paths int64
+		Seed  uint64
+	}
+}
+
+// line is a line of business. A job with only one leaves it unnamed.
+type line struct {
+	Name   string
+	Treaty treatySettings
+}
+
+// treatySettings stay raw, since each type of treaty has terms of its own.
+type treatySettings map[string]json.RawMessage
+
+func newStudy(r *result.Result) (study, error) {
+	if len(r.Scenarios) == 0 {
+		return study{}, errors.New("the result has no scenarios")
+	}
+	s := study{Result: r, base: &r.Scenarios[0]}
+	for i := 1; i < len(r.Scenarios); i++ {
+		s.variants = append(s.variants, &r.Scenarios[i])
+	}
+	// A setting of another type, such as history.to in decimal years, stays blank and costs only a label.
+	var otherType *json.UnmarshalTypeError
+	if err := json.Unmarshal(r.Job, &s.job); err != nil && !errors.As(err, &otherType) {
+		return study{}, fmt.Errorf("reading the result's job: %w", err)
+	}
+	return s, nil
+}
+
+func (s study) title() string { return cmp.Or(s.job.Name, "Unnamed job") }
+
+// scope says in a line what was simulated.
+func (s study) scope() string {
+	parts := []string{digits.Plain(s.job.Horizon) + " years"}
+	if s.job.Horizon == 1 {
+		parts[0] = "1 year"
+	}
+	parts = append(parts, "capital "+digits.Significant(s.job.Capital, 7))
+	if s.base.Paths > 0 {
+		parts = append(parts, count(s.base.Paths, "simulated path"))
+	}
+	if len(s.variants) > 0 {
+		parts = append(parts, "the base and "+count(len(s.variants), "scenario"))
+	}
+	return strings.Join(parts, " · ")
+}
+
+func (s study) lines() []line {
+	if s.job.Claims.Lines != nil {
+		return s.job.Claims.Lines
+	}
+	return []line{{Treaty: s.job.Treaty}}
+}
+
+// valueName is what the objective calls a strategy's value.
+func (s study) valueName() string {
+	if s.job.Objective.Type == "mean_variance" {
+		return "mean-variance value"
+	}
+	return "certainty equivalent"
+}
+
+// focus is the strategy that scenarios are compared by: the optimal one, else the first with cover.
+func (s study) focus() string {
+	if find(s.base, optimal) != nil {
+		return optimal
+	}
+	for _, strategy := range s.base.Strategies {
+		if strategy.Name != none {
+			return strategy.Name
+		}
+	}
+	return none
+}
+
+// tailLevel is the level at which tail risk is quoted: 99.5%, as solvency rules have it, else the highest.
+func (s study) tailLevel() string {
+	all := s.levels()
+	if len(all) == 0 || slices.Contains(all, "0.995") {
+		return "0.995"
+	}
+	return all[len(all)-1]
+}
+
+func (s study) levels() []string {
+	if len(s.base.Strategies) == 0 {
+		return nil
+	}
+	return levels(&s.base.Strategies[0].Figures)
+}
+
+func levels(f *result.Figures) []string {
+	return slices.SortedFunc(maps.Keys(f.VaR), func(a, b string) int { return cmp.Compare(levelValue(a), levelValue(b)) })
+}
+
+func levelValue(level string) float64 {
+	v, _ := strconv.ParseFloat(level, 64)
+	return v
+}
+
+func levelName(level string) string { return digits.Significant(100*levelValue(level), 12) + "%" }
+
+// grownCapital is what the capital alone comes to at the horizon. Profit and loss are measured from it.
+func (s study) grownCapital() float64 { return s.job.Capital * math.Exp(s.job.Interest*s.job.Horizon) }
+
+func find(scenario *result.Scenario, name string) *result.Strategy {
+	for i := range scenario.Strategies {
+		if scenario.Strategies[i].Name == name {
+			return &scenario.Strategies[i]
+		}
+	}
+	return nil
+}
+
+// number reads a setting that is a number, rather than a formula, a word or a law.
+func number(raw json.RawMessage) (float64, bool) {
+	v, err := strconv.ParseFloat(string(raw), 64)
+	return v, err == nil
+}
+
+// settingText is a setting's value as the user would write it.
+func settingText(raw json.RawMessage) string {
+	var text string
+	if string(raw) != "null" && json.Unmarshal(raw, &text) == nil {
+		return text
+	}
+	return flow(raw)
+}
+
+func count[T int | int64](n T, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return digits.Count(n) + " " + noun
+}
+
+// capitalised is for the report's own words, never for a user's.
+func capitalised(words string) string { return strings.ToUpper(words[:1]) + words[1:] }
+
+func quoted(name string) string { return "“" + name + "”" }
+
+// spread picks at most n of the items, evenly, with the first and the last.
+func spread[T any](items []T, n int) []T {
+	if len(items) <= n {
+		return items
+	}
+	picked := make([]T, n)
+	for i := range picked {
+		picked[i] = items[(i*(len(items)-1)+(n-1)/2)/(n-1)]
+	}
+	return picked
+}

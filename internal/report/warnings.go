@@ -1,0 +1,66 @@
+package report
+
+import (
+	"regexp"
+
+	"github.com/cedant-sim/cedant/internal/report/digits"
+	"github.com/cedant-sim/cedant/internal/report/page"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// Warnings gives a result's warnings as lines for a terminal, few enough to read: those that differ
+// only in their figures from one scenario to the next are given once.
+func Warnings(r *result.Result) []string {
+	lines := digest(r)
+	for i, text := range lines {
+		lines[i] = page.Printable(text)
+	}
+	return lines
+}
+
+var figurePattern = regexp.MustCompile(`-?[0-9][0-9.,]*(e[-+]?[0-9]+)?`)
+
+// concern is one warning, as first given, and the number of further scenarios that give its like.
+type concern struct {
+	text         string
+	first, again int
+}
+
+func digest(r *result.Result) []string {
+	const most = 20 // beside the base's, which are all given
+	type key struct {
+		shape      string
+		occurrence int // within its scenario
+	}
+	var concerns []*concern
+	known := map[key]*concern{}
+	for i, scenario := range r.Scenarios {
+		occurrences := map[string]int{}
+		for _, text := range scenario.Warnings {
+			shape := figurePattern.ReplaceAllString(text, "#")
+			k := key{shape, occurrences[shape]}
+			occurrences[shape]++
+			if c := known[k]; c != nil {
+				c.again++
+				continue
+			}
+			known[k] = &concern{text: text, first: i}
+			concerns = append(concerns, known[k])
+		}
+	}
+	var lines []string
+	others := 0
+	for i, c := range concerns {
+		if c.first > 0 {
+			if others++; others > most {
+				return append(lines, "and "+count(len(concerns)-i, "more warning")+", which the result's JSON and warnings.csv have in full")
+			}
+			c.text = "in " + quoted(r.Scenarios[c.first].Name) + ": " + c.text
+		}
+		if c.again > 0 {
+			c.text += " (likewise in " + digits.Count(c.again) + " of the other scenarios)"
+		}
+		lines = append(lines, c.text)
+	}
+	return lines
+}

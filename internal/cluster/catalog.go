@@ -1,0 +1,97 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/cedant-sim/cedant/messages"
+)
+
+// catalog mirrors the records. It reads only what has changed, and keeps no state on the server,
+// so there is nothing to repair after an outage.
+type catalog struct {
+	mu        sync.Mutex
+	cursor    uint64
+	subjects  map[string]bool // of every record, even one that can't be read
+	jobs      map[string]jobRecord
+	schedules map[string]scheduleRecord
+}
+
+// inventory is the records at one moment: jobs oldest first, and schedules by name.
+type inventory struct {
+	jobs       []jobRecord
+	schedules  []scheduleRecord
+	unreadable int
+}
+
+func (c *Client) inventory(ctx context.Context) (inventory, error) {
+	catalog := &c.catalog
+	catalog.mu.Lock()
+	defer catalog.mu.Unlock()
+	if err := catalog.refresh(ctx, c.store); err != nil {
+		return inventory{}, err
+	}
+	return inventory{
+		jobs: slices.SortedFunc(maps.Values(catalog.jobs), func(a, b jobRecord) int {
+			return cmp.Or(cmp.Compare(a.Submitted, b.Submitted), cmp.Compare(a.ID, b.ID))
+		}),
+		schedules: slices.SortedFunc(maps.Values(catalog.schedules), func(a, b scheduleRecord) int {
+			return cmp.Compare(a.Name, b.Name)
+		}),
+		unreadable: len(catalog.subjects) - len(catalog.jobs) - len(catalog.schedules),
+	}, nil
+}
+
+func (c *catalog) refresh(ctx context.Context, s *store) error {
+	state, err := s.records.state(ctx, "")
+	if err != nil {
+		return err
+	}
+	if c.subjects == nil || state.LastSeq < c.cursor {
+		c.cursor, c.subjects = 0, map[string]bool{}
+		c.jobs, c.schedules = map[string]jobRecord{}, map[string]scheduleRecord{}
+	}
+	// A record that is rewritten meanwhile moves past LastSeq, so read on until all are seen.
+	for c.cursor < state.LastSeq || len(c.subjects) < int(state.Msgs) {
+		msg, err := s.records.next(ctx, c.cursor)
+		if errors.Is(err, errMissing) {
+			c.cursor = max(c.cursor, state.LastSeq)
+			break
+		}
+		if err != nil {
+			return err
+		}
+		c.forget(msg.Subject)
+		c.cursor, c.subjects[msg.Subject] = msg.Sequence, true
+		if strings.HasPrefix(msg.Subject, messages.JobSubject) {
+			if job := (jobRecord{revision: msg.Sequence}); s.decode(msg.Data, &job.Job) && jobSubject(job.ID) == msg.Subject {
+				c.jobs[msg.Subject] = job
+			}
+		} else if schedule := (scheduleRecord{revision: msg.Sequence}); s.decode(msg.Data, &schedule.Schedule) {
+			c.schedules[msg.Subject] = schedule
+		}
+	}
+	if len(c.subjects) == int(state.Msgs) {
+		return nil
+	}
+	if state, err = s.records.state(ctx, ">"); err != nil {
+		return err
+	}
+	for subject := range c.subjects {
+		if state.Subjects[subject] == 0 {
+			c.forget(subject)
+		}
+	}
+	return nil
+}
+
+func (c *catalog) forget(subject string) {
+	delete(c.subjects, subject)
+	delete(c.jobs, subject)
+	delete(c.schedules, subject)
+}

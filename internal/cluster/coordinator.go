@@ -1,0 +1,141 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/messages"
+)
+
+// DefaultDeadline is how long a worker may be silent before its shards go to another.
+const DefaultDeadline = 6 * time.Second
+
+// ownerSilence is how long a coordinator may leave a ping unanswered before it loses its jobs.
+const ownerSilence = 3 * time.Second
+
+// Config sets up a coordinator.
+type Config struct {
+	Open     rounds.Opener
+	Build    Build
+	Replicas int           // of each stream; 0 leaves them as they are
+	Deadline time.Duration // 0 leaves it as it is, or else takes DefaultDeadline
+
+	temporary bool
+}
+
+// Coordinator drives jobs: it plans their rounds, queues their shards and folds the partial sums.
+type Coordinator struct {
+	*Client
+	config   Config
+	self     messages.Presence
+	serves   atomic.Bool
+	driving  atomic.Int64 // jobs
+	folded   atomic.Int64 // shards, since the start
+	repeated atomic.Int64 // shards among them that were delivered more than once
+	trouble  trouble
+	announce signal
+	stop     func()
+}
+
+// NewCoordinator joins the cluster, and creates its streams and queues where they are missing.
+func NewCoordinator(ctx context.Context, conn *Conn, config Config) (*Coordinator, error) {
+	client, err := newClient(ctx, conn, layout{replicas: config.Replicas, temporary: config.temporary})
+	if err != nil {
+		return nil, err
+	}
+	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var heart sync.WaitGroup
+	c := &Coordinator{Client: client, config: config, self: config.Build.presence(), announce: newSignal()}
+	c.stop = func() { cancel(); heart.Wait(); client.Close() }
+	err = errors.Join(c.openQueue(ctx, regular), c.openQueue(ctx, express),
+		conn.listen(life, join(messages.PingSubject, c.self.ID), func(msg *nats.Msg) { _ = msg.Respond(nil) }))
+	if err != nil {
+		c.stop()
+		return nil, err
+	}
+	heart.Go(func() {
+		if err := conn.announce(life, coordinatorPresence, c.announce, c.presence); err != nil {
+			c.trouble.note(conn.log, err)
+		}
+	})
+	return c, nil
+}
+
+// Close leaves the cluster. Another coordinator can then take over this one's jobs.
+func (c *Coordinator) Close() { c.stop() }
+
+func (c *Coordinator) presence() messages.Presence {
+	presence := c.self
+	presence.Busy, presence.Serves = int(c.driving.Load()), c.serves.Load()
+	presence.Trouble = c.trouble.lasting(time.Second)
+	return presence
+}
+
+func (c *Coordinator) openQueue(ctx context.Context, l lane) error {
+	ctx, done := c.store.request(ctx)
+	defer done()
+	name := l.consumer(c.self.Numerics)
+	if existing, err := c.store.tasks.handle.Consumer(ctx, name); err == nil {
+		if wait := existing.CachedInfo().Config.AckWait; c.config.Deadline == 0 {
+			c.config.Deadline = wait
+		}
+	}
+	c.config.Deadline = cmp.Or(c.config.Deadline, DefaultDeadline)
+	// No MaxDeliver, which would strand a task silently: workers count the attempts.
+	_, err := c.store.tasks.handle.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+		Durable:       name,
+		FilterSubject: l.subject(c.self.Numerics) + ".>",
+		AckPolicy:     jetstream.AckExplicitPolicy,
+		AckWait:       c.config.Deadline,
+		MaxAckPending: -1,
+		MaxWaiting:    1 << 17,
+	})
+	if err != nil {
+		return fmt.Errorf("opening the queue %s: %w", name, storeError(err))
+	}
+	return nil
+}
+
+// mayTake reports whether a job is this coordinator's, or nobody's. Being wrong is harmless:
+// an owner that was only slow finds its next write refused, and lets go.
+func (c *Coordinator) mayTake(ctx context.Context, job *messages.Job) bool {
+	if job.Numerics != "" && job.Numerics != c.self.Numerics {
+		return false
+	}
+	if job.Owner == "" || job.Owner == c.self.ID {
+		return true
+	}
+	ctx, cancel := context.WithTimeout(ctx, ownerSilence)
+	defer cancel()
+	_, err := c.store.nats.RequestWithContext(ctx, join(messages.PingSubject, job.Owner), nil)
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded)
+}
+
+// tend drives a job until it is finished or gone, another coordinator has it, or ctx ends.
+// After any fault it starts again from the stored record, just as it would after a crash.
+func (c *Coordinator) tend(ctx context.Context, id string, watch func(*messages.Job)) {
+	log := c.store.log.With(zap.String("job", id))
+	for ctx.Err() == nil {
+		job, err := c.store.job(ctx, id)
+		if errors.Is(err, errMissing) || err == nil && (job.State.Finished() || !c.mayTake(ctx, &job.Job)) {
+			return
+		}
+		if err == nil {
+			err = c.drive(ctx, job, log, watch)
+		}
+		if err != nil && !errors.Is(err, errConflict) && ctx.Err() == nil {
+			c.trouble.note(log, err)
+			pause(ctx, retryPause)
+		}
+	}
+}

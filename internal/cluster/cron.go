@@ -1,0 +1,109 @@
+package cluster
+
+import (
+	"strings"
+	"time"
+	_ "time/tzdata" // zones must not depend on the machine, and a small image has none
+
+	"github.com/robfig/cron/v3"
+)
+
+// calendar gives the slots of a schedule.
+type calendar struct {
+	rule cron.Schedule
+	zone *time.Location
+}
+
+var cronParser = cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
+
+func parseCalendar(expression, zone string) (calendar, error) {
+	location, err := time.LoadLocation(zone)
+	if err != nil || zone == "Local" {
+		return calendar{}, badInput("--zone is %q, but must name a time zone, such as Europe/Zurich or UTC", zone)
+	}
+	if strings.Contains(expression, "TZ=") {
+		return calendar{}, badInput("--cron is %q, but the time zone belongs in --zone", expression)
+	}
+	rule, err := cronParser.Parse(strings.TrimSpace(expression))
+	if err != nil {
+		return calendar{}, badInput(`--cron is %q, but must be like "30 2 * * *" (minute, hour, day, month, weekday): %v`, expression, err)
+	}
+	c := calendar{rule, location}
+	if c.next(time.Now()).IsZero() {
+		return calendar{}, badInput("--cron is %q, which never comes", expression)
+	}
+	return c, nil
+}
+
+// next gives the first slot after a time, or the zero time where there is none.
+//
+// A rule for every hour follows elapsed time. Any other follows the wall clock and comes once:
+// a time that the clocks skip comes as they jump, and one that they repeat comes the first time.
+func (c calendar) next(after time.Time) time.Time {
+	if every, ok := c.rule.(cron.ConstantDelaySchedule); ok {
+		return after.Truncate(every.Delay).Add(every.Delay)
+	}
+	const everyHour = 1<<24 - 1
+	if spec, ok := c.rule.(*cron.SpecSchedule); ok && spec.Hour&everyHour == everyHour {
+		return c.nextByElapsedTime(after)
+	}
+	for wall := c.wallClock(after); ; {
+		if wall = c.rule.Next(wall); wall.IsZero() {
+			return wall
+		}
+		if slot := c.firstReaching(wall); slot.After(after) {
+			return slot
+		}
+	}
+}
+
+// nextByElapsedTime applies the rule under each of the zone's offsets in turn.
+func (c calendar) nextByElapsedTime(after time.Time) time.Time {
+	for period := after.In(c.zone); ; {
+		_, offset := period.Zone()
+		_, end := period.ZoneBounds()
+		slot := c.rule.Next(after.In(time.FixedZone("", offset)))
+		if slot.IsZero() || end.IsZero() || slot.Before(end) {
+			return slot
+		}
+		period, after = end, end.Add(-time.Second)
+	}
+}
+
+// wallClock gives what the zone's clocks show at t, as a time in UTC.
+func (c calendar) wallClock(t time.Time) time.Time {
+	_, offset := t.In(c.zone).Zone()
+	return t.UTC().Add(time.Duration(offset) * time.Second)
+}
+
+// firstReaching gives the first moment at which the zone's clocks show wall or later.
+func (c calendar) firstReaching(wall time.Time) time.Time {
+	for t := wall.Add(-24 * time.Hour).In(c.zone); ; {
+		gap := wall.Sub(c.wallClock(t))
+		if gap <= 0 {
+			return t
+		}
+		_, end := t.ZoneBounds()
+		if t = t.Add(gap); !end.IsZero() && t.After(end) {
+			t = end
+		}
+	}
+}
+
+// latest gives the last slot that is after one time and not after now, or the zero time.
+func (c calendar) latest(after, now time.Time) time.Time {
+	due := func(slot time.Time) bool { return !slot.IsZero() && !slot.After(now) }
+	// Halving the gap spares a walk through every slot of a long outage.
+	for now.Sub(after) > time.Minute {
+		middle := after.Add(now.Sub(after) / 2)
+		if !due(c.next(middle)) {
+			break
+		}
+		after = middle
+	}
+	var last time.Time
+	for slot := c.next(after); due(slot); slot = c.next(slot) {
+		last = slot
+	}
+	return last
+}

@@ -1,0 +1,322 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/messages"
+)
+
+const (
+	checkpointEvery = 500 * time.Millisecond
+	// backlogLimit is the bytes of folded partial sums that bring a checkpoint forward.
+	backlogLimit = 8 << 20
+	// heldLimit is the bytes of early partial sums kept in memory. The rest are read again in turn.
+	heldLimit = 32 << 20
+)
+
+// folder runs one round: it keeps a window of shards out, and folds their sums in index order.
+type folder struct {
+	*driver
+	round   *messages.Round
+	reducer rounds.Reducer
+	next    int             // the first shard not yet queued
+	out     map[int]bool    // queued or running
+	early   map[int]arrival // waiting for their turn
+	held    int             // bytes in early
+	enough  bool
+
+	savedShards int
+	savedState  messages.State
+	savedSize   int
+}
+
+type arrival struct {
+	sequence uint64
+	partial  *messages.Partial // nil where it was left in the store
+}
+
+// fold runs the record's round to its end, and gives its last checkpoint.
+func (d *driver) fold(ctx context.Context, round *rounds.Round, checkpoint []byte, resumed bool) ([]byte, error) {
+	reducer, err := guard(ctx, d.log, func() (rounds.Reducer, error) { return d.workload.Reduce(*round, checkpoint) })
+	if err != nil {
+		return nil, err
+	}
+	f := &folder{
+		driver: d, round: d.job.Round, reducer: reducer, out: map[int]bool{}, early: map[int]arrival{},
+		next: d.job.Round.Folded, savedShards: d.job.Round.Folded, savedState: d.job.State,
+	}
+	if resumed {
+		d.survey()
+		if err := f.reconcile(ctx); err != nil {
+			return nil, err
+		}
+	}
+	for {
+		if err := f.addReady(ctx); err != nil {
+			return nil, err
+		}
+		if f.enough || f.round.Folded == f.round.Shards {
+			break
+		}
+		f.report()
+		if err := f.dispatch(ctx); err != nil {
+			return nil, err
+		}
+		if err := f.await(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if len(f.out) > 0 {
+		d.store.broadcast(messages.StopSubject, &messages.Stop{Key: d.job.Key, Round: f.round.Index})
+		if err := d.store.tasks.purge(ctx, f.taskPrefix()+".*"); err != nil {
+			return nil, err
+		}
+	}
+	return guard(ctx, d.log, reducer.Checkpoint)
+}
+
+func (f *folder) taskPrefix() string { return join(taskPrefix(f.job.Key), strconv.Itoa(f.round.Index)) }
+
+// await takes in what has arrived, waiting until something has or a checkpoint is due.
+func (f *folder) await(ctx context.Context) error {
+	if time.Now().After(f.saveAt) || f.backlog > max(backlogLimit, 2*f.savedSize) {
+		return f.checkpoint(ctx)
+	}
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(time.Until(f.saveAt)):
+	case <-f.capacity.changed:
+		f.survey()
+	case msg := <-f.inbox:
+		f.receive(msg)
+		for range len(f.inbox) {
+			f.receive(<-f.inbox)
+		}
+	}
+	return nil
+}
+
+func (f *folder) receive(msg *nats.Msg) {
+	var partial messages.Partial
+	sequence, err := strconv.ParseUint(msg.Header.Get(nats.JSSequence), 10, 64)
+	// reconcile finds, counts and removes whatever is malformed.
+	if err == nil && messages.Decode(msg.Data, &partial) == nil &&
+		msg.Header.Get(nats.JSSubject) == partialSubject(f.job.Key, partial.Round, partial.Shard) {
+		f.accept(sequence, &partial)
+	}
+}
+
+func (f *folder) accept(sequence uint64, partial *messages.Partial) {
+	f.lastSeen = max(f.lastSeen, sequence)
+	shard := partial.Shard
+	if _, seen := f.early[shard]; seen || partial.Round != f.round.Index || shard < f.round.Folded || shard >= f.round.Shards {
+		return
+	}
+	delete(f.out, shard)
+	if shard != f.round.Folded && f.held > heldLimit {
+		partial = nil
+	} else {
+		f.held += len(partial.Sums.Inline)
+	}
+	f.early[shard] = arrival{sequence, partial}
+}
+
+// fetch reads a shard's partial sums from the store. It removes them where they are malformed,
+// and then gives errMissing.
+func (f *folder) fetch(ctx context.Context, shard int) (uint64, *messages.Partial, error) {
+	subject := partialSubject(f.job.Key, f.round.Index, shard)
+	msg, err := f.store.partials.last(ctx, subject)
+	if err != nil {
+		return 0, nil, err
+	}
+	partial := new(messages.Partial)
+	if err = messages.Decode(msg.Data, partial); err == nil && partial.Round == f.round.Index && partial.Shard == shard {
+		return msg.Sequence, partial, nil
+	}
+	f.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that shard's sums", subject), err))
+	if err := f.store.partials.purge(ctx, subject); err != nil {
+		return 0, nil, err
+	}
+	return 0, nil, errMissing
+}
+
+// addReady folds the partial sums whose turn has come.
+func (f *folder) addReady(ctx context.Context) error {
+	for !f.enough {
+		shard := f.round.Folded
+		arrived, ok := f.early[shard]
+		if !ok {
+			break
+		}
+		delete(f.early, shard)
+		partial := arrived.partial
+		if partial != nil {
+			f.held -= len(partial.Sums.Inline)
+		} else {
+			var err error
+			if _, partial, err = f.fetch(ctx, shard); err != nil {
+				return err
+			}
+		}
+		if err := f.add(ctx, partial); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// add folds one shard. A shard's error also waits for its turn, so a job always fails for the same reason.
+func (f *folder) add(ctx context.Context, partial *messages.Partial) error {
+	if partial.Error != "" {
+		return jobError{errors.New(partial.Error)}
+	}
+	sums, err := f.store.getBlob(ctx, partial.Sums)
+	if errors.Is(err, errMissing) { // let the shard be run again
+		return errors.Join(err, f.store.partials.purge(ctx, partialSubject(f.job.Key, partial.Round, partial.Shard)))
+	}
+	if err != nil {
+		return err
+	}
+	if f.enough, err = guard(ctx, f.log, func() (bool, error) { return f.reducer.Add(partial.Shard, sums) }); err != nil {
+		return err
+	}
+	f.round.Folded++
+	f.job.ShardsDone++
+	f.folded.Add(1)
+	f.used += time.Duration(partial.Micros) * time.Microsecond
+	f.backlog += len(partial.Sums.Inline)
+	f.retire(partial.Sums)
+	if partial.Redelivered {
+		f.job.Redelivered++
+		f.repeated.Add(1)
+		f.log.Info("folded a redelivered shard", zap.Int("round", partial.Round), zap.Int("shard", partial.Shard))
+	}
+	if at, known := slices.BinarySearch(f.job.Vectors, partial.Vector); !known && len(f.job.Vectors) < 8 {
+		f.job.Vectors = slices.Insert(f.job.Vectors, at, partial.Vector)
+	}
+	return nil
+}
+
+func (f *folder) report() {
+	share := float64(f.round.Folded) / float64(f.round.Shards)
+	if progress := f.round.From + share*(f.round.To-f.round.From); progress > f.job.Progress {
+		f.job.Progress = min(progress, 1)
+	}
+	if f.capacity.slots > 0 {
+		f.job.Left = f.pace.left(time.Now(), f.job.Progress).Milliseconds()
+	} else {
+		f.job.Left, f.pace = 0, pace{}
+	}
+	if f.watch != nil {
+		f.watch(&f.job.Job)
+	}
+}
+
+// reconcile compares what this driver believes with the store: it takes in partial sums that it
+// wasn't told of, and queues again the shards that have neither a task nor sums.
+func (f *folder) reconcile(ctx context.Context) error {
+	// Tasks first: a worker stores its sums before its task goes, so a finished shard is in one list or both.
+	queued, err := f.store.tasks.shards(ctx, f.taskPrefix())
+	if err != nil {
+		return err
+	}
+	stored, err := f.store.partials.shards(ctx, partialPrefix(f.job.Key, f.round.Index))
+	if err != nil {
+		return err
+	}
+	for shard := range queued {
+		if shard >= f.next && shard < f.round.Shards {
+			f.out[shard] = true
+		}
+	}
+	for shard := range stored {
+		for range len(f.inbox) {
+			f.receive(<-f.inbox)
+		}
+		if _, seen := f.early[shard]; seen || shard < f.round.Folded || shard >= f.round.Shards {
+			delete(f.out, shard)
+			continue
+		}
+		sequence, partial, err := f.fetch(ctx, shard)
+		switch {
+		case err == nil:
+			f.accept(sequence, partial)
+		case !errors.Is(err, errMissing):
+			return err
+		}
+	}
+	var lost []int
+	for shard := range f.out {
+		if !queued[shard] {
+			lost = append(lost, shard)
+		}
+	}
+	slices.Sort(lost)
+	return f.enqueue(ctx, lost)
+}
+
+// checkpoint saves the fold so far, and only then removes the partial sums that it covers.
+func (f *folder) checkpoint(ctx context.Context) error {
+	began := time.Now()
+	f.survey()
+	// Whatever is stored up to here and not yet folded will be in early after reconcile.
+	before := f.lastSeen + 1
+	if err := f.reconcile(ctx); err != nil {
+		return err
+	}
+	if err := f.saveFold(ctx); err != nil {
+		return err
+	}
+	if f.backlog > 0 || len(f.spent) > 0 {
+		for _, arrived := range f.early {
+			before = min(before, arrived.sequence)
+		}
+		if before > 1 { // the server takes 1 as no bound at all
+			filter := join(messages.PartialSubject, f.job.Key, "*", "*")
+			if err := f.store.partials.purge(ctx, filter, jetstream.WithPurgeSequence(before)); err != nil {
+				return err
+			}
+		}
+		f.store.discard(ctx, f.spent...)
+		f.spent, f.backlog = nil, 0
+	}
+	// A large checkpoint is made less often, so that it takes a small share of the time.
+	f.saveAt = time.Now().Add(min(max(checkpointEvery, 20*time.Since(began)), 10*checkpointEvery))
+	return nil
+}
+
+// saveFold writes the record, or gives errConflict where the job was cancelled or taken over.
+func (f *folder) saveFold(ctx context.Context) error {
+	if f.round.Folded == f.savedShards {
+		if f.job.State != f.savedState {
+			f.savedState = f.job.State
+			return f.save(ctx)
+		}
+		stored, err := f.store.job(ctx, f.job.ID)
+		if errors.Is(err, errMissing) || err == nil && stored.revision != f.job.revision {
+			return errConflict
+		}
+		return err
+	}
+	checkpoint, err := guard(ctx, f.log, f.reducer.Checkpoint)
+	if err != nil {
+		return err
+	}
+	f.retire(f.round.Checkpoint)
+	if f.round.Checkpoint, err = f.store.carry(ctx, f.job.Key, checkpoint, smallBlob); err != nil {
+		return err
+	}
+	f.savedShards, f.savedState, f.savedSize = f.round.Folded, f.job.State, len(checkpoint)
+	return f.save(ctx, f.round.Checkpoint)
+}

@@ -1,0 +1,177 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"go.uber.org/zap"
+
+	"github.com/cedant-sim/cedant/messages"
+)
+
+const (
+	// maxDriven bounds a coordinator's memory. Further jobs stay queued, oldest first.
+	maxDriven  = 256
+	patrolTime = 500 * time.Millisecond
+	sweepEvery = time.Minute
+	// orphanAge is how long a blob may wait for the record that refers to it.
+	orphanAge = time.Hour
+)
+
+// Preparer makes a job's spec from a schedule's recipe.
+type Preparer func(recipe []byte) (spec []byte, err error)
+
+// ServeConfig sets up a long-lived coordinator.
+type ServeConfig struct {
+	Keep    time.Duration // how long finished jobs stay; 0 is for ever
+	Prepare Preparer
+}
+
+// service is the state of Serve.
+type service struct {
+	*Coordinator
+	ServeConfig
+	wake    signal
+	drivers sync.WaitGroup
+	mu      sync.Mutex
+	driven  map[string]bool
+	sweptAt time.Time
+}
+
+// Serve drives every job that no live coordinator has, and keeps the schedules, until ctx ends.
+func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
+	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}}
+	defer s.drivers.Wait()
+	if err := c.store.listen(ctx, messages.ChangedSubject, func(*nats.Msg) { s.wake.raise() }); err != nil {
+		return err
+	}
+	c.serves.Store(true)
+	c.announce.raise()
+	c.store.log.Info("serving", zap.String("coordinator", c.self.ID), zap.String("numerics", c.self.Numerics))
+	for {
+		if err := s.patrol(ctx); err != nil && ctx.Err() == nil {
+			c.trouble.note(c.store.log, err)
+		}
+		if !s.wake.wait(ctx, patrolTime) {
+			return nil
+		}
+	}
+}
+
+// Healthy says what keeps the coordinator from its work, or nil.
+func (c *Coordinator) Healthy() error {
+	if reason := c.trouble.lasting(time.Second); reason != "" {
+		return errors.New(reason)
+	}
+	return c.store.Healthy()
+}
+
+// Counters are a coordinator's totals since it started.
+type Counters struct {
+	Folded, Redelivered, Dropped int64
+}
+
+// Counters gives the totals so far.
+func (c *Coordinator) Counters() Counters {
+	return Counters{c.folded.Load(), c.repeated.Load(), c.store.dropped.Load()}
+}
+
+func (s *service) patrol(ctx context.Context) error {
+	records, err := s.inventory(ctx)
+	if err != nil {
+		return err
+	}
+	now := time.Now()
+	var errs []error
+	free := map[string]bool{} // by owner, so that each is pinged once
+	for _, job := range records.jobs {
+		switch {
+		case !job.State.Finished():
+			if _, asked := free[job.Owner]; !asked {
+				free[job.Owner] = s.mayTake(ctx, &job.Job)
+			}
+			if free[job.Owner] {
+				s.adopt(ctx, job.ID)
+			}
+		case s.Keep > 0 && now.Sub(time.UnixMilli(job.Ended)) > s.Keep:
+			s.store.log.Info("removing an expired job", zap.String("job", job.ID))
+			errs = append(errs, s.store.removeJob(ctx, &job))
+		}
+	}
+	for _, schedule := range records.schedules {
+		errs = append(errs, s.fire(ctx, schedule, now, s.Prepare))
+	}
+	// A record that can't be read may be a later release's, whose data must stay.
+	if now.Sub(s.sweptAt) > sweepEvery && records.unreadable == 0 {
+		s.sweptAt = now
+		errs = append(errs, s.sweep(ctx, records, now))
+	}
+	return errors.Join(errs...)
+}
+
+func (s *service) adopt(ctx context.Context, id string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.driven[id] || len(s.driven) >= maxDriven {
+		return
+	}
+	s.driven[id] = true
+	s.drivers.Go(func() {
+		s.tend(ctx, id, nil)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.driven, id)
+	})
+}
+
+// sweep removes what crashes and late workers leave behind: the work of finished jobs, and
+// whatever belongs to no record.
+func (c *Coordinator) sweep(ctx context.Context, records inventory, now time.Time) error {
+	finished := map[string]bool{} // by key, for every record
+	for _, job := range records.jobs {
+		finished[job.Key] = job.State.Finished()
+	}
+	for _, schedule := range records.schedules {
+		finished[schedule.Key] = false
+	}
+	for _, place := range []struct {
+		stream stream
+		keyAt  int // among a subject's tokens
+	}{{c.store.tasks, 4}, {c.store.partials, 2}, {c.store.data, 2}} {
+		state, err := place.stream.state(ctx, ">")
+		if err != nil {
+			return err
+		}
+		for subject := range state.Subjects {
+			tokens := append(strings.Split(subject, "."), "", "", "")
+			key := tokens[place.keyAt]
+			over, known := finished[key]
+			switch {
+			case !known:
+				err = place.stream.purgeIfOlder(ctx, subject, now.Add(-orphanAge))
+			case over && tokens[3] != string(untilDeleted):
+				err = c.store.clearWork(ctx, key)
+				finished[key] = false
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s stream) purgeIfOlder(ctx context.Context, subject string, limit time.Time) error {
+	msg, err := s.last(ctx, subject)
+	switch {
+	case errors.Is(err, errMissing):
+		return nil
+	case err != nil || msg.Time.After(limit):
+		return err
+	}
+	return s.purge(ctx, subject)
+}

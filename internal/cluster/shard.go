@@ -1,0 +1,184 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/messages"
+)
+
+const (
+	// suspectFrom is the delivery from which a shard runs alone on its worker, so that a crash
+	// is blamed on it and not on its neighbours.
+	suspectFrom = 3
+	// maxCrashes is how many workers a shard may take down, running alone, before its job fails.
+	maxCrashes = 3
+)
+
+// attempt is one delivery of a task to this worker.
+type attempt struct {
+	*Worker
+	task     messages.Task
+	delivery *jetstream.MsgMetadata
+	log      *zap.Logger
+}
+
+// take sees a task through. Its sums are stored before it is acknowledged, so a shard runs at
+// least once; they are stored only once, so it counts exactly once.
+func (w *Worker) take(ctx context.Context, msg jetstream.Msg) {
+	a := attempt{Worker: w}
+	var err error
+	if a.delivery, err = msg.Metadata(); err != nil || !w.conn.decode(msg.Data(), &a.task) {
+		_ = msg.Term() // a lost answer only brings the task back, here and below
+		return
+	}
+	a.log = w.conn.log.WithLazy(zap.String("job", a.task.Job), zap.Int("round", a.task.Round), zap.Int("shard", a.task.Shard))
+	ctx, interrupt := context.WithCancelCause(ctx)
+	defer w.track(&a.task, interrupt)()
+	var keeper sync.WaitGroup
+	keeper.Go(func() { a.keepAlive(ctx, msg, interrupt) })
+	err = a.run(ctx)
+	interrupt(nil)
+	keeper.Wait()
+	switch {
+	case err == nil || errors.Is(context.Cause(ctx), errStopped):
+		_ = msg.Ack()
+	case errors.Is(err, context.Canceled):
+		a.log.Info("handed the shard back")
+		_ = msg.Nak()
+	default:
+		w.trouble.note(a.log, err)
+		_ = msg.NakWithDelay(retryPause)
+	}
+}
+
+// keepAlive holds on to a long shard, and stops it if this worker missed the word to do so.
+func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt context.CancelCauseFunc) {
+	deadline := time.Duration(min(max(a.task.Deadline, 100), DefaultDeadline.Milliseconds())) * time.Millisecond
+	for pause(ctx, deadline/4) {
+		_ = msg.InProgress()
+		check, cancel := context.WithTimeout(ctx, deadline/4)
+		if a.obsolete(check) {
+			interrupt(errStopped)
+		}
+		cancel()
+	}
+}
+
+// obsolete reports that the shard is known to be finished or unwanted.
+func (a *attempt) obsolete(ctx context.Context) bool {
+	// Sums first: they are removed only after the record covers them.
+	if _, err := a.store.partials.last(ctx, a.subject()); err == nil {
+		return true
+	}
+	job, err := a.store.job(ctx, a.task.Job)
+	if err != nil {
+		return errors.Is(err, errMissing)
+	}
+	round := job.Round
+	return job.Key != a.task.Key || round == nil || round.Index > a.task.Round ||
+		round.Index == a.task.Round && round.Folded > a.task.Shard
+}
+
+func (a *attempt) subject() string { return partialSubject(a.task.Key, a.task.Round, a.task.Shard) }
+
+func (a *attempt) run(ctx context.Context) error {
+	// A server that restarts can forget that it delivered a task.
+	repeat := a.delivery.NumDelivered > 1
+	if (repeat || a.delivery.Timestamp.Before(a.conn.connectedSince())) && a.obsolete(ctx) {
+		return nil
+	}
+	compute, room := a.compute, int64(1)
+	if a.delivery.NumDelivered >= suspectFrom {
+		compute, room = a.computeSuspect, 2*int64(a.config.Slots)
+	}
+	if err := a.room.Acquire(ctx, room); err != nil {
+		return err
+	}
+	a.log.Debug("began the shard")
+	began := time.Now()
+	sums, err := compute(ctx)
+	a.room.Release(room)
+	partial := messages.Partial{
+		Round: a.task.Round, Shard: a.task.Shard, Vector: a.self.Vector,
+		Micros: time.Since(began).Microseconds(), Redelivered: repeat,
+	}
+	if failure, ok := errors.AsType[jobError](err); ok {
+		a.log.Warn("the shard failed", zap.Error(err))
+		partial.Error = clip(failure.Error())
+	} else if err != nil {
+		return err
+	}
+	// The sums are held through an outage or a full store, so that the work isn't done twice.
+	for {
+		if err = a.deliver(ctx, &partial, sums); err == nil {
+			a.log.Debug("finished the shard", zap.Int64("micros", partial.Micros))
+			return nil
+		}
+		if !a.retry(ctx, err) {
+			return ctx.Err()
+		}
+	}
+}
+
+func (a *attempt) deliver(ctx context.Context, partial *messages.Partial, sums []byte) (err error) {
+	if partial.Sums.Subject == "" {
+		if partial.Sums, err = a.store.carry(ctx, a.task.Key, sums, chunkSize); err != nil {
+			return err
+		}
+	}
+	data, err := messages.Encode(partial)
+	if err != nil {
+		return err
+	}
+	return a.store.partials.putOnce(ctx, a.subject(), data)
+}
+
+func (a *attempt) compute(ctx context.Context) ([]byte, error) {
+	workload, err := a.workloads.get(a.task.Key, a.task.Key, func() (rounds.Workload, error) {
+		spec, err := a.store.getBlob(ctx, a.task.Spec)
+		if err != nil {
+			return nil, err
+		}
+		return guard(ctx, a.log, func() (rounds.Workload, error) { return a.config.Open(spec) })
+	})
+	if err != nil {
+		return nil, err
+	}
+	input := a.task.Input.Inline
+	if name := a.task.Input.Subject; name != "" {
+		input, err = a.inputs.get(a.task.Key, name, func() ([]byte, error) { return a.store.getBlob(ctx, a.task.Input) })
+		if err != nil {
+			return nil, err
+		}
+	}
+	return guard(ctx, a.log, func() ([]byte, error) { return workload.Run(ctx, input, a.task.Shard) })
+}
+
+// computeSuspect leaves a mark in the store for as long as the shard runs. The marks that remain
+// count its crashes, where the count of deliveries also has hand-backs and its neighbours' crashes.
+func (a *attempt) computeSuspect(ctx context.Context) ([]byte, error) {
+	for crashes := range maxCrashes {
+		mark := join(a.subject(), strconv.Itoa(crashes))
+		_, err := a.store.partials.put(ctx, mark, nil, 0)
+		if errors.Is(err, errConflict) {
+			continue
+		}
+		defer a.store.partials.purge(context.WithoutCancel(ctx), mark) //nolint:errcheck // it goes with the job
+		if err != nil {
+			return nil, err
+		}
+		a.log.Warn("running the shard alone, since it has come back more than once", zap.Int("crashes", crashes))
+		return a.compute(ctx)
+	}
+	return nil, jobError{fmt.Errorf("shard %d of round %d crashed its worker %d times while running alone; "+
+		"the usual cause is too little memory, and the workers' logs say more", a.task.Shard, a.task.Round, maxCrashes)}
+}

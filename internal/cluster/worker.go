@@ -1,0 +1,202 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/messages"
+)
+
+// WorkerConfig sets up a worker.
+type WorkerConfig struct {
+	Open  rounds.Opener
+	Build Build
+	Slots int           // shards at once
+	Grace time.Duration // how long a stopping worker lets its shards run before it hands them back
+}
+
+// Worker runs shards.
+type Worker struct {
+	conn    *Conn
+	config  WorkerConfig
+	self    messages.Presence
+	store   *store
+	trouble trouble
+	room    *semaphore.Weighted // a shard takes 1 of it, and one suspected of crashing takes it all
+
+	workloads *cache[rounds.Workload]
+	inputs    *cache[[]byte]
+
+	mu      sync.Mutex
+	running map[*messages.Task]context.CancelCauseFunc
+	stopped *lru.Cache[string, int] // by job key, the last round that is over
+}
+
+// errStopped is the cause with which a shard that nobody needs is interrupted.
+var errStopped = errors.New("the shard is no longer needed")
+
+// NewWorker makes a worker, which does nothing until Run.
+func NewWorker(conn *Conn, config WorkerConfig) *Worker {
+	stopped, _ := lru.New[string, int](256) // fails only for a size below 1
+	w := &Worker{
+		conn: conn, config: config, self: config.Build.presence(), stopped: stopped,
+		room:      semaphore.NewWeighted(2 * int64(config.Slots)),
+		workloads: newCache[rounds.Workload](8), inputs: newCache[[]byte](8),
+		running: map[*messages.Task]context.CancelCauseFunc{},
+	}
+	w.self.Slots = config.Slots
+	return w
+}
+
+// Run takes shards until ctx ends. Those that it then has are finished or handed back.
+func (w *Worker) Run(ctx context.Context) error {
+	work, abandon := context.WithCancel(context.WithoutCancel(ctx))
+	defer abandon()
+	if err := errors.Join(
+		w.conn.listen(work, messages.StopSubject, w.onStop),
+		w.conn.listen(work, coordinatorPresence, w.versionCheck()),
+	); err != nil {
+		return err
+	}
+	var group sync.WaitGroup
+	var heartErr error
+	group.Go(func() { heartErr = w.conn.announce(ctx, workerPresence, newSignal(), w.presence) })
+	w.conn.log.Info("ready for shards", zap.String("worker", w.self.ID), zap.Int("slots", w.self.Slots),
+		zap.String("numerics", w.self.Numerics), zap.String("vector", w.self.Vector))
+	if w.attach(ctx) {
+		group.Go(func() { w.pull(ctx, work, regular) })
+		group.Go(func() { w.pull(ctx, work, express) })
+	}
+	<-ctx.Done()
+	defer time.AfterFunc(w.config.Grace, abandon).Stop()
+	group.Wait()
+	return heartErr
+}
+
+func (w *Worker) presence() messages.Presence {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	presence := w.self
+	presence.Busy, presence.Trouble = len(w.running), w.trouble.lasting(time.Second)
+	return presence
+}
+
+// attach waits for a coordinator to create the store, since only that knows how many replicas it needs.
+func (w *Worker) attach(ctx context.Context) bool {
+	for {
+		_, err := w.queue(ctx, regular)
+		if err == nil {
+			if w.store, err = openStore(ctx, w.conn, layout{}); err == nil {
+				return true
+			}
+		}
+		if !w.retry(ctx, err) {
+			return false
+		}
+	}
+}
+
+func (w *Worker) queue(ctx context.Context, l lane) (jetstream.Consumer, error) {
+	ctx, done := w.conn.request(ctx)
+	defer done()
+	return w.conn.js.Consumer(ctx, taskStream, l.consumer(w.self.Numerics))
+}
+
+// retry pauses after an error, and reports whether to go on.
+func (w *Worker) retry(ctx context.Context, err error) bool {
+	noCoordinatorYet := errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrConsumerNotFound)
+	if !noCoordinatorYet && !errors.Is(err, context.Canceled) {
+		w.trouble.note(w.conn.log, storeError(err))
+	}
+	return pause(ctx, retryPause)
+}
+
+// pull asks for one task whenever a slot is free, so that no task waits behind a busy worker.
+func (w *Worker) pull(ctx, work context.Context, l lane) {
+	var shards sync.WaitGroup
+	defer shards.Wait()
+	slots := semaphore.NewWeighted(int64(w.config.Slots))
+	var queue jetstream.Consumer
+	for ctx.Err() == nil && slots.Acquire(ctx, 1) == nil {
+		var msg jetstream.Msg
+		var err error
+		if queue == nil {
+			queue, err = w.queue(ctx, l)
+		}
+		if err == nil {
+			request, done := w.conn.request(ctx)
+			msg, err = queue.Next(jetstream.FetchContext(request))
+			done()
+		}
+		if err == nil {
+			shards.Go(func() { defer slots.Release(1); w.take(work, msg) })
+			continue
+		}
+		slots.Release(1)
+		if !errors.Is(err, nats.ErrTimeout) {
+			queue = nil
+			w.retry(ctx, err)
+		}
+	}
+}
+
+func (w *Worker) onStop(msg *nats.Msg) {
+	var stop messages.Stop
+	if !w.conn.decode(msg.Data, &stop) {
+		return
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if last, known := w.stopped.Peek(stop.Key); !known || stop.Round > last {
+		w.stopped.Add(stop.Key, stop.Round)
+	}
+	for task, interrupt := range w.running {
+		if task.Key == stop.Key && task.Round <= stop.Round {
+			interrupt(errStopped)
+		}
+	}
+	if stop.Round == everyRound {
+		w.workloads.forget(stop.Key)
+		w.inputs.forget(stop.Key)
+	}
+}
+
+// track lets a Stop interrupt a task, even one that overtook it.
+func (w *Worker) track(task *messages.Task, interrupt context.CancelCauseFunc) (untrack func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.running[task] = interrupt
+	if last, known := w.stopped.Peek(task.Key); known && task.Round <= last {
+		interrupt(errStopped)
+	}
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		delete(w.running, task)
+	}
+}
+
+// versionCheck says once why this worker leaves a coordinator's shards alone.
+func (w *Worker) versionCheck() nats.MsgHandler {
+	told, _ := lru.New[string, bool](64)
+	return func(msg *nats.Msg) {
+		var coordinator messages.Presence
+		if !w.conn.decode(msg.Data, &coordinator) || coordinator.Numerics == w.self.Numerics {
+			return
+		}
+		if known, _ := told.ContainsOrAdd(coordinator.ID, true); !known {
+			w.conn.log.Warn("not taking a coordinator's shards: its numerical version differs, so the bits would too",
+				zap.String("coordinator", coordinator.Host), zap.String("its_numerics", coordinator.Numerics),
+				zap.String("my_numerics", w.self.Numerics))
+		}
+	}
+}

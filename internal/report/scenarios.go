@@ -28,6 +28,8 @@ func (g gauge) read(scenario *result.Scenario) aggregate.Estimate {
 	return g.of(figuresOf(find(scenario, g.strategy)))
 }
 
+func (g gauge) known(scenario *result.Scenario) bool { return g.read(scenario).Defined() }
+
 func (g gauge) fromBase(scenario *result.Scenario) aggregate.Estimate {
 	if g.solved && scenario.Optimum != nil && scenario.Optimum.FromBase.Applies {
 		return scenario.Optimum.FromBase.Estimate
@@ -55,9 +57,13 @@ func (s study) gauges() []gauge {
 	var gauges []gauge
 	for _, m := range []measure{value, tvarMeasure(s.tailLevel()), meanMeasure, ruinMeasure} {
 		g := gauge{measure: m, strategy: s.focus(), base: s.base, solved: m.key == value.key && s.focus() == optimal}
-		if g.read(s.base).Defined() || m.probability {
+		if slices.ContainsFunc(append([]*result.Scenario{s.base}, s.variants...), g.known) || m.probability {
 			gauges = append(gauges, g)
 		}
+	}
+	// A measure that the base lacks gives no differences, so it can't come first.
+	if i := slices.IndexFunc(gauges, func(g gauge) bool { return g.known(s.base) }); i > 0 {
+		gauges[0], gauges[i] = gauges[i], gauges[0]
 	}
 	return gauges
 }

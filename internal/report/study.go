@@ -28,6 +28,7 @@ type study struct {
 	job      settings
 	base     *result.Scenario
 	variants []*result.Scenario
+	model    *result.Scenario // sets which strategies and figures are shown: the base, or the first that didn't fail
 }
 
 type settings struct {
@@ -70,6 +71,7 @@ func newStudy(r *result.Result) (study, error) {
 	for i := 1; i < len(r.Scenarios); i++ {
 		s.variants = append(s.variants, &r.Scenarios[i])
 	}
+	s.model = &r.Scenarios[max(slices.IndexFunc(r.Scenarios, func(v result.Scenario) bool { return v.Error == "" }), 0)]
 	// A setting of another type, such as history.to in decimal years, stays blank and costs only a label.
 	var otherType *json.UnmarshalTypeError
 	if err := json.Unmarshal(r.Job, &s.job); err != nil && !errors.As(err, &otherType) {
@@ -113,10 +115,10 @@ func (s study) valueName() string {
 
 // focus is the strategy that scenarios are compared by: the optimal one, else the first with cover.
 func (s study) focus() string {
-	if find(s.base, optimal) != nil {
+	if find(s.model, optimal) != nil {
 		return optimal
 	}
-	for _, strategy := range s.base.Strategies {
+	for _, strategy := range s.model.Strategies {
 		if strategy.Name != none {
 			return strategy.Name
 		}
@@ -134,10 +136,10 @@ func (s study) tailLevel() string {
 }
 
 func (s study) levels() []string {
-	if len(s.base.Strategies) == 0 {
+	if len(s.model.Strategies) == 0 {
 		return nil
 	}
-	return levels(&s.base.Strategies[0].Figures)
+	return levels(&s.model.Strategies[0].Figures)
 }
 
 func levels(f *result.Figures) []string {

@@ -133,10 +133,10 @@ func (h *History) setPeriod(t *times, options Options) (from, to float64, err er
 	h.From, h.To, h.StartYear, h.WholeYears = t.format(from), t.format(to), from, t.calendar == wholeYears
 	switch t.calendar {
 	case days:
-		h.Years = (to - from + 1) / DaysPerYear
+		h.Years, h.Resolution = (to-from+1)/DaysPerYear, 1/DaysPerYear
 		h.StartYear = float64(dayOf(from).Year()) + float64(dayOf(from).YearDay()-1)/DaysPerYear
 	case wholeYears:
-		h.Years = to - from + 1
+		h.Years, h.Resolution = to-from+1, 1
 	case decimalYears:
 		h.Years = to - from
 	}

@@ -37,6 +37,7 @@ type History struct {
 	Years       float64 // the length of the period
 	From, To    string  // the period, as Options would give it
 	StartYear   float64 // From as a decimal year, for charts
+	Resolution  float64 // in years, the day or the year within which a true time isn't known; 0 for decimal years
 	WholeYears  bool    // only the year of each claim is known, so clustering can't be seen
 	Skipped     int     // rows without a usable amount
 	SkippedRows []int   // their lines in the file

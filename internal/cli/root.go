@@ -27,6 +27,7 @@ Exit status: 0 done, 1 the job or the cluster failed, 2 bad input.`,
 		// Each command is a file in this package and a line here.
 
 		runCommand(),
+		fitCommand(),
 		validateCommand(),
 		schemaCommand(),
 	)

@@ -112,10 +112,10 @@ func (s study) breakEven() []string {
 		var edges []string
 		edge := s.base.Optimum.BreakEven[i]
 		if edge.NoCover.Finite() {
-			edges = append(edges, "above "+loadingText(float64(edge.NoCover))+" no cover would be worth buying")
+			edges = append(edges, "above "+loadingText(float64(edge.NoCover))+" it would be best to buy none")
 		}
 		if edge.MostCover.Finite() && edge.MostCover > 0 {
-			edges = append(edges, "below "+loadingText(float64(edge.MostCover))+" the most cover on offer would be best")
+			edges = append(edges, "below "+loadingText(float64(edge.MostCover))+" it would be best to buy all that is on offer")
 		}
 		if edges == nil {
 			continue

@@ -13,7 +13,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/result"
 )
 
-// gauge reads a measure of the strategy in focus from any scenario.
+// gauge reads a measure of one strategy from any scenario.
 type gauge struct {
 	measure
 	strategy string
@@ -56,7 +56,7 @@ func (s study) gauges() []gauge {
 	value.label = capitalised(s.valueName())
 	var gauges []gauge
 	for _, m := range []measure{value, tvarMeasure(s.tailLevel()), meanMeasure, ruinMeasure} {
-		g := gauge{measure: m, strategy: s.focus(), base: s.base, solved: m.key == value.key && s.focus() == optimal}
+		g := gauge{measure: m, strategy: s.subject, base: s.base, solved: m.key == value.key && s.subject == optimal}
 		if slices.ContainsFunc(append([]*result.Scenario{s.base}, s.variants...), g.known) || m.probability {
 			gauges = append(gauges, g)
 		}
@@ -159,7 +159,7 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 	}
 	gauges := s.gauges()
 	shown := s.variants
-	note = "Figures are for the strategy " + quoted(s.focus()) + "; controls are at the start. The change is from the base, on the same random numbers."
+	note = "Figures are for the strategy " + quoted(s.subject) + "; controls are at the start. The change is from the base, on the same random numbers."
 	if len(shown) > n {
 		shown = nil
 		for _, e := range extremes(s.effects(gauges[0]), n) {
@@ -206,12 +206,12 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 	return table, note
 }
 
-// controlsIn gives the controls at the start of the strategy in focus.
+// controlsIn gives the controls at the start of the strategy that scenarios are judged by.
 func (s study) controlsIn(scenario *result.Scenario) map[string]result.Number {
-	if scenario.Optimum != nil {
+	if scenario.Optimum != nil && s.subject == optimal {
 		return scenario.Optimum.Control
 	}
-	if strategy := find(scenario, s.focus()); strategy != nil {
+	if strategy := find(scenario, s.subject); strategy != nil {
 		return strategy.Control
 	}
 	return nil
@@ -242,8 +242,10 @@ func (s study) effectCharts() []page.Figure {
 		return nil
 	}
 	label := "Change in " + g.words() + " from the base"
-	ranking := chart.Ranking{Title: "Scenarios ranked by effect, worst first", Label: label, Risk: g.risk,
-		Note: "Black lines are 95% intervals."}
+	ranking := chart.Ranking{Title: "Scenarios ranked by effect, worst first", Label: label, Risk: g.risk}
+	if slices.ContainsFunc(effects, func(e effect) bool { return e.change.StdError > 0 }) {
+		ranking.Note = "Black lines are 95% intervals."
+	}
 	if len(effects) > most {
 		ranking.Note = "The extremes of " + count(len(effects), "scenario") + ". " + ranking.Note
 	}
@@ -271,6 +273,6 @@ func effectHistogram(effects []effect, label string) chart.Chart {
 	for _, e := range effects {
 		bars.Y[min(int((e.change.Value-low)/width), bins-1)]++
 	}
-	return chart.Chart{Title: "All scenarios by effect", X: chart.Axis{Label: label}, Y: chart.Axis{Label: "Number of scenarios"},
+	return chart.Chart{Title: "All scenarios by effect", X: chart.Axis{Label: label}, Y: chart.Axis{Label: "Number of scenarios"}, Wide: true,
 		Series: []chart.Series{bars}}
 }

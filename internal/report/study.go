@@ -29,6 +29,7 @@ type study struct {
 	base     *result.Scenario
 	variants []*result.Scenario
 	model    *result.Scenario // sets which strategies and figures are shown: the base, or the first that didn't fail
+	subject  string           // the strategy that the variants are judged by
 }
 
 type settings struct {
@@ -77,7 +78,23 @@ func newStudy(r *result.Result) (study, error) {
 	if err := json.Unmarshal(r.Job, &s.job); err != nil && !errors.As(err, &otherType) {
 		return study{}, fmt.Errorf("reading the result's job: %w", err)
 	}
-	return s, nil
+	return s.about(s.variants), nil
+}
+
+// about narrows the study to some of its variants. If each of them changes the same compared strategy,
+// that is the one they are judged by.
+func (s study) about(variants []*result.Scenario) study {
+	s.variants, s.subject = variants, s.focus()
+	for i, compared := range s.job.Compare {
+		changes := func(setting result.Setting) bool {
+			return strings.HasPrefix(setting.Path, "compare."+compared.Name+".") || strings.HasPrefix(setting.Path, "compare."+strconv.Itoa(i)+".")
+		}
+		if !slices.ContainsFunc(variants, func(v *result.Scenario) bool { return !slices.ContainsFunc(v.Set, changes) }) {
+			s.subject = compared.Name
+			break
+		}
+	}
+	return s
 }
 
 func (s study) title() string { return cmp.Or(s.job.Name, "Unnamed job") }
@@ -113,7 +130,7 @@ func (s study) valueName() string {
 	return "certainty equivalent"
 }
 
-// focus is the strategy that scenarios are compared by: the optimal one, else the first with cover.
+// focus is the strategy of most interest: the optimal one, else the first with cover.
 func (s study) focus() string {
 	if find(s.model, optimal) != nil {
 		return optimal

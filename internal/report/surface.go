@@ -171,7 +171,7 @@ func (s study) scenarioCharts() []page.Figure {
 	} else if len(solved) > most { // the sweep's own curves show these
 		return nil
 	}
-	if len(solved) == 0 {
+	if len(solved) == 0 || s.subject != optimal {
 		return nil
 	}
 	note := ""

@@ -27,12 +27,10 @@ type sweepPoint struct {
 	at []int // its index in each dimension
 }
 
-func newSweep(variants []*result.Scenario) sweep {
+func newSweep(swept []*result.Scenario) sweep {
 	var w sweep
-	for _, scenario := range variants {
-		if scenario.Swept && (w.points == nil || len(scenario.Set) == len(w.points[0].Set)) {
-			w.points = append(w.points, sweepPoint{Scenario: scenario})
-		}
+	for _, scenario := range swept {
+		w.points = append(w.points, sweepPoint{Scenario: scenario})
 	}
 	if w.points == nil {
 		return w

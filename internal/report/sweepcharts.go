@@ -17,9 +17,13 @@ type reading func(*result.Scenario) aggregate.Estimate
 
 func (s study) sweepBlocks() []page.Block {
 	var blocks []page.Block
+	s = s.about(slices.DeleteFunc(slices.Clone(s.variants), func(v *result.Scenario) bool { return !v.Swept }))
 	cuts := newSweep(s.variants).slices()
 	for _, cut := range cuts {
-		note := "For the strategy " + quoted(s.focus()) + ". " + bandNote + " A gap is a scenario without a finite figure."
+		note := bandNote + " A gap is a scenario without a finite figure."
+		if len(cut.curves) > 1 {
+			note = "For the strategy " + quoted(s.subject) + ". " + note
+		}
 		if cut.some {
 			note += " Only some values of " + cut.legend + " are drawn."
 		}
@@ -39,7 +43,7 @@ func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
 		scenarios = append(scenarios, c.scenarios...)
 	}
 	for _, c := range s.scenarioControls(scenarios) {
-		if s.focus() != optimal && !s.isBestFixed(s.focus()) {
+		if s.subject != optimal && !s.isBestFixed(s.subject) {
 			break // the job fixes them
 		}
 		figures = append(figures, cut.chart(c.label()+" at the start", controlAxis(c), func(scenario *result.Scenario) aggregate.Estimate {
@@ -50,10 +54,13 @@ func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
 		}))
 	}
 	for i, g := range s.gauges() {
-		if brief && i > 1 {
+		if brief && i > 2 {
 			break
 		}
 		figure := cut.chart(g.label, chart.Axis{Label: g.label, Percent: g.probability}, g.read)
+		if len(cut.curves) == 1 {
+			figure.Series = s.strategyCurves(cut.curves[0], g)
+		}
 		if g.probability {
 			figure.Note = "A gap has too few ruins to estimate."
 			figure.Y.Log = spansDecades(figure.Series)
@@ -63,6 +70,21 @@ func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
 		}
 	}
 	return figures
+}
+
+// strategyCurves read a gauge for each of the first few strategies, and for the one under study.
+func (s study) strategyCurves(c curve, g gauge) []chart.Series {
+	var all []chart.Series
+	for i, strategy := range s.model.Strategies {
+		other := g
+		other.strategy, other.solved = strategy.Name, g.key == valueMeasure.key && strategy.Name == optimal
+		if (i < pageStrategies || strategy.Name == s.subject) && slices.ContainsFunc(c.scenarios, other.known) {
+			series := c.series(other.read)
+			series.Name, series.Colour = strategy.Name, i+1
+			all = append(all, series)
+		}
+	}
+	return all
 }
 
 // valueViews are further views of the solver's value. Those that don't apply come out empty.
@@ -144,16 +166,20 @@ func (cut slice) axis() chart.Axis {
 func (cut slice) chart(title string, y chart.Axis, read reading) chart.Chart {
 	figure := chart.Chart{Title: title, X: cut.axis(), Y: y, Legend: cut.legend, Ordered: cut.graded}
 	for _, c := range cut.curves {
-		series := chart.Series{Name: c.name}
-		if len(c.x) <= 15 {
-			series.Kind = chart.Marked
-		}
-		for i, scenario := range c.scenarios {
-			plot(&series, c.x[i], read(scenario))
-		}
-		figure.Series = append(figure.Series, series)
+		figure.Series = append(figure.Series, c.series(read))
 	}
 	return figure
+}
+
+func (c curve) series(read reading) chart.Series {
+	series := chart.Series{Name: c.name}
+	if len(c.x) <= 15 {
+		series.Kind = chart.Marked
+	}
+	for i, scenario := range c.scenarios {
+		plot(&series, c.x[i], read(scenario))
+	}
+	return series
 }
 
 func spansDecades(series []chart.Series) bool {

@@ -23,7 +23,7 @@ func TestTableLeadsWithTheDecision(t *testing.T) {
 	}
 	expect(t, got, "costs 3.00 of expected profit and removes 60.0 of tail risk", "worst 0.5% of outcomes goes from 100.0 to 40.0",
 		"ruin goes from 2.00% to 0.20%", "worth 5.50 ± 0.03 more than no cover", "follow the claim intensity", "from 2.5 to 3.5",
-		"“current” is worth 2.00 ± 0.02 less than the optimal", "loading is 40%: above 150% no cover", "2,167 claims", "-4,057.91",
+		"“current” is worth 2.00 ± 0.02 less than the optimal", "loading is 40%: above 150% it would be best to buy none", "2,167 claims", "-4,057.91",
 		"Strategy optimal none current", "Standard deviation 20.00 ± 0.05", "TVaR 99.5% 40.0 ± 0.4 100.0 ± 0.4 55.0 ± 0.4",
 		"Change from no cover optimal current", "+5.50 ± 0.03 +3.50 ± 0.03", "Unlimited over 5 4 0 3.00 ± 0.02 40.0% ± 0.2% -")
 }
@@ -111,6 +111,17 @@ func TestFailedScenariosLeaveTheOthers(t *testing.T) {
 
 	if err := Table(io.Discard, &result.Result{}); err == nil {
 		t.Error("a result without scenarios gives no error")
+	}
+}
+
+func TestScenariosThatChangeOneStrategyAreJudgedByIt(t *testing.T) {
+	for _, path := range []string{"compare.current.layers.0.cover", "compare.0.layers.0.cover"} {
+		r := sample(1)
+		setJob(t, r, "compare", `[{"name":"current"}]`)
+		vary(r, "wider", 0, result.Setting{Path: path, Value: []byte("9")})
+		wider := &r.Scenarios[1]
+		wider.Strategies = append(wider.Strategies, result.Strategy{Name: "current", Figures: figures(1, 119, 125, 50, 0.003), FromBase: new(figures(1, 1, -1, -5, 0))})
+		expect(t, render(t, Table, r), "changes the certainty equivalent of “current” by +1.00 ± 0.03", "wider 119.00 ± 0.03")
 	}
 }
 

@@ -107,7 +107,9 @@ func (s Series) draw(b *strings.Builder, x, y scale, l look) {
 	}
 	if dots.Len() > 0 {
 		size := 4
-		if len(s.X) <= 30 {
+		if len(s.X) == 1 {
+			size = 10
+		} else if len(s.X) <= 30 {
 			size = 6
 		}
 		b.WriteString(l.dots(dots.String(), size))

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strconv"
 )
 
 // jsonSource gives the tokens of valid JSON with their lines.
@@ -26,9 +27,9 @@ func (b *builder) nextToken(source *jsonSource) (json.Token, origin) {
 	return token, at
 }
 
-func (b *builder) fromJSON(source *jsonSource, key string, depth int) *node {
+func (b *builder) fromJSON(source *jsonSource, key string) *node {
 	token, at := b.nextToken(source)
-	if !b.admit(at, depth, 0) {
+	if !b.admit(at, 0) {
 		return nil
 	}
 	switch token {
@@ -37,7 +38,7 @@ func (b *builder) fromJSON(source *jsonSource, key string, depth int) *node {
 	case json.Delim('['):
 		list := &node{origin: at, kind: listNode}
 		for !b.stopped && source.More() {
-			list.items = append(list.items, b.fromJSON(source, key, depth+1))
+			list.items = append(list.items, b.within(strconv.Itoa(len(list.items)), func() *node { return b.fromJSON(source, key) }))
 		}
 		b.nextToken(source)
 		return list
@@ -46,7 +47,7 @@ func (b *builder) fromJSON(source *jsonSource, key string, depth int) *node {
 		for !b.stopped && source.More() {
 			token, keyAt := b.nextToken(source)
 			key, _ := token.(string)
-			b.put(m, keyAt, key, b.fromJSON(source, key, depth+1))
+			b.put(m, keyAt, key, b.within(key, func() *node { return b.fromJSON(source, key) }))
 		}
 		b.nextToken(source)
 		return m.node

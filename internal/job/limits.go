@@ -14,6 +14,7 @@ const (
 
 	maxPaths         = 1e11
 	maxSteps         = 100_000
+	maxHistorySteps  = 1e7
 	minParticles     = 100
 	maxParticles     = 1e9
 	maxClaimsPerPath = 1e7

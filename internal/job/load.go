@@ -1,11 +1,7 @@
 package job
 
 import (
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -16,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/textfile"
 )
 
 // Job is a checked job with all its variants. It is immutable, and safe for concurrent use.
@@ -30,7 +27,7 @@ type Job struct {
 // Load reads and checks a job file, after the changes in sets, each "PATH=VALUE".
 // Its error is a Mistakes.
 func Load(path string, sets []string) (*Job, error) {
-	source, err := readAtMost(path, MaxBytes)
+	source, err := textfile.ReadAtMost(path, MaxBytes)
 	if err != nil {
 		return nil, Mistakes{{File: path, Message: err.Error()}}
 	}
@@ -38,30 +35,12 @@ func Load(path string, sets []string) (*Job, error) {
 		if name = filepath.FromSlash(name); !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
 		}
-		data, err := readAtMost(name, history.MaxBytes)
+		data, err := textfile.ReadAtMost(name, history.MaxBytes)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
 		return data, nil
 	})
-}
-
-// readAtMost reads a file or a pipe. Its errors leave it to the caller to name the file.
-func readAtMost(path string, limit int64) (data []byte, err error) {
-	defer func() {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = fmt.Errorf("can't read the file: %w", pathErr.Err)
-		}
-	}()
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if data, err = io.ReadAll(io.LimitReader(file, limit+1)); int64(len(data)) > limit {
-		return nil, fmt.Errorf("the file is larger than %d MiB, which is the limit", limit>>20)
-	}
-	return data, err
 }
 
 // Parse checks a job held in memory, and every variant of it. The name is its file's. readFile is
@@ -123,11 +102,8 @@ func (j *Job) readBase(thorough bool) Mistakes {
 // checkVariants adds each mistake that the base doesn't have, once, with the first scenario that has it.
 func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
 	const batch = 256
-	known := map[cause]int{}
-	for i, mistake := range mistakes {
-		known[mistake.cause] = i
-	}
-	for first := 1; first < j.Len() && len(mistakes) <= maxVariants; first += batch {
+	all := newTally(mistakes)
+	for first := 1; first < j.Len() && len(all.mistakes) <= maxVariants; first += batch {
 		found := make([]Mistakes, min(batch, j.Len()-first))
 		var checks errgroup.Group
 		checks.SetLimit(runtime.GOMAXPROCS(0))
@@ -138,15 +114,13 @@ func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
 			})
 		}
 		_ = checks.Wait() // none gives an error
-		for _, mistake := range slices.Concat(found...) {
-			if i, repeated := known[mistake.cause]; !repeated {
-				known[mistake.cause], mistakes = len(mistakes), append(mistakes, mistake)
-			} else if mistakes[i].Scenario != "" && mistakes[i].Scenario != mistake.Scenario {
-				mistakes[i].Others++
+		for i := range found {
+			for _, mistake := range found[i] {
+				all.add(mistake, first+i > len(j.variants.listed))
 			}
 		}
 	}
-	return mistakes
+	return all.mistakes
 }
 
 func (j *Job) readVariant(i int, thorough bool) (Scenario, Mistakes) {

@@ -84,3 +84,35 @@ func (m Mistakes) in(file string) error {
 	slices.SortStableFunc(m, func(a, b Mistake) int { return cmp.Compare(a.Line, b.Line) })
 	return m
 }
+
+// tally gathers the mistakes of many variants, and counts the repeats.
+type tally struct {
+	mistakes Mistakes
+	byCause  map[cause]int
+	swept    map[string]int // by message: a sweep's misspelt path is one mistake, however many values it has
+}
+
+func newTally(ofBase Mistakes) *tally {
+	t := &tally{mistakes: ofBase, byCause: map[cause]int{}, swept: map[string]int{}}
+	for i, mistake := range ofBase {
+		t.byCause[mistake.cause] = i
+	}
+	return t
+}
+
+func (t *tally) add(mistake Mistake, swept bool) {
+	i, repeated := t.byCause[mistake.cause]
+	if !repeated && swept {
+		i, repeated = t.swept[mistake.Message]
+	}
+	if repeated {
+		if first := &t.mistakes[i]; first.Scenario != "" && first.Scenario != mistake.Scenario {
+			first.Others++
+		}
+		return
+	}
+	if t.byCause[mistake.cause] = len(t.mistakes); swept {
+		t.swept[mistake.Message] = len(t.mistakes)
+	}
+	t.mistakes = append(t.mistakes, mistake)
+}

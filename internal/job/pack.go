@@ -20,7 +20,7 @@ import (
 const (
 	packFormat    = 1
 	packFields    = 3
-	historyFields = 15
+	historyFields = 16
 	maxNotes      = 1000
 )
 
@@ -39,7 +39,7 @@ func (j *Job) Pack() ([]byte, error) {
 
 func packHistory(key string, h *history.History) []any {
 	return []any{
-		key, h.Years, h.StartYear, h.From, h.To, h.WholeYears, h.Skipped, h.TimeColumn, h.AmountColumn, h.Sheet, h.Notes,
+		key, h.Years, h.StartYear, h.Resolution, h.From, h.To, h.WholeYears, h.Skipped, h.TimeColumn, h.AmountColumn, h.Sheet, h.Notes,
 		packWords(h.Times, math.Float64bits), packWords(h.Amounts, math.Float64bits),
 		packWords(h.Rows, rowWord), packWords(h.SkippedRows, rowWord),
 	}
@@ -153,6 +153,7 @@ func (u *unpacker) history() (key string, h *history.History) {
 	u.require(u.length(historyFields) == historyFields, "a history lacks fields")
 	key, h = u.text(), &history.History{}
 	h.Years, h.StartYear = take(u, u.decoder.DecodeFloat64), take(u, u.decoder.DecodeFloat64)
+	h.Resolution = take(u, u.decoder.DecodeFloat64)
 	h.From, h.To = u.text(), u.text()
 	h.WholeYears, h.Skipped = take(u, u.decoder.DecodeBool), take(u, u.decoder.DecodeInt)
 	h.TimeColumn, h.AmountColumn, h.Sheet = u.text(), u.text(), u.text()
@@ -165,7 +166,8 @@ func (u *unpacker) history() (key string, h *history.History) {
 	u.claims += len(h.Times)
 	u.require(u.claims <= maxHistoryClaims, "its histories hold too many claims")
 	u.require(len(h.Rows) == len(h.Times) && (h.Amounts == nil || len(h.Amounts) == len(h.Times)), "a history's columns differ in length")
-	u.require(notNegative.rule(h.Years) == "" && finite.rule(h.StartYear) == "", "a history's period is not finite")
+	u.require(notNegative.rule(h.Years) == "" && finite.rule(h.StartYear) == "" && notNegative.rule(h.Resolution) == "",
+		"a history's period is not finite")
 	u.require(slices.IsSorted(h.Times) && (len(h.Times) == 0 || h.Times[0] >= 0 && h.Times[len(h.Times)-1] <= h.Years*(1+1e-9)),
 		"a history's times are out of order or outside its period")
 	u.require(!slices.ContainsFunc(h.Amounts, func(amount float64) bool { return amount < 0 || math.IsInf(amount, 0) }),

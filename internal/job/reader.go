@@ -174,7 +174,11 @@ func (r *reader) member(f field, of family) (section, int) {
 		}
 		return section{}, -1
 	}
-	i := slices.Index(of.names, r.choice(s.get(of.by)))
+	name := r.choice(s.get(of.by))
+	if name == "" {
+		name = nearest(s.get(of.by).text, of.names) // so as to find its other mistakes too
+	}
+	i := slices.Index(of.names, name)
 	if i < 0 {
 		return section{}, -1
 	}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/cedant-sim/cedant/sim"
@@ -65,5 +66,35 @@ func (r *reader) scenario(root *node) Scenario {
 
 // checkWhole makes the checks that need a sound scenario.
 func (r *reader) checkWhole(top section, scenario *Scenario) {
-	_, _ = top, scenario
+	switch claims, err := scenario.Portfolio.ExpectedClaims(); {
+	case err != nil:
+		r.warn("the run will fail where a path gets this far: %v", err)
+	case claims > maxClaimsPerPath || math.IsNaN(claims):
+		r.fail(top.get("claims"), "come to %s a path over the horizon, but the limit is %s; %s",
+			roughly(claims), grouped(maxClaimsPerPath), fewerClaims(scenario.Portfolio.Claims))
+		return
+	}
+	if _, stepped := scenario.Portfolio.Claims.(sim.Factor); stepped && scenario.Filtered {
+		if steps := float64(scenario.Simulation.Steps) * scenario.History.Years / scenario.Portfolio.Horizon; steps > maxHistorySteps {
+			r.fail(r.past.field, "takes %s time steps at the horizon's spacing, but the limit is %s; lower simulation.steps, or start it later",
+				roughly(steps), grouped(maxHistorySteps))
+		}
+	}
+}
+
+func roughly(count float64) string {
+	if finite.rule(count) != "" {
+		return "more than any number"
+	}
+	return fmt.Sprintf("about %.3g", count)
+}
+
+func fewerClaims(claims sim.Claims) string {
+	switch claims.(type) {
+	case sim.Contagion:
+		return "shorten the horizon, lower the intensity, or keep the branching ratio (the mean of self_excitation over decay) below 1"
+	case sim.Regimes:
+		return "shorten the horizon, or lower the intensities or the rates of switching, since each switch counts too"
+	}
+	return "shorten the horizon, or lower the intensity"
 }

@@ -10,7 +10,8 @@ import (
 // builder makes a tree from YAML or JSON, and stops at the limits.
 type builder struct {
 	mistakes      *Mistakes
-	flag          string // the argument of --set that is being read, if any
+	flag          string   // the argument of --set that is being read, if any
+	steps         []string // the path of the value that is being read
 	values, bytes int
 	stopped       bool
 }
@@ -44,7 +45,7 @@ func (b *builder) read(text []byte, key string) *node {
 	}
 	source := jsonSource{Decoder: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1}
 	source.UseNumber()
-	return b.fromJSON(&source, key, 0)
+	return b.fromJSON(&source, key)
 }
 
 func (b *builder) at(line, column int) origin {
@@ -62,15 +63,22 @@ func (b *builder) stop(at origin, format string, args ...any) *node {
 	return nil
 }
 
+// within reads the value that lies one step further down.
+func (b *builder) within(step string, read func() *node) *node {
+	b.steps = append(b.steps, step)
+	defer func() { b.steps = b.steps[:len(b.steps)-1] }()
+	return read()
+}
+
 // admit counts one more value, and reports whether the tree is still within the limits.
-func (b *builder) admit(at origin, depth, size int) bool {
+func (b *builder) admit(at origin, size int) bool {
 	b.values++
 	b.bytes += size
 	switch {
-	case depth > maxNesting:
+	case len(b.steps) > maxNesting:
 		b.stop(at, "settings are nested more than %d deep, or an alias holds itself", maxNesting)
 	case b.values > maxValues:
-		b.stop(at, "the job has more than %d values, counting each use of an alias", maxValues)
+		b.stop(at, "the job has more than %s values, counting each use of an alias", grouped(maxValues))
 	case b.bytes > MaxBytes:
 		b.stop(at, "the job is larger than %d MiB, counting each use of an alias", MaxBytes>>20)
 	}
@@ -94,10 +102,14 @@ func (b *builder) put(m mapping, at origin, key string, value *node) {
 	}
 	b.bytes += len(key)
 	if line, repeated := m.seen[key]; repeated {
-		if b.flag != "" {
-			b.mistakes.add(at, join("", key), "is repeated")
+		path := ""
+		for _, step := range b.steps {
+			path = join(path, step)
+		}
+		if line == at.line {
+			b.mistakes.add(at, join(path, key), "is repeated; give it once")
 		} else {
-			b.mistakes.add(at, join("", key), "is repeated: line %d already sets it", line)
+			b.mistakes.add(at, join(path, key), "is repeated: line %d already sets it", line)
 		}
 		return
 	}

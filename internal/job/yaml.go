@@ -3,9 +3,11 @@ package job
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"sort"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -22,7 +24,7 @@ func (b *builder) readYAML(text []byte, key string) *node {
 	case len(documents) > 1:
 		return b.stop(b.at(documents[1].Line, 0), "a second YAML document starts here, but a file holds one job")
 	}
-	return b.fromYAML(documents[0], key, 0)
+	return b.fromYAML(documents[0], key)
 }
 
 // parseYAML gives the first two documents that hold anything. It doesn't expand aliases.
@@ -73,15 +75,19 @@ func explainSyntax(err error, line []byte) string {
 		return problem + "; check the line's indentation, brackets and quotes"
 	case strings.Contains(problem, "mapping values"):
 		return problem + "; check the indentation and the colons here and on the line above, and put quotes around text that has a colon"
+	case strings.Contains(problem, "expected ':'"):
+		return problem + "; write a key, a colon and a space, then the value"
+	case strings.Contains(problem, "max depth"):
+		return fmt.Sprintf("settings are nested more than %d deep", maxNesting)
 	case strings.Contains(problem, "end of stream"):
 		return problem + "; is a quote left open?"
 	}
 	return problem
 }
 
-func (b *builder) fromYAML(from *yaml.Node, key string, depth int) *node {
+func (b *builder) fromYAML(from *yaml.Node, key string) *node {
 	at := b.at(from.Line, from.Column)
-	if !b.admit(at, depth, len(from.Value)) {
+	if !b.admit(at, len(from.Value)) {
 		return nil
 	}
 	if from.Tag != "" && !strings.HasPrefix(from.Tag, "!!") {
@@ -89,13 +95,14 @@ func (b *builder) fromYAML(from *yaml.Node, key string, depth int) *node {
 	}
 	switch from.Kind {
 	case yaml.AliasNode:
-		return b.fromYAML(from.Alias, key, depth)
+		return b.fromYAML(from.Alias, key)
 	case yaml.MappingNode:
-		return b.fromYAMLMapping(from, at, depth)
+		return b.fromYAMLMapping(from, at)
 	case yaml.SequenceNode:
 		list := &node{origin: at, kind: listNode}
-		for _, item := range from.Content {
-			if list.items = append(list.items, b.fromYAML(item, key, depth+1)); b.stopped {
+		for i, item := range from.Content {
+			list.items = append(list.items, b.within(strconv.Itoa(i), func() *node { return b.fromYAML(item, key) }))
+			if b.stopped {
 				return nil
 			}
 		}
@@ -107,7 +114,7 @@ func (b *builder) fromYAML(from *yaml.Node, key string, depth int) *node {
 	return scalar(at, key, from.Value)
 }
 
-func (b *builder) fromYAMLMapping(from *yaml.Node, at origin, depth int) *node {
+func (b *builder) fromYAMLMapping(from *yaml.Node, at origin) *node {
 	m := newMapping(at)
 	var merged []*node
 	for i := 0; i+1 < len(from.Content); i += 2 {
@@ -116,7 +123,7 @@ func (b *builder) fromYAMLMapping(from *yaml.Node, at origin, depth int) *node {
 		if key.Kind != yaml.ScalarNode {
 			return b.stop(keyAt, "a key must be a plain name")
 		}
-		value := b.fromYAML(from.Content[i+1], key.Value, depth+1)
+		value := b.within(key.Value, func() *node { return b.fromYAML(from.Content[i+1], key.Value) })
 		switch {
 		case b.stopped:
 			return nil

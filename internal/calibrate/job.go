@@ -157,7 +157,7 @@ func (r *Result) writeSeverity(j *jobText, indent, anchor string, size claimSize
 	case size.limited:
 		j.remark(indent+limit, "SET: the largest possible claim, on which the price of cover hangs")
 	case size.Law.Tail().Rate == 0:
-		j.remark(indent+"# "+limit, "the largest possible claim; without one, no cover has no finite utility")
+		j.remark(indent+"# "+limit, "a largest possible claim would give going without cover a finite utility")
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -60,6 +61,8 @@ func (f *fitFlags) run(cmd *cobra.Command, path string) error {
 	if cmd.Flags().Changed("above") {
 		f.options.Above = &f.above
 	}
+	// The heap is mostly arrays of numbers, which are cheap to collect, and a large file shouldn't double it.
+	defer debug.SetGCPercent(debug.SetGCPercent(30))
 	data, err := textfile.ReadAtMost(path, history.MaxBytes)
 	if err != nil {
 		return badInput(fmt.Errorf("%s: %w", path, err))

@@ -2,6 +2,7 @@ package history
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -63,11 +64,11 @@ func (o Options) check() error {
 // history reads the chosen columns in full.
 func (t *table) history(options Options) (*History, error) {
 	timeColumn, err := t.timeColumn(options.Time)
-	if err != nil {
-		return nil, err
+	amountColumns, amountErr := t.amountColumns(timeColumn, options)
+	if err != nil && amountErr != nil && len(t.timeCandidates()) > 1 {
+		return nil, fmt.Errorf("%w. Also, %w", err, amountErr)
 	}
-	amountColumns, err := t.amountColumns(timeColumn, options)
-	if err != nil {
+	if err = cmp.Or(err, amountErr); err != nil {
 		return nil, err
 	}
 	if options.Above != nil && len(amountColumns) == 0 {

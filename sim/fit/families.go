@@ -104,16 +104,16 @@ func (s sample) lognormal() family {
 	}
 }
 
-// weibull's second coordinate is the log of z times the hazard rate, at the claims' geometric mean.
+// weibull's second coordinate is minus the log of z times the hazard rate, at the claims' geometric mean.
 func (s sample) weibull() family {
 	return family{
 		name: "weibull", parameters: []string{"shape", "scale"}, tendsTo: s.paretoLimit(),
 		values: func(x []float64) []float64 {
 			shape := math.Exp(x[0]) / s.logSpread
-			return []float64{shape, math.Exp(s.logMean + (x[0]-x[1])/shape)}
+			return []float64{shape, math.Exp(s.logMean + (x[0]+x[1])/shape)}
 		},
 		bounds: []bound{logBound("shape", 0.015*max(s.logSpread, 0.3), 1000), {"scale", -30, 30}},
-		starts: [][]float64{{math.Log(0.7), math.Log(0.5)}},
+		starts: [][]float64{{math.Log(0.7), math.Log(2)}},
 	}
 }
 

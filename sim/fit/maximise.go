@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -183,11 +184,18 @@ func (l likelihood) estimates(p peak, figures func(x []float64) []float64) (esti
 	gradient, information, proper := l.slopes(p)
 	var free, held []int
 	for i, b := range l.bounds {
-		if p.x[i] > b.low && p.x[i] < b.high && (!proper || math.Abs(information.At(i, i)) > flat) {
+		switch {
+		case p.x[i] <= b.low:
+			edge = cmp.Or(edge, b.name+" runs to its lower bound")
+		case p.x[i] >= b.high:
+			edge = cmp.Or(edge, b.name+" runs to its upper bound")
+		case proper && math.Abs(information.At(i, i)) <= flat:
+			edge = cmp.Or(edge, "the claims don't determine "+b.name)
+		default:
 			free = append(free, i)
-		} else if held = append(held, i); edge == "" {
-			edge = b.name + " runs to the edge of its range"
+			continue
 		}
+		held = append(held, i)
 	}
 	var curvatures []float64
 	var axes [][]float64
@@ -200,10 +208,7 @@ func (l likelihood) estimates(p peak, figures func(x []float64) []float64) (esti
 		proper = proper && curvatures[k] > flat && slope*slope < 1e-2*curvatures[k]
 	}
 	if !proper {
-		if edge == "" {
-			edge = "the likelihood has no clear peak"
-		}
-		return estimates, edge
+		return estimates, cmp.Or(edge, "the likelihood has no clear peak")
 	}
 	jacobian := mat.NewDense(len(estimates), len(p.x), nil)
 	fd.Jacobian(jacobian, func(y, x []float64) { copy(y, figures(x)) }, p.x, &fd.JacobianSettings{Formula: fd.Central})

@@ -127,6 +127,9 @@ func estimate(e aggregate.Estimate) digits.Figure {
 	if math.IsNaN(e.StdError) {
 		return digits.Figure{Value: digits.Significant(e.Value, 3)}
 	}
+	if e.StdError > math.Abs(e.Value) { // rounding to the error would show a positive parameter as 0
+		return digits.Figure{Value: digits.Significant(e.Value, 1), Error: digits.Significant(e.StdError, 1)}
+	}
 	return digits.Estimate(e)
 }
 

@@ -22,6 +22,9 @@ type State struct {
 	Regime int     // under observed Regimes
 	Y      float64 // under an observed Factor
 	Lambda float64 // the intensity, under Contagion
+	// Belief has the probability of each hidden regime, or of each point of the grid that carries a
+	// hidden factor. Y is then the mean of the factor, and Lambda that of the intensity.
+	Belief []float64
 }
 
 // Layer is excess-of-loss cover on the gross claim, with terms on the horizon's total.

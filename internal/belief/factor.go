@@ -1,0 +1,309 @@
+package belief
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// Factor is a diffusion with jumps that drives claims. Its formulas may use t and y.
+type Factor struct {
+	Start             severity.Law
+	Drift, Volatility formula.Formula
+	JumpIntensity     formula.Formula
+	JumpSize          *severity.Spec // nil for no jumps
+	Claims            Regime
+	Low, High         float64 // the range that y is held in
+	Horizon           float64
+}
+
+const (
+	mostNodes     = 160
+	tolerableBlur = 0.03
+)
+
+// grid carries a factor on the points y = centre(t) + scale(t)·node.
+type grid struct {
+	Factor
+	frame frame
+	nodes []float64
+}
+
+// OfFactor gives a chain on a grid of y whose steps have the factor's mean and variance. Where the
+// drift is too strong beside the noise for a fixed grid to do that, the grid moves with the factor.
+func OfFactor(f Factor) (*Chain, error) {
+	seen, err := f.survey()
+	if err != nil {
+		return nil, err
+	}
+	g, blur := f.layOut(seen, false), 0.0
+	if len(g.nodes) > 1 || seen.travels {
+		if blur, err = g.blur(seen); err != nil {
+			return nil, err
+		}
+	}
+	if blur > tolerableBlur/3 {
+		moving := f.layOut(seen, true)
+		if less, err := moving.blur(seen); err == nil && less < blur/2 {
+			g, blur = moving, less
+		}
+	}
+	c := newChain(g.place(f.Start))
+	c.Nodes, c.slice = g.nodes, g.slice
+	moves := g.frame.moves()
+	c.Moving = moves || f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) ||
+		f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T))
+	c.RatesVary = moves || f.Claims.Intensity.Uses(formula.T)
+	c.LawsVary = f.Claims.Severity.Uses(formula.T) || moves && f.Claims.Severity.Uses(formula.Y)
+	for _, node := range g.nodes {
+		c.typical = append(c.typical, math.Exp(-min(node*node/4, 30)))
+	}
+	if blur > tolerableBlur && !seen.certain && seen.information*seen.spread*seen.spread*f.Horizon > 1e-3 {
+		c.Warnings = append(c.Warnings, fmt.Sprintf("the grid that carries the belief adds about %.0f%% to the "+
+			"variance of the factor's moves, so the filter is that much too unsure", 100*blur))
+	}
+	if wanted := seen.spacing(f.Horizon) / seen.spread; len(g.nodes) == mostNodes && g.finest() > 2*wanted {
+		c.Warnings = append(c.Warnings, "the claims pin the factor down more finely than the grid that carries "+
+			"the belief, so the filter is approximate; a narrower start or a shorter horizon would cure it")
+	}
+	return c, nil
+}
+
+// layOut places the nodes: evenly in the body of the factor's law, and ever wider in its tails.
+func (f Factor) layOut(seen *survey, moving bool) *grid {
+	g := &grid{Factor: f, frame: frame{centres: []float64{seen.centre}, scales: []float64{seen.spread}}}
+	low, high := (f.Low-seen.centre)/seen.spread, (f.High-seen.centre)/seen.spread
+	if moving {
+		g.frame, low, high = seen.frame, seen.lowest, seen.highest
+	}
+	centre, scale, _, _ := g.frame.at(0)
+	anchor := (seen.startMean - centre) / scale // a node, so that a known start stays known
+	if seen.certain {
+		g.nodes = []float64{anchor}
+		return g
+	}
+	if atoms := severity.Atoms(f.Start); seen.frozen && len(atoms) > 0 && len(atoms) <= mostNodes/2 && onlyAtoms(f.Start, atoms) {
+		for _, y := range atoms {
+			g.nodes = append(g.nodes, (y-centre)/scale)
+		}
+		return g
+	}
+	const body = 3.0
+	from, to, pin := math.Asinh(min(low, anchor)/body), math.Asinh(max(high, anchor)/body), math.Asinh(anchor/body)
+	step := max(seen.spacing(f.Horizon)/seen.spread/body, (to-from)/(mostNodes-1))
+	for k := math.Ceil((from - pin) / step); k <= math.Floor((to-pin)/step); k++ {
+		g.nodes = append(g.nodes, body*math.Sinh(pin+k*step))
+	}
+	if gap := body * step / 4; g.nodes[0]-low > gap {
+		g.nodes = slices.Insert(g.nodes, 0, low)
+	}
+	if gap := body * step / 4; high-g.nodes[len(g.nodes)-1] > gap {
+		g.nodes = append(g.nodes, high)
+	}
+	return g
+}
+
+func onlyAtoms(law severity.Law, atoms []float64) bool {
+	mass := 0.0
+	for _, y := range atoms {
+		mass += math.Exp(law.LogDensity(y))
+	}
+	return mass > 1-1e-9
+}
+
+func (g *grid) finest() float64 {
+	finest := math.Inf(1)
+	for k := 1; k < len(g.nodes); k++ {
+		finest = min(finest, g.nodes[k]-g.nodes[k-1])
+	}
+	return finest
+}
+
+// place puts the start's law on the nodes, with its mean and variance.
+func (g *grid) place(law severity.Law) []float64 {
+	p := make([]float64, len(g.nodes))
+	centre, scale, _, _ := g.frame.at(0)
+	low, added := math.Inf(-1), make([]float64, len(p))
+	for k := 0; k <= len(p); k++ {
+		high := math.Inf(1)
+		if k < len(p) {
+			high = centre + scale*g.nodes[k]
+		}
+		if m := law.Moments(low, high, centre); m[0] > 0 {
+			mean := m[1] / m[0] / scale
+			if variance := share(p, g.nodes, mean, m[0]); variance > 0 {
+				variance -= m[2]/(scale*scale) - m[0]*mean*mean
+				added[k-1], added[k] = added[k-1]+variance/2, added[k]+variance/2
+			}
+		}
+		low = high
+	}
+	// Take the variance that sharing added back out where it went in, which keeps the law's shape.
+	for k := 1; k < len(p)-1; k++ {
+		below, above := g.nodes[k]-g.nodes[k-1], g.nodes[k+1]-g.nodes[k]
+		amount := min(added[k]/(below+above), p[k-1]*below, p[k+1]*above)
+		p[k-1], p[k+1] = max(p[k-1]-amount/below, 0), max(p[k+1]-amount/above, 0)
+		p[k] += amount/below + amount/above
+	}
+	m := law.Moments(math.Inf(-1), math.Inf(1), centre)
+	mean := m[1] / scale
+	reshape(p, g.nodes, mean, m[2]/(scale*scale)-mean*mean)
+	return p
+}
+
+// share adds a weight at x to the two nodes around it, which keeps its mean. It returns the
+// variance that this adds.
+func share(p, nodes []float64, x, weight float64) float64 {
+	k, _ := slices.BinarySearch(nodes, x)
+	if k == 0 || k == len(nodes) {
+		p[min(k, len(nodes)-1)] += weight
+		return 0
+	}
+	below, above := x-nodes[k-1], nodes[k]-x
+	p[k] += weight * below / (below + above)
+	p[k-1] += weight * above / (below + above)
+	return weight * below * above
+}
+
+// reshape tilts p by exp(αx + βx²) toward a mean and a variance. Where the nodes allow no such
+// law, it leaves p as it is and reports false.
+func reshape(p, nodes []float64, mean, variance float64) bool {
+	q := slices.Clone(p)
+	for range 40 {
+		m := Moments(q, nodes)
+		if !(m[1] > 1e-12 && variance > 1e-12) {
+			return false
+		}
+		shift := mean - m[0]
+		widen := variance + shift*shift - m[1]
+		if math.Abs(shift) < 1e-10*math.Sqrt(variance) && math.Abs(widen) < 1e-10*variance {
+			copy(p, q)
+			return true
+		}
+		// A Newton step: the Jacobian is the covariance of x and x².
+		squares := m[3] + 2*m[1]*m[1]
+		det := m[1]*squares - m[2]*m[2]
+		alpha, beta := (squares*shift-m[2]*widen)/det, (m[1]*widen-m[2]*shift)/det
+		damping := 1 / max(1, math.Abs(alpha)*math.Sqrt(m[1]), 8*math.Abs(beta)*m[1])
+		for k, x := range nodes {
+			d := x - m[0]
+			q[k] *= math.Exp(min(damping*(alpha*d+beta*d*d), 5))
+		}
+		if !Normalise(q) {
+			return false
+		}
+	}
+	return false
+}
+
+func (g *grid) slice(t float64) (*Slice, error) {
+	s := &Slice{}
+	centre, scale, _, _ := g.frame.at(t)
+	for k, node := range g.nodes {
+		at := formula.Point{T: t, Y: g.hold(centre + scale*node)}
+		if err := s.add(g.Claims, at, k == 0 || g.Claims.Severity.Uses(formula.Y)); err != nil {
+			return nil, err
+		}
+		s.Values = append(s.Values, at.Y)
+	}
+	var err error
+	s.Generator, _, _, err = g.generator(t)
+	return s, err
+}
+
+func (f Factor) hold(y float64) float64 { return min(max(y, f.Low), f.High) }
+
+// generator also gives, by node, the variance a year that the factor has and that the grid adds.
+func (g *grid) generator(t float64) (rows [][]float64, wanted, added []float64, err error) {
+	n := len(g.nodes)
+	rows, wanted, added = make([][]float64, n), make([]float64, n), make([]float64, n)
+	centre, scale, speed, growth := g.frame.at(t)
+	var jumps *Sizes
+	for k, node := range g.nodes {
+		row := make([]float64, n)
+		rows[k] = row
+		at := formula.Point{T: t, Y: g.hold(centre + scale*node)}
+		drift, volatility, rate, err := g.motion(at)
+		if err != nil {
+			return nil, nil, nil, err
+		}
+		variance := volatility * volatility / (scale * scale)
+		wanted[k] = variance
+		if rate > 0 {
+			if jumps == nil || g.JumpSize.Uses(formula.Y) {
+				law, err := g.JumpSize.At(at)
+				if err != nil {
+					return nil, nil, nil, err
+				}
+				jumps = SizesOf(law)
+			}
+			for j, size := range jumps.Nodes {
+				weight := rate * jumps.Weights[0][j]
+				variance -= share(row, g.nodes, node+size/scale, weight)
+				wanted[k] += weight * size * size / (scale * scale)
+			}
+		}
+		added[k] = g.diffuse(row, k, (drift-speed-growth*node)/scale, variance)
+		row[k] = 0
+		row[k] = -floats.Sum(row)
+	}
+	return rows, wanted, added, nil
+}
+
+// diffuse adds the rates to node k's neighbours that give a drift and a variance. Rates can't be
+// negative, so a strong drift needs more variance than was asked; it returns how much more.
+func (g *grid) diffuse(row []float64, k int, drift, variance float64) float64 {
+	last := len(g.nodes) - 1
+	switch {
+	case last == 0:
+		return math.Abs(drift)
+	case k == 0 || k == last:
+		inner := min(max(k, 1), last-1)
+		if last == 1 {
+			inner = 1 - k
+		}
+		gap := g.nodes[inner] - g.nodes[k]
+		row[inner] += max(drift/gap, 0) + max(variance, 0)/(2*gap*gap)
+		return 0
+	}
+	below, above := g.nodes[k]-g.nodes[k-1], g.nodes[k+1]-g.nodes[k]
+	used := max(variance, drift*above, -drift*below)
+	row[k+1] += max(used+drift*below, 0) / (above * (below + above))
+	row[k-1] += max(used-drift*above, 0) / (below * (below + above))
+	return used - variance
+}
+
+// blur is the variance that the grid adds where the factor goes, as a share of the factor's own.
+func (g *grid) blur(seen *survey) (float64, error) {
+	added, wanted := 0.0, seen.startVariance/g.Horizon*float64(len(seen.snapshots))
+	for _, snapshot := range seen.snapshots {
+		_, own, extra, err := g.generator(snapshot.time)
+		if err != nil {
+			return 0, err
+		}
+		centre, scale, _, _ := g.frame.at(snapshot.time)
+		p := make([]float64, len(g.nodes))
+		for _, y := range snapshot.values {
+			share(p, g.nodes, (y-centre)/scale, scale*scale/float64(len(snapshot.values)))
+		}
+		added += floats.Dot(p, extra)
+		wanted += floats.Dot(p, own)
+	}
+	return added / max(wanted, 1e-300), nil
+}
+
+func (f Factor) motion(at formula.Point) (drift, volatility, jumpRate float64, err error) {
+	if drift, err = f.Drift.Checked(at, formula.Finite); err != nil {
+		return 0, 0, 0, err
+	}
+	if volatility, err = f.Volatility.Checked(at, formula.Finite); err != nil || f.JumpSize == nil {
+		return drift, volatility, 0, err
+	}
+	jumpRate, err = f.JumpIntensity.Checked(at, formula.NotNegative)
+	return drift, volatility, jumpRate, err
+}

@@ -1,0 +1,291 @@
+package regression
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/severity"
+	"github.com/cedant-sim/cedant/sim/treaty"
+)
+
+// choice is the problem of one instant, for each claim: to minimise a·price + E exp(aΦ + Δψ).
+// The solver meets millions of them, so the integrals are sums over fixed nodes.
+type choice struct {
+	treaty   treaty.Treaty // nil where there is none
+	controls []treaty.Control
+	slopes   []treaty.Terms // of the terms in each control; every treaty's are straight
+
+	aversion          float64 // a
+	linear, quadratic float64 // the price of ceding x is linear·x + quadratic·x²
+	nodes             []float64
+	odds, felt        []float64 // by node: a claim's probability, and that times exp(Δψ)
+	farSquare         float64
+	tail              severity.Tail
+
+	growths []float64 // scratch
+}
+
+func newChoice(cover *sim.Reinsurance) choice {
+	if cover == nil {
+		return choice{}
+	}
+	c := choice{treaty: cover.Treaty, controls: cover.Treaty.Controls()}
+	for i := range c.controls {
+		at := slices.Repeat([]float64{0.25}, len(c.controls))
+		from := c.treaty.Terms(at)
+		at[i] += 0.5
+		to := c.treaty.Terms(at)
+		slope := func(from, to float64) float64 {
+			if from == to {
+				return 0
+			}
+			return (to - from) / 0.5
+		}
+		c.slopes = append(c.slopes, treaty.Terms{Share: slope(from.Share, to.Share), Attachment: slope(from.Attachment, to.Attachment),
+			Cover: slope(from.Cover, to.Cover), Ceded: slope(from.Ceded, to.Ceded)})
+	}
+	return c
+}
+
+func (c *choice) terms(controls []float64) treaty.Terms {
+	if c.treaty == nil {
+		return treaty.NoCover()
+	}
+	return c.treaty.Terms(controls)
+}
+
+// stretch is a range of claims, low <= z < high, of which the insurer keeps base + slope·z.
+// A control moves those two at the rates dBase and dSlope.
+type stretch struct{ low, high, base, slope, dBase, dSlope float64 }
+
+// stretches differs from Terms.Pieces in keeping the bends that a small change d would open.
+func stretches(t, d treaty.Terms) [3]stretch {
+	first, second := math.Inf(1), math.Inf(1)
+	if t.Share > 0 {
+		first, second = t.Attachment/t.Share, (t.Attachment+t.Cover)/t.Share
+	}
+	return [3]stretch{
+		{math.Inf(-1), first, 0, t.Share, 0, d.Share},
+		{first, second, t.Ceded * t.Attachment, (1 - t.Ceded) * t.Share, t.Ceded*d.Attachment + d.Ceded*t.Attachment, (1-t.Ceded)*d.Share - d.Ceded*t.Share},
+		{second, math.Inf(1), -t.Ceded * t.Cover, t.Share, -t.Ceded*d.Cover - d.Ceded*t.Cover, d.Share},
+	}
+}
+
+// tally is the cost of some terms. Its derivative in a control is a·(harm - saving).
+type tally struct{ cost, harm, saving float64 }
+
+// weigh prices the terms or, given a change d, differentiates in that direction; the cost then only
+// says whether it is infinite. Where not nil, it sets weights to the derivative of the cost in each node's Δψ.
+func (c *choice) weigh(terms, d treaty.Terms, weights []float64) tally {
+	clear(weights)
+	var total tally
+	for _, s := range stretches(terms, d) {
+		if !(s.low < s.high) {
+			continue
+		}
+		if math.IsInf(s.high, 1) {
+			ceded := 1 - s.slope
+			if s.slope > 0 && c.aversion*s.slope >= c.tail.Rate || ceded > 0 && (c.tail.Index <= 1 || c.tail.Index <= 2 && c.quadratic > 0) {
+				return tally{cost: math.Inf(1)}
+			}
+			if ceded > 0 && c.quadratic > 0 {
+				total.cost += c.aversion * c.quadratic * ceded * ceded * c.farSquare
+				total.saving += 2 * c.quadratic * ceded * s.dSlope * c.farSquare
+			}
+		}
+		if d == noChange || s.dBase != 0 || s.dSlope != 0 {
+			c.integrate(s, weights, &total)
+		}
+	}
+	return total
+}
+
+const root3, mostExponent = 1.7320508075688772, 600
+
+var noChange treaty.Terms
+
+func (c *choice) integrate(s stretch, weights []float64, total *tally) {
+	flat := math.Exp(min(c.aversion*s.base, mostExponent))
+	if s.slope != 0 {
+		c.growths = resized(c.growths, vec.Padded(len(c.nodes)))
+		vec.Affine(c.growths[:len(c.nodes)], c.nodes, c.aversion*s.slope, c.aversion*s.base)
+		vec.Clamp(c.growths, c.growths, -mostExponent, mostExponent)
+		vec.Exp(c.growths, c.growths)
+	}
+	for j := 0; j < len(c.nodes); j += 2 {
+		middle, spread := (c.nodes[j]+c.nodes[j+1])/2, (c.nodes[j+1]-c.nodes[j])/2
+		low, high := middle-root3*spread, middle+root3*spread
+		if high < s.low || low >= s.high {
+			continue
+		}
+		cut := low < s.low || high > s.high
+		for side, sign := range [2]float64{-1, 1} {
+			z, lower, upper := c.nodes[j+side], float64(1-side), float64(side)
+			if cut { // Gauss's rule on the part of the cell, under the straight density through its nodes
+				from, to := max(low, s.low), min(high, s.high)
+				z = (from+to)/2 + sign*(to-from)/(2*root3)
+				part, lean := (to-from)/(high-low), (z-middle)/spread
+				lower, upper = part*(1-lean)/2, part*(1+lean)/2
+			}
+			odds, felt := lower*c.odds[j]+upper*c.odds[j+1], lower*c.felt[j]+upper*c.felt[j+1]
+			if odds <= 0 || felt < 0 {
+				continue
+			}
+			kept, growth := s.base+s.slope*z, flat
+			if s.slope != 0 {
+				if growth = c.growths[j+side]; cut {
+					growth = math.Exp(min(c.aversion*kept, mostExponent))
+				}
+			}
+			ceded, shift := z-kept, s.dBase+s.dSlope*z
+			total.cost += felt*growth + c.aversion*odds*ceded*(c.linear+c.quadratic*ceded)
+			total.harm += felt * growth * shift
+			total.saving += odds * (c.linear + 2*c.quadratic*ceded) * shift
+			if weights != nil {
+				weights[j] += lower * c.felt[j] * growth
+				weights[j+1] += upper * c.felt[j+1] * growth
+			}
+		}
+	}
+}
+
+func (c *choice) cost(controls []float64) float64 {
+	return c.weigh(c.terms(controls), noChange, nil).cost
+}
+
+// beyond gives a size that about the given share of claims exceed.
+func (c *choice) beyond(share float64) float64 {
+	for j := len(c.nodes) - 1; j > 0; j-- {
+		if share -= c.odds[j]; share < 0 {
+			return max(c.nodes[j], 1e-12)
+		}
+	}
+	return max(c.nodes[0], 1e-12)
+}
+
+// scan sets the controls to the best of a coarse grid, since news can give the cost several dips.
+func (c *choice) scan(controls []float64) {
+	shares := []float64{1, 0.7, 0.3, 0}
+	amounts := []float64{c.beyond(0.6), c.beyond(0.25), c.beyond(0.05), c.beyond(1e-3), 0, math.Inf(1)}
+	trial, least := slices.Clone(controls), math.NaN()
+	var visit func(i int)
+	visit = func(i int) {
+		if i == len(trial) {
+			if cost := c.cost(trial); cost*(1+1e-12) < least || math.IsNaN(least) {
+				least = cost
+				copy(controls, trial)
+			}
+			return
+		}
+		values := shares
+		if math.IsInf(c.controls[i].Max, 1) {
+			values = amounts
+		}
+		for _, trial[i] = range values {
+			visit(i + 1)
+		}
+	}
+	visit(0)
+}
+
+// improve takes the controls downhill, one at a time, to where the first-order conditions hold.
+func (c *choice) improve(controls []float64, tolerance float64) {
+	for range 60 {
+		moved := false
+		for i := range controls {
+			before := controls[i]
+			c.settle(controls, i, tolerance)
+			moved = moved || controls[i] != before && !(math.Abs(controls[i]-before) <= 30*tolerance*min(before, controls[i]))
+		}
+		if !moved || len(controls) == 1 {
+			return
+		}
+	}
+}
+
+// settle solves one control's condition, log(harm/saving) = 0, which stays well scaled far into the
+// tail where the cost is flat. It takes secant steps within a bracket.
+func (c *choice) settle(controls []float64, i int, tolerance float64) {
+	most, first := c.controls[i].Max, controls[i]
+	money := math.IsInf(most, 1)
+	x, steepness := first, c.aversion
+	if !money {
+		steepness *= c.beyond(0.2)
+	} else if math.IsInf(x, 1) {
+		x = c.beyond(1e-4)
+	}
+	low, high := math.Inf(-1), math.Inf(1)
+	lastX, lastGap, flatAbove := math.NaN(), math.NaN(), false
+	for range 80 {
+		controls[i] = x
+		gap, feasible := c.gap(controls, i)
+		if !feasible && (money || c.tail.Rate == 0) {
+			c.rescue(controls, i, first)
+			return
+		}
+		switch {
+		case math.Abs(gap) < tolerance, x == 0 && gap > 0, x == most && gap < 0:
+			return
+		case gap < 0:
+			low = x
+		default: // too high, or so high that no claim feels it
+			high, flatAbove = x, math.IsNaN(gap)
+		}
+		if flatAbove && (x == 0 || high-low < 1e-3*high || money && low >= c.beyond(1e-4)) {
+			controls[i] = most
+			return
+		}
+		if high-low < 1e-9*high {
+			controls[i] = low
+			return
+		}
+		if secant := (gap - lastGap) / (x - lastX); !math.IsNaN(secant - secant) {
+			steepness = secant
+		}
+		lastX, lastGap = x, gap
+		x = c.within(x-gap/steepness, low, high, most)
+	}
+}
+
+// within keeps a trial inside the bracket, whose ends are infinite until they have been tried.
+func (c *choice) within(x, low, high, most float64) float64 {
+	inside := x > low && x < high
+	switch {
+	case math.IsInf(low, -1) && (!inside || x < 0):
+		return 0
+	case math.IsInf(high, 1) && (!inside || x > most):
+		if !math.IsInf(most, 1) {
+			return most
+		}
+		return 4*low + c.beyond(0.5)
+	case !inside:
+		return (low + high) / 2
+	}
+	return x
+}
+
+// gap is above 0 where the control is too high, and NaN where it has no effect.
+func (c *choice) gap(controls []float64, i int) (gap float64, feasible bool) {
+	t := c.weigh(c.terms(controls), c.slopes[i], nil)
+	if math.IsInf(t.cost, 1) {
+		return math.Inf(1), false
+	}
+	if t.harm < 0 { // more of it is more cover
+		return math.Log(t.saving / t.harm), true
+	}
+	if t.saving < 0 {
+		return math.Inf(1), true // the reinsurer pays for the cover
+	}
+	return math.Log(t.harm / t.saving), true
+}
+
+// rescue puts a control at an end where the cost is finite: a heavy tail must be ceded whole.
+func (c *choice) rescue(controls []float64, i int, first float64) {
+	for _, controls[i] = range [...]float64{first, 0, c.controls[i].Max, first} {
+		if !math.IsInf(c.cost(controls), 1) {
+			return
+		}
+	}
+}

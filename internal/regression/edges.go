@@ -1,0 +1,136 @@
+package regression
+
+import (
+	"context"
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim"
+)
+
+// Edges is the search for the break-even loadings. The loading changes the news, and the news the
+// break-even, so each is a fixed point, found by a few small rounds with the loading replaced.
+type Edges struct {
+	Found             []float64 // the most cover below, then none above; +Inf where there is no such loading
+	Tries             int
+	LastLoading, Miss float64
+}
+
+const mostEdgeTries = 12
+
+func (s *Solver) firstEdge(ctx context.Context, state State) (State, error) {
+	if cover := s.line.Reinsurance; cover == nil || cover.Loading.Uses(formula.T|formula.Y|formula.Lambda) {
+		state.Done, state.Round = true, Round{}
+		return state, nil
+	}
+	round := &state.Round
+	for round.Basis.Degree = state.Answer.Fit.Basis.Degree; round.Basis.Degree > 2 && (round.Basis.Degree > 10 || s.terms(round.Basis.Degree) > 30); {
+		round.Basis.Degree--
+	}
+	round.Shards, round.States, round.Steps = 2, s.fewestStates(round.Basis.Degree), max(round.Steps/2, firstSteps)
+	return s.beginEdge(ctx, state)
+}
+
+func (s *Solver) beginEdge(ctx context.Context, state State) (State, error) {
+	loading, err := s.breakEven(state.Answer.Fit, len(state.Edges.Found) == 1)
+	if err != nil {
+		return State{}, err
+	}
+	if !finite(loading) {
+		return s.nextEdge(ctx, state, math.Inf(1))
+	}
+	state.Edges.Tries, state.Round.Guess, state.Round.Loading = 0, state.Answer.Fit, &loading
+	return s.plan(ctx, state)
+}
+
+// nextEdge records a loading, or gives up on both for NaN.
+func (s *Solver) nextEdge(ctx context.Context, state State, loading float64) (State, error) {
+	found := append([]float64(nil), state.Edges.Found...)
+	if state.Edges.Found = append(found, loading); math.IsNaN(loading) {
+		state.Edges.Found = nil
+	}
+	if len(state.Edges.Found) == 1 {
+		return s.beginEdge(ctx, state)
+	}
+	state.Done, state.Round = true, Round{}
+	return state, nil
+}
+
+func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, error) {
+	round, search := &state.Round, &state.Edges
+	fit := s.backward(*round, sums, round.Basis.Degree, 1)
+	if !finite(s.coefficients(fit, 0)...) {
+		return s.nextEdge(ctx, state, math.NaN())
+	}
+	edge, err := s.breakEven(fit, len(search.Found) == 1)
+	if err != nil {
+		return State{}, err
+	}
+	loading := *round.Loading
+	miss := edge - loading
+	search.Tries++
+	switch {
+	case search.Tries > 1 && math.Abs(miss) < 2e-4*(0.1+math.Abs(loading)):
+		return s.nextEdge(ctx, state, edge)
+	case !finite(miss) || search.Tries == mostEdgeTries:
+		return s.nextEdge(ctx, state, math.NaN())
+	}
+	next := edge
+	if slope := (miss - search.Miss) / (loading - search.LastLoading); search.Tries > 1 && slope < -0.15 {
+		next = loading - miss/slope
+	}
+	next = max(next, s.leastLoading())
+	search.LastLoading, search.Miss, round.Guess, round.Loading = loading, miss, fit, &next
+	return s.plan(ctx, state)
+}
+
+func (s *Solver) leastLoading() float64 {
+	if s.line.Reinsurance.Principle == sim.Variance {
+		return 0
+	}
+	return -1
+}
+
+// breakEven is the loading at which, under the fit's news, the choice at the start reaches the most
+// cover, or none. It is +Inf where the choice never does.
+func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
+	in := s.newInstant(fit.Basis, 12)
+	if err := in.visit(0, s.model.start()); err != nil {
+		return 0, err
+	}
+	in.hear(s.coefficients(fit, 0))
+	edge := math.NaN()
+	for i, control := range in.choice.controls {
+		if in.choice.slopes[i].Cover != 0 {
+			continue
+		}
+		for k, other := range in.choice.controls {
+			in.controls[k] = other.Max
+		}
+		if in.controls[i] = 0; none {
+			in.controls[i] = control.Max
+		}
+		if math.IsInf(in.controls[i], 1) {
+			if !in.sizes.Bounded {
+				return math.Inf(1), nil
+			}
+			in.controls[i] = in.choice.beyond(0) * (1 - 1e-9)
+		}
+		var at [2]tally
+		for k := range at {
+			in.loading = new(float64(k))
+			if err := in.pose(0); err != nil {
+				return 0, err
+			}
+			at[k] = in.choice.weigh(in.choice.terms(in.controls), in.choice.slopes[i], nil)
+		}
+		loading := (at[0].harm - at[0].saving) / (at[1].saving - at[0].saving)
+		if !(loading >= s.leastLoading() && loading < 1e6) {
+			return math.Inf(1), nil
+		}
+		if math.IsNaN(edge) || none == (loading > edge) {
+			edge = loading
+		}
+	}
+	return edge, nil
+}

@@ -1,0 +1,250 @@
+package regression
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim"
+)
+
+// weighing is the equation at one state and time, made linear about a guess of ψ:
+// -∂ψ/∂t = source + Σ rates[k]·(ψ(point k) - ψ(state)).
+type weighing struct {
+	source float64
+	rates  []float64
+	// byPoint and bySize are the factors by which risk aversion tilts the rate of each point, and of
+	// a claim at each node.
+	byPoint, bySize []float64
+	capped          bool // some news was too large to believe
+}
+
+// instant solves the problem of one state at one time. It holds scratch space.
+type instant struct {
+	*Solver
+	outlook
+	weighing
+	choice   choice
+	controls []float64 // the last optimum, where the next search begins
+	guess    *expander
+	rows     []float64 // the guess's terms at each point, less those at the state
+	news     []float64 // Δψ by point
+	trust    float64   // the most by which news may multiply the total rate, as a logarithm
+	loading  *float64  // in place of the reinsurer's
+}
+
+func (s *Solver) newInstant(guess Basis, trust float64) *instant {
+	in := &instant{Solver: s, choice: newChoice(s.line.Reinsurance), guess: newExpander(guess, s.shape.weights), trust: trust}
+	in.controls = make([]float64, len(in.choice.controls))
+	return in
+}
+
+// visit looks at a state.
+func (in *instant) visit(t float64, state []float64) error {
+	if err := in.model.look(t, state, &in.outlook); err != nil {
+		return err
+	}
+	in.rows = differences(in.rows, in.guess, in.points)
+	return nil
+}
+
+// differences gives a row of terms for each point. All but the first have the first taken off.
+func differences(rows []float64, e *expander, points [][]float64) []float64 {
+	n := len(e.terms)
+	rows = resized(rows, n*len(points))
+	for k, point := range points {
+		row := rows[k*n : (k+1)*n]
+		if e.expand(row, point); k > 0 {
+			floats.Sub(row, rows[:n])
+		}
+	}
+	return rows
+}
+
+func resized(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }
+
+// psi is the guess at the state itself.
+func (in *instant) psi(coefficients []float64) float64 {
+	return floats.Dot(coefficients, in.rows[:len(coefficients)])
+}
+
+func (in *instant) afterClaim() int { return len(in.points) - 1 - len(in.moves) }
+
+// claimOdds gives the probability of each state after a claim.
+func (o *outlook) claimOdds() []float64 {
+	if o.outcomes == nil {
+		return o.odds
+	}
+	return o.outcomes
+}
+
+// hear works out the news under the coefficients, which may be those of a lower degree.
+func (in *instant) hear(coefficients []float64) {
+	n, claims := len(in.guess.terms), in.afterClaim()
+	in.news, in.byPoint = resized(in.news, len(in.points)), resized(in.byPoint, len(in.points))
+	in.news[0], in.capped = 0, false
+	for k := 1; k < len(in.points); k++ {
+		news := floats.Dot(coefficients, in.rows[k*n:k*n+len(coefficients)])
+		if news > in.trust {
+			// Any tangent of exp serves Newton's method, and one at an absurd value would stall it.
+			var odds float64
+			if k <= claims {
+				odds = in.claimOdds()[k-1]
+			} else {
+				odds = min(math.Abs(in.moves[k-1-claims])*in.horizon, 1)
+			}
+			if most := in.trust - math.Log(odds+1e-200); news > most {
+				news, in.capped = most, true
+			}
+		}
+		in.news[k] = news
+	}
+	vec.Exp(in.byPoint, in.news)
+}
+
+// pose sets the choice of the instant from the news last heard.
+func (in *instant) pose(t float64) error {
+	c := &in.choice
+	c.aversion, c.nodes, c.odds, c.farSquare, c.tail = in.aversion(t), in.sizes.Nodes, in.odds, in.farSquare, in.tail
+	c.felt = resized(c.felt, len(c.odds))
+	if after := in.byPoint[1 : 1+in.afterClaim()]; in.outcomes == nil {
+		floats.MulTo(c.felt, c.odds, after)
+	} else {
+		floats.ScaleTo(c.felt, floats.Dot(in.outcomes, after), c.odds)
+	}
+	cover := in.line.Reinsurance
+	if cover == nil {
+		return nil
+	}
+	in.at.T = t
+	loading, err := cover.Loading.Checked(in.at, formula.Finite)
+	if err != nil {
+		return err
+	}
+	if in.loading != nil {
+		loading = *in.loading
+	}
+	markup, err := in.markup()
+	linear, quadratic := charges(cover.Principle, loading)
+	c.linear, c.quadratic = markup*linear, markup*quadratic
+	return err
+}
+
+// markup is the intensity at which the reinsurer prices, over the true one.
+func (in *instant) markup() (float64, error) {
+	pricedAt := in.line.Reinsurance.PricedAt
+	if pricedAt == nil {
+		return 1, nil
+	}
+	priced, err := pricedAt.Checked(in.at, formula.NotNegative)
+	return (priced + 1e-100) / (in.intensity + 1e-100), err
+}
+
+func charges(principle sim.Principle, loading float64) (linear, quadratic float64) {
+	if principle == sim.Variance {
+		return 1, loading
+	}
+	return 1 + loading, 0
+}
+
+// choose finds the best controls, from the last ones unless afresh.
+func (in *instant) choose(t float64, coefficients []float64, afresh bool, tolerance float64) error {
+	in.hear(coefficients)
+	if err := in.pose(t); err != nil {
+		return err
+	}
+	if afresh {
+		in.choice.scan(in.controls)
+	}
+	in.choice.improve(in.controls, tolerance)
+	return nil
+}
+
+// linearise chooses the controls under the coefficients, and sets the weighing.
+func (in *instant) linearise(t float64, coefficients []float64, afresh bool) error {
+	// The cost's error is the square of the condition's.
+	if err := in.choose(t, coefficients, afresh, 2e-4); err != nil {
+		return err
+	}
+	c := &in.choice
+	in.bySize = resized(in.bySize, len(c.odds))
+	cost := c.weigh(c.terms(in.controls), noChange, in.bySize).cost
+	if math.IsInf(cost, 1) {
+		if !afresh {
+			return in.linearise(t, coefficients, true)
+		}
+		if floats.Max(in.news) > 50 {
+			return errRunaway
+		}
+		return fmt.Errorf("%w: the claims' tail is too heavy for every control of this treaty", ErrInfinite)
+	}
+	premium, err := in.premium(t)
+	if err != nil {
+		return err
+	}
+	claims := in.afterClaim()
+	in.rates = resized(in.rates, len(in.points))
+	in.rates[0] = 0
+	in.source = in.intensity*(cost-1) - c.aversion*premium
+	if in.outcomes == nil {
+		floats.ScaleTo(in.rates[1:1+claims], in.intensity, in.bySize)
+	} else {
+		felt := in.intensity * floats.Sum(in.bySize) / (floats.Dot(in.outcomes, in.byPoint[1:1+claims]) + 1e-300)
+		for k, odds := range in.outcomes {
+			in.rates[1+k] = felt * odds * in.byPoint[1+k]
+		}
+	}
+	for k, rate := range in.moves {
+		in.rates[1+claims+k] = rate * in.byPoint[1+claims+k]
+		in.source += rate * math.Expm1(in.news[1+claims+k])
+	}
+	in.source -= floats.Dot(in.rates, in.news)
+	return nil
+}
+
+// temper turns the weighing's tilts into factors, raised to a power: at 0 they give the true rates.
+func (in *instant) temper(power float64) {
+	factor := func(tilted, plain float64) float64 {
+		if !(plain > 0 && tilted > 0) {
+			return 1
+		}
+		return math.Pow(tilted/plain, power)
+	}
+	for j, odds := range in.odds {
+		in.bySize[j] = factor(in.bySize[j], odds)
+	}
+	claims, plain := in.afterClaim(), in.claimOdds()
+	for k := 1; k < len(in.points); k++ {
+		if k <= claims {
+			in.byPoint[k] = factor(in.rates[k], in.intensity*plain[k-1])
+		} else {
+			in.byPoint[k] = factor(in.byPoint[k], 1)
+		}
+	}
+}
+
+// premium is the rate that the insurer earns.
+func (in *instant) premium(t float64) (float64, error) {
+	in.at.T = t
+	premium := in.line.Premium
+	if premium.Principle == "" {
+		return premium.Rate.Checked(in.at, formula.Finite)
+	}
+	loading, err := premium.Loading.Checked(in.at, formula.Finite)
+	linear, quadratic := charges(premium.Principle, loading)
+	if in.tail.Index <= 1 || in.tail.Index <= 2 && quadratic != 0 {
+		return 0, fmt.Errorf("%w: the claims lack the moment that the premium's principle needs", ErrInfinite)
+	}
+	perClaim := 0.0
+	if quadratic != 0 {
+		perClaim = quadratic * in.farSquare
+	}
+	for j, z := range in.sizes.Nodes {
+		perClaim += in.odds[j] * z * (linear + quadratic*z)
+	}
+	return in.intensity * perClaim, err
+}

@@ -1,0 +1,152 @@
+package regression
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cedant-sim/cedant/sim"
+)
+
+// Solution is what the solver found.
+type Solution struct {
+	CertaintyEquivalent, StdError float64
+	Controls                      []float64 // at the start
+	// BreakEven has the loadings below which the most cover is bought and above which none is, +Inf
+	// where there is none. It is nil where they weren't found.
+	BreakEven []float64
+	Surface   Surface
+	Warnings  []string
+}
+
+// Surface is the optimum on a grid, by time and then by state. It is NaN at a state that can't occur.
+type Surface struct {
+	Times, States       []float64
+	State               string
+	Regimes             []string
+	Controls            [][][]float64
+	CertaintyEquivalent [][]float64
+}
+
+// Solve runs every round here, one shard after another.
+func (s *Solver) Solve(ctx context.Context) (State, error) {
+	state, err := s.Start(ctx)
+	for err == nil && !state.Done {
+		var merged Sums
+		for shard := range state.Round.Shards {
+			sums, err := s.Run(ctx, state.Round, shard)
+			if err == nil {
+				err = merged.Add(sums)
+			}
+			if err != nil {
+				return State{}, err
+			}
+		}
+		state, err = s.Next(ctx, state, merged)
+	}
+	return state, err
+}
+
+// Solution reads a finished state. Its error is ErrInfinite where there is no finite answer.
+func (s *Solver) Solution(ctx context.Context, state State) (Solution, error) {
+	if state.Infinite != "" {
+		return Solution{}, fmt.Errorf("%w%s", ErrInfinite, strings.TrimPrefix(state.Infinite, ErrInfinite.Error()))
+	}
+	a := state.Answer
+	solution := Solution{CertaintyEquivalent: s.certaintyEquivalent(0, a.Psi), StdError: a.Sampling / s.riskAversion, BreakEven: state.Edges.Found}
+	var err error
+	if solution.Controls, _, err = s.optimum(a.Fit, 0, s.model.start()); err != nil {
+		return Solution{}, err
+	}
+	if solution.Surface, err = s.surface(ctx, a.Fit); err != nil {
+		return Solution{}, err
+	}
+	solution.Warnings, err = s.warn(a)
+	return solution, err
+}
+
+func (s *Solver) certaintyEquivalent(t, psi float64) float64 {
+	p, left := s.portfolio, s.horizon-t
+	if p.Market != nil {
+		sharpe := (p.Market.Drift - p.Interest) / p.Market.Volatility
+		psi -= sharpe * sharpe / 2 * left
+	}
+	return p.Capital*math.Exp(p.Interest*left) - psi/s.riskAversion
+}
+
+func (s *Solver) optimum(fit Fit, t float64, state []float64) (controls []float64, psi float64, err error) {
+	in, coefficients := s.newInstant(fit.Basis, 12), s.coefficients(fit, t)
+	if err := in.visit(t, state); err != nil {
+		return nil, 0, err
+	}
+	err = in.choose(t, coefficients, true, 1e-9)
+	return in.controls, in.psi(coefficients), err
+}
+
+// Policy is the best response to the news that a fit gives. That of the zero Fit is the myopic policy.
+func (s *Solver) Policy(fit Fit) *sim.Policy {
+	return &sim.Policy{UsesTime: true, UsesState: true, Controls: func(t float64, seen sim.State) ([]float64, error) {
+		state, err := s.model.seen(seen)
+		if err != nil {
+			return nil, err
+		}
+		controls, _, err := s.optimum(fit, t, state)
+		return controls, err
+	}}
+}
+
+func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
+	sample, _, err := s.sample(ctx, Round{Steps: firstSteps}, 0, 1000)
+	if err != nil {
+		return Surface{}, err
+	}
+	surface := Surface{Times: evenly(0, s.horizon)}
+	for _, t := range surface.Times {
+		axis, err := s.model.axis(t, sample)
+		if err != nil {
+			return Surface{}, err
+		}
+		surface.State, surface.States, surface.Regimes = axis.name, axis.values, axis.regimes
+		var controls [][]float64
+		var values []float64
+		for _, state := range axis.states {
+			best, psi := slices.Repeat([]float64{math.NaN()}, len(s.portfolio.ControlNames())), math.NaN()
+			if state != nil {
+				if best, psi, err = s.optimum(fit, t, state); err != nil {
+					return Surface{}, err
+				}
+			}
+			controls, values = append(controls, best), append(values, s.certaintyEquivalent(t, psi))
+		}
+		surface.Controls, surface.CertaintyEquivalent = append(surface.Controls, controls), append(surface.CertaintyEquivalent, values)
+	}
+	return surface, nil
+}
+
+// warn tells of each error that refining didn't remove.
+func (s *Solver) warn(a Answer) ([]string, error) {
+	tolerance, err := s.tolerance()
+	warnings := slices.Clone(s.warnings)
+	matters := func(psi float64, format string) {
+		if !(psi <= grace*tolerance) {
+			warnings = append(warnings, fmt.Sprintf(format, psi/s.riskAversion)+", which its standard error doesn't include")
+		}
+	}
+	matters(a.Degree, fmt.Sprintf("the regression's basis still matters at %d terms: a lower degree moves the certainty equivalent by %%.2g", len(a.Fit.Coefficients[0])))
+	matters(a.Step, fmt.Sprintf("the regression's time step still matters at %d steps: half as many move the certainty equivalent by %%.2g", a.Fit.Steps))
+	if a.Change > max(3*a.Sampling, a.Degree, a.Step) {
+		matters(a.Change, "the regression had not settled: its last round moved the certainty equivalent by %.2g")
+	}
+	if !(a.News <= grace*newsAim) {
+		warnings = append(warnings, fmt.Sprintf("the regression's basis still matters to the control: a lower degree changes the value of cover at the start by %.1f%%", 100*a.News))
+	}
+	if a.Capped > 0.02 {
+		warnings = append(warnings, "one event can multiply the expected disutility so greatly that the regression capped it; the certainty equivalent may be too high")
+	}
+	if a.Edge > 0.002 {
+		warnings = append(warnings, "the certainty equivalent is driven by values of y at the end of the factor's range, which almost never occur; a lower risk aversion or a bounded intensity gives a figure that means more")
+	}
+	return warnings, err
+}

@@ -55,10 +55,8 @@ func (f *outcomeFlags) deliver(cmd *cobra.Command, outcome *cluster.Outcome) err
 	if !f.json {
 		errs = append(errs, report.Table(cmd.OutOrStdout(), &parsed))
 	}
-	for _, scenario := range parsed.Scenarios {
-		for _, warning := range scenario.Warnings {
-			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", page.Printable(scenario.Name+": "+warning))
-		}
+	for _, warning := range report.Warnings(&parsed) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", page.Printable(warning))
 	}
 	if outcome.Failure != "" {
 		errs = append(errs, fmt.Errorf("the job failed: %s", outcome.Failure))

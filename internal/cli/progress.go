@@ -42,7 +42,7 @@ func (p *progress) show(job cluster.JobStatus) {
 	}
 	const width = 24
 	filled := int(job.Progress * width)
-	line := fmt.Sprintf("[%s%s] %3d%%", strings.Repeat("#", filled), strings.Repeat(".", width-filled), int(100*job.Progress))
+	line := fmt.Sprintf("[%s%s] %3d%%", strings.Repeat("#", filled), strings.Repeat(".", width-filled), job.Percent())
 	if left := job.Left(); left != "" {
 		line += "  " + left + " left"
 	}

@@ -51,6 +51,10 @@ type Conn struct {
 
 // Dial connects, or fails at once.
 func Dial(login Login, log *zap.Logger) (*Conn, error) {
+	hosts, err := login.hosts()
+	if err != nil {
+		return nil, err
+	}
 	var options []nats.Option
 	if login.Token != "" && !strings.Contains(login.URL, "@") {
 		options = append(options, nats.Token(login.Token))
@@ -66,7 +70,7 @@ func Dial(login Login, log *zap.Logger) (*Conn, error) {
 	}
 	conn, err := connect(login.URL, log, options...)
 	if err != nil {
-		return nil, login.explain(err)
+		return nil, explain(err, hosts)
 	}
 	return conn, nil
 }
@@ -148,6 +152,12 @@ func (c *Conn) request(ctx context.Context) (context.Context, context.CancelFunc
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	stop := context.AfterFunc(link, cancel)
 	return ctx, func() { stop(); cancel() }
+}
+
+// mayBeForming reports whether an error could pass once more servers are up or a leader is chosen.
+func (c *Conn) mayBeForming(err error) bool {
+	_, refused := errors.AsType[*jetstream.APIError](err)
+	return c.nats.ConnectedClusterName() != "" || !refused && !errors.Is(err, errStoreFull)
 }
 
 func (c *Conn) connectedSince() time.Time {

@@ -71,6 +71,20 @@ func NewCoordinator(ctx context.Context, conn *Conn, config Config) (*Coordinato
 	return c, nil
 }
 
+// AwaitCoordinator is NewCoordinator for a service: it waits while a NATS cluster is still forming.
+func AwaitCoordinator(ctx context.Context, conn *Conn, config Config) (*Coordinator, error) {
+	for giveUp := time.Now().Add(30 * time.Second); ; {
+		c, err := NewCoordinator(ctx, conn, config)
+		if err == nil || time.Now().After(giveUp) || !conn.mayBeForming(err) {
+			return c, err
+		}
+		conn.log.Warn("waiting for the NATS store", zap.Error(err))
+		if !pause(ctx, 5*retryPause) {
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
 // Close leaves the cluster. Another coordinator can then take over this one's jobs.
 func (c *Coordinator) Close() { c.stop() }
 

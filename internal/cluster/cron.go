@@ -28,6 +28,11 @@ func parseCalendar(expression, zone string) (calendar, error) {
 	if err != nil {
 		return calendar{}, badInput(`--cron is %q, but must be like "30 2 * * *" (minute, hour, day, month, weekday): %v`, expression, err)
 	}
+	if interval, ok := strings.CutPrefix(strings.TrimSpace(expression), "@every "); ok {
+		if every, _ := time.ParseDuration(interval); every < time.Second { // the parser would make it a second
+			return calendar{}, badInput("--cron is %q, but the interval must be at least 1s", expression)
+		}
+	}
 	c := calendar{rule, location}
 	if c.next(time.Now()).IsZero() {
 		return calendar{}, badInput("--cron is %q, which never comes", expression)
@@ -61,13 +66,22 @@ func (c calendar) next(after time.Time) time.Time {
 func (c calendar) nextByElapsedTime(after time.Time) time.Time {
 	for period := after.In(c.zone); ; {
 		_, offset := period.Zone()
-		_, end := period.ZoneBounds()
+		end := offsetEnd(period)
 		slot := c.rule.Next(after.In(time.FixedZone("", offset)))
 		if slot.IsZero() || end.IsZero() || slot.Before(end) {
 			return slot
 		}
 		period, after = end, end.Add(-time.Second)
 	}
+}
+
+// offsetEnd gives a time after t until which its zone's offset holds, or the zero time for ever.
+func offsetEnd(t time.Time) time.Time {
+	_, end := t.ZoneBounds()
+	if !end.IsZero() && !end.After(t) { // Go ends a leap year's last period a day early
+		return t.Add(24 * time.Hour)
+	}
+	return end
 }
 
 // wallClock gives what the zone's clocks show at t, as a time in UTC.
@@ -83,7 +97,7 @@ func (c calendar) firstReaching(wall time.Time) time.Time {
 		if gap <= 0 {
 			return t
 		}
-		_, end := t.ZoneBounds()
+		end := offsetEnd(t)
 		if t = t.Add(gap); !end.IsZero() && t.After(end) {
 			t = end
 		}

@@ -87,19 +87,26 @@ func storeError(err error) error {
 	return err
 }
 
-// explain words a failure to connect, without the secrets that a URL can hold.
-func (l Login) explain(err error) error {
-	if _, ok := errors.AsType[*url.Error](err); ok {
-		return badInput("the NATS URL isn't valid: it should look like nats://HOST:4222")
-	}
+// hosts gives the URL without the secrets that it can hold. It refuses one in which a piece of a
+// password could be taken for a host, which would then be looked up and shown.
+func (l Login) hosts() (string, error) {
 	var hosts []string
-	for server := range strings.SplitSeq(l.URL, ",") {
-		hosts = append(hosts, server[strings.LastIndex(server, "@")+1:])
+	for server := range strings.SplitSeq(strings.Trim(l.URL, ", "), ",") {
+		if server = strings.TrimSpace(server); !strings.Contains(server, "://") {
+			server = "nats://" + server
+		}
+		parsed, err := url.Parse(server)
+		if err != nil || parsed.Hostname() == "" || parsed.User == nil && strings.Contains(l.URL, "@") {
+			return "", badInput("the NATS URL isn't valid: it should look like nats://HOST:4222, " +
+				"and a login in it must be percent-encoded and given for every server")
+		}
+		hosts = append(hosts, parsed.Host)
 	}
-	where := strings.Join(hosts, ",")
-	if strings.Count(l.URL, "@") > 0 && strings.Count(l.URL, "@") < len(hosts) {
-		where = hosts[len(hosts)-1] // a comma may be part of a password
-	}
+	return strings.Join(hosts, ","), nil
+}
+
+// explain words a failure to connect.
+func explain(err error, where string) error {
 	network, isNetwork := errors.AsType[*net.OpError](err)
 	switch {
 	case errors.Is(err, nats.ErrAuthorization) || strings.Contains(err.Error(), "Authorization Violation"):

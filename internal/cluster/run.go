@@ -91,6 +91,8 @@ func RunLocal(ctx context.Context, config Config, workers int, s Submission, wat
 		return nil, err
 	}
 	defer coordinator.Close()
+	// A server that stops with pull requests outstanding lingers for 50 ms, which is most of a small job.
+	defer conn.js.DeleteStream(context.WithoutCancel(ctx), taskStream) //nolint:errcheck // it only saves time
 
 	ctx, cancel := context.WithCancelCause(ctx)
 	var group sync.WaitGroup

@@ -57,7 +57,7 @@ func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
 			c.trouble.note(c.store.log, err)
 		}
 		if !s.wake.wait(ctx, patrolTime) {
-			return nil
+			return context.Cause(ctx)
 		}
 	}
 }

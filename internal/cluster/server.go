@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -113,6 +116,21 @@ func (s *Server) Connect(log *zap.Logger) (*Conn, error) {
 	return connect("", log, nats.InProcessServer(s.nats), nats.Token(s.token))
 }
 
+// WhileWritable gives a context that ends, with the reason, once the server has given up on its
+// disk. It never recovers from that, but a restart on the same store does.
+func (s *Server) WhileWritable(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for pause(ctx, patrolTime) {
+			if !s.nats.JetStreamEnabled() || s.log.writeFailed.Load() {
+				cancel(fmt.Errorf("%w: make room on its disk and start again; accepted jobs will carry on", errStoreFull))
+			}
+		}
+	})
+	return ctx, func() { cancel(nil); watcher.Wait() }
+}
+
 // Close stops the server and lets go of its store.
 func (s *Server) Close() error {
 	s.nats.Shutdown()
@@ -123,11 +141,20 @@ func (s *Server) Close() error {
 // serverLog passes the server's log to zap, and keeps a fatal error in place of exiting.
 type serverLog struct {
 	*zap.SugaredLogger
-	fatal atomic.Pointer[string]
+	fatal       atomic.Pointer[string]
+	writeFailed atomic.Bool
 }
 
 func (l *serverLog) Noticef(format string, args ...any) { l.Debugf(format, args...) }
 func (l *serverLog) Tracef(string, ...any)              {}
+
+// Errorf notes a failed write, after which a stream refuses all others until the server restarts.
+func (l *serverLog) Errorf(format string, args ...any) {
+	l.SugaredLogger.Errorf(format, args...)
+	if strings.Contains(strings.ToLower(format), "critical write error") {
+		l.writeFailed.Store(true)
+	}
+}
 
 func (l *serverLog) Fatalf(format string, args ...any) {
 	l.fatal.Store(new(fmt.Sprintf(format, args...)))

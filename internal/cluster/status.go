@@ -17,6 +17,19 @@ type Status struct {
 	Schedules    []ScheduleStatus `json:"schedules"`
 }
 
+// Recent gives the unfinished jobs, and then the last so many finished ones.
+func (s *Status) Recent(finished int) []JobStatus {
+	var open, ended []JobStatus
+	for _, job := range s.Jobs {
+		if !job.State.Finished() {
+			open = append(open, job)
+		} else if len(ended) < finished {
+			ended = append(ended, job)
+		}
+	}
+	return append(open, ended...)
+}
+
 // JobStatus is where one job stands.
 type JobStatus struct {
 	ID          string         `json:"id"`
@@ -36,6 +49,9 @@ type JobStatus struct {
 	Submitted   time.Time      `json:"submitted"`
 	Ended       time.Time      `json:"ended,omitzero"`
 }
+
+// Percent is the progress, rounded down so that 100 means finished.
+func (j JobStatus) Percent() int { return int(100 * j.Progress) }
 
 // Left is the time left in words, or "" where it is unknown.
 func (j JobStatus) Left() string {

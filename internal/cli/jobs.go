@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cedant-sim/cedant/internal/cluster"
+)
+
+func submitCommand() *cobra.Command {
+	var (
+		source jobFlags
+		login  loginFlags
+		id     string
+	)
+	cmd := &cobra.Command{
+		Use:   "submit JOB",
+		Short: "Hand a job to the cluster, and print its id",
+		Long: `Hand a job, with its history file, to the cluster, and print its id alone.
+
+Once the id is printed, the job is stored and will finish whatever restarts.`,
+		Example: `  id=$(coordinator submit job.yaml)
+  coordinator results "$id" --wait
+
+  # Safe to repeat after a timeout
+  coordinator submit job.yaml --id renewal-2027`,
+		Args: arguments("JOB"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("id") && id == "" {
+				return badInput(errors.New("--id is empty"))
+			}
+			submission, err := source.submission(args[0])
+			if err != nil {
+				return err
+			}
+			submission.ID = id
+			return login.withClient(cmd.Context(), func(client *cluster.Client) error {
+				id, err := client.Submit(cmd.Context(), submission)
+				if err == nil {
+					_, err = fmt.Fprintln(cmd.OutOrStdout(), id)
+				}
+				return err
+			})
+		},
+	}
+	source.register(cmd)
+	login.register(cmd)
+	cmd.Flags().StringVar(&id, "id", "", "the job's `ID`; submitting the same job under it again does nothing")
+	return cmd
+}
+
+func resultsCommand() *cobra.Command {
+	var (
+		output outcomeFlags
+		login  loginFlags
+		wait   bool
+	)
+	cmd := &cobra.Command{
+		Use:   "results ID",
+		Short: "Print the result of a job on the cluster",
+		Example: `  coordinator results renewal-2027 --wait
+  coordinator results renewal-2027 --out report`,
+		Args: arguments("ID"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := output.check(); err != nil {
+				return err
+			}
+			return login.withClient(cmd.Context(), func(client *cluster.Client) error {
+				if wait {
+					bar := newProgress(cmd.ErrOrStderr())
+					err := client.Wait(cmd.Context(), args[0], bar.show)
+					bar.clear()
+					if err != nil {
+						return err
+					}
+				}
+				outcome, err := client.Result(cmd.Context(), args[0])
+				if err != nil {
+					return err
+				}
+				return output.deliver(cmd, outcome)
+			})
+		},
+	}
+	output.register(cmd)
+	login.register(cmd)
+	cmd.Flags().BoolVar(&wait, "wait", false, "wait for the job to finish; Ctrl-C leaves it running")
+	return cmd
+}
+
+func cancelCommand() *cobra.Command {
+	return changeCommand(&cobra.Command{
+		Use: "cancel ID", Short: "Stop a job, and free its workers", Example: "  coordinator cancel renewal-2027", Args: arguments("ID"),
+	}, (*cluster.Client).Cancel, "cancelled")
+}
+
+func deleteCommand() *cobra.Command {
+	return changeCommand(&cobra.Command{
+		Use: "delete ID", Short: "Remove a finished job and its result", Example: "  coordinator delete renewal-2027", Args: arguments("ID"),
+	}, (*cluster.Client).Delete, "deleted")
+}
+
+// changeCommand completes a command that does one thing to what its argument names.
+func changeCommand(cmd *cobra.Command, change func(*cluster.Client, context.Context, string) error, done string) *cobra.Command {
+	var login loginFlags
+	login.register(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return login.withClient(cmd.Context(), func(client *cluster.Client) error {
+			err := change(client, cmd.Context(), args[0])
+			if err == nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), done, args[0])
+			}
+			return err
+		})
+	}
+	return cmd
+}

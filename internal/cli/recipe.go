@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/job"
+)
+
+const recipeFormat = 1
+
+// recipe is a job as it was written, which a schedule stores in order to read its history at each run.
+type recipe struct {
+	Format int      `json:"format"`
+	File   string   `json:"file"`
+	Source []byte   `json:"source"`
+	Sets   []string `json:"sets"`
+}
+
+// recipe checks a job against today's history, and gives it in the form that is stored.
+func (f *jobFlags) recipe(path string) (cluster.Submission, error) {
+	loaded, err := f.load(path)
+	if err != nil {
+		return cluster.Submission{}, err
+	}
+	r := recipe{Format: recipeFormat, File: filepath.Base(path), Sets: f.sets}
+	if r.Source, err = os.ReadFile(path); err != nil {
+		return cluster.Submission{}, badInput(err)
+	}
+	hasHistory := false
+	_, err = job.Parse(path, r.Source, r.Sets, func(name string) ([]byte, error) {
+		hasHistory = true
+		return readWithin(filepath.Dir(path), name)
+	})
+	if err != nil {
+		return cluster.Submission{}, badInput(err)
+	}
+	if !hasHistory {
+		return cluster.Submission{}, badInput(fmt.Errorf("--fresh-history needs a history, but %s has none", path))
+	}
+	spec, err := json.Marshal(r)
+	return cluster.Submission{Name: loaded.Name(), Spec: spec}, err
+}
+
+// prepareFrom makes jobs from recipes, with histories from one folder. That may be "", for none.
+func prepareFrom(dir string) cluster.Preparer {
+	return func(stored []byte) ([]byte, error) {
+		if dir == "" {
+			return nil, errors.New("the schedule reads its history afresh, but `coordinator serve` was started without --histories")
+		}
+		var r recipe
+		if err := json.Unmarshal(stored, &r); err != nil || r.Format != recipeFormat {
+			return nil, errors.New("the schedule's job isn't in a format that this release reads: add the schedule again")
+		}
+		parsed, err := job.Parse(r.File, r.Source, r.Sets, func(name string) ([]byte, error) { return readWithin(dir, name) })
+		if err != nil {
+			return nil, err
+		}
+		return parsed.Pack()
+	}
+}
+
+// readWithin reads a history from a folder, and follows no path or link that leads out of it.
+func readWithin(dir, name string) ([]byte, error) {
+	if !filepath.IsLocal(name) {
+		return nil, errors.New("a history that is read afresh must have a relative path that stays inside the folder")
+	}
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer root.Close()
+	info, err := root.Stat(name)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() { // opening a pipe would wait for ever
+		return nil, errors.New("it isn't a regular file")
+	}
+	file, err := root.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, history.MaxBytes+1)) // the reader refuses one that is too long
+}

@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/statuspage"
+)
+
+type serveFlags struct {
+	serviceFlags
+	embedded   bool
+	server     cluster.ServerConfig
+	maxStoreMB int64
+	replicas   int
+	deadline   time.Duration
+	keep       time.Duration
+	histories  string
+}
+
+func serveCommand() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Drive the cluster's jobs and schedules until stopped",
+		Long: `Drive the cluster's jobs and schedules until stopped. Shards are run by "worker" processes.
+
+It joins the NATS server or cluster at --nats or CEDANT_NATS, or else starts its own. All state is in
+NATS, so it can be killed at any moment, and two can run at once.`,
+		Example: `  # One machine
+  coordinator serve --store /var/lib/cedant --http 127.0.0.1:8080
+
+  # Open to workers elsewhere, with CEDANT_TOKEN set
+  coordinator serve --listen 0.0.0.0:4222 --store /var/lib/cedant
+
+  # On a NATS cluster of three
+  coordinator serve --nats nats://a:4222,nats://b:4222,nats://c:4222 --replicas 3`,
+		Args: arguments(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := f.check(cmd); err != nil {
+				return badInput(err)
+			}
+			log, err := f.logger(cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			return stoppedCleanly(cmd.Context(), f.serve(cmd.Context(), log))
+		},
+	}
+	f.register(cmd, "the status page, /metrics and /healthz")
+	flags := cmd.Flags()
+	flags.StringVar(&f.server.Listen, "listen", defaultListen, "the embedded server's `HOST:PORT`; any but loopback needs CEDANT_TOKEN")
+	flags.StringVar(&f.server.Store, "store", "cedant-store", "the embedded server's `DIR`")
+	flags.Int64Var(&f.maxStoreMB, "max-store-mb", 0, "the most megabytes in the embedded server's store (default 3/4 of the free disk)")
+	flags.IntVar(&f.replicas, "replicas", 0, "keep `N` copies on a NATS cluster (default: as it is, or 1)")
+	flags.DurationVar(&f.deadline, "deadline", cluster.DefaultDeadline, "how long a worker may be silent before its shards go to another")
+	flags.DurationVar(&f.keep, "keep", 30*24*time.Hour, "how long finished jobs are kept; 0 is for ever")
+	flags.StringVar(&f.histories, "histories", "", "the one `DIR` from which schedules may read a history afresh")
+	return cmd
+}
+
+func (f *serveFlags) check(cmd *cobra.Command) error {
+	changed := cmd.Flags().Changed
+	asked := changed("listen") || changed("store") || changed("max-store-mb")
+	f.embedded = asked || f.given() == ""
+	switch {
+	case asked && f.URL != "":
+		return errors.New("--nats joins a server, while --listen, --store and --max-store-mb start one: give one or the other")
+	case f.embedded && (f.CA != "" || f.Credentials != ""):
+		return errors.New("--tls-ca and --creds are for joining a server with --nats; the embedded one checks CEDANT_TOKEN")
+	case changed("replicas") && (f.replicas < 1 || f.replicas > 5):
+		return fmt.Errorf("--replicas is %d, but must be from 1 to 5", f.replicas)
+	case f.embedded && f.replicas > 1:
+		return fmt.Errorf("--replicas %d needs a NATS cluster, given with --nats", f.replicas)
+	case f.deadline < time.Second:
+		return fmt.Errorf("--deadline is %v, but must be at least 1s", f.deadline)
+	case f.keep < 0:
+		return fmt.Errorf("--keep is %v, but must be 0 or more", f.keep)
+	case f.maxStoreMB < 0 || f.maxStoreMB > 1<<40:
+		return fmt.Errorf("--max-store-mb is %d, but must be from 0 to 2^40", f.maxStoreMB)
+	}
+	if f.histories != "" {
+		if info, err := os.Stat(f.histories); err != nil || !info.IsDir() {
+			return fmt.Errorf("--histories is %q, but must be a folder", f.histories)
+		}
+	}
+	f.server.Token, f.server.MaxStore = token(), f.maxStoreMB<<20
+	if f.embedded && (f.Cert != "" || f.Key != "") {
+		certificate, err := tls.LoadX509KeyPair(f.Cert, f.Key)
+		if err != nil {
+			return fmt.Errorf("--tls-cert and --tls-key: %w", err)
+		}
+		f.server.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	}
+	return nil
+}
+
+func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
+	config, err := engine()
+	if err != nil {
+		return err
+	}
+	config.Replicas, config.Deadline = f.replicas, f.deadline
+	listener, err := f.listen(f.server.TLS)
+	if err != nil {
+		return err
+	}
+	if listener != nil {
+		defer listener.Close()
+	}
+	var conn *cluster.Conn
+	if f.embedded {
+		var server *cluster.Server
+		if server, err = cluster.StartServer(f.server, log); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, server.Close()) }()
+		log.Info("listening for NATS", zap.String("address", server.Address()), zap.String("store", f.server.Store))
+		var stop context.CancelFunc
+		ctx, stop = server.WhileWritable(ctx)
+		defer stop()
+		conn, err = server.Connect(log)
+	} else {
+		conn, err = cluster.DialPatiently(ctx, f.login(), log)
+	}
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	coordinator, err := cluster.AwaitCoordinator(ctx, conn, config)
+	if err != nil {
+		return err
+	}
+	defer coordinator.Close()
+	defer serveHTTP(listener, statuspage.New(coordinator, token(), writeReport), log)()
+	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, Prepare: prepareFrom(f.histories)})
+}

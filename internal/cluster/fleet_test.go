@@ -1,0 +1,46 @@
+package cluster
+
+import (
+	"bytes"
+	"fmt"
+	"runtime"
+	"runtime/metrics"
+	"testing"
+	"time"
+)
+
+// BenchmarkFleet has one coordinator fold the shards of 500 workers that only wait, each on its own
+// TCP connection to a server that syncs every write. The heap is that of all of them together.
+func BenchmarkFleet(b *testing.B) {
+	const workers = 500
+	for _, job := range []standIn{
+		{Shards: 10_000, Sums: 5 << 10},
+		{Shards: 100_000, Sums: 5 << 10},
+		{Shards: 5_000, Sums: 300 << 10},
+	} {
+		job.Rounds, job.Wait = 1, 100*time.Millisecond
+		b.Run(fmt.Sprintf("%d_shards_of_%d_kB", job.Shards, job.Sums>>10), func(b *testing.B) {
+			r := newRig(b, 0)
+			c := r.coordinator(0)
+			for range workers {
+				r.work(WorkerConfig{Slots: 1})
+			}
+			r.until("all have joined", func() bool { return c.fleet.capacity(c.self).workers == workers })
+			want := job.want()
+			var peak uint64
+			watch := func(JobStatus) {
+				live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+				metrics.Read(live)
+				peak = max(peak, live[0].Value.Uint64())
+			}
+			runtime.GC()
+			for b.Loop() {
+				if !bytes.Equal(must(c.Run(b.Context(), job.submission(), watch)).Result, want) {
+					b.Fatal("the result is wrong")
+				}
+			}
+			b.ReportMetric(float64(b.N*job.Shards)/b.Elapsed().Seconds(), "shards/s")
+			b.ReportMetric(float64(peak)/1e6, "peak-live-MB")
+		})
+	}
+}

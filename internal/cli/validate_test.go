@@ -53,6 +53,7 @@ func TestStatusAndMessages(t *testing.T) {
 	inFolderWith(t, map[string]string{
 		"job.yaml":         soundJob,
 		"bad.yaml":         strings.Replace(soundJob, "0.8", "-0.8", 1),
+		"legacy.yaml":      soundJob + "name: Sch\xe4den\n",
 		"model/job.yaml":   soundJob + "history: {file: claims.csv}\n",
 		"model/claims.csv": "Date,Loss\n2020-01-15,1.5\n2020-03-02,0.7\n",
 	})
@@ -61,6 +62,7 @@ func TestStatusAndMessages(t *testing.T) {
 		"validate job.yaml":       {0, "job.yaml is valid: poisson claims, 1000 paths\n", ""},
 		"validate model/job.yaml": {0, `2 claims from 2020-01-15 to 2020-03-02, with times in "Date"`, "warning: the history is not used"},
 		"validate bad.yaml --set claims.severity.sigma=1 --set sweep.capital=[1,2]": {0, "3 scenarios", ""},
+		"validate legacy.yaml --json":        {0, "Sch\u00e4den", "read as Windows-1252"},
 		"validate bad.yaml":                  {2, "", mistake},
 		"run bad.yaml --json":                {2, "", mistake},
 		"validate job.yaml --set horizon=-1": {2, "", `job.yaml: --set "horizon=-1": horizon is -1, but must be above 0`},

@@ -115,3 +115,15 @@ func requireSameScenarios(t testing.TB, got, want *Job) {
 		}
 	}
 }
+
+// walk visits each value of a job, with its path.
+func walk(n *node, path string, visit func(path string, n *node)) {
+	visit(path, n)
+	for i, item := range n.items {
+		step := n.label(i)
+		if n.kind == mappingNode {
+			step = n.keys[i]
+		}
+		walk(item, join(path, step), visit)
+	}
+}

@@ -3,8 +3,10 @@ package job
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 )
 
@@ -53,6 +55,17 @@ func (b *builder) fromJSON(source *jsonSource, key string) *node {
 		return m.node
 	}
 	return scalar(at, key, fmt.Sprint(token))
+}
+
+var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
+
+// stopAtJSONError names the fault in text that is not valid JSON.
+func (b *builder) stopAtJSONError(text []byte) *node {
+	err, line := json.Unmarshal(text, new(json.RawMessage)), 0
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line = 1 + bytes.Count(text[:max(syntax.Offset-1, 0)], []byte("\n"))
+	}
+	return b.stop(b.at(line, 0), "can't read the JSON: %v", err)
 }
 
 // appendJSON writes a tree with its keys in their order, which a sweep's names depend on.

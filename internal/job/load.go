@@ -1,6 +1,7 @@
 package job
 
 import (
+	"bytes"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -8,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/sync/errgroup"
 
@@ -17,11 +19,12 @@ import (
 
 // Job is a checked job with all its variants. It is immutable, and safe for concurrent use.
 type Job struct {
-	root     *node
-	variants variants
-	archive  archive
-	base     baseNotes
-	json     func() []byte
+	root            *node
+	variants        variants
+	archive         archive
+	base            baseNotes
+	json            func() []byte
+	guessedEncoding bool
 }
 
 // Load reads and checks a job file, after the changes in sets, each "PATH=VALUE".
@@ -71,6 +74,7 @@ func Parse(name string, source []byte, sets []string, readFile func(name string)
 	if err := mistakes.in(name); err != nil {
 		return nil, err
 	}
+	j.guessedEncoding = !utf8.Valid(source) && !bytes.Contains(source, []byte{0}) && utf8.RuneCount(j.json()) < len(j.json())
 	return j, nil
 }
 
@@ -103,17 +107,24 @@ func (j *Job) readBase(thorough bool) Mistakes {
 func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
 	const batch = 256
 	all := newTally(mistakes)
-	for first := 1; first < j.Len() && len(all.mistakes) <= maxVariants; first += batch {
+	for first := 1; first < j.Len() && len(mistakes) <= mistakesShown && len(all.mistakes) <= maxVariants; first += batch {
 		found := make([]Mistakes, min(batch, j.Len()-first))
 		var checks errgroup.Group
 		checks.SetLimit(runtime.GOMAXPROCS(0))
 		for i := range found {
-			checks.Go(func() error {
+			checks.Go(func() (err error) {
+				defer func() {
+					if fault := recover(); fault != nil {
+						err = fmt.Errorf("scenario %d: %v", first+i, fault)
+					}
+				}()
 				_, found[i] = j.readVariant(first+i, true)
 				return nil
 			})
 		}
-		_ = checks.Wait() // none gives an error
+		if err := checks.Wait(); err != nil {
+			panic(err) // on the caller's goroutine, where it can be reported
+		}
 		for i := range found {
 			for _, mistake := range found[i] {
 				all.add(mistake, first+i > len(j.variants.listed))
@@ -143,6 +154,9 @@ func (j *Job) Name() string { return j.root.name() }
 
 // JSON is the job as run, with its defaults filled in: a job file that gives the same result.
 func (j *Job) JSON() []byte { return slices.Clone(j.json()) }
+
+// GuessedEncoding reports that the file was in no Unicode encoding, so that its names may be misread.
+func (j *Job) GuessedEncoding() bool { return j.guessedEncoding }
 
 // Len counts the scenarios, with the base.
 func (j *Job) Len() int { return j.variants.count() }

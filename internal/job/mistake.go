@@ -54,7 +54,7 @@ func (m Mistakes) Error() string {
 		lines = append(lines, mistake.String())
 	}
 	if len(m) > mistakesShown {
-		lines = append(lines, fmt.Sprintf("%s: and %d more mistakes", m[0].File, len(m)-mistakesShown))
+		lines = append(lines, m[0].File+": and more mistakes than these")
 	}
 	return strings.Join(lines, "\n")
 }

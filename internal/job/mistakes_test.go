@@ -177,6 +177,10 @@ func TestUnreadableFiles(t *testing.T) {
 		{"a:\n    b: 1\n    c: 1\n  d: 2\ne: 1\n", "job.yaml:4: can't read the YAML"},
 		{"a: 1\nb: {c: 1\nd: 2\n", "job.yaml:2: can't read the YAML: did not find expected ',' or '}'"},
 		{"a: 1\n---\na: 2\n", "job.yaml:3: a second YAML document"},
+		{"a: 1\nb:\u00a01\n  c: 2\n", "job.yaml:2: can't read the YAML: the line has a no-break space"},
+		{"```yaml\na: 1\n```\n", "job.yaml:1: can't read the YAML: the line is a Markdown fence"},
+		{"{\"a\": 1,\n \"b\": 2\n \"c\": 3}", "job.yaml:3: can't read the JSON"},
+		{strings.Replace(poissonJob, "poisson", "", 1), "claims.model is missing; choose from"},
 		{"a: !include b\n", `the YAML tag "!include"`},
 		{"{\"a\": 1,\n \"a\": 2}", "job.yaml:2: a is repeated: line 1 already sets it"},
 		{strings.Replace(poissonJob, "mu: 0", "mu: max(1, t)", 1), "put quotes around a formula"},
@@ -194,22 +198,44 @@ func TestUnreadableFiles(t *testing.T) {
 	}
 }
 
-// FuzzParse checks that any file gives mistakes or a job, and that a job survives its stored forms.
+func TestAFloodOfMistakesIsCutShort(t *testing.T) {
+	var source strings.Builder
+	for i := range 50_000 {
+		fmt.Fprintf(&source, "key%d: 1\n", i)
+	}
+	lines := strings.Split(mistakesOf(t, source.String()+poissonJob+fullSweep()).Error(), "\n")
+	expect(t, "the end of the message", lines[mistakesShown:], []string{"job.yaml: and more mistakes than these"})
+}
+
+// requireMistakesOrAJob checks that a file gives mistakes, or a job that survives its stored forms.
+func requireMistakesOrAJob(t *testing.T, source, set string) {
+	j, err := parse(source, set)
+	if err != nil {
+		if mistakes, _ := errors.AsType[Mistakes](err); len(mistakes) == 0 {
+			t.Fatalf("the error lists no mistakes: %v", err)
+		}
+		return
+	}
+	requireSameScenarios(t, mustParse(t, string(j.JSON())), j)
+	requireSameScenarios(t, mustUnpack(t, mustPack(t, j)), j)
+}
+
+func TestAnyValueAtAnySetting(t *testing.T) {
+	for _, source := range append([]string{everything(t)}, everyModel...) {
+		source := string(mustParse(t, source, "sweep=null").JSON())
+		walk(readTree([]byte(source), new(Mistakes)), "", func(path string, _ *node) {
+			for _, value := range []string{"null", "[]", "[null]", "{}", "x", "t", "0", "1e308", "1e-308", ".inf"} {
+				requireMistakesOrAJob(t, source, path+"="+value)
+			}
+		})
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for _, source := range everyModel {
 		f.Add(source, "sweep.capital=[1, 5%]")
 	}
 	f.Add(everything(f), "compare.tower.layers.0=null")
 	f.Add(string(mustParse(f, regimesJob).JSON()), "claims.observed=false")
-	f.Fuzz(func(t *testing.T, source, set string) {
-		j, err := parse(source, set)
-		if err != nil {
-			if mistakes, _ := errors.AsType[Mistakes](err); len(mistakes) == 0 {
-				t.Fatalf("the error lists no mistakes: %v", err)
-			}
-			return
-		}
-		requireSameScenarios(t, mustParse(t, string(j.JSON())), j)
-		requireSameScenarios(t, mustUnpack(t, mustPack(t, j)), j)
-	})
+	f.Fuzz(requireMistakesOrAJob)
 }

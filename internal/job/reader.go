@@ -47,6 +47,9 @@ func (r *reader) warn(format string, args ...any) {
 	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
 }
 
+// swamped reports that there are more mistakes than are shown, so that it is not worth looking for more.
+func (r *reader) swamped() bool { return len(r.mistakes) > mistakesShown }
+
 // watch gives a function that reports whether all that was read since is sound.
 func (r *reader) watch() func() bool {
 	before := r.faults
@@ -78,7 +81,7 @@ func (r *reader) section(f field, known keys) section {
 	s := section{f, known}
 	var meant []string
 	for i, name := range f.keys {
-		if known.find(name) == nil {
+		if known.find(name) == nil && !r.swamped() {
 			meant = append(meant, r.unknownKey(s, i))
 		}
 	}
@@ -167,7 +170,7 @@ func (r *reader) member(f field, of family) (section, int) {
 	}
 	s := section{f, selector}
 	if !s.get(of.by).given() {
-		if misspelt := nearest(of.by, f.keys); misspelt != "" {
+		if misspelt := nearest(of.by, f.keys); misspelt != "" && misspelt != of.by {
 			r.fail(s.get(misspelt), "is not a setting; did you mean %s?", of.by)
 		} else {
 			r.fail(s.missing(of.by), "is missing; choose from %s", series(of.names, "or"))

@@ -84,17 +84,7 @@ func TestSchemaAcceptsTheReferenceJobs(t *testing.T) {
 
 func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 	check := schemaCheck(t)
-	var visit func(source string, n *node, path string)
-	visit = func(source string, n *node, path string) {
-		for i, item := range n.items {
-			step := n.label(i)
-			if n.kind == mappingNode {
-				step = n.keys[i]
-			}
-			if step != "set" && step != "sweep" {
-				visit(source, item, join(path, step))
-			}
-		}
+	compare := func(source, path string, n *node) {
 		var sets []string
 		switch {
 		case n.kind == mappingNode:
@@ -115,7 +105,7 @@ func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 		if err := check(asRun); err != nil {
 			t.Fatal(err)
 		}
-		visit(string(asRun), readTree(asRun, new(Mistakes)), "")
+		walk(readTree(asRun, new(Mistakes)), "", func(path string, n *node) { compare(string(asRun), path, n) })
 	}
 }
 

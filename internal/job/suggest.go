@@ -14,6 +14,9 @@ func nearest(word string, choices []string) string {
 	word = plain.Replace(strings.ToLower(word))
 	best, least := "", 1+min(3, max(1, len(word)/3))
 	for _, choice := range choices {
+		if len(choice) > maxName {
+			continue
+		}
 		other := plain.Replace(strings.ToLower(choice))
 		distance := editDistance([]rune(word), []rune(other))
 		if min(len(word), len(other)) >= 3 && (strings.HasPrefix(other, word) || strings.HasPrefix(word, other)) {

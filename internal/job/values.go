@@ -13,7 +13,7 @@ import (
 
 func (r *reader) list(f field) []field {
 	switch length := f.shape.span; {
-	case !f.given():
+	case !f.given(), r.swamped():
 		return nil
 	case f.kind != listNode:
 		r.fail(f, "is %s, but must be a list, written [a, b] or with a dash before each entry", f.describe())

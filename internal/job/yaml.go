@@ -16,9 +16,14 @@ import (
 func (b *builder) readYAML(text []byte, key string) *node {
 	documents, err := parseYAML(text)
 	switch {
+	case err != nil && looksLikeJSON.Match(text):
+		return b.stopAtJSONError(text)
 	case err != nil:
-		line := faultyLine(text, err)
-		return b.stop(b.at(line, 0), "can't read the YAML: %s", explainSyntax(err, bytes.Split(text, []byte("\n"))[line-1]))
+		line, lines := faultyLine(text, err), bytes.Split(text, []byte("\n"))
+		if line > 1 && hasHardSpace(lines[line-2]) {
+			line-- // it made that line's key into text that runs on
+		}
+		return b.stop(b.at(line, 0), "can't read the YAML: %s", explainSyntax(err, lines[line-1]))
 	case len(documents) == 0:
 		return &node{origin: b.at(1, 0)}
 	case len(documents) > 1:
@@ -61,14 +66,20 @@ func faultyLine(text []byte, fault error) int {
 
 var parserPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
 
+func hasHardSpace(line []byte) bool {
+	return bytes.Contains(line, []byte(":\u00a0")) || bytes.HasPrefix(bytes.TrimLeft(line, " -"), []byte("\u00a0"))
+}
+
 func explainSyntax(err error, line []byte) string {
 	problem := parserPrefix.ReplaceAllString(err.Error(), "")
 	indent := line[:len(line)-len(bytes.TrimLeft(line, " \t"))]
 	switch {
 	case bytes.ContainsRune(indent, '\t'):
 		return "the line is indented with a tab, but YAML needs spaces"
-	case bytes.ContainsRune(line, '\u00a0'):
-		return problem + "; the line has a non-breaking space, where YAML needs a plain one"
+	case hasHardSpace(line):
+		return "the line has a no-break space, as text from a web page does, where YAML needs a plain one"
+	case bytes.HasPrefix(line, []byte("```")):
+		return "the line is a Markdown fence, which is no part of the job; remove it and its twin"
 	case strings.Contains(problem, "expected ',' or"):
 		return problem + "; is a bracket left open, or a comma missing?"
 	case strings.Contains(problem, "expected key"), strings.Contains(problem, "expected '-'"):

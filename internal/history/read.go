@@ -79,6 +79,9 @@ func (t *table) history(options Options) (*History, error) {
 		return nil, err
 	}
 	h := &History{TimeColumn: timeColumn.name}
+	if len(t.units) > 0 {
+		h.note("Left out as part of the header: %s.", linesOf(t.units))
+	}
 	for _, c := range amountColumns {
 		if len(options.Lines) == 0 {
 			h.AmountColumn = c.name

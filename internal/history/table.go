@@ -146,7 +146,8 @@ type table struct {
 	source
 	columns   []*column
 	hasHeader bool
-	firstLine int // where the claims start
+	units     []int // the lines of units under the header
+	firstLine int   // where the claims start
 	sample    []row
 }
 
@@ -165,6 +166,7 @@ func findTable(s source, options Options) (*table, error) {
 		header, t.hasHeader = rows[at], true
 		// Under the header may be a row of units. Anything with a digit is a claim, however damaged.
 		for first = at + 1; first < len(rows) && isUnits(rows[first]); {
+			t.units = append(t.units, rows[first].line)
 			first++
 		}
 		t.firstLine = rows[first-1].line + 1
@@ -243,13 +245,15 @@ func bestHeader(rows []row, options Options) int {
 	return best
 }
 
+// isUnits takes a row of words or dashes. A cell on its own could be a damaged claim, so it must look like a unit.
 func isUnits(r row) bool {
 	filled := false
 	for _, cell := range r.cells {
 		if kindOf(cell).isValue() || strings.IndexFunc(cell, unicode.IsDigit) == 0 {
 			return false
 		}
-		filled = filled || !isMissing(cell)
+		unit := strings.ContainsAny(cell, "([-") || hasWord(cell, dateWords, yearWords)
+		filled = filled || unit || len(r.cells) > 1 && !isMissing(cell)
 	}
 	return filled
 }

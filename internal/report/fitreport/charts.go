@@ -21,6 +21,8 @@ func ranks(n int) []int {
 // bestLaws are the three best that can be chosen.
 func bestLaws(s *calibrate.Sizes) []fit.Severity {
 	sound := slices.DeleteFunc(slices.Clone(s.Fits), func(f fit.Severity) bool { return f.Edge != "" })
+	// Over a threshold, lomax and gpd can be one law.
+	sound = slices.CompactFunc(sound, func(a, b fit.Severity) bool { return math.Abs(a.AIC-b.AIC) < 1e-5 })
 	return sound[:min(len(sound), 3)]
 }
 
@@ -41,7 +43,7 @@ func meanExcessChart(s *calibrate.Sizes) chart.Chart {
 	}
 	c := chart.Chart{
 		Title: "Mean excess",
-		Note:  "The mean amount by which claims exceed a threshold. It is level for an exponential tail; where it rises in a straight line, the tail is Pareto and --above can start.",
+		Note:  "The mean amount by which claims exceed a threshold. It is level for an exponential tail; where it rises in a straight line, the tail is Pareto from there on.",
 		X:     chart.Axis{Label: "threshold"}, Y: chart.Axis{Label: "mean excess", Zero: true}, Series: []chart.Series{seen},
 	}
 	for i, f := range bestLaws(s) {
@@ -73,18 +75,23 @@ func diagonal(low, high float64) chart.Series {
 	return chart.Series{Kind: chart.Guide, X: []float64{low, high}, Y: []float64{low, high}}
 }
 
-func quantileChart(s *calibrate.Sizes) chart.Chart {
+// quantileCharts sets the chosen law apart, so that its rivals don't hide it.
+func quantileCharts(s *calibrate.Sizes) (chosen, rivals chart.Chart) {
 	z := s.Amounts
-	c := chart.Chart{
-		Title: "Q-Q plot of sizes",
-		Note:  "Each claim against the size that a law gives its rank. Points above the diagonal are claims larger than the law expects.",
+	chosen = chart.Chart{
+		Title: "Q-Q plot: " + s.Chosen().Name,
+		Note:  "Each claim against the size that the law gives its rank. Points above the diagonal are claims larger than the law expects.",
 		X:     chart.Axis{Label: "fitted size", Log: wide(z)}, Y: chart.Axis{Label: "actual size", Log: wide(z)},
 		Series: []chart.Series{diagonal(z[0], z[len(z)-1])},
 	}
 	for i, f := range bestLaws(s) {
-		c.Series = append(c.Series, quantiles(f.Name, i+1, z, f.Law.InverseSurvival))
+		chosen.Series = append(chosen.Series, quantiles(f.Name, i+1, z, f.Law.InverseSurvival))
 	}
-	return c
+	if len(chosen.Series) > 2 {
+		rivals = chart.Chart{Title: "Q-Q plot: the next best", X: chosen.X, Y: chosen.Y, Series: slices.Concat(chosen.Series[:1], chosen.Series[2:])}
+		chosen.Series = chosen.Series[:2]
+	}
+	return chosen, rivals
 }
 
 // rates splits the period evenly, and gives the middle of each part, as a calendar year, with its rate.
@@ -109,7 +116,7 @@ func intensityChart(r *calibrate.Result) chart.Chart {
 	if h.WholeYears {
 		parts = int(h.Years)
 	}
-	counted := chart.Series{Name: "claims", Kind: chart.Bars, Colour: 4}
+	counted := chart.Series{Name: "claims", Kind: chart.Bars, Colour: 5}
 	counted.X, counted.Y = rates(r, parts, func(times []float64) []float64 {
 		counts := make([]float64, len(times))
 		for i, t := range times {
@@ -124,6 +131,9 @@ func intensityChart(r *calibrate.Result) chart.Chart {
 		X:     chart.Axis{Label: "year", Years: true}, Y: chart.Axis{Label: "claims a year", Zero: true}, Series: []chart.Series{counted},
 	}
 	for i, a := range shownArrivals(r) {
+		if i > 0 && a.Name != "poisson" {
+			continue // two ragged curves hide each other
+		}
 		line := chart.Series{Name: a.Name, Colour: i + 1, Thin: a.Name != "poisson"}
 		line.X, line.Y = rates(r, 6*parts, a.Expected)
 		c.Series = append(c.Series, line)

@@ -15,9 +15,14 @@ func newPage(r *calibrate.Result, job string) page.Page {
 	}
 	add("Summary", page.Lead(finding(r)), page.Tiles(tiles(r)...), page.Note(columns(r)), page.Warnings(r.Warnings...))
 	for _, s := range r.AllSizes() {
-		add(sizesTitle(r, s), page.Charts(meanExcessChart(s), quantileChart(s)), sizesTable(s).Block(), page.Note(legend))
+		chosen, rivals := quantileCharts(s)
+		charts := page.Charts(meanExcessChart(s), chosen)
+		if s.Line == "" {
+			charts = page.Charts(claimsChart(r), meanExcessChart(s), chosen, rivals)
+		}
+		add(sizesTitle(r, s), charts, sizesTable(s).Block(), page.Note(legend))
 	}
-	add("Arrivals", page.Charts(intensityChart(r)), page.Charts(claimsChart(r), gapsChart(r)),
+	add("Arrivals", page.Charts(intensityChart(r), gapsChart(r)),
 		arrivalsTable(r).Block(), page.Note("Rates are per year. The likelihoods cover the times alone."))
 	add("Events", eventsTable(r).Block())
 	add("From here to a decision",

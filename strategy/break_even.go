@@ -1,0 +1,173 @@
+package strategy
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/treaty"
+)
+
+// BreakEven has the reinsurer's loadings at which a line's choice at the start reaches an edge.
+// One that doesn't exist is NaN.
+type BreakEven struct {
+	Line      string
+	MostCover float64 // is bought below this loading
+	NoCover   float64 // is bought above this loading
+}
+
+// edge is one end of a treaty's range of cover.
+type edge int
+
+const (
+	mostCoverEdge edge = iota
+	noCoverEdge
+)
+
+// BreakEven gives the break-even loadings of each line that has a treaty. Each is the loading at which
+// the problem, solved afresh, just reaches the edge. Where the loading is a formula, only its value at
+// the start is moved.
+func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
+	lines, _, err := s.model.decide(0, s.model.start(), s.at(0))
+	if err != nil {
+		return nil, err
+	}
+	var all []BreakEven
+	for i, in := range lines {
+		if in.Treaty == nil {
+			continue
+		}
+		var loadings [2]float64
+		for e := range loadings {
+			if loadings[e], err = s.breakEven(ctx, i, in, edge(e)); err != nil {
+				return nil, err
+			}
+		}
+		all = append(all, BreakEven{Line: in.line.Name, MostCover: loadings[mostCoverEdge], NoCover: loadings[noCoverEdge]})
+	}
+	return all, nil
+}
+
+// breakEven looks for a loading that is its own threshold, since a claim's news depends on the loading.
+func (s *Solution) breakEven(ctx context.Context, line int, in instant, e edge) (float64, error) {
+	first, offer := in.threshold(e), in.line.Reinsurance
+	if _, constant := offer.Loading.Constant(); !constant || !s.hasNews() {
+		return first, nil
+	}
+	var failure error
+	gap := func(loading float64) float64 {
+		moved, err := s.withLoading(ctx, line, loading)
+		if err != nil {
+			if !errors.Is(err, ErrInfinite) {
+				failure = err
+			}
+			return math.NaN()
+		}
+		return moved.threshold(e) - loading
+	}
+	from, fromGap := in.loading, first-in.loading
+	if math.IsNaN(first) && e == mostCoverEdge && offer.Principle == sim.Variance {
+		from, fromGap = 0, gap(0)
+	}
+	least, unit := in.loadingRange()
+	for stride := 1.0; stride < 1e3 && !math.IsNaN(fromGap); stride *= 2 {
+		if math.Abs(fromGap) <= 1e-8*unit {
+			return from + fromGap, nil
+		}
+		to := max(from+stride*fromGap, least)
+		toGap := gap(to)
+		if fromGap*toGap < 0 {
+			return numeric.Root(gap, from, fromGap, to, toGap, 1e-7), failure
+		}
+		from, fromGap = to, toGap
+	}
+	return math.NaN(), failure
+}
+
+func (s *Solution) hasNews() bool {
+	switch s.model.(type) {
+	case *contagion, *commonShock:
+		return true
+	}
+	return false
+}
+
+// withLoading gives a line at the start of the problem in which it has another loading.
+func (s *Solution) withLoading(ctx context.Context, line int, loading float64) (instant, error) {
+	p := s.problem
+	offer := *p.Lines[line].Reinsurance
+	offer.Loading = formula.Number(loading)
+	p.Lines = slices.Clone(p.Lines)
+	p.Lines[line].Reinsurance = &offer
+	m, err := newModel(&p)
+	if err != nil {
+		return instant{}, err
+	}
+	var y []float64
+	if c, ok := m.(*contagion); ok {
+		path, err := integrate(ctx, &p, c, nil, accuracy{tolerance: 1e-7, steps: 2})
+		if err != nil {
+			return instant{}, err
+		}
+		y = path.At(p.Horizon)
+	}
+	lines, _, err := m.decide(0, m.start(), y)
+	if err != nil {
+		return instant{}, err
+	}
+	return lines[line], ctx.Err()
+}
+
+// loadingRange is the least loading, and the size of a large one.
+func (in instant) loadingRange() (least, unit float64) {
+	if in.line.Reinsurance.Principle == sim.Variance {
+		return 0, in.Aversion
+	}
+	return -1, 1
+}
+
+// threshold is the loading at which the choice reaches an edge, with the news held, or NaN.
+func (in instant) threshold(e edge) float64 {
+	offer := in.line.Reinsurance
+	factor, _ := markup(offer, in.at) // it was checked when the line was priced
+	// beyond is false for low loadings and true for high ones, as dearer cover is never bought more.
+	beyond := func(loading float64) bool {
+		in.Price = priceBy(offer.Principle, loading, factor)
+		terms := in.Treaty.Terms(in.Choose())
+		if e == noCoverEdge {
+			return terms.Share == 1 && (terms.Ceded == 0 || terms.Cover == 0 || math.IsInf(terms.Attachment, 1))
+		}
+		return !slices.Equal(slices.Collect(terms.Pieces()), slices.Collect(in.Treaty.Terms(mostCover(in.Treaty)).Pieces()))
+	}
+	least, unit := in.loadingRange()
+	if e == noCoverEdge && alwaysCedes(in) || beyond(least) {
+		return math.NaN()
+	}
+	low, high := least, 0.0
+	for step := 1e-9 * unit; !beyond(high); step *= max(8, 0.1*unit/step) {
+		if low, high = high, step; high > 1e7*unit {
+			return math.NaN()
+		}
+	}
+	if low == 0 && high <= 1e-9*unit {
+		return 0
+	}
+	for high-low > 1e-9*max(math.Abs(high), unit) {
+		if middle := (low + high) / 2; beyond(middle) {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return (low + high) / 2
+}
+
+// alwaysCedes reports whether some cover is bought at any price: a retention on unbounded claims only rises.
+func alwaysCedes(in instant) bool {
+	hasRetention := slices.ContainsFunc(in.Treaty.Controls(), func(c treaty.Control) bool { return math.IsInf(c.None, 1) })
+	return hasRetention && math.IsInf(in.Law.InverseSurvival(0), 1) && in.Aversion+in.Growth > 0
+}

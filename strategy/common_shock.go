@@ -1,0 +1,219 @@
+package strategy
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/onestep"
+	"github.com/cedant-sim/cedant/sim"
+)
+
+// commonShock solves lines that are hit together. With the other lines' controls held, one line faces
+// a single-line choice in which its companions' claims are constant news, so the lines take turns.
+type commonShock struct {
+	problem     *Problem
+	events      []sim.Event
+	lines       []*business
+	intensities []float64 // of each line's claims
+}
+
+const maxTurns = 400
+
+func newCommonShock(p *Problem, claims sim.CommonShock) (*commonShock, error) {
+	m := &commonShock{problem: p, intensities: make([]float64, len(p.Lines))}
+	for i, spec := range claims.Severities {
+		line, err := newBusiness(p, i, spec)
+		if err != nil {
+			return nil, err
+		}
+		m.lines = append(m.lines, line)
+	}
+	for _, event := range claims.Events {
+		if event.Intensity > 0 {
+			m.events = append(m.events, event)
+		}
+		for _, line := range event.Hits {
+			m.intensities[line] += event.Intensity
+		}
+	}
+	return m, nil
+}
+
+// book is all the lines at one instant, with their controls and what these lead to on each line alone.
+type book struct {
+	lines    []instant
+	controls [][]float64
+	outcomes []onestep.Outcome
+}
+
+func (m *commonShock) open(t float64) (*book, error) {
+	count := len(m.lines)
+	b := &book{lines: make([]instant, count), controls: make([][]float64, count), outcomes: make([]onestep.Outcome, count)}
+	for i, line := range m.lines {
+		var err error
+		if b.lines[i], err = line.instant(formula.Point{T: t, Lambda: m.intensities[i]}); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+func (b *book) set(i int, controls []float64) error {
+	alone := b.lines[i]
+	alone.Shift = 0
+	b.controls[i], b.outcomes[i] = controls, alone.Weigh(controls)
+	if math.IsInf(b.outcomes[i].Cost, 1) && alone.at.Lambda > 0 {
+		return alone.infinite()
+	}
+	return nil
+}
+
+// together is the pain of an event, and a·E[kept] over it, leaving one line out (or none, for -1).
+func (b *book) together(event sim.Event, except int) (pain, mean float64) {
+	for _, i := range event.Hits {
+		if i == except {
+			continue
+		}
+		out := b.outcomes[i]
+		lineMean := b.lines[i].Aversion * out.Kept
+		if b.lines[i].MeanVariance {
+			pain += out.Pain + mean*lineMean
+		} else {
+			pain += out.Pain + pain*out.Pain
+		}
+		mean += lineMean
+	}
+	return pain, mean
+}
+
+// companions is the news in a claim on one line: what the insurer expects to pay on the others.
+func (m *commonShock) companions(b *book, line int) float64 {
+	var pain, mean float64
+	for _, event := range m.events {
+		if slices.Contains(event.Hits, line) {
+			eventPain, eventMean := b.together(event, line)
+			share := event.Intensity / m.intensities[line]
+			pain, mean = pain+share*eventPain, mean+share*eventMean
+		}
+	}
+	if m.problem.meanVariance() {
+		return mean
+	}
+	return math.Log1p(pain)
+}
+
+// settle lets the lines take turns, from one of them, until none wants to move.
+func (m *commonShock) settle(t float64, first int) (*book, error) {
+	b, err := m.open(t)
+	if err != nil {
+		return nil, err
+	}
+	for turn, moved := 0, true; moved && turn < maxTurns; turn++ {
+		moved = false
+		for offset := range m.lines {
+			i := (first + offset) % len(m.lines)
+			shift := m.companions(b, i)
+			if turn > 0 && math.Abs(shift-b.lines[i].Shift) <= 1e-10*shift {
+				continue
+			}
+			b.lines[i].Shift, moved = shift, true
+			if err := b.set(i, b.lines[i].Choose()); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return b, nil
+}
+
+// best settles the lines. In the logs of E exp(a·kept) the problem is convex where each line's choice
+// is pointwise. Elsewhere it may matter which line keeps its risk first, so several get to.
+func (m *commonShock) best(t float64) (*book, error) {
+	const maxStarts = 3
+	best, err := m.settle(t, 0)
+	if err != nil || !slices.ContainsFunc(best.lines, func(in instant) bool { return !in.Pointwise() }) {
+		return best, err
+	}
+	for first := 1; first < min(len(m.lines), maxStarts); first++ {
+		other, err := m.settle(t, first)
+		if err != nil {
+			return nil, err
+		}
+		if least := m.rates(best)[0]; m.rates(other)[0] < least-1e-11*math.Abs(least) {
+			best = other
+		}
+	}
+	return best, nil
+}
+
+func (m *commonShock) hold(t float64, fixed []float64) (*book, error) {
+	b, err := m.open(t)
+	for i := 0; err == nil && i < len(m.lines); i++ {
+		count := 0
+		if offer := m.lines[i].Reinsurance; offer != nil {
+			count = len(offer.Treaty.Controls())
+		}
+		err, fixed = b.set(i, fixed[:count]), fixed[count:]
+	}
+	return b, err
+}
+
+// rates gives G, and its counterpart for the mean.
+func (m *commonShock) rates(b *book) []float64 {
+	cost, loss := -m.problem.sharpeSquared()/2, -m.problem.sharpeSquared()
+	for i, in := range b.lines {
+		net := in.Aversion * (onestep.Times(in.at.Lambda, b.outcomes[i].Premium) - in.income)
+		cost, loss = cost+net, loss+net
+	}
+	for _, event := range m.events {
+		pain, mean := b.together(event, -1)
+		cost, loss = cost+event.Intensity*pain, loss+event.Intensity*mean
+	}
+	return []float64{cost, loss}
+}
+
+func (m *commonShock) method() string { return "quadrature" }
+
+func (m *commonShock) decide(t float64, _ sim.State, _ []float64) ([]instant, []float64, error) {
+	b, err := m.best(t)
+	if err != nil {
+		return nil, nil, err
+	}
+	return b.lines, slices.Concat(b.controls...), nil
+}
+
+func (m *commonShock) usesTime() bool {
+	return m.problem.Interest != 0 || slices.ContainsFunc(m.lines, func(line *business) bool { return line.uses(formula.T) })
+}
+
+func (m *commonShock) varies([]instant) (withTime, withState bool) { return m.usesTime(), false }
+
+func (m *commonShock) start() sim.State { return sim.State{} }
+
+func (m *commonShock) axis() axis { return stateless() }
+
+func (m *commonShock) size() int { return m.problem.equationCount(1) }
+
+func (m *commonShock) slope(fixed []float64) func(t float64, y, slope []float64) error {
+	ratesAt := remembered(m.usesTime(), func(t float64) (_ []float64, err error) {
+		var b *book
+		if fixed != nil {
+			b, err = m.hold(t, fixed)
+		} else {
+			b, err = m.best(t)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return m.rates(b), nil
+	})
+	return func(t float64, _, slope []float64) error {
+		rates, err := ratesAt(t)
+		copy(slope, rates)
+		return err
+	}
+}
+
+func (m *commonShock) read(y []float64, _ sim.State) (psi, mean float64) { return y[0], y[len(y)-1] }
+
+func (m *commonShock) opening(y []float64) float64 { return y[0] }

@@ -1,0 +1,166 @@
+package strategy
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// factor solves an observed factor. A claim brings no news, so each point (t, y) is a choice of its own.
+type factor struct {
+	problem  *Problem
+	claims   sim.Factor
+	line     *business
+	startLaw severity.Law
+}
+
+func newFactor(p *Problem, claims sim.Factor) (*factor, error) {
+	line, err := newBusiness(p, 0, claims.Severity)
+	if err != nil {
+		return nil, err
+	}
+	start := severity.Fixed("constant", map[string]float64{"value": claims.Start})
+	if claims.StartLaw != nil {
+		start = *claims.StartLaw
+	}
+	law, err := start.At(formula.Point{})
+	return &factor{problem: p, claims: claims, line: line, startLaw: law}, err
+}
+
+// runningCost is G under fixed controls, or for nil the best.
+func (m *factor) runningCost(t, y float64, fixed []float64) (float64, []float64, error) {
+	in, err := m.line.instantUnder(m.claims.Intensity, formula.Point{T: t, Y: y})
+	if err != nil {
+		return 0, nil, err
+	}
+	controls := in.controls(fixed)
+	cost, _ := in.rates(in.Weigh(controls))
+	if math.IsInf(cost, 1) {
+		return 0, nil, in.infinite()
+	}
+	return cost - m.problem.sharpeSquared()/2, controls, nil
+}
+
+func (m *factor) method() string { return "monte_carlo" }
+
+func (m *factor) decide(t float64, state sim.State, _ []float64) ([]instant, []float64, error) {
+	in, err := m.line.instantUnder(m.claims.Intensity, formula.Point{T: t, Y: state.Y})
+	if err != nil {
+		return nil, nil, err
+	}
+	return []instant{in}, in.Choose(), nil
+}
+
+func (m *factor) varies(start []instant) (withTime, withState bool) {
+	return start[0].choiceUses(formula.T, m.claims.Intensity), start[0].choiceUses(formula.Y, m.claims.Intensity)
+}
+
+func (m *factor) start() sim.State { return sim.State{Y: m.startLaw.InverseSurvival(0.5)} }
+
+func (m *factor) startWarning() []string {
+	if m.startLaw.InverseSurvival(0) == m.startLaw.InverseSurvival(1) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the factor's start is uncertain, so the control at the start is the one for its median, y = %.4g; "+
+		"the surface has the others", m.start().Y)}
+}
+
+func (m *factor) axis() axis {
+	const intervals = 20
+	a := axis{name: "y"}
+	low, high := m.usualRange()
+	if least, most, err := m.claims.Range(m.problem.Horizon); err == nil {
+		low, high = max(low, least), min(high, most)
+	}
+	for _, y := range evenlyWith(low, high, intervals, m.start().Y) {
+		a.add(y, sim.State{Y: y})
+	}
+	return a
+}
+
+// usualRange is where nearly all paths stay, judged by their mean and variance.
+func (m *factor) usualRange() (low, high float64) {
+	const steps, deviations = 64, 3
+	low, high = m.startLaw.InverseSurvival(0.998), m.startLaw.InverseSurvival(0.002)
+	mean, variance, dt := m.start().Y, math.Pow((high-low)/(2*deviations), 2), m.problem.Horizon/steps
+	for step := range steps {
+		at := formula.Point{T: (float64(step) + 0.5) * dt, Y: mean}
+		move := m.diffuse(at, dt)
+		mean, variance = move.mean, variance*move.stretch*move.stretch+move.sd*move.sd
+		if jumps, err := m.jumpsAt(at); err == nil {
+			for i, size := range jumps.sizes {
+				count := jumps.rate * dt * jumps.weights[i]
+				mean, variance = mean+count*size, variance+count*size*size
+			}
+		}
+		if reach := deviations * math.Sqrt(variance); formula.Finite.Allows(mean + reach) {
+			low, high = min(low, mean-reach), max(high, mean+reach)
+		}
+	}
+	return low, high
+}
+
+// diffusion is the factor's move between jumps, as a normal law.
+type diffusion struct {
+	mean, sd float64
+	stretch  float64 // the derivative of the mean in the starting point
+}
+
+// diffuse is exact for a linear drift, and so stays stable however strongly the factor reverts.
+func (m *factor) diffuse(at formula.Point, dt float64) diffusion {
+	beside := at
+	beside.Y += 1e-6 * (1 + math.Abs(at.Y))
+	drift := m.claims.Drift.At(at)
+	reversion := (m.claims.Drift.At(beside) - drift) / (beside.Y - at.Y) * dt
+	if !formula.Finite.Allows(reversion) || reversion == 0 {
+		reversion = 1e-100
+	}
+	return diffusion{
+		mean:    at.Y + drift*dt*math.Expm1(reversion)/reversion,
+		sd:      math.Abs(m.claims.Volatility.At(at)) * math.Sqrt(dt*math.Expm1(2*reversion)/(2*reversion)),
+		stretch: math.Exp(reversion),
+	}
+}
+
+// points stand for a law.
+type points struct{ sizes, weights []float64 }
+
+// discretise puts two points in each band of a law, which keep the band's mean and variance.
+func discretise(law severity.Law) points {
+	var p points
+	low := math.Inf(-1)
+	for _, survival := range []float64{0.9, 0.5, 0.1, 1e-2, 1e-4, 1e-9} {
+		high := law.InverseSurvival(survival)
+		if m := law.Moments(low, high, high); m[0] > 0 {
+			mean := m[1] / m[0]
+			sd := math.Sqrt(max(m[2]/m[0]-mean*mean, 0))
+			p.sizes, p.weights = append(p.sizes, high+mean-sd, high+mean+sd), append(p.weights, m[0]/2, m[0]/2)
+		}
+		low = high
+	}
+	return p
+}
+
+// factorJumps are the factor's jumps at a point.
+type factorJumps struct {
+	rate float64
+	points
+}
+
+func (m *factor) jumpsAt(at formula.Point) (factorJumps, error) {
+	if m.claims.Jumps == nil {
+		return factorJumps{}, nil
+	}
+	rate, err := m.claims.Jumps.Intensity.Checked(at, formula.NotNegative)
+	if err != nil {
+		return factorJumps{}, err
+	}
+	law, err := m.claims.Jumps.Size.At(at)
+	if err != nil {
+		return factorJumps{}, err
+	}
+	return factorJumps{rate, discretise(law)}, nil
+}

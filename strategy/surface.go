@@ -1,0 +1,126 @@
+package strategy
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/sim"
+)
+
+const surfaceIntervals = 20
+
+// Surface is a solution on a grid. Its tables are indexed by time, then by state.
+type Surface struct {
+	Times []float64
+	// State names the second axis. Where it is empty the model has no state, and each table has one column.
+	State   string
+	States  []float64
+	Regimes []string // the states' names, where they are regimes
+	Start   float64  // the state at time 0
+	// Controls has a table for each of Portfolio.ControlNames, and for "investment" where there is a market.
+	Controls            map[string][][]float64
+	CertaintyEquivalent [][]float64 // for an insurer who holds the problem's capital at that time
+	Mean                [][]float64 // of the final wealth, under MeanVariance
+	K                   []float64   // by time, under MeanVariance
+}
+
+// axis is the states of a surface.
+type axis struct {
+	name   string
+	values []float64
+	states []sim.State
+	labels []string
+}
+
+func stateless() axis { return axis{states: []sim.State{{}}} }
+
+func (a *axis) add(value float64, state sim.State) {
+	a.values, a.states = append(a.values, value), append(a.states, state)
+}
+
+// evenlyWith divides a range, and moves the nearest point onto a value of special interest.
+func evenlyWith(low, high float64, intervals int, special float64) []float64 {
+	if !(low < high) {
+		return []float64{special}
+	}
+	values := make([]float64, intervals+1)
+	for i := range intervals {
+		values[i] = low + (high-low)*float64(i)/float64(intervals)
+	}
+	values[intervals] = high
+	values[min(max(int(math.Round((special-low)/(high-low)*float64(intervals))), 0), intervals)] = special
+	return slices.Compact(values)
+}
+
+// Surface tabulates the controls and the value function, without sampling. Under a factor the value
+// comes from a grid, and is good to about four digits.
+func (s *Solution) Surface(ctx context.Context) (*Surface, error) {
+	p, states, start := s.problem, s.model.axis(), s.model.start()
+	surface := &Surface{
+		Times: evenlyWith(0, p.Horizon, surfaceIntervals, 0), Controls: map[string][][]float64{},
+		State: states.name, States: states.values, Regimes: states.labels, Start: float64(start.Regime) + start.Y + start.Lambda,
+	}
+	read, err := s.reader(ctx, surface.Times)
+	if err != nil {
+		return nil, err
+	}
+	for i, t := range surface.Times {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if err := s.addControls(surface, t, states.states); err != nil {
+			return nil, err
+		}
+		var values, means []float64
+		for _, state := range states.states {
+			psi, mean := read(i, state)
+			values, means = append(values, p.worth(t, psi)), append(means, p.worth(t, mean))
+		}
+		surface.CertaintyEquivalent = append(surface.CertaintyEquivalent, values)
+		if p.meanVariance() {
+			surface.Mean, surface.K = append(surface.Mean, means), append(surface.K, s.k(t))
+		}
+	}
+	return surface, nil
+}
+
+// reader gives ψ, and its counterpart for the mean, by the index of a time.
+func (s *Solution) reader(ctx context.Context, times []float64) (func(int, sim.State) (psi, mean float64), error) {
+	if m, ok := s.model.(equations); ok {
+		return func(i int, state sim.State) (float64, float64) { return m.read(s.at(times[i]), state) }, nil
+	}
+	grid, err := newFactorGrid(s.model.(*factor), 41, 4)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := grid.solve(ctx, nil)
+	return func(i int, state sim.State) (float64, float64) { return grid.stencil(state.Y).read(rows[i]), 0 }, err
+}
+
+func (s *Solution) addControls(surface *Surface, t float64, states []sim.State) error {
+	if s.Investment != nil {
+		surface.Controls["investment"] = append(surface.Controls["investment"], slices.Repeat([]float64{s.Investment(t)}, len(states)))
+	}
+	if s.Policy == nil {
+		return nil
+	}
+	choices := make([][]float64, len(states))
+	for j, state := range states {
+		if choices[j] = choices[0]; j > 0 && !s.Policy.UsesState {
+			continue
+		}
+		var err error
+		if choices[j], err = s.Policy.Controls(t, state); err != nil {
+			return err
+		}
+	}
+	for k, name := range s.problem.ControlNames() {
+		row := make([]float64, len(states))
+		for j, controls := range choices {
+			row[j] = controls[k]
+		}
+		surface.Controls[name] = append(surface.Controls[name], row)
+	}
+	return nil
+}

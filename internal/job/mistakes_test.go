@@ -129,7 +129,7 @@ func TestOneMistakeGetsOneMessage(t *testing.T) {
 func TestAllMistakesAreGivenAtOnceWithTheirLines(t *testing.T) {
 	got := mistakesOf(t, `version: 1
 horizon: -1
-captial: 5
+capitl: 5
 claims:
   model: poisson
   intensity: 5
@@ -149,7 +149,7 @@ sweep:
 `, "simulation.sead=2")
 	expect(t, "the message", got.Error(), `job.yaml: --set "simulation.sead=2": simulation.sead is not a setting; did you mean seed?
 job.yaml:2: horizon is -1, but must be above 0
-job.yaml:3: captial is not a setting; did you mean capital?
+job.yaml:3: capitl is not a setting; did you mean capital?
 job.yaml:7: claims.intensity is repeated: line 6 already sets it
 job.yaml:9: claims.severity.law is "lognormall", which is unknown; did you mean lognormal?
 job.yaml:11: claims.severity.sigma is -0.8, but must be above 0

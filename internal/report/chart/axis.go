@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"iter"
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/report/digits"
@@ -13,6 +14,8 @@ type Axis struct {
 	Zero    bool // the range includes 0, which gets a darker line
 	Percent bool // values are fractions, labelled as percentages
 	Years   bool // values are calendar years, labelled without a thousands separator
+
+	upright bool // its labels are stacked, so their length doesn't matter
 }
 
 // scale places values on an axis. On a log axis, low and high are logarithms.
@@ -67,24 +70,41 @@ func newScale(a Axis, e extent, margin float64) scale {
 	if low >= 0 {
 		s.low = max(s.low, 0)
 	}
-	s.ticks = evenTicks(a, s.low, s.high)
+	s.choose(evenTicks(a, s.low, s.high))
 	return s
 }
 
-// evenTicks marks round values: up to seven, and fewer where long labels would collide on a phone.
-func evenTicks(a Axis, low, high float64) []tick {
-	const room = 36 // characters across the narrowest chart
-	var ticks []tick
-	for power := math.Floor(math.Log10(high-low)) - 1; ; power++ {
-		for _, multiple := range []float64{1, 2, 5} {
-			step := multiple * math.Pow(10, power)
-			wider := ticksAt(a, low, high, step)
-			if len(wider) < 2 && ticks != nil {
-				return ticks
-			}
-			ticks = wider
-			if len(ticks) <= 7 && len(ticks)*(longest(ticks)+1) <= room {
-				return ticks
+// choose takes the first of ever sparser sets of ticks that is legible on a phone, or the last with two.
+func (s *scale) choose(sets iter.Seq[[]tick]) {
+	for ticks := range sets {
+		if len(ticks) < 2 && s.ticks != nil {
+			return
+		}
+		if s.ticks = ticks; s.legible() {
+			return
+		}
+	}
+}
+
+func (s scale) legible() bool {
+	const room = 32 // characters across the narrowest chart
+	for i := 1; i < len(s.ticks) && !s.upright; i++ {
+		a, b := s.ticks[i-1], s.ticks[i]
+		if room*(s.at(b.value)-s.at(a.value)) < float64(len(a.label)+len(b.label))/2+1 {
+			return false
+		}
+	}
+	return len(s.ticks) <= 7
+}
+
+// evenTicks marks the multiples of a round step, for ever longer steps.
+func evenTicks(a Axis, low, high float64) iter.Seq[[]tick] {
+	return func(yield func([]tick) bool) {
+		for power := math.Floor(math.Log10(high-low)) - 1; ; power++ {
+			for _, multiple := range []float64{1, 2, 5} {
+				if !yield(ticksAt(a, low, high, multiple*math.Pow(10, power))) {
+					return
+				}
 			}
 		}
 	}
@@ -116,17 +136,22 @@ func logScale(a Axis, e extent, margin float64) scale {
 	}
 	pad := margin * (high - low)
 	s := scale{Axis: a, low: low - pad, high: high + pad}
-	multiples := []float64{1}
-	switch {
-	case high-low < 0.9:
-		s.ticks = evenTicks(a, math.Pow(10, s.low), math.Pow(10, s.high))
+	if high-low < 0.9 {
+		s.choose(evenTicks(a, math.Pow(10, s.low), math.Pow(10, s.high)))
 		return s
-	case high-low < 1.7:
-		multiples = []float64{1, 2, 5}
-	case high-low < 2.7:
-		multiples = []float64{1, 3}
 	}
-	stride := int(math.Ceil((s.high - s.low) / 6))
+	s.choose(func(yield func([]tick) bool) {
+		more := yield(s.logTicks(1, 1, 2, 5)) && yield(s.logTicks(1, 1, 3))
+		for stride := 1; more; stride++ {
+			more = yield(s.logTicks(stride, 1))
+		}
+	})
+	return s
+}
+
+// logTicks marks these multiples of every stride-th power of ten.
+func (s scale) logTicks(stride int, multiples ...float64) []tick {
+	var ticks []tick
 	for power := int(math.Floor(s.low)); float64(power) <= s.high+1e-9; power++ {
 		for _, multiple := range multiples {
 			v := multiple * math.Pow10(power)
@@ -134,13 +159,13 @@ func logScale(a Axis, e extent, margin float64) scale {
 				continue
 			}
 			label := digits.Plain(v)
-			if a.Percent && v > 9e-7 {
+			if s.Percent && v > 9e-7 {
 				label = digits.Share(v)
 			}
-			s.ticks = append(s.ticks, tick{v, label})
+			ticks = append(ticks, tick{v, label})
 		}
 	}
-	return s
+	return ticks
 }
 
 func longest(ticks []tick) int {

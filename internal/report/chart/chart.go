@@ -81,6 +81,7 @@ func (c Chart) HTML() string {
 	if slices.ContainsFunc(c.Series, func(s Series) bool { return s.Kind == Points }) {
 		margin = 0.04
 	}
+	c.Y.upright = true
 	x, y := newScale(c.X, xs, margin), newScale(c.Y, ys, 0.05)
 	looks := c.looks()
 
@@ -110,7 +111,7 @@ func (c Chart) HTML() string {
 
 func xTicks(b *strings.Builder, x scale) {
 	for _, t := range x.ticks {
-		fmt.Fprintf(b, `<line class="%s" y2="100%%" x1="%.2f%%" x2="%.2[2]f%%"/><text class="x" x="%.2[2]f%%" y="100%%" dy="1.3em">%s</text>`,
+		fmt.Fprintf(b, `<line class="%s" y2="100%%" x1="%.2f%%" x2="%.2[2]f%%"/><text class="x" x="%.2[2]f%%" y="100%%" dy="1.6em">%s</text>`,
 			gridClass(x.Axis, t), 100*x.at(t.value), t.label)
 	}
 	b.WriteString(`<line class="axis" x2="100%" y1="100%" y2="100%"/>`)

@@ -33,7 +33,8 @@ func TestTicks(t *testing.T) {
 		{Axis{Years: true}, 1980, 1991, "1980 1982 1984 1986 1988 1990"},
 		{Axis{}, -1e9, 2e9, "-1bn 0 1bn 2bn"},
 		{Axis{Zero: true}, 2, 3, "0 0.5 1.0 1.5 2.0 2.5 3.0"},
-		{Axis{Log: true, Percent: true}, 1e-4, 1, "0.01% 0.1% 1% 10% 100%"},
+		{Axis{Log: true, Percent: true, upright: true}, 1e-4, 1, "0.01% 0.1% 1% 10% 100%"},
+		{Axis{Log: true}, 2e3, 4e5, "10,000 100,000"},
 		{Axis{Log: true}, 1, 20, "1 2 5 10 20"},
 	} {
 		var labels []string

@@ -8,6 +8,7 @@ type Claims interface {
 	Model() string
 
 	events(horizon float64) (float64, error)
+	model(s *Simulation) (model, error)
 }
 
 // Poisson claims arrive independently. Its formulas may use t.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim/internal/motion"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
@@ -69,9 +70,9 @@ func (c Contagion) events(horizon float64) (float64, error) {
 	// The mean intensity m solves m' = growth·m + inflow.
 	growth, fromInflow := excitation-c.Decay, horizon*horizon/2
 	if math.Abs(growth*horizon) > 1e-6 {
-		fromInflow = (grown(growth, horizon) - horizon) / growth
+		fromInflow = (motion.Grown(growth, horizon) - horizon) / growth
 	}
-	return finiteOr(c.Start*grown(growth, horizon)+inflow*fromInflow+shocks*horizon, math.Inf(1)), nil
+	return finiteOr(c.Start*motion.Grown(growth, horizon)+inflow*fromInflow+shocks*horizon, math.Inf(1)), nil
 }
 
 func (c Contagion) meanExcitation() (float64, error) {

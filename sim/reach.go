@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim/internal/motion"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
@@ -27,8 +28,9 @@ func (f Factor) Range(horizon float64) (low, high float64, err error) {
 	low, high = span.low, span.high
 	for step := range reachSteps + 1 {
 		t := horizon * float64(step) / reachSteps
-		if f.check(t, span.centre) == nil {
-			low, high = f.lastValid(t, span.centre, low), f.lastValid(t, span.centre, high)
+		holds := func(y float64) bool { return f.check(t, y) == nil }
+		if holds(span.centre) {
+			low, high = lastWhere(span.centre, low, holds), lastWhere(span.centre, high, holds)
 		}
 	}
 	return low, high, nil
@@ -137,20 +139,12 @@ func (f Factor) pull(t, y float64) (drift, slope float64) {
 	return finiteOr(drift, 0), finiteOr((f.Drift.At(formula.Point{T: t, Y: y + h})-drift)/h, 0)
 }
 
-// grown is the integral of exp(rate·s) over a time.
-func grown(rate, time float64) float64 {
-	if rate == 0 {
-		return time
-	}
-	return math.Expm1(rate*time) / rate
-}
-
 // drifted follows the drift, by steps that stay stable however strongly it reverts.
 func (f Factor) drifted(t, y, dt float64) float64 {
 	const parts = 4
 	for part := range parts {
 		drift, slope := f.pull(t+dt*(float64(part)+0.5)/parts, y)
-		y += drift * grown(slope, dt/parts)
+		y += drift * motion.Grown(slope, dt/parts)
 	}
 	return y
 }
@@ -158,7 +152,7 @@ func (f Factor) drifted(t, y, dt float64) float64 {
 // noiseTime is the variance that a unit volatility builds up over dt against the drift.
 func (f Factor) noiseTime(t, y, dt float64) float64 {
 	_, slope := f.pull(t+dt/2, y)
-	return grown(2*slope, dt)
+	return motion.Grown(2*slope, dt)
 }
 
 // jumpReach gives, by cost, how far the jumps of one step go in a direction, by Chernoff's bound.
@@ -225,11 +219,7 @@ func checkLaw(spec severity.Spec, p formula.Point) error {
 	return err
 }
 
-// lastValid goes from a y at which the formulas make sense towards another, for as long as they do.
-func (f Factor) lastValid(t, from, to float64) float64 {
-	return lastWhere(from, to, func(y float64) bool { return f.check(t, y) == nil })
-}
-
+// lastWhere goes from a y at which something holds towards another, for as long as it does.
 func lastWhere(from, to float64, holds func(float64) bool) float64 {
 	const probes, halvings = 16, 40
 	good := from

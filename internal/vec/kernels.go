@@ -436,6 +436,22 @@ func LocateWarped(cells []uint64, within []float64, x []float64, centre float64,
 	}
 }
 
+// ShiftCells moves cells to the table that is number group of several, each of count rows.
+func ShiftCells(cells []uint64, group []float64, count float64) {
+	n := len(cells)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			shiftCellsAVX512(done, &cells[:done][0], &group[:done][0], count)
+		} else {
+			shiftCellsAVX2(done, &cells[:done][0], &group[:done][0], count)
+		}
+	}
+	if done < n {
+		shiftCellsGo(done, n, cells, group, count)
+	}
+}
+
 // Lookup sets dst to the table's cubics at the located places.
 func Lookup(dst []float64, cells []uint64, within []float64, table []float64) {
 	n := len(dst)
@@ -595,22 +611,6 @@ func LogUniforms(dst []float64, keys []uint64, stream uint64, a float64) {
 	}
 	if done < n {
 		logUniformsGo(done, n, dst, keys, stream, a)
-	}
-}
-
-// Draw is Quantiles of what Uniforms gives.
-func Draw(dst []float64, keys []uint64, stream uint64, table []float64, limit float64, check *[8]float64) {
-	n := len(dst)
-	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			drawAVX512(done, &dst[:done][0], &keys[:done][0], stream, &table[0], limit, check)
-		} else {
-			drawAVX2(done, &dst[:done][0], &keys[:done][0], stream, &table[0], limit, check)
-		}
-	}
-	if done < n {
-		drawGo(done, n, dst, keys, stream, table, limit, check)
 	}
 }
 
@@ -797,19 +797,19 @@ func Decay(intensity []float64, exposure []float64, step []float64, level float6
 }
 
 // Excite moves t on by step, and thins the candidate there, drawn at the rate bound, into a shock, a claim
-// or nothing. It adds shock or excitation to intensity, and zeroes z unless there is a claim.
-func Excite(t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, excitation []float64) {
+// or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim.
+func Excite(t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, shockScale float64, excitation []float64) {
 	n := len(t)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			exciteAVX512(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], &excitation[:done][0])
+			exciteAVX512(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], shockScale, &excitation[:done][0])
 		} else {
-			exciteAVX2(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], &excitation[:done][0])
+			exciteAVX2(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], shockScale, &excitation[:done][0])
 		}
 	}
 	if done < n {
-		exciteGo(done, n, t, intensity, z, keys, stream, bound, step, until, shockRate, shock, excitation)
+		exciteGo(done, n, t, intensity, z, keys, stream, bound, step, until, shockRate, shock, shockScale, excitation)
 	}
 }
 

@@ -84,6 +84,9 @@ func locateEvenAVX512(n int, cells *uint64, within *float64, x *float64, group *
 func locateWarpedAVX512(n int, cells *uint64, within *float64, x *float64, centre float64, perWidth float64, top float64)
 
 //go:noescape
+func shiftCellsAVX512(n int, cells *uint64, group *float64, count float64)
+
+//go:noescape
 func lookupAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
@@ -112,9 +115,6 @@ func uniformsAVX512(n int, dst *float64, keys *uint64, stream uint64)
 
 //go:noescape
 func logUniformsAVX512(n int, dst *float64, keys *uint64, stream uint64, a float64)
-
-//go:noescape
-func drawAVX512(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64)
 
 //go:noescape
 func pickAVX512(n int, dst *float64, keys *uint64, stream uint64, group *float64, table *float64, count float64)
@@ -150,7 +150,7 @@ func waitAVX512(n int, step *float64, bound *float64, keys *uint64, stream uint6
 func decayAVX512(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
 
 //go:noescape
-func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64)
+func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
 
 //go:noescape
 func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
@@ -240,6 +240,9 @@ func locateEvenAVX2(n int, cells *uint64, within *float64, x *float64, group *fl
 func locateWarpedAVX2(n int, cells *uint64, within *float64, x *float64, centre float64, perWidth float64, top float64)
 
 //go:noescape
+func shiftCellsAVX2(n int, cells *uint64, group *float64, count float64)
+
+//go:noescape
 func lookupAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
@@ -268,9 +271,6 @@ func uniformsAVX2(n int, dst *float64, keys *uint64, stream uint64)
 
 //go:noescape
 func logUniformsAVX2(n int, dst *float64, keys *uint64, stream uint64, a float64)
-
-//go:noescape
-func drawAVX2(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64)
 
 //go:noescape
 func pickAVX2(n int, dst *float64, keys *uint64, stream uint64, group *float64, table *float64, count float64)
@@ -306,7 +306,7 @@ func waitAVX2(n int, step *float64, bound *float64, keys *uint64, stream uint64,
 func decayAVX2(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
 
 //go:noescape
-func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64)
+func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
 
 //go:noescape
 func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)

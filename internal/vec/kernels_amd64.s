@@ -2362,6 +2362,79 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func shiftCellsAVX512(n int, cells *uint64, group *float64, count float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·shiftCellsAVX512(SB), NOSPLIT, $0-32
+	MOVQ cells+8(FP), AX
+	MOVQ group+16(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000020
+	JLT          wideDone
+	VMOVUPD      (AX)(DX*8), Z0
+	VMOVUPD      64(AX)(DX*8), Z1
+	VMOVUPD      128(AX)(DX*8), Z2
+	VMOVUPD      192(AX)(DX*8), Z3
+	VMOVUPD      (CX)(DX*8), Z4
+	VMOVUPD      64(CX)(DX*8), Z5
+	VMOVUPD      128(CX)(DX*8), Z6
+	VMOVUPD      192(CX)(DX*8), Z7
+	VBROADCASTSD count+24(FP), Z8
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+64(SB), Z8
+	VADDPD       Z8, Z4, Z4
+	VADDPD       Z8, Z5, Z5
+	VADDPD       Z8, Z6, Z6
+	VADDPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+432(SB), Z8
+	VANDPD       Z8, Z4, Z4
+	VANDPD       Z8, Z5, Z5
+	VANDPD       Z8, Z6, Z6
+	VANDPD       Z8, Z7, Z7
+	VPSLLQ       $0x05, Z4, Z4
+	VPSLLQ       $0x05, Z5, Z5
+	VPSLLQ       $0x05, Z6, Z6
+	VPSLLQ       $0x05, Z7, Z7
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z5, Z1, Z1
+	VPADDQ       Z6, Z2, Z2
+	VPADDQ       Z7, Z3, Z3
+	VMOVUPD      Z0, (AX)(DX*8)
+	VMOVUPD      Z1, 64(AX)(DX*8)
+	VMOVUPD      Z2, 128(AX)(DX*8)
+	VMOVUPD      Z3, 192(AX)(DX*8)
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000020, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (AX)(DX*8), Z0
+	VMOVUPD      (CX)(DX*8), Z1
+	VBROADCASTSD count+24(FP), Z2
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+64(SB), Z2
+	VADDPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+432(SB), Z2
+	VANDPD       Z2, Z1, Z1
+	VPSLLQ       $0x05, Z1, Z1
+	VPADDQ       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func lookupAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64)
 // Requires: AVX, AVX512F
 TEXT ·lookupAVX512(SB), NOSPLIT, $0-40
@@ -4114,338 +4187,6 @@ narrow:
 	JMP          narrow
 
 narrowDone:
-	VZEROUPPER
-	RET
-
-// func drawAVX512(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·drawAVX512(SB), NOSPLIT, $320-56
-	MOVQ    dst+8(FP), AX
-	MOVQ    keys+16(FP), CX
-	MOVQ    table+32(FP), DX
-	MOVQ    check+48(FP), BX
-	VMOVUPD (BX), Z0
-	XORQ    BX, BX
-	MOVQ    n+0(FP), SI
-
-wide:
-	CMPQ         SI, $0x00000020
-	JLT          wideDone
-	VMOVUPD      (CX)(BX*8), Z1
-	VMOVUPD      64(CX)(BX*8), Z2
-	VMOVUPD      128(CX)(BX*8), Z3
-	VMOVUPD      192(CX)(BX*8), Z4
-	VBROADCASTSD stream+24(FP), Z5
-	VPADDQ       Z5, Z1, Z1
-	VPADDQ       Z5, Z2, Z2
-	VPADDQ       Z5, Z3, Z3
-	VPADDQ       Z5, Z4, Z4
-	VPSRLQ       $0x1e, Z1, Z5
-	VPSRLQ       $0x1e, Z2, Z6
-	VPSRLQ       $0x1e, Z3, Z7
-	VPSRLQ       $0x1e, Z4, Z8
-	VXORPD       Z5, Z1, Z1
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VBROADCASTSD constants<>+480(SB), Z5
-	VPMULLQ      Z5, Z1, Z1
-	VPMULLQ      Z5, Z2, Z2
-	VPMULLQ      Z5, Z3, Z3
-	VPMULLQ      Z5, Z4, Z4
-	VPSRLQ       $0x1b, Z1, Z5
-	VPSRLQ       $0x1b, Z2, Z6
-	VPSRLQ       $0x1b, Z3, Z7
-	VPSRLQ       $0x1b, Z4, Z8
-	VXORPD       Z5, Z1, Z1
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VBROADCASTSD constants<>+496(SB), Z5
-	VPMULLQ      Z5, Z1, Z1
-	VPMULLQ      Z5, Z2, Z2
-	VPMULLQ      Z5, Z3, Z3
-	VPMULLQ      Z5, Z4, Z4
-	VPSRLQ       $0x1f, Z1, Z5
-	VPSRLQ       $0x1f, Z2, Z6
-	VPSRLQ       $0x1f, Z3, Z7
-	VPSRLQ       $0x1f, Z4, Z8
-	VXORPD       Z5, Z1, Z1
-	VXORPD       Z6, Z2, Z2
-	VXORPD       Z7, Z3, Z3
-	VXORPD       Z8, Z4, Z4
-	VPSRLQ       $0x0c, Z1, Z1
-	VPSRLQ       $0x0c, Z2, Z2
-	VPSRLQ       $0x0c, Z3, Z3
-	VPSRLQ       $0x0c, Z4, Z4
-	VBROADCASTSD constants<>+16(SB), Z5
-	VORPD        Z5, Z1, Z1
-	VORPD        Z5, Z2, Z2
-	VORPD        Z5, Z3, Z3
-	VORPD        Z5, Z4, Z4
-	VBROADCASTSD constants<>+512(SB), Z5
-	VSUBPD       Z5, Z1, Z1
-	VSUBPD       Z5, Z2, Z2
-	VSUBPD       Z5, Z3, Z3
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+16(SB), Z5
-	VSUBPD       Z1, Z5, Z6
-	VSUBPD       Z2, Z5, Z7
-	VSUBPD       Z3, Z5, Z8
-	VSUBPD       Z4, Z5, Z9
-	VMINPD       Z6, Z1, Z5
-	VMINPD       Z7, Z2, Z6
-	VMINPD       Z8, Z3, Z7
-	VMINPD       Z9, Z4, Z8
-	VBROADCASTSD constants<>+448(SB), Z9
-	VMAXPD       Z9, Z5, Z5
-	VMAXPD       Z9, Z6, Z6
-	VMAXPD       Z9, Z7, Z7
-	VMAXPD       Z9, Z8, Z8
-	VBROADCASTSD constants<>+448(SB), Z9
-	VPSUBQ       Z9, Z5, Z10
-	VPSUBQ       Z9, Z6, Z11
-	VPSUBQ       Z9, Z7, Z12
-	VPSUBQ       Z9, Z8, Z13
-	VPSRLQ       $0x2f, Z10, Z9
-	VPSRLQ       $0x2f, Z11, Z10
-	VPSRLQ       $0x2f, Z12, Z11
-	VPSRLQ       $0x2f, Z13, Z12
-	VPSLLQ       $0x06, Z9, Z9
-	VPSLLQ       $0x06, Z10, Z10
-	VPSLLQ       $0x06, Z11, Z11
-	VPSLLQ       $0x06, Z12, Z12
-	VBROADCASTSD constants<>+416(SB), Z13
-	VSUBPD       Z1, Z13, Z1
-	VSUBPD       Z2, Z13, Z2
-	VSUBPD       Z3, Z13, Z3
-	VSUBPD       Z4, Z13, Z4
-	VPSRLQ       $0x3f, Z1, Z1
-	VPSRLQ       $0x3f, Z2, Z2
-	VPSRLQ       $0x3f, Z3, Z3
-	VPSRLQ       $0x3f, Z4, Z4
-	VPSLLQ       $0x05, Z1, Z1
-	VPSLLQ       $0x05, Z2, Z2
-	VPSLLQ       $0x05, Z3, Z3
-	VPSLLQ       $0x05, Z4, Z4
-	VORPD        Z1, Z9, Z1
-	VORPD        Z2, Z10, Z2
-	VORPD        Z3, Z11, Z3
-	VORPD        Z4, Z12, Z4
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z1, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), Y1
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         16(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z1, Z1
-	MOVQ         24(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         32(DI), R8
-	VMOVUPD      (DX)(R8*1), Y10
-	MOVQ         40(DI), R8
-	VMOVUPD      (DX)(R8*1), Y11
-	MOVQ         48(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z10, Z10
-	MOVQ         56(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z11, Z11
-	VUNPCKLPD    Z9, Z1, Z12
-	VUNPCKHPD    Z9, Z1, Z9
-	VUNPCKLPD    Z11, Z10, Z1
-	VUNPCKHPD    Z11, Z10, Z11
-	VSHUFF64X2   $0x88, Z1, Z12, Z10
-	VSHUFF64X2   $0xdd, Z1, Z12, Z1
-	VSHUFF64X2   $0x88, Z11, Z9, Z12
-	VSHUFF64X2   $0xdd, Z11, Z9, Z11
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z2, 64(DI)
-	MOVQ         64(DI), R8
-	VMOVUPD      (DX)(R8*1), Y2
-	MOVQ         72(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         80(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z2, Z2
-	MOVQ         88(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         96(DI), R8
-	VMOVUPD      (DX)(R8*1), Y13
-	MOVQ         104(DI), R8
-	VMOVUPD      (DX)(R8*1), Y14
-	MOVQ         112(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z13, Z13
-	MOVQ         120(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z14, Z14
-	VUNPCKLPD    Z9, Z2, Z15
-	VUNPCKHPD    Z9, Z2, Z9
-	VUNPCKLPD    Z14, Z13, Z2
-	VUNPCKHPD    Z14, Z13, Z14
-	VSHUFF64X2   $0x88, Z2, Z15, Z13
-	VSHUFF64X2   $0xdd, Z2, Z15, Z2
-	VSHUFF64X2   $0x88, Z14, Z9, Z15
-	VSHUFF64X2   $0xdd, Z14, Z9, Z14
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z3, 128(DI)
-	MOVQ         128(DI), R8
-	VMOVUPD      (DX)(R8*1), Y3
-	MOVQ         136(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         144(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z3, Z3
-	MOVQ         152(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         160(DI), R8
-	VMOVUPD      (DX)(R8*1), Y16
-	MOVQ         168(DI), R8
-	VMOVUPD      (DX)(R8*1), Y17
-	MOVQ         176(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z16, Z16
-	MOVQ         184(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z17, Z17
-	VUNPCKLPD    Z9, Z3, Z18
-	VUNPCKHPD    Z9, Z3, Z9
-	VUNPCKLPD    Z17, Z16, Z3
-	VUNPCKHPD    Z17, Z16, Z17
-	VSHUFF64X2   $0x88, Z3, Z18, Z16
-	VSHUFF64X2   $0xdd, Z3, Z18, Z3
-	VSHUFF64X2   $0x88, Z17, Z9, Z18
-	VSHUFF64X2   $0xdd, Z17, Z9, Z17
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z4, 192(DI)
-	MOVQ         192(DI), R8
-	VMOVUPD      (DX)(R8*1), Y4
-	MOVQ         200(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         208(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z4, Z4
-	MOVQ         216(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         224(DI), R8
-	VMOVUPD      (DX)(R8*1), Y19
-	MOVQ         232(DI), R8
-	VMOVUPD      (DX)(R8*1), Y20
-	MOVQ         240(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z19, Z19
-	MOVQ         248(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z20, Z20
-	VUNPCKLPD    Z9, Z4, Z21
-	VUNPCKHPD    Z9, Z4, Z9
-	VUNPCKLPD    Z20, Z19, Z4
-	VUNPCKHPD    Z20, Z19, Z20
-	VSHUFF64X2   $0x88, Z4, Z21, Z19
-	VSHUFF64X2   $0xdd, Z4, Z21, Z4
-	VSHUFF64X2   $0x88, Z20, Z9, Z21
-	VSHUFF64X2   $0xdd, Z20, Z9, Z20
-	VFMADD213PD  Z1, Z5, Z11
-	VFMADD213PD  Z2, Z6, Z14
-	VFMADD213PD  Z3, Z7, Z17
-	VFMADD213PD  Z4, Z8, Z20
-	VFMADD213PD  Z12, Z5, Z11
-	VFMADD213PD  Z15, Z6, Z14
-	VFMADD213PD  Z18, Z7, Z17
-	VFMADD213PD  Z21, Z8, Z20
-	VFMADD213PD  Z10, Z11, Z5
-	VFMADD213PD  Z13, Z14, Z6
-	VFMADD213PD  Z16, Z17, Z7
-	VFMADD213PD  Z19, Z20, Z8
-	VBROADCASTSD limit+40(FP), Z1
-	VMINPD       Z5, Z1, Z2
-	VMINPD       Z6, Z1, Z3
-	VMINPD       Z7, Z1, Z4
-	VMINPD       Z8, Z1, Z5
-	VMOVUPD      Z2, (AX)(BX*8)
-	VMOVUPD      Z3, 64(AX)(BX*8)
-	VMOVUPD      Z4, 128(AX)(BX*8)
-	VMOVUPD      Z5, 192(AX)(BX*8)
-	VADDPD       Z0, Z2, Z0
-	VADDPD       Z0, Z3, Z0
-	VADDPD       Z0, Z4, Z0
-	VADDPD       Z0, Z5, Z0
-	ADDQ         $0x00000020, BX
-	SUBQ         $0x00000020, SI
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(BX*8), Z1
-	VBROADCASTSD stream+24(FP), Z2
-	VPADDQ       Z2, Z1, Z1
-	VPSRLQ       $0x1e, Z1, Z2
-	VXORPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+480(SB), Z2
-	VPMULLQ      Z2, Z1, Z1
-	VPSRLQ       $0x1b, Z1, Z2
-	VXORPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+496(SB), Z2
-	VPMULLQ      Z2, Z1, Z1
-	VPSRLQ       $0x1f, Z1, Z2
-	VXORPD       Z2, Z1, Z1
-	VPSRLQ       $0x0c, Z1, Z1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VORPD        Z2, Z1, Z1
-	VBROADCASTSD constants<>+512(SB), Z2
-	VSUBPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VSUBPD       Z1, Z2, Z3
-	VMINPD       Z3, Z1, Z2
-	VBROADCASTSD constants<>+448(SB), Z3
-	VMAXPD       Z3, Z2, Z2
-	VBROADCASTSD constants<>+448(SB), Z3
-	VPSUBQ       Z3, Z2, Z4
-	VPSRLQ       $0x2f, Z4, Z3
-	VPSLLQ       $0x06, Z3, Z3
-	VBROADCASTSD constants<>+416(SB), Z4
-	VSUBPD       Z1, Z4, Z1
-	VPSRLQ       $0x3f, Z1, Z1
-	VPSLLQ       $0x05, Z1, Z1
-	VORPD        Z1, Z3, Z1
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z1, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), Y1
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), Y3
-	MOVQ         16(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z1, Z1
-	MOVQ         24(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z3, Z3
-	MOVQ         32(DI), R8
-	VMOVUPD      (DX)(R8*1), Y4
-	MOVQ         40(DI), R8
-	VMOVUPD      (DX)(R8*1), Y5
-	MOVQ         48(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z4, Z4
-	MOVQ         56(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z5, Z5
-	VUNPCKLPD    Z3, Z1, Z6
-	VUNPCKHPD    Z3, Z1, Z3
-	VUNPCKLPD    Z5, Z4, Z1
-	VUNPCKHPD    Z5, Z4, Z5
-	VSHUFF64X2   $0x88, Z1, Z6, Z4
-	VSHUFF64X2   $0xdd, Z1, Z6, Z1
-	VSHUFF64X2   $0x88, Z5, Z3, Z6
-	VSHUFF64X2   $0xdd, Z5, Z3, Z5
-	VFMADD213PD  Z1, Z2, Z5
-	VFMADD213PD  Z6, Z2, Z5
-	VFMADD213PD  Z4, Z5, Z2
-	VBROADCASTSD limit+40(FP), Z1
-	VMINPD       Z2, Z1, Z2
-	VMOVUPD      Z2, (AX)(BX*8)
-	VADDPD       Z0, Z2, Z0
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000008, SI
-	JMP          narrow
-
-narrowDone:
-	MOVQ    check+48(FP), AX
-	VMOVUPD Z0, (AX)
 	VZEROUPPER
 	RET
 
@@ -6481,9 +6222,9 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64)
+// func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·exciteAVX512(SB), NOSPLIT, $0-96
+TEXT ·exciteAVX512(SB), NOSPLIT, $0-104
 	MOVQ t+8(FP), AX
 	MOVQ intensity+16(FP), CX
 	MOVQ z+24(FP), DX
@@ -6617,13 +6358,18 @@ wide:
 	VMOVUPD      64(R9)(R10*8), Z9
 	VMOVUPD      128(R9)(R10*8), Z10
 	VMOVUPD      192(R9)(R10*8), Z11
-	MOVQ         excitation+88(FP), R12
+	VBROADCASTSD shockScale+88(FP), Z12
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z12, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z12, Z11, Z11
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      (R12)(R10*8), Z12
-	MOVQ         excitation+88(FP), R12
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      64(R12)(R10*8), Z13
-	MOVQ         excitation+88(FP), R12
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      128(R12)(R10*8), Z14
-	MOVQ         excitation+88(FP), R12
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      192(R12)(R10*8), Z15
 	VBROADCASTSD constants<>+24(SB), Z16
 	VCMPPD       $0x11, Z16, Z0, K1
@@ -6720,7 +6466,9 @@ narrow:
 	VSUBPD       Z1, Z0, Z0
 	VMOVUPD      (CX)(R10*8), Z1
 	VMOVUPD      (R9)(R10*8), Z2
-	MOVQ         excitation+88(FP), R12
+	VBROADCASTSD shockScale+88(FP), Z3
+	VMULPD       Z3, Z2, Z2
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      (R12)(R10*8), Z3
 	VBROADCASTSD constants<>+24(SB), Z4
 	VCMPPD       $0x11, Z4, Z0, K1
@@ -9016,6 +8764,87 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func shiftCellsAVX2(n int, cells *uint64, group *float64, count float64)
+// Requires: AVX, AVX2
+TEXT ·shiftCellsAVX2(SB), NOSPLIT, $0-32
+	MOVQ cells+8(FP), AX
+	MOVQ group+16(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (AX)(DX*8), Y0
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
+	VMOVUPD      96(AX)(DX*8), Y3
+	VMOVUPD      (CX)(DX*8), Y4
+	VMOVUPD      32(CX)(DX*8), Y5
+	VMOVUPD      64(CX)(DX*8), Y6
+	VMOVUPD      96(CX)(DX*8), Y7
+	VBROADCASTSD count+24(FP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+64(SB), Y8
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+432(SB), Y8
+	VANDPD       Y8, Y4, Y4
+	VANDPD       Y8, Y5, Y5
+	VANDPD       Y8, Y6, Y6
+	VANDPD       Y8, Y7, Y7
+	VPSLLQ       $0x05, Y4, Y4
+	VPSLLQ       $0x05, Y5, Y5
+	VPSLLQ       $0x05, Y6, Y6
+	VPSLLQ       $0x05, Y7, Y7
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y5, Y1, Y1
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y7, Y3, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (AX)(DX*8), Y0
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      (CX)(DX*8), Y2
+	VMOVUPD      32(CX)(DX*8), Y3
+	VBROADCASTSD count+24(FP), Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+432(SB), Y4
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VPSLLQ       $0x05, Y2, Y2
+	VPSLLQ       $0x05, Y3, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func lookupAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64)
 // Requires: AVX, FMA3
 TEXT ·lookupAVX2(SB), NOSPLIT, $0-40
@@ -10107,166 +9936,6 @@ narrow:
 	JMP          narrow
 
 narrowDone:
-	VZEROUPPER
-	RET
-
-// func drawAVX2(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·drawAVX2(SB), NOSPLIT, $320-56
-	MOVQ    dst+8(FP), AX
-	MOVQ    keys+16(FP), CX
-	MOVQ    table+32(FP), DX
-	MOVQ    check+48(FP), BX
-	VMOVUPD (BX), Y0
-	MOVQ    check+48(FP), BX
-	VMOVUPD 32(BX), Y1
-	XORQ    BX, BX
-	MOVQ    n+0(FP), SI
-
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(BX*8), Y2
-	VMOVUPD      32(CX)(BX*8), Y3
-	VBROADCASTSD stream+24(FP), Y4
-	VPADDQ       Y4, Y2, Y2
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1e, Y2, Y4
-	VPSRLQ       $0x1e, Y3, Y5
-	VXORPD       Y4, Y2, Y2
-	VXORPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x20, Y3, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y3, Y2
-	VPADDQ       Y2, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y2
-	VPADDQ       Y7, Y2, Y2
-	VPSRLQ       $0x1b, Y6, Y3
-	VPSRLQ       $0x1b, Y2, Y4
-	VXORPD       Y3, Y6, Y3
-	VXORPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VBROADCASTSD constants<>+504(SB), Y5
-	VPSRLQ       $0x20, Y3, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y3, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y6
-	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y3
-	VPADDQ       Y3, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y3
-	VPADDQ       Y7, Y3, Y3
-	VPSRLQ       $0x1f, Y6, Y2
-	VPSRLQ       $0x1f, Y3, Y4
-	VXORPD       Y2, Y6, Y2
-	VXORPD       Y4, Y3, Y3
-	VPSRLQ       $0x0c, Y2, Y2
-	VPSRLQ       $0x0c, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y2, Y2
-	VORPD        Y4, Y3, Y3
-	VBROADCASTSD constants<>+512(SB), Y4
-	VSUBPD       Y4, Y2, Y2
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y2, Y4, Y5
-	VSUBPD       Y3, Y4, Y6
-	VMINPD       Y5, Y2, Y4
-	VMINPD       Y6, Y3, Y5
-	VBROADCASTSD constants<>+448(SB), Y6
-	VMAXPD       Y6, Y4, Y4
-	VMAXPD       Y6, Y5, Y5
-	VBROADCASTSD constants<>+448(SB), Y6
-	VPSUBQ       Y6, Y4, Y7
-	VPSUBQ       Y6, Y5, Y8
-	VPSRLQ       $0x2f, Y7, Y6
-	VPSRLQ       $0x2f, Y8, Y7
-	VPSLLQ       $0x06, Y6, Y6
-	VPSLLQ       $0x06, Y7, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VSUBPD       Y2, Y8, Y2
-	VSUBPD       Y3, Y8, Y3
-	VPSRLQ       $0x3f, Y2, Y2
-	VPSRLQ       $0x3f, Y3, Y3
-	VPSLLQ       $0x05, Y2, Y2
-	VPSLLQ       $0x05, Y3, Y3
-	VORPD        Y2, Y6, Y2
-	VORPD        Y3, Y7, Y3
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Y2, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), X2
-	VMOVUPD      16(DX)(R8*1), X7
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), X6
-	VMOVUPD      16(DX)(R8*1), X8
-	MOVQ         16(DI), R8
-	VINSERTF128  $0x01, (DX)(R8*1), Y2, Y2
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y7, Y7
-	MOVQ         24(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y6, Y6
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y8, Y8
-	VUNPCKLPD    Y6, Y2, Y9
-	VUNPCKHPD    Y6, Y2, Y6
-	VUNPCKLPD    Y8, Y7, Y2
-	VUNPCKHPD    Y8, Y7, Y8
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Y3, 64(DI)
-	MOVQ         64(DI), R8
-	VMOVUPD      (DX)(R8*1), X3
-	VMOVUPD      16(DX)(R8*1), X10
-	MOVQ         72(DI), R8
-	VMOVUPD      (DX)(R8*1), X7
-	VMOVUPD      16(DX)(R8*1), X11
-	MOVQ         80(DI), R8
-	VINSERTF128  $0x01, (DX)(R8*1), Y3, Y3
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y10, Y10
-	MOVQ         88(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y7, Y7
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y11, Y11
-	VUNPCKLPD    Y7, Y3, Y12
-	VUNPCKHPD    Y7, Y3, Y7
-	VUNPCKLPD    Y11, Y10, Y3
-	VUNPCKHPD    Y11, Y10, Y11
-	VFMADD213PD  Y2, Y4, Y8
-	VFMADD213PD  Y3, Y5, Y11
-	VFMADD213PD  Y6, Y4, Y8
-	VFMADD213PD  Y7, Y5, Y11
-	VFMADD213PD  Y9, Y8, Y4
-	VFMADD213PD  Y12, Y11, Y5
-	VBROADCASTSD limit+40(FP), Y2
-	VMINPD       Y4, Y2, Y3
-	VMINPD       Y5, Y2, Y4
-	VMOVUPD      Y3, (AX)(BX*8)
-	VMOVUPD      Y4, 32(AX)(BX*8)
-	VADDPD       Y0, Y3, Y0
-	VADDPD       Y1, Y4, Y1
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000008, SI
-	JMP          narrow
-
-narrowDone:
-	MOVQ    check+48(FP), AX
-	VMOVUPD Y0, (AX)
-	MOVQ    check+48(FP), AX
-	VMOVUPD Y1, 32(AX)
 	VZEROUPPER
 	RET
 
@@ -11585,9 +11254,9 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64)
+// func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
 // Requires: AVX, AVX2
-TEXT ·exciteAVX2(SB), NOSPLIT, $0-96
+TEXT ·exciteAVX2(SB), NOSPLIT, $0-104
 	MOVQ t+8(FP), AX
 	MOVQ intensity+16(FP), CX
 	MOVQ z+24(FP), DX
@@ -11691,9 +11360,12 @@ narrow:
 	VMOVUPD      32(CX)(R10*8), Y3
 	VMOVUPD      (R9)(R10*8), Y4
 	VMOVUPD      32(R9)(R10*8), Y5
-	MOVQ         excitation+88(FP), R12
+	VBROADCASTSD shockScale+88(FP), Y6
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      (R12)(R10*8), Y6
-	MOVQ         excitation+88(FP), R12
+	MOVQ         excitation+96(FP), R12
 	VMOVUPD      32(R12)(R10*8), Y7
 	VBROADCASTSD constants<>+24(SB), Y8
 	VCMPPD       $0x11, Y8, Y2, Y9

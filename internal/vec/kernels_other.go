@@ -122,6 +122,10 @@ func locateWarpedAVX512(n int, cells *uint64, within *float64, x *float64, centr
 func locateWarpedAVX2(n int, cells *uint64, within *float64, x *float64, centre float64, perWidth float64, top float64) {
 }
 
+func shiftCellsAVX512(n int, cells *uint64, group *float64, count float64) {}
+
+func shiftCellsAVX2(n int, cells *uint64, group *float64, count float64) {}
+
 func lookupAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64) {}
 
 func lookupAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64) {}
@@ -170,12 +174,6 @@ func uniformsAVX2(n int, dst *float64, keys *uint64, stream uint64) {}
 func logUniformsAVX512(n int, dst *float64, keys *uint64, stream uint64, a float64) {}
 
 func logUniformsAVX2(n int, dst *float64, keys *uint64, stream uint64, a float64) {}
-
-func drawAVX512(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64) {
-}
-
-func drawAVX2(n int, dst *float64, keys *uint64, stream uint64, table *float64, limit float64, check *[8]float64) {
-}
 
 func pickAVX512(n int, dst *float64, keys *uint64, stream uint64, group *float64, table *float64, count float64) {
 }
@@ -241,10 +239,10 @@ func decayAVX512(n int, intensity *float64, exposure *float64, step *float64, le
 func decayAVX2(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64) {
 }
 
-func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64) {
+func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64) {
 }
 
-func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, excitation *float64) {
+func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64) {
 }
 
 func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {

@@ -25,7 +25,7 @@ var edges = []float64{
 const testRows = 4096
 
 // trusting lists the kernels that read a table at places that their caller vouches for.
-var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "Rows", "Gather", "Pick"}
+var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "Rows", "Gather", "Pick", "ShiftCells"}
 
 // arguments makes a kernel's arguments. Every array is long enough to be a table, but the first,
 // which sets the length.
@@ -233,7 +233,7 @@ func BenchmarkKernels(b *testing.B) {
 		"Log":         func() { Log(dst, x) },
 		"Uniforms":    func() { Uniforms(dst, keys, 1) },
 		"LogUniforms": func() { LogUniforms(dst, keys, 1, -1) },
-		"Draw":        func() { Draw(dst, keys, 1, table, Huge, &check) },
+		"Quantiles":   func() { Quantiles(dst, x, table, Huge, &check) },
 		"Lookup":      func() { Lookup(dst, cells, x, table) },
 	} {
 		b.Run(name, func(b *testing.B) {

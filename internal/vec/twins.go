@@ -373,6 +373,19 @@ func locateWarpedGo(i, n int, cells []uint64, within []float64, x []float64, cen
 	}
 }
 
+func shiftCellsGo(i, n int, cells []uint64, group []float64, count float64) {
+	for ; i < n; i++ {
+		v1 := cells[i]
+		v2 := group[i]
+		v3 := float64(v2 * count)
+		v4 := v3 + (6.755399441055744e+15)
+		v5 := math.Float64bits(v4) & 0xffffffff
+		v6 := v5 << 5
+		v7 := v1 + v6
+		cells[i] = v7
+	}
+}
+
 func lookupGo(i, n int, dst []float64, cells []uint64, within []float64, table []float64) {
 	for ; i < n; i++ {
 		v1 := table[cells[i]/8+0]
@@ -559,44 +572,6 @@ func logUniformsGo(i, n int, dst []float64, keys []uint64, stream uint64, a floa
 		v32 := math.FMA(v17, (0.6931471805599453), v31)
 		v33 := float64(v32 * a)
 		dst[i] = v33
-	}
-}
-
-func drawGo(i, n int, dst []float64, keys []uint64, stream uint64, table []float64, limit float64, check *[8]float64) {
-	for ; i < n; i++ {
-		v1 := keys[i]
-		v2 := v1 + stream
-		v3 := v2 >> 30
-		v4 := v2 ^ v3
-		v5 := v4 * 0xbf58476d1ce4e5b9
-		v6 := v5 >> 27
-		v7 := v5 ^ v6
-		v8 := v7 * 0x94d049bb133111eb
-		v9 := v8 >> 31
-		v10 := v8 ^ v9
-		v11 := v10 >> 12
-		v12 := v11 | 0x3ff0000000000000
-		v13 := math.Float64frombits(v12) - (0.9999999999999999)
-		v14 := (1) - v13
-		v15 := least(v13, v14)
-		v16 := most(v15, (7.450580596923828e-09))
-		v17 := math.Float64bits(v16) - 0x3e40000000000000
-		v18 := v17 >> 47
-		v19 := v18 << 6
-		v20 := (0.5) - v13
-		v21 := math.Float64bits(v20) >> 63
-		v22 := v21 << 5
-		v23 := v19 | v22
-		v24 := table[v23/8+0]
-		v25 := table[v23/8+1]
-		v26 := table[v23/8+2]
-		v27 := table[v23/8+3]
-		v28 := math.FMA(v27, v16, v26)
-		v29 := math.FMA(v28, v16, v25)
-		v30 := math.FMA(v29, v16, v24)
-		v31 := least(limit, v30)
-		dst[i] = v31
-		check[i%Lanes] = v31 + check[i%Lanes]
 	}
 }
 
@@ -914,7 +889,7 @@ func decayGo(i, n int, intensity []float64, exposure []float64, step []float64, 
 	}
 }
 
-func exciteGo(i, n int, t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, excitation []float64) {
+func exciteGo(i, n int, t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, shockScale float64, excitation []float64) {
 	for ; i < n; i++ {
 		v1 := keys[i]
 		v2 := v1 + stream
@@ -942,15 +917,16 @@ func exciteGo(i, n int, t []float64, intensity []float64, z []float64, keys []ui
 		v23 := v22 - shockRate
 		v24 := intensity[i]
 		v25 := shock[i]
-		v26 := excitation[i]
-		v27 := either(v23 < (0), v25, v26)
-		v28 := v24 + v27
-		v29 := either(v23 < v24, v28, v24)
-		intensity[i] = v29
-		v30 := z[i]
-		v31 := either(v23 < v24, v30, (0))
-		v32 := either(v23 < (0), (0), v31)
-		z[i] = v32
+		v26 := float64(v25 * shockScale)
+		v27 := excitation[i]
+		v28 := either(v23 < (0), v26, v27)
+		v29 := v24 + v28
+		v30 := either(v23 < v24, v29, v24)
+		intensity[i] = v30
+		v31 := z[i]
+		v32 := either(v23 < v24, v31, (0))
+		v33 := either(v23 < (0), (0), v32)
+		z[i] = v33
 	}
 }
 

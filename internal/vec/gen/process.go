@@ -28,7 +28,7 @@ func processKernels() {
 		store(exposure, fma(sub(before, after), number("mean"), fma(step, level, load(exposure))))
 	})
 	define("Excite", "moves t on by step, and thins the candidate there, drawn at the rate bound, into a shock, a claim\n"+
-		"or nothing. It adds shock or excitation to intensity, and zeroes z unless there is a claim.", func() {
+		"or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim.", func() {
 		t, intensity, z := array("t"), array("intensity"), array("z")
 		pick := mul(uniform(stream()), input("bound"))
 		step, now, until := input("step"), load(t), input("until")
@@ -36,7 +36,7 @@ func processKernels() {
 		store(t, ifLess(step, left, add(now, step), until))
 		pick = sub(ifLess(step, left, pick, c(1e308)), number("shockRate"))
 		before := load(intensity)
-		jump := ifLess(pick, c(0), input("shock"), input("excitation"))
+		jump := ifLess(pick, c(0), mul(input("shock"), number("shockScale")), input("excitation"))
 		store(intensity, ifLess(pick, before, add(before, jump), before))
 		store(z, ifLess(pick, c(0), c(0), ifLess(pick, before, load(z), c(0))))
 	})

@@ -32,12 +32,6 @@ func randomKernels() {
 	define("LogUniforms", "sets dst to a times the log of what Uniforms gives: an exponential of mean -a.", func() {
 		store(array("dst"), mul(logUniform(stream()), number("a")))
 	})
-	define("Draw", "is Quantiles of what Uniforms gives.", func() {
-		dst, v, t := array("dst"), uniform(stream()), tableOf("table")
-		z := least(number("limit"), quantile(t, v))
-		store(dst, z)
-		reduce(carried("check"), "add", z)
-	})
 	define("Pick", "draws an outcome from the alias table that is number group of several laid end to end, each\n"+
 		"of count rows. A row holds a threshold from -½ to ½, the outcome below it and the outcome above.", func() {
 		dst, v := array("dst"), uniform(stream())

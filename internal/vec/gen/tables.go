@@ -53,6 +53,10 @@ func tableKernels() {
 		"cells to each doubling of w. Cells above and below the centre alternate.", func() {
 		locateWarped(wordArray("cells"), array("within"), input("x"), number("centre"), number("perWidth"), number("top"))
 	})
+	define("ShiftCells", "moves cells to the table that is number group of several, each of count rows.", func() {
+		cells := wordArray("cells")
+		store(cells, iadd(load(cells), rowOffset(mul(input("group"), number("count")))))
+	})
 	define("Lookup", "sets dst to the table's cubics at the located places.", func() {
 		dst, cells, within := array("dst"), wordArray("cells"), array("within")
 		store(dst, cubic(rowAt(tableOf("table"), cells), load(within)))

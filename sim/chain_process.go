@@ -1,0 +1,262 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/internal/motion"
+)
+
+type chainProcess struct {
+	*chain
+	r           *run
+	simple      bool // one source at a constant rate, under the true measure
+	mode, group *column
+	clock       *column     // discounted time, where flows are steady
+	offsets     [][]*column // by strategy and flow, where they aren't
+
+	z, rate, until, excess, gain, wait, next []float64
+	outcome, event, nextMode, hit, spare     []float64
+	switched                                 []int32
+}
+
+func (c *chain) start(r *run) process {
+	p := &chainProcess{chain: c, r: r}
+	for _, scratch := range []*[]float64{&p.z, &p.rate, &p.until, &p.excess, &p.gain, &p.wait, &p.next, &p.outcome, &p.event, &p.nextMode, &p.hit, &p.spare} {
+		*scratch = lanes()
+	}
+	only := c.modes[0]
+	p.simple = len(c.modes) == 1 && len(only.sources) == 1 && c.layout.lines == 1 && !c.thinned &&
+		!only.severities[0].Uses(formula.T) && c.probes == 0 && r.tilt == nil
+	if p.mode = (&column{lanes: lanes()}); !p.simple {
+		p.mode, p.group = r.column(0), r.column(0)
+	}
+	r.giveCovers(c.layout, c.covers, func(dst []float64, _ window, value int) {
+		vec.Lookup(dst, r.cells, r.within, c.table.values[value])
+	})
+	if c.steady {
+		p.openSteadyFlows()
+		return p
+	}
+	for strategy, acc := range r.accounts {
+		var offsets []*column
+		for which := range flowCount {
+			offsets = append(offsets, r.column(c.flows[c.layout.flow(strategy, which)].totals[0]))
+		}
+		acc.income = flow{a: 1, x: offsets[incomeRate], b: 1, y: r.derived(0)}
+		acc.premium, acc.expected = flowOf(offsets[premiumRate]), flowOf(offsets[expectedRate])
+		p.offsets = append(p.offsets, offsets)
+	}
+	return p
+}
+
+func (p *chainProcess) openSteadyFlows() {
+	r := p.r
+	p.clock = r.derived(r.portfolio.annuity())
+	if p.simple && r.portfolio.Interest == 0 {
+		p.clock = r.t
+	}
+	for strategy, acc := range r.accounts {
+		rate := p.table.least[p.layout.flow(strategy, 0):]
+		acc.income = flow{a: rate[incomeRate], x: p.clock, y: p.clock}
+		acc.premium = flow{a: rate[premiumRate], x: r.t, y: r.t}
+		acc.expected = flow{a: rate[expectedRate], x: p.clock, y: p.clock}
+	}
+}
+
+func (p *chainProcess) state(lane int) State { return State{Regime: int(p.mode.lanes[lane])} }
+
+func (p *chainProcess) begin(lanes []int32) error {
+	if len(p.modes) == 1 {
+		return nil
+	}
+	for _, lane := range lanes {
+		mode, u := 0, vec.Uniform(p.r.keys[lane], stream(forStart))
+		for ; mode < len(p.modes)-1 && u >= p.measure.initial[mode]; mode++ {
+			u -= p.measure.initial[mode]
+		}
+		p.mode.lanes[lane], p.group.lanes[lane] = float64(mode), float64(mode)
+		if p.r.tilt != nil {
+			p.r.logWeight.lanes[lane] = math.Log(p.initial[mode] / p.measure.initial[mode])
+		}
+		for strategy, offsets := range p.offsets {
+			for which, offset := range offsets {
+				offset.lanes[lane] = p.flows[p.layout.flow(strategy, which)].totals[mode]
+			}
+		}
+	}
+	return nil
+}
+
+func (p *chainProcess) step() error {
+	if !p.simple {
+		return p.generalStep()
+	}
+	r, only := p.r, &p.modes[0]
+	t, z := r.t.lanes[:r.n], p.z[:r.n]
+	// Arrive advances the keys, so look one number ahead, to draw the claims that generalStep would.
+	if err := only.samplers[0].Draw(z, r.keys, stream(forClaim)+vec.Gamma, formula.Arrays{}, &r.scratch); err != nil {
+		return err
+	}
+	vec.Arrive(t, z, r.keys, stream(forWait), -1/only.sources[0].rate, r.portfolio.Horizon)
+	p.earn(t)
+	r.settle(0, z)
+	return nil
+}
+
+// earn brings the discount, the incomes and the place in the tables to the times t.
+func (p *chainProcess) earn(t []float64) {
+	r := p.r
+	r.discountAt(t)
+	switch interest := r.portfolio.Interest; {
+	case !p.steady:
+		p.table.locate(r, t, p.mode.lanes)
+		for strategy, acc := range r.accounts {
+			vec.Lookup(acc.income.y.lanes[:r.n], r.cells, r.within, p.flows[p.layout.flow(strategy, incomeRate)].table)
+		}
+	case math.Abs(interest*r.portfolio.Horizon) > 1e-7:
+		vec.Affine(p.clock.lanes[:r.n], r.discount, -1/interest, 1/interest)
+	case p.clock != r.t: // the form above would cancel
+		vec.Affine(p.clock.lanes[:r.n], t, motion.Grown(-interest, r.portfolio.Horizon)/r.portfolio.Horizon, 0)
+	}
+}
+
+func (p *chainProcess) generalStep() error {
+	r, m := p.r, p.measure
+	n := r.n
+	t, wait, next, left, outcome := r.t.lanes[:n], p.wait[:n], p.next[:n], p.hit[:n], p.outcome[:n]
+	vec.Rows(p.rate[:n], p.until, p.excess, p.gain, p.group.lanes, m.groups)
+	vec.Wait(wait, p.spare, r.keys, stream(forWait), p.rate, 0, 1, 0, t, p.until)
+	vec.Sub(left, p.until, t)
+	if err := p.pass(t, wait, left); err != nil {
+		return err
+	}
+	// An outcome is a source of the lane's group, or the one after its last: the end of the slab.
+	sources := float64(len(p.modes[0].sources))
+	vec.Pick(outcome, r.keys, stream(forPick), p.group.lanes, m.picks, sources)
+	vec.Affine(p.spare[:n], p.group.lanes, sources+1, sources)
+	vec.IfLess(outcome, wait, left, outcome, p.spare)
+	copy(t, next)
+	vec.Rows(p.rate[:n], p.nextMode, p.event, p.spare, outcome, m.outcomes)
+	if r.tilt != nil {
+		vec.Add(r.logWeight.lanes[:n], r.logWeight.lanes, p.spare)
+	}
+	for line := range p.layout.lines {
+		if err := p.claim(line); err != nil {
+			return err
+		}
+	}
+	copy(p.group.lanes, p.rate[:n])
+	if len(p.modes) > 1 {
+		p.switchModes()
+	}
+	return nil
+}
+
+// pass sets next to the end of the wait, and books all that flows until then.
+func (p *chainProcess) pass(t, wait, left []float64) error {
+	r, next := p.r, p.next[:len(t)]
+	if r.tilt != nil {
+		vec.AddProduct(r.logWeight.lanes[:r.n], p.excess, wait)
+		p.weighHazard(t, -1)
+	}
+	for probe, probes := 1, max(p.probes, 1); probe <= probes; probe++ {
+		if vec.Linear(next, 1, t, float64(probe)/float64(probes), wait); probe == probes {
+			vec.IfLess(next, wait, left, next, p.until)
+		}
+		if p.earn(next); p.probes > 0 {
+			if err := r.elapse(next); err != nil {
+				return err
+			}
+		}
+	}
+	if r.tilt != nil {
+		p.weighHazard(next, 1)
+	}
+	return nil
+}
+
+// weighHazard adds the tilt's gain in thinned claims, up to the times t, to the weight.
+func (p *chainProcess) weighHazard(t []float64, sign float64) {
+	if r := p.r; p.thinned {
+		hazard := p.spare[:r.n]
+		p.table.locate(r, t, p.mode.lanes)
+		vec.Lookup(hazard, r.cells, r.within, p.hazard.table)
+		vec.Mul(hazard, hazard, p.gain)
+		vec.AddScaled(r.logWeight.lanes[:r.n], sign, hazard)
+	}
+}
+
+// claim draws and settles the claims that the lanes' events cause on a line.
+func (p *chainProcess) claim(line int) error {
+	r := p.r
+	z, hit, v, drawn := p.z[:r.n], p.hit[:r.n], p.wait[:r.n], p.spare[:r.n]
+	vec.Gather(hit, p.event, p.hits[line])
+	if err := p.thin(hit); err != nil {
+		return err
+	}
+	purpose, state := forClaim+uint64(line), formula.Arrays{T: r.t.lanes[:r.n]}
+	if r.tilt != nil {
+		p.measure.marks[line].draw(r, r.all(), v, r.keys, purpose, p.group.lanes, hit)
+	} else {
+		vec.Uniforms(v, r.keys, stream(purpose))
+	}
+	for mode := range p.modes {
+		if err := p.modes[mode].samplers[line].At(drawn, v, state, &r.scratch); err != nil {
+			return err
+		}
+		vec.CopyWhere(z, drawn, p.mode.lanes, float64(mode))
+	}
+	vec.Mul(z, z, hit)
+	r.settle(line, z)
+	return nil
+}
+
+// thin keeps each candidate claim with the probability that its intensity has of its bound.
+func (p *chainProcess) thin(hit []float64) error {
+	if !p.thinned {
+		return nil
+	}
+	r := p.r
+	chance, intensity, u := p.z[:r.n], p.spare[:r.n], p.wait[:r.n]
+	vec.Fill(chance, 1)
+	for mode, m := range p.modes {
+		if m.intensity == nil {
+			continue
+		}
+		if err := r.scratch.EvalChecked(intensity, *m.intensity, formula.Arrays{T: r.t.lanes}, formula.NotNegative); err != nil {
+			return err
+		}
+		if _, highest := vec.Extent(intensity); highest > m.sources[0].rate {
+			return fmt.Errorf("%s %q has a peak too narrow to simulate; widen it, or shorten the horizon", m.intensity.Setting(), m.intensity)
+		}
+		vec.Affine(intensity, intensity, 1/m.sources[0].rate, 0)
+		vec.CopyWhere(chance, intensity, p.mode.lanes, float64(mode))
+	}
+	vec.Uniforms(u, r.keys, stream(forThinning))
+	vec.IfLess(hit, u, chance, hit, r.ledger.zero)
+	return nil
+}
+
+// switchModes moves the lanes that switch to their new modes, keeping their flows unbroken.
+func (p *chainProcess) switchModes() {
+	r, change := p.r, p.spare[:p.r.n]
+	vec.Sub(change, p.nextMode, p.mode.lanes)
+	vec.Abs(change, change)
+	p.switched = vec.NotBelow(p.switched[:0], change, 0.5)
+	for _, lane := range p.switched {
+		t, from, to := r.t.lanes[lane], int(p.mode.lanes[lane]), int(p.nextMode[lane])
+		for strategy, offsets := range p.offsets {
+			for which, offset := range offsets {
+				rows := p.flows[p.layout.flow(strategy, which)].table
+				left := p.table.at(rows, to, t)
+				if offset.lanes[lane] += p.table.at(rows, from, t) - left; which == incomeRate {
+					r.accounts[strategy].income.y.lanes[lane] = left
+				}
+			}
+		}
+		p.mode.lanes[lane] = float64(to)
+	}
+}

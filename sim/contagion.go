@@ -1,0 +1,136 @@
+package sim
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// contagionModel simulates Contagion exactly, by thinning: between events the intensity only moves
+// towards its level.
+type contagionModel struct {
+	Contagion
+	law                     severity.Law
+	shockRate               float64
+	typical                 float64 // intensity
+	claims, excites, shocks *sample.Sampler
+	probes                  int
+	flows                   contagionFlows
+	measure                 *contagionMeasure // nil under the true measure
+}
+
+// contagionFlows are the tables from which premiums and covers follow the intensity.
+type contagionFlows interface {
+	open(p *contagionProcess) flowTracker
+	tableError() float64
+}
+
+// A flowTracker keeps one run's flows up to date.
+type flowTracker interface {
+	// decayed follows a step without events, from the intensity before it, to the times t.
+	decayed(before, step, t []float64)
+	// jumped follows the events at the end of the last step.
+	jumped(before []float64)
+}
+
+func (c Contagion) model(s *Simulation) (model, error) {
+	horizon := s.portfolio.Horizon
+	// The integral of the intensity is found by dividing by the decay.
+	c.Decay = max(c.Decay, 1e-7/horizon)
+	m := &contagionModel{Contagion: c}
+	events, err := c.events(horizon)
+	if err != nil {
+		return nil, err
+	}
+	m.typical = max(c.Start, c.Level, events/horizon, 1e-9/horizon)
+	if m.law, err = c.Severity.At(formula.Point{}); err != nil {
+		return nil, err
+	}
+	if m.claims, err = sample.New(c.Severity); err != nil {
+		return nil, err
+	}
+	if c.ExcitationLaw != nil {
+		if m.excites, err = sample.New(*c.ExcitationLaw); err != nil {
+			return nil, err
+		}
+	}
+	if c.Shocks != nil {
+		m.shockRate = c.Shocks.Intensity.At(formula.Point{})
+		if m.shocks, err = sample.New(c.Shocks.Size); err != nil {
+			return nil, err
+		}
+	}
+	var dips bool
+	if s.affineInIntensity() {
+		m.flows, dips, err = newAffineFlows(s, m)
+	} else {
+		m.flows, dips, err = newCurvedFlows(s, m)
+		m.probes = int(min(math.Ceil(2*(1+c.Decay*horizon)/(events+1)), 32))
+	}
+	m.probes = max(m.probes, s.probes(events, false, dips))
+	return m, err
+}
+
+// affineInIntensity reports whether every flow is a + b·λ, with a and b that depend on time alone.
+func (s *Simulation) affineInIntensity() bool {
+	line := s.portfolio.Lines[0]
+	cover := line.Reinsurance
+	return !s.anyPolicy(func(p *Policy) bool { return p.UsesState }) &&
+		line.Premium.Rate.AffineIn(formula.Lambda) && !line.Premium.Loading.Uses(formula.Lambda) &&
+		(cover == nil || !cover.Loading.Uses(formula.Lambda) && (cover.PricedAt == nil || cover.PricedAt.AffineIn(formula.Lambda)))
+}
+
+func (m *contagionModel) risks(t, intensity float64) []risk {
+	return []risk{{at: formula.Point{T: t, Lambda: intensity}, law: m.law}}
+}
+
+func (m *contagionModel) layout() layout {
+	return layout{lines: 1, scales: []float64{amountScale(m.law)}}
+}
+
+func (m *contagionModel) tableError() float64 { return m.flows.tableError() }
+
+func (m *contagionModel) exposures(s *Simulation, strategy int) ([]exposure, error) {
+	var all []exposure
+	intensities := []float64{m.typical}
+	if policy := s.strategies[strategy].Policy; policy != nil && policy.UsesState {
+		intensities = append(intensities, max(min(m.Start, m.Level), m.typical/100), 5*m.typical)
+	}
+	for _, t := range sampleTimes(s.portfolio.Horizon, s.termsUseTime()) {
+		for _, intensity := range intensities {
+			var err error
+			if all, err = s.appendExposures(all, strategy, t, State{Lambda: intensity}, m.risks(t, intensity)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	excitation, shock, err := m.jumpLaws()
+	for _, law := range slices.DeleteFunc([]severity.Law{excitation, shock}, func(l severity.Law) bool { return l == nil }) {
+		all = append(all, exposure{tail: law.Tail(), ofState: true})
+	}
+	if tail := m.law.Tail(); m.Excitation.Uses(formula.Z) && !math.IsInf(tail.Index, 1) {
+		// A jump that grows as a power of the claim has the claim's tail, to that power.
+		far := m.law.InverseSurvival(1e-12)
+		power := math.Log(m.Excitation.At(formula.Point{Z: 1e6 * far})/m.Excitation.At(formula.Point{Z: far})) / math.Log(1e6)
+		if power > 0.01 {
+			all = append(all, exposure{tail: severity.Tail{Index: tail.Index / power}, ofState: true})
+		}
+	}
+	return all, err
+}
+
+// jumpLaws gives the laws of the jumps at a claim and at a shock. Either may be nil.
+func (m *contagionModel) jumpLaws() (excitation, shock severity.Law, err error) {
+	if m.ExcitationLaw != nil {
+		if excitation, err = m.ExcitationLaw.At(formula.Point{}); err != nil {
+			return nil, nil, err
+		}
+	}
+	if m.shockRate > 0 {
+		shock, err = m.Shocks.Size.At(formula.Point{})
+	}
+	return excitation, shock, err
+}

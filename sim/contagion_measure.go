@@ -1,0 +1,202 @@
+package sim
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/internal/motion"
+	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// A contagionMeasure tilts by ψ = A(t) + B(t)·λ, which is exact where the flows are affine in λ.
+type contagionMeasure struct {
+	// slabs has rows of: the factor on the claims' rate, the slab's end, the shocks' rate, the next slab.
+	slabs                   []float64
+	claims, excites, shocks marks
+}
+
+// jumpBands are a jump's values by band.
+type jumpBands struct {
+	values []float64
+	rate   float64 // of its tail
+}
+
+func (g *guide) jumpBands(law severity.Law) jumpBands {
+	if law == nil {
+		return jumpBands{make([]float64, bandCount), math.Inf(1)}
+	}
+	jumps := jumpBands{bandValues(law), law.Tail().Rate}
+	if g.tilt.UntilRuin { // any tilt will do, so keep it finite
+		vec.Clamp(jumps.values, jumps.values, -vec.Huge, law.InverseSurvival(1e-13))
+		jumps.rate = math.Inf(1)
+	}
+	return jumps
+}
+
+// weights adds slope times the jump to the log weights, which may be nil.
+func (j jumpBands) weights(logWeights []float64, slope float64) []float64 {
+	sum := make([]float64, bandCount)
+	copy(sum, logWeights)
+	vec.AddScaled(sum, slope, j.values)
+	return sum
+}
+
+func (j jumpBands) mean(logWeights []float64, slope float64) float64 {
+	if slope > 0 && slope >= j.rate {
+		return math.Inf(1)
+	}
+	_, mean := bandMasses(j.weights(logWeights, slope))
+	return mean
+}
+
+// contagionSlab is what the guide needs of one slab.
+type contagionSlab struct {
+	logWeights      []float64
+	cost, costSlope float64 // of the premiums, at λ = 0 and per unit of λ
+	slope           float64 // B in its middle
+}
+
+func (m *contagionModel) weighSlab(g *guide, t float64) (slab contagionSlab, err error) {
+	const gap = 0.25
+	logWeights, cost, err := g.weigh(t, State{Lambda: m.typical}, m.risks(t, m.typical))
+	if err != nil {
+		return slab, err
+	}
+	// The controls stay those of the typical intensity, so that the cost goes with the weights.
+	_, above, err := g.weigh(t, State{Lambda: m.typical}, m.risks(t, (1+gap)*m.typical))
+	slope := (above - cost) / (gap * m.typical)
+	return contagionSlab{logWeights: logWeights[0], cost: cost - slope*m.typical, costSlope: slope}, err
+}
+
+func (m *contagionModel) tilted(g *guide) (model, float64, error) {
+	excitationLaw, shockLaw, err := m.jumpLaws()
+	if err != nil {
+		return nil, 0, err
+	}
+	excitation, shock, bySize := g.jumpBands(excitationLaw), g.jumpBands(shockLaw), g.jumpBands(nil)
+	if excitationLaw == nil {
+		for i, z := range g.jumpBands(m.law).values {
+			bySize.values[i] = min(finiteOr(m.Excitation.At(formula.Point{Z: z}), 0), vec.Huge)
+		}
+	}
+	ends := g.slabs(true, true)
+	slabs, intercept, slope := make([]contagionSlab, len(ends)), 0.0, 0.0
+	for i := range slices.Backward(slabs) {
+		if slabs[i], err = m.weighSlab(g, middleOf(ends, i)); err != nil {
+			return nil, 0, err
+		}
+		slab, length := &slabs[i], ends[i]-startOf(ends, i)
+		rise := func(slope float64) float64 {
+			return slab.costSlope + bySize.mean(slab.logWeights, slope)*excitation.mean(nil, slope) - 1
+		}
+		steps := 2 * int(min(2+m.Decay*length, 16))
+		dt := length / float64(steps)
+		for step := range steps { // the midpoint rule, exact in the decay
+			half := slope*math.Exp(-m.Decay*dt/2) + rise(slope)*motion.Grown(-m.Decay, dt/2)
+			intercept += dt * (m.Decay*m.Level*half + m.shockRate*(shock.mean(nil, half)-1) + slab.cost)
+			if slope = slope*math.Exp(-m.Decay*dt) + rise(half)*motion.Grown(-m.Decay, dt); step == steps/2-1 {
+				slab.slope = slope
+			}
+			if !formula.Finite.Allows(intercept + slope) {
+				return nil, 0, m.blowUp(g, bySize, excitation, shock)
+			}
+		}
+	}
+	measure := &contagionMeasure{}
+	for i, slab := range slabs {
+		var means [3]float64
+		for j, part := range []struct {
+			marks      *marks
+			logWeights []float64
+		}{
+			{&measure.claims, bySize.weights(slab.logWeights, slab.slope)},
+			{&measure.excites, excitation.weights(nil, slab.slope)},
+			{&measure.shocks, shock.weights(nil, slab.slope)},
+		} {
+			if means[j], err = part.marks.add(part.logWeights); err != nil {
+				return nil, 0, err
+			}
+		}
+		measure.slabs = append(measure.slabs, means[0]*means[1], ends[i], m.shockRate*means[2], float64(min(i+1, len(ends)-1)))
+	}
+	tilted := *m
+	tilted.measure = measure
+	return &tilted, intercept + slope*m.Start, nil
+}
+
+// blowUp names the reason why B overflowed. It can truly be infinite only where jumps feed it back,
+// and is then known to be only where the flows are affine.
+func (m *contagionModel) blowUp(g *guide, jumps ...jumpBands) error {
+	if g.affineInIntensity() && (slices.Max(jumps[0].values) > 0 || slices.Max(jumps[1].values) > 0 || !math.IsInf(jumps[2].rate, 1)) {
+		return ErrInfinite
+	}
+	return ErrTooTilted
+}
+
+type tiltLanes struct{ factor, tiltedShocks, nextSlab, isShock, isClaim, v []float64 }
+
+func (p *contagionProcess) tiltedStep() error {
+	r, n := p.r, p.r.n
+	t, intensity, logWeight := r.t.lanes[:n], p.intensity.lanes[:n], r.logWeight.lanes[:n]
+	wait, bound, spare := p.wait[:n], p.bound[:n], p.v[:n]
+	vec.Rows(p.factor[:n], p.until, p.tiltedShocks, p.nextSlab, p.slab.lanes, p.measure.slabs)
+	vec.Clamp(spare, intensity, p.Level, math.MaxFloat64)
+	vec.Mul(spare, spare, p.factor)
+	vec.Add(spare, spare, p.tiltedShocks)
+	vec.Wait(wait, bound, r.keys, stream(forWait), spare, 0, 1, 0, t, p.until)
+	copy(spare, p.exposure.lanes)
+	if err := p.decay(); err != nil {
+		return err
+	}
+	vec.Sub(spare, p.exposure.lanes, spare)
+	vec.AddProduct(logWeight, spare, p.factor)
+	vec.Sub(logWeight, logWeight, spare)
+	vec.AddProduct(logWeight, wait, p.tiltedShocks)
+	vec.AddScaled(logWeight, -p.shockRate, wait)
+
+	// Thin the candidate. At the end of a slab there is none.
+	left, pick, isShock, isClaim := p.part[:n], p.next[:n], p.isShock[:n], p.isClaim[:n]
+	vec.Sub(left, p.until, t)
+	vec.Uniforms(pick, r.keys, stream(forPick))
+	vec.Mul(pick, pick, bound)
+	vec.Sub(pick, pick, p.tiltedShocks)
+	vec.Fill(spare, vec.Huge)
+	vec.IfLess(pick, wait, left, pick, spare)
+	vec.IsLess(isShock, pick, 0)
+	vec.Mul(spare, intensity, p.factor)
+	vec.Sub(spare, pick, spare)
+	vec.IsLess(isClaim, spare, 0)
+	vec.Sub(isClaim, isClaim, isShock)
+	vec.Add(spare, t, wait)
+	vec.IfLess(t, wait, left, spare, p.until)
+	if err := p.tiltedJumps(isClaim, isShock); err != nil {
+		return err
+	}
+	vec.IfLess(p.slab.lanes[:n], wait, left, p.slab.lanes, p.nextSlab)
+	p.book(p.z[:n])
+	return nil
+}
+
+func (p *contagionProcess) tiltedJumps(isClaim, isShock []float64) error {
+	r, n := p.r, p.r.n
+	draw := func(dst []float64, m *marks, sampler *sample.Sampler, purpose uint64, counts []float64) error {
+		m.draw(r, r.all(), p.v[:n], r.keys, purpose, p.slab.lanes, counts)
+		return sampler.At(dst[:n], p.v[:n], formula.Arrays{}, &r.scratch)
+	}
+	err := draw(p.z, &p.measure.claims, p.claims, forClaim, isClaim)
+	if err == nil && p.excites != nil {
+		err = draw(p.excitation, &p.measure.excites, p.excites, forExcitation, isClaim)
+	} else if err == nil {
+		err = p.exciteBySize()
+	}
+	if err == nil && p.shocks != nil {
+		err = draw(p.shock, &p.measure.shocks, p.shocks, forJump, isShock)
+	}
+	vec.AddProduct(p.intensity.lanes[:n], isClaim, p.excitation)
+	vec.AddProduct(p.intensity.lanes[:n], isShock, p.shock)
+	vec.Mul(p.z[:n], p.z, isClaim)
+	return err
+}

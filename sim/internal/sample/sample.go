@@ -1,0 +1,171 @@
+// Package sample draws from laws over whole arrays. Every draw is the law's inverse distribution
+// at one uniform, so that scenarios with different laws still share their randomness.
+package sample
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// Largest caps a draw, so that sums of draws and of their squares stay finite.
+const Largest = 1e100
+
+// Sampler draws from a law whose numbers may differ by lane. It is immutable.
+type Sampler struct {
+	spec severity.Spec
+	// One of these three gives the draw. Without any, the law is built for each lane.
+	constant  *float64
+	mean      float64 // of an exponential
+	quantiles *quantiles
+	limit     float64
+	// transform, where not nil, turns that draw into the law's.
+	transform *formula.Formula
+}
+
+// Scratch is the working space of one goroutine.
+type Scratch struct {
+	formula.Machine
+	uniform, standard []float64
+}
+
+func room(array *[]float64, n int) []float64 {
+	if len(*array) < n {
+		*array = vec.Make[float64](n)
+	}
+	return (*array)[:n]
+}
+
+// New prepares to draw from a law.
+func New(spec severity.Spec) (*Sampler, error) {
+	s := &Sampler{spec: spec, limit: Largest}
+	if spec.Uses(formula.T | formula.Y | formula.Lambda) {
+		if standard, transform, ok := spec.Standardised(); ok {
+			s.transform = &transform
+			if plainExponential(spec) {
+				s.mean = severity.Mean(standard)
+			} else {
+				s.quantiles = quantilesOf("standard "+spec.Key(), standard, spec.Values)
+			}
+		}
+		return s, nil
+	}
+	if spec.Limit != nil {
+		s.limit, spec.Limit = min(spec.Limit.At(formula.Point{}), Largest), nil
+	}
+	law, err := spec.At(formula.Point{})
+	if err != nil {
+		return nil, err
+	}
+	switch least := law.InverseSurvival(1); {
+	case least == law.InverseSurvival(0):
+		s.constant = new(min(least, s.limit))
+	case plainExponential(spec):
+		s.mean = severity.Mean(law)
+	default:
+		s.quantiles = quantilesOf(spec.Key(), law, spec.Values)
+	}
+	return s, nil
+}
+
+func plainExponential(spec severity.Spec) bool {
+	return spec.Law == "exponential" && spec.Above == nil && spec.Below == nil
+}
+
+// Normal draws standard normals.
+func Normal() *Sampler {
+	s, err := New(severity.Fixed("normal", map[string]float64{"mean": 0, "sd": 1}))
+	if err != nil {
+		panic(err) // the law is fixed, and valid
+	}
+	return s
+}
+
+// ExponentialMean is the mean where the law is a plain exponential, and 0 otherwise.
+func (s *Sampler) ExponentialMean() float64 {
+	if s.transform != nil || s.limit < Largest {
+		return 0
+	}
+	return s.mean
+}
+
+// Draw sets dst from each lane's current number of the stream.
+func (s *Sampler) Draw(dst []float64, keys []uint64, stream uint64, state formula.Arrays, scratch *Scratch) error {
+	switch {
+	case s.constant != nil:
+		vec.Fill(dst, *s.constant)
+		return nil
+	case s.ExponentialMean() > 0:
+		vec.LogUniforms(dst, keys, stream, -s.mean)
+		return nil
+	}
+	v := room(&scratch.uniform, len(dst))
+	vec.Uniforms(v, keys, stream)
+	return s.At(dst, v, state, scratch)
+}
+
+// At sets dst to the values whose survival probabilities are v, another array.
+func (s *Sampler) At(dst, v []float64, state formula.Arrays, scratch *Scratch) error {
+	first := dst
+	if s.transform != nil {
+		first = room(&scratch.standard, len(dst))
+	}
+	switch {
+	case s.constant != nil:
+		vec.Fill(first, *s.constant)
+	case s.quantiles != nil:
+		s.quantiles.at(first, v, s.limit)
+	case s.mean > 0:
+		vec.Log(first, v)
+		vec.Affine(first, first, -s.mean, 0)
+		vec.Clamp(first, first, 0, s.limit)
+	default:
+		return s.laneByLane(dst, v, state)
+	}
+	if s.transform == nil {
+		return nil
+	}
+	state.Z = first
+	scratch.Eval(dst, *s.transform, state)
+	if low, high := vec.Extent(dst); !(low > 0 && high < Largest) {
+		return s.mend(dst, v, state)
+	}
+	return nil
+}
+
+// mend asks the law itself about odd values, since a parameter out of its range may be the cause.
+func (s *Sampler) mend(dst, v []float64, state formula.Arrays) error {
+	for lane, z := range dst {
+		if signed := s.spec.Law == "normal" || s.spec.Law == "uniform" || s.spec.Law == "constant"; math.Abs(z) < Largest && (z > 0 || signed) {
+			continue
+		}
+		if err := s.oneLane(dst, v, &state, lane); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Sampler) laneByLane(dst, v []float64, state formula.Arrays) error {
+	for lane := range dst {
+		if err := s.oneLane(dst, v, &state, lane); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Sampler) oneLane(dst, v []float64, state *formula.Arrays, lane int) error {
+	p := state.At(lane)
+	law, err := s.spec.At(p)
+	if err != nil {
+		return err
+	}
+	if dst[lane] = min(law.InverseSurvival(v[lane]), Largest); math.IsNaN(dst[lane]) {
+		return fmt.Errorf("the %s law gives no number at t = %.6g, y = %.6g", s.spec.Law, p.T, p.Y)
+	}
+	return nil
+}

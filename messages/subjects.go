@@ -11,7 +11,7 @@ const (
 	ScheduleSubject = "cedant.record.schedule" // name: a Schedule
 	TaskSubject     = "cedant.task"            // numerics, lane, key, round, shard: a Task
 	PartialSubject  = "cedant.partial"         // key, round, shard: a Partial
-	StoredSubject   = "cedant.stored"          // key, round, shard: the server's copy of a Partial that it has stored
+	StoredSubject   = "cedant.stored"          // key, round, shard: empty; the server has stored that Partial
 	DataSubject     = "cedant.data"            // key, lifetime, name, index: a chunk of a Blob
 	PresenceSubject = "cedant.presence"        // "worker" or "coordinator": a Presence
 	PingSubject     = "cedant.ping"            // coordinator: an empty request, which it answers

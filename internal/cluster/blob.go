@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -53,16 +52,12 @@ func (s *store) getBlob(ctx context.Context, blob messages.Blob) ([]byte, error)
 		return blob.Inline, nil
 	}
 	var chunks [][]byte
-	for lagging := 0; len(chunks) < blob.Chunks; {
-		msg, err := s.data.last(ctx, join(blob.Subject, strconv.Itoa(len(chunks))))
-		switch {
-		case err == nil:
-			chunks = append(chunks, msg.Data)
-		case errors.Is(err, errMissing) && lagging < 3 && pause(ctx, retryPause/4):
-			lagging++ // any replica may answer, even one that is behind
-		default:
+	for i := range blob.Chunks {
+		msg, err := s.data.lastPatiently(ctx, join(blob.Subject, strconv.Itoa(i)))
+		if err != nil {
 			return nil, fmt.Errorf("reading %s: %w", blob.Subject, err)
 		}
+		chunks = append(chunks, msg.Data)
 	}
 	data := slices.Concat(chunks...)
 	if sum := sha256.Sum256(data); !bytes.Equal(sum[:], blob.SHA256) {

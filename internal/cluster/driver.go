@@ -20,7 +20,7 @@ type driver struct {
 	watch    func(*messages.Job) // told of progress; may be nil
 	job      jobRecord
 	workload rounds.Workload
-	inbox    chan *nats.Msg // partial sums, as the server stores them
+	inbox    chan *nats.Msg // the server's notices of stored partial sums
 
 	capacity capacity
 	used     time.Duration // of the workers' time
@@ -37,7 +37,7 @@ func (c *Coordinator) drive(ctx context.Context, job jobRecord, log *zap.Logger,
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	d := &driver{
-		Coordinator: c, log: log, watch: watch, job: job, inbox: make(chan *nats.Msg, 64),
+		Coordinator: c, log: log, watch: watch, job: job, inbox: make(chan *nats.Msg, 1024),
 		saveAt: time.Now().Add(checkpointEvery),
 	}
 	if job.Owner != c.self.ID {

@@ -3,12 +3,11 @@ package cluster
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
@@ -18,10 +17,8 @@ import (
 
 const (
 	checkpointEvery = 500 * time.Millisecond
-	// backlogLimit is the bytes of folded partial sums that bring a checkpoint forward.
+	// backlogLimit is the bytes of folded partial sums that bring a checkpoint forward, on a small fleet.
 	backlogLimit = 8 << 20
-	// heldLimit is the bytes of early partial sums kept in memory. The rest are read again in turn.
-	heldLimit = 32 << 20
 )
 
 // folder runs one round: it keeps a window of shards out, and folds their sums in index order.
@@ -29,20 +26,15 @@ type folder struct {
 	*driver
 	round   *messages.Round
 	reducer rounds.Reducer
-	next    int             // the first shard not yet queued
-	out     map[int]bool    // queued or running
-	early   map[int]arrival // waiting for their turn
-	held    int             // bytes in early
+	next    int              // the first shard not yet queued
+	out     map[int]bool     // queued or running
+	early   map[int]*arrival // stored, and waiting for their turn
+	readers sync.WaitGroup
 	enough  bool
 
 	savedShards int
 	savedState  messages.State
 	savedSize   int
-}
-
-type arrival struct {
-	sequence uint64
-	partial  *messages.Partial // nil where it was left in the store
 }
 
 // fold runs the record's round to its end, and gives its last checkpoint.
@@ -52,14 +44,17 @@ func (d *driver) fold(ctx context.Context, round *rounds.Round, checkpoint []byt
 		return nil, err
 	}
 	f := &folder{
-		driver: d, round: d.job.Round, reducer: reducer, out: map[int]bool{}, early: map[int]arrival{},
+		driver: d, round: d.job.Round, reducer: reducer, out: map[int]bool{}, early: map[int]*arrival{},
 		next: d.job.Round.Folded, savedShards: d.job.Round.Folded, savedState: d.job.State,
 	}
+	defer f.readers.Wait()
 	if resumed {
 		d.survey()
 		if err := f.reconcile(ctx); err != nil {
 			return nil, err
 		}
+		d.log.Info("resumed a round", zap.Int("round", f.round.Index), zap.Int("finished", f.round.Folded+len(f.early)),
+			zap.Int("shards", f.round.Shards))
 	}
 	for {
 		if err := f.addReady(ctx); err != nil {
@@ -82,6 +77,7 @@ func (d *driver) fold(ctx context.Context, round *rounds.Round, checkpoint []byt
 			return nil, err
 		}
 	}
+	d.log.Debug("folded a round", zap.Int("round", f.round.Index))
 	return guard(ctx, d.log, reducer.Checkpoint)
 }
 
@@ -89,8 +85,12 @@ func (f *folder) taskPrefix() string { return join(taskPrefix(f.job.Key), strcon
 
 // await takes in what has arrived, waiting until something has or a checkpoint is due.
 func (f *folder) await(ctx context.Context) error {
-	if time.Now().After(f.saveAt) || f.backlog > max(backlogLimit, 2*f.savedSize) {
+	if time.Now().After(f.saveAt) || f.backlog > max(backlogLimit, 2*f.savedSize, f.capacity.slots*chunkSize) {
 		return f.checkpoint(ctx)
+	}
+	defer f.drain()
+	if f.early[f.round.Folded] != nil {
+		return ctx.Err()
 	}
 	select {
 	case <-ctx.Done():
@@ -100,78 +100,6 @@ func (f *folder) await(ctx context.Context) error {
 		f.survey()
 	case msg := <-f.inbox:
 		f.receive(msg)
-		for range len(f.inbox) {
-			f.receive(<-f.inbox)
-		}
-	}
-	return nil
-}
-
-func (f *folder) receive(msg *nats.Msg) {
-	var partial messages.Partial
-	sequence, err := strconv.ParseUint(msg.Header.Get(nats.JSSequence), 10, 64)
-	// reconcile finds, counts and removes whatever is malformed.
-	if err == nil && messages.Decode(msg.Data, &partial) == nil &&
-		msg.Header.Get(nats.JSSubject) == partialSubject(f.job.Key, partial.Round, partial.Shard) {
-		f.accept(sequence, &partial)
-	}
-}
-
-func (f *folder) accept(sequence uint64, partial *messages.Partial) {
-	f.lastSeen = max(f.lastSeen, sequence)
-	shard := partial.Shard
-	if _, seen := f.early[shard]; seen || partial.Round != f.round.Index || shard < f.round.Folded || shard >= f.round.Shards {
-		return
-	}
-	delete(f.out, shard)
-	if shard != f.round.Folded && f.held > heldLimit {
-		partial = nil
-	} else {
-		f.held += len(partial.Sums.Inline)
-	}
-	f.early[shard] = arrival{sequence, partial}
-}
-
-// fetch reads a shard's partial sums from the store. It removes them where they are malformed,
-// and then gives errMissing.
-func (f *folder) fetch(ctx context.Context, shard int) (uint64, *messages.Partial, error) {
-	subject := partialSubject(f.job.Key, f.round.Index, shard)
-	msg, err := f.store.partials.last(ctx, subject)
-	if err != nil {
-		return 0, nil, err
-	}
-	partial := new(messages.Partial)
-	if err = messages.Decode(msg.Data, partial); err == nil && partial.Round == f.round.Index && partial.Shard == shard {
-		return msg.Sequence, partial, nil
-	}
-	f.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that shard's sums", subject), err))
-	if err := f.store.partials.purge(ctx, subject); err != nil {
-		return 0, nil, err
-	}
-	return 0, nil, errMissing
-}
-
-// addReady folds the partial sums whose turn has come.
-func (f *folder) addReady(ctx context.Context) error {
-	for !f.enough {
-		shard := f.round.Folded
-		arrived, ok := f.early[shard]
-		if !ok {
-			break
-		}
-		delete(f.early, shard)
-		partial := arrived.partial
-		if partial != nil {
-			f.held -= len(partial.Sums.Inline)
-		} else {
-			var err error
-			if _, partial, err = f.fetch(ctx, shard); err != nil {
-				return err
-			}
-		}
-		if err := f.add(ctx, partial); err != nil {
-			return err
-		}
 	}
 	return nil
 }
@@ -241,20 +169,7 @@ func (f *folder) reconcile(ctx context.Context) error {
 		}
 	}
 	for shard := range stored {
-		for range len(f.inbox) {
-			f.receive(<-f.inbox)
-		}
-		if _, seen := f.early[shard]; seen || shard < f.round.Folded || shard >= f.round.Shards {
-			delete(f.out, shard)
-			continue
-		}
-		sequence, partial, err := f.fetch(ctx, shard)
-		switch {
-		case err == nil:
-			f.accept(sequence, partial)
-		case !errors.Is(err, errMissing):
-			return err
-		}
+		f.accept(shard, unknownSequence)
 	}
 	var lost []int
 	for shard := range f.out {
@@ -271,6 +186,7 @@ func (f *folder) checkpoint(ctx context.Context) error {
 	began := time.Now()
 	f.survey()
 	// Whatever is stored up to here and not yet folded will be in early after reconcile.
+	f.drain()
 	before := f.lastSeen + 1
 	if err := f.reconcile(ctx); err != nil {
 		return err
@@ -279,10 +195,11 @@ func (f *folder) checkpoint(ctx context.Context) error {
 		return err
 	}
 	if f.backlog > 0 || len(f.spent) > 0 {
+		f.drain()
 		for _, arrived := range f.early {
 			before = min(before, arrived.sequence)
 		}
-		if before > 1 { // the server takes 1 as no bound at all
+		if before > 1 { // the server takes 0 as no bound at all
 			filter := join(messages.PartialSubject, f.job.Key, "*", "*")
 			if err := f.store.partials.purge(ctx, filter, jetstream.WithPurgeSequence(before)); err != nil {
 				return err
@@ -292,7 +209,7 @@ func (f *folder) checkpoint(ctx context.Context) error {
 		f.spent, f.backlog = nil, 0
 	}
 	// A large checkpoint is made less often, so that it takes a small share of the time.
-	f.saveAt = time.Now().Add(min(max(checkpointEvery, 20*time.Since(began)), 10*checkpointEvery))
+	f.saveAt = time.Now().Add(min(max(checkpointEvery, 20*time.Since(began)), 4*checkpointEvery))
 	return nil
 }
 

@@ -50,7 +50,7 @@ func TestLocalRunFoldsEveryShardOnceInOrder(t *testing.T) {
 	}
 }
 
-func TestSumsBehindALateShardAreReadAgainFromTheStore(t *testing.T) {
+func TestSumsWaitForALateShardThroughCheckpoints(t *testing.T) {
 	t.Parallel()
 	job := standIn{Rounds: 1, Shards: 100, Sums: 500 << 10, Fault: "late", Wait: 1500 * time.Millisecond}
 	outcome, err := runLocal(t.Context(), job, 7)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"strconv"
 	"sync"
 	"time"
@@ -62,23 +63,37 @@ func (w *Worker) take(ctx context.Context, msg jetstream.Msg) {
 
 // keepAlive holds on to a long shard, and stops it if this worker missed the word to do so.
 func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt context.CancelCauseFunc) {
-	deadline := time.Duration(min(max(a.task.Deadline, 100), DefaultDeadline.Milliseconds())) * time.Millisecond
+	deadline := a.deadline()
 	for pause(ctx, deadline/4) {
 		_ = msg.InProgress()
 		check, cancel := context.WithTimeout(ctx, deadline/4)
-		if a.obsolete(check) {
+		if a.unwanted(check) {
 			interrupt(errStopped)
 		}
 		cancel()
 	}
 }
 
+func (a *attempt) deadline() time.Duration {
+	return time.Duration(min(max(a.task.Deadline, 100), DefaultDeadline.Milliseconds())) * time.Millisecond
+}
+
+// mayBeDone reports whether another worker could have had the task. That holds for a first delivery
+// too, where this worker was paused with it, or a server that restarted has forgotten an earlier one.
+func (a *attempt) mayBeDone() bool {
+	queued := a.delivery.Timestamp
+	return a.delivery.NumDelivered > 1 || time.Since(queued) > a.deadline() || queued.Before(a.conn.connectedSince())
+}
+
 // obsolete reports that the shard is known to be finished or unwanted.
 func (a *attempt) obsolete(ctx context.Context) bool {
 	// Sums first: they are removed only after the record covers them.
-	if _, err := a.store.partials.last(ctx, a.subject()); err == nil {
-		return true
-	}
+	_, err := a.store.partials.last(ctx, a.subject())
+	return err == nil || a.unwanted(ctx)
+}
+
+// unwanted reports that the job's record is known to be past the shard.
+func (a *attempt) unwanted(ctx context.Context) bool {
 	job, err := a.store.job(ctx, a.task.Job)
 	if err != nil {
 		return errors.Is(err, errMissing)
@@ -91,11 +106,6 @@ func (a *attempt) obsolete(ctx context.Context) bool {
 func (a *attempt) subject() string { return partialSubject(a.task.Key, a.task.Round, a.task.Shard) }
 
 func (a *attempt) run(ctx context.Context) error {
-	// A server that restarts can forget that it delivered a task.
-	repeat := a.delivery.NumDelivered > 1
-	if (repeat || a.delivery.Timestamp.Before(a.conn.connectedSince())) && a.obsolete(ctx) {
-		return nil
-	}
 	compute, room := a.compute, int64(1)
 	if a.delivery.NumDelivered >= suspectFrom {
 		compute, room = a.computeSuspect, 2*int64(a.config.Slots)
@@ -103,13 +113,17 @@ func (a *attempt) run(ctx context.Context) error {
 	if err := a.room.Acquire(ctx, room); err != nil {
 		return err
 	}
+	if a.mayBeDone() && a.obsolete(ctx) {
+		a.room.Release(room)
+		return nil
+	}
 	a.log.Debug("began the shard")
 	began := time.Now()
 	sums, err := compute(ctx)
 	a.room.Release(room)
 	partial := messages.Partial{
 		Round: a.task.Round, Shard: a.task.Shard, Vector: a.self.Vector,
-		Micros: time.Since(began).Microseconds(), Redelivered: repeat,
+		Micros: time.Since(began).Microseconds(), Redelivered: a.delivery.NumDelivered > 1,
 	}
 	if failure, ok := errors.AsType[jobError](err); ok {
 		a.log.Warn("the shard failed", zap.Error(err))
@@ -118,12 +132,15 @@ func (a *attempt) run(ctx context.Context) error {
 		return err
 	}
 	// The sums are held through an outage or a full store, so that the work isn't done twice.
-	for {
+	for wait := retryPause; ; wait = min(2*wait, 2*time.Second) {
 		if err = a.deliver(ctx, &partial, sums); err == nil {
 			a.log.Debug("finished the shard", zap.Int64("micros", partial.Micros))
 			return nil
 		}
-		if !a.retry(ctx, err) {
+		if !errors.Is(err, context.Canceled) {
+			a.trouble.note(a.log, err)
+		}
+		if !pause(ctx, wait/2+rand.N(wait)) { // at random, so that a fleet doesn't come back all at once
 			return ctx.Err()
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -53,7 +54,10 @@ func openStore(ctx context.Context, conn *Conn, l layout) (*store, error) {
 		}},
 		{&s.partials, jetstream.StreamConfig{
 			Name: "CEDANT_PARTIALS", Storage: storage, Subjects: []string{messages.PartialSubject + ".>"},
-			RePublish: &jetstream.RePublish{Source: messages.PartialSubject + ".>", Destination: messages.StoredSubject + ".>"},
+			AllowDirect: true, // any other way of reading goes through JSON
+			RePublish: &jetstream.RePublish{
+				Source: messages.PartialSubject + ".>", Destination: messages.StoredSubject + ".>", HeadersOnly: true,
+			},
 		}},
 		{&s.data, jetstream.StreamConfig{
 			Name: "CEDANT_DATA", Storage: jetstream.FileStorage, AllowDirect: true,
@@ -130,6 +134,17 @@ func (s stream) last(ctx context.Context, subject string) (*jetstream.RawStreamM
 	defer done()
 	msg, err := s.handle.GetLastMsgForSubject(ctx, subject)
 	return msg, storeError(err)
+}
+
+// lastPatiently is last for a message that should be there, on a stream whose replicas answer
+// even when they are behind.
+func (s stream) lastPatiently(ctx context.Context, subject string) (*jetstream.RawStreamMsg, error) {
+	for wait := time.Millisecond; ; wait *= 2 {
+		msg, err := s.last(ctx, subject)
+		if !errors.Is(err, errMissing) || wait > retryPause || !pause(ctx, wait) {
+			return msg, err
+		}
+	}
 }
 
 // next gives the first message after a sequence.

@@ -12,11 +12,12 @@ import (
 
 // Words in headers, in lower case and without accents.
 var (
-	dateWords   = strings.Fields("date dates day time timestamp datetime when occurred occurrence dol datum dato fecha data jour schadendatum schadentag schadedatum skadedato")
-	yearWords   = strings.Fields("year years yr ay uwy jahr schadenjahr annee anno ano jaar ar aar")
-	amountWords = strings.Fields("amount amounts loss losses cost costs paid incurred severity size damage value betrag schaden schadenhohe montant cout importo importe bedrag belob")
-	labelWords  = strings.Fields("id no nr num number nummer numero ref reference policy code zip postcode plz index row key quarter month week age count category class latitude longitude lat lon")
-	totalWords  = strings.Fields("total totals subtotal sum summe gesamt gesamtsumme insgesamt totaal totale totalt totaux somme suma alt")
+	dateWords    = strings.Fields("date dates day time timestamp datetime when occurred occurrence dol datum dato fecha data jour schadendatum schadentag schadedatum skadedato")
+	yearWords    = strings.Fields("year years yr ay uwy jahr schadenjahr annee anno ano jaar ar aar")
+	amountWords  = strings.Fields("amount amounts loss losses cost costs paid incurred severity size damage value betrag schaden schadenhohe montant cout importo importe bedrag belob")
+	labelWords   = strings.Fields("id no nr num number nummer numero ref reference policy code zip postcode plz index row key age count category class latitude longitude lat lon")
+	partsOfDates = strings.Fields("quarter qtr month week weekday day hour")
+	totalWords   = strings.Fields("total totals subtotal sum summe gesamt gesamtsumme insgesamt totaal totale totalt totaux somme suma alt")
 )
 
 // words splits a header such as "OccurDate" or "année_2" into plain words.
@@ -210,7 +211,7 @@ func (t *table) detectAmount(time *column) ([]*column, error) {
 		if c.kind == missingCell && len(t.sample) > sampleRows/2 {
 			return c != time && headedAsAmount(c) // it may be filled further down
 		}
-		return numeric(c) && (headedAsAmount(c) || !hasWord(c.name, labelWords) && !c.isCounter())
+		return numeric(c) && (headedAsAmount(c) || !hasWord(c.name, labelWords, partsOfDates) && !c.isCounter())
 	})
 	if len(found) == 0 {
 		found = t.where(func(c *column) bool { return c != time && c.precision() < 2 && headedAsAmount(c) })

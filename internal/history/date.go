@@ -115,7 +115,7 @@ var monthNames = [12][]string{
 	{"september", "septembre", "septiembre", "settembre"},
 	{"october", "oktober", "octobre", "octubre", "ottobre"},
 	{"november", "novembre", "noviembre"},
-	{"december", "dezember", "decembre", "diciembre", "dicembre", "desember"},
+	{"december", "dezember", "decembre", "diciembre", "dicembre", "desember"}, //nolint:misspell // French
 }
 
 // monthNamed is the only month with a name that starts with the word, or 0.

@@ -10,7 +10,7 @@ const (
 	maxLineBytes     = 1 << 20
 )
 
-// NoAmount, as Options.Amount, reads the times alone.
+// NoAmount is the Options.Amount that reads the times alone.
 const NoAmount = "none"
 
 // DaysPerYear turns dates into years.

@@ -118,6 +118,7 @@ func forms() map[string]string {
 		"month names, unsplit": withDates("02Jan2006:15:04:05"),
 		"month names, foreign": replaced("2020-01-03", "3. Jänner 2020", "2020-02-14", "14 févr. 2020", "2021-11-05", "5th of November 2021"),
 		"serial dates":         replaced("2020-01-03", "43833", "2020-02-14", "43875.6", "2021-11-05", "44505"),
+		"parts of the date":    replaced("Date,", "Month,Day,Date,", "2020-01-03", "1,3,2020-01-03", "2020-02-14", "2,14,2020-02-14", "2021-11-05", "11,5,2021-11-05"),
 		"extra columns": ",Year,Policy No,Date,Cause,Loss\n1,2020,77,2020-01-03,\"fire,\nsmoke\",1250.5\n2,2020,12,2020-02-14,2\" pipe,80\n" +
 			"3,2020,908,2020-02-14,,2500000\n4,2021,5,2021-11-05,Total loss,0.75\n",
 	}

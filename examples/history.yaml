@@ -1,0 +1,39 @@
+# Let the past claims say which regime the portfolio is in, and buy cover to suit.
+# The models are those that `coordinator fit` finds in simulated-claims.csv, rounded. The prices,
+# the capital and the risk aversion are made up. docs/tutorial.md goes through the result.
+version: 1
+name: A retention from a simulated claims history
+horizon: 1
+capital: 2500000
+
+claims:
+  model: regimes
+  observed: false               # the insurer sees the claims, never the regime
+  regimes:
+    - name: calm
+      intensity: 21.5
+      severity: &size {law: lognormal, mu: 9.96, sigma: 0.88, limit: 1000000}
+    - name: busy
+      intensity: 68.7
+      severity: *size
+  switching:                    # rates per year, from the row's regime to the column's
+    - [-0.39, 0.39]
+    - [0.78, -0.78]
+  start: [0.67, 0.33]           # the belief where the history starts
+
+history:                        # the horizon starts where this ends, from the filtered belief
+  file: simulated-claims.csv
+  from: 2014-01-01
+  to: 2025-12-31
+
+premium: {rate: 2200000}
+treaty: {type: excess_of_loss, principle: expected_value, loading: 0.3}
+objective: {type: exponential_utility, risk_aversion: 0.000002}
+
+compare:
+  - {name: current, control: {retention: 250000}}
+  - {name: best fixed, control: best}   # one retention for the whole year, as a contract has
+
+scenarios:
+  - {name: dearer cover, set: {treaty.loading: 0.5}}
+  - {name: a year earlier, set: {history.to: 2024-12-31}}

@@ -23,7 +23,21 @@ func (f *jobFlags) register(cmd *cobra.Command) {
 
 // load reads and checks a job. Its error gives exit status 2.
 func (f *jobFlags) load(path string) (*job.Job, error) {
-	loaded, err := job.Load(path, f.sets)
+	var loaded *job.Job
+	var err error
+	done := make(chan any, 1)
+	go func() {
+		defer func() { done <- recover() }()
+		loaded, err = job.Load(path, f.sets)
+	}()
+	select {
+	case <-f.cmd.Context().Done(): // a large sweep, or a pipe, may keep the load busy; it ends with the process
+		return nil, f.cmd.Context().Err()
+	case fault := <-done:
+		if fault != nil {
+			panic(fault) // for execute to report
+		}
+	}
 	if err == nil && loaded.GuessedEncoding() {
 		fmt.Fprintf(f.cmd.ErrOrStderr(), "warning: %s is not in UTF-8 or UTF-16, so it was read as Windows-1252; if its names look wrong, save it as UTF-8\n", path)
 	}

@@ -7,9 +7,10 @@ import (
 // baseNotes is what reading the base leaves behind. Nothing changes it after that, so the variants
 // read it without a lock. Its methods do nothing on nil.
 type baseNotes struct {
-	sections map[*node]keys // for filling in the defaults
-	past     past
-	laws     map[*node]knownLaw
+	sections   map[*node]keys // for filling in the defaults
+	past       past
+	regression bool
+	laws       map[*node]knownLaw
 }
 
 // knownLaw is a law of the base. Most variants share it, and an empirical one is slow to build.

@@ -104,6 +104,17 @@ func everything(t testing.TB) string {
 	return string(source)
 }
 
+// quickJobs have every kind of setting between them, as JSON, and take little time to check.
+func quickJobs(t testing.TB, sets ...string) []string {
+	t.Helper()
+	unsolved := []string{"objective=null", "compare.signed=null", "simulation.precision.at=strategies/none/mean"}
+	jobs := []string{string(mustParse(t, everything(t), append(unsolved, sets...)...).JSON())}
+	for _, source := range everyModel {
+		jobs = append(jobs, string(mustParse(t, source, sets...).JSON()))
+	}
+	return jobs
+}
+
 func requireSameScenarios(t testing.TB, got, want *Job) {
 	t.Helper()
 	if got.Len() != want.Len() || got.Name() != want.Name() {

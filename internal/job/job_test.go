@@ -202,11 +202,12 @@ func TestWarnings(t *testing.T) {
 		{poissonJob, "interest=3", "interest is 300% a year"},
 		{poissonJob, "treaty.loading=-0.1", "treaty.loading is negative"},
 		{poissonJob, "claims.intensity=1 - t", `the run will fail where a path gets this far: claims.intensity "1 - t"`},
+		{poissonJob, "treaty.loading=0.4 - t", ""},
 		{poissonJob, "claims.severity={law: mixture, parts: [{law: constant, value: 1, weight: 2}]}", "add up to 2"},
 		{shockJob, "claims.events.1=null", `no event hits the line "U.S. property"`},
 		{poissonJob, "sweep.treaty.loading=[0.1, -0.1, -0.2]", `scenario "treaty.loading=-0.1": treaty.loading is negative`},
 	} {
-		got := mustParse(t, c.source, c.set).Warnings()
+		got := mustParse(t, c.source, c.set, "objective.risk_aversion=0.001").Warnings()
 		if c.want == "" && len(got) > 0 || c.want != "" && (len(got) != 1 || !strings.Contains(got[0], c.want)) {
 			t.Errorf("%s gave %q, want %q", c.set, got, c.want)
 		}

@@ -97,7 +97,7 @@ func newJob(root *node, readings map[string]*reading) *Job {
 // readBase checks the base, and lists the variants.
 func (j *Job) readBase(thorough bool) Mistakes {
 	r := reader{job: j, thorough: thorough, notes: &j.base}
-	r.scenario(j.root)
+	j.base.regression = r.scenario(j.root).Simulation.Regression
 	j.base.past, r.notes = r.past, nil
 	j.variants = r.variants(section{field{node: j.root}, jobKeys})
 	return r.mistakes

@@ -96,6 +96,8 @@ func TestOneMistakeGetsOneMessage(t *testing.T) {
 		{poissonJob, []string{"capital="}, "the value is missing"},
 		{poissonJob, []string{"claims..model=1"}, "is not the path of a setting"},
 		{poissonJob, []string{"horizon.years=1"}, "can't be set, since horizon is 2"},
+		{poissonJob, []string{"treaty={type: layer, cover: 3, principle: variance, loading: 0.1}"}, "infinite"},
+		{factorJob, []string{"objective.type=mean_variance"}, "mean_variance has no solver under the factor model"},
 		{factorJob, []string{"claims.intensity=1 - 2*y"}, "is -1 at y = 1"},
 		{factorJob, []string{"claims.intensity=y", "claims.factor.start=oops"}, "claims.factor.start is"},
 		{factorJob, []string{"claims.intensity=y", "claims.factor.start={law: normal, mean: 1, sd: 1}"}, "at y = -2.09"},
@@ -221,8 +223,7 @@ func requireMistakesOrAJob(t *testing.T, source, set string) {
 }
 
 func TestAnyValueAtAnySetting(t *testing.T) {
-	for _, source := range append([]string{everything(t)}, everyModel...) {
-		source := string(mustParse(t, source, "sweep=null").JSON())
+	for _, source := range quickJobs(t, "sweep=null") {
 		walk(readTree([]byte(source), new(Mistakes)), "", func(path string, _ *node) {
 			for _, value := range []string{"null", "[]", "[null]", "{}", "x", "t", "0", "1e308", "1e-308", ".inf"} {
 				requireMistakesOrAJob(t, source, path+"="+value)
@@ -235,7 +236,8 @@ func FuzzParse(f *testing.F) {
 	for _, source := range everyModel {
 		f.Add(source, "sweep.capital=[1, 5%]")
 	}
-	f.Add(everything(f), "compare.tower.layers.0=null")
-	f.Add(string(mustParse(f, regimesJob).JSON()), "claims.observed=false")
+	for _, source := range quickJobs(f) {
+		f.Add(source, "horizon=1/2")
+	}
 	f.Fuzz(requireMistakesOrAJob)
 }

@@ -50,7 +50,7 @@ func TestPackKeepsEveryScenarioAndItsBytes(t *testing.T) {
 	}
 }
 
-// The fixture was packed from everything.yaml in format 1. It is never to be written again.
+// The fixture was packed in format 1. It is never to be written again.
 func TestFormat1StillOpens(t *testing.T) {
 	packed, err := os.ReadFile("testdata/format1.msgpack")
 	if err != nil {

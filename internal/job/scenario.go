@@ -1,9 +1,12 @@
 package job
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/strategy"
 )
@@ -80,6 +83,20 @@ func (r *reader) checkWhole(top section, scenario *Scenario) {
 				roughly(steps), grouped(maxHistorySteps))
 		}
 	}
+	if r.thorough && scenario.solved() && !r.hasBaseProblem(top, scenario) {
+		err := strategy.Check(strategy.Problem{Portfolio: scenario.Portfolio, Objective: *scenario.Objective}, scenario.Simulation.Regression)
+		// A formula that is sound at the start and goes bad later is a failure of the run.
+		if _, later := errors.AsType[*formula.RangeError](err); err != nil && !later {
+			r.fail(top.get("objective"), ": %v", err)
+		}
+	}
+}
+
+// hasBaseProblem reports whether a variant leaves the solver's problem as the base has it.
+func (r *reader) hasBaseProblem(top section, scenario *Scenario) bool {
+	changed := func(key string) bool { return top.child(key) != r.job.root.child(key) }
+	return r.notes == nil && scenario.Simulation.Regression == r.job.base.regression &&
+		!slices.ContainsFunc([]string{"horizon", "interest", "claims", "premium", "treaty", "objective", "market", "history"}, changed)
 }
 
 func roughly(count float64) string {

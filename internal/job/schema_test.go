@@ -100,12 +100,12 @@ func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 			}
 		}
 	}
-	for _, source := range append([]string{everything(t)}, everyModel...) {
-		asRun := mustParse(t, source, "scenarios=null", "sweep=null").JSON()
+	for _, source := range quickJobs(t, "scenarios=null", "sweep=null") {
+		asRun := []byte(source)
 		if err := check(asRun); err != nil {
 			t.Fatal(err)
 		}
-		walk(readTree(asRun, new(Mistakes)), "", func(path string, n *node) { compare(string(asRun), path, n) })
+		walk(readTree(asRun, new(Mistakes)), "", func(path string, n *node) { compare(source, path, n) })
 	}
 }
 

@@ -16,7 +16,7 @@ claims:
       - {law: gamma, shape: 2, scale: 1/2, weight: 0.75}
   self_excitation: 0.2*z
   shocks: {intensity: 2, size: &unit {law: exponential, mean: 1}}
-premium: {rate: 4 + lambda}
+premium: {rate: 4 + lambda^2/3}
 treaty: {type: layer, principle: expected_value, loading: 0.35, priced_at: lambda}
 objective: {type: exponential_utility, risk_aversion: 0.3}
 market: {drift: 0.05, volatility: 0.3}

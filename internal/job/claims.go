@@ -228,30 +228,38 @@ func meanOf(f formula.Formula, sizes severity.Law) float64 {
 }
 
 func (r *reader) commonShock(s section) risk {
-	var claims sim.CommonShock
-	read := risk{prices: inTime}
+	var businesses []section
 	var names []string
 	taken := map[string]bool{}
 	for _, entry := range r.list(s.get("lines")) {
 		business := r.group(entry)
-		sizes := r.sizes(business.get("severity"), constants)
-		line := r.line(business, risk{claims: claims, severities: []law{sizes}, prices: inTime})
-		line.Name = r.name(business.get("name"), taken)
-		claims.Severities, read.severities = append(claims.Severities, sizes.spec), append(read.severities, sizes)
-		read.lines, names = append(read.lines, line), append(names, line.Name)
+		businesses, names = append(businesses, business), append(names, r.name(business.get("name"), taken))
 	}
-	hit := make([]bool, len(names))
+	var claims sim.CommonShock
+	intensities, sound := make([]float64, len(names)), r.watch()
 	for _, entry := range r.list(s.get("events")) {
 		event := r.event(r.group(entry), names)
 		for _, line := range event.Hits {
-			hit[line] = true
+			intensities[line] += event.Intensity
 		}
 		claims.Events = append(claims.Events, event)
 	}
-	for i, name := range names {
-		if !hit[i] {
-			r.warn("no event hits the line %q, so it has no claims", name)
+	known := sound() && claims.Events != nil
+
+	var read risk
+	for i, business := range businesses {
+		prices := scope{variables: formula.T | formula.Lambda}
+		if known {
+			prices.starts = []formula.Point{{Lambda: intensities[i]}}
 		}
+		if intensities[i] == 0 {
+			r.warn("no event hits the line %q, so it has no claims", names[i])
+		}
+		sizes := r.sizes(business.get("severity"), constants)
+		line := r.line(business, risk{claims: claims, severities: []law{sizes}, prices: prices})
+		line.Name = names[i]
+		claims.Severities, read.severities = append(claims.Severities, sizes.spec), append(read.severities, sizes)
+		read.lines = append(read.lines, line)
 	}
 	read.claims = claims
 	return read

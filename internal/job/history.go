@@ -17,7 +17,8 @@ type past struct {
 	field   field
 	history *history.History // nil for none, and after a mistake
 	reading *reading
-	samples int // empirical laws that take its amounts
+	above   *float64 // smaller claims were left out
+	samples int      // empirical laws that take its amounts
 }
 
 // start is the time at which a model starts: where the history does, if that is filtered.
@@ -120,7 +121,7 @@ func (r *reader) history(f field) past {
 	for _, note := range read.history.Notes {
 		r.warn("%s: %s", file, note)
 	}
-	return past{field: f, history: read.history, reading: read}
+	return past{field: f, history: read.history, reading: read, above: options.Above}
 }
 
 // pastAmounts gives the values of an empirical law that lists none.
@@ -158,6 +159,12 @@ func (r *reader) filtered(of risk) bool {
 	}
 	if contagion, ok := of.claims.(sim.Contagion); ok && contagion.Excitation.Uses(formula.Z) && h.Amounts == nil && len(h.Times) > 0 {
 		r.fail(r.past.field, "has no amounts, but %s depends on the claim's size z", contagion.Excitation.Setting())
+	}
+	for _, sizes := range of.severities {
+		if above := r.past.above; above != nil && sizes.atStart != nil && sizes.atStart.Survival(*above) < 1-sumTolerance {
+			r.warn("the history keeps only the claims over %g, but %s expects smaller ones too, which misleads the filter; give it above: %[1]g",
+				*above, sizes.field.path)
+		}
 	}
 	if r.thorough {
 		r.checkAmounts(of.severities)

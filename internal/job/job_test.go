@@ -204,6 +204,7 @@ func TestWarnings(t *testing.T) {
 		{poissonJob, "claims.intensity=1 - t", `the run will fail where a path gets this far: claims.intensity "1 - t"`},
 		{poissonJob, "treaty.loading=0.4 - t", ""},
 		{poissonJob, "claims.severity={law: mixture, parts: [{law: constant, value: 1, weight: 2}]}", "add up to 2"},
+		{contagionJob, "history={file: claims.csv, above: 0.5}", "claims.severity expects smaller ones too"},
 		{shockJob, "claims.events.1=null", `no event hits the line "U.S. property"`},
 		{poissonJob, "sweep.treaty.loading=[0.1, -0.1, -0.2]", `scenario "treaty.loading=-0.1": treaty.loading is negative`},
 	} {

@@ -56,7 +56,11 @@ func (r *reader) law(f field, in scope) law {
 func (r *reader) sizes(f field, in scope) law {
 	read := r.law(f, in)
 	if read.atStart != nil && read.atStart.InverseSurvival(1) < 0 {
-		r.fail(f, "can be negative under this %s law, but must be 0 or more; add above: 0, or change the law", read.spec.Law)
+		if limit := read.spec.Limit; limit != nil && limit.At(in.starts[0]) < 0 {
+			r.fail(field{node: f.child("limit"), path: limit.Setting()}, "is %g, but must be 0 or more", limit.At(in.starts[0]))
+		} else {
+			r.fail(f, "can be negative under this %s law, but must be 0 or more; add above: 0, or change the law", read.spec.Law)
+		}
 		read.atStart = nil
 	}
 	return read

@@ -119,6 +119,9 @@ func TestOneMistakeGetsOneMessage(t *testing.T) {
 		{contagionJob, []string{"history.file=claims.csv", "claims.severity.below=10"}, "a claim of 12.25 in row 4 of claims.csv, which is impossible"},
 		{shockJob, []string{"claims.events.0.hits=[moter]"}, "no line has that name; did you mean motor?"},
 		{shockJob, []string{"claims.events.0.hits=[motor, motor]"}, "hits a line once"},
+		{shockJob, []string{"claims.lines.motor.premium.rate=lambda - 6"}, "is -1 at lambda = 5"},
+		{shockJob, []string{"simulation.method=regression"}, "no state to regress on"},
+		{poissonJob, []string{"claims.severity.limit=-1"}, "claims.severity.limit is -1, but must be 0 or more"},
 		{shockJob, []string{"premium.rate=1"}, "can't stand at the top under common_shock"},
 		{shockJob, []string{"compare=[{name: a, control: {motor.retention: 1, motor.retained_share: 1}}]"}, "U.S. property.retention is missing"},
 	} {

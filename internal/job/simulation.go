@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cedant-sim/cedant/sim"
 )
 
 func (r *reader) simulation(f field, scenario *Scenario) Simulation {
@@ -17,8 +19,8 @@ func (r *reader) simulation(f field, scenario *Scenario) Simulation {
 		Regression: r.choice(s.get("method")) == "regression",
 		RareEvents: r.truth(s.get("rare_events")),
 	}
-	if simulation.Regression && !scenario.solved() {
-		r.warn("%s is regression, but there is nothing to solve without an objective and a treaty or market", s.get("method").path)
+	if simulation.Regression {
+		r.checkRegression(s.get("method"), scenario)
 	}
 	if precision := r.group(s.get("precision")); precision.given() {
 		simulation.Precision = &Precision{Relative: r.number(precision.get("relative"))}
@@ -27,6 +29,17 @@ func (r *reader) simulation(f field, scenario *Scenario) Simulation {
 		}
 	}
 	return simulation
+}
+
+func (r *reader) checkRegression(method field, scenario *Scenario) {
+	if !scenario.solved() {
+		r.warn("%s is regression, but there is nothing to solve without an objective and a treaty or market", method.path)
+		return
+	}
+	switch claims := scenario.Portfolio.Claims.(type) {
+	case sim.Poisson, sim.CommonShock:
+		r.fail(method, "is regression, but the %s model has no state to regress on; auto solves it exactly", claims.Model())
+	}
 }
 
 // seed keeps all 64 bits, which a float would not.

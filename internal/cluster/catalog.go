@@ -52,7 +52,7 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 	if err != nil {
 		return err
 	}
-	if c.subjects == nil || state.LastSeq < c.cursor {
+	if c.subjects == nil {
 		c.cursor, c.subjects = 0, map[string]bool{}
 		c.jobs, c.schedules = map[string]jobRecord{}, map[string]scheduleRecord{}
 	}
@@ -88,6 +88,13 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 		}
 	}
 	return nil
+}
+
+// reset has the next refresh read everything.
+func (c *catalog) reset() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.subjects = nil
 }
 
 func (c *catalog) forget(subject string) {

@@ -98,6 +98,8 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 		nats.Name("cedant"),
 		nats.MaxReconnects(-1), nats.ReconnectWait(retryPause), nats.IgnoreAuthErrorAbort(),
 		nats.PingInterval(2*time.Second), nats.MaxPingsOutstanding(3),
+		// A write into a network that has gone blocks everything else on the connection, pings included.
+		nats.FlusherTimeout(requestTimeout), nats.ReconnectOnFlusherError(),
 		nats.ReconnectBufSize(-1), // a request sent late is worse than one that fails
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {

@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -99,12 +98,12 @@ func (c *Coordinator) openQueue(ctx context.Context, l lane) error {
 	ctx, done := c.store.request(ctx)
 	defer done()
 	name := l.consumer(c.self.Numerics)
-	if existing, err := c.store.tasks.handle.Consumer(ctx, name); err == nil {
-		if wait := existing.CachedInfo().Config.AckWait; c.config.Deadline == 0 {
-			c.config.Deadline = wait
+	if c.config.Deadline == 0 {
+		c.config.Deadline = DefaultDeadline
+		if existing, err := c.store.tasks.handle.Consumer(ctx, name); err == nil {
+			c.config.Deadline = existing.CachedInfo().Config.AckWait
 		}
 	}
-	c.config.Deadline = cmp.Or(c.config.Deadline, DefaultDeadline)
 	// No MaxDeliver, which would strand a task silently: workers count the attempts.
 	_, err := c.store.tasks.handle.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable:       name,

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -111,7 +112,7 @@ func explain(err error, where string) error {
 	switch {
 	case errors.Is(err, nats.ErrAuthorization) || strings.Contains(err.Error(), "Authorization Violation"):
 		return fmt.Errorf("NATS at %s refused the login: check CEDANT_TOKEN or --creds", where)
-	case errors.Is(err, nats.ErrNoServers), errors.Is(err, io.EOF), isNetwork && (network.Op == "dial" || network.Timeout()):
+	case errors.Is(err, nats.ErrNoServers), errors.Is(err, io.EOF), isNetwork && slices.Contains([]string{"dial", "read", "write"}, network.Op):
 		return fmt.Errorf("%w at %s: is it running? (set the address with --nats or CEDANT_NATS)", errUnreachable, where)
 	}
 	return fmt.Errorf("connecting to NATS at %s: %w", where, err)

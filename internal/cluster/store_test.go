@@ -55,3 +55,18 @@ func TestAServerRefusesAStoreItCannotHave(t *testing.T) {
 		}
 	}
 }
+
+func TestServeCarriesOnWhenNATSComesBackEmpty(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 0)
+	r.serve(ServeConfig{})
+	r.work(WorkerConfig{Slots: 1})
+	job := standIn{Rounds: 1, Shards: 2}
+	r.expect(r.add(job), job)
+	r.check(r.server.Close())
+	r.config.Store = filepath.Join(r.config.Store, "empty")
+	r.server = must(StartServer(r.config, zap.NewNop()))
+	var id string
+	r.until("a job is accepted", func() bool { id, _ = r.Submit(t.Context(), job.submission()); return id != "" })
+	r.expect(id, job)
+}

@@ -57,6 +57,9 @@ func (c CommonShock) model(s *Simulation) (model, error) {
 }
 
 func (c Regimes) model(s *Simulation) (model, error) {
+	if c.Hidden && s.needsFilter() {
+		return c.hiddenModel(s)
+	}
 	modes := make([]mode, len(c.Regimes))
 	for i, regime := range c.Regimes {
 		bound, err := intensityBound(regime.Intensity, s.portfolio.Horizon)

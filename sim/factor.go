@@ -40,6 +40,9 @@ const (
 )
 
 func (f Factor) model(s *Simulation) (model, error) {
+	if f.Hidden && s.needsFilter() {
+		return f.hiddenModel(s)
+	}
 	m, err := f.newModel(s.portfolio, s.options.Steps)
 	if err != nil {
 		return nil, err

@@ -183,7 +183,9 @@ func TestTiltsAreWeightedBack(t *testing.T) {
 
 func TestClaimCountUnderContagion(t *testing.T) {
 	const paths, mean, variance = 400000, 1.4918919, 3.4133454
-	uniform := func(most float64) severity.Spec { return severity.Fixed("uniform", map[string]float64{"min": 0, "max": most}) }
+	uniform := func(most float64) severity.Spec {
+		return severity.Fixed("uniform", map[string]float64{"min": 0, "max": most})
+	}
 	p := Portfolio{Horizon: 3, Lines: []Line{{}}, Claims: Contagion{
 		Start: 0.29, Level: 0.26, Decay: 1, Severity: severity.Fixed("constant", map[string]float64{"value": 1}),
 		ExcitationLaw: new(uniform(1)), Shocks: &Jumps{Intensity: Number(0.4), Size: uniform(0.5)},

@@ -1,6 +1,7 @@
 // Package belief is what an insurer knows of a state that it can't see: probabilities on the states
 // of a Markov chain. Hidden regimes are such a chain, and a hidden factor is carried on a grid that
-// is one. The regression solver and the simulation share it. It imports only severity and formulas.
+// is one. The regression solver and the simulation share it. It imports only severity,
+// treaty, formulas and the vector kernels.
 package belief
 
 import (

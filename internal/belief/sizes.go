@@ -17,6 +17,7 @@ type Sizes struct {
 	// FarSquare is the part of each law's E Z² that lies too far out for the nodes to carry.
 	FarSquare []float64
 	Tail      severity.Tail // the heaviest
+	edges     []float64     // the upper end of each cell
 	Bounded   bool
 }
 
@@ -38,7 +39,9 @@ func NewSizes(laws []severity.Law, shares []float64) (*Sizes, error) {
 		for i, law := range laws {
 			moments[i] = law.Moments(low, high, origin)
 		}
-		s.addCell(moments, shares, origin, low >= 0)
+		if s.addCell(moments, shares, origin, low >= 0); len(s.Nodes) > 2*len(s.edges) {
+			s.edges = append(s.edges, high)
+		}
 		low = high
 	}
 	return s, nil

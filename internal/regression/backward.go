@@ -55,8 +55,8 @@ var lobatto = [3][3]float64{{1. / 6, -1. / 3, 1. / 6}, {1. / 6, 5. / 12, -1. / 1
 // and columns, and a stride of 2 every other time, so one set of sums also gives coarser answers to
 // compare with. Where the equations are singular the coefficients are NaN.
 func (s *Solver) backward(round Round, sums Sums, degree, stride int) Fit {
-	all := len(listTerms(s.shape.weights, round.Basis.Degree))
-	n := len(listTerms(s.shape.weights, degree))
+	all := s.terms(round.Basis.Degree)
+	n := s.terms(degree)
 	fit := Fit{Basis: round.Basis, Steps: round.Steps / stride, Coefficients: [][]float64{make([]float64, n)}}
 	fit.Basis.Degree = degree
 	times := s.mesh(round.Steps)

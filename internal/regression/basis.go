@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/cedant-sim/cedant/internal/belief"
 )
 
 // Basis is the products of Chebyshev polynomials in the state's features, up to a total degree.
@@ -19,34 +21,16 @@ type Basis struct {
 	Bend float64
 }
 
-// term is an earlier term times one power of a feature that it lacks.
-type term struct{ parent, feature, power int }
-
-// listTerms gives the terms by rising degree, so that a lower degree's come first. The first is 1.
-func listTerms(weights []int, degree int) []term {
-	terms, degrees := []term{{feature: -1}}, []int{0}
-	for total := 1; total <= degree; total++ {
-		for parent, n := 0, len(terms); parent < n; parent++ {
-			for feature := terms[parent].feature + 1; feature < len(weights); feature++ {
-				if left := total - degrees[parent]; left%weights[feature] == 0 {
-					terms, degrees = append(terms, term{parent, feature, left / weights[feature]}), append(degrees, total)
-				}
-			}
-		}
-	}
-	return terms
-}
-
 // expander evaluates a basis. It holds scratch space, so each goroutine needs its own.
 type expander struct {
 	Basis
-	terms    []term
+	terms    []belief.Term
 	features []float64
 	powers   [][]float64
 }
 
 func newExpander(b Basis, weights []int) *expander {
-	e := &expander{Basis: b, terms: listTerms(weights, b.Degree)}
+	e := &expander{Basis: b, terms: belief.Terms(weights, b.Degree)}
 	for _, weight := range weights {
 		e.powers = append(e.powers, make([]float64, b.Degree/weight+1))
 	}
@@ -80,7 +64,7 @@ func (e *expander) expand(row, coordinates []float64) {
 	}
 	for k := 1; k < len(row); k++ {
 		t := e.terms[k]
-		row[k] = row[t.parent] * e.powers[t.feature][t.power]
+		row[k] = row[t.Parent] * e.powers[t.Feature][t.Power]
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/cedant-sim/cedant/internal/belief"
 )
 
 // Round is all that a shard needs beside the problem.
@@ -67,7 +69,7 @@ func (s *Solver) Start(ctx context.Context) (State, error) {
 	return s.plan(ctx, State{Round: round})
 }
 
-func (s *Solver) terms(degree int) int { return len(listTerms(s.shape.weights, degree)) }
+func (s *Solver) terms(degree int) int { return len(belief.Terms(s.shape.weights, degree)) }
 
 // higher gives the next degree to try, or the same one where there is none.
 func (s *Solver) higher(degree int) int {

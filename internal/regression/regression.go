@@ -41,23 +41,6 @@ type Solver struct {
 	startOdds []float64
 }
 
-// Needed reports whether regression is the only method for a portfolio.
-func Needed(p sim.Portfolio) bool {
-	switch claims := p.Claims.(type) {
-	case sim.Regimes:
-		return claims.Hidden
-	case sim.Factor:
-		return claims.Hidden
-	case sim.Contagion:
-		line := p.Lines[0]
-		if cover := line.Reinsurance; cover != nil && (cover.PricedAt != nil || cover.Loading.Uses(formula.Lambda)) {
-			return true
-		}
-		return line.Premium.Rate.Uses(formula.Lambda) || line.Premium.Loading.Uses(formula.Lambda)
-	}
-	return false
-}
-
 // New prepares a portfolio of regimes, a factor or contagion, under exponential utility.
 func New(p sim.Portfolio, riskAversion float64, seed uint64) (*Solver, error) {
 	if len(p.Lines) != 1 || !(p.Horizon > 0 && riskAversion > 0) {

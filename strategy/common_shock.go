@@ -103,39 +103,42 @@ func (m *commonShock) companions(b *book, line int) float64 {
 	return math.Log1p(pain)
 }
 
-// settle lets the lines take turns, from one of them, until none wants to move.
-func (m *commonShock) settle(t float64, first int) (*book, error) {
+// settle lets the lines take turns, from one of them, until none wants to move. They start from the
+// controls of an earlier book, or else each with a full search.
+func (m *commonShock) settle(t float64, first int, earlier *book) (*book, error) {
 	b, err := m.open(t)
-	if err != nil {
-		return nil, err
+	for i := 0; earlier != nil && err == nil && i < len(m.lines); i++ {
+		err = b.set(i, earlier.controls[i])
 	}
-	for turn, moved := 0, true; moved && turn < maxTurns; turn++ {
+	for turn, moved := 0, true; err == nil && moved && turn < maxTurns; turn++ {
 		moved = false
-		for offset := range m.lines {
+		for offset := 0; err == nil && offset < len(m.lines); offset++ {
 			i := (first + offset) % len(m.lines)
 			shift := m.companions(b, i)
-			if turn > 0 && math.Abs(shift-b.lines[i].Shift) <= 1e-10*shift {
+			if turn > 0 && math.Abs(shift-b.lines[i].Shift) <= 1e-9*shift {
 				continue
 			}
 			b.lines[i].Shift, moved = shift, true
-			if err := b.set(i, b.lines[i].Choose()); err != nil {
-				return nil, err
+			step := b.lines[i].Step
+			if earlier != nil || turn > 1 {
+				step.Near = b.controls[i]
 			}
+			err = b.set(i, step.Choose())
 		}
 	}
-	return b, nil
+	return b, err
 }
 
 // best settles the lines. In the logs of E exp(a·kept) the problem is convex where each line's choice
 // is pointwise. Elsewhere it may matter which line keeps its risk first, so several get to.
 func (m *commonShock) best(t float64) (*book, error) {
 	const maxStarts = 3
-	best, err := m.settle(t, 0)
+	best, err := m.settle(t, 0, nil)
 	if err != nil || !slices.ContainsFunc(best.lines, func(in instant) bool { return !in.Pointwise() }) {
 		return best, err
 	}
 	for first := 1; first < min(len(m.lines), maxStarts); first++ {
-		other, err := m.settle(t, first)
+		other, err := m.settle(t, first, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -192,20 +195,25 @@ func (m *commonShock) start() sim.State { return sim.State{} }
 
 func (m *commonShock) axis() axis { return stateless() }
 
+func (m *commonShock) first() (instant, error) { return m.lines[0].instant(formula.Point{}) }
+
 func (m *commonShock) size() int { return m.problem.equationCount(1) }
 
 func (m *commonShock) slope(fixed []float64) func(t float64, y, slope []float64) error {
+	var books trail[*book]
 	ratesAt := remembered(m.usesTime(), func(t float64) (_ []float64, err error) {
-		var b *book
-		if fixed != nil {
-			b, err = m.hold(t, fixed)
-		} else {
-			b, err = m.best(t)
+		switch earlier := books.recall(); {
+		case fixed != nil:
+			books.last, err = m.hold(t, fixed)
+		case earlier != nil:
+			books.last, err = m.settle(t, 0, earlier)
+		default:
+			books.last, err = m.best(t)
 		}
 		if err != nil {
 			return nil, err
 		}
-		return m.rates(b), nil
+		return m.rates(books.last), nil
 	})
 	return func(t float64, _, slope []float64) error {
 		rates, err := ratesAt(t)

@@ -188,9 +188,12 @@ func (m *contagion) axis() axis {
 	return a
 }
 
+func (m *contagion) first() (instant, error) { return m.instant(0, m.reference) }
+
 func (m *contagion) size() int { return m.problem.equationCount(2) }
 
 func (m *contagion) slope(fixed []float64) func(t float64, y, slope []float64) error {
+	var choices trail[[]float64]
 	return func(t float64, y, slope []float64) error {
 		// Two intensities give the premiums' constant parts, and their parts per unit of intensity.
 		in, err := m.instant(t, m.reference)
@@ -209,7 +212,7 @@ func (m *contagion) slope(fixed []float64) func(t float64, y, slope []float64) e
 			slope[psiPerIntensity] = math.Inf(1)
 			return nil
 		}
-		controls := in.controls(fixed)
+		controls := in.follow(&choices, fixed)
 		out := in.Weigh(controls)
 		if math.IsInf(out.Cost, 1) && in.Shift == 0 && in.News == nil {
 			return in.infinite()

@@ -116,6 +116,28 @@ func (in instant) controls(fixed []float64) []float64 {
 	return in.Choose()
 }
 
+// trail remembers the last choice while equations are integrated, since the next is close to it. Every
+// so often it forgets, so that a full search can find a better minimum elsewhere.
+type trail[T any] struct {
+	last  T
+	count int
+}
+
+func (t *trail[T]) recall() (last T) {
+	const fullSearchEvery = 12
+	if t.count++; t.count%fullSearchEvery == 1 {
+		return last
+	}
+	return t.last
+}
+
+// follow is controls, by way of a trail.
+func (in instant) follow(trail *trail[[]float64], fixed []float64) []float64 {
+	in.Near = trail.recall()
+	trail.last = in.controls(fixed)
+	return trail.last
+}
+
 // rates are how fast a line adds to ψ, and to its counterpart for the mean, at an outcome.
 func (in instant) rates(out onestep.Outcome) (cost, loss float64) {
 	return onestep.Times(in.at.Lambda, out.Cost) - in.Aversion*in.income,

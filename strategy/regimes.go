@@ -102,10 +102,12 @@ func (m *regimes) axis() axis {
 	return a
 }
 
+func (m *regimes) first() (instant, error) { return m.instant(0, 0) }
+
 func (m *regimes) size() int { return m.problem.equationCount(len(m.lines)) }
 
 // rates gives G in each regime, followed by its counterpart for the mean.
-func (m *regimes) rates(t float64, fixed []float64) ([]float64, error) {
+func (m *regimes) rates(t float64, fixed []float64, trails []trail[[]float64]) ([]float64, error) {
 	count, sharpe := len(m.lines), m.problem.sharpeSquared()
 	rates := make([]float64, 2*count)
 	for i := range count {
@@ -113,7 +115,7 @@ func (m *regimes) rates(t float64, fixed []float64) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		cost, loss := in.rates(in.Weigh(in.controls(fixed)))
+		cost, loss := in.rates(in.Weigh(in.follow(&trails[i], fixed)))
 		if math.IsInf(cost, 1) {
 			return nil, in.infinite()
 		}
@@ -127,8 +129,9 @@ func (m *regimes) slope(fixed []float64) func(t float64, y, slope []float64) err
 	for i, line := range m.lines {
 		varies = varies || line.uses(formula.T) || m.claims.Regimes[i].Intensity.Uses(formula.T)
 	}
-	ratesAt := remembered(varies, func(t float64) ([]float64, error) { return m.rates(t, fixed) })
 	count := len(m.lines)
+	trails := make([]trail[[]float64], count)
+	ratesAt := remembered(varies, func(t float64) ([]float64, error) { return m.rates(t, fixed, trails) })
 	return func(t float64, y, slope []float64) error {
 		rates, err := ratesAt(t)
 		copy(slope, rates)

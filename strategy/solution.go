@@ -56,6 +56,8 @@ type model interface {
 type equations interface {
 	model
 	size() int
+	// first gives the first line at the start, which sets the scale.
+	first() (instant, error)
 	// slope gives the function -dy/dt under fixed controls, or for nil the best.
 	slope(fixed []float64) func(t float64, y, slope []float64) error
 	// read gives ψ, and its counterpart for the mean, in a state.
@@ -197,14 +199,14 @@ var (
 
 // integrate solves the equations back from the horizon. The trajectory is in the time left.
 func integrate(ctx context.Context, p *Problem, m equations, fixed []float64, within accuracy) (*numeric.Trajectory, error) {
-	lines, _, err := m.decide(p.Horizon, m.start(), nil)
+	line, err := m.first()
 	if err != nil {
 		return nil, err
 	}
 	slope := m.slope(fixed)
 	path, err := numeric.ODE{
 		Size: m.size(), End: p.Horizon, Tolerance: within.tolerance, MinSteps: within.steps,
-		Floor: 1e-2 * min(lines[0].Aversion*lines[0].Law.InverseSurvival(0.1)*min(p.Horizon, 1), 1),
+		Floor: 1e-2 * min(line.Aversion*line.Law.InverseSurvival(0.1)*min(p.Horizon, 1), 1),
 		Slope: func(left float64, y, dy []float64) error { return slope(p.Horizon-left, y, dy) },
 	}.Solve(ctx)
 	if blowUp := (*numeric.BlowUpError)(nil); errors.As(err, &blowUp) {

@@ -35,8 +35,10 @@ const (
 	// is the one kept, is then good to about 1e-13.
 	agreement  = 1e-9
 	negligible = 1e-15
-	maxPanels  = 4000
-	maxDepth   = 40
+	// patience is the count of panels beyond which the agreement asked for eases off. An integrand
+	// that needs so many is rough with rounding, and no split will mend that.
+	patience = 60
+	maxDepth = 40
 )
 
 type integral struct {
@@ -108,9 +110,11 @@ func (in *integral) panel(low, high float64, depth int) {
 		}
 	}
 	in.panels++
-	if depth < maxDepth && in.panels < maxPanels {
+	if depth < maxDepth {
+		spent := float64(in.panels*in.panels) / (patience * patience)
+		tolerance := agreement * (1 + spent*spent*spent*spent)
 		for k := range fine {
-			if math.Abs(fine[k]-coarse[k])*half > agreement*(in.size[k]+size[k]*half)+1e-305 {
+			if math.Abs(fine[k]-coarse[k])*half > tolerance*(in.size[k]+size[k]*half)+1e-305 {
 				in.panel(low, middle, depth+1)
 				in.panel(middle, high, depth+1)
 				return

@@ -6,7 +6,7 @@ import "math"
 // The tolerance is relative. f may jump.
 func Root(f func(float64) float64, a, fa, b, fb, tolerance float64) float64 {
 	floor := 1e-3 * math.Abs(b-a)
-	share := min(max(fa/(fa-fb), 0.01), 0.99)
+	share := min(max(fa/(fa-fb), 1e-9), 1-1e-9)
 	for range 200 {
 		x := a + share*(b-a)
 		fx := f(x)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
@@ -25,18 +26,18 @@ func (s Step) Choose() []float64 {
 	search := search{Step: s}
 	switch t := s.Treaty.(type) {
 	case treaty.ExcessOfLoss:
-		return []float64{search.retention(1, unlimited, anywhere)}
+		return []float64{search.retention(whole, unlimited, s.near(0))}
 	case treaty.QuotaShare:
-		return []float64{s.share(0)}
+		return []float64{search.excessShare(0)}
 	case treaty.SharedExcess:
-		return []float64{s.share(t.Threshold)}
+		return []float64{search.excessShare(t.Threshold)}
 	case treaty.QuotaShareExcess:
 		return search.shareAndRetention()
 	case treaty.Layer:
 		if t.Cover == 0 {
 			return search.retentionAndCover()
 		}
-		return []float64{search.retention(1, t.Cover, anywhere)}
+		return []float64{search.retention(whole, t.Cover, s.near(0))}
 	}
 	return nil
 }
@@ -51,41 +52,57 @@ func (s Step) Pointwise() bool {
 	return s.News == nil && s.Price.Quadratic == 0
 }
 
-// share is the best share to keep of claims' excess over a threshold. The cost is convex in it.
-func (s *Step) share(threshold float64) float64 {
+// leastShare minimises a cost that is convex in a share, from a guess at the answer.
+func leastShare(slope func(share float64) float64, guess float64) float64 {
+	at := slope(guess)
+	edge := 1.0
+	if at >= -rounding {
+		edge = 0
+	}
+	if guess == edge {
+		return edge
+	}
+	atEdge := slope(edge)
+	if (atEdge >= -rounding) == (edge == 0) {
+		return edge
+	}
+	return numeric.Root(slope, guess, at+rounding, edge, atEdge+rounding, tolerance)
+}
+
+// excessShare is the best share to keep of claims' excess over a threshold.
+func (s *search) excessShare(threshold float64) float64 {
 	piece := func(share float64) treaty.Piece {
 		return treaty.Piece{Low: threshold, High: unlimited, Kept: threshold, Slope: share}
-	}
-	slope := func(share float64) float64 {
-		value, ok := s.slope(piece(share), true)
-		if !ok {
-			return -1
-		}
-		return value
 	}
 	if s.diverges(piece(1e-100)) {
 		return 0
 	}
-	atAll := slope(1)
-	if atAll <= 0 {
-		return 1
+	guess := 1.0
+	if s.Near != nil {
+		guess = s.Near[0]
 	}
-	atNone := slope(0)
-	if atNone >= -rounding {
-		return 0
-	}
-	return numeric.Root(slope, 0, atNone, 1, atAll, tolerance)
+	return leastShare(func(share float64) float64 { return s.margin(piece(share), true).balance() }, guess)
 }
 
 // anywhere asks for a global search, in place of a point to start from.
 const anywhere = -1.0
 
-func layered(share, threshold, cover float64) treaty.Terms {
-	return treaty.Terms{Share: share, Attachment: share * threshold, Cover: cover, Ceded: 1}
+// near is where to start the search for a control.
+func (s *Step) near(control int) float64 {
+	if s.Near == nil || s.Near[control] == unlimited {
+		return anywhere
+	}
+	return s.Near[control]
 }
 
+func layered(share, threshold, cover float64) treaty.Terms {
+	return treaty.Terms{Share: share, Attachment: Times(share, threshold), Cover: cover, Ceded: 1}
+}
+
+func whole(float64) float64 { return 1 }
+
 // retention is the claim size from which it is best to cede a layer, of a claim of which a share is kept.
-func (s *search) retention(share, cover, near float64) float64 {
+func (s *search) retention(share func(threshold float64) float64, cover, near float64) float64 {
 	if s.Pointwise() {
 		exposure := math.Log(max(s.Price.Linear, 0))
 		if s.MeanVariance {
@@ -94,15 +111,16 @@ func (s *search) retention(share, cover, near float64) float64 {
 		return s.reachable(max(exposure-s.Shift, 0) / s.Aversion)
 	}
 	line := line{
-		slope: func(threshold float64) float64 { return s.retentionSlope(share, threshold, cover) },
-		cost:  func(threshold float64) float64 { return s.weigh(layered(share, threshold, cover)).Cost },
+		slope: func(threshold float64) float64 { return s.retentionSlope(share(threshold), threshold, cover) },
+		cost:  func(threshold float64) float64 { return s.weigh(layered(share(threshold), threshold, cover)).Cost },
 		end:   unlimited, mayTurn: s.Growth < 0,
 	}
 	grid := s.sizes()
 	if cover < unlimited {
 		grid = withShifted(grid, cover)
 	}
-	if near != anywhere {
+	// Between any two atoms the cost may dip, so going downhill would stop too soon.
+	if near != anywhere && len(severity.Atoms(s.Law)) <= 1 {
 		return s.reachable(line.descend(grid, near))
 	}
 	best := line.least(grid)
@@ -122,92 +140,42 @@ func (s *search) retentionSlope(share, threshold, cover float64) float64 {
 			return -1
 		}
 		saved := s.Price.Linear + Times(2*s.Price.Quadratic, piece.Ceded+m[1]/m[0])
-		return balance(s.marginal(s.exposure(piece, threshold), 0), saved)
+		return margin{s.marginal(s.exposure(piece, threshold), 0), saved}.balance()
 	}
-	if slope, ok := s.slope(piece, false); ok {
-		return slope
-	}
-	return -1
+	return s.margin(piece, false).balance()
 }
 
-// follower finds the best retention as the other control moves. With news each slope is an integral,
-// so it follows the last answer downhill rather than scan afresh.
-func (s *search) follower() func(share, cover float64) float64 {
-	last := anywhere
-	return func(share, cover float64) float64 {
-		threshold := s.retention(share, cover, last)
-		if last = anywhere; s.News != nil && threshold < unlimited {
-			last = threshold
-		}
-		return threshold
-	}
-}
-
-// shareAndRetention searches the share, with the best retention for each. At that retention, the
-// cost's slope in the share alone is its total slope.
+// shareAndRetention searches the claim size at which the retention is reached. For each size the cost
+// is convex in the share, and at the best share its slope in the size alone is its total slope.
 func (s *search) shareAndRetention() []float64 {
-	share := 1.0
-	if !s.Pointwise() {
-		follow := s.follower()
-		share = line{
-			slope: func(share float64) float64 {
-				if slope, ok := s.slope(treaty.Piece{High: follow(share, unlimited), Slope: share}, true); ok {
-					return slope
-				}
-				return -1
-			},
-			cost: func(share float64) float64 {
-				return s.weigh(layered(share, s.retention(share, unlimited, anywhere), unlimited)).Cost
-			},
-			end: 1, mayTurn: true,
-		}.least([]float64{1e-9, 0.1, 0.25, 0.45, 0.65, 0.85, 1})
+	if s.Pointwise() {
+		return []float64{1, s.retention(whole, unlimited, anywhere)}
 	}
-	retention := share * s.retention(share, unlimited, anywhere)
-	if retention == 0 {
-		share = 1
+	share, near := 1.0, anywhere
+	if s.near(0) > 0 {
+		share, near = s.Near[0], min(s.Near[1]/s.Near[0], s.sizes()[len(s.sizes())-1])
 	}
-	return []float64{share, retention}
-}
-
-// retentionAndCover searches the cover, with the best retention for each.
-func (s *search) retentionAndCover() []float64 {
-	retention, cover := s.retention(1, unlimited, anywhere), unlimited
-	if !s.Pointwise() && !s.diverges(treaty.Piece{High: unlimited, Slope: 1}) {
-		follow := s.follower()
-		cover = line{
-			slope: func(cover float64) float64 {
-				kept := follow(1, cover)
-				if kept+cover < s.far {
-					if slope, ok := s.slope(treaty.Piece{Low: kept + cover, High: unlimited, Kept: kept, Ceded: cover, Slope: 1}, false); ok {
-						return -slope
-					}
-				}
-				return -1
-			},
-			cost: func(cover float64) float64 { return s.weigh(layered(1, s.retention(1, cover, anywhere), cover)).Cost },
-			end:  unlimited,
-		}.least(s.covers(retention))
-		retention = s.retention(1, cover, anywhere)
-	}
-	if retention == unlimited {
-		return []float64{unlimited, 0}
-	}
-	return []float64{retention, s.reachable(retention+cover) - retention}
-}
-
-// covers is the grid of a layer's widths, given the best retention under unlimited cover.
-func (s *search) covers(retention float64) []float64 {
-	if retention == unlimited {
-		retention = 0
-	}
-	var grid []float64
-	for _, size := range s.sizes() {
-		if size > retention && size <= s.far {
-			grid = append(grid, size-retention)
+	bestShare := func(threshold float64) float64 {
+		switch {
+		case threshold == 0:
+			return 1
+		case threshold == unlimited:
+			return s.excessShare(0)
 		}
+		share = leastShare(func(share float64) float64 {
+			below := s.margin(treaty.Piece{High: threshold, Slope: share}, true)
+			above := s.margin(treaty.Piece{Low: threshold, High: unlimited, Kept: share * threshold, Ceded: (1 - share) * threshold}, false)
+			return margin{below.hurt + threshold*above.hurt, below.saved + threshold*above.saved}.balance()
+		}, share)
+		return share
 	}
-	if len(grid) == 0 {
-		return []float64{s.far}
+	if s.MeanVariance && s.News == nil {
+		// The best split of each claim is linear in it, so the search needn't leave the law's range.
+		s.grid = slices.DeleteFunc(s.sizes(), func(size float64) bool { return size > s.far })
 	}
-	return slices.Concat([]float64{grid[0] / 1000, grid[0] / 4}, grid)
+	threshold := s.retention(bestShare, unlimited, near)
+	if share = bestShare(threshold); share == 0 || threshold == 0 {
+		return []float64{1, 0}
+	}
+	return []float64{share, share * threshold}
 }

@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	tolerance = 1e-12 // of a root, relative
+	tolerance = 1e-10 // of a root, relative
 	rounding  = 1e-13 // a slope this small counts as level
 	steep     = 0.96  // a slope at which one side of the balance is fifty times the other
+	justBelow = 1 - 1e-6
 	manyAtoms = 24
 )
 
@@ -79,6 +80,43 @@ type search struct {
 	Step
 	grid []float64
 	far  float64 // the largest claim, or one beyond which probabilities underflow
+	// cells has the news between each size of the grid and the next, or NaN until it is needed.
+	cells []float64
+}
+
+// newsOver is E[exp News; low < Z <= high], or E[News; ...] under mean-variance. A search asks for
+// many overlapping ranges, so it keeps the integrals over the cells of its grid.
+func (s *search) newsOver(low, high float64) float64 {
+	over := func(low, high float64) float64 {
+		return s.Law.Expect(low, high, func(z, logWeight float64) [3]float64 {
+			if s.MeanVariance {
+				return [3]float64{s.News(z) * math.Exp(logWeight)}
+			}
+			return [3]float64{math.Exp(s.News(z) + logWeight)}
+		})[0]
+	}
+	if s.cells == nil {
+		body := sort.SearchFloat64s(s.sizes(), s.Law.InverseSurvival(1e-3))
+		s.cells = slices.Repeat([]float64{math.NaN()}, min(body+1, len(s.grid)))
+	}
+	sum := 0.0
+	for i := range s.cells {
+		from, to := s.grid[i], unlimited
+		if i+1 < len(s.cells) {
+			to = s.grid[i+1]
+		}
+		switch {
+		case to <= low || from >= high:
+		case from < low || to > high:
+			sum += over(max(from, low), min(to, high))
+		default:
+			if math.IsNaN(s.cells[i]) {
+				s.cells[i] = over(from, to)
+			}
+			sum += s.cells[i]
+		}
+	}
+	return sum
 }
 
 var gridSurvivals = []float64{
@@ -91,16 +129,17 @@ func (s *search) sizes() []float64 {
 		return s.grid
 	}
 	grid := append(make([]float64, 0, 64), 0)
+	largest := s.Law.InverseSurvival(0)
 	for _, survival := range gridSurvivals {
-		if size := s.Law.InverseSurvival(survival); size < 1e100 {
+		if size := s.Law.InverseSurvival(survival); size < min(justBelow*largest, 1e100) {
 			grid = append(grid, size)
 		}
 	}
 	s.far = slices.Max(grid)
-	if largest := s.Law.InverseSurvival(0); largest < unlimited {
+	if largest < unlimited {
 		// A cap far above the body of the law leaves a gap that quantiles don't fill.
 		s.far = largest
-		for _, share := range []float64{0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-9} {
+		for _, share := range []float64{0.03, 0.1, 0.3, 0.5, 0.7, 0.9, justBelow} {
 			grid = append(grid, share*largest)
 		}
 	} else {
@@ -136,7 +175,7 @@ func (s *search) reachable(retention float64) float64 {
 func bothSides(atoms []float64) []float64 {
 	grid := make([]float64, 0, 2*len(atoms))
 	for _, atom := range atoms {
-		grid = append(grid, atom*(1-1e-9), atom)
+		grid = append(grid, justBelow*atom, atom)
 	}
 	return grid
 }

@@ -42,6 +42,9 @@ type Step struct {
 	Growth float64
 	// MeanVariance replaces exp(x) - 1 by x + x²/2.
 	MeanVariance bool
+	// Near, where not nil, has the controls of a similar step. Choose then only goes downhill from
+	// them, which is much quicker for two controls but may stop at a local minimum.
+	Near []float64
 }
 
 // Outcome is what some controls lead to, for each claim. Any of its parts may be +Inf.
@@ -141,25 +144,31 @@ func (s *Step) marginal(x, logWeight float64) float64 {
 	return math.Exp(x + logWeight)
 }
 
-// slope has the sign of the cost's derivative as the insurer keeps a little more of each claim in a
-// piece: the same amount of each, or else in proportion to its excess over the piece's start. It is
-// scaled to lie in [-1, 1], so that it stays sharp in the far tail where the cost itself is flat.
-// It is not ok where the piece has no claims.
-func (s *Step) slope(piece treaty.Piece, proportional bool) (slope float64, ok bool) {
+// margin is what it hurts, and what premium it saves, to keep a little more.
+type margin struct{ hurt, saved float64 }
+
+// margin is that of keeping more of each claim in a piece: the same amount of each, or else in
+// proportion to its excess over the piece's start.
+func (s *search) margin(piece treaty.Piece, proportional bool) margin {
 	m := s.Law.Moments(piece.Low, piece.High, piece.Low)
 	if proportional {
 		m[0], m[1] = m[1], m[2]
 	}
 	if !(m[0] > 0) {
-		return 0, false
+		return margin{}
 	}
 	saved := Times(s.Price.Linear+2*s.Price.Quadratic*piece.Ceded, m[0]) + Times(2*s.Price.Quadratic*(1-piece.Slope), m[1])
 	var hurt float64
 	switch {
 	case s.diverges(piece):
-		return 1, true
+		hurt = unlimited
 	case s.News == nil && (piece.Slope == 0 || s.MeanVariance):
 		hurt = Times(s.marginal(s.exposure(piece, piece.Low), 0), m[0]) + Times(s.Aversion*piece.Slope, m[1])
+	case piece.Slope == 0 && !proportional:
+		x, news := s.Shift+s.Aversion*piece.Kept, s.newsOver(piece.Low, piece.High)
+		if hurt = Times(math.Exp(x), news); s.MeanVariance {
+			hurt = (1+x)*m[0] + news
+		}
 	default:
 		hurt = s.Law.Expect(piece.Low, piece.High, func(z, logWeight float64) [3]float64 {
 			value := s.marginal(s.exposure(piece, z), logWeight)
@@ -169,18 +178,17 @@ func (s *Step) slope(piece treaty.Piece, proportional bool) (slope float64, ok b
 			return [3]float64{value}
 		})[0]
 	}
-	return balance(hurt, saved), true
+	return margin{hurt, saved}
 }
 
-// balance compares the pain of keeping more with the premium that it saves.
-func balance(hurt, saved float64) float64 {
+// balance has the sign of the cost's derivative. It is scaled to lie in [-1, 1], so that it stays sharp
+// in the far tail where the cost itself is flat. Where no claim is affected, it leans to less cover.
+func (m margin) balance() float64 {
 	switch {
-	case math.IsInf(saved, 1):
+	case math.IsInf(m.saved, 1) || m == margin{}:
 		return -1
-	case math.IsInf(hurt, 1) || math.IsNaN(hurt):
+	case math.IsInf(m.hurt, 1) || math.IsNaN(m.hurt):
 		return 1
-	case hurt == saved:
-		return 0
 	}
-	return (hurt - saved) / (math.Abs(hurt) + math.Abs(saved))
+	return (m.hurt - m.saved) / (math.Abs(m.hurt) + math.Abs(m.saved))
 }

@@ -43,7 +43,23 @@ func chartMoments[C chart](law C, low, high, origin float64) [3]float64 {
 			return m
 		}
 	}
+	if high-low < 1e-3*math.Abs(low) && law.coordinate(high)-law.coordinate(low) < 0.01 {
+		return shift(sliverMoments(law, low, high-low), low-origin)
+	}
 	return integrateMoments(law, low, high, origin)
+}
+
+// sliverMoments are the moments about the start of a range so narrow that z - low would lose its digits.
+func sliverMoments(law Law, low, width float64) (m [3]float64) {
+	// Four-point Gauss-Legendre quadrature.
+	for _, point := range [4][2]float64{
+		{0.0694318442029737, 0.1739274225687269}, {0.3300094782075719, 0.3260725774312731},
+		{0.6699905217924281, 0.3260725774312731}, {0.9305681557970263, 0.1739274225687269},
+	} {
+		x := point[0] * width
+		m = numeric.AddScaled(m, point[1]*width*math.Exp(law.LogDensity(low+x)), [3]float64{1, x, x * x})
+	}
+	return m
 }
 
 // difference gives the probability of a range from a distribution's two tails, by the one that

@@ -75,8 +75,11 @@ func (c *Client) submit(ctx context.Context, s Submission, owner messages.Presen
 			existing, err = found, nil
 		}
 	}
-	if err != nil {
+	if errors.Is(err, errStoreFull) {
 		return "", fmt.Errorf("the job was not accepted: %w", err)
+	}
+	if err != nil {
+		return "", fmt.Errorf("the job may not have been accepted (--id %q makes it safe to try again): %w", job.ID, err)
 	}
 	if sum := sha256.Sum256(s.Spec); !bytes.Equal(existing.Spec.SHA256, sum[:]) {
 		return "", badInput("the id %q belongs to a different job: choose another, or delete that job", job.ID)

@@ -46,7 +46,7 @@ type Conn struct {
 	mu    sync.Mutex
 	link  context.Context // ends when the present connection breaks
 	sever context.CancelFunc
-	since time.Time // of the last reconnection
+	since time.Time // of the last reconnection; zero for none
 }
 
 // Dial connects, or fails at once.
@@ -92,7 +92,7 @@ func DialPatiently(ctx context.Context, login Login, log *zap.Logger) (*Conn, er
 }
 
 func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error) {
-	c := &Conn{log: log, since: time.Now()}
+	c := &Conn{log: log}
 	c.link, c.sever = context.WithCancel(context.Background())
 	options = append(options,
 		nats.Name("cedant"),
@@ -162,7 +162,7 @@ func (c *Conn) mayBeForming(err error) bool {
 	return c.nats.ConnectedClusterName() != "" || !refused && !errors.Is(err, errStoreFull)
 }
 
-func (c *Conn) connectedSince() time.Time {
+func (c *Conn) reconnectedAt() time.Time {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.since

@@ -44,6 +44,9 @@ type Coordinator struct {
 	trouble  trouble
 	announce signal
 	stop     func()
+
+	building sync.Mutex
+	builtFor time.Time // the reconnection after which the streams were last seen to exist
 }
 
 // NewCoordinator joins the cluster, and creates its streams and queues where they are missing.
@@ -116,6 +119,25 @@ func (c *Coordinator) openQueue(ctx context.Context, l lane) error {
 	if err != nil {
 		return fmt.Errorf("opening the queue %s: %w", name, storeError(err))
 	}
+	return nil
+}
+
+// rebuild creates whatever streams and queues a server has lost in a restart.
+func (c *Coordinator) rebuild(ctx context.Context) error {
+	c.building.Lock()
+	defer c.building.Unlock()
+	reconnected := c.store.reconnectedAt()
+	if reconnected.Equal(c.builtFor) {
+		return nil
+	}
+	if _, err := openStore(ctx, c.store.Conn, layout{replicas: c.config.Replicas}); err != nil {
+		return err
+	}
+	c.catalog.reset()
+	if err := errors.Join(c.openQueue(ctx, regular), c.openQueue(ctx, express)); err != nil {
+		return err
+	}
+	c.builtFor = reconnected
 	return nil
 }
 

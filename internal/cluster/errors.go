@@ -78,6 +78,9 @@ func storeError(err error) error {
 			return fmt.Errorf("%w (%s): delete finished jobs, or give it more room", errStoreFull, api.Description)
 		}
 	}
+	if errors.Is(err, context.Canceled) { // by a broken connection, unless the caller itself has given up
+		return fmt.Errorf("lost the connection to NATS, whose log may say why: %w", err)
+	}
 	if errors.Is(err, nats.ErrReconnectBufExceeded) {
 		return errUnreachable
 	}

@@ -154,6 +154,9 @@ func (f *folder) report() {
 // reconcile compares what this driver believes with the store: it takes in partial sums that it
 // wasn't told of, and queues again the shards that have neither a task nor sums.
 func (f *folder) reconcile(ctx context.Context) error {
+	if err := f.rebuild(ctx); err != nil {
+		return err
+	}
 	// Tasks first: a worker stores its sums before its task goes, so a finished shard is in one list or both.
 	queued, err := f.store.tasks.shards(ctx, f.taskPrefix())
 	if err != nil {

@@ -35,17 +35,16 @@ type ServeConfig struct {
 type service struct {
 	*Coordinator
 	ServeConfig
-	wake     signal
-	drivers  sync.WaitGroup
-	mu       sync.Mutex
-	driven   map[string]bool
-	sweptAt  time.Time
-	builtFor time.Time // the connection on which the streams were last seen to exist
+	wake    signal
+	drivers sync.WaitGroup
+	mu      sync.Mutex
+	driven  map[string]bool
+	sweptAt time.Time
 }
 
 // Serve drives every job that no live coordinator has, and keeps the schedules, until ctx ends.
 func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
-	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}, builtFor: c.store.connectedSince()}
+	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}}
 	defer s.drivers.Wait()
 	if err := c.store.listen(ctx, messages.ChangedSubject, func(*nats.Msg) { s.wake.raise() }); err != nil {
 		return err
@@ -81,21 +80,9 @@ func (c *Coordinator) Counters() Counters {
 	return Counters{c.folded.Load(), c.repeated.Load(), c.store.dropped.Load()}
 }
 
-// rebuild creates the streams and queues again, for a NATS server that came back with an empty store.
-func (s *service) rebuild(ctx context.Context) error {
-	if _, err := openStore(ctx, s.store.Conn, layout{replicas: s.config.Replicas}); err != nil {
-		return err
-	}
-	s.catalog.reset()
-	return errors.Join(s.openQueue(ctx, regular), s.openQueue(ctx, express))
-}
-
 func (s *service) patrol(ctx context.Context) error {
-	if since := s.store.connectedSince(); since != s.builtFor {
-		if err := s.rebuild(ctx); err != nil {
-			return err
-		}
-		s.builtFor = since
+	if err := s.rebuild(ctx); err != nil {
+		return err
 	}
 	records, err := s.inventory(ctx)
 	if err != nil {

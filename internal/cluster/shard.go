@@ -79,10 +79,10 @@ func (a *attempt) deadline() time.Duration {
 }
 
 // mayBeDone reports whether another worker could have had the task. That holds for a first delivery
-// too, where this worker was paused with it, or a server that restarted has forgotten an earlier one.
+// too, where this worker was paused with it, or the server has just restarted and forgotten one.
 func (a *attempt) mayBeDone() bool {
 	queued := a.delivery.Timestamp
-	return a.delivery.NumDelivered > 1 || time.Since(queued) > a.deadline() || queued.Before(a.conn.connectedSince())
+	return a.delivery.NumDelivered > 1 || time.Since(queued) > a.deadline() || queued.Before(a.conn.reconnectedAt().Add(a.deadline()))
 }
 
 // obsolete reports that the shard is known to be finished or unwanted.

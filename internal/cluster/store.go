@@ -80,7 +80,7 @@ func openStream(ctx context.Context, conn *Conn, config jetstream.StreamConfig, 
 	handle, err := conn.js.Stream(ctx, config.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		config.Replicas = max(replicas, 1)
-		return conn.js.CreateStream(ctx, config)
+		return createStream(ctx, conn, config)
 	}
 	if err != nil {
 		return nil, err
@@ -90,6 +90,25 @@ func openStream(ctx context.Context, conn *Conn, config jetstream.StreamConfig, 
 	}
 	config.Replicas = replicas
 	return conn.js.UpdateStream(ctx, config)
+}
+
+// createStream keeps a lone server's tasks in memory where it may, which saves two of a shard's three
+// syncs. Tasks only repeat what the records say, so coordinators queue them again after a restart.
+func createStream(ctx context.Context, conn *Conn, config jetstream.StreamConfig) (jetstream.Stream, error) {
+	if config.Name == taskStream && conn.nats.ConnectedClusterName() == "" {
+		inMemory := config
+		// Starting above the last stream's sequences keeps a late acknowledgement from matching a new task.
+		inMemory.Storage, inMemory.FirstSeq = jetstream.MemoryStorage, uint64(time.Now().UnixMicro())
+		handle, err := conn.js.CreateStream(ctx, inMemory)
+		if _, refused := errors.AsType[*jetstream.APIError](err); !refused {
+			return handle, err
+		}
+	}
+	handle, err := conn.js.CreateStream(ctx, config)
+	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // another process came first
+		return conn.js.Stream(ctx, config.Name)
+	}
+	return handle, err
 }
 
 // stream is a JetStream stream whose calls are bounded in time and give errors in our terms.

@@ -125,7 +125,7 @@ func (w *Worker) pull(ctx, work context.Context, l lane) {
 	var shards sync.WaitGroup
 	defer shards.Wait()
 	slots := semaphore.NewWeighted(int64(w.config.Slots))
-	var queue jetstream.Consumer
+	var queue jetstream.Consumer // nil until it is known to exist
 	for ctx.Err() == nil && slots.Acquire(ctx, 1) == nil {
 		var msg jetstream.Msg
 		var err error

@@ -75,13 +75,13 @@ func (s *Solution) breakEven(ctx context.Context, line int, in instant, e edge) 
 	}
 	least, unit := in.loadingRange()
 	for stride := 1.0; stride < 1e3 && !math.IsNaN(fromGap); stride *= 2 {
-		if math.Abs(fromGap) <= 1e-8*unit {
+		if math.Abs(fromGap) <= 4*in.loadingTolerance()*unit {
 			return from + fromGap, nil
 		}
 		to := max(from+stride*fromGap, least)
 		toGap := gap(to)
 		if fromGap*toGap < 0 {
-			return numeric.Root(gap, from, fromGap, to, toGap, 1e-7), failure
+			return numeric.Root(gap, from, fromGap, to, toGap, 40*in.loadingTolerance()), failure
 		}
 		from, fromGap = to, toGap
 	}
@@ -130,10 +130,19 @@ func (in instant) loadingRange() (least, unit float64) {
 	return -1, 1
 }
 
+// loadingTolerance is looser where each trial is a search over two controls.
+func (in instant) loadingTolerance() float64 {
+	if len(in.Treaty.Controls()) > 1 && !in.Pointwise() {
+		return 1e-4
+	}
+	return 2e-8
+}
+
 // threshold is the loading at which the choice reaches an edge, with the news held, or NaN.
 func (in instant) threshold(e edge) float64 {
 	offer := in.line.Reinsurance
 	factor, _ := markup(offer, in.at) // it was checked when the line was priced
+	leastKept := treaty.Moments(in.Law, in.Treaty.Terms(mostCover(in.Treaty))).Kept
 	// beyond is false for low loadings and true for high ones, as dearer cover is never bought more.
 	beyond := func(loading float64) bool {
 		in.Price = priceBy(offer.Principle, loading, factor)
@@ -141,22 +150,23 @@ func (in instant) threshold(e edge) float64 {
 		if e == noCoverEdge {
 			return terms.Share == 1 && (terms.Ceded == 0 || terms.Cover == 0 || math.IsInf(terms.Attachment, 1))
 		}
-		return !slices.Equal(slices.Collect(terms.Pieces()), slices.Collect(in.Treaty.Terms(mostCover(in.Treaty)).Pieces()))
+		// A layer may stop so far out in the tail that it makes no difference.
+		return treaty.Moments(in.Law, terms).Kept > leastKept+1e-12*in.Law.InverseSurvival(1e-3)
 	}
 	least, unit := in.loadingRange()
 	if e == noCoverEdge && alwaysCedes(in) || beyond(least) {
 		return math.NaN()
 	}
 	low, high := least, 0.0
-	for step := 1e-9 * unit; !beyond(high); step *= max(8, 0.1*unit/step) {
+	for step := in.loadingTolerance() * unit; !beyond(high); step *= max(8, 0.1*unit/step) {
 		if low, high = high, step; high > 1e7*unit {
 			return math.NaN()
 		}
 	}
-	if low == 0 && high <= 1e-9*unit {
+	if low == 0 && high <= in.loadingTolerance()*unit {
 		return 0
 	}
-	for high-low > 1e-9*max(math.Abs(high), unit) {
+	for high-low > in.loadingTolerance()*max(math.Abs(high), unit) {
 		if middle := (low + high) / 2; beyond(middle) {
 			high = middle
 		} else {

@@ -51,6 +51,12 @@ func Check(p Problem, regression bool) error {
 		if NeedsRegression(p) {
 			return m.checkStart()
 		}
+		// Any strategy with a finite cost will do, and the most cover needs no search.
+		if offer := p.Lines[0].Reinsurance; offer != nil {
+			if _, err := integrate(context.Background(), &p, m, mostCover(offer.Treaty), rough); err == nil {
+				return nil
+			}
+		}
 		_, err = integrate(context.Background(), &p, m, nil, rough)
 	case equations:
 		slope, y, scratch := m.slope(nil), make([]float64, m.size()), make([]float64, m.size())

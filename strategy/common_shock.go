@@ -110,15 +110,22 @@ func (m *commonShock) settle(t float64, first int, earlier *book) (*book, error)
 	for i := 0; earlier != nil && err == nil && i < len(m.lines); i++ {
 		err = b.set(i, earlier.controls[i])
 	}
-	for turn, moved := 0, true; err == nil && moved && turn < maxTurns; turn++ {
-		moved = false
+	for turn, moved, before := 0, math.Inf(1), math.Inf(1); err == nil && turn < maxTurns; turn++ {
+		// Moves that are small and have stopped shrinking are rounding, in a cost that is flat.
+		if moved == 0 || moved < 1e-5 && moved >= before {
+			break
+		}
+		before, moved = moved, 0
 		for offset := 0; err == nil && offset < len(m.lines); offset++ {
 			i := (first + offset) % len(m.lines)
 			shift := m.companions(b, i)
-			if turn > 0 && math.Abs(shift-b.lines[i].Shift) <= 1e-9*shift {
+			move := math.Abs(shift-b.lines[i].Shift) / max(shift, b.lines[i].Shift, 1e-9)
+			if turn == 0 {
+				move = 1
+			} else if move <= 1e-9 {
 				continue
 			}
-			b.lines[i].Shift, moved = shift, true
+			b.lines[i].Shift, moved = shift, max(moved, move)
 			step := b.lines[i].Step
 			if earlier != nil || turn > 1 {
 				step.Near = b.controls[i]

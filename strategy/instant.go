@@ -242,10 +242,3 @@ func mostCover(t treaty.Treaty) []float64 {
 	return controls
 }
 
-func noCover(t treaty.Treaty) []float64 {
-	var controls []float64
-	for _, control := range t.Controls() {
-		controls = append(controls, control.None)
-	}
-	return controls
-}

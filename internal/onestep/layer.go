@@ -56,30 +56,48 @@ func (s *search) layerNear(l layer) layer {
 }
 
 // layerAnywhere follows the cover up from nothing. A law with several peaks may have a better layer on
-// another of them, so it also goes downhill from the cheapest layer between two sizes of a coarse grid.
+// another of them, so it also goes downhill from each dip of a coarse grid.
 func (s *search) layerAnywhere() layer {
 	followed := layer{retention: s.retention(whole, unlimited, anywhere)}
 	cover := s.alongCover(&followed).least(s.covers(followed.retention))
 	best := layer{s.retention(whole, cover, anywhere), cover}
 
-	last := s.Law.InverseSurvival(5e-3)
-	sizes := slices.CompactFunc(slices.Clone(s.sizes()), func(a, b float64) bool { return max(a, b)-min(a, b) < 1e-3*last })
-	sizes = slices.DeleteFunc(sizes, func(size float64) bool { return size > last })
-	coarse, least := best, unlimited
-	for i, low := range sizes {
-		for _, high := range sizes[i+1:] {
-			if cost := s.layerCost(layer{low, high - low}); cost < least {
-				coarse, least = layer{low, high - low}, cost
-			}
-		}
-	}
-	if least < unlimited {
-		other := s.layerNear(coarse)
-		if cost := s.layerCost(best); s.layerCost(other) < cost-1e-11*max(cost, -cost) {
-			return other
+	least := s.layerCost(best)
+	for _, dip := range s.coarseLayers() {
+		other := s.layerNear(dip)
+		if cost := s.layerCost(other); cost < least-1e-11*max(least, -least) {
+			best, least = other, cost
 		}
 	}
 	return best
+}
+
+// coarseLayers gives the layers between two sizes of a coarse grid that are cheaper than their neighbours.
+func (s *search) coarseLayers() (dips []layer) {
+	last := s.Law.InverseSurvival(5e-3)
+	var sizes []float64
+	for _, size := range s.sizes() {
+		if size <= last && (sizes == nil || size > 1.25*sizes[len(sizes)-1]+0.02*last) {
+			sizes = append(sizes, size)
+		}
+	}
+	costs := map[[2]int]float64{}
+	for i, low := range sizes {
+		for j := i + 1; j < len(sizes); j++ {
+			costs[[2]int{i, j}] = s.layerCost(layer{low, sizes[j] - low})
+		}
+	}
+	for i, low := range sizes {
+		for j := i + 1; j < len(sizes); j++ {
+			if !slices.ContainsFunc([][2]int{{i - 1, j}, {i + 1, j}, {i, j - 1}, {i, j + 1}}, func(beside [2]int) bool {
+				cost, ok := costs[beside]
+				return ok && cost <= costs[[2]int{i, j}]
+			}) {
+				dips = append(dips, layer{low, sizes[j] - low})
+			}
+		}
+	}
+	return dips
 }
 
 // covers is the grid of widths for a layer that starts near a retention.

@@ -136,6 +136,9 @@ func (s *search) sizes() []float64 {
 		}
 	}
 	s.far = slices.Max(grid)
+	// Quantiles skip the gap between two peaks.
+	body := s.Law.InverseSurvival(5e-3)
+	grid = append(grid, 0.27*body, 0.42*body, 0.62*body)
 	if largest < unlimited {
 		// A cap far above the body of the law leaves a gap that quantiles don't fill.
 		s.far = largest

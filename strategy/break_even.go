@@ -154,7 +154,7 @@ func (in instant) threshold(e edge) float64 {
 		return treaty.Moments(in.Law, terms).Kept > leastKept+1e-12*in.Law.InverseSurvival(1e-3)
 	}
 	least, unit := in.loadingRange()
-	if e == noCoverEdge && alwaysCedes(in) || beyond(least) {
+	if e == noCoverEdge && neverPricedOut(in) || beyond(least) {
 		return math.NaN()
 	}
 	low, high := least, 0.0
@@ -176,8 +176,12 @@ func (in instant) threshold(e edge) float64 {
 	return (low + high) / 2
 }
 
-// alwaysCedes reports whether some cover is bought at any price: a retention on unbounded claims only rises.
-func alwaysCedes(in instant) bool {
+// neverPricedOut reports whether no loading ends the purchase of cover. The variance principle's loading
+// on a thin enough slice is next to nothing, and a retention on unbounded claims only rises.
+func neverPricedOut(in instant) bool {
+	if in.line.Reinsurance.Principle == sim.Variance {
+		return true
+	}
 	hasRetention := slices.ContainsFunc(in.Treaty.Controls(), func(c treaty.Control) bool { return math.IsInf(c.None, 1) })
 	return hasRetention && math.IsInf(in.Law.InverseSurvival(0), 1) && in.Aversion+in.Growth > 0
 }

@@ -241,4 +241,3 @@ func mostCover(t treaty.Treaty) []float64 {
 	}
 	return controls
 }
-

@@ -74,7 +74,7 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 		if s.x == o.End {
 			return path, nil
 		}
-		if !finite(s.slope) || h < 1e-13*max(s.x, 1e-3*o.End) {
+		if !finite(s.slope) || h < 1e-11*max(s.x, 1e-5*o.End) {
 			return nil, &BlowUpError{X: s.x}
 		}
 		next := s.x + h
@@ -147,7 +147,10 @@ func (s *stepper) explicit(h float64) (y, slope, errs []float64) {
 	for j, weight := range dormandPrinceError {
 		floats.AddScaled(errs, h*weight, stages[j])
 	}
-	if h*floats.Distance(stages[6], stages[5], math.Inf(1)) > 1.5*floats.Distance(y, previous, math.Inf(1)) {
+	// The last two stages share a time, so they show how hard the slope pulls back. A slope that pushes
+	// away is a blow-up, which an implicit step would jump over.
+	floats.SubTo(previous, y, previous)
+	if pull := floats.Dot(stages[5], previous) - floats.Dot(stages[6], previous); h*pull > 1.5*floats.Dot(previous, previous) {
 		s.stiff++
 	}
 	return y, stages[6], errs

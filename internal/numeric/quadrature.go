@@ -47,14 +47,7 @@ type integral struct {
 	panels    int
 }
 
-// Integrate gives the integrals of f from low to high, which must be finite.
-func Integrate(f func(x float64) Sums, low, high float64) Sums {
-	in := integral{f: f}
-	in.panel(low, high, 0)
-	return in.sum
-}
-
-// IntegrateOutward is Integrate for an f whose features lie near 0 and are about 1 wide, such as a
+// IntegrateOutward integrates an f whose features lie near 0 and are about 1 wide, such as a
 // standardised density. The ends may be infinite.
 func IntegrateOutward(f func(x float64) Sums, low, high float64) Sums {
 	in := integral{f: f}

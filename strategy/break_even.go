@@ -9,6 +9,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
@@ -60,7 +61,7 @@ func (s *Solution) breakEven(ctx context.Context, line int, in instant, e edge) 
 	}
 	var failure error
 	gap := func(loading float64) float64 {
-		moved, err := s.withLoading(ctx, line, loading)
+		moved, err := s.withLoading(ctx, line, loading, min(5*in.loadingTolerance(), 1e-5))
 		if err != nil {
 			if !errors.Is(err, ErrInfinite) {
 				failure = err
@@ -97,7 +98,7 @@ func (s *Solution) hasNews() bool {
 }
 
 // withLoading gives a line at the start of the problem in which it has another loading.
-func (s *Solution) withLoading(ctx context.Context, line int, loading float64) (instant, error) {
+func (s *Solution) withLoading(ctx context.Context, line int, loading, tolerance float64) (instant, error) {
 	p := s.problem
 	offer := *p.Lines[line].Reinsurance
 	offer.Loading = formula.Number(loading)
@@ -109,7 +110,7 @@ func (s *Solution) withLoading(ctx context.Context, line int, loading float64) (
 	}
 	var y []float64
 	if c, ok := m.(*contagion); ok {
-		path, err := integrate(ctx, &p, c, nil, accuracy{tolerance: 1e-7, steps: 2})
+		path, err := integrate(ctx, &p, c, nil, accuracy{tolerance: tolerance, steps: 2})
 		if err != nil {
 			return instant{}, err
 		}
@@ -130,9 +131,9 @@ func (in instant) loadingRange() (least, unit float64) {
 	return -1, 1
 }
 
-// loadingTolerance is looser where each trial is a search over two controls.
+// loadingTolerance is looser where each trial is a search over two controls, or among many atoms.
 func (in instant) loadingTolerance() float64 {
-	if len(in.Treaty.Controls()) > 1 && !in.Pointwise() {
+	if len(in.Treaty.Controls()) > 1 && !in.Pointwise() || len(severity.Atoms(in.Law)) > 100 {
 		return 1e-4
 	}
 	return 2e-8

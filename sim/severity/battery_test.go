@@ -212,6 +212,23 @@ func TestExponentialMomentsNearTheirEdge(t *testing.T) {
 	}
 }
 
+func TestALongListIntegratesAsItsValuesSum(t *testing.T) {
+	values, want := make([]float64, 50_000), 0.0
+	for i := range values {
+		if values[i] = -math.Log((float64(i) + 0.5) / 50_000); values[i] > 0.3 && values[i] <= 4 {
+			want += math.Exp(values[i]/2) / 50_000
+		}
+	}
+	calls := 0
+	got := build(t, listed(law("empirical"), values...)).Expect(0.3, 4, func(z, logWeight float64) [3]float64 {
+		calls++
+		return [3]float64{math.Exp(z/2 + logWeight)}
+	})
+	if agree(t, got[0], want, 1e-10, "E exp(Z/2)"); calls > 1000 {
+		t.Errorf("it took %d values", calls)
+	}
+}
+
 func BenchmarkInverseSurvival(b *testing.B) {
 	for _, s := range subjects() {
 		l := build(b, s.spec)

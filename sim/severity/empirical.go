@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/numeric"
@@ -33,6 +36,8 @@ type empirical struct {
 	logMass []float64    // of each
 	before  [][3]float64 // before[i] sums the powers 0, 1 and 2 of the list's entries below values[i]
 	count   float64
+	// clusters has, at the index where a cluster starts, that cluster. It is nil for a short list.
+	clusters func() []*cluster
 }
 
 func newEmpirical(sorted []float64) *empirical {
@@ -47,6 +52,7 @@ func newEmpirical(sorted []float64) *empirical {
 		e.values = append(e.values, value)
 		e.logMass = append(e.logMass, math.Log(repeats/e.count))
 	}
+	e.clusters = sync.OnceValue(e.findClusters)
 	return e
 }
 
@@ -92,8 +98,57 @@ func (e *empirical) Moments(low, high, origin float64) [3]float64 {
 }
 
 func (e *empirical) Expect(low, high float64, g Integrand) (sums [3]float64) {
+	clusters := e.clusters()
 	for i, to := e.after(low), e.after(high); i < to; i++ {
-		sums = numeric.AddScaled(sums, 1, g(e.values[i], e.logMass[i]))
+		if clusters == nil || clusters[i] == nil || clusters[i].end > to {
+			sums = numeric.AddScaled(sums, 1, g(e.values[i], e.logMass[i]))
+			continue
+		}
+		for k, z := range clusters[i].points {
+			sums = numeric.AddScaled(sums, 1, g(z, clusters[i].logMass[k]))
+		}
+		i = clusters[i].end - 1
 	}
 	return sums
+}
+
+// A cluster stands for a run of close values by two points with the same first three moments, so that
+// Expect takes no longer on a long history. For exp(az) that is within 4e-11·(az)⁴ of the full sum.
+type cluster struct {
+	end             int // the index after its last value
+	points, logMass [2]float64
+}
+
+func (e *empirical) findClusters() []*cluster {
+	const longList, width = 500, 0.02
+	if len(e.values) < longList {
+		return nil
+	}
+	clusters := make([]*cluster, len(e.values))
+	for from, to := 0, 0; from < len(e.values); from = to {
+		if to = e.after(e.values[from] + width*math.Abs(e.values[from])); to-from > 2 {
+			clusters[from] = e.newCluster(from, to)
+		}
+	}
+	return clusters
+}
+
+func (e *empirical) newCluster(from, to int) *cluster {
+	counts := make([]float64, to-from)
+	for i := range counts {
+		counts[i] = e.before[from+i+1][0] - e.before[from+i][0]
+	}
+	values := e.values[from:to]
+	mean := stat.Mean(values, counts)
+	sd := math.Sqrt(stat.MomentAbout(2, values, mean, counts))
+	halfSkew := stat.MomentAbout(3, values, mean, counts) / (2 * sd * sd * sd)
+	if !formula.Finite.Allows(halfSkew) {
+		return nil
+	}
+	reach, mass := math.Hypot(1, halfSkew), (e.before[to][0]-e.before[from][0])/e.count
+	return &cluster{
+		end:     to,
+		points:  [2]float64{mean + sd*(halfSkew-reach), mean + sd*(halfSkew+reach)},
+		logMass: [2]float64{math.Log(mass * (1 + halfSkew/reach) / 2), math.Log(mass * (1 - halfSkew/reach) / 2)},
+	}
 }

@@ -180,13 +180,18 @@ func (m *factorModel) exposures(s *Simulation, strategy int) ([]exposure, error)
 		if t == 0 && m.StartLaw == nil {
 			low, high = m.Start, m.Start
 		}
-		for _, y := range slices.Compact(m.nodes(low, high, 7)) {
+		for i, y := range append([]float64{m.medianAt(t / m.horizon)}, slices.Compact(m.nodes(low, high, 6))...) {
 			risks, err := m.risks(t, y)
 			if err != nil {
 				return nil, err
 			}
-			if all, err = s.appendExposures(all, strategy, t, State{Y: y}, risks); err != nil {
+			here, err := s.appendExposures(nil, strategy, t, State{Y: y}, risks)
+			if err != nil {
 				return nil, err
+			}
+			for _, e := range here {
+				e.unlikely = i > 0
+				all = append(all, e)
 			}
 		}
 	}

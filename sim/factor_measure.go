@@ -78,12 +78,15 @@ func (m *factorModel) newMeasure(g *guide, weigh func(t, y float64) (logWeights 
 			if err != nil {
 				return nil, 0, err
 			}
+			_, mean := bandMasses(logWeights)
+			if costs[slab] = append(costs[slab], cost+intensity*(min(mean, mostFactor)-1)); g.tilt.FactorOnly {
+				clear(logWeights)
+			}
 			factor, err := measure.claims.add(logWeights)
 			if err != nil {
 				return nil, 0, err
 			}
 			measure.add(claimFactor, factor)
-			costs[slab] = append(costs[slab], cost+intensity*(factor-1))
 		}
 	}
 	values, first := chainValues(measure.ends, costs, func(slab int) [][]move { return m.gridMoves(measure, middleOf(measure.ends, slab)) })

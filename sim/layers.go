@@ -16,6 +16,15 @@ func (l Layer) Limit() float64 {
 
 // keptUnder is what a programme leaves of a claim, before any terms on the total.
 func keptUnder(layers []Layer, z float64) float64 {
+	highest := 0.0
+	for _, l := range layers {
+		if math.IsInf(l.Cover, 1) {
+			highest = max(highest, l.Attachment)
+		}
+	}
+	if (Strategy{Layers: layers}).unlimitedLayers() == 1 { // nothing changes far above, but rounding would
+		z = min(z, 1e6*(highest+1e-100))
+	}
 	kept := z
 	for _, l := range layers {
 		if math.IsInf(l.Limit(), 1) {

@@ -109,7 +109,7 @@ func (r *run) moveMarkets(t []float64) error {
 		copy(m.varianceLeft.lanes, move)
 		vec.Sqrt(move, variance)
 		vec.Mul(move, move, draws.normal)
-		if r.tilt != nil && r.holdings[r.tilt.Strategy] == m.holding {
+		if r.tilt != nil && !r.tilt.FactorOnly {
 			aversion := r.tilt.aversion(r.portfolio, 0)
 			vec.AddScaled(move, -aversion, variance)
 			vec.AddScaled(r.logWeight.lanes[:n], aversion, move)

@@ -11,7 +11,7 @@ func (s *Simulation) RuinTilts(strategy int) ([]Tilt, error) {
 	if err != nil {
 		return nil, err
 	}
-	tails, err := alone.Tails(0)
+	tails, err := alone.Tails(0, 0)
 	if err != nil {
 		return nil, err
 	}

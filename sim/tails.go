@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/sim/severity"
+	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
 // Tails says which of a strategy's figures exist, from the laws. A sample can't tell.
@@ -17,6 +18,9 @@ type Tails struct {
 	Offset float64
 	// Compensated is Wealth for the wealth plus that multiple.
 	Compensated float64
+	// Unevenness is about log(E U² / (E U)²) for U = exp(-aversion·wealth), from the claims alone.
+	// Where it is large, a few paths carry all of E U, and a sample may hold none of them.
+	Unevenness float64
 }
 
 // An exposure is a law whose tail reaches a strategy's money.
@@ -24,6 +28,9 @@ type exposure struct {
 	t           float64
 	tail        severity.Tail
 	kept, ceded float64 // of the last unit of a very large claim
+	risk        risk
+	terms       treaty.Terms
+	unlikely    bool // paths seldom reach its state
 	ofState     bool    // it is the law of a jump in the intensity, which every flow follows
 }
 
@@ -45,7 +52,7 @@ func (s *Simulation) appendExposures(all []exposure, strategy int, t float64, st
 	}
 	for line, r := range risks {
 		if kept := slope(terms[line]) - s.strategies[strategy].unlimitedLayers(); r.at.Lambda > 0 {
-			all = append(all, exposure{t: t, tail: r.law.Tail(), kept: kept, ceded: 1 - kept})
+			all = append(all, exposure{t: t, tail: r.law.Tail(), kept: kept, ceded: 1 - kept, risk: r, terms: terms[line]})
 		}
 	}
 	return all, nil
@@ -60,11 +67,11 @@ func (st Strategy) unlimitedLayers() (count float64) {
 	return count
 }
 
-// Tails looks at a strategy's claims over the horizon and the states.
-func (s *Simulation) Tails(strategy int) (Tails, error) {
+// Tails looks at a strategy's claims over the horizon and the states. The aversion may be 0.
+func (s *Simulation) Tails(strategy int, aversion float64) (Tails, error) {
 	exposures, err := s.model.exposures(s, strategy)
 	inf, st := math.Inf(1), s.strategies[strategy]
-	tails := Tails{inf, inf, inf, inf, inf, 1 - st.unlimitedLayers(), inf}
+	tails := Tails{inf, inf, inf, inf, inf, 1 - st.unlimitedLayers(), inf, 0}
 	for _, e := range exposures {
 		lower := func(index *float64, reached bool) {
 			if reached {
@@ -76,9 +83,31 @@ func (s *Simulation) Tails(strategy int) (Tails, error) {
 		lower(&tails.CededPremium, e.ofState && st.Policy != nil)
 		lower(&tails.Surprise, e.kept != 0 || e.ofState || st.Layers != nil)
 		lower(&tails.Compensated, e.ofState)
+		if aversion > 0 && !e.ofState && !e.unlikely && (e.t == 0 || e.t == s.portfolio.Horizon) {
+			tails.Unevenness = max(tails.Unevenness, s.portfolio.Horizon*e.unevenness(st, Tilt{Aversion: aversion}.aversion(s.portfolio, e.t)))
+		}
 		if e.kept > 0 {
 			tails.Aversion = min(tails.Aversion, e.tail.Rate/(e.kept*Tilt{Aversion: 1}.aversion(s.portfolio, e.t)))
 		}
 	}
 	return tails, err
+}
+
+// unevenness is the rate of (exp(aversion·kept) - 1)².
+func (e exposure) unevenness(st Strategy, aversion float64) float64 {
+	logWeights := st.keptByBand(e.risk.law, e.terms)
+	for i, kept := range logWeights {
+		logWeights[i] = 2 * (aversion*kept + math.Log(math.Abs(math.Expm1(-aversion*kept))))
+	}
+	_, mean := bandMasses(logWeights)
+	return e.risk.at.Lambda * finiteOr(mean, math.Inf(1))
+}
+
+// keptByBand is what the strategy keeps of the claim in the middle of each band.
+func (st Strategy) keptByBand(law severity.Law, terms treaty.Terms) []float64 {
+	kept := bandValues(law)
+	for i, z := range kept {
+		kept[i] = keptUnder(st.Layers, terms.Kept(min(z, 1e100)))
+	}
+	return kept
 }

@@ -28,6 +28,8 @@ type Tilt struct {
 	// BigClaim, where above 0, adds about one claim a path of which more than this is kept, half of
 	// them over Cap. That is how ruin comes under a heavy tail.
 	BigClaim float64
+	// FactorOnly tilts a factor's path but not the claims, for the mean of exp(RunningCost).
+	FactorOnly bool
 }
 
 // aversion is to money at time t.
@@ -47,7 +49,10 @@ func (s *Simulation) Tilted(tilt Tilt) (*Simulation, error) {
 }
 
 func (s *Simulation) alone(strategy int) (*Simulation, error) {
-	return New(s.portfolio, s.strategies[strategy:strategy+1], Options{Steps: s.options.Steps})
+	if len(s.strategies) == 1 {
+		return s, nil
+	}
+	return New(s.portfolio, s.strategies[strategy:strategy+1], s.options)
 }
 
 // withTilt tilts a simulation of one strategy. It also gives, roughly, log E exp(-ηX) without capital.
@@ -133,12 +138,7 @@ func (g *guide) weigh(t float64, state State, risks []risk) (logWeights [][]floa
 	}
 	aversion := g.tilt.aversion(g.portfolio, t)
 	for line, r := range risks {
-		kept := bandValues(r.law)
-		for i, z := range kept {
-			z = min(z, 1e100)
-			kept[i] = terms[line].Kept(z) - (z - keptUnder(g.strategies[0].Layers, z))
-		}
-		logWeights = append(logWeights, g.weighKept(kept, aversion))
+		logWeights = append(logWeights, g.weighKept(g.strategies[0].keptByBand(r.law, terms[line]), aversion))
 	}
 	return logWeights, -aversion * (rate.earned - rate.premium), nil
 }

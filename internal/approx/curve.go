@@ -185,3 +185,6 @@ func (c *Curve) At(x float64, values []float64) {
 		}
 	}
 }
+
+// Pieces is how many parts the interval had to be cut into.
+func (c *Curve) Pieces() int { return len(c.pieces) }

@@ -194,6 +194,22 @@ func AddScaled(dst []float64, a float64, x []float64) {
 	}
 }
 
+// MulScaled multiplies dst by a*x.
+func MulScaled(dst []float64, a float64, x []float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			mulScaledAVX512(done, &dst[:done][0], a, &x[:done][0])
+		} else {
+			mulScaledAVX2(done, &dst[:done][0], a, &x[:done][0])
+		}
+	}
+	if done < n {
+		mulScaledGo(done, n, dst, a, x)
+	}
+}
+
 // AddProduct adds x*y to dst.
 func AddProduct(dst []float64, x []float64, y []float64) {
 	n := len(dst)
@@ -827,5 +843,21 @@ func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64
 	}
 	if done < n {
 		diffuseGo(done, n, y, a, b, spread, normal, low, high, smallest, largest, cells, within, centre, perWidth, top)
+	}
+}
+
+// DiffusePair sets up to a*up + b + spread*normal, and down to a*down + b - spread*normal.
+func DiffusePair(up []float64, down []float64, a float64, b float64, spread float64, normal []float64) {
+	n := len(up)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			diffusePairAVX512(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
+		} else {
+			diffusePairAVX2(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
+		}
+	}
+	if done < n {
+		diffusePairGo(done, n, up, down, a, b, spread, normal)
 	}
 }

@@ -669,6 +669,60 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func mulScaledAVX512(n int, dst *float64, a float64, x *float64)
+// Requires: AVX, AVX512F
+TEXT ·mulScaledAVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+8(FP), AX
+	MOVQ x+24(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000020
+	JLT          wideDone
+	VMOVUPD      (CX)(DX*8), Z0
+	VMOVUPD      64(CX)(DX*8), Z1
+	VMOVUPD      128(CX)(DX*8), Z2
+	VMOVUPD      192(CX)(DX*8), Z3
+	VBROADCASTSD a+16(FP), Z4
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z1, Z4, Z1
+	VMULPD       Z2, Z4, Z2
+	VMULPD       Z3, Z4, Z3
+	VMOVUPD      (AX)(DX*8), Z4
+	VMOVUPD      64(AX)(DX*8), Z5
+	VMOVUPD      128(AX)(DX*8), Z6
+	VMOVUPD      192(AX)(DX*8), Z7
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z7, Z3, Z3
+	VMOVUPD      Z0, (AX)(DX*8)
+	VMOVUPD      Z1, 64(AX)(DX*8)
+	VMOVUPD      Z2, 128(AX)(DX*8)
+	VMOVUPD      Z3, 192(AX)(DX*8)
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000020, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (CX)(DX*8), Z0
+	VBROADCASTSD a+16(FP), Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      (AX)(DX*8), Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func addProductAVX512(n int, dst *float64, x *float64, y *float64)
 // Requires: AVX, AVX512F
 TEXT ·addProductAVX512(SB), NOSPLIT, $0-32
@@ -6687,6 +6741,94 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func diffusePairAVX512(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)
+// Requires: AVX, AVX512F
+TEXT ·diffusePairAVX512(SB), NOSPLIT, $0-56
+	MOVQ up+8(FP), AX
+	MOVQ down+16(FP), CX
+	MOVQ normal+48(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000020
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VMOVUPD      64(DX)(BX*8), Z1
+	VMOVUPD      128(DX)(BX*8), Z2
+	VMOVUPD      192(DX)(BX*8), Z3
+	VBROADCASTSD spread+40(FP), Z4
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z1, Z4, Z1
+	VMULPD       Z2, Z4, Z2
+	VMULPD       Z3, Z4, Z3
+	VMOVUPD      (AX)(BX*8), Z4
+	VMOVUPD      64(AX)(BX*8), Z5
+	VMOVUPD      128(AX)(BX*8), Z6
+	VMOVUPD      192(AX)(BX*8), Z7
+	VBROADCASTSD a+24(FP), Z8
+	VBROADCASTSD b+32(FP), Z9
+	VFMADD213PD  Z9, Z8, Z4
+	VFMADD213PD  Z9, Z8, Z5
+	VFMADD213PD  Z9, Z8, Z6
+	VFMADD213PD  Z9, Z8, Z7
+	VADDPD       Z0, Z4, Z4
+	VADDPD       Z1, Z5, Z5
+	VADDPD       Z2, Z6, Z6
+	VADDPD       Z3, Z7, Z7
+	VMOVUPD      Z4, (AX)(BX*8)
+	VMOVUPD      Z5, 64(AX)(BX*8)
+	VMOVUPD      Z6, 128(AX)(BX*8)
+	VMOVUPD      Z7, 192(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Z4
+	VMOVUPD      64(CX)(BX*8), Z5
+	VMOVUPD      128(CX)(BX*8), Z6
+	VMOVUPD      192(CX)(BX*8), Z7
+	VBROADCASTSD a+24(FP), Z8
+	VBROADCASTSD b+32(FP), Z9
+	VFMADD213PD  Z9, Z8, Z4
+	VFMADD213PD  Z9, Z8, Z5
+	VFMADD213PD  Z9, Z8, Z6
+	VFMADD213PD  Z9, Z8, Z7
+	VSUBPD       Z0, Z4, Z0
+	VSUBPD       Z1, Z5, Z1
+	VSUBPD       Z2, Z6, Z2
+	VSUBPD       Z3, Z7, Z3
+	VMOVUPD      Z0, (CX)(BX*8)
+	VMOVUPD      Z1, 64(CX)(BX*8)
+	VMOVUPD      Z2, 128(CX)(BX*8)
+	VMOVUPD      Z3, 192(CX)(BX*8)
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000020, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VBROADCASTSD spread+40(FP), Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      (AX)(BX*8), Z1
+	VBROADCASTSD a+24(FP), Z2
+	VBROADCASTSD b+32(FP), Z3
+	VFMADD213PD  Z3, Z2, Z1
+	VADDPD       Z0, Z1, Z1
+	VMOVUPD      Z1, (AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Z1
+	VBROADCASTSD a+24(FP), Z2
+	VBROADCASTSD b+32(FP), Z3
+	VFMADD213PD  Z3, Z2, Z1
+	VSUBPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (CX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func belowAVX512(n int, mask *byte, x *float64, limit float64)
 // Requires: AVX, AVX512F
 TEXT ·belowAVX512(SB), NOSPLIT, $0-32
@@ -7342,6 +7484,65 @@ narrow:
 	VBROADCASTSD a+16(FP), Y4
 	VFMADD213PD  Y2, Y4, Y0
 	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func mulScaledAVX2(n int, dst *float64, a float64, x *float64)
+// Requires: AVX
+TEXT ·mulScaledAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+8(FP), AX
+	MOVQ x+24(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VBROADCASTSD a+16(FP), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VMOVUPD      64(AX)(DX*8), Y6
+	VMOVUPD      96(AX)(DX*8), Y7
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD a+16(FP), Y2
+	VMULPD       Y0, Y2, Y0
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
@@ -11502,6 +11703,104 @@ narrowDone:
 	VMOVUPD Y2, (AX)
 	MOVQ    largest+72(FP), AX
 	VMOVUPD Y3, 32(AX)
+	VZEROUPPER
+	RET
+
+// func diffusePairAVX2(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)
+// Requires: AVX, FMA3
+TEXT ·diffusePairAVX2(SB), NOSPLIT, $0-56
+	MOVQ up+8(FP), AX
+	MOVQ down+16(FP), CX
+	MOVQ normal+48(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
+	VBROADCASTSD spread+40(FP), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      (AX)(BX*8), Y4
+	VMOVUPD      32(AX)(BX*8), Y5
+	VMOVUPD      64(AX)(BX*8), Y6
+	VMOVUPD      96(AX)(BX*8), Y7
+	VBROADCASTSD a+24(FP), Y8
+	VBROADCASTSD b+32(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
+	VFMADD213PD  Y9, Y8, Y5
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y3, Y7, Y7
+	VMOVUPD      Y4, (AX)(BX*8)
+	VMOVUPD      Y5, 32(AX)(BX*8)
+	VMOVUPD      Y6, 64(AX)(BX*8)
+	VMOVUPD      Y7, 96(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y4
+	VMOVUPD      32(CX)(BX*8), Y5
+	VMOVUPD      64(CX)(BX*8), Y6
+	VMOVUPD      96(CX)(BX*8), Y7
+	VBROADCASTSD a+24(FP), Y8
+	VBROADCASTSD b+32(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
+	VFMADD213PD  Y9, Y8, Y5
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y5, Y1
+	VSUBPD       Y2, Y6, Y2
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPD      Y0, (CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	VMOVUPD      Y2, 64(CX)(BX*8)
+	VMOVUPD      Y3, 96(CX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VBROADCASTSD spread+40(FP), Y2
+	VMULPD       Y0, Y2, Y0
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      (AX)(BX*8), Y2
+	VMOVUPD      32(AX)(BX*8), Y3
+	VBROADCASTSD a+24(FP), Y4
+	VBROADCASTSD b+32(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y1, Y3, Y3
+	VMOVUPD      Y2, (AX)(BX*8)
+	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y2
+	VMOVUPD      32(CX)(BX*8), Y3
+	VBROADCASTSD a+24(FP), Y4
+	VBROADCASTSD b+32(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPD      Y0, (CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
 	VZEROUPPER
 	RET
 

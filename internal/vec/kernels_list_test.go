@@ -15,6 +15,7 @@ var allKernels = map[string]any{
 	"Affine":         Affine,
 	"Linear":         Linear,
 	"AddScaled":      AddScaled,
+	"MulScaled":      MulScaled,
 	"AddProduct":     AddProduct,
 	"Clamp":          Clamp,
 	"IfLess":         IfLess,
@@ -54,4 +55,5 @@ var allKernels = map[string]any{
 	"Decay":          Decay,
 	"Excite":         Excite,
 	"Diffuse":        Diffuse,
+	"DiffusePair":    DiffusePair,
 }

@@ -111,6 +111,16 @@ func addScaledGo(i, n int, dst []float64, a float64, x []float64) {
 	}
 }
 
+func mulScaledGo(i, n int, dst []float64, a float64, x []float64) {
+	for ; i < n; i++ {
+		v1 := x[i]
+		v2 := float64(a * v1)
+		v3 := dst[i]
+		v4 := float64(v2 * v3)
+		dst[i] = v4
+	}
+}
+
 func addProductGo(i, n int, dst []float64, x []float64, y []float64) {
 	for ; i < n; i++ {
 		v1 := x[i]
@@ -958,5 +968,20 @@ func diffuseGo(i, n int, y []float64, a float64, b float64, spread float64, norm
 		v20 := v19 | 0x3ff0000000000000
 		v21 := math.Float64frombits(v20) - (1.5)
 		within[i] = v21
+	}
+}
+
+func diffusePairGo(i, n int, up []float64, down []float64, a float64, b float64, spread float64, normal []float64) {
+	for ; i < n; i++ {
+		v1 := normal[i]
+		v2 := float64(spread * v1)
+		v3 := up[i]
+		v4 := math.FMA(v3, a, b)
+		v5 := v4 + v2
+		up[i] = v5
+		v6 := down[i]
+		v7 := math.FMA(v6, a, b)
+		v8 := v7 - v2
+		down[i] = v8
 	}
 }

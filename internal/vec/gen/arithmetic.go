@@ -44,6 +44,10 @@ func arithmeticKernels() {
 		dst := array("dst")
 		store(dst, fma(number("a"), input("x"), load(dst)))
 	})
+	define("MulScaled", "multiplies dst by a*x.", func() {
+		dst := array("dst")
+		store(dst, mul(mul(number("a"), input("x")), load(dst)))
+	})
 	define("AddProduct", "adds x*y to dst.", func() {
 		dst := array("dst")
 		store(dst, fma(input("x"), input("y"), load(dst)))

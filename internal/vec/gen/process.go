@@ -50,4 +50,10 @@ func processKernels() {
 		reduce(carried("largest"), "max", next)
 		locateWarped(wordArray("cells"), array("within"), next, number("centre"), number("perWidth"), number("top"))
 	})
+	define("DiffusePair", "sets up to a*up + b + spread*normal, and down to a*down + b - spread*normal.", func() {
+		up, down, a, b := array("up"), array("down"), number("a"), number("b")
+		noise := mul(number("spread"), input("normal"))
+		store(up, add(fma(load(up), a, b), noise))
+		store(down, sub(fma(load(down), a, b), noise))
+	})
 }

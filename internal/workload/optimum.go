@@ -1,0 +1,56 @@
+package workload
+
+import (
+	"context"
+	"math"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/strategy"
+)
+
+// optimum is what a solver that needs no sampling says.
+func (t *task) optimum(ctx context.Context, solution *strategy.Solution) (*result.Optimum, error) {
+	optimum := &result.Optimum{
+		Method: solution.Method, CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent},
+		Control: t.named(solution.Controls, solution.Investment),
+	}
+	if !math.IsNaN(solution.K) {
+		optimum.K = &solution.K
+	}
+	if !t.charts {
+		return optimum, nil
+	}
+	surface, err := solution.Surface(ctx)
+	if err != nil {
+		return nil, err
+	}
+	optimum.Surface = surfaceOf(surface)
+	edges, err := solution.BreakEven(ctx)
+	for _, edge := range edges {
+		optimum.BreakEven = append(optimum.BreakEven, result.BreakEven{Line: edge.Line, MostCover: result.Number(edge.MostCover), NoCover: result.Number(edge.NoCover)})
+	}
+	return optimum, err
+}
+
+func surfaceOf(s *strategy.Surface) *result.Surface {
+	surface := &result.Surface{
+		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes, Start: s.Start, K: s.K,
+		Control: map[string][][]result.Number{}, CertaintyEquivalent: numbers(s.CertaintyEquivalent), Mean: numbers(s.Mean),
+	}
+	for name, table := range s.Controls {
+		surface.Control[name] = numbers(table)
+	}
+	return surface
+}
+
+func numbers(table [][]float64) (converted [][]result.Number) {
+	for _, row := range table {
+		next := make([]result.Number, len(row))
+		for i, x := range row {
+			next[i] = result.Number(x)
+		}
+		converted = append(converted, next)
+	}
+	return converted
+}

@@ -1,0 +1,245 @@
+package workload
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/internal/rounds"
+)
+
+// A wave is bounded so that the coordinator's memory is, however many variants there are.
+const (
+	mostWhole  = 1000 // variants that each run whole in one shard
+	mostSpread = 16   // variants that are spread over shards
+)
+
+// state is what the coordinator carries from round to round.
+type state struct {
+	Base     []byte   // the packed baseline
+	Finished [][]byte // the earlier waves' scenarios, as compressed JSON
+	Wave     []slot
+	Started  int // scenarios, with the wave's
+	Failures int
+	Failure  string // the first
+	Progress float64
+}
+
+// A slot is one task of the wave.
+type slot struct {
+	Scenario int
+	Whole    bool
+	Orders   *orders
+	Findings *findings
+	JSON     []byte // once it has finished
+	Error    string
+}
+
+// Plan implements rounds.Workload.
+func (w *workload) Plan(ctx context.Context, previous *rounds.Round, folded []byte) (rounds.Step, error) {
+	var st state
+	if previous != nil {
+		if err := unpack(previous.State, &st); err != nil {
+			return rounds.Step{}, err
+		}
+		if err := w.absorb(ctx, &st, previous, folded); err != nil {
+			return rounds.Step{}, err
+		}
+	}
+	for {
+		round, err := w.nextRound(ctx, &st)
+		if err != nil || round != nil {
+			return rounds.Step{Round: round}, err
+		}
+		if st.Started == w.job.Len() {
+			return w.conclude(&st)
+		}
+		if err := w.nextWave(&st); err != nil {
+			return rounds.Step{}, err
+		}
+	}
+}
+
+func (w *workload) resume(st *state, s *slot) (*task, error) {
+	t, err := w.task(s.Scenario, st.Base)
+	if err != nil {
+		return nil, err
+	}
+	if s.Orders == nil {
+		s.Orders, s.Findings = t.orders, t.findings
+	}
+	t.orders, t.findings = s.Orders, s.Findings
+	return t, nil
+}
+
+// absorb gives each task of the wave what its shards found.
+func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, folded []byte) error {
+	r, err := w.Reduce(*round, folded)
+	if err != nil {
+		return err
+	}
+	for i, f := range r.(*reducer).folds {
+		s := &st.Wave[r.(*reducer).in.Entries[i].Scenario-st.Wave[0].Scenario]
+		if s.Error = f.Error; s.Error != "" {
+			continue
+		}
+		sums, err := f.stage.unpack(f.Sums)
+		if err != nil {
+			return err
+		}
+		if whole, ok := sums.(*conclusion); ok {
+			s.JSON, s.Error = whole.JSON, whole.Error
+			continue
+		}
+		t, err := w.resume(st, s)
+		if err != nil {
+			return err
+		}
+		if err := f.stage.finish(ctx, t, sums); err != nil {
+			s.Error = err.Error()
+		}
+	}
+	return ctx.Err()
+}
+
+// nextRound gathers the wave's next stages. It gives nil once all its tasks have finished.
+func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, error) {
+	in, round, done := input{Base: st.Base}, &rounds.Round{Short: true}, 0.0
+	for i := range st.Wave {
+		s := &st.Wave[i]
+		e, work, err := w.advance(ctx, st, s)
+		if err != nil {
+			return nil, err
+		}
+		if done += work.share; e == nil {
+			continue
+		}
+		in.Entries = append(in.Entries, *e)
+		round.Label, round.Shards, round.Short = work.label, round.Shards+e.Shards, round.Short && work.short()
+	}
+	if in.Entries == nil {
+		return nil, nil
+	}
+	if len(st.Wave) > 1 {
+		// Many short shards are a long wait for others, so they take their turn in the slots.
+		round.Label, round.Short = "scenarios", round.Short && round.Shards <= 64
+	}
+	round.From = st.Progress
+	st.Progress = max(st.Progress, (float64(st.Wave[0].Scenario)+done)/float64(w.job.Len()))
+	round.To = st.Progress
+	var err error
+	if round.Input, err = pack(in); err != nil {
+		return nil, err
+	}
+	round.State, err = pack(st)
+	return round, err
+}
+
+// advance gives a task's next entry, or else concludes it.
+func (w *workload) advance(ctx context.Context, st *state, s *slot) (*entry, work, error) {
+	finished := work{share: 1}
+	if s.JSON != nil {
+		return nil, finished, nil
+	}
+	if s.Whole && s.Error == "" {
+		return &entry{Scenario: s.Scenario, Stage: wholeStage.name, Shards: 1}, work{shards: 1, seconds: 1, share: 1}, nil
+	}
+	t, err := w.resume(st, s)
+	if err != nil {
+		return nil, finished, err
+	}
+	if s.Error == "" {
+		next, todo, err := t.next(ctx)
+		switch {
+		case ctx.Err() != nil:
+			return nil, finished, ctx.Err()
+		case err != nil:
+			s.Error = err.Error()
+		case next != nil:
+			packed, err := pack(t.orders)
+			return &entry{Scenario: s.Scenario, Stage: next.id(), Shards: todo.shards, Orders: packed}, todo, err
+		}
+	}
+	end, base := t.conclude(s.Error)
+	if s.JSON, s.Error, s.Orders, s.Findings = end.JSON, end.Error, nil, nil; s.Scenario == 0 {
+		st.Base, err = pack(base)
+	}
+	return nil, finished, err
+}
+
+// close moves the finished wave's scenarios to the store of results.
+func (w *workload) close(st *state) (joined []byte, err error) {
+	for _, s := range st.Wave {
+		if s.Scenario > 0 {
+			joined = append(joined, ',')
+		}
+		if joined = append(joined, s.JSON...); s.Error == "" {
+			continue
+		}
+		if st.Failures++; st.Failures == 1 {
+			scenario, err := w.job.Scenario(s.Scenario)
+			if err != nil {
+				return nil, err
+			}
+			if st.Failure = s.Error; w.job.Len() > 1 {
+				st.Failure = fmt.Sprintf("scenario %q: %s", scenario.Name, s.Error)
+			}
+		}
+	}
+	st.Wave = nil
+	return joined, nil
+}
+
+func (w *workload) nextWave(st *state) error {
+	joined, err := w.close(st)
+	if err != nil {
+		return err
+	}
+	if joined != nil {
+		compressed, err := compress(joined)
+		if err != nil {
+			return err
+		}
+		st.Finished = append(st.Finished, compressed)
+	}
+	for spread := 0; st.Started < w.job.Len() && len(st.Wave) < mostWhole && spread < mostSpread; {
+		t, err := w.task(st.Started, st.Base)
+		if err != nil {
+			return err
+		}
+		s := slot{Scenario: st.Started, Whole: st.Started > 0 && w.job.Len() > mostSpread && t.fitsOneShard()}
+		if st.Wave, st.Started = append(st.Wave, s), st.Started+1; s.Scenario == 0 {
+			break
+		}
+		if !s.Whole {
+			spread++
+		}
+	}
+	return nil
+}
+
+func (w *workload) conclude(st *state) (rounds.Step, error) {
+	last, err := w.close(st)
+	if err != nil {
+		return rounds.Step{}, err
+	}
+	var text bytes.Buffer
+	fmt.Fprintf(&text, `{"format":%d,"job":`, result.Format)
+	if err := json.Compact(&text, w.job.JSON()); err != nil {
+		return rounds.Step{}, err
+	}
+	text.WriteString(`,"scenarios":[`)
+	for _, wave := range st.Finished {
+		if err := expand(&text, wave); err != nil {
+			return rounds.Step{}, err
+		}
+	}
+	text.Write(last)
+	text.WriteString("]}")
+	if st.Failures > 1 {
+		st.Failure += fmt.Sprintf(" (and %d more scenarios failed)", st.Failures-1)
+	}
+	return rounds.Step{Result: text.Bytes(), Failure: st.Failure}, nil
+}

@@ -1,0 +1,218 @@
+package workload
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/result"
+)
+
+// A reading is the figures that a task's sums give so far, and what must be said of them.
+type reading struct {
+	*task
+	optimum    *aggregate.Figure
+	strategies []measures
+	layers     [][]result.Layer
+	losses     []aggregate.Distribution
+	warnings   []string
+}
+
+func (r *reading) warn(format string, arguments ...any) {
+	if text := fmt.Sprintf(format, arguments...); !slices.Contains(r.warnings, text) {
+		r.warnings = append(r.warnings, text)
+	}
+}
+
+func (t *task) read() *reading {
+	r := &reading{task: t}
+	for i := range t.findings.Survey.Strategies {
+		s := strategyReading{reading: r, index: i, outline: &t.findings.Survey.Strategies[i], sums: &t.findings.Played.Tallies[i], gauge: t.orders.Gauges[i]}
+		r.losses = append(r.losses, s.sums.Losses.Distribution())
+		r.layers = append(r.layers, s.readLayers())
+		r.strategies = append(r.strategies, s.measure())
+	}
+	r.readOptimum()
+	return r
+}
+
+// reaches reports whether enough paths lie on both sides of a quantile to say anything of it.
+func (t *task) reaches(level float64) bool {
+	return min(level, 1-level)*float64(t.findings.Played.paths()) >= 2
+}
+
+// A strategyReading reads one strategy.
+type strategyReading struct {
+	*reading
+	index   int
+	outline *outline
+	sums    *tally
+	gauge   gauge
+	// pricingError is that of premiums that were estimated, as expected over the horizon.
+	pricingError float64
+}
+
+// exists says whether a figure that needs a moment of some order does, from the index below which
+// moments are finite. It warns where it doesn't, and where its standard error can't be trusted.
+func (s *strategyReading) exists(what string, order, index float64) bool {
+	switch {
+	case index <= order:
+		s.warn("%s: the %s is infinite, because of a tail index of %.4g; a limit on the law would make it finite", s.outline.Name, what, index)
+	case index <= 2*order:
+		s.warn("%s: the standard error of the %s is unreliable, because of a tail index of %.4g", s.outline.Name, what, index)
+	}
+	return index > order
+}
+
+func (s *strategyReading) ifExists(what string, order, index float64, f aggregate.Figure) aggregate.Figure {
+	if !s.exists(what, order, index) {
+		return undefined()
+	}
+	if !f.Defined() {
+		s.warn("%s: the %s is too large to be a number", s.outline.Name, what)
+	}
+	return f
+}
+
+// money widens an amount's error by those that sampling doesn't show: the tables', and the premiums'.
+func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
+	flows := s.gauge.Spread + math.Abs(s.gauge.Centre-s.Portfolio.Capital*s.growth()) + s.sums.CededPremium.Means[0]
+	return f.Widened(s.findings.Survey.TableError*flows + 1e-15*math.Abs(s.gauge.Centre)).Widened(s.pricingError * s.growth())
+}
+
+// controllable reports whether the sample pins down the weight of the control variate.
+func (s *strategyReading) controllable() bool {
+	w := &s.sums.Wealth
+	variance := w.Covariance(deviationColumn, deviationColumn)
+	return s.outline.Tails.Surprise > 4 && w.Count >= 500 && w.Count*variance*variance > 50*w.Covariance(squareColumn, squareColumn)
+}
+
+// wealthMean is that of a weighted sum of the wealth's columns, with the control variate where it is safe.
+func (s *strategyReading) wealthMean(weights ...float64) aggregate.Figure {
+	if s.controllable() {
+		return s.sums.Wealth.Controlled(surpriseColumn, weights...)
+	}
+	return s.sums.Wealth.Mean(weights...)
+}
+
+func (s *strategyReading) measure() measures {
+	tails, w, spread := s.outline.Tails, &s.sums.Wealth, s.gauge.Spread
+	m := measures{Name: s.outline.Name, VaR: map[string]aggregate.Figure{}, TVaR: map[string]aggregate.Figure{}}
+	mean := s.wealthMean(1)
+	// With its largest claims compensated, the mean has an honest error even under a heavy tail.
+	meanIndex := tails.Wealth
+	if tails.Wealth > 1 && s.gauge.Offset == tails.Offset {
+		meanIndex = tails.Compensated
+	}
+	m.Mean = s.ifExists("mean", 1, meanIndex, s.money(mean.Mapped(s.gauge.Centre+spread*mean.Value, spread)))
+	// The variance is E d² - (E d)², and its error that of d² - 2·(E d)·d.
+	offCentre := w.Means[deviationColumn]
+	variance := w.Mean(0, 0, -2*offCentre, 1).Mapped(spread*spread*w.Covariance(deviationColumn, deviationColumn), spread*spread)
+	m.Variance = s.ifExists("variance", 2, tails.Wealth, variance)
+	if m.Variance.StdError > 0.25*m.Variance.Value && m.Variance.Value > 1e-20*spread*spread && tails.Wealth > 4 {
+		s.warn("%s: a few paths carry the variance, so its standard error is unreliable; play more paths", m.Name)
+	}
+	switch {
+	case s.aversion() > 0:
+		m.CertaintyEquivalent = new(s.exponentialUtility())
+	case s.Objective != nil && !m.Variance.Defined():
+		m.CertaintyEquivalent = new(undefined())
+		s.warn("%s: the mean-variance objective is -infinity, as the variance is infinite", m.Name)
+	case s.Objective != nil:
+		penalty := s.Objective.RiskAversion / 2 * spread
+		f := s.wealthMean(1, 0, 2*penalty*offCentre, -penalty)
+		value := f.Value - penalty*(offCentre*offCentre+w.Covariance(deviationColumn, deviationColumn)/w.Count)
+		m.CertaintyEquivalent = new(s.money(f.Mapped(s.gauge.Centre+spread*value, spread)))
+	}
+	m.Ruin = s.ruin()
+	m.CededLoss = s.ifExists("ceded loss", 1, tails.CededLoss, s.sums.CededLoss.Mean(1))
+	m.CededPremium = s.ifExists("ceded premium", 1, tails.CededPremium, s.sums.CededPremium.Mean(1).Widened(s.pricingError))
+	if m.CededPremium.Value > 0 && m.CededLoss.Value == 0 {
+		s.warn("%s: no claim reached the cover on any path, so the ceded loss is below what these paths can show", m.Name)
+	}
+	s.measureTails(&m)
+	return m
+}
+
+func (s *strategyReading) measureTails(m *measures) {
+	for _, level := range s.Simulation.Levels {
+		key := levelKey(level)
+		if m.VaR[key], m.TVaR[key] = undefined(), undefined(); !s.reaches(level) {
+			s.warn("there are too few paths to give the VaR and TVaR at %s", key)
+			continue
+		}
+		if beyond := (1 - level) * float64(s.findings.Played.paths()); beyond < 30 {
+			s.warn("only %.0f paths lie beyond the VaR at %s, so its standard error and the TVaR's are rough; play more paths", beyond, key)
+		}
+		valueAtRisk, tailMean := s.losses[s.index].Tail(level)
+		m.VaR[key], m.TVaR[key] = s.money(valueAtRisk), s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.money(tailMean))
+	}
+}
+
+// fewestHits is the count below which a probability also gets an upper bound.
+const fewestHits = 10
+
+// probability reads the mean of an indicator. It is never 0 ± 0 or 1 ± 0.
+func probability(m *aggregate.Moments) aggregate.Figure {
+	f := m.Mean(1)
+	hits := math.Round(f.Value * m.Count)
+	if f.Value = hits / m.Count; hits < fewestHits && hits < m.Count/2 {
+		f.UpperBound = mathext.InvRegIncBeta(hits+1, m.Count-hits, 0.95) // Clopper and Pearson's
+	}
+	if hits == 0 || hits == m.Count {
+		f = f.Widened(-math.Expm1(math.Log(0.05)/m.Count) / 1.96)
+	}
+	return f
+}
+
+func (s *strategyReading) ruin() aggregate.Figure {
+	plain := probability(&s.sums.Ruin)
+	if e := s.tiltedFor(forRuin, s.index); e != nil && !e.Failed && e.Sums.EffectiveCount() > 0 {
+		logMean := e.Sums.LogMean(false)
+		value := math.Exp(logMean.Value)
+		if f := logMean.Mapped(value, value); f.StdError > 0 && (plain.UpperBound > 0 || f.StdError < plain.StdError) {
+			if e.Sums.EffectiveCount() < fewestEffective/4 {
+				s.warn("%s: a few paths carry the probability of ruin even under a change of measure, so its standard error is unreliable", s.outline.Name)
+			}
+			return f
+		}
+	}
+	switch {
+	case plain.UpperBound == 0:
+	case s.Simulation.RareEvents:
+		s.warn("%s: even a change of measure found too little ruin to estimate, and it may be impossible; the probability is under %.2g", s.outline.Name, plain.UpperBound)
+	default:
+		s.warn("%s: too few paths were ruined to estimate the probability, which is under %.2g; simulation.rare_events: true estimates it", s.outline.Name, plain.UpperBound)
+	}
+	return plain
+}
+
+func (s *strategyReading) readLayers() (layers []result.Layer) {
+	compared := s.index - (len(s.findings.Survey.Strategies) - len(s.Compare))
+	for i, layer := range s.outline.Layers {
+		sums, premium := &s.sums.Layers[i], aggregate.Estimate{Value: layer.Premium}
+		if estimated := s.findings.Premiums[compared]; estimated != nil {
+			premium = estimated[i]
+		}
+		reinstated, index := sums.Reinstated.Mean(1), math.Inf(1)
+		if math.IsInf(layer.Cover, 1) {
+			index = s.outline.Tails.CededLoss
+		}
+		// The layers were priced on the same paths, so their errors may well go together.
+		s.pricingError += premium.StdError * (1 + reinstated.Value)
+		read := result.Layer{
+			Attachment: layer.Attachment, Cover: result.Number(layer.Cover), Premium: premium,
+			ReinstatementPremium: reinstated.Mapped(premium.Value*reinstated.Value, premium.Value).Widened(premium.StdError * reinstated.Value).Estimate,
+			Recovery:             s.ifExists("ceded loss", 1, index, sums.Recovered.Mean(1)).Estimate,
+			Attaching:            probability(&sums.Attached).Estimate,
+		}
+		if !math.IsInf(layer.Limit(), 1) {
+			read.Exhaustion = result.Some(probability(&sums.Exhausted).Estimate)
+		}
+		layers = append(layers, read)
+	}
+	return layers
+}

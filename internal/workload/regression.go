@@ -1,0 +1,94 @@
+package workload
+
+import (
+	"context"
+	"math"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/regression"
+	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/strategy"
+)
+
+// regressionSeconds is a rough guess at a whole regression, for showing progress.
+const regressionSeconds = 3
+
+// regressionStage runs the regression solver's rounds.
+var regressionStage = stageOf[regression.Sums]{
+	name: "regression",
+	planned: func(ctx context.Context, t *task) (work, error) {
+		if !t.regresses() || t.orders.Setup.Fit != nil {
+			return work{}, nil
+		}
+		if t.findings.Regression == nil {
+			solver, err := t.solver()
+			if err != nil {
+				return work{}, err
+			}
+			state, err := solver.Start(ctx)
+			if t.findings.Regression = &state; err != nil {
+				return work{}, err
+			}
+		}
+		state := t.findings.Regression
+		if state.Done {
+			return work{}, t.readRegression(ctx)
+		}
+		t.orders.Regression = &state.Round
+		// Its shards are marked short: each of many rounds would otherwise wait behind a long one.
+		return work{"solving by regression", state.Round.Shards, 0, t.shareBeforePlay() * (1 - math.Pow(0.9, float64(state.Rounds+1)))}, nil
+	},
+	shard: func(ctx context.Context, t *task, shard int) (*regression.Sums, error) {
+		solver, err := t.solver()
+		if err != nil {
+			return nil, err
+		}
+		sums, err := solver.Run(ctx, *t.orders.Regression, shard)
+		return &sums, err
+	},
+	merged: func(into, next *regression.Sums) error { return into.Add(*next) },
+	finished: func(ctx context.Context, t *task, sums *regression.Sums) error {
+		solver, err := t.solver()
+		if err == nil {
+			*t.findings.Regression, err = solver.Next(ctx, *t.findings.Regression, *sums)
+		}
+		return err
+	},
+}
+
+func (t *task) readRegression(ctx context.Context) error {
+	solver, err := t.solver()
+	if err != nil {
+		return err
+	}
+	state := t.findings.Regression
+	solution, err := solver.Solution(ctx, *state)
+	if err != nil {
+		return err
+	}
+	optimum := &result.Optimum{
+		Method:              "regression",
+		CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent, StdError: solution.StdError},
+		Control:             t.named(solution.Controls, t.investment()),
+	}
+	if edges := solution.BreakEven; edges != nil {
+		optimum.BreakEven = []result.BreakEven{{MostCover: result.Number(edges[0]), NoCover: result.Number(edges[1])}}
+	}
+	if t.charts {
+		optimum.Surface = t.regressionSurface(solution.Surface)
+	}
+	t.findings.Warnings = append(t.findings.Warnings, solution.Warnings...)
+	t.orders.Setup.Fit, t.orders.Regression, t.findings.Regression, t.findings.Optimum = &state.Answer.Fit, nil, nil, optimum
+	return nil
+}
+
+func (t *task) regressionSurface(s regression.Surface) *result.Surface {
+	surface := &strategy.Surface{
+		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes, Start: s.Start,
+		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
+	}
+	for i, name := range t.Portfolio.ControlNames() {
+		surface.Controls[name] = s.Controls[i]
+	}
+	return surfaceOf(surface)
+}

@@ -1,0 +1,74 @@
+package workload
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/aggregate"
+)
+
+// trusted reports whether enough paths carry a mean of exponentials for its error to be honest.
+// A small sample is trusted where it is even.
+func trusted(count, unevenness float64) bool {
+	return count*math.Exp(-unevenness) >= min(fewestEffective, count/2)
+}
+
+// bestLogMean chooses between a plain estimate and the tilted one, which may be nil.
+func bestLogMean(plain *aggregate.Exponentials, plainUnevenness float64, controlled bool, e *tilted) (f aggregate.Figure, ok bool) {
+	// A sample's skewness grows as the cube of its spread, so the plain one needs more than its count.
+	if ok = trusted(plain.Scaled.Count, 2*plainUnevenness); ok {
+		f = plain.LogMean(controlled && plainUnevenness < 1)
+	}
+	if e == nil || e.Failed || !trusted(e.Sums.Scaled.Count, unevenness(&e.Sums)) {
+		return f, ok
+	}
+	if other := e.Sums.LogMean(false); !ok || plainUnevenness > 1 || other.StdError < f.StdError {
+		return other, true
+	}
+	return f, true
+}
+
+func (s *strategyReading) exponentialUtility() aggregate.Figure {
+	if s.outline.Infinite {
+		cause := "the claims that it keeps have too heavy a tail"
+		if s.aversion() < s.outline.Tails.Aversion {
+			cause = "claims cause too many further claims"
+		}
+		s.warn("%s: the expected disutility is infinite at this risk aversion, as %s, so there is no certainty equivalent", s.outline.Name, cause)
+		return undefined()
+	}
+	f, ok := bestLogMean(&s.sums.Disutility, s.utilityUnevenness(s.index), s.controllable(), s.tiltedFor(forUtility, s.index))
+	if !ok {
+		s.warn("%s: the certainty equivalent is finite, but paths too rare to sample carry it, even under a change of measure", s.outline.Name)
+		return undefined()
+	}
+	return s.money(f.Widened(1e-15).Mapped(s.gauge.Centre-f.Value/s.aversion(), -1/s.aversion()))
+}
+
+// readOptimum gives the solver's value, and checks it against the optimal strategy played forward.
+func (r *reading) readOptimum() {
+	if r.findings.Optimum == nil {
+		return
+	}
+	solved := r.findings.Optimum.CertaintyEquivalent
+	r.optimum = new(aggregate.Exact(solved.Value).Widened(solved.StdError))
+	spread, grownCapital := r.orders.Gauges[0].Spread, r.Portfolio.Capital*r.growth()
+	if cost := &r.findings.Played.Cost; r.findings.Survey.Sampled {
+		f, ok := bestLogMean(cost, unevenness(cost), false, r.tiltedFor(forOptimum, 0))
+		if *r.optimum = f.Mapped(grownCapital-f.Value/r.aversion(), -1/r.aversion()); !ok {
+			r.warn("the optimum's certainty equivalent is carried by paths of the factor too rare to sample, even under a change of measure")
+			*r.optimum = undefined()
+		}
+		*r.optimum = r.optimum.Widened(r.findings.Survey.TableError * math.Abs(r.optimum.Value-grownCapital))
+	}
+	// A solver has an error of its own beside any sampling: a regression's is its basis and time step.
+	tolerance := 1e-6
+	if r.orders.Setup.Fit != nil {
+		tolerance = 2e-3
+	}
+	played := *r.strategies[0].CertaintyEquivalent
+	room := 4*math.Hypot(played.StdError, r.optimum.StdError) + tolerance*(spread+math.Abs(played.Value-grownCapital))
+	if math.Abs(played.Value-r.optimum.Value) > room && r.findings.Played.paths() >= 100 {
+		r.warn("the solver's certainty equivalent, %.6g, disagrees with the optimal strategy played forward, %.6g ± %.2g; trust the second",
+			r.optimum.Value, played.Value, played.StdError)
+	}
+}

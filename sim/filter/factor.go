@@ -1,0 +1,198 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/approx"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/internal/motion"
+	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// factorParticles are values of the factor. Its intensity is integrated by the trapezoid rule.
+type factorParticles struct {
+	sim.Factor
+	*cloud
+	diffusion motion.Diffusion
+	normals   *sample.Sampler
+	law       severity.Law // where it is fixed
+	jumpLeft  []float64    // of an exponential, which the jumps' rate uses up
+	moves     []motion.Move
+	cells     []uint64
+}
+
+func (p *factorParticles) start(c *cloud) (traits, error) {
+	p.cloud, p.normals, p.diffusion = c, sample.Normal(), motion.Diffusion{Drift: p.Drift, Volatility: p.Volatility}
+	p.jumpLeft, p.cells = c.array(), vec.Make[uint64](len(c.state))
+	begin := formula.Point{T: -c.history.Years}
+	if vec.Fill(c.state, p.Start); p.StartLaw != nil {
+		sampler, err := sample.New(*p.StartLaw)
+		if err != nil {
+			return traits{}, err
+		}
+		v := c.spare[0]
+		for i := range v { // one from each stratum
+			v[i] = min((float64(i)+c.uniform())/float64(len(v)), 1-0x1p-53)
+		}
+		if err := sampler.At(c.state, v, formula.Arrays{Point: begin}, &c.scratch); err != nil {
+			return traits{}, err
+		}
+	}
+	p.forget(begin.T)
+	volatility, constant := p.Volatility.Constant()
+	return traits{longest: c.step, noisy: !constant || volatility != 0 || p.Jumps != nil, whole: p.Severity.Uses(formula.Y)},
+		c.scratch.EvalChecked(c.intensity, p.Intensity, formula.Arrays{Y: c.state, Point: begin}, formula.NotNegative)
+}
+
+func (p *factorParticles) forget(float64) {
+	if p.Jumps != nil {
+		p.exponentials(p.jumpLeft)
+	}
+}
+
+func (p *factorParticles) sharedDensity(st step) (_ float64, err error) {
+	if p.Severity.Uses(formula.Y) {
+		return 0, nil
+	}
+	if p.law == nil || p.Severity.Uses(formula.T) {
+		if p.law, err = p.Severity.At(formula.Point{T: st.t}); err != nil {
+			return 0, err
+		}
+	}
+	return logDensity(p.law, p.history.amount(st.claim)), nil
+}
+
+func (p *factorParticles) advance(w window, steps []step) error {
+	if w.from == 0 && p.diffusion.Gaussian() {
+		p.moves = p.moves[:0]
+		for _, st := range steps {
+			move, err := p.diffusion.Exact(st.t-st.length, st.length)
+			if err != nil {
+				return err
+			}
+			p.moves = append(p.moves, move)
+		}
+	}
+	y, intensity, logWeight := w.of(p.state), w.of(p.intensity), w.of(p.logWeight)
+	owed := 0.0 // the time for which the present intensity hasn't been charged yet
+	for i, st := range steps {
+		if st.length > 0 {
+			vec.AddScaled(logWeight, -(owed + st.length/2), intensity)
+			owed = st.length / 2
+			if err := p.move(w, i, st); err != nil {
+				return err
+			}
+			if err := p.scratch.EvalChecked(intensity, p.Intensity, formula.Arrays{Y: y, Point: formula.Point{T: st.t}}, formula.NotNegative); err != nil {
+				return err
+			}
+		}
+		if st.claim < 0 {
+			continue
+		}
+		if p.weighClaim(w, intensity); p.Severity.Uses(formula.Y) {
+			if err := p.weighAmount(y, logWeight, st); err != nil {
+				return err
+			}
+		}
+	}
+	vec.AddScaled(logWeight, -owed, intensity)
+	return nil
+}
+
+// move gives the two halves of the window opposite noise. Each particle still has the right law,
+// which is all that the likelihood needs, for half the draws.
+func (p *factorParticles) move(w window, index int, st step) error {
+	half := w.size() / 2
+	y, normal, keys := w.of(p.state), p.spare[0][:2*half], p.keys[w.from:w.from+half]
+	vec.Advance(keys)
+	if err := p.normals.Draw(normal[:half], keys, 0, formula.Arrays{}, &p.scratch); err != nil {
+		return err
+	}
+	if p.moves != nil {
+		move := p.moves[index]
+		vec.DiffusePair(y[:half], y[half:], move.Scale, move.Shift, move.Spread, normal)
+		return p.jump(w, st)
+	}
+	vec.Affine(normal[half:], normal, -1, 0)
+	move, err := p.diffusion.Euler(&p.scratch.Machine, y, normal, p.spare[1][:2*half], st.t-st.length, st.length)
+	if err != nil {
+		return err
+	}
+	vec.AddScaled(y, move.Spread, normal)
+	return p.jump(w, st)
+}
+
+func (p *factorParticles) jump(w window, st step) error {
+	if p.Jumps == nil {
+		return nil
+	}
+	y, left, rate := w.of(p.state), w.of(p.jumpLeft), p.spare[0][:w.size()]
+	if err := p.scratch.EvalChecked(rate, p.Jumps.Intensity, formula.Arrays{Y: y, Point: formula.Point{T: st.t}}, formula.NotNegative); err != nil {
+		return err
+	}
+	vec.AddScaled(left, -st.length, rate)
+	p.found = vec.Below(p.found[:0], left, 0)
+	for _, lane := range p.found {
+		const most = 1e4
+		if left[lane] < -most {
+			return fmt.Errorf("%s %q gives over %g jumps in one time step of the history", p.Jumps.Intensity.Setting(), p.Jumps.Intensity, most)
+		}
+		for ; left[lane] < 0; left[lane] -= math.Log(p.uniform()) {
+			law, err := p.Jumps.Size.At(formula.Point{T: st.t, Y: y[lane]})
+			if err != nil {
+				return err
+			}
+			y[lane] += law.InverseSurvival(p.uniform())
+		}
+	}
+	return nil
+}
+
+var errRough = errors.New("the density isn't smooth in the factor")
+
+// weighAmount adds the log density of a claim's amount at each particle. That comes from a small
+// table over the particles' range, unless it isn't smooth there.
+func (p *factorParticles) weighAmount(y, logWeight []float64, st step) error {
+	const cells, tolerance = 16, 1e-7
+	amount := p.history.amount(st.claim)
+	density := func(y float64) (float64, error) {
+		law, err := p.Severity.At(formula.Point{T: st.t, Y: y})
+		if err != nil {
+			return 0, err
+		}
+		return logDensity(law, amount), nil
+	}
+	low, high := vec.Extent(y)
+	curve, err := approx.Fit(func(y float64, values []float64) (err error) {
+		if values[0], err = density(y); err == nil && !formula.Finite.Allows(values[0]) {
+			return errRough
+		}
+		return err
+	}, low, high, approx.Goal{Values: 1, Tolerance: tolerance, Budget: 100})
+	if err != nil || curve.Error > tolerance {
+		for lane := range y {
+			value, err := density(y[lane])
+			if logWeight[lane] += value; err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	count := cells * curve.Pieces()
+	table, width := make([]float64, 4*count), max(high-low, 1e-300)/float64(count)
+	tables, scratch := [][]float64{table}, []float64{0}
+	for row := range count {
+		curve.Tabulate(tables, row, func(within float64) float64 { return low + width*(float64(row)+0.5+within) }, scratch)
+	}
+	within, group := p.spare[0][:len(y)], p.spare[1][:len(y)]
+	clear(group)
+	vec.Affine(within, y, 1, -low)
+	vec.LocateEven(p.cells[:len(y)], within, within, group, 1/width, float64(count))
+	vec.LookupAdd(logWeight, 1, p.cells, within, table)
+	return nil
+}

@@ -1,0 +1,150 @@
+// Package filter infers a claim process's hidden state from a history of claims. It is exact for
+// regimes, and for contagion whose jumps the history shows; otherwise it uses independent islands of
+// particles. It imports sim and what sim imports.
+package filter
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// History is the claims of a period that ends where the horizon starts.
+type History struct {
+	Years   float64
+	Times   []float64 // since the period's start, in order
+	Amounts []float64 // nil, or NaN, where unknown
+	Rows    []int     // optional: where each claim stands in its file, for errors
+}
+
+// Filter is a model and a history. The model's start is its state when the history begins, and its
+// formulas see t from -Years to 0.
+type Filter struct {
+	Claims    sim.Claims // Regimes, Contagion or Factor
+	History   History
+	Step      float64 // the longest time step, in years, where one is needed
+	Particles int     // over all islands, where they are needed
+	Seed      uint64
+}
+
+// Result is what the history says.
+type Result struct {
+	LogLikelihood aggregate.Estimate // of the claims' times and amounts
+	Intensity     aggregate.Estimate // its mean at the end
+	FactorMean    aggregate.Estimate // under a Factor
+	State         State
+	Track         Track
+	Warnings      []string
+}
+
+// State is what is known at the end of the history.
+type State struct {
+	Belief    []float64 // under Regimes
+	Intensity float64   // under Contagion, its mean
+	Factor    []float64 // under a Factor, equally likely values
+}
+
+// Track is the filtered intensity through the history, with its central 90% band.
+type Track struct {
+	Times, Mean, Low, High []float64
+}
+
+const bandLevel = 0.05
+
+func (t *Track) add(time, mean, low, high float64) {
+	t.Times, t.Mean, t.Low, t.High = append(t.Times, time), append(t.Mean, mean), append(t.Low, low), append(t.High, high)
+}
+
+// Apply gives the claims, starting from the state.
+func (s State) Apply(claims sim.Claims) sim.Claims {
+	switch c := claims.(type) {
+	case sim.Regimes:
+		c.Start = s.Belief
+		return c
+	case sim.Contagion:
+		c.Start = s.Intensity
+		return c
+	case sim.Factor:
+		c.StartLaw = &severity.Spec{Law: "empirical", Values: s.Factor}
+		return c
+	}
+	return claims
+}
+
+// Islands is how many independent parts the work comes in. It is 1 for an exact filter.
+func (f Filter) Islands() int {
+	switch c := f.Claims.(type) {
+	case sim.Contagion:
+		if f.showsJumps(c) {
+			return 1
+		}
+	case sim.Regimes:
+		return 1
+	}
+	// More islands pin down the error better, and larger ones have more even likelihoods.
+	return int(min(max(math.Round(math.Sqrt(float64(f.Particles))/10), 10), 1024))
+}
+
+// Run filters one island.
+func (f Filter) Run(ctx context.Context, index int) (Sums, error) {
+	var found island
+	var err error
+	switch c := f.Claims.(type) {
+	case sim.Regimes:
+		found, err = f.filterRegimes(ctx, c)
+	case sim.Contagion:
+		if f.showsJumps(c) {
+			found, err = f.filterContagion(ctx, c)
+		} else {
+			found, err = f.filterParticles(ctx, &contagionParticles{Contagion: c}, index)
+		}
+	case sim.Factor:
+		found, err = f.filterParticles(ctx, &factorParticles{Factor: c}, index)
+	default:
+		err = fmt.Errorf("the %s model has no state to infer from a history", f.Claims.Model())
+	}
+	return Sums{Islands: []island{found}}, err
+}
+
+// Solve filters every island here, one after another.
+func (f Filter) Solve(ctx context.Context) (Result, error) {
+	var all Sums
+	for index := range f.Islands() {
+		next, err := f.Run(ctx, index)
+		if err != nil {
+			return Result{}, err
+		}
+		all.Merge(next)
+	}
+	return f.Result(all)
+}
+
+func (h History) amount(claim int) float64 {
+	if h.Amounts == nil {
+		return math.NaN()
+	}
+	return h.Amounts[claim]
+}
+
+func (h History) impossible(claim int) error {
+	which := fmt.Sprintf("claim %d of the history", claim+1)
+	if h.Rows != nil {
+		which = fmt.Sprintf("the claim in row %d of the history", h.Rows[claim])
+	}
+	if amount := h.amount(claim); !math.IsNaN(amount) {
+		which += fmt.Sprintf(", of %g,", amount)
+	}
+	return fmt.Errorf("%s is impossible under the model: no likely state has both an intensity above 0 then and a law that allows its amount", which)
+}
+
+// logDensity is that of a claim's amount, or 0 where that is unknown.
+func logDensity(law severity.Law, amount float64) float64 {
+	if math.IsNaN(amount) {
+		return 0
+	}
+	return law.LogDensity(amount)
+}

@@ -1,0 +1,65 @@
+package filter
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/vec"
+)
+
+// track keeps the intensity's mean, and its band from a histogram of some of the particles.
+func (c *cloud) track(track *Track, t float64) {
+	const bins, looks = 64, 256
+	mean, deviation := c.mean(c.intensity), c.spare[0]
+	vec.Affine(deviation, c.intensity, 1, -mean)
+	vec.Mul(deviation, deviation, deviation)
+	spread := math.Sqrt(c.mean(deviation))
+	if !(spread > 1e-12*mean) {
+		track.add(t, mean, mean, mean)
+		return
+	}
+	// By Cantelli's inequality, the band lies within 4.4 standard deviations.
+	low, width, total := max(mean-4.5*spread, 0), 9*spread/bins, 0.0
+	var weights [bins]float64
+	stride := max(int(vec.Sum(c.weight))/looks, 1)
+	for i := 0; i < len(c.weight); i += stride {
+		weights[int(min(max((c.intensity[i]-low)/width, 0), bins-1))] += c.weight[i]
+		total += c.weight[i]
+	}
+	quantile := func(level float64) float64 {
+		left := level * total
+		for bin, weight := range weights {
+			if left < weight {
+				return low + width*(float64(bin)+left/weight)
+			}
+			left -= weight
+		}
+		return mean
+	}
+	track.add(t, mean, quantile(bandLevel), quantile(1-bandLevel))
+}
+
+// startValues is how many equally likely values stand for a factor's law.
+const startValues = 512
+
+// evenValues cuts a weighted sample into parts of equal weight, and gives each part's mean.
+func evenValues(values, weights []float64) []float64 {
+	type point struct{ value, weight float64 }
+	points := make([]point, len(values))
+	for i := range points {
+		points[i] = point{values[i], weights[i]}
+	}
+	slices.SortFunc(points, func(a, b point) int { return cmp.Or(cmp.Compare(a.value, b.value), cmp.Compare(a.weight, b.weight)) })
+	even, share := make([]float64, startValues), vec.Sum(weights)/startValues
+	part, room := 0, share
+	for _, p := range points {
+		for ; p.weight > room && part < startValues-1; part, room = part+1, share {
+			even[part] += p.value * room / share
+			p.weight -= room
+		}
+		even[part] += p.value * p.weight / share
+		room -= p.weight
+	}
+	return even
+}

@@ -84,11 +84,17 @@ func (t *task) readRegression(ctx context.Context) error {
 
 func (t *task) regressionSurface(s regression.Surface) *result.Surface {
 	surface := &strategy.Surface{
-		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes, Start: s.Start,
+		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes,
 		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
 	}
 	for i, name := range t.Portfolio.ControlNames() {
-		surface.Controls[name] = s.Controls[i]
+		for _, states := range s.Controls {
+			row := make([]float64, len(states))
+			for state, controls := range states {
+				row[state] = controls[i]
+			}
+			surface.Controls[name] = append(surface.Controls[name], row)
+		}
 	}
 	return surfaceOf(surface)
 }

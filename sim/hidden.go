@@ -122,7 +122,8 @@ func (m *hiddenModel) chooseSteps(s *Simulation, varies bool) (int, error) {
 	if varies {
 		steps = max(steps, 125, 32*horizon)
 	}
-	steps = math.Ceil(min(steps, 500) * float64(s.options.Steps) / 500)
+	most := float64(s.options.Steps)
+	steps = math.Ceil(max(min(steps, 500)*most/500, min(32, most)))
 	// The rule in time is of second order, and little of the wealth rides on the state's moves.
 	m.err = 1e-5 + math.Pow(min(moving*horizon/steps, 1), 2)/50
 	return int(steps), err

@@ -63,6 +63,9 @@ func testModels(t testing.TB) map[string]Portfolio {
 	})
 	shock.Lines = []Line{pricedLine("a"), pricedLine("b")}
 	models["steady contagion"], models["sticky price"], models["common shock"] = steady, sticky, shock
+	for _, name := range []string{"regimes", "factor", "factor with jumps"} {
+		models["hidden "+name] = hiding(models[name])
+	}
 	return models
 }
 

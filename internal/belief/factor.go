@@ -20,11 +20,13 @@ type Factor struct {
 	Claims            Regime
 	Low, High         float64 // the range that y is held in
 	Horizon           float64
+	Halvings          int // of the grid's usual spacing
 }
 
 const (
 	mostNodes     = 160
 	tolerableBlur = 0.03
+	body          = 3.0 // the nodes are even in asinh(node/body)
 )
 
 // grid carries a factor on the points y = centre(t) + scale(t)·node.
@@ -41,6 +43,8 @@ func OfFactor(f Factor) (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
+	halvings := f.Halvings
+	f.Halvings = 0 // the choice of frame fixes the units of the nodes, so finer grids share it
 	g, blur := f.layOut(seen, false), 0.0
 	if len(g.nodes) > 1 || seen.travels {
 		if blur, err = g.blur(seen); err != nil {
@@ -52,6 +56,9 @@ func OfFactor(f Factor) (*Chain, error) {
 		if less, err := moving.blur(seen); err == nil && less < blur/2 {
 			g, blur = moving, less
 		}
+	}
+	if f.Halvings = halvings; halvings > 0 {
+		g = f.layOut(seen, g.frame.moves())
 	}
 	c := newChain(g.place(f.Start))
 	c.Nodes, c.slice = g.nodes, g.slice
@@ -67,7 +74,7 @@ func OfFactor(f Factor) (*Chain, error) {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("the grid that carries the belief adds about %.0f%% to the "+
 			"variance of the factor's moves, so the filter is that much too unsure", 100*blur))
 	}
-	if wanted := seen.spacing(f.Horizon) / seen.spread; len(g.nodes) == mostNodes && g.finest() > 2*wanted {
+	if wanted := seen.spacing(f.Horizon) / seen.spread; len(g.nodes) >= mostNodes && g.finest() > 2*wanted {
 		c.Warnings = append(c.Warnings, "the claims pin the factor down more finely than the grid that carries "+
 			"the belief, so the filter is approximate; a narrower start or a shorter horizon would cure it")
 	}
@@ -93,9 +100,9 @@ func (f Factor) layOut(seen *survey, moving bool) *grid {
 		}
 		return g
 	}
-	const body = 3.0
 	from, to, pin := math.Asinh(min(low, anchor)/body), math.Asinh(max(high, anchor)/body), math.Asinh(anchor/body)
 	step := max(seen.spacing(f.Horizon)/seen.spread/body, (to-from)/(mostNodes-1))
+	step = math.Ldexp(step, -f.Halvings)
 	for k := math.Ceil((from - pin) / step); k <= math.Floor((to-pin)/step); k++ {
 		g.nodes = append(g.nodes, body*math.Sinh(pin+k*step))
 	}
@@ -126,8 +133,25 @@ func (g *grid) finest() float64 {
 
 // place puts the start's law on the nodes, with its mean and variance.
 func (g *grid) place(law severity.Law) []float64 {
-	p := make([]float64, len(g.nodes))
 	centre, scale, _, _ := g.frame.at(0)
+	m := law.Moments(math.Inf(-1), math.Inf(1), centre)
+	mean := m[1] / scale
+	variance := m[2]/(scale*scale) - mean*mean
+	// The trapezoid rule on a smooth density gets every moment right, and shows it by the first two.
+	p := make([]float64, len(g.nodes))
+	for k, node := range g.nodes {
+		p[k] = math.Exp(law.LogDensity(centre+scale*node)) * math.Hypot(body, node)
+	}
+	if got := Moments(p, g.nodes); !Normalise(p) || !(math.Abs(got[0]-mean) < 1e-4 && math.Abs(got[1]-variance) < 1e-4*variance) {
+		p = g.apportion(law, centre, scale)
+	}
+	reshape(p, g.nodes, mean, variance)
+	return p
+}
+
+// apportion shares the probability between each two nodes out to them.
+func (g *grid) apportion(law severity.Law, centre, scale float64) []float64 {
+	p := make([]float64, len(g.nodes))
 	low, added := math.Inf(-1), make([]float64, len(p))
 	for k := 0; k <= len(p); k++ {
 		high := math.Inf(1)
@@ -150,9 +174,6 @@ func (g *grid) place(law severity.Law) []float64 {
 		p[k-1], p[k+1] = max(p[k-1]-amount/below, 0), max(p[k+1]-amount/above, 0)
 		p[k] += amount/below + amount/above
 	}
-	m := law.Moments(math.Inf(-1), math.Inf(1), centre)
-	mean := m[1] / scale
-	reshape(p, g.nodes, mean, m[2]/(scale*scale)-mean*mean)
 	return p
 }
 

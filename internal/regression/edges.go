@@ -27,6 +27,7 @@ func (s *Solver) firstEdge(ctx context.Context, state State) (State, error) {
 	for round.Basis.Degree = state.Answer.Fit.Basis.Degree; round.Basis.Degree > 2 && (round.Basis.Degree > 10 || s.terms(round.Basis.Degree) > 30); {
 		round.Basis.Degree--
 	}
+	round.Halvings = 0
 	round.Shards, round.States, round.Steps = 2, s.fewestStates(round.Basis.Degree), max(round.Steps/2, firstSteps)
 	return s.beginEdge(ctx, state)
 }

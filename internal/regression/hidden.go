@@ -54,8 +54,10 @@ func (h hidden) look(t float64, p []float64, o *outlook) error {
 		return err
 	}
 	o.reset(formula.Point{T: t}, floats.Dot(p, slice.Intensity))
-	if h.regimes == nil && len(p) > 8 {
-		o.edge = p[0] + p[len(p)-1]
+	for _, end := range [2]int{0, len(p) - 1} {
+		if h.regimes == nil && h.chain.Start[end] < 1e-7 {
+			o.edge += p[end]
+		}
 	}
 	h.place(o, p)
 	o.scratch = slices.Grow(o.scratch[:0], 2*len(p))[:2*len(p)]

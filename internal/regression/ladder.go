@@ -19,6 +19,7 @@ type Round struct {
 	Basis     Basis
 	Guess     Fit
 	Iteration int
+	Halvings  int      // of the spacing of a hidden factor's grid
 	Loading   *float64 // in place of the reinsurer's, in the search for a break-even
 }
 
@@ -40,6 +41,8 @@ type Answer struct {
 	// Sampling is a standard error. The others are how far ψ moves with a lower degree, with steps
 	// twice as long, and since the round before.
 	Sampling, Degree, Step, Change float64
+	Halvings                       int
+	Grid                           float64 // the error left by a hidden factor's grid, judged by the last halving
 	News                           float64 // how far a claim's news at the start moves with a lower degree
 	Capped, Edge                   float64 // shares of the states
 	Settled                        bool    // Newton's method has converged, at this level or a coarser one
@@ -153,7 +156,11 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 	if state.Round.Loading != nil {
 		return s.seekEdge(ctx, state, sums)
 	}
-	answer, err := s.assess(state.Round, sums, state.Answer)
+	grid, err := s.on(state.Round.Halvings)
+	if err != nil {
+		return State{}, err
+	}
+	answer, err := grid.assess(state.Round, sums, state.Answer)
 	if err != nil {
 		return State{}, err
 	}
@@ -162,7 +169,7 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 		return State{}, err
 	}
 	last, round := state.Answer, state.Round
-	if !finite(answer.Psi, answer.Sampling) || last.Settled && answer.Sampling > max(min(last.worst(), 4*last.Sampling), 2*tolerance) {
+	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > max(min(2*last.worst(), 5*last.Sampling), 3*tolerance) {
 		// The richer basis was more than its sample could hold steady.
 		if round.States *= 3; s.affordable(round) && state.Rounds < mostRounds && round.States < 4*s.fewestStates(round.Basis.Degree) {
 			state.Round = round
@@ -173,7 +180,9 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 	answer.Settled = last.Settled || answer.Capped < 0.02 && answer.Change <= max(100*tolerance, 3*answer.Sampling, answer.Degree/4)
 	state.Answer, round.Guess = answer, answer.Fit
 	refined := false
-	if answer.Settled {
+	if answer.Settled && grid.finer != nil && (round.Halvings == 0 || answer.Halvings > last.Halvings && answer.Grid > tolerance) {
+		round.Halvings, refined = round.Halvings+1, true // by itself, so that the change is the grid's
+	} else if answer.Settled {
 		round, refined = s.refine(round, answer, tolerance)
 	}
 	state.Round = round
@@ -219,6 +228,10 @@ func (s *Solver) assess(round Round, sums Sums, last Answer) (Answer, error) {
 		Degree:   math.Abs(psi[0] - psi[1]), Step: math.Abs(psi[0] - psi[2]), Change: math.Abs(psi[0] - last.Psi)}
 	if last.Fit.Coefficients == nil {
 		a.Change = math.MaxFloat64
+	}
+	if a.Halvings, a.Grid = round.Halvings, last.Grid; a.Halvings > last.Halvings {
+		// The grid's error is of second order, so a third of the change remains.
+		a.Grid, a.Change = max(a.Change-2*a.Sampling, 0)/3, a.Change/3
 	}
 	in := s.newInstant(round.Basis, 12)
 	if err := in.visit(0, s.model.start()); err != nil {

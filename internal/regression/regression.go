@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,6 +37,7 @@ type Solver struct {
 	model    model
 	shape    shape
 	warnings []string
+	finer    func() (*Solver, error) // nil but for a hidden factor whose grid can be refined
 	// The horizon starts in one of these states, which the insurer then sees, with these odds.
 	starts    [][]float64
 	startOdds []float64
@@ -106,11 +108,7 @@ func (s *Solver) setFactor(claims sim.Factor) error {
 		if claims.Jumps != nil {
 			f.JumpIntensity, f.JumpSize = claims.Jumps.Intensity, &claims.Jumps.Size
 		}
-		chain, err := belief.OfFactor(f)
-		if err == nil {
-			s.model, s.warnings = hidden{chain: chain, horizon: s.horizon}, chain.Warnings
-		}
-		return err
+		return s.setGrid(f)
 	}
 	f := observedFactor{Factor: claims, first: first, low: low, high: high}
 	if f.sizes, err = fixedSizes(claims.Severity); err == nil && claims.Jumps != nil {
@@ -122,6 +120,37 @@ func (s *Solver) setFactor(claims sim.Factor) error {
 	}
 	s.model, s.startOdds = f, starts.Weights[0]
 	return err
+}
+
+// setGrid carries a hidden factor on a grid, and prepares the same problem on a finer one.
+func (s *Solver) setGrid(f belief.Factor) error {
+	const mostHalvings, mostNodes = 2, 200
+	chain, err := belief.OfFactor(f)
+	if err != nil {
+		return err
+	}
+	s.model, s.warnings = hidden{chain: chain, horizon: s.horizon}, chain.Warnings
+	s.starts, s.startOdds, s.finer = [][]float64{chain.Start}, certain, nil
+	if f.Halvings < mostHalvings && len(chain.Nodes) > 1 && len(chain.Nodes) <= mostNodes {
+		s.finer = sync.OnceValues(func() (*Solver, error) {
+			finer := *s
+			f.Halvings++
+			return &finer, finer.setGrid(f)
+		})
+	}
+	return nil
+}
+
+// on gives the problem on a grid whose spacing is halved so many times. A Fit serves on them all.
+func (s *Solver) on(halvings int) (*Solver, error) {
+	if halvings == 0 || s.finer == nil {
+		return s, nil
+	}
+	finer, err := s.finer()
+	if err != nil {
+		return nil, err
+	}
+	return finer.on(halvings - 1)
 }
 
 // aversion is a(t), the risk aversion to money at t.

@@ -45,6 +45,10 @@ func (s *Sums) Add(other Sums) error {
 
 // Run computes one shard of a round: an independent replica of the whole regression.
 func (s *Solver) Run(ctx context.Context, round Round, shard int) (Sums, error) {
+	s, err := s.on(round.Halvings)
+	if err != nil {
+		return Sums{}, err
+	}
 	sums, err := s.run(ctx, round, shard)
 	if errors.Is(err, ErrInfinite) {
 		return Sums{Infinite: err.Error()}, nil

@@ -136,6 +136,7 @@ func (s *Solver) warn(a Answer) ([]string, error) {
 	}
 	matters(a.Degree, fmt.Sprintf("the regression's basis still matters at %d terms: a lower degree moves the certainty equivalent by %%.2g", len(a.Fit.Coefficients[0])))
 	matters(a.Step, fmt.Sprintf("the regression's time step still matters at %d steps: half as many move the certainty equivalent by %%.2g", a.Fit.Steps))
+	matters(a.Grid, "the grid that carries the belief still matters: it moves the certainty equivalent by about %.2g")
 	if a.Change > max(3*a.Sampling, a.Degree, a.Step) {
 		matters(a.Change, "the regression had not settled: its last round moved the certainty equivalent by %.2g")
 	}

@@ -285,18 +285,3 @@ func (m *hiddenModel) exposures(s *Simulation, strategy int) ([]exposure, error)
 	}
 	return all, nil
 }
-
-// tilted favours the true state's paths as if the insurer nearly saw them. The belief follows the
-// claims that come, so the weights need nothing of it.
-func (m *hiddenModel) tilted(g *guide) (model, float64, error) {
-	tilted := *m
-	truth, value, err := m.truth.tilted(g)
-	tilted.truth = truth
-	return &tilted, value, err
-}
-
-// stageAt is the stage that holds at a time.
-func (m *hiddenModel) stageAt(t float64) *belief.Stage {
-	last := len(m.stages) - 1
-	return m.stages[int(math.Round(t/m.stages[last].Time*float64(last)))]
-}

@@ -83,36 +83,33 @@ func (t *trueRegimes) draw(step int, values []float64) (d regimeDraw, before []f
 	return d, before
 }
 
-func (t *trueRegimes) slab(step int) int {
-	return min(sort.SearchFloat64s(t.ends, t.stages[step].Time), len(t.ends)-1)
-}
-
 func (t *trueRegimes) tilted(g *guide) (truth, float64, error) {
 	tilted, count := *t, len(t.regimes)
 	tilted.ends, tilted.marks, tilted.draws = g.slabs(true, true), &marks{}, make([]regimeDraw, len(t.stages))
+	plans := make([][]foresight, count)
+	for i := range plans {
+		var err error
+		plans[i], err = t.foresee(g, tilted.ends, func(stage *belief.Stage) (risk, error) {
+			return risk{formula.Point{T: stage.Time, Lambda: stage.Intensity[i]}, stage.Laws[min(i, len(stage.Laws)-1)]}, nil
+		})
+		if err != nil {
+			return nil, 0, err
+		}
+	}
 	var costs []float64
 	for slab := range tilted.ends {
-		stage := t.stageAt(middleOf(tilted.ends, slab))
-		for i, intensity := range stage.Intensity {
-			const sure = 0.85
-			p := slices.Repeat([]float64{(1 - sure) / float64(count)}, count)
-			p[i] += sure
-			risks := []risk{{formula.Point{T: stage.Time, Lambda: intensity}, stage.Laws[min(i, len(stage.Laws)-1)]}}
-			logWeights, cost, err := g.weigh(stage.Time, believing(stage, p), risks)
+		for _, plan := range plans {
+			factor, err := tilted.marks.add(plan[slab].logWeights)
 			if err != nil {
 				return nil, 0, err
 			}
-			factor, err := tilted.marks.add(logWeights[0])
-			if err != nil {
-				return nil, 0, err
-			}
-			tilted.factors, costs = append(tilted.factors, factor, 0, 0, 0), append(costs, cost+intensity*(factor-1))
+			tilted.factors, costs = append(tilted.factors, factor, 0, 0, 0), append(costs, plan[slab].cost+plan[slab].intensity*(factor-1))
 		}
 	}
 	values := make([]float64, count)
 	for step := len(t.stages) - 1; step >= 0; step-- {
 		from, to := t.span(step)
-		vec.AddScaled(values, to-from, costs[tilted.slab(step)*count:])
+		vec.AddScaled(values, to-from, costs[t.slabAt(tilted.ends, step)*count:])
 		tilted.draws[step], values = t.draw(step, values)
 	}
 	return &tilted, values[0], nil
@@ -167,7 +164,7 @@ func (l *regimeLanes) rates(rate []float64, byLaw [][]float64, length float64) e
 	}
 	if l.marks != nil {
 		logWeight := l.r.logWeight.lanes[:n]
-		vec.Affine(l.group[:n], l.regime.lanes, 1, float64(l.slab(l.now)*len(l.regimes)))
+		vec.Affine(l.group[:n], l.regime.lanes, 1, float64(l.slabAt(l.ends, l.now)*len(l.regimes)))
 		vec.Gather(l.spare[:n], l.group, l.factors)
 		vec.AddScaled(logWeight, -length, rate)
 		vec.Mul(rate, rate, l.spare)
@@ -255,37 +252,26 @@ func interpolate(nodes, values []float64, x float64) float64 {
 }
 
 func (t *trueFactor) tilted(g *guide) (truth, float64, error) {
-	measure, value, err := t.factor.newMeasure(g, func(at, y float64) ([]float64, float64, float64, error) {
-		risks, err := t.factor.risks(at, y)
-		if err != nil {
-			return nil, 0, 0, err
+	ends, plans := g.slabs(true, true), map[float64][]foresight{} // by y
+	measure, value, err := t.factor.newMeasure(g, func(at, y float64) (logWeights []float64, intensity, cost float64, err error) {
+		if plans[y] == nil {
+			plans[y], err = t.foresee(g, ends, func(stage *belief.Stage) (risk, error) {
+				risks, err := t.factor.risks(stage.Time, y)
+				if err != nil {
+					return risk{}, err
+				}
+				return risks[0], nil
+			})
+			if err != nil {
+				return nil, 0, 0, err
+			}
 		}
-		logWeights, cost, err := g.weigh(at, t.suspecting(at, y), risks)
-		if err != nil {
-			return nil, 0, 0, err
-		}
-		return logWeights[0], risks[0].at.Lambda, cost, nil
+		plan := plans[y][sort.SearchFloat64s(ends[:len(ends)-1], at)]
+		return plan.logWeights, plan.intensity, plan.cost, nil
 	})
 	factor := *t.factor
 	factor.measure = measure
 	return &trueFactor{hiddenModel: t.hiddenModel, factor: &factor, shares: t.shares}, value, err
-}
-
-// suspecting is the state, among those that the sketch was fitted on at about that time, whose mean is
-// nearest to y.
-func (t *trueFactor) suspecting(at, y float64) State {
-	stage := t.stageAt(at)
-	best := believing(stage, t.chain.Start)
-	if t.sketch == nil {
-		return best
-	}
-	knot := sort.Search(len(t.sketch.Knots)-1, func(k int) bool { return t.stages[t.sketch.Knots[k]].Time >= at })
-	for _, p := range t.sketch.Beliefs[knot] {
-		if state := believing(stage, p); math.Abs(state.Y-y) < math.Abs(best.Y-y) {
-			best = state
-		}
-	}
-	return best
 }
 
 type trueFactorLanes struct {

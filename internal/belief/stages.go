@@ -3,6 +3,7 @@ package belief
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -22,6 +23,7 @@ type Stage struct {
 	// likelihoods has, by state, a row for each cell of sizes: the likelihood in its middle, its slope
 	// and a floor. It is nil where all states have one law.
 	likelihoods [][]float64
+	logs        func() [][]float64 // by cell and state, when first needed
 }
 
 // Stages gives the chain at the ends of even steps. Squares says that prices need second moments.
@@ -51,7 +53,7 @@ func (c *Chain) Stages(horizon float64, steps int, squares bool) ([]*Stage, erro
 			}
 			stage.Moves = between.moves(horizon / float64(steps))
 		}
-		stages[k] = &stage
+		stage.logs, stages[k] = sync.OnceValue(stage.tabulateLogs), &stage
 	}
 	return stages, nil
 }

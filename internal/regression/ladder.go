@@ -169,7 +169,7 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 		return State{}, err
 	}
 	last, round := state.Answer, state.Round
-	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > max(min(2*last.worst(), 5*last.Sampling), 3*tolerance) {
+	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > 3*max(last.worst(), tolerance) {
 		// The richer basis was more than its sample could hold steady.
 		if round.States *= 3; s.affordable(round) && state.Rounds < mostRounds && round.States < 4*s.fewestStates(round.Basis.Degree) {
 			state.Round = round
@@ -257,14 +257,14 @@ func (s *Solver) refine(round Round, a Answer, tolerance float64) (next Round, r
 		}
 	}
 	degree := round.Basis.Degree
-	if !(a.Degree <= tolerance && a.News <= newsAim) && s.higher(degree) > degree {
+	if a.Sampling > max(tolerance, a.Degree/2) && round.States < 4*s.fewestStates(degree) {
+		try(func(r *Round) { r.States *= 3 })
+	}
+	if !refined && !(a.Degree <= tolerance && a.News <= newsAim) && s.higher(degree) > degree {
 		try(func(r *Round) { r.Basis.Degree = s.higher(degree) })
 	}
 	if !(a.Step <= max(tolerance, a.Degree/4)) {
 		try(func(r *Round) { r.Steps *= 2 })
-	}
-	if !refined && a.Sampling > max(tolerance, a.Degree/2) && round.States < 8*s.fewestStates(degree) {
-		try(func(r *Round) { r.States *= 3 })
 	}
 	return round, refined
 }

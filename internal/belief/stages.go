@@ -122,7 +122,8 @@ func (c *Chain) Pace() (moving, learning float64, err error) {
 	total := floats.Sum(c.typical)
 	for i, row := range s.Generator {
 		for j, rate := range row {
-			moving += c.typical[i] / total * rate * min(math.Pow(c.Nodes[j]-c.Nodes[i], 2), 1) / 2
+			move := c.Nodes[j] - c.Nodes[i]
+			moving += c.typical[i] / total * rate * min(move*move, 1) / 2
 		}
 	}
 	return moving, math.Sqrt(Moments(c.typical, s.Intensity)[1]), nil

@@ -3,6 +3,7 @@ package regression
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/sim"
@@ -46,8 +47,7 @@ func (s *Solver) beginEdge(ctx context.Context, state State) (State, error) {
 
 // nextEdge records a loading, or gives up on both for NaN.
 func (s *Solver) nextEdge(ctx context.Context, state State, loading float64) (State, error) {
-	found := append([]float64(nil), state.Edges.Found...)
-	if state.Edges.Found = append(found, loading); math.IsNaN(loading) {
+	if state.Edges.Found = append(slices.Clip(state.Edges.Found), loading); math.IsNaN(loading) {
 		state.Edges.Found = nil
 	}
 	if len(state.Edges.Found) == 1 {

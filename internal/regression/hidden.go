@@ -182,11 +182,12 @@ func (h hidden) factorAxis(t float64, sample [][]float64) (axis, error) {
 	nodes, mean := h.chain.Nodes, floats.Dot(p, h.chain.Nodes)
 	for _, y := range a.values {
 		k, _ := slices.BinarySearch(now.Values, y)
-		if len(nodes) == 1 {
+		switch {
+		case len(nodes) == 1:
 			a.states = append(a.states, p)
-		} else if k == 0 || k == len(nodes) {
+		case k == 0 || k == len(nodes):
 			a.states = append(a.states, nil) // the factor has moved on from there
-		} else {
+		default:
 			node := nodes[k] - (nodes[k]-nodes[k-1])*(now.Values[k]-y)/(now.Values[k]-now.Values[k-1])
 			a.states = append(a.states, h.chain.Shifted(p, node-mean))
 		}

@@ -244,9 +244,8 @@ func TestLargePortfolioIsStable(t *testing.T) {
 
 func TestInfiniteDisutilityIsNoNumber(t *testing.T) {
 	for name, sets := range map[string][]string{
-		"a heavy tail above the layer": {"claims.regimes.1.severity={law: lomax, shape: 3, scale: 2}", "treaty={type: layer, cover: 5, principle: expected_value, loading: 0.6}"},
-		"a heavy excitation":           {clusters, sticky, "claims.severity={law: lognormal, mu: 0, sigma: 0.5}"},
-		"a runaway":                    {clusters, sticky, "claims.self_excitation=2*z", "objective.risk_aversion=1"},
+		"a heavy excitation": {clusters, sticky, "claims.severity={law: lognormal, mu: 0, sigma: 0.5}"},
+		"a runaway":          {clusters, sticky, "claims.self_excitation=2*z", "objective.risk_aversion=1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -115,6 +115,9 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 			if !in.sizes.Bounded {
 				return math.Inf(1), nil
 			}
+			if err := in.pose(0); err != nil {
+				return 0, err
+			}
 			in.controls[i] = in.choice.beyond(0) * (1 - 1e-9)
 		}
 		var at [2]tally

@@ -3,6 +3,7 @@
 version: 1
 name: Mean-variance with contagion
 horizon: 5      # years
+capital: 60     # not in the paper: it adds to the value, and leaves the strategy as it is
 
 claims:
   model: contagion

@@ -131,7 +131,7 @@ func strategyRows(s *result.Scenario, add addRow) {
 	for _, strategy := range s.Strategies {
 		for _, m := range measuresOf(&strategy.Figures) {
 			names := []sheet.Cell{sheet.Text(strategy.Name), sheet.Text(m.key), sheet.Text(m.level)}
-			add(slices.Concat(names, triple(m.of(&strategy.Figures)), pair(m.of(strategy.FromNone)), pair(m.of(strategy.FromBase)))...)
+			add(slices.Concat(names, triple(m.inFull(&strategy.Figures)), pair(m.inFull(strategy.FromNone)), pair(m.inFull(strategy.FromBase)))...)
 		}
 	}
 }

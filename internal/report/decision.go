@@ -21,6 +21,14 @@ type decision struct {
 
 func (s study) decision() decision {
 	bare := find(s.base, none)
+	d := s.decide(bare)
+	if s.job.Capital == 0 && ruinMeasure.of(figuresOf(bare)).Value > 0.5 {
+		d.details = append(d.details, "The job has no capital, so the least dip is ruin. Set capital to give the chance of ruin a meaning.")
+	}
+	return d
+}
+
+func (s study) decide(bare *result.Strategy) decision {
 	switch {
 	case s.base.Error != "":
 		return decision{headline: []string{"The base scenario failed, so there is no decision."}, reasons: []string{s.base.Error}}
@@ -61,7 +69,7 @@ func (s study) optimalDecision(bare *result.Strategy) decision {
 		d.reasons = []string{"Against no cover, this " + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}
 		d.tiles = s.tradeOffTiles(chosen, bare)
 	}
-	d.details = slices.Concat(s.investing(), s.movement(), s.rivals(), s.breakEven())
+	d.details = slices.Concat(s.movement(), s.investing(), s.rivals(), s.breakEven())
 	return d
 }
 
@@ -91,9 +99,13 @@ func (s study) comparison(bare *result.Strategy) decision {
 			shown = best
 		}
 	} else {
-		d.headline = []string{quoted(shown.Name) + " " + s.bargain(shown, bare) + "."}
-		if len(covered) > 1 {
-			d.headline = []string{fmt.Sprintf("%d ways to reinsure, set against no cover.", len(covered))}
+		d.headline = []string{fmt.Sprintf("%d ways to reinsure, set against no cover.", len(covered))}
+		if len(covered) == 1 {
+			d.headline = []string{quoted(shown.Name) + " " + s.bargain(shown, bare) + "."}
+			d.reasons = []string{strings.TrimSpace(ruinMove(shown, bare))}
+			if tail := s.tailMove(shown, bare); tail != "" {
+				d.reasons = []string{"Against no cover, " + tail + "." + ruinMove(shown, bare)}
+			}
 		}
 		if s.job.Objective.Type == "" {
 			d.details = []string{"The job has no objective, so it doesn't say whether the trade is a good one."}
@@ -128,7 +140,7 @@ func (s study) outlook(bare *result.Strategy) decision {
 }
 
 func (s study) profit(strategy *result.Strategy) aggregate.Estimate {
-	profit := strategy.Mean
+	profit := meanMeasure.of(&strategy.Figures)
 	profit.Value -= s.grownCapital()
 	return profit
 }
@@ -177,20 +189,36 @@ func (s study) bargain(strategy, bare *result.Strategy) string {
 
 // tradeOff is the bargain with the figures behind it, and the chance of ruin.
 func (s study) tradeOff(strategy, bare *result.Strategy) string {
-	tail := tvarMeasure(s.tailLevel())
 	text := s.bargain(strategy, bare)
+	if tail := s.tailMove(strategy, bare); tail != "" {
+		text += ": " + tail
+	}
+	return text + "." + ruinMove(strategy, bare)
+}
+
+func (s study) tailMove(strategy, bare *result.Strategy) string {
+	tail := tvarMeasure(s.tailLevel())
 	before, after := tail.of(figuresOf(bare)), tail.of(&strategy.Figures)
-	if after.Defined() {
-		text += ": " + s.tailWords() + " " + move(digits.Estimate(before).Value, digits.Estimate(after).Value)
-		if after.Value < 0 {
-			text += " (a negative loss is a profit)"
-		}
+	if !after.Defined() {
+		return ""
 	}
-	before, after = ruinMeasure.of(figuresOf(bare)), strategy.RuinProbability
-	if after.Defined() {
-		text += ". The chance of ruin " + move(chanceWords(before), chanceWords(after))
+	text := s.tailWords() + " " + move(digits.Estimate(before).Value, digits.Estimate(after).Value)
+	if after.Value < 0 {
+		text += " (a negative loss is a profit)"
 	}
-	return text + "."
+	return text
+}
+
+func ruinMove(strategy, bare *result.Strategy) string {
+	if !strategy.RuinProbability.Defined() {
+		return ""
+	}
+	before, after := ruinMeasure.of(figuresOf(bare)), strategy.RuinProbability
+	if after.UpperBound > 0 && (before.UpperBound > 0 || before.Value < after.UpperBound) { // too rare to tell apart
+		after.UpperBound = max(after.UpperBound, before.UpperBound)
+		before = after
+	}
+	return " The chance of ruin " + move(chanceWords(before), chanceWords(after)) + "."
 }
 
 func move(before, after string) string {
@@ -198,13 +226,16 @@ func move(before, after string) string {
 	case digits.Missing:
 		return "is " + after
 	case after:
-		return "stays " + strings.Replace("at "+after, "at below", "below", 1)
+		if strings.Contains(after, " ") { // a bound
+			return "stays " + after
+		}
+		return "stays near " + after
 	}
 	return "goes from " + before + " to " + after
 }
 
 func chanceWords(p aggregate.Estimate) string {
-	return strings.Replace(digits.Probability(p).Value, "<", "below", 1)
+	return strings.NewReplacer("<", "below", ">", "above").Replace(digits.Probability(p).Value)
 }
 
 func (s study) worth(strategy, bare *result.Strategy) string {
@@ -213,7 +244,7 @@ func (s study) worth(strategy, bare *result.Strategy) string {
 	case gain.Defined():
 		return "All told, it is worth " + margin(gain) + " no cover, in " + s.valueName() + "."
 	case optional(strategy.CertaintyEquivalent).Defined() && !valueMeasure.of(figuresOf(bare)).Defined():
-		return "Its worth over no cover has no figure, since no cover has no finite " + s.valueName() + " to set against it."
+		return "Going uncovered has no finite " + s.valueName() + ", so the gain can't be put as a sum."
 	}
 	return ""
 }

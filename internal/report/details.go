@@ -2,6 +2,7 @@ package report
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -43,7 +44,7 @@ func (s study) movement() []string {
 		}
 		followsState = followsState || variesWithState(table)
 	}
-	text := "That is the choice for today."
+	text := "That is the best cover today."
 	switch {
 	case ends != nil && followsState:
 		text += " It should follow " + stateWords(surface.State) + "; with that unchanged, " + list(ends) + " by the horizon."
@@ -68,7 +69,10 @@ func (s study) rivals() []string {
 		}
 		sentence := quoted(strategy.Name)
 		if s.isBestFixed(strategy.Name) {
-			sentence += ", the best contract that stays fixed" + contract(strategy.Control) + ","
+			sentence = "The best contract that stays fixed, " + sentence + contract(strategy.Control) + ","
+		}
+		if math.Abs(gap.Value)+gap.StdError < 1e-3*strategy.CertaintyEquivalent.StdError {
+			gap = aggregate.Estimate{} // the two differ only in rounding
 		}
 		sentences = append(sentences, sentence+" is worth "+margin(gap)+" the optimal strategy.")
 	}
@@ -97,6 +101,10 @@ func contract(controls map[string]result.Number) string {
 	return " (" + strings.Join(parts, ", ") + ")"
 }
 
+// outOfReach is how many times off the quoted loading a break-even may lie and still be worth a sentence.
+// Under a capped law, cover pays until a loading in the thousands.
+const outOfReach = 10
+
 func (s study) breakEven() []string {
 	var sentences []string
 	for _, l := range s.lines() {
@@ -111,10 +119,11 @@ func (s study) breakEven() []string {
 		}
 		var edges []string
 		edge := s.base.Optimum.BreakEven[i]
-		if edge.NoCover.Finite() {
+		loading, quotedLoading := number(l.Treaty["loading"])
+		if edge.NoCover.Finite() && float64(edge.NoCover) < max(outOfReach, outOfReach*loading) {
 			edges = append(edges, "above "+loadingText(float64(edge.NoCover))+" it would be best to buy none")
 		}
-		if edge.MostCover.Finite() && edge.MostCover > 0 {
+		if edge.MostCover.Finite() && edge.MostCover > 0 && float64(edge.MostCover) > loading/outOfReach {
 			edges = append(edges, "below "+loadingText(float64(edge.MostCover))+" it would be best to buy all that is on offer")
 		}
 		if edges == nil {
@@ -124,7 +133,7 @@ func (s study) breakEven() []string {
 		if l.Name != "" {
 			sentence += " on " + l.Name
 		}
-		if loading, ok := number(l.Treaty["loading"]); ok {
+		if quotedLoading {
 			sentence += " is " + loadingText(loading)
 		}
 		sentences = append(sentences, sentence+": "+strings.Join(edges, ", and ")+".")

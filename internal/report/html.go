@@ -72,6 +72,6 @@ func (s study) scenarioBlocks() []page.Block {
 	table, note := s.scenarioTable(listed)
 	return []page.Block{
 		page.Text(s.scenarioSummary()), page.Charts(s.effectCharts()...), page.Charts(s.scenarioCharts()...),
-		table.Block(), page.Note(note),
+		table.Block(), page.Note(note), s.rivalTable(pageScenarios).Block(),
 	}
 }

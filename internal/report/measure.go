@@ -55,12 +55,31 @@ func measuresOf(f *result.Figures) []measure {
 	return append(all, cededLossMeasure, cededPremiumMeasure)
 }
 
-// of is undefined where there are no figures, as in a scenario that failed.
-func (m measure) of(f *result.Figures) aggregate.Estimate {
+// inFull is undefined where there are no figures, as in a scenario that failed.
+func (m measure) inFull(f *result.Figures) aggregate.Estimate {
 	if f == nil {
 		return aggregate.Undefined()
 	}
 	return m.get(f)
+}
+
+// of is the figure as people are shown it.
+func (m measure) of(f *result.Figures) aggregate.Estimate {
+	e := m.inFull(f)
+	if m.key == meanMeasure.key && f != nil && e.StdError < 1e-4*samplingError(f) {
+		e.StdError = 0 // a control variate took out all the sampling, and ten digits would only distract
+	}
+	return e
+}
+
+// samplingError is the size of an error in money that does come from the sample.
+func samplingError(f *result.Figures) (largest float64) {
+	for _, e := range f.VaR {
+		if e.Defined() {
+			largest = max(largest, e.StdError)
+		}
+	}
+	return largest
 }
 
 func (m measure) text(e aggregate.Estimate) digits.Figure {
@@ -77,14 +96,14 @@ func (m measure) changeText(e aggregate.Estimate) digits.Figure {
 	return digits.Difference(e)
 }
 
-// change is the difference between two strategies' figures. Where either is only a bound, so little
-// is known of it that a difference of 0 ± 0 would mislead.
+// change is the difference between two strategies' figures. Where both are only bounds, so little
+// is known of it that a difference of 0 would mislead.
 func (m measure) change(difference, from, to *result.Figures) aggregate.Estimate {
-	e := m.of(difference)
-	if m.probability && e.StdError == 0 && (m.of(from).UpperBound > 0 || m.of(to).UpperBound > 0) {
+	bound := func(f *result.Figures) bool { return m.of(f).UpperBound > 0 || m.of(f).Value == 1 }
+	if m.probability && bound(from) && bound(to) {
 		return aggregate.Undefined()
 	}
-	return e
+	return m.of(difference)
 }
 
 func optional(o result.Optional) aggregate.Estimate {

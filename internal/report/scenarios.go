@@ -49,6 +49,17 @@ func (g gauge) words() string {
 	return strings.ToLower(g.label)
 }
 
+// heading is short, so that a row of gauges fits a terminal.
+func (g gauge) heading() string {
+	switch g.key {
+	case meanMeasure.key:
+		return "Wealth"
+	case ruinMeasure.key:
+		return "Ruin"
+	}
+	return g.label
+}
+
 // gauges are what scenarios are compared on. The first measures their effect: the value where there
 // is one, and else the tail risk.
 func (s study) gauges() []gauge {
@@ -159,7 +170,8 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 	}
 	gauges := s.gauges()
 	shown := s.variants
-	note = "Figures are for the strategy " + quoted(s.subject) + "; controls are at the start. The change is from the base, on the same random numbers."
+	note = "Figures are for the strategy " + quoted(s.subject) + ": its controls at the start, its expected final wealth and its chance of ruin. " +
+		"The change is from the base, on the same random numbers."
 	if len(shown) > n {
 		shown = nil
 		for _, e := range extremes(s.effects(gauges[0]), n) {
@@ -180,7 +192,7 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		table.Head = append(table.Head, c.label())
 	}
 	for i, g := range gauges {
-		if table.Head = append(table.Head, g.label); i == 0 {
+		if table.Head = append(table.Head, g.heading()); i == 0 {
 			table.Head = append(table.Head, "Change")
 		}
 	}
@@ -204,6 +216,30 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		table.Add(scenario.Name, cells...)
 	}
 	return table, note
+}
+
+// rivalTable says how each strategy fares in each scenario. It is empty without compared strategies,
+// and where the scenarios are more than n.
+func (s study) rivalTable(n int) page.Table {
+	if len(s.job.Compare) == 0 || len(s.variants) == 0 || len(s.variants) > n {
+		return page.Table{}
+	}
+	m := s.gauges()[0].measure
+	table := page.Table{Head: []string{m.label}}
+	for _, strategy := range s.model.Strategies {
+		table.Head = append(table.Head, strategy.Name)
+	}
+	for _, scenario := range append([]*result.Scenario{s.base}, s.variants...) {
+		if scenario.Error != "" {
+			continue
+		}
+		var cells []digits.Figure
+		for _, strategy := range s.model.Strategies {
+			cells = append(cells, m.text(m.of(figuresOf(find(scenario, strategy.Name)))))
+		}
+		table.Add(scenario.Name, cells...)
+	}
+	return table
 }
 
 // controlsIn gives the controls at the start of the strategy that scenarios are judged by.

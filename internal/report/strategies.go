@@ -2,7 +2,9 @@ package report
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
 	"github.com/cedant-sim/cedant/internal/result"
@@ -88,7 +90,7 @@ func (s study) changeTable(strategies []result.Strategy) page.Table {
 }
 
 func layerTable(strategy result.Strategy) page.Table {
-	table := page.Table{Head: []string{"Layers of " + quoted(strategy.Name), "Premium", "Reinstating", "Recovery", "Attaches", "Exhausted"}}
+	table := page.Table{Head: []string{"Layer of " + quoted(strategy.Name), "Premium", "Reinstating", "Recovery", "Attaches", "Exhausted"}}
 	for _, layer := range strategy.Layers {
 		cover := "Unlimited"
 		if layer.Cover.Finite() {
@@ -112,8 +114,13 @@ func (s study) solverCheck() string {
 	if s.base.Optimum == nil || !s.base.Optimum.CertaintyEquivalent.Defined() {
 		return ""
 	}
-	return "The solver (" + s.base.Optimum.Method + ") puts the optimal " + s.valueName() + " at " +
-		digits.Estimate(s.base.Optimum.CertaintyEquivalent).String() + "; the table's figure is a separate check by simulation."
+	solved := s.base.Optimum.CertaintyEquivalent
+	text := digits.Estimate(solved).String()
+	if played := valueMeasure.of(figuresOf(find(s.base, optimal))); played.Defined() && solved.StdError < played.StdError/10 {
+		text = digits.Estimate(aggregate.Estimate{Value: solved.Value, StdError: played.StdError}).Value // to the same place
+	}
+	method := strings.NewReplacer("monte_carlo", "Monte Carlo", "ode", "ODE").Replace(s.base.Optimum.Method)
+	return "The solver (" + method + ") puts the optimal " + s.valueName() + " at " + text + "; the table checks that by simulation."
 }
 
 // glossary explains the rows of the strategy table.

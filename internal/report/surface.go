@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 	"strconv"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/report/chart"
 	"github.com/cedant-sim/cedant/internal/report/digits"
@@ -29,6 +30,9 @@ func stateWords(state string) string {
 		return "the factor y"
 	case "lambda":
 		return "the claim intensity"
+	}
+	if regime, ok := strings.CutPrefix(state, "belief in "); ok {
+		return "the belief in the regime " + quoted(regime)
 	}
 	return "the " + state
 }

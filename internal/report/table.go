@@ -34,7 +34,8 @@ func Table(w io.Writer, r *result.Result) error {
 		parts = append(parts, paragraphs("± is one standard error. VaR and TVaR are losses; a negative one is a profit.", s.solverCheck()))
 	}
 	scenarios, note := s.scenarioTable(terminalScenarios)
-	parts = append(parts, paragraphs(s.scenarioSummary()), scenarios.Text(), paragraphs(note), paragraphs(s.failureWords()...))
+	parts = append(parts, paragraphs(s.scenarioSummary()), scenarios.Text(), paragraphs(note),
+		s.rivalTable(terminalScenarios).Text(), paragraphs(s.failureWords()...))
 	_, err = io.WriteString(w, strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n"))
 	return err
 }

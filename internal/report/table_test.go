@@ -78,7 +78,7 @@ func TestFiguresThatDoNotExist(t *testing.T) {
 	}
 	chosen.RuinProbability, bare.RuinProbability = aggregate.Estimate{UpperBound: 3e-5}, aggregate.Estimate{UpperBound: 3e-5}
 	chosen.FromNone.RuinProbability = aggregate.Estimate{}
-	expect(t, render(t, Table, r), "makes an unbounded tail risk finite", "ruin stays below 0.003%", "Its worth over no cover has no figure",
+	expect(t, render(t, Table, r), "makes an unbounded tail risk finite", "ruin stays below 0.003%", "the gain can't be put as a sum",
 		"Certainty equivalent 120.00 ± 0.03 n/a", "Chance of ruin < 0.003% < 0.003%", "Change from no cover", "Chance of ruin n/a")
 }
 
@@ -158,5 +158,27 @@ func TestWarningsAreGivenOnce(t *testing.T) {
 	}
 	if got := Warnings(r); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestStrategiesShareAWarning(t *testing.T) {
+	r := sample(1)
+	r.Scenarios[0].Warnings = []string{"none: too few paths", "it costs 3.227e+07", "current: too few paths", "optimal: rough"}
+	want := []string{"for “none” and “current”, too few paths", "it costs 32,270,000", "for “optimal”, rough"}
+	if got := Warnings(r); !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestNoiseIsLeftOut(t *testing.T) {
+	r := sample(1)
+	base := &r.Scenarios[0]
+	base.Strategies[0].Mean = aggregate.Estimate{Value: 127.123456789, StdError: 2e-9}
+	base.Strategies[2].FromOptimal = result.Some(aggregate.Estimate{Value: 1e-10, StdError: 5e-9})
+	base.Optimum.BreakEven[0].NoCover = 8102
+	got := render(t, Table, r)
+	expect(t, got, "“current” is worth the same as the optimal strategy", "Expected final wealth 127.12 130")
+	if strings.Contains(got, "best to buy none") {
+		t.Errorf("the table quotes a loading of 810,200%%:\n%s", got)
 	}
 }

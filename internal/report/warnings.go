@@ -2,6 +2,8 @@ package report
 
 import (
 	"regexp"
+	"strconv"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
@@ -26,6 +28,38 @@ type concern struct {
 	first, again int
 }
 
+// largeNumber matches what %g makes of a sum of money.
+var largeNumber = regexp.MustCompile(`\b[1-9](\.[0-9]+)?e\+[0-9]{2}\b`)
+
+// merged gives once a warning that several of a scenario's strategies share, under all their names.
+func merged(scenario result.Scenario) []string {
+	var texts []string
+	names := map[string][]string{}
+	for _, text := range scenario.Warnings {
+		for _, strategy := range scenario.Strategies {
+			if rest, ok := strings.CutPrefix(text, strategy.Name+": "); ok {
+				text, names[rest] = rest, append(names[rest], quoted(strategy.Name))
+				break
+			}
+		}
+		if len(names[text]) < 2 {
+			texts = append(texts, text)
+		}
+	}
+	for i, text := range texts {
+		texts[i] = largeNumber.ReplaceAllStringFunc(text, func(number string) string {
+			if v, err := strconv.ParseFloat(number, 64); err == nil {
+				return digits.Plain(v)
+			}
+			return number
+		})
+		if names[text] != nil {
+			texts[i] = "for " + list(names[text]) + ", " + texts[i]
+		}
+	}
+	return texts
+}
+
 func digest(r *result.Result) []string {
 	const most = 20 // beside the base's, which are all given
 	type key struct {
@@ -36,7 +70,7 @@ func digest(r *result.Result) []string {
 	known := map[key]*concern{}
 	for i, scenario := range r.Scenarios {
 		occurrences := map[string]int{}
-		for _, text := range scenario.Warnings {
+		for _, text := range merged(scenario) {
 			shape := figurePattern.ReplaceAllString(text, "#")
 			k := key{shape, occurrences[shape]}
 			occurrences[shape]++

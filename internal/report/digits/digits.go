@@ -86,7 +86,8 @@ func Brief(e aggregate.Estimate) string {
 		return Missing
 	}
 	if e.StdError <= noise*math.Abs(e.Value) {
-		return Significant(e.Value, 3)
+		unit := math.Pow10(magnitude(e.Value) - 2)
+		return Significant(math.Round(e.Value/unit)*unit, 3)
 	}
 	place := magnitude(e.StdError)
 	if e.Value != 0 {
@@ -98,7 +99,7 @@ func Brief(e aggregate.Estimate) string {
 // Difference is an Estimate with its sign.
 func Difference(e aggregate.Estimate) Figure { return signed(Estimate(e), e.Value) }
 
-// Probability is a percentage, or a power of ten when it is tiny. With too few hits it is a bound.
+// Probability is a percentage, or a power of ten when it is tiny. With too few hits, or no miss, it is a bound.
 func Probability(e aggregate.Estimate) Figure {
 	if !e.Defined() {
 		return Figure{Value: Missing}
@@ -107,6 +108,10 @@ func Probability(e aggregate.Estimate) Figure {
 		step := math.Pow10(magnitude(e.UpperBound) - 1)
 		bound := math.Ceil(e.UpperBound/step-1e-9) * step // upwards, so that it stays a bound
 		return Figure{Value: "< " + Probability(aggregate.Estimate{Value: min(bound, 1)}).Value}
+	}
+	if e.Value == 1 && e.StdError > 0 && e.StdError < 0.5 {
+		step := math.Pow10(magnitude(2 * e.StdError))
+		return Figure{Value: "> " + Significant(100*(1-math.Ceil(2*e.StdError/step)*step), 12) + "%"}
 	}
 	if size := max(math.Abs(e.Value), e.StdError); size < 1e-5 {
 		return Estimate(e)
@@ -141,6 +146,9 @@ func Ticks(values []float64, step float64) []string {
 	}
 	place := magnitude(step)
 	n := notationFor(size, place)
+	if n.power == 0 && size >= 1e6 && place >= 2 { // an axis has less room than a table
+		n = notation{6, "mn"}
+	}
 	labels := make([]string, len(values))
 	for i, v := range values {
 		labels[i] = "0"
@@ -174,8 +182,6 @@ func notationFor(size float64, place int) notation {
 		return notation{12, "tn"}
 	case power >= 9 && place >= 4:
 		return notation{9, "bn"}
-	case power >= 6 && place >= 2:
-		return notation{6, "mn"}
 	}
 	return notation{}
 }

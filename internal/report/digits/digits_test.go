@@ -38,6 +38,7 @@ func TestFigures(t *testing.T) {
 		{Probability(estimate(0.012345, 0.0003)), "1.23% ± 0.03%"},
 		{Probability(estimate(2.31e-8, 5e-10)), "2.31e-8 ± 0.05e-8"},
 		{Probability(estimate(1, 0)), "100%"},
+		{Probability(estimate(1, 7.6e-6)), "> 99.998%"},
 		{Probability(aggregate.Estimate{UpperBound: 2.9957e-5}), "< 0.003%"},
 		{Probability(aggregate.Estimate{Value: 1e-6, StdError: 1e-6, UpperBound: 4.71e-6}), "< 4.8e-6"},
 		{ProbabilityDifference(estimate(-0.05, 0.002)), "-5.0% ± 0.2%"},
@@ -50,10 +51,11 @@ func TestFigures(t *testing.T) {
 
 func TestPlainNumbers(t *testing.T) {
 	for _, c := range [][2]string{
-		{Plain(0.14845), "0.1485"}, {Plain(250), "250"}, {Plain(123456.7), "123,457"}, {Plain(2.5e6), "2.5mn"},
+		{Plain(0.14845), "0.1485"}, {Plain(250), "250"}, {Plain(123456.7), "123,457"}, {Plain(2.5e6), "2,500,000"},
 		{Plain(0.99999), "1"}, {Plain(3e20), "3e20"}, {Plain(math.Inf(1)), "n/a"}, {Plain(-1e-9), "-1e-9"},
 		{Count(1234567), "1,234,567"}, {Share(0.005), "0.5%"},
-		{Brief(estimate(12.3456, 0.001)), "12.3"}, {Brief(estimate(12.3456, 3)), "12"}, {Brief(estimate(4.567e9, 1e6)), "4.57bn"},
+		{Brief(estimate(41582, 0)), "41,600"}, {Brief(estimate(12.3456, 0.001)), "12.3"},
+		{Brief(estimate(12.3456, 3)), "12"}, {Brief(estimate(4.567e9, 1e6)), "4.57bn"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %q, want %q", c[0], c[1])

@@ -75,6 +75,14 @@ func (t Table) Text() string {
 	if len(t.Rows) == 0 {
 		return ""
 	}
+	parts := t.parts("   ")
+	if tight := t.parts("  "); len(tight) < len(parts) {
+		parts = tight
+	}
+	return strings.Join(parts, "\n")
+}
+
+func (t Table) parts(gap string) []string {
 	names := []string{t.Head[0]}
 	for _, row := range t.Rows {
 		names = append(names, row.Name)
@@ -91,10 +99,8 @@ func (t Table) Text() string {
 			lines[i] += gap + cell
 		}
 	}
-	return strings.Join(append(parts, joinLines(lines)), "\n")
+	return append(parts, joinLines(lines))
 }
-
-const gap = "   "
 
 // column gives a column's heading and cells at one width, with the ± signs in line.
 func (t Table) column(column int) []string {

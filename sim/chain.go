@@ -122,10 +122,9 @@ func newChain(s *Simulation, modes []mode, initial []float64) (*chain, error) {
 			}
 		}
 	}
-	events, err := s.portfolio.ExpectedClaims()
-	c.probes = s.probes(events, !usesTime, c.layout.dips(len(s.strategies), c.table.least))
+	c.probes = s.probes(s.events, !usesTime, c.layout.dips(len(s.strategies), c.table.least))
 	c.measure = c.plainMeasure(s.portfolio.Horizon)
-	return c, err
+	return c, nil
 }
 
 // risks gives each line's claims in a mode.

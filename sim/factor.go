@@ -17,6 +17,7 @@ type factorModel struct {
 	horizon           float64
 	steps             int
 	safeLow, safeHigh float64 // within these, the formulas are known to be in range
+	shifting          bool    // the part in which they are changes with time
 	diffusion         motion.Diffusion
 	moves             []motion.Move // by step, where they are exact
 
@@ -25,10 +26,10 @@ type factorModel struct {
 	layout layout
 	extra  int // where the values below lie in the surface
 	*surface
-	slices  [][]float64 // by step; one where nothing depends on time; nil where they would be too large
-	covers  [][]cover
-	dips    bool
-	measure *factorMeasure // nil under the true measure
+	stepped           stepTables // nil where they would be too large
+	covers            [][]cover
+	calmLow, calmHigh float64        // between these, no strategy's income is ever negative
+	measure           *factorMeasure // nil under the true measure
 }
 
 // The surface's values after those of the strategies.
@@ -62,6 +63,7 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 		if err != nil {
 			return nil, err
 		}
+		m.shifting = m.shifting || step > 0 && (low != m.safeLow || high != m.safeHigh)
 		m.safeLow, m.safeHigh = max(m.safeLow, low), min(m.safeHigh, high)
 	}
 	for step := 0; step < steps && m.diffusion.Gaussian(); step++ {
@@ -152,18 +154,8 @@ func (m *factorModel) tabulate(s *Simulation) error {
 	if err != nil {
 		return err
 	}
-	const mostCached = 4 << 20 // numbers
-	kept := 1
-	if varies {
-		kept = m.steps + 1
-	}
-	if kept == 1 || kept*len(m.newSlice()) <= mostCached {
-		for step := range kept {
-			m.slices = append(m.slices, m.newSlice())
-			m.curve.At(m.time(step), m.slices[step])
-		}
-	}
-	m.dips = m.layout.dips(count, m.least)
+	m.stepped = m.tabulateSteps(s, varies)
+	m.findCalm(count)
 	m.covers, err = s.covers(m.layout, State{Y: m.median[0]}, m.least, m.most)
 	return err
 }

@@ -1,8 +1,6 @@
 package sim
 
 import (
-	"slices"
-
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/internal/motion"
@@ -16,6 +14,8 @@ type factorLanes struct {
 	now    int // the step that the lanes are at
 	y      *column
 	jumper *alarm
+
+	smallest, largest float64 // of y, over the lanes
 
 	normal, z, v, spare []float64
 	group, tilts        []float64 // only when tilted: see factorMeasure
@@ -49,7 +49,7 @@ func (f *factorLanes) begin(lanes []int32) error {
 
 // inRange names a formula that has gone bad at the lanes' lowest or highest factor.
 func (f *factorLanes) inRange(lowest, highest float64) error {
-	if lowest < f.safeLow {
+	if f.smallest, f.largest = lowest, highest; lowest < f.safeLow {
 		if err := f.checkAll(f.r.portfolio, f.time(f.now), lowest); err != nil {
 			return err
 		}
@@ -63,10 +63,19 @@ func (f *factorLanes) inRange(lowest, highest float64) error {
 // draw sets the window's z, and when tilted weights the lanes in which counts is 1.
 func (f *factorLanes) draw(sampler *sample.Sampler, tilted func(*factorMeasure) *marks, w window, keys []uint64, purpose uint64, counts []float64) error {
 	state := formula.Arrays{Y: w.of(f.y.lanes), Point: formula.Point{T: f.time(f.now)}}
+	return f.drawAt(state, f.group, sampler, tilted, w, keys, purpose, counts)
+}
+
+func claimMarks(m *factorMeasure) *marks { return &m.claims }
+
+// drawAt is draw in another state than the present one.
+func (f *factorLanes) drawAt(state formula.Arrays, group []float64, sampler *sample.Sampler, tilted func(*factorMeasure) *marks,
+	w window, keys []uint64, purpose uint64, counts []float64,
+) error {
 	if f.measure == nil {
 		return sampler.Draw(w.of(f.z), keys[w.from:], stream(purpose), state, &f.r.scratch)
 	}
-	tilted(f.measure).draw(f.r, w, w.of(f.v), keys[w.from:], purpose, w.of(f.group), w.of(counts))
+	tilted(f.measure).draw(f.r, w, w.of(f.v), keys[w.from:], purpose, w.of(group), w.of(counts))
 	return sampler.At(w.of(f.z), w.of(f.v), state, &f.r.scratch)
 }
 
@@ -74,8 +83,7 @@ func (f *factorLanes) draw(sampler *sample.Sampler, tilted func(*factorMeasure) 
 func (f *factorLanes) move() error {
 	r, t, dt := f.r, f.time(f.now), f.time(1)
 	y, normal := f.y.lanes[:r.n], f.normal[:r.n]
-	vec.Advance(r.keys[:r.n])
-	if err := f.normals.Draw(normal, r.keys, stream(forNoise), formula.Arrays{}, &r.scratch); err != nil {
+	if err := f.normals.Draw(normal, r.keys, stream(forNoise)+uint64(f.now+1)*vec.Gamma, formula.Arrays{}, &r.scratch); err != nil {
 		return err
 	}
 	if f.measure != nil {
@@ -93,14 +101,11 @@ func (f *factorLanes) move() error {
 		return err
 	}
 	f.now++
-	var smallest, largest [vec.Lanes]float64
-	for i := range smallest {
-		smallest[i], largest[i] = f.high, f.low
-	}
+	smallest, largest := vec.Repeated(f.high), vec.Repeated(f.low)
 	vec.Diffuse(y, move.Scale, move.Shift, move.Spread, normal, f.low, f.high, &smallest, &largest,
 		r.cells, r.within, f.axis.centre, f.axis.perWidth, f.axis.top)
 	if f.jumper == nil {
-		return f.inRange(slices.Min(smallest[:]), slices.Max(largest[:]))
+		return f.inRange(vec.Least(&smallest), vec.Most(&largest))
 	}
 	if err := f.jump(dt / 2); err != nil {
 		return err

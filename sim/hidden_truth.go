@@ -305,7 +305,7 @@ func (l trueFactorLanes) rates(rate []float64, byLaw [][]float64, length float64
 }
 
 func (l trueFactorLanes) claims(z []float64, w window, claimer *alarm) error {
-	err := l.draw(l.factorModel.claims, func(m *factorMeasure) *marks { return &m.claims }, w, claimer.keys, forClaim, claimer.rung)
+	err := l.draw(l.factorModel.claims, claimMarks, w, claimer.keys, forClaim, claimer.rung)
 	copy(z, w.of(l.z))
 	return err
 }

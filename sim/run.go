@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
@@ -35,6 +36,8 @@ type run struct {
 	process  process
 	block    int  // the most paths to play at once
 	lockstep bool // the process needs every lane to be at the same time
+	midway   bool // the process knows that no path has reached the horizon
+	stride   int  // steps between looks for paths that have ended
 
 	live    int // lanes with a path
 	n       int // live, rounded up to whole vectors; the lanes between them play on unheeded
@@ -90,6 +93,10 @@ func newRun(s *Simulation, paths int64) *run {
 	}
 	r.openAccounts()
 	r.process = s.model.start(r)
+	// Each look has a cost, and a lane idles for half a stride, so the best grows as the root of the steps.
+	if r.stride = 1; !r.lockstep && s.tilt == nil && paths > 1 {
+		r.stride = int(min(1+math.Sqrt(s.events)/2.5, 16))
+	}
 	for _, a := range r.accounts {
 		for _, f := range []flow{a.income, a.premium, a.expected} {
 			r.kept(f.x)
@@ -154,8 +161,10 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 		if err := r.spend(); err != nil {
 			return err
 		}
-		if err := r.process.step(); err != nil {
-			return err
+		for range r.stride {
+			if err := r.process.step(); err != nil {
+				return err
+			}
 		}
 		if r.observe != nil {
 			r.observe(false)
@@ -165,6 +174,8 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 			for _, lane := range r.finished {
 				r.t.lanes[lane] = r.portfolio.Horizon
 			}
+		} else if r.midway {
+			continue
 		}
 		if r.finished = vec.NotBelow(r.finished[:0], r.t.lanes[:r.live], r.portfolio.Horizon); len(r.finished) == 0 {
 			continue

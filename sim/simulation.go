@@ -22,6 +22,7 @@ type Simulation struct {
 	strategies []Strategy
 	options    Options
 	model      model
+	events     float64    // claims expected on a path
 	holdings   []*holding // by strategy; nil where nothing is invested
 	tilt       *Tilt      // nil under the true measure
 	patience   int        // in a tilted simulation, the most passes that may go by with no path ending
@@ -60,6 +61,9 @@ func New(portfolio Portfolio, strategies []Strategy, options Options) (*Simulati
 	}
 	s := &Simulation{portfolio: portfolio, strategies: strategies, options: options}
 	var err error
+	if s.events, err = portfolio.ExpectedClaims(); err != nil {
+		return nil, err
+	}
 	if s.holdings, err = s.tabulateHoldings(); err != nil {
 		return nil, err
 	}

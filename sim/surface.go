@@ -127,9 +127,9 @@ func (table *surface) fill(slice []float64, s span, curve *approx.Curve) {
 
 // chooseAxis narrows the cells until the cubics meet at their ends, where most paths are.
 func (table *surface) chooseAxis(s span, curve *approx.Curve) {
-	const halvings, tolerance = 3, 1e-5
+	const halvings, tolerance = 4, 1e-5
 	for halving := 0; ; halving++ {
-		table.axis = newAxis(s, math.Ldexp(4*s.spread, -halving))
+		table.axis = newAxis(s, math.Ldexp(8*s.spread, -halving))
 		slice, worst := table.newSlice(), 0.0
 		table.fill(slice, s, curve)
 		for v := range table.values {

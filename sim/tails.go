@@ -31,7 +31,7 @@ type exposure struct {
 	risk        risk
 	terms       treaty.Terms
 	unlikely    bool // paths seldom reach its state
-	ofState     bool    // it is the law of a jump in the intensity, which every flow follows
+	ofState     bool // it is the law of a jump in the intensity, which every flow follows
 }
 
 func sampleTimes(horizon float64, varies bool) []float64 {

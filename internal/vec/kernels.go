@@ -548,20 +548,52 @@ func Gather(dst []float64, index []float64, table []float64) {
 	}
 }
 
-// Quantiles sets dst to a law's values at the survival probabilities v, capped at limit, and adds them
-// to check, so that a NaN among them shows. See QuantileRows for the table.
-func Quantiles(dst []float64, v []float64, table []float64, limit float64, check *[8]float64) {
+// LocateQuantiles finds the survival probabilities v in a table of Quantiles.
+func LocateQuantiles(cells []uint64, within []float64, v []float64) {
+	n := len(cells)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			locateQuantilesAVX512(done, &cells[:done][0], &within[:done][0], &v[:done][0])
+		} else {
+			locateQuantilesAVX2(done, &cells[:done][0], &within[:done][0], &v[:done][0])
+		}
+	}
+	if done < n {
+		locateQuantilesGo(done, n, cells, within, v)
+	}
+}
+
+// LocateUniforms is LocateQuantiles for what Uniforms gives.
+func LocateUniforms(cells []uint64, within []float64, keys []uint64, stream uint64) {
+	n := len(cells)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			locateUniformsAVX512(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
+		} else {
+			locateUniformsAVX2(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
+		}
+	}
+	if done < n {
+		locateUniformsGo(done, n, cells, within, keys, stream)
+	}
+}
+
+// Quantiles sets dst to a law's values at the located places, capped at limit, and adds them to check,
+// so that a NaN among them shows. See QuantileRows for the table.
+func Quantiles(dst []float64, cells []uint64, within []float64, table []float64, limit float64, check *[8]float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			quantilesAVX512(done, &dst[:done][0], &v[:done][0], &table[0], limit, check)
+			quantilesAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
 		} else {
-			quantilesAVX2(done, &dst[:done][0], &v[:done][0], &table[0], limit, check)
+			quantilesAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
 		}
 	}
 	if done < n {
-		quantilesGo(done, n, dst, v, table, limit, check)
+		quantilesGo(done, n, dst, cells, within, table, limit, check)
 	}
 }
 

@@ -105,7 +105,13 @@ func rowsAVX512(n int, first *float64, second *float64, third *float64, fourth *
 func gatherAVX512(n int, dst *float64, index *float64, table *float64)
 
 //go:noescape
-func quantilesAVX512(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64)
+func locateQuantilesAVX512(n int, cells *uint64, within *float64, v *float64)
+
+//go:noescape
+func locateUniformsAVX512(n int, cells *uint64, within *float64, keys *uint64, stream uint64)
+
+//go:noescape
+func quantilesAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64)
 
 //go:noescape
 func binAVX512(n int, dst *float64, x *float64, centre float64, perScale float64, bins float64, binsBelow float64)
@@ -267,7 +273,13 @@ func rowsAVX2(n int, first *float64, second *float64, third *float64, fourth *fl
 func gatherAVX2(n int, dst *float64, index *float64, table *float64)
 
 //go:noescape
-func quantilesAVX2(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64)
+func locateQuantilesAVX2(n int, cells *uint64, within *float64, v *float64)
+
+//go:noescape
+func locateUniformsAVX2(n int, cells *uint64, within *float64, keys *uint64, stream uint64)
+
+//go:noescape
+func quantilesAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64)
 
 //go:noescape
 func binAVX2(n int, dst *float64, x *float64, centre float64, perScale float64, bins float64, binsBelow float64)

@@ -59,18 +59,19 @@ DATA constants<>+424(SB)/8, $0xbfe0000000000000
 DATA constants<>+432(SB)/8, $0x00000000ffffffff
 DATA constants<>+440(SB)/8, $0x3ff8000000000000
 DATA constants<>+448(SB)/8, $0x3e40000000000000
-DATA constants<>+456(SB)/8, $0x42f0000000000000
-DATA constants<>+464(SB)/8, $0x40b0000000000000
-DATA constants<>+472(SB)/8, $0x9e3779b97f4a7c15
-DATA constants<>+480(SB)/8, $0xbf58476d1ce4e5b9
-DATA constants<>+488(SB)/8, $0x00000000bf58476d
-DATA constants<>+496(SB)/8, $0x94d049bb133111eb
-DATA constants<>+504(SB)/8, $0x0000000094d049bb
-DATA constants<>+512(SB)/8, $0x3fefffffffffffff
-DATA constants<>+520(SB)/8, $0x2b2bff2ee48e0530
-DATA constants<>+528(SB)/8, $0xc085e00000000000
-DATA constants<>+536(SB)/8, $0x7fe1ccf385ebc8a0
-GLOBL constants<>(SB), RODATA|NOPTR, $544
+DATA constants<>+456(SB)/8, $0x0000000000000020
+DATA constants<>+464(SB)/8, $0xbf58476d1ce4e5b9
+DATA constants<>+472(SB)/8, $0x00000000bf58476d
+DATA constants<>+480(SB)/8, $0x94d049bb133111eb
+DATA constants<>+488(SB)/8, $0x0000000094d049bb
+DATA constants<>+496(SB)/8, $0x3fefffffffffffff
+DATA constants<>+504(SB)/8, $0x42f0000000000000
+DATA constants<>+512(SB)/8, $0x40b0000000000000
+DATA constants<>+520(SB)/8, $0x9e3779b97f4a7c15
+DATA constants<>+528(SB)/8, $0x2b2bff2ee48e0530
+DATA constants<>+536(SB)/8, $0xc085e00000000000
+DATA constants<>+544(SB)/8, $0x7fe1ccf385ebc8a0
+GLOBL constants<>(SB), RODATA|NOPTR, $552
 
 // func addAVX512(n int, dst *float64, x *float64, y *float64)
 // Requires: AVX, AVX512F
@@ -3455,201 +3456,71 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func quantilesAVX512(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64)
+// func locateQuantilesAVX512(n int, cells *uint64, within *float64, v *float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·quantilesAVX512(SB), NOSPLIT, $320-48
-	MOVQ    dst+8(FP), AX
-	MOVQ    v+16(FP), CX
-	MOVQ    table+24(FP), DX
-	MOVQ    check+40(FP), BX
-	VMOVUPD (BX), Z0
-	XORQ    BX, BX
-	MOVQ    n+0(FP), SI
+TEXT ·locateQuantilesAVX512(SB), NOSPLIT, $0-32
+	MOVQ cells+8(FP), AX
+	MOVQ within+16(FP), CX
+	MOVQ v+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
 
 wide:
 	CMPQ         SI, $0x00000020
 	JLT          wideDone
-	VMOVUPD      (CX)(BX*8), Z1
-	VMOVUPD      64(CX)(BX*8), Z2
-	VMOVUPD      128(CX)(BX*8), Z3
-	VMOVUPD      192(CX)(BX*8), Z4
-	VBROADCASTSD constants<>+16(SB), Z5
-	VSUBPD       Z1, Z5, Z6
-	VSUBPD       Z2, Z5, Z7
-	VSUBPD       Z3, Z5, Z8
-	VSUBPD       Z4, Z5, Z9
-	VMINPD       Z6, Z1, Z5
-	VMINPD       Z7, Z2, Z6
-	VMINPD       Z8, Z3, Z7
-	VMINPD       Z9, Z4, Z8
-	VBROADCASTSD constants<>+448(SB), Z9
-	VMAXPD       Z9, Z5, Z5
-	VMAXPD       Z9, Z6, Z6
-	VMAXPD       Z9, Z7, Z7
-	VMAXPD       Z9, Z8, Z8
-	VBROADCASTSD constants<>+448(SB), Z9
-	VPSUBQ       Z9, Z5, Z10
-	VPSUBQ       Z9, Z6, Z11
-	VPSUBQ       Z9, Z7, Z12
-	VPSUBQ       Z9, Z8, Z13
-	VPSRLQ       $0x2f, Z10, Z9
-	VPSRLQ       $0x2f, Z11, Z10
-	VPSRLQ       $0x2f, Z12, Z11
-	VPSRLQ       $0x2f, Z13, Z12
+	VMOVUPD      (DX)(BX*8), Z0
+	VMOVUPD      64(DX)(BX*8), Z1
+	VMOVUPD      128(DX)(BX*8), Z2
+	VMOVUPD      192(DX)(BX*8), Z3
+	VBROADCASTSD constants<>+16(SB), Z4
+	VSUBPD       Z0, Z4, Z5
+	VSUBPD       Z1, Z4, Z6
+	VSUBPD       Z2, Z4, Z7
+	VSUBPD       Z3, Z4, Z8
+	VMINPD       Z5, Z0, Z4
+	VMINPD       Z6, Z1, Z9
+	VMINPD       Z7, Z2, Z10
+	VMINPD       Z8, Z3, Z11
+	VMOVUPD      Z4, (CX)(BX*8)
+	VMOVUPD      Z9, 64(CX)(BX*8)
+	VMOVUPD      Z10, 128(CX)(BX*8)
+	VMOVUPD      Z11, 192(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Z12
+	VMAXPD       Z12, Z4, Z4
+	VMAXPD       Z12, Z9, Z9
+	VMAXPD       Z12, Z10, Z10
+	VMAXPD       Z12, Z11, Z11
+	VBROADCASTSD constants<>+448(SB), Z12
+	VPSUBQ       Z12, Z4, Z4
+	VPSUBQ       Z12, Z9, Z9
+	VPSUBQ       Z12, Z10, Z10
+	VPSUBQ       Z12, Z11, Z11
+	VPSRLQ       $0x2f, Z4, Z4
+	VPSRLQ       $0x2f, Z9, Z9
+	VPSRLQ       $0x2f, Z10, Z10
+	VPSRLQ       $0x2f, Z11, Z11
+	VPSLLQ       $0x06, Z4, Z4
 	VPSLLQ       $0x06, Z9, Z9
 	VPSLLQ       $0x06, Z10, Z10
 	VPSLLQ       $0x06, Z11, Z11
-	VPSLLQ       $0x06, Z12, Z12
-	VBROADCASTSD constants<>+416(SB), Z13
-	VSUBPD       Z1, Z13, Z1
-	VSUBPD       Z2, Z13, Z2
-	VSUBPD       Z3, Z13, Z3
-	VSUBPD       Z4, Z13, Z4
-	VPSRLQ       $0x3f, Z1, Z1
-	VPSRLQ       $0x3f, Z2, Z2
-	VPSRLQ       $0x3f, Z3, Z3
-	VPSRLQ       $0x3f, Z4, Z4
-	VPSLLQ       $0x05, Z1, Z1
-	VPSLLQ       $0x05, Z2, Z2
-	VPSLLQ       $0x05, Z3, Z3
-	VPSLLQ       $0x05, Z4, Z4
+	VBROADCASTSD constants<>+456(SB), Z12
+	VBROADCASTSD constants<>+24(SB), Z13
+	VCMPPD       $0x11, Z0, Z5, K1
+	VBLENDMPD    Z12, Z13, K1, Z0
+	VCMPPD       $0x11, Z1, Z6, K1
+	VBLENDMPD    Z12, Z13, K1, Z1
+	VCMPPD       $0x11, Z2, Z7, K1
+	VBLENDMPD    Z12, Z13, K1, Z2
+	VCMPPD       $0x11, Z3, Z8, K1
+	VBLENDMPD    Z12, Z13, K1, Z3
+	VORPD        Z0, Z4, Z0
 	VORPD        Z1, Z9, Z1
 	VORPD        Z2, Z10, Z2
 	VORPD        Z3, Z11, Z3
-	VORPD        Z4, Z12, Z4
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z1, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), Y1
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         16(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z1, Z1
-	MOVQ         24(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         32(DI), R8
-	VMOVUPD      (DX)(R8*1), Y10
-	MOVQ         40(DI), R8
-	VMOVUPD      (DX)(R8*1), Y11
-	MOVQ         48(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z10, Z10
-	MOVQ         56(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z11, Z11
-	VUNPCKLPD    Z9, Z1, Z12
-	VUNPCKHPD    Z9, Z1, Z9
-	VUNPCKLPD    Z11, Z10, Z1
-	VUNPCKHPD    Z11, Z10, Z11
-	VSHUFF64X2   $0x88, Z1, Z12, Z10
-	VSHUFF64X2   $0xdd, Z1, Z12, Z1
-	VSHUFF64X2   $0x88, Z11, Z9, Z12
-	VSHUFF64X2   $0xdd, Z11, Z9, Z11
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z2, 64(DI)
-	MOVQ         64(DI), R8
-	VMOVUPD      (DX)(R8*1), Y2
-	MOVQ         72(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         80(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z2, Z2
-	MOVQ         88(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         96(DI), R8
-	VMOVUPD      (DX)(R8*1), Y13
-	MOVQ         104(DI), R8
-	VMOVUPD      (DX)(R8*1), Y14
-	MOVQ         112(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z13, Z13
-	MOVQ         120(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z14, Z14
-	VUNPCKLPD    Z9, Z2, Z15
-	VUNPCKHPD    Z9, Z2, Z9
-	VUNPCKLPD    Z14, Z13, Z2
-	VUNPCKHPD    Z14, Z13, Z14
-	VSHUFF64X2   $0x88, Z2, Z15, Z13
-	VSHUFF64X2   $0xdd, Z2, Z15, Z2
-	VSHUFF64X2   $0x88, Z14, Z9, Z15
-	VSHUFF64X2   $0xdd, Z14, Z9, Z14
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z3, 128(DI)
-	MOVQ         128(DI), R8
-	VMOVUPD      (DX)(R8*1), Y3
-	MOVQ         136(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         144(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z3, Z3
-	MOVQ         152(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         160(DI), R8
-	VMOVUPD      (DX)(R8*1), Y16
-	MOVQ         168(DI), R8
-	VMOVUPD      (DX)(R8*1), Y17
-	MOVQ         176(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z16, Z16
-	MOVQ         184(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z17, Z17
-	VUNPCKLPD    Z9, Z3, Z18
-	VUNPCKHPD    Z9, Z3, Z9
-	VUNPCKLPD    Z17, Z16, Z3
-	VUNPCKHPD    Z17, Z16, Z17
-	VSHUFF64X2   $0x88, Z3, Z18, Z16
-	VSHUFF64X2   $0xdd, Z3, Z18, Z3
-	VSHUFF64X2   $0x88, Z17, Z9, Z18
-	VSHUFF64X2   $0xdd, Z17, Z9, Z17
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z4, 192(DI)
-	MOVQ         192(DI), R8
-	VMOVUPD      (DX)(R8*1), Y4
-	MOVQ         200(DI), R8
-	VMOVUPD      (DX)(R8*1), Y9
-	MOVQ         208(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z4, Z4
-	MOVQ         216(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z9, Z9
-	MOVQ         224(DI), R8
-	VMOVUPD      (DX)(R8*1), Y19
-	MOVQ         232(DI), R8
-	VMOVUPD      (DX)(R8*1), Y20
-	MOVQ         240(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z19, Z19
-	MOVQ         248(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z20, Z20
-	VUNPCKLPD    Z9, Z4, Z21
-	VUNPCKHPD    Z9, Z4, Z9
-	VUNPCKLPD    Z20, Z19, Z4
-	VUNPCKHPD    Z20, Z19, Z20
-	VSHUFF64X2   $0x88, Z4, Z21, Z19
-	VSHUFF64X2   $0xdd, Z4, Z21, Z4
-	VSHUFF64X2   $0x88, Z20, Z9, Z21
-	VSHUFF64X2   $0xdd, Z20, Z9, Z20
-	VFMADD213PD  Z1, Z5, Z11
-	VFMADD213PD  Z2, Z6, Z14
-	VFMADD213PD  Z3, Z7, Z17
-	VFMADD213PD  Z4, Z8, Z20
-	VFMADD213PD  Z12, Z5, Z11
-	VFMADD213PD  Z15, Z6, Z14
-	VFMADD213PD  Z18, Z7, Z17
-	VFMADD213PD  Z21, Z8, Z20
-	VFMADD213PD  Z10, Z11, Z5
-	VFMADD213PD  Z13, Z14, Z6
-	VFMADD213PD  Z16, Z17, Z7
-	VFMADD213PD  Z19, Z20, Z8
-	VBROADCASTSD limit+32(FP), Z1
-	VMINPD       Z5, Z1, Z2
-	VMINPD       Z6, Z1, Z3
-	VMINPD       Z7, Z1, Z4
-	VMINPD       Z8, Z1, Z5
-	VMOVUPD      Z2, (AX)(BX*8)
-	VMOVUPD      Z3, 64(AX)(BX*8)
-	VMOVUPD      Z4, 128(AX)(BX*8)
-	VMOVUPD      Z5, 192(AX)(BX*8)
-	VADDPD       Z0, Z2, Z0
-	VADDPD       Z0, Z3, Z0
-	VADDPD       Z0, Z4, Z0
-	VADDPD       Z0, Z5, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	VMOVUPD      Z1, 64(AX)(BX*8)
+	VMOVUPD      Z2, 128(AX)(BX*8)
+	VMOVUPD      Z3, 192(AX)(BX*8)
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000020, SI
 	JMP          wide
@@ -3658,61 +3529,385 @@ wideDone:
 narrow:
 	CMPQ         SI, $0x00000008
 	JLT          narrowDone
-	VMOVUPD      (CX)(BX*8), Z1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VSUBPD       Z1, Z2, Z3
-	VMINPD       Z3, Z1, Z2
+	VMOVUPD      (DX)(BX*8), Z0
+	VBROADCASTSD constants<>+16(SB), Z1
+	VSUBPD       Z0, Z1, Z2
+	VMINPD       Z2, Z0, Z1
+	VMOVUPD      Z1, (CX)(BX*8)
 	VBROADCASTSD constants<>+448(SB), Z3
-	VMAXPD       Z3, Z2, Z2
+	VMAXPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+448(SB), Z3
-	VPSUBQ       Z3, Z2, Z4
-	VPSRLQ       $0x2f, Z4, Z3
-	VPSLLQ       $0x06, Z3, Z3
-	VBROADCASTSD constants<>+416(SB), Z4
-	VSUBPD       Z1, Z4, Z1
-	VPSRLQ       $0x3f, Z1, Z1
-	VPSLLQ       $0x05, Z1, Z1
-	VORPD        Z1, Z3, Z1
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Z1, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), Y1
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), Y3
-	MOVQ         16(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z1, Z1
-	MOVQ         24(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z3, Z3
-	MOVQ         32(DI), R8
-	VMOVUPD      (DX)(R8*1), Y4
-	MOVQ         40(DI), R8
-	VMOVUPD      (DX)(R8*1), Y5
-	MOVQ         48(DI), R8
-	VINSERTF64X4 $0x01, (DX)(R8*1), Z4, Z4
-	MOVQ         56(DI), DI
-	VINSERTF64X4 $0x01, (DX)(DI*1), Z5, Z5
-	VUNPCKLPD    Z3, Z1, Z6
-	VUNPCKHPD    Z3, Z1, Z3
-	VUNPCKLPD    Z5, Z4, Z1
-	VUNPCKHPD    Z5, Z4, Z5
-	VSHUFF64X2   $0x88, Z1, Z6, Z4
-	VSHUFF64X2   $0xdd, Z1, Z6, Z1
-	VSHUFF64X2   $0x88, Z5, Z3, Z6
-	VSHUFF64X2   $0xdd, Z5, Z3, Z5
-	VFMADD213PD  Z1, Z2, Z5
-	VFMADD213PD  Z6, Z2, Z5
-	VFMADD213PD  Z4, Z5, Z2
-	VBROADCASTSD limit+32(FP), Z1
-	VMINPD       Z2, Z1, Z2
-	VMOVUPD      Z2, (AX)(BX*8)
-	VADDPD       Z0, Z2, Z0
+	VPSUBQ       Z3, Z1, Z1
+	VPSRLQ       $0x2f, Z1, Z1
+	VPSLLQ       $0x06, Z1, Z1
+	VBROADCASTSD constants<>+456(SB), Z3
+	VBROADCASTSD constants<>+24(SB), Z4
+	VCMPPD       $0x11, Z0, Z2, K1
+	VBLENDMPD    Z3, Z4, K1, Z0
+	VORPD        Z0, Z1, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
 	JMP          narrow
 
 narrowDone:
-	MOVQ    check+40(FP), AX
+	VZEROUPPER
+	RET
+
+// func locateUniformsAVX512(n int, cells *uint64, within *float64, keys *uint64, stream uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·locateUniformsAVX512(SB), NOSPLIT, $0-40
+	MOVQ cells+8(FP), AX
+	MOVQ within+16(FP), CX
+	MOVQ keys+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000020
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VMOVUPD      64(DX)(BX*8), Z1
+	VMOVUPD      128(DX)(BX*8), Z2
+	VMOVUPD      192(DX)(BX*8), Z3
+	VBROADCASTSD stream+32(FP), Z4
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z4, Z1, Z1
+	VPADDQ       Z4, Z2, Z2
+	VPADDQ       Z4, Z3, Z3
+	VPSRLQ       $0x1e, Z0, Z4
+	VPSRLQ       $0x1e, Z1, Z5
+	VPSRLQ       $0x1e, Z2, Z6
+	VPSRLQ       $0x1e, Z3, Z7
+	VXORPD       Z4, Z0, Z0
+	VXORPD       Z5, Z1, Z1
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VBROADCASTSD constants<>+464(SB), Z4
+	VPMULLQ      Z4, Z0, Z0
+	VPMULLQ      Z4, Z1, Z1
+	VPMULLQ      Z4, Z2, Z2
+	VPMULLQ      Z4, Z3, Z3
+	VPSRLQ       $0x1b, Z0, Z4
+	VPSRLQ       $0x1b, Z1, Z5
+	VPSRLQ       $0x1b, Z2, Z6
+	VPSRLQ       $0x1b, Z3, Z7
+	VXORPD       Z4, Z0, Z0
+	VXORPD       Z5, Z1, Z1
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VBROADCASTSD constants<>+480(SB), Z4
+	VPMULLQ      Z4, Z0, Z0
+	VPMULLQ      Z4, Z1, Z1
+	VPMULLQ      Z4, Z2, Z2
+	VPMULLQ      Z4, Z3, Z3
+	VPSRLQ       $0x1f, Z0, Z4
+	VPSRLQ       $0x1f, Z1, Z5
+	VPSRLQ       $0x1f, Z2, Z6
+	VPSRLQ       $0x1f, Z3, Z7
+	VXORPD       Z4, Z0, Z0
+	VXORPD       Z5, Z1, Z1
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VPSRLQ       $0x0c, Z0, Z0
+	VPSRLQ       $0x0c, Z1, Z1
+	VPSRLQ       $0x0c, Z2, Z2
+	VPSRLQ       $0x0c, Z3, Z3
+	VBROADCASTSD constants<>+16(SB), Z4
+	VORPD        Z4, Z0, Z0
+	VORPD        Z4, Z1, Z1
+	VORPD        Z4, Z2, Z2
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSD constants<>+496(SB), Z4
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD constants<>+16(SB), Z4
+	VSUBPD       Z0, Z4, Z5
+	VSUBPD       Z1, Z4, Z6
+	VSUBPD       Z2, Z4, Z7
+	VSUBPD       Z3, Z4, Z8
+	VMINPD       Z5, Z0, Z4
+	VMINPD       Z6, Z1, Z9
+	VMINPD       Z7, Z2, Z10
+	VMINPD       Z8, Z3, Z11
+	VMOVUPD      Z4, (CX)(BX*8)
+	VMOVUPD      Z9, 64(CX)(BX*8)
+	VMOVUPD      Z10, 128(CX)(BX*8)
+	VMOVUPD      Z11, 192(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Z12
+	VMAXPD       Z12, Z4, Z4
+	VMAXPD       Z12, Z9, Z9
+	VMAXPD       Z12, Z10, Z10
+	VMAXPD       Z12, Z11, Z11
+	VBROADCASTSD constants<>+448(SB), Z12
+	VPSUBQ       Z12, Z4, Z4
+	VPSUBQ       Z12, Z9, Z9
+	VPSUBQ       Z12, Z10, Z10
+	VPSUBQ       Z12, Z11, Z11
+	VPSRLQ       $0x2f, Z4, Z4
+	VPSRLQ       $0x2f, Z9, Z9
+	VPSRLQ       $0x2f, Z10, Z10
+	VPSRLQ       $0x2f, Z11, Z11
+	VPSLLQ       $0x06, Z4, Z4
+	VPSLLQ       $0x06, Z9, Z9
+	VPSLLQ       $0x06, Z10, Z10
+	VPSLLQ       $0x06, Z11, Z11
+	VBROADCASTSD constants<>+456(SB), Z12
+	VBROADCASTSD constants<>+24(SB), Z13
+	VCMPPD       $0x11, Z0, Z5, K1
+	VBLENDMPD    Z12, Z13, K1, Z0
+	VCMPPD       $0x11, Z1, Z6, K1
+	VBLENDMPD    Z12, Z13, K1, Z1
+	VCMPPD       $0x11, Z2, Z7, K1
+	VBLENDMPD    Z12, Z13, K1, Z2
+	VCMPPD       $0x11, Z3, Z8, K1
+	VBLENDMPD    Z12, Z13, K1, Z3
+	VORPD        Z0, Z4, Z0
+	VORPD        Z1, Z9, Z1
+	VORPD        Z2, Z10, Z2
+	VORPD        Z3, Z11, Z3
+	VMOVUPD      Z0, (AX)(BX*8)
+	VMOVUPD      Z1, 64(AX)(BX*8)
+	VMOVUPD      Z2, 128(AX)(BX*8)
+	VMOVUPD      Z3, 192(AX)(BX*8)
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000020, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VBROADCASTSD stream+32(FP), Z1
+	VPADDQ       Z1, Z0, Z0
+	VPSRLQ       $0x1e, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+464(SB), Z1
+	VPMULLQ      Z1, Z0, Z0
+	VPSRLQ       $0x1b, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+480(SB), Z1
+	VPMULLQ      Z1, Z0, Z0
+	VPSRLQ       $0x1f, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VPSRLQ       $0x0c, Z0, Z0
+	VBROADCASTSD constants<>+16(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD constants<>+496(SB), Z1
+	VSUBPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+16(SB), Z1
+	VSUBPD       Z0, Z1, Z2
+	VMINPD       Z2, Z0, Z1
+	VMOVUPD      Z1, (CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Z3
+	VMAXPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+448(SB), Z3
+	VPSUBQ       Z3, Z1, Z1
+	VPSRLQ       $0x2f, Z1, Z1
+	VPSLLQ       $0x06, Z1, Z1
+	VBROADCASTSD constants<>+456(SB), Z3
+	VBROADCASTSD constants<>+24(SB), Z4
+	VCMPPD       $0x11, Z0, Z2, K1
+	VBLENDMPD    Z3, Z4, K1, Z0
+	VORPD        Z0, Z1, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func quantilesAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64)
+// Requires: AVX, AVX512F
+TEXT ·quantilesAVX512(SB), NOSPLIT, $0-56
+	MOVQ    dst+8(FP), AX
+	MOVQ    cells+16(FP), CX
+	MOVQ    within+24(FP), DX
+	MOVQ    table+32(FP), BX
+	MOVQ    check+48(FP), SI
+	VMOVUPD (SI), Z0
+	XORQ    SI, SI
+	MOVQ    n+0(FP), DI
+
+wide:
+	CMPQ         DI, $0x00000020
+	JLT          wideDone
+	MOVQ         (CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y1
+	MOVQ         8(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y2
+	MOVQ         16(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z1, Z1
+	MOVQ         24(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z2, Z2
+	MOVQ         32(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y3
+	MOVQ         40(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y4
+	MOVQ         48(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z3, Z3
+	MOVQ         56(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z4, Z4
+	VUNPCKLPD    Z2, Z1, Z5
+	VUNPCKHPD    Z2, Z1, Z2
+	VUNPCKLPD    Z4, Z3, Z1
+	VUNPCKHPD    Z4, Z3, Z4
+	VSHUFF64X2   $0x88, Z1, Z5, Z3
+	VSHUFF64X2   $0xdd, Z1, Z5, Z1
+	VSHUFF64X2   $0x88, Z4, Z2, Z5
+	VSHUFF64X2   $0xdd, Z4, Z2, Z4
+	MOVQ         64(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y2
+	MOVQ         72(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y6
+	MOVQ         80(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z2, Z2
+	MOVQ         88(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z6, Z6
+	MOVQ         96(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y7
+	MOVQ         104(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y8
+	MOVQ         112(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z7, Z7
+	MOVQ         120(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z8, Z8
+	VUNPCKLPD    Z6, Z2, Z9
+	VUNPCKHPD    Z6, Z2, Z6
+	VUNPCKLPD    Z8, Z7, Z2
+	VUNPCKHPD    Z8, Z7, Z8
+	VSHUFF64X2   $0x88, Z2, Z9, Z7
+	VSHUFF64X2   $0xdd, Z2, Z9, Z2
+	VSHUFF64X2   $0x88, Z8, Z6, Z9
+	VSHUFF64X2   $0xdd, Z8, Z6, Z8
+	MOVQ         128(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y6
+	MOVQ         136(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y10
+	MOVQ         144(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z6, Z6
+	MOVQ         152(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z10, Z10
+	MOVQ         160(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y11
+	MOVQ         168(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y12
+	MOVQ         176(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z11, Z11
+	MOVQ         184(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z12, Z12
+	VUNPCKLPD    Z10, Z6, Z13
+	VUNPCKHPD    Z10, Z6, Z10
+	VUNPCKLPD    Z12, Z11, Z6
+	VUNPCKHPD    Z12, Z11, Z12
+	VSHUFF64X2   $0x88, Z6, Z13, Z11
+	VSHUFF64X2   $0xdd, Z6, Z13, Z6
+	VSHUFF64X2   $0x88, Z12, Z10, Z13
+	VSHUFF64X2   $0xdd, Z12, Z10, Z12
+	MOVQ         192(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y10
+	MOVQ         200(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y14
+	MOVQ         208(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z10, Z10
+	MOVQ         216(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z14, Z14
+	MOVQ         224(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y15
+	MOVQ         232(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y16
+	MOVQ         240(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z15, Z15
+	MOVQ         248(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z16, Z16
+	VUNPCKLPD    Z14, Z10, Z17
+	VUNPCKHPD    Z14, Z10, Z14
+	VUNPCKLPD    Z16, Z15, Z10
+	VUNPCKHPD    Z16, Z15, Z16
+	VSHUFF64X2   $0x88, Z10, Z17, Z15
+	VSHUFF64X2   $0xdd, Z10, Z17, Z10
+	VSHUFF64X2   $0x88, Z16, Z14, Z17
+	VSHUFF64X2   $0xdd, Z16, Z14, Z16
+	VMOVUPD      (DX)(SI*8), Z14
+	VMOVUPD      64(DX)(SI*8), Z18
+	VMOVUPD      128(DX)(SI*8), Z19
+	VMOVUPD      192(DX)(SI*8), Z20
+	VFMADD213PD  Z1, Z14, Z4
+	VFMADD213PD  Z2, Z18, Z8
+	VFMADD213PD  Z6, Z19, Z12
+	VFMADD213PD  Z10, Z20, Z16
+	VFMADD213PD  Z5, Z14, Z4
+	VFMADD213PD  Z9, Z18, Z8
+	VFMADD213PD  Z13, Z19, Z12
+	VFMADD213PD  Z17, Z20, Z16
+	VFMADD213PD  Z3, Z4, Z14
+	VFMADD213PD  Z7, Z8, Z18
+	VFMADD213PD  Z11, Z12, Z19
+	VFMADD213PD  Z15, Z16, Z20
+	VBROADCASTSD limit+40(FP), Z1
+	VMINPD       Z14, Z1, Z2
+	VMINPD       Z18, Z1, Z3
+	VMINPD       Z19, Z1, Z4
+	VMINPD       Z20, Z1, Z5
+	VMOVUPD      Z2, (AX)(SI*8)
+	VMOVUPD      Z3, 64(AX)(SI*8)
+	VMOVUPD      Z4, 128(AX)(SI*8)
+	VMOVUPD      Z5, 192(AX)(SI*8)
+	VADDPD       Z0, Z2, Z0
+	VADDPD       Z0, Z3, Z0
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z0, Z5, Z0
+	ADDQ         $0x00000020, SI
+	SUBQ         $0x00000020, DI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         DI, $0x00000008
+	JLT          narrowDone
+	MOVQ         (CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y1
+	MOVQ         8(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y2
+	MOVQ         16(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z1, Z1
+	MOVQ         24(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z2, Z2
+	MOVQ         32(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y3
+	MOVQ         40(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), Y4
+	MOVQ         48(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z3, Z3
+	MOVQ         56(CX)(SI*8), R8
+	VINSERTF64X4 $0x01, (BX)(R8*1), Z4, Z4
+	VUNPCKLPD    Z2, Z1, Z5
+	VUNPCKHPD    Z2, Z1, Z2
+	VUNPCKLPD    Z4, Z3, Z1
+	VUNPCKHPD    Z4, Z3, Z4
+	VSHUFF64X2   $0x88, Z1, Z5, Z3
+	VSHUFF64X2   $0xdd, Z1, Z5, Z1
+	VSHUFF64X2   $0x88, Z4, Z2, Z5
+	VSHUFF64X2   $0xdd, Z4, Z2, Z4
+	VMOVUPD      (DX)(SI*8), Z2
+	VFMADD213PD  Z1, Z2, Z4
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD213PD  Z3, Z4, Z2
+	VBROADCASTSD limit+40(FP), Z1
+	VMINPD       Z2, Z1, Z2
+	VMOVUPD      Z2, (AX)(SI*8)
+	VADDPD       Z0, Z2, Z0
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow
+
+narrowDone:
+	MOVQ    check+48(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
 	RET
@@ -3752,7 +3947,7 @@ wide:
 	VADDPD       Z4, Z6, Z6
 	VADDPD       Z4, Z7, Z7
 	VADDPD       Z4, Z8, Z8
-	VBROADCASTSD constants<>+456(SB), Z4
+	VBROADCASTSD constants<>+504(SB), Z4
 	VMINPD       Z4, Z5, Z5
 	VMINPD       Z4, Z6, Z6
 	VMINPD       Z4, Z7, Z7
@@ -3766,12 +3961,12 @@ wide:
 	VPSRLQ       $0x0c, Z6, Z5
 	VPSRLQ       $0x0c, Z7, Z6
 	VPSRLQ       $0x0c, Z8, Z7
-	VBROADCASTSD constants<>+464(SB), Z8
+	VBROADCASTSD constants<>+512(SB), Z8
 	VORPD        Z8, Z4, Z4
 	VORPD        Z8, Z5, Z5
 	VORPD        Z8, Z6, Z6
 	VORPD        Z8, Z7, Z7
-	VBROADCASTSD constants<>+464(SB), Z8
+	VBROADCASTSD constants<>+512(SB), Z8
 	VSUBPD       Z8, Z4, Z4
 	VSUBPD       Z8, Z5, Z5
 	VSUBPD       Z8, Z6, Z6
@@ -3821,14 +4016,14 @@ narrow:
 	VANDPD       Z1, Z0, Z2
 	VBROADCASTSD constants<>+16(SB), Z1
 	VADDPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+456(SB), Z1
+	VBROADCASTSD constants<>+504(SB), Z1
 	VMINPD       Z1, Z2, Z2
 	VBROADCASTSD constants<>+16(SB), Z1
 	VPSUBQ       Z1, Z2, Z2
 	VPSRLQ       $0x0c, Z2, Z1
-	VBROADCASTSD constants<>+464(SB), Z2
+	VBROADCASTSD constants<>+512(SB), Z2
 	VORPD        Z2, Z1, Z1
-	VBROADCASTSD constants<>+464(SB), Z2
+	VBROADCASTSD constants<>+512(SB), Z2
 	VSUBPD       Z2, Z1, Z1
 	VBROADCASTSD binsBelow+48(FP), Z2
 	VMULPD       Z2, Z1, Z3
@@ -3862,7 +4057,7 @@ wide:
 	VMOVUPD      64(AX)(CX*8), Z1
 	VMOVUPD      128(AX)(CX*8), Z2
 	VMOVUPD      192(AX)(CX*8), Z3
-	VBROADCASTSD constants<>+472(SB), Z4
+	VBROADCASTSD constants<>+520(SB), Z4
 	VPADDQ       Z4, Z0, Z0
 	VPADDQ       Z4, Z1, Z1
 	VPADDQ       Z4, Z2, Z2
@@ -3880,7 +4075,7 @@ narrow:
 	CMPQ         DX, $0x00000008
 	JLT          narrowDone
 	VMOVUPD      (AX)(CX*8), Z0
-	VBROADCASTSD constants<>+472(SB), Z1
+	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
 	VMOVUPD      Z0, (AX)(CX*8)
 	ADDQ         $0x00000008, CX
@@ -3919,7 +4114,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -3932,7 +4127,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -3954,7 +4149,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -3976,18 +4171,18 @@ narrow:
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
@@ -4026,7 +4221,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -4039,7 +4234,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -4061,7 +4256,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -4184,18 +4379,18 @@ narrow:
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VBROADCASTSD constants<>+208(SB), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -4274,7 +4469,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -4287,7 +4482,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -4309,7 +4504,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -4500,18 +4695,18 @@ narrow:
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VMOVUPD      (DX)(SI*8), Z1
 	VBROADCASTSD count+48(FP), Z2
@@ -5206,7 +5401,7 @@ wide:
 	VSUBPD       Z1, Z4, Z1
 	VSUBPD       Z2, Z4, Z2
 	VSUBPD       Z3, Z4, Z3
-	VBROADCASTSD constants<>+520(SB), Z4
+	VBROADCASTSD constants<>+528(SB), Z4
 	VMAXPD       Z4, Z0, Z0
 	VMAXPD       Z4, Z1, Z1
 	VMAXPD       Z4, Z2, Z2
@@ -5236,7 +5431,7 @@ narrow:
 	VMULPD       Z1, Z0, Z2
 	VBROADCASTSD constants<>+16(SB), Z1
 	VSUBPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+520(SB), Z1
+	VBROADCASTSD constants<>+528(SB), Z1
 	VMAXPD       Z1, Z0, Z0
 	VDIVPD       Z0, Z2, Z0
 	VMOVUPD      Z0, (AX)(DX*8)
@@ -5455,7 +5650,7 @@ wide:
 	VMOVUPD      64(DX)(BX*8), Z1
 	VMOVUPD      128(DX)(BX*8), Z2
 	VMOVUPD      192(DX)(BX*8), Z3
-	VBROADCASTSD constants<>+472(SB), Z4
+	VBROADCASTSD constants<>+520(SB), Z4
 	VPADDQ       Z4, Z0, Z0
 	VPADDQ       Z4, Z1, Z1
 	VPADDQ       Z4, Z2, Z2
@@ -5477,7 +5672,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -5490,7 +5685,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -5512,7 +5707,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -5658,25 +5853,25 @@ narrow:
 	CMPQ         SI, $0x00000008
 	JLT          narrowDone
 	VMOVUPD      (DX)(BX*8), Z0
-	VBROADCASTSD constants<>+472(SB), Z1
+	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
 	VMOVUPD      Z0, (DX)(BX*8)
 	VBROADCASTSD stream+32(FP), Z1
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VBROADCASTSD constants<>+208(SB), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -5753,7 +5948,7 @@ wide:
 	VMOVUPD      64(DX)(R8*8), Z1
 	VMOVUPD      128(DX)(R8*8), Z2
 	VMOVUPD      192(DX)(R8*8), Z3
-	VBROADCASTSD constants<>+472(SB), Z4
+	VBROADCASTSD constants<>+520(SB), Z4
 	VPADDQ       Z4, Z0, Z0
 	VPADDQ       Z4, Z1, Z1
 	VPADDQ       Z4, Z2, Z2
@@ -5775,7 +5970,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -5788,7 +5983,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -5810,7 +6005,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -5968,25 +6163,25 @@ narrow:
 	CMPQ         R9, $0x00000008
 	JLT          narrowDone
 	VMOVUPD      (DX)(R8*8), Z0
-	VBROADCASTSD constants<>+472(SB), Z1
+	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
 	VMOVUPD      Z0, (DX)(R8*8)
 	VBROADCASTSD stream+32(FP), Z1
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VBROADCASTSD constants<>+208(SB), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -6068,7 +6263,7 @@ wide:
 	VMULPD       Z4, Z1, Z6
 	VMULPD       Z4, Z2, Z7
 	VMULPD       Z4, Z3, Z8
-	VBROADCASTSD constants<>+528(SB), Z4
+	VBROADCASTSD constants<>+536(SB), Z4
 	VMAXPD       Z4, Z5, Z5
 	VMAXPD       Z4, Z6, Z6
 	VMAXPD       Z4, Z7, Z7
@@ -6217,7 +6412,7 @@ narrow:
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD a+40(FP), Z1
 	VMULPD       Z1, Z0, Z2
-	VBROADCASTSD constants<>+528(SB), Z1
+	VBROADCASTSD constants<>+536(SB), Z1
 	VMAXPD       Z1, Z2, Z2
 	VBROADCASTSD constants<>+56(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z3
@@ -6310,7 +6505,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
+	VBROADCASTSD constants<>+464(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -6323,7 +6518,7 @@ wide:
 	VXORPD       Z5, Z1, Z1
 	VXORPD       Z6, Z2, Z2
 	VXORPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+496(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VPMULLQ      Z4, Z0, Z0
 	VPMULLQ      Z4, Z1, Z1
 	VPMULLQ      Z4, Z2, Z2
@@ -6345,7 +6540,7 @@ wide:
 	VORPD        Z4, Z1, Z1
 	VORPD        Z4, Z2, Z2
 	VORPD        Z4, Z3, Z3
-	VBROADCASTSD constants<>+512(SB), Z4
+	VBROADCASTSD constants<>+496(SB), Z4
 	VSUBPD       Z4, Z0, Z0
 	VSUBPD       Z4, Z1, Z1
 	VSUBPD       Z4, Z2, Z2
@@ -6390,7 +6585,7 @@ wide:
 	VMOVUPD      Z9, 64(AX)(R10*8)
 	VMOVUPD      Z10, 128(AX)(R10*8)
 	VMOVUPD      Z11, 192(AX)(R10*8)
-	VBROADCASTSD constants<>+536(SB), Z8
+	VBROADCASTSD constants<>+544(SB), Z8
 	VCMPPD       $0x11, Z16, Z4, K1
 	VBLENDMPD    Z0, Z8, K1, Z0
 	VCMPPD       $0x11, Z17, Z5, K1
@@ -6490,18 +6685,18 @@ narrow:
 	VPADDQ       Z1, Z0, Z0
 	VPSRLQ       $0x1e, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
+	VBROADCASTSD constants<>+464(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1b, Z0, Z1
 	VXORPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+496(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VPMULLQ      Z1, Z0, Z0
 	VPSRLQ       $0x1f, Z0, Z1
 	VXORPD       Z1, Z0, Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VORPD        Z1, Z0, Z0
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+496(SB), Z1
 	VSUBPD       Z1, Z0, Z0
 	VMOVUPD      (SI)(R10*8), Z1
 	VMULPD       Z1, Z0, Z0
@@ -6513,7 +6708,7 @@ narrow:
 	VCMPPD       $0x11, Z4, Z1, K1
 	VBLENDMPD    Z2, Z3, K1, Z2
 	VMOVUPD      Z2, (AX)(R10*8)
-	VBROADCASTSD constants<>+536(SB), Z2
+	VBROADCASTSD constants<>+544(SB), Z2
 	VCMPPD       $0x11, Z4, Z1, K1
 	VBLENDMPD    Z0, Z2, K1, Z0
 	VBROADCASTSD shockRate+72(FP), Z1
@@ -9508,107 +9703,456 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func quantilesAVX2(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·quantilesAVX2(SB), NOSPLIT, $320-48
-	MOVQ    dst+8(FP), AX
-	MOVQ    v+16(FP), CX
-	MOVQ    table+24(FP), DX
-	MOVQ    check+40(FP), BX
-	VMOVUPD (BX), Y0
-	MOVQ    check+40(FP), BX
-	VMOVUPD 32(BX), Y1
-	XORQ    BX, BX
-	MOVQ    n+0(FP), SI
+// func locateQuantilesAVX2(n int, cells *uint64, within *float64, v *float64)
+// Requires: AVX, AVX2
+TEXT ·locateQuantilesAVX2(SB), NOSPLIT, $0-32
+	MOVQ cells+8(FP), AX
+	MOVQ within+16(FP), CX
+	MOVQ v+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
 
+wide:
+	CMPQ         SI, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VSUBPD       Y0, Y4, Y5
+	VSUBPD       Y1, Y4, Y6
+	VSUBPD       Y2, Y4, Y7
+	VSUBPD       Y3, Y4, Y8
+	VMINPD       Y5, Y0, Y4
+	VMINPD       Y6, Y1, Y9
+	VMINPD       Y7, Y2, Y10
+	VMINPD       Y8, Y3, Y11
+	VMOVUPD      Y4, (CX)(BX*8)
+	VMOVUPD      Y9, 32(CX)(BX*8)
+	VMOVUPD      Y10, 64(CX)(BX*8)
+	VMOVUPD      Y11, 96(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Y12
+	VMAXPD       Y12, Y4, Y4
+	VMAXPD       Y12, Y9, Y9
+	VMAXPD       Y12, Y10, Y10
+	VMAXPD       Y12, Y11, Y11
+	VBROADCASTSD constants<>+448(SB), Y12
+	VPSUBQ       Y12, Y4, Y4
+	VPSUBQ       Y12, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VPSUBQ       Y12, Y11, Y11
+	VPSRLQ       $0x2f, Y4, Y4
+	VPSRLQ       $0x2f, Y9, Y9
+	VPSRLQ       $0x2f, Y10, Y10
+	VPSRLQ       $0x2f, Y11, Y11
+	VPSLLQ       $0x06, Y4, Y4
+	VPSLLQ       $0x06, Y9, Y9
+	VPSLLQ       $0x06, Y10, Y10
+	VPSLLQ       $0x06, Y11, Y11
+	VBROADCASTSD constants<>+456(SB), Y12
+	VBROADCASTSD constants<>+24(SB), Y13
+	VCMPPD       $0x11, Y0, Y5, Y14
+	VBLENDVPD    Y14, Y12, Y13, Y14
+	VCMPPD       $0x11, Y1, Y6, Y0
+	VBLENDVPD    Y0, Y12, Y13, Y0
+	VCMPPD       $0x11, Y2, Y7, Y1
+	VBLENDVPD    Y1, Y12, Y13, Y1
+	VCMPPD       $0x11, Y3, Y8, Y2
+	VBLENDVPD    Y2, Y12, Y13, Y2
+	VORPD        Y14, Y4, Y3
+	VORPD        Y0, Y9, Y0
+	VORPD        Y1, Y10, Y1
+	VORPD        Y2, Y11, Y2
+	VMOVUPD      Y3, (AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
+	VMOVUPD      Y1, 64(AX)(BX*8)
+	VMOVUPD      Y2, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide
+
+wideDone:
 narrow:
 	CMPQ         SI, $0x00000008
 	JLT          narrowDone
-	VMOVUPD      (CX)(BX*8), Y2
-	VMOVUPD      32(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y2, Y4, Y5
-	VSUBPD       Y3, Y4, Y6
-	VMINPD       Y5, Y2, Y4
-	VMINPD       Y6, Y3, Y5
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD       Y0, Y2, Y3
+	VSUBPD       Y1, Y2, Y4
+	VMINPD       Y3, Y0, Y2
+	VMINPD       Y4, Y1, Y5
+	VMOVUPD      Y2, (CX)(BX*8)
+	VMOVUPD      Y5, 32(CX)(BX*8)
 	VBROADCASTSD constants<>+448(SB), Y6
-	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y6, Y2, Y2
 	VMAXPD       Y6, Y5, Y5
 	VBROADCASTSD constants<>+448(SB), Y6
-	VPSUBQ       Y6, Y4, Y7
-	VPSUBQ       Y6, Y5, Y8
-	VPSRLQ       $0x2f, Y7, Y6
-	VPSRLQ       $0x2f, Y8, Y7
-	VPSLLQ       $0x06, Y6, Y6
-	VPSLLQ       $0x06, Y7, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VSUBPD       Y2, Y8, Y2
-	VSUBPD       Y3, Y8, Y3
-	VPSRLQ       $0x3f, Y2, Y2
-	VPSRLQ       $0x3f, Y3, Y3
-	VPSLLQ       $0x05, Y2, Y2
-	VPSLLQ       $0x05, Y3, Y3
-	VORPD        Y2, Y6, Y2
-	VORPD        Y3, Y7, Y3
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Y2, (DI)
-	MOVQ         (DI), R8
-	VMOVUPD      (DX)(R8*1), X2
-	VMOVUPD      16(DX)(R8*1), X7
-	MOVQ         8(DI), R8
-	VMOVUPD      (DX)(R8*1), X6
-	VMOVUPD      16(DX)(R8*1), X8
-	MOVQ         16(DI), R8
-	VINSERTF128  $0x01, (DX)(R8*1), Y2, Y2
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y7, Y7
-	MOVQ         24(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y6, Y6
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y8, Y8
-	VUNPCKLPD    Y6, Y2, Y9
-	VUNPCKHPD    Y6, Y2, Y6
-	VUNPCKLPD    Y8, Y7, Y2
-	VUNPCKHPD    Y8, Y7, Y8
-	LEAQ         63(SP), DI
-	ANDQ         $-64, DI
-	VMOVUPD      Y3, 64(DI)
-	MOVQ         64(DI), R8
-	VMOVUPD      (DX)(R8*1), X3
-	VMOVUPD      16(DX)(R8*1), X10
-	MOVQ         72(DI), R8
-	VMOVUPD      (DX)(R8*1), X7
-	VMOVUPD      16(DX)(R8*1), X11
-	MOVQ         80(DI), R8
-	VINSERTF128  $0x01, (DX)(R8*1), Y3, Y3
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y10, Y10
-	MOVQ         88(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y7, Y7
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y11, Y11
-	VUNPCKLPD    Y7, Y3, Y12
-	VUNPCKHPD    Y7, Y3, Y7
-	VUNPCKLPD    Y11, Y10, Y3
-	VUNPCKHPD    Y11, Y10, Y11
-	VFMADD213PD  Y2, Y4, Y8
-	VFMADD213PD  Y3, Y5, Y11
-	VFMADD213PD  Y6, Y4, Y8
-	VFMADD213PD  Y7, Y5, Y11
-	VFMADD213PD  Y9, Y8, Y4
-	VFMADD213PD  Y12, Y11, Y5
-	VBROADCASTSD limit+32(FP), Y2
-	VMINPD       Y4, Y2, Y3
-	VMINPD       Y5, Y2, Y4
-	VMOVUPD      Y3, (AX)(BX*8)
-	VMOVUPD      Y4, 32(AX)(BX*8)
-	VADDPD       Y0, Y3, Y0
-	VADDPD       Y1, Y4, Y1
+	VPSUBQ       Y6, Y2, Y2
+	VPSUBQ       Y6, Y5, Y5
+	VPSRLQ       $0x2f, Y2, Y2
+	VPSRLQ       $0x2f, Y5, Y5
+	VPSLLQ       $0x06, Y2, Y2
+	VPSLLQ       $0x06, Y5, Y5
+	VBROADCASTSD constants<>+456(SB), Y6
+	VBROADCASTSD constants<>+24(SB), Y7
+	VCMPPD       $0x11, Y0, Y3, Y8
+	VBLENDVPD    Y8, Y6, Y7, Y8
+	VCMPPD       $0x11, Y1, Y4, Y0
+	VBLENDVPD    Y0, Y6, Y7, Y0
+	VORPD        Y8, Y2, Y1
+	VORPD        Y0, Y5, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
 	JMP          narrow
 
 narrowDone:
-	MOVQ    check+40(FP), AX
+	VZEROUPPER
+	RET
+
+// func locateUniformsAVX2(n int, cells *uint64, within *float64, keys *uint64, stream uint64)
+// Requires: AVX, AVX2
+TEXT ·locateUniformsAVX2(SB), NOSPLIT, $0-40
+	MOVQ cells+8(FP), AX
+	MOVQ within+16(FP), CX
+	MOVQ keys+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y0, Y4
+	VPSRLQ       $0x1b, Y1, Y5
+	VPSRLQ       $0x1b, Y2, Y7
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y7, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y0, Y5
+	VPSRLQ       $0x1f, Y1, Y7
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y0, Y0
+	VXORPD       Y7, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y4
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y4
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y4
+	VSUBPD       Y2, Y4, Y5
+	VSUBPD       Y3, Y4, Y6
+	VSUBPD       Y0, Y4, Y7
+	VSUBPD       Y1, Y4, Y8
+	VMINPD       Y5, Y2, Y4
+	VMINPD       Y6, Y3, Y9
+	VMINPD       Y7, Y0, Y10
+	VMINPD       Y8, Y1, Y11
+	VMOVUPD      Y4, (CX)(BX*8)
+	VMOVUPD      Y9, 32(CX)(BX*8)
+	VMOVUPD      Y10, 64(CX)(BX*8)
+	VMOVUPD      Y11, 96(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Y12
+	VMAXPD       Y12, Y4, Y4
+	VMAXPD       Y12, Y9, Y9
+	VMAXPD       Y12, Y10, Y10
+	VMAXPD       Y12, Y11, Y11
+	VBROADCASTSD constants<>+448(SB), Y12
+	VPSUBQ       Y12, Y4, Y4
+	VPSUBQ       Y12, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VPSUBQ       Y12, Y11, Y11
+	VPSRLQ       $0x2f, Y4, Y4
+	VPSRLQ       $0x2f, Y9, Y9
+	VPSRLQ       $0x2f, Y10, Y10
+	VPSRLQ       $0x2f, Y11, Y11
+	VPSLLQ       $0x06, Y4, Y4
+	VPSLLQ       $0x06, Y9, Y9
+	VPSLLQ       $0x06, Y10, Y10
+	VPSLLQ       $0x06, Y11, Y11
+	VBROADCASTSD constants<>+456(SB), Y12
+	VBROADCASTSD constants<>+24(SB), Y13
+	VCMPPD       $0x11, Y2, Y5, Y14
+	VBLENDVPD    Y14, Y12, Y13, Y14
+	VCMPPD       $0x11, Y3, Y6, Y2
+	VBLENDVPD    Y2, Y12, Y13, Y2
+	VCMPPD       $0x11, Y0, Y7, Y3
+	VBLENDVPD    Y3, Y12, Y13, Y3
+	VCMPPD       $0x11, Y1, Y8, Y0
+	VBLENDVPD    Y0, Y12, Y13, Y0
+	VORPD        Y14, Y4, Y1
+	VORPD        Y2, Y9, Y2
+	VORPD        Y3, Y10, Y3
+	VORPD        Y0, Y11, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMOVUPD      Y2, 32(AX)(BX*8)
+	VMOVUPD      Y3, 64(AX)(BX*8)
+	VMOVUPD      Y0, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VBROADCASTSD stream+32(FP), Y2
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y2, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y4
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y4
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD       Y0, Y2, Y3
+	VSUBPD       Y1, Y2, Y4
+	VMINPD       Y3, Y0, Y2
+	VMINPD       Y4, Y1, Y5
+	VMOVUPD      Y2, (CX)(BX*8)
+	VMOVUPD      Y5, 32(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Y6
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+448(SB), Y6
+	VPSUBQ       Y6, Y2, Y2
+	VPSUBQ       Y6, Y5, Y5
+	VPSRLQ       $0x2f, Y2, Y2
+	VPSRLQ       $0x2f, Y5, Y5
+	VPSLLQ       $0x06, Y2, Y2
+	VPSLLQ       $0x06, Y5, Y5
+	VBROADCASTSD constants<>+456(SB), Y6
+	VBROADCASTSD constants<>+24(SB), Y7
+	VCMPPD       $0x11, Y0, Y3, Y8
+	VBLENDVPD    Y8, Y6, Y7, Y8
+	VCMPPD       $0x11, Y1, Y4, Y0
+	VBLENDVPD    Y0, Y6, Y7, Y0
+	VORPD        Y8, Y2, Y1
+	VORPD        Y0, Y5, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func quantilesAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64)
+// Requires: AVX, FMA3
+TEXT ·quantilesAVX2(SB), NOSPLIT, $0-56
+	MOVQ    dst+8(FP), AX
+	MOVQ    cells+16(FP), CX
+	MOVQ    within+24(FP), DX
+	MOVQ    table+32(FP), BX
+	MOVQ    check+48(FP), SI
+	VMOVUPD (SI), Y0
+	MOVQ    check+48(FP), SI
+	VMOVUPD 32(SI), Y1
+	XORQ    SI, SI
+	MOVQ    n+0(FP), DI
+
+narrow:
+	CMPQ         DI, $0x00000008
+	JLT          narrowDone
+	MOVQ         (CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X2
+	VMOVUPD      16(BX)(R8*1), X4
+	MOVQ         8(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X3
+	VMOVUPD      16(BX)(R8*1), X5
+	MOVQ         16(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y2, Y2
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y4, Y4
+	MOVQ         24(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y3, Y3
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y5, Y5
+	VUNPCKLPD    Y3, Y2, Y6
+	VUNPCKHPD    Y3, Y2, Y3
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y5
+	MOVQ         32(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X4
+	VMOVUPD      16(BX)(R8*1), X8
+	MOVQ         40(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X7
+	VMOVUPD      16(BX)(R8*1), X9
+	MOVQ         48(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y4, Y4
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y8, Y8
+	MOVQ         56(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y7, Y7
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y9, Y9
+	VUNPCKLPD    Y7, Y4, Y10
+	VUNPCKHPD    Y7, Y4, Y7
+	VUNPCKLPD    Y9, Y8, Y4
+	VUNPCKHPD    Y9, Y8, Y9
+	VMOVUPD      (DX)(SI*8), Y8
+	VMOVUPD      32(DX)(SI*8), Y11
+	VFMADD213PD  Y2, Y8, Y5
+	VFMADD213PD  Y4, Y11, Y9
+	VFMADD213PD  Y3, Y8, Y5
+	VFMADD213PD  Y7, Y11, Y9
+	VFMADD213PD  Y6, Y5, Y8
+	VFMADD213PD  Y10, Y9, Y11
+	VBROADCASTSD limit+40(FP), Y2
+	VMINPD       Y8, Y2, Y3
+	VMINPD       Y11, Y2, Y4
+	VMOVUPD      Y3, (AX)(SI*8)
+	VMOVUPD      Y4, 32(AX)(SI*8)
+	VADDPD       Y0, Y3, Y0
+	VADDPD       Y1, Y4, Y1
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow
+
+narrowDone:
+	MOVQ    check+48(FP), AX
 	VMOVUPD Y0, (AX)
-	MOVQ    check+40(FP), AX
+	MOVQ    check+48(FP), AX
 	VMOVUPD Y1, 32(AX)
 	VZEROUPPER
 	RET
@@ -9648,7 +10192,7 @@ wide:
 	VADDPD       Y4, Y6, Y6
 	VADDPD       Y4, Y7, Y7
 	VADDPD       Y4, Y8, Y8
-	VBROADCASTSD constants<>+456(SB), Y4
+	VBROADCASTSD constants<>+504(SB), Y4
 	VMINPD       Y4, Y5, Y5
 	VMINPD       Y4, Y6, Y6
 	VMINPD       Y4, Y7, Y7
@@ -9662,12 +10206,12 @@ wide:
 	VPSRLQ       $0x0c, Y6, Y5
 	VPSRLQ       $0x0c, Y7, Y6
 	VPSRLQ       $0x0c, Y8, Y7
-	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+512(SB), Y8
 	VORPD        Y8, Y4, Y4
 	VORPD        Y8, Y5, Y5
 	VORPD        Y8, Y6, Y6
 	VORPD        Y8, Y7, Y7
-	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+512(SB), Y8
 	VSUBPD       Y8, Y4, Y4
 	VSUBPD       Y8, Y5, Y5
 	VSUBPD       Y8, Y6, Y6
@@ -9722,7 +10266,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VADDPD       Y2, Y3, Y3
 	VADDPD       Y2, Y4, Y4
-	VBROADCASTSD constants<>+456(SB), Y2
+	VBROADCASTSD constants<>+504(SB), Y2
 	VMINPD       Y2, Y3, Y3
 	VMINPD       Y2, Y4, Y4
 	VBROADCASTSD constants<>+16(SB), Y2
@@ -9730,10 +10274,10 @@ narrow:
 	VPSUBQ       Y2, Y4, Y4
 	VPSRLQ       $0x0c, Y3, Y2
 	VPSRLQ       $0x0c, Y4, Y3
-	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+512(SB), Y4
 	VORPD        Y4, Y2, Y2
 	VORPD        Y4, Y3, Y3
-	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+512(SB), Y4
 	VSUBPD       Y4, Y2, Y2
 	VSUBPD       Y4, Y3, Y3
 	VBROADCASTSD binsBelow+48(FP), Y4
@@ -9774,7 +10318,7 @@ wide:
 	VMOVUPD      32(AX)(CX*8), Y1
 	VMOVUPD      64(AX)(CX*8), Y2
 	VMOVUPD      96(AX)(CX*8), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
+	VBROADCASTSD constants<>+520(SB), Y4
 	VPADDQ       Y4, Y0, Y0
 	VPADDQ       Y4, Y1, Y1
 	VPADDQ       Y4, Y2, Y2
@@ -9793,7 +10337,7 @@ narrow:
 	JLT          narrowDone
 	VMOVUPD      (AX)(CX*8), Y0
 	VMOVUPD      32(AX)(CX*8), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
+	VBROADCASTSD constants<>+520(SB), Y2
 	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(CX*8)
@@ -9834,8 +10378,8 @@ wide:
 	VXORPD       Y5, Y1, Y1
 	VXORPD       Y6, Y2, Y2
 	VXORPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y5
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
 	VPSRLQ       $0x20, Y0, Y7
 	VPMULUDQ     Y4, Y7, Y7
 	VPMULUDQ     Y5, Y0, Y6
@@ -9872,8 +10416,8 @@ wide:
 	VXORPD       Y4, Y0, Y0
 	VXORPD       Y5, Y1, Y1
 	VXORPD       Y7, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VBROADCASTSD constants<>+504(SB), Y5
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
 	VPSRLQ       $0x20, Y3, Y7
 	VPMULUDQ     Y4, Y7, Y7
 	VPMULUDQ     Y5, Y3, Y6
@@ -9919,7 +10463,7 @@ wide:
 	VORPD        Y4, Y3, Y3
 	VORPD        Y4, Y0, Y0
 	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y4
+	VBROADCASTSD constants<>+496(SB), Y4
 	VSUBPD       Y4, Y2, Y2
 	VSUBPD       Y4, Y3, Y3
 	VSUBPD       Y4, Y0, Y0
@@ -9945,8 +10489,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -9965,8 +10509,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -9990,7 +10534,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
@@ -10023,8 +10567,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -10043,8 +10587,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -10068,7 +10612,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+208(SB), Y2
@@ -10162,8 +10706,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -10182,8 +10726,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -10207,7 +10751,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VMOVUPD      (DX)(SI*8), Y2
@@ -10761,7 +11305,7 @@ wide:
 	VSUBPD       Y1, Y4, Y1
 	VSUBPD       Y2, Y4, Y2
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
+	VBROADCASTSD constants<>+528(SB), Y4
 	VMAXPD       Y4, Y0, Y0
 	VMAXPD       Y4, Y1, Y1
 	VMAXPD       Y4, Y2, Y2
@@ -10796,7 +11340,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VSUBPD       Y0, Y2, Y0
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+528(SB), Y2
 	VMAXPD       Y2, Y0, Y0
 	VMAXPD       Y2, Y1, Y1
 	VDIVPD       Y0, Y3, Y0
@@ -11039,7 +11583,7 @@ narrow:
 	JLT          narrowDone
 	VMOVUPD      (DX)(BX*8), Y0
 	VMOVUPD      32(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
+	VBROADCASTSD constants<>+520(SB), Y2
 	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
 	VMOVUPD      Y0, (DX)(BX*8)
@@ -11051,8 +11595,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -11071,8 +11615,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -11096,7 +11640,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+208(SB), Y2
@@ -11200,7 +11744,7 @@ narrow:
 	JLT          narrowDone
 	VMOVUPD      (DX)(R8*8), Y0
 	VMOVUPD      32(DX)(R8*8), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
+	VBROADCASTSD constants<>+520(SB), Y2
 	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
 	VMOVUPD      Y0, (DX)(R8*8)
@@ -11212,8 +11756,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -11232,8 +11776,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -11257,7 +11801,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+208(SB), Y2
@@ -11367,7 +11911,7 @@ narrow:
 	VBROADCASTSD a+40(FP), Y2
 	VMULPD       Y2, Y0, Y3
 	VMULPD       Y2, Y1, Y4
-	VBROADCASTSD constants<>+528(SB), Y2
+	VBROADCASTSD constants<>+536(SB), Y2
 	VMAXPD       Y2, Y3, Y3
 	VMAXPD       Y2, Y4, Y4
 	VBROADCASTSD constants<>+56(SB), Y2
@@ -11481,8 +12025,8 @@ narrow:
 	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -11501,8 +12045,8 @@ narrow:
 	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VBROADCASTSD constants<>+504(SB), Y3
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -11526,7 +12070,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VMOVUPD      (SI)(R10*8), Y2
@@ -11549,7 +12093,7 @@ narrow:
 	VBLENDVPD    Y4, Y5, Y7, Y4
 	VMOVUPD      Y10, (AX)(R10*8)
 	VMOVUPD      Y4, 32(AX)(R10*8)
-	VBROADCASTSD constants<>+536(SB), Y4
+	VBROADCASTSD constants<>+544(SB), Y4
 	VCMPPD       $0x11, Y8, Y2, Y5
 	VBLENDVPD    Y5, Y0, Y4, Y5
 	VCMPPD       $0x11, Y9, Y3, Y0

@@ -155,10 +155,18 @@ func gatherAVX512(n int, dst *float64, index *float64, table *float64) {}
 
 func gatherAVX2(n int, dst *float64, index *float64, table *float64) {}
 
-func quantilesAVX512(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64) {
+func locateQuantilesAVX512(n int, cells *uint64, within *float64, v *float64) {}
+
+func locateQuantilesAVX2(n int, cells *uint64, within *float64, v *float64) {}
+
+func locateUniformsAVX512(n int, cells *uint64, within *float64, keys *uint64, stream uint64) {}
+
+func locateUniformsAVX2(n int, cells *uint64, within *float64, keys *uint64, stream uint64) {}
+
+func quantilesAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64) {
 }
 
-func quantilesAVX2(n int, dst *float64, v *float64, table *float64, limit float64, check *[8]float64) {
+func quantilesAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64, limit float64, check *[8]float64) {
 }
 
 func binAVX512(n int, dst *float64, x *float64, centre float64, perScale float64, bins float64, binsBelow float64) {

@@ -25,7 +25,7 @@ var edges = []float64{
 const testRows = 4096
 
 // trusting lists the kernels that read a table at places that their caller vouches for.
-var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "Rows", "Gather", "Pick", "ShiftCells"}
+var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
 
 // arguments makes a kernel's arguments. Every array is long enough to be a table, but the first,
 // which sets the length.
@@ -226,6 +226,7 @@ func BenchmarkKernels(b *testing.B) {
 		keys[i] = Key(1, uint64(i))
 		x[i], cells[i] = Uniform(keys[i], 0), keys[i]%64*32
 	}
+	t, ceded := Make[float64](n), Make[float64](n)
 	var check [Lanes]float64
 	for name, kernel := range map[string]func(){
 		"Add":         func() { Add(dst, x, x) },
@@ -233,7 +234,9 @@ func BenchmarkKernels(b *testing.B) {
 		"Log":         func() { Log(dst, x) },
 		"Uniforms":    func() { Uniforms(dst, keys, 1) },
 		"LogUniforms": func() { LogUniforms(dst, keys, 1, -1) },
-		"Quantiles":   func() { Quantiles(dst, x, table, Huge, &check) },
+		"Quantiles":   func() { Quantiles(dst, cells, x, table, Huge, &check) },
+		"Arrive":      func() { Arrive(t, dst, keys, 1, -1e-9, 1) },
+		"Settle":      func() { SettleExcess(dst, t, x, x, 1, x, 0, x, ceded, 0.5) },
 		"Lookup":      func() { Lookup(dst, cells, x, table) },
 	} {
 		b.Run(name, func(b *testing.B) {

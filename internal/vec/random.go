@@ -23,6 +23,9 @@ func Uniform(key, stream uint64) float64 {
 	return math.Float64frombits(mix(key+stream)>>12|0x3ff<<52) - (1 - 0x1p-53)
 }
 
+// Located gives back the survival probability that LocateQuantiles placed.
+func Located(cell uint64, within float64) float64 { return either(cell/32%2 == 1, 1-within, within) }
+
 // The table of Quantiles has a pair of rows for each cell of w = min(v, 1 - v): first for v = w,
 // then for v = 1 - w. A row is a cubic in w, constant term first. The cells start at QuantileFloor,
 // with OctaveCells to each doubling, and the last starts at ½. The first also serves every smaller w.

@@ -473,29 +473,63 @@ func gatherGo(i, n int, dst []float64, index []float64, table []float64) {
 	}
 }
 
-func quantilesGo(i, n int, dst []float64, v []float64, table []float64, limit float64, check *[8]float64) {
+func locateQuantilesGo(i, n int, cells []uint64, within []float64, v []float64) {
 	for ; i < n; i++ {
 		v1 := v[i]
 		v2 := (1) - v1
 		v3 := least(v1, v2)
+		within[i] = v3
 		v4 := most(v3, (7.450580596923828e-09))
 		v5 := math.Float64bits(v4) - 0x3e40000000000000
 		v6 := v5 >> 47
 		v7 := v6 << 6
-		v8 := (0.5) - v1
-		v9 := math.Float64bits(v8) >> 63
-		v10 := v9 << 5
-		v11 := v7 | v10
-		v12 := table[v11/8+0]
-		v13 := table[v11/8+1]
-		v14 := table[v11/8+2]
-		v15 := table[v11/8+3]
-		v16 := math.FMA(v15, v4, v14)
-		v17 := math.FMA(v16, v4, v13)
-		v18 := math.FMA(v17, v4, v12)
-		v19 := least(limit, v18)
-		dst[i] = v19
-		check[i%Lanes] = v19 + check[i%Lanes]
+		v8 := either(v2 < v1, math.Float64frombits(0x20), math.Float64frombits(0x0))
+		v9 := v7 | math.Float64bits(v8)
+		cells[i] = v9
+	}
+}
+
+func locateUniformsGo(i, n int, cells []uint64, within []float64, keys []uint64, stream uint64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + stream
+		v3 := v2 >> 30
+		v4 := v2 ^ v3
+		v5 := v4 * 0xbf58476d1ce4e5b9
+		v6 := v5 >> 27
+		v7 := v5 ^ v6
+		v8 := v7 * 0x94d049bb133111eb
+		v9 := v8 >> 31
+		v10 := v8 ^ v9
+		v11 := v10 >> 12
+		v12 := v11 | 0x3ff0000000000000
+		v13 := math.Float64frombits(v12) - (0.9999999999999999)
+		v14 := (1) - v13
+		v15 := least(v13, v14)
+		within[i] = v15
+		v16 := most(v15, (7.450580596923828e-09))
+		v17 := math.Float64bits(v16) - 0x3e40000000000000
+		v18 := v17 >> 47
+		v19 := v18 << 6
+		v20 := either(v14 < v13, math.Float64frombits(0x20), math.Float64frombits(0x0))
+		v21 := v19 | math.Float64bits(v20)
+		cells[i] = v21
+	}
+}
+
+func quantilesGo(i, n int, dst []float64, cells []uint64, within []float64, table []float64, limit float64, check *[8]float64) {
+	for ; i < n; i++ {
+		v1 := table[cells[i]/8+0]
+		v2 := table[cells[i]/8+1]
+		v3 := table[cells[i]/8+2]
+		v4 := table[cells[i]/8+3]
+		v5 := within[i]
+		v6 := math.FMA(v4, v5, v3)
+		v7 := math.FMA(v6, v5, v2)
+		v8 := math.FMA(v7, v5, v1)
+		v9 := least(limit, v8)
+		dst[i] = v9
+		check[i%Lanes] = v9 + check[i%Lanes]
 	}
 }
 

@@ -37,6 +37,19 @@ func Total(s *[Lanes]float64) float64 {
 	return ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
 }
 
+// Repeated is an accumulator with x in each lane.
+func Repeated(x float64) [Lanes]float64 { return [Lanes]float64{x, x, x, x, x, x, x, x} }
+
+// Least is the least of the lanes of an accumulator.
+func Least(s *[Lanes]float64) float64 {
+	return least(least(least(s[0], s[1]), least(s[2], s[3])), least(least(s[4], s[5]), least(s[6], s[7])))
+}
+
+// Most is the greatest of the lanes of an accumulator.
+func Most(s *[Lanes]float64) float64 {
+	return most(most(most(s[0], s[1]), most(s[2], s[3])), most(most(s[4], s[5]), most(s[6], s[7])))
+}
+
 // Sum adds up x.
 func Sum(x []float64) float64 {
 	var sum [Lanes]float64
@@ -54,15 +67,9 @@ func Dot(x, y []float64) float64 {
 // Extent gives the least and greatest of x. A NaN makes the greatest +Inf.
 func Extent(x []float64) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
-	var lows, highs [Lanes]float64
-	for i := range Lanes {
-		lows[i], highs[i] = low, high
-	}
+	lows, highs := Repeated(low), Repeated(high)
 	extentInto(&lows, &highs, x)
-	for i := range Lanes {
-		low, high = least(lows[i], low), most(highs[i], high)
-	}
-	return low, high
+	return Least(&lows), Most(&highs)
 }
 
 // Below appends the indexes at which x < limit, in order.

@@ -22,13 +22,13 @@ func octaveRow(x value, first float64) value {
 	return shl(shr(isub(x, c(first)), 52-octaveBits), rowShift+1)
 }
 
-// quantile reads a table of cubics in w = min(v, 1 - v). Its first pair of rows stands for every
-// smaller w too.
-func quantile(t *param, v value) value {
-	first := math.Ldexp(1, -quantileOctaves-1)
-	w := most(least(v, sub(c(1), v)), c(first))
-	offset := octaveRow(w, first)
-	return cubic(row(t, or(offset, shl(shr(sub(c(0.5), v), 63), rowShift))), w)
+// locateQuantile stores where the survival probability v lies in a table of cubics in
+// w = min(v, 1 - v). The table's first pair of rows stands for every smaller w too.
+func locateQuantile(cells, within *param, v value) {
+	first, rest := math.Ldexp(1, -quantileOctaves-1), sub(c(1), v)
+	w := least(v, rest)
+	store(within, w)
+	store(cells, or(octaveRow(most(w, c(first)), first), ifLess(rest, v, bits(1<<rowShift), bits(0))))
 }
 
 // locateWarped stores where x lies on an axis whose cells widen away from the centre.
@@ -83,10 +83,17 @@ func tableKernels() {
 		dst, offset := array("dst"), rowOffset(input("index"))
 		store(dst, row(tableOf("table"), offset)[0])
 	})
-	define("Quantiles", "sets dst to a law's values at the survival probabilities v, capped at limit, and adds them\n"+
-		"to check, so that a NaN among them shows. See QuantileRows for the table.", func() {
-		dst, v, t := array("dst"), input("v"), tableOf("table")
-		z := least(number("limit"), quantile(t, v))
+	define("LocateQuantiles", "finds the survival probabilities v in a table of Quantiles.", func() {
+		locateQuantile(wordArray("cells"), array("within"), input("v"))
+	})
+	define("LocateUniforms", "is LocateQuantiles for what Uniforms gives.", func() {
+		locateQuantile(wordArray("cells"), array("within"), uniform(stream()))
+	})
+	define("Quantiles", "sets dst to a law's values at the located places, capped at limit, and adds them to check,\n"+
+		"so that a NaN among them shows. See QuantileRows for the table.", func() {
+		dst, cells, within := array("dst"), wordArray("cells"), array("within")
+		z := cubic(rowAt(tableOf("table"), cells), load(within))
+		z = least(number("limit"), z)
 		store(dst, z)
 		reduce(carried("check"), "add", z)
 	})

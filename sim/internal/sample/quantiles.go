@@ -7,7 +7,6 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/cedant-sim/cedant/internal/approx"
-	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
@@ -78,24 +77,31 @@ func cubicRows(law severity.Law) []float64 {
 	return table
 }
 
-// at sets dst from the survival probabilities v. They may be the same array only for atoms.
-func (q *quantiles) at(dst, v []float64, limit float64) {
-	if q.atoms != nil {
-		count := float64(len(q.atoms) / 4)
-		vec.Affine(dst, v, count, -0.5)
-		vec.Clamp(dst, dst, 0, count-1)
-		vec.Gather(dst, dst, q.atoms)
-		vec.Clamp(dst, dst, -vec.Huge, limit)
+// at sets dst from the survival probabilities v.
+func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
+	if q.atoms == nil {
+		cells, within := scratch.place(len(dst))
+		vec.LocateQuantiles(cells, within, v)
+		q.read(dst, cells, within, limit)
 		return
 	}
+	count := float64(len(q.atoms) / 4)
+	vec.Affine(dst, v, count, -0.5)
+	vec.Clamp(dst, dst, 0, count-1)
+	vec.Gather(dst, dst, q.atoms)
+	vec.Clamp(dst, dst, -vec.Huge, limit)
+}
+
+// read sets dst from places in the table.
+func (q *quantiles) read(dst []float64, cells []uint64, within []float64, limit float64) {
 	var check [vec.Lanes]float64
-	vec.Quantiles(dst, v, q.table, limit, &check)
-	if formula.Finite.Allows(vec.Total(&check)) {
+	vec.Quantiles(dst, cells, within, q.table, limit, &check)
+	if !math.IsNaN(vec.Total(&check)) {
 		return
 	}
 	for lane, z := range dst {
 		if math.IsNaN(z) {
-			dst[lane] = min(q.law.InverseSurvival(v[lane]), limit)
+			dst[lane] = min(q.law.InverseSurvival(vec.Located(cells[lane], within[lane])), limit)
 		}
 	}
 }

@@ -29,12 +29,17 @@ type Sampler struct {
 // Scratch is the working space of one goroutine.
 type Scratch struct {
 	formula.Machine
-	uniform, standard []float64
+	uniform, standard, within []float64
+	cells                     []uint64
 }
 
-func room(array *[]float64, n int) []float64 {
+func (s *Scratch) place(n int) (cells []uint64, within []float64) {
+	return room(&s.cells, n), room(&s.within, n)
+}
+
+func room[T float64 | uint64](array *[]T, n int) []T {
 	if len(*array) < n {
-		*array = vec.Make[float64](n)
+		*array = vec.Make[T](n)
 	}
 	return (*array)[:n]
 }
@@ -101,6 +106,11 @@ func (s *Sampler) Draw(dst []float64, keys []uint64, stream uint64, state formul
 	case s.ExponentialMean() > 0:
 		vec.LogUniforms(dst, keys, stream, -s.mean)
 		return nil
+	case s.quantiles != nil && s.quantiles.table != nil && s.transform == nil:
+		cells, within := scratch.place(len(dst))
+		vec.LocateUniforms(cells, within, keys, stream)
+		s.quantiles.read(dst, cells, within, s.limit)
+		return nil
 	}
 	v := room(&scratch.uniform, len(dst))
 	vec.Uniforms(v, keys, stream)
@@ -117,7 +127,7 @@ func (s *Sampler) At(dst, v []float64, state formula.Arrays, scratch *Scratch) e
 	case s.constant != nil:
 		vec.Fill(first, *s.constant)
 	case s.quantiles != nil:
-		s.quantiles.at(first, v, s.limit)
+		s.quantiles.at(first, v, s.limit, scratch)
 	case s.mean > 0:
 		vec.Log(first, v)
 		vec.Affine(first, first, -s.mean, 0)

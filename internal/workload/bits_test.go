@@ -1,0 +1,103 @@
+package workload_test
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/internal/workload"
+)
+
+// bitsJobs reach every stage under every model. Their paths are no multiple of a vector or a batch,
+// and where paths are cheap there are enough for several shards.
+var bitsJobs = map[string][]string{
+	"poisson": {"claims.intensity=150; premium.rate=170; market={drift: 0.06, volatility: 0.2}",
+		"claims.severity={law: lognormal, mu: -0.3, sigma: 0.7}; simulation.paths=30001"},
+	"common shock":  {commonShock, "compare=[{name: signed, control: best}]; simulation.paths=3001"},
+	"contagion":     {contagion, "compare=[{name: myopic, control: myopic}]; simulation.paths=3001"},
+	"mean-variance": {contagion, "objective.type=mean_variance; treaty.type=quota_share; simulation.paths=3001"},
+	"regimes":       {regimes, "claims.regimes.calm.intensity=3+sin(6*t); simulation.paths=3001", tower},
+	"factor": {factor, "claims.factor.jumps={intensity: 1, size: {law: uniform, min: 0, max: 0.4}}",
+		"treaty.type=quota_share; simulation.paths=3001"},
+	"hidden regimes": {regimes, hidden, "horizon=0.1; compare=[{name: signed, control: best}]; simulation.paths=301"},
+	"particle filter": {factor, hidden, noObjective, history, "claims.intensity=40*exp(y); simulation.particles=3000",
+		"compare=[{name: fixed, control: {retention: 2}}]; simulation.paths=301"},
+	"rare events": {regimes, noObjective, tower, "capital=30; simulation.rare_events=true; simulation.paths=3001"},
+	"precision":   {"simulation.paths=1e6; simulation.precision={at: strategies/optimal/tvar/0.99, relative: 0.008}"},
+	"sweep": {"simulation.paths=1001; sweep={treaty.loading: [0.3, 0.4, 0.5, 0.7], claims.intensity: [2, 3, 4, 5]}",
+		"scenarios=[{name: large, set: {simulation.paths: 500001}}, {name: bad, set: {claims.intensity: 1-2*t}}]"},
+}
+
+// slowBitsJobs solve by regression, as "hidden regimes" does, but take seconds.
+var slowBitsJobs = map[string][]string{
+	"sticky price":  {contagion, "horizon=0.1; treaty.priced_at=2+0.5*lambda; simulation.paths=1001"},
+	"hidden factor": {factor, hidden, "horizon=0.1; simulation.paths=301"},
+}
+
+func TestSameBits(t *testing.T) {
+	defer vec.Use(vec.Active())
+	jobs := maps.Clone(bitsJobs)
+	if *full {
+		maps.Copy(jobs, slowBitsJobs)
+	}
+	for name, changes := range jobs {
+		t.Run(name, func(t *testing.T) {
+			if testing.Short() && !slices.Contains([]string{"common shock", "regimes", "sweep"}, name) {
+				t.Skip("-short keeps to a few jobs")
+			}
+			spec := specOf(t, changes...)
+			vec.Use(vec.AVX512)
+			want := disorderly(t, spec)
+			if (want.Failure != "") != (name == "sweep") {
+				t.Fatalf("failure: %q", want.Failure)
+			}
+			for workers, level := range map[int]vec.Level{1: vec.AVX512, 2: vec.None, 7: vec.AVX2} {
+				vec.Use(level)
+				config := cluster.Config{Open: workload.Open, Build: cluster.Build{Numerics: workload.Numerics(), Vector: workload.Vector()}}
+				got := must(cluster.RunLocal(t.Context(), config, workers, cluster.Submission{Name: name, Spec: spec}, func(cluster.JobStatus) {}))(t)
+				if !bytes.Equal(got.Result, want.Result) || got.Failure != want.Failure {
+					t.Errorf("%d workers at level %s: %s", workers, vec.Active(), firstDifference(got.Result, want.Result))
+				}
+			}
+		})
+	}
+}
+
+// disorderly runs a job as an unlucky cluster would. Two workers take the shards in any order, and
+// some twice. The coordinator dies after every shard and round, and keeps only what it has saved.
+func disorderly(t *testing.T, spec []byte) rounds.Step {
+	open := func() rounds.Workload { return must(workload.Open(spec))(t) }
+	workers, dice := []rounds.Workload{open(), open()}, rand.New(rand.NewPCG(1, 2))
+	planners, planned := []rounds.Workload{open(), open()}, 0
+	return drive(t, func() rounds.Workload { planned++; return planners[planned%2] }, func(round rounds.Round) (saved []byte) {
+		partials := make([][]byte, round.Shards)
+		for _, shard := range dice.Perm(round.Shards) {
+			for range 1 + dice.IntN(4)/3 {
+				partials[shard] = must(workers[dice.IntN(2)].Run(t.Context(), round.Input, shard))(t)
+			}
+		}
+		for shard, partial := range partials {
+			reducer := must(open().Reduce(round, saved))(t)
+			enough := must(reducer.Add(shard, partial))(t)
+			if saved = must(reducer.Checkpoint())(t); enough {
+				break
+			}
+		}
+		return saved
+	})
+}
+
+func firstDifference(got, want []byte) string {
+	at := 0
+	for at < min(len(got), len(want)) && got[at] == want[at] {
+		at++
+	}
+	around := func(text []byte) []byte { return text[max(at-120, 0):min(at+40, len(text))] }
+	return fmt.Sprintf("at byte %d,\ngot  %s\nwant %s", at, around(got), around(want))
+}

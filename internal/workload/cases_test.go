@@ -1,0 +1,134 @@
+package workload_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"math"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cedant-sim/cedant/internal/cli"
+	"github.com/cedant-sim/cedant/internal/testenv"
+)
+
+// A reference is a figure from an independent solver.
+type reference struct {
+	At    string
+	Value *float64 // nil where the figure doesn't exist
+	Slack float64
+	// MaxStdError, where given, bounds the standard error, four of which then widen the slack.
+	MaxStdError *float64 `json:"max_std_error"`
+}
+
+// slowCases take seconds each. The regression's own tests hold its solver to the same values.
+var slowCases = []string{
+	"contagion-sticky-price", "regimes-hidden-profitable", "regimes-hidden-quota-share", "regimes-hidden-three",
+	"regression-contagion", "regression-factor", "hidden-prior", "filter-jumps",
+}
+
+// shortCases are one of each kind, for -short.
+var shortCases = []string{"poisson-heavy-tail", "shock-interior", "regimes-observed", "filter-regimes", "fit-coal"}
+
+func TestReferenceCases(t *testing.T) {
+	t.Setenv("CEDANT_NATS", "")
+	var cases map[string][]reference
+	if err := json.Unmarshal(must(os.ReadFile("testdata/cases/expected.json"))(t), &cases); err != nil {
+		t.Fatal(err)
+	}
+	for name, references := range cases {
+		t.Run(name, func(t *testing.T) {
+			if !*full && (slices.Contains(slowCases, name) || testing.Short() && !slices.Contains(shortCases, name)) {
+				t.Skip("this case is slow; -full runs it")
+			}
+			arguments, root := commandOf(t, name)
+			printed := printedBy(t, arguments)
+			for _, want := range references {
+				want.check(t, lookUp(t, printed, root+want.At))
+			}
+		})
+	}
+}
+
+var (
+	publicData = regexp.MustCompile(`\.\./data/[\w.]+`)
+	// These meet their bounds on the standard error with a tenth of their paths.
+	solvedCases = regexp.MustCompile(`^(poisson|shock|contagion|regimes)-`)
+)
+
+// commandOf gives a case's command line, and where in its output the references start.
+func commandOf(t *testing.T, name string) (arguments []string, root string) {
+	file := filepath.Join("testdata", "cases", name)
+	if line, err := os.ReadFile(file + ".args"); err == nil {
+		arguments = strings.Fields(string(line))
+		arguments[1] = testenv.Data(t, path.Base(arguments[1]))
+		return arguments, ""
+	}
+	arguments = []string{"run", file + ".yaml"}
+	if !*full && solvedCases.MatchString(name) {
+		arguments = append(arguments, "--set", "simulation.paths=40000")
+	}
+	if data := publicData.Find(must(os.ReadFile(file + ".yaml"))(t)); data != nil {
+		arguments = append(arguments, "--set", "history.file='"+testenv.Data(t, path.Base(string(data)))+"'")
+	}
+	return arguments, "scenarios/base/"
+}
+
+func printedBy(t *testing.T, arguments []string) json.RawMessage {
+	var stdout bytes.Buffer
+	command := cli.Coordinator()
+	command.SetArgs(append(arguments, "--json"))
+	command.SetOut(&stdout)
+	command.SetErr(io.Discard)
+	if err := command.ExecuteContext(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	return stdout.Bytes()
+}
+
+// lookUp follows a path of keys, and of names in lists.
+func lookUp(t *testing.T, node json.RawMessage, at string) json.RawMessage {
+	for key := range strings.SplitSeq(at, "/") {
+		var list []json.RawMessage
+		members := map[string]json.RawMessage{}
+		if json.Unmarshal(node, &list) != nil {
+			_ = json.Unmarshal(node, &members) // a number has no members
+		}
+		for _, entry := range list {
+			var named struct{ Name string }
+			_ = json.Unmarshal(entry, &named)
+			members[named.Name] = entry
+		}
+		if node = members[key]; node == nil {
+			t.Fatalf("%s: there is no %q", at, key)
+		}
+	}
+	return node
+}
+
+func (r reference) check(t *testing.T, node json.RawMessage) {
+	if isNull := string(node) == "null"; isNull || r.Value == nil {
+		if !isNull || r.Value != nil {
+			t.Errorf("%s is %s, but only one of it and its reference is null", r.At, node)
+		}
+		return
+	}
+	got := exactly(0)
+	if json.Unmarshal(node, &got) != nil && (r.MaxStdError != nil || json.Unmarshal(node, &got.Value) != nil) {
+		t.Fatalf("%s is %s", r.At, node)
+	}
+	room := r.Slack
+	if r.MaxStdError != nil {
+		if room += 4 * got.StdError; got.StdError > *r.MaxStdError {
+			t.Errorf("%s has a standard error of %.3g, want at most %g", r.At, got.StdError, *r.MaxStdError)
+		}
+	}
+	if !(math.Abs(got.Value-*r.Value) <= room) {
+		t.Errorf("%s is %.9g, want %.9g within %.2g", r.At, got.Value, *r.Value, room)
+	}
+}

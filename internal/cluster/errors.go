@@ -131,8 +131,11 @@ type trouble struct {
 // troubleLasts outlasts one failed request and the pause after it.
 const troubleLasts = requestTimeout + 2*time.Second
 
-// note logs an error unless it is the one just logged.
+// note logs an error unless it is the one just logged. The connection reports its own loss.
 func (t *trouble) note(log *zap.Logger, err error) {
+	if errors.Is(err, errUnreachable) || errors.Is(err, context.Canceled) {
+		return
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	reason, fresh := clip(err.Error()), time.Since(t.last) > troubleLasts

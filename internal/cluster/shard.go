@@ -137,9 +137,7 @@ func (a *attempt) run(ctx context.Context) error {
 			a.log.Debug("finished the shard", zap.Int64("micros", partial.Micros))
 			return nil
 		}
-		if !errors.Is(err, context.Canceled) {
-			a.trouble.note(a.log, err)
-		}
+		a.trouble.note(a.log, err)
 		if !pause(ctx, wait/2+rand.N(wait)) { // at random, so that a fleet doesn't come back all at once
 			return ctx.Err()
 		}

@@ -114,7 +114,7 @@ func (w *Worker) queue(ctx context.Context, l lane) (jetstream.Consumer, error) 
 // retry pauses after an error, and reports whether to go on.
 func (w *Worker) retry(ctx context.Context, err error) bool {
 	noCoordinatorYet := errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrConsumerNotFound)
-	if !noCoordinatorYet && !errors.Is(err, context.Canceled) {
+	if !noCoordinatorYet {
 		w.trouble.note(w.conn.log, storeError(err))
 	}
 	return pause(ctx, retryPause)

@@ -221,7 +221,10 @@ func leader(monitor, stream string) int {
 			} `json:"stream_detail"`
 		} `json:"account_details"`
 	}
-	response := must(http.Get("http://" + monitor + "/jsz?streams=true"))
+	response, err := http.Get("http://" + monitor + "/jsz?streams=true")
+	if err != nil {
+		return -1
+	}
 	defer response.Body.Close()
 	_ = json.Unmarshal(must(io.ReadAll(response.Body)), &report)
 	node := -1

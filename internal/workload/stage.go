@@ -91,11 +91,12 @@ func mergeEach[T any](into, next []T, merge func(into *T, next T) error) error {
 // A span is a range of paths, cut into shards.
 type span struct{ First, End, PerShard int64 }
 
-// cut makes shards of about a quarter of a second, and shorter ones for a small job, so that it spreads.
+// cut makes short shards for a small job, so that it spreads. Folding one costs milliseconds, so
+// they lengthen with the root of the work, from a quarter of a second to two.
 func cut(first, end int64, secondsPerPath float64) span {
-	const usual, shortest, spread, most = 0.25, 0.012, 16, 200_000
+	const shortest, longest, spread, most = 0.012, 2, 16, 200_000
 	seconds := float64(end-first) * secondsPerPath
-	shards := min(max(seconds/usual, min(seconds/shortest, spread), 1), most)
+	shards := min(max(seconds/longest, min(seconds/shortest, max(spread, 8*math.Sqrt(seconds))), 1), most)
 	batches := math.Ceil(float64(end-first) / math.Floor(shards) / aggregate.Batches)
 	return span{first, end, int64(batches) * aggregate.Batches}
 }

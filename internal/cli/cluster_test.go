@@ -112,6 +112,14 @@ func TestStoredFormat1StillOpens(t *testing.T) {
 	}
 }
 
+func TestTheWorkerHasAVersionAndExamples(t *testing.T) {
+	for flag, want := range map[string]string{"--version": "worker version ", "--help": "Examples:"} {
+		if got := outcomeOf(t.Context(), Worker(), flag); got.status != exitDone || !strings.Contains(got.stdout, want) {
+			t.Errorf("%s gave %+v", flag, got)
+		}
+	}
+}
+
 func TestTheRunPartLeavesTheOtherBytesAlone(t *testing.T) {
 	const run = `{"seconds":1.5,"workers":2,"vector":"avx2","shards":16,"redelivered":0,"version":"","numerics":""}`
 	for stored, want := range map[string]string{

@@ -37,7 +37,11 @@ func badInput(err error) error {
 // Main runs a program on the process's arguments, and returns its exit status. The first interrupt
 // or SIGTERM cancels the command's context, and a second ends the process.
 func Main(root *cobra.Command) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // a closed terminal, except under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop)
 	return execute(ctx, root, os.Args[1:])

@@ -71,7 +71,7 @@ func resultJSON(outcome *cluster.Outcome) ([]byte, error) {
 		return nil, errors.New("the stored result isn't a JSON object")
 	}
 	run, err := json.Marshal(result.Run{
-		Seconds: outcome.Elapsed.Seconds(), Workers: outcome.Workers, Vector: outcome.Build.Vector,
+		Seconds: float64(outcome.Elapsed.Milliseconds()) / 1000, Workers: outcome.Workers, Vector: outcome.Build.Vector,
 		Shards: outcome.Shards, Redelivered: outcome.Redelivered,
 		Version: outcome.Build.Version, Numerics: outcome.Build.Numerics,
 	})

@@ -15,6 +15,8 @@ const (
 	chunkSize = 512 << 10
 	// smallBlob is the most that a record or a task carries in place.
 	smallBlob = 16 << 10
+	// largeBlob is the most that a partial sum does, which spares it the chunks' writes and checksum.
+	largeBlob = messages.MaxSize - 16<<10
 )
 
 // lifetime says when a blob is removed.

@@ -38,7 +38,7 @@ func (c *Coordinator) drive(ctx context.Context, job jobRecord, log *zap.Logger,
 	defer cancel()
 	d := &driver{
 		Coordinator: c, log: log, watch: watch, job: job, inbox: make(chan *nats.Msg, 1024),
-		saveAt: time.Now().Add(checkpointEvery),
+		saveAt: time.Now().Add(c.checkpointPause(0)),
 	}
 	if job.Owner != c.self.ID {
 		d.job.Owner, d.job.Numerics, d.job.Version = c.self.ID, c.self.Numerics, c.self.Version

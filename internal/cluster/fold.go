@@ -211,9 +211,17 @@ func (f *folder) checkpoint(ctx context.Context) error {
 		f.store.discard(ctx, f.spent...)
 		f.spent, f.backlog = nil, 0
 	}
-	// A large checkpoint is made less often, so that it takes a small share of the time.
-	f.saveAt = time.Now().Add(min(max(checkpointEvery, 20*time.Since(began)), 4*checkpointEvery))
+	f.saveAt = time.Now().Add(f.checkpointPause(time.Since(began)))
 	return nil
+}
+
+// checkpointPause is longer after a slow checkpoint, so that they take a small share of the time.
+// Nobody resumes from a temporary store, so there they serve only to let go of folded sums.
+func (c *Coordinator) checkpointPause(took time.Duration) time.Duration {
+	if c.config.temporary {
+		return 10 * time.Second
+	}
+	return min(max(checkpointEvery, 20*took), 4*checkpointEvery)
 }
 
 // saveFold writes the record, or gives errConflict where the job was cancelled or taken over.

@@ -3,6 +3,7 @@ package cluster
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"os"
 	"strings"
@@ -28,6 +29,7 @@ func TestLocalRunFoldsEveryShardOnceInOrder(t *testing.T) {
 		"many shards":           {Rounds: 2, Shards: 400},
 		"many short rounds":     {Rounds: 100, Shards: 3, Short: true},
 		"enough":                {Rounds: 3, Shards: 1_000_000, Enough: 20},
+		"a full message":        {Rounds: 1, Shards: 2, Sums: largeBlob - sha256.Size},
 		"over a message's size": {Rounds: 2, Shards: 3, Bulk: 1200 << 10, Sums: 1100 << 10},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -52,8 +54,10 @@ func TestLocalRunFoldsEveryShardOnceInOrder(t *testing.T) {
 
 func TestSumsWaitForALateShardThroughCheckpoints(t *testing.T) {
 	t.Parallel()
-	job := standIn{Rounds: 1, Shards: 100, Sums: 500 << 10, Fault: "late", Wait: 1500 * time.Millisecond}
-	outcome, err := runLocal(t.Context(), job, 7)
+	r := newRig(t, 0)
+	r.work(WorkerConfig{Slots: 7})
+	job := standIn{Rounds: 1, Shards: 100, Sums: 200 << 10, Fault: "late", FaultAt: 5, Wait: 1500 * time.Millisecond}
+	outcome, err := r.coordinator(0).Run(t.Context(), job.submission(), ignoreProgress)
 	if err != nil || !bytes.Equal(outcome.Result, job.want()) {
 		t.Fatalf("wrong result, or error %v", err)
 	}

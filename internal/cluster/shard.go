@@ -146,7 +146,7 @@ func (a *attempt) run(ctx context.Context) error {
 
 func (a *attempt) deliver(ctx context.Context, partial *messages.Partial, sums []byte) (err error) {
 	if partial.Sums.Subject == "" {
-		if partial.Sums, err = a.store.carry(ctx, a.task.Key, sums, chunkSize); err != nil {
+		if partial.Sums, err = a.store.carry(ctx, a.task.Key, sums, largeBlob); err != nil {
 			return err
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"time"
 )
 
-const smallJob = "testdata/small.yaml"
+const smallJob, longJob = "testdata/small.yaml", "testdata/long.yaml"
 
 func (s *site) refuses(status int, reason string, args ...string) {
 	s.Helper()
@@ -48,7 +48,7 @@ func TestAJobsLifeOnTheCommandLine(t *testing.T) {
 	s.do("delete", id)
 	s.refuses(2, "there is no job", "results", id, "--wait")
 
-	id = strings.TrimSpace(s.do("submit", "testdata/long.yaml", "--set", "simulation.paths=1e9"))
+	id = strings.TrimSpace(s.do("submit", longJob, "--set", "simulation.paths=1e9"))
 	s.do("cancel", id)
 	s.refuses(1, "was cancelled", "results", id, "--wait")
 	if serve.signal(syscall.SIGTERM); serve.wait() != 0 {
@@ -66,7 +66,7 @@ func TestRunOnAClusterThatNothingServes(t *testing.T) {
 		t.Error("the bytes differ")
 	}
 	from := s.mark()
-	run := s.start("coordinator", "run", "testdata/long.yaml", "--set", "simulation.paths=1e9")
+	run := s.start("coordinator", "run", longJob, "--set", "simulation.paths=1e9")
 	s.until("it runs", func() bool { return strings.Contains(s.do("status"), "running") })
 	s.await(from, saying("began the shard"))
 	if run.signal(syscall.SIGINT); run.wait() != 1 || !strings.Contains(s.do("status"), "No jobs.") {
@@ -150,7 +150,7 @@ func BenchmarkTwoWorkers(b *testing.B) {
 			workers = append(workers, s.start("worker", "--slots", "1"))
 			s.await(from, saying("ready for shards"))
 			began := time.Now()
-			s.do("results", strings.TrimSpace(s.do("submit", "testdata/scaling.yaml")), "--wait", "--json")
+			s.do("results", strings.TrimSpace(s.do("submit", longJob, "--set", "simulation.paths=6e7")), "--wait", "--json")
 			seconds[i] += time.Since(began).Seconds()
 		}
 		for _, worker := range workers {

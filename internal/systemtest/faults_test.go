@@ -18,7 +18,7 @@ import (
 var (
 	faultCount = flag.Int("faults", 0, "how many faults to inject; the default is one of each kind")
 	faultSeed  = flag.Uint64("seed", 1, "the seed of the faults' order and moments")
-	faultJob   = flag.String("job", "testdata/long.yaml", "the job file that the faults interrupt")
+	faultJob   = flag.String("job", longJob, "the job file that the faults interrupt")
 )
 
 const shardFinished, jobEnded = "finished the shard", "the job ended"

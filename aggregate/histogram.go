@@ -21,19 +21,16 @@ const MaxBins = 4096
 const (
 	doublings = 48 // as in vec.Bin
 	pageSize  = 32
+	binsBelow = 16                      // to a doubling; most paths fall there, so those bins must fit the cache
+	zeroBin   = doublings*binsBelow + 1 // the first above the centre
 )
-
-func (s Scale) binsBelow() int { return max(s.Bins/16, 16) }
-
-// zero is the index of the first bin above the centre.
-func (s Scale) zero() int { return doublings*s.binsBelow() + 1 }
 
 // value is the number at a place, counted in bins from the lowest.
 func (s Scale) value(place float64) float64 {
-	place -= float64(s.zero())
+	place -= zeroBin
 	doubled, side := place/float64(s.Bins), 1.0
 	if place < 0 {
-		doubled, side = max(-1-place, 0)/float64(s.binsBelow()), -1
+		doubled, side = max(-1-place, 0)/binsBelow, -1
 	}
 	whole, fraction := math.Modf(doubled)
 	return s.Centre + side*s.Width*(math.Ldexp(1+fraction, int(whole))-1)
@@ -56,7 +53,7 @@ type bin struct {
 // NewHistogram makes an empty histogram.
 func NewHistogram(scale Scale) *Histogram {
 	scale.Bins = min(max(scale.Bins, 16), MaxBins)
-	return &Histogram{scale: scale, pages: make([]*[pageSize]bin, (scale.zero()+doublings*scale.Bins)/pageSize+1)}
+	return &Histogram{scale: scale, pages: make([]*[pageSize]bin, (zeroBin+doublings*scale.Bins)/pageSize+1)}
 }
 
 func (h *Histogram) bin(index int) *bin {
@@ -72,11 +69,12 @@ func (h *Histogram) Add(x []float64) {
 	if len(h.places) < len(x) {
 		h.places = vec.Make[float64](len(x))
 	}
-	places, zero := h.places[:len(x)], float64(h.scale.zero())
-	vec.Bin(places, x, h.scale.Centre, 1/h.scale.Width, float64(h.scale.Bins), float64(h.scale.binsBelow()))
+	places := h.places[:len(x)]
+	vec.Bin(places, x, h.scale.Centre, 1/h.scale.Width, float64(h.scale.Bins), binsBelow)
+	vec.Affine(places, places, 1, zeroBin)
 	for path, place := range places {
-		index := int(place + zero)
-		b, within := h.bin(index), place+zero-float64(index)
+		index := int(place)
+		b, within := h.bin(index), place-float64(index)
 		b.sum += within
 		b.squares += float64(within * within)
 		b.counts[uint(path)%Batches]++

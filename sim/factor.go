@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
@@ -27,6 +28,7 @@ type factorModel struct {
 	extra  int // where the values below lie in the surface
 	*surface
 	stepped           stepTables // nil where they would be too large
+	discounts         []float64  // by step
 	covers            [][]cover
 	calmLow, calmHigh float64        // between these, no strategy's income is ever negative
 	measure           *factorMeasure // nil under the true measure
@@ -156,6 +158,9 @@ func (m *factorModel) tabulate(s *Simulation) error {
 	}
 	m.stepped = m.tabulateSteps(s, varies)
 	m.findCalm(count)
+	for step := range m.steps + 1 {
+		m.discounts = append(m.discounts, math.Exp(-p.Interest*m.time(step)))
+	}
 	m.covers, err = s.covers(m.layout, State{Y: m.median[0]}, m.least, m.most)
 	return err
 }

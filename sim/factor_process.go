@@ -1,8 +1,6 @@
 package sim
 
 import (
-	"math"
-
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
@@ -79,7 +77,7 @@ func (p *factorProcess) step() error {
 	if p.measure != nil { // lanes may have ended, and others moved into their places
 		p.axis.locate(r.cells[:r.n], r.within, p.y.lanes)
 	}
-	p.accrueFlows(length, math.Exp(-r.portfolio.Interest*t))
+	p.accrueFlows(length, p.discounts[p.now])
 	if p.measure == nil {
 		p.accrue(p.claimer.left, -length, p.extra+intensityValue)
 	} else {

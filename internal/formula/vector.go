@@ -113,13 +113,13 @@ func (m *Machine) eval(dst []float64, n *node, depth int) operand {
 		return operand{offset: n.at(&m.arrays.Point)}
 	case n.op == opVariable:
 		return operand{x: m.arrays.get(n.uses), scale: 1}
+	case n.op == opExp:
+		return m.exp(dst, n.left, 1, depth)
+	case n.op == opMul && n.right.op == opExp && n.left.uses&m.varying == 0:
+		return m.exp(dst, n.right.left, n.left.at(&m.arrays.Point), depth)
 	}
 	left := m.eval(dst, n.left, depth)
-	switch {
-	case n.op == opExp:
-		vec.ExpAffine(dst, left.x, left.scale, left.offset, 1)
-		return operand{x: dst, scale: 1}
-	case n.right == nil:
+	if n.right == nil {
 		unaryKernels[n.op](dst, left.settle(dst))
 		return operand{x: dst, scale: 1}
 	}
@@ -147,6 +147,12 @@ func (m *Machine) eval(dst []float64, n *node, depth int) operand {
 	} else {
 		pairKernels[n.op](dst, x, y)
 	}
+	return operand{x: dst, scale: 1}
+}
+
+func (m *Machine) exp(dst []float64, exponent *node, scale float64, depth int) operand {
+	x := m.eval(dst, exponent, depth)
+	vec.ExpAffine(dst, x.x, x.scale, x.offset, scale)
 	return operand{x: dst, scale: 1}
 }
 

@@ -194,22 +194,6 @@ func AddScaled(dst []float64, a float64, x []float64) {
 	}
 }
 
-// MulScaled multiplies dst by a*x.
-func MulScaled(dst []float64, a float64, x []float64) {
-	n := len(dst)
-	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			mulScaledAVX512(done, &dst[:done][0], a, &x[:done][0])
-		} else {
-			mulScaledAVX2(done, &dst[:done][0], a, &x[:done][0])
-		}
-	}
-	if done < n {
-		mulScaledGo(done, n, dst, a, x)
-	}
-}
-
 // AddProduct adds x*y to dst.
 func AddProduct(dst []float64, x []float64, y []float64) {
 	n := len(dst)
@@ -875,6 +859,23 @@ func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64
 	}
 	if done < n {
 		diffuseGo(done, n, y, a, b, spread, normal, low, high, smallest, largest, cells, within, centre, perWidth, top)
+	}
+}
+
+// Weigh adds a*intensity to logWeight, multiplies product by b*intensity + offset, and widens the lanes of low
+// and high to hold the intensity. NaN makes high infinite.
+func Weigh(logWeight []float64, product []float64, intensity []float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
+	n := len(logWeight)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			weighAVX512(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
+		} else {
+			weighAVX2(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
+		}
+	}
+	if done < n {
+		weighGo(done, n, logWeight, product, intensity, a, b, offset, low, high)
 	}
 }
 

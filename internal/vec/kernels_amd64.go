@@ -39,9 +39,6 @@ func linearAVX512(n int, dst *float64, a float64, x *float64, b float64, y *floa
 func addScaledAVX512(n int, dst *float64, a float64, x *float64)
 
 //go:noescape
-func mulScaledAVX512(n int, dst *float64, a float64, x *float64)
-
-//go:noescape
 func addProductAVX512(n int, dst *float64, x *float64, y *float64)
 
 //go:noescape
@@ -165,6 +162,9 @@ func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint6
 func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
 
 //go:noescape
+func weighAVX512(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64)
+
+//go:noescape
 func diffusePairAVX512(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)
 
 //go:noescape
@@ -205,9 +205,6 @@ func linearAVX2(n int, dst *float64, a float64, x *float64, b float64, y *float6
 
 //go:noescape
 func addScaledAVX2(n int, dst *float64, a float64, x *float64)
-
-//go:noescape
-func mulScaledAVX2(n int, dst *float64, a float64, x *float64)
 
 //go:noescape
 func addProductAVX2(n int, dst *float64, x *float64, y *float64)
@@ -331,6 +328,9 @@ func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64,
 
 //go:noescape
 func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
+
+//go:noescape
+func weighAVX2(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64)
 
 //go:noescape
 func diffusePairAVX2(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)

@@ -15,7 +15,6 @@ var allKernels = map[string]any{
 	"Affine":          Affine,
 	"Linear":          Linear,
 	"AddScaled":       AddScaled,
-	"MulScaled":       MulScaled,
 	"AddProduct":      AddProduct,
 	"Clamp":           Clamp,
 	"IfLess":          IfLess,
@@ -57,5 +56,6 @@ var allKernels = map[string]any{
 	"Decay":           Decay,
 	"Excite":          Excite,
 	"Diffuse":         Diffuse,
+	"Weigh":           Weigh,
 	"DiffusePair":     DiffusePair,
 }

@@ -58,10 +58,6 @@ func addScaledAVX512(n int, dst *float64, a float64, x *float64) {}
 
 func addScaledAVX2(n int, dst *float64, a float64, x *float64) {}
 
-func mulScaledAVX512(n int, dst *float64, a float64, x *float64) {}
-
-func mulScaledAVX2(n int, dst *float64, a float64, x *float64) {}
-
 func addProductAVX512(n int, dst *float64, x *float64, y *float64) {}
 
 func addProductAVX2(n int, dst *float64, x *float64, y *float64) {}
@@ -261,6 +257,12 @@ func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, norm
 }
 
 func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {
+}
+
+func weighAVX512(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
+}
+
+func weighAVX2(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
 }
 
 func diffusePairAVX512(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64) {

@@ -111,16 +111,6 @@ func addScaledGo(i, n int, dst []float64, a float64, x []float64) {
 	}
 }
 
-func mulScaledGo(i, n int, dst []float64, a float64, x []float64) {
-	for ; i < n; i++ {
-		v1 := x[i]
-		v2 := float64(a * v1)
-		v3 := dst[i]
-		v4 := float64(v2 * v3)
-		dst[i] = v4
-	}
-}
-
 func addProductGo(i, n int, dst []float64, x []float64, y []float64) {
 	for ; i < n; i++ {
 		v1 := x[i]
@@ -1002,6 +992,22 @@ func diffuseGo(i, n int, y []float64, a float64, b float64, spread float64, norm
 		v20 := v19 | 0x3ff0000000000000
 		v21 := math.Float64frombits(v20) - (1.5)
 		within[i] = v21
+	}
+}
+
+func weighGo(i, n int, logWeight []float64, product []float64, intensity []float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
+	for ; i < n; i++ {
+		v1 := intensity[i]
+		v2 := logWeight[i]
+		v3 := math.FMA(a, v1, v2)
+		logWeight[i] = v3
+		v4 := math.FMA(b, v1, offset)
+		v5 := product[i]
+		v6 := float64(v4 * v5)
+		product[i] = v6
+		low[i%Lanes] = least(v1, low[i%Lanes])
+		v7 := least(v1, math.Float64frombits(0x7ff0000000000000))
+		high[i%Lanes] = most(v7, high[i%Lanes])
 	}
 }
 

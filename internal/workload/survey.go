@@ -204,7 +204,8 @@ func (t *task) gauge(wealth []float64, tails sim.Tails) gauge {
 	if tails.Surprise > 1 {
 		g.Offset = tails.Offset
 	}
-	beyond := min(4*(1-slices.Min(append([]float64{0.99}, t.Simulation.Levels...))), 1)
+	beyond, pilot := 1-slices.Min(append([]float64{0.99}, t.Simulation.Levels...)), float64(len(wealth))
+	beyond = min(beyond+5*math.Sqrt(beyond/pilot)+3/pilot, 1) // the pilot's own error is allowed for
 	bins := math.Exp2(math.Round(math.Log2(float64(t.Simulation.Paths)) / 2))
 	g.Losses = aggregate.Scale{Centre: t.Portfolio.Capital*t.growth() - worst(beyond), Width: g.Spread, Bins: int(min(max(bins, 64), 2048))}
 	return g

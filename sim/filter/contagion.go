@@ -117,7 +117,7 @@ func (p *contagionParticles) advance(w window, steps []step) error {
 		if st.claim < 0 {
 			continue
 		}
-		p.weighClaim(w, intensity)
+		p.weigh(w, intensity, 0, true)
 		if err := p.excite(w, p.history.amount(st.claim)); err != nil {
 			return err
 		}

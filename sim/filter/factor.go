@@ -20,6 +20,7 @@ type factorParticles struct {
 	*cloud
 	diffusion motion.Diffusion
 	normals   *sample.Sampler
+	sizeTells bool         // a claim's amount says something of the factor
 	law       severity.Law // where it is fixed
 	jumpLeft  []float64    // of an exponential, which the jumps' rate uses up
 	moves     []motion.Move
@@ -44,8 +45,9 @@ func (p *factorParticles) start(c *cloud) (traits, error) {
 		}
 	}
 	p.forget(begin.T)
+	p.sizeTells = p.Severity.Uses(formula.Y)
 	volatility, constant := p.Volatility.Constant()
-	return traits{longest: c.step, noisy: !constant || volatility != 0 || p.Jumps != nil, whole: p.Severity.Uses(formula.Y)},
+	return traits{longest: c.step, noisy: !constant || volatility != 0 || p.Jumps != nil, whole: p.sizeTells},
 		c.scratch.EvalChecked(c.intensity, p.Intensity, formula.Arrays{Y: c.state, Point: begin}, formula.NotNegative)
 }
 
@@ -56,7 +58,7 @@ func (p *factorParticles) forget(float64) {
 }
 
 func (p *factorParticles) sharedDensity(st step) (_ float64, err error) {
-	if p.Severity.Uses(formula.Y) {
+	if p.sizeTells {
 		return 0, nil
 	}
 	if p.law == nil || p.Severity.Uses(formula.T) {
@@ -79,28 +81,30 @@ func (p *factorParticles) advance(w window, steps []step) error {
 		}
 	}
 	y, intensity, logWeight := w.of(p.state), w.of(p.intensity), w.of(p.logWeight)
-	owed := 0.0 // the time for which the present intensity hasn't been charged yet
+	vec.AddScaled(logWeight, -steps[0].length/2, intensity)
 	for i, st := range steps {
+		state := formula.Arrays{Y: y, Point: formula.Point{T: st.t}}
 		if st.length > 0 {
-			vec.AddScaled(logWeight, -(owed + st.length/2), intensity)
-			owed = st.length / 2
 			if err := p.move(w, i, st); err != nil {
 				return err
 			}
-			if err := p.scratch.EvalChecked(intensity, p.Intensity, formula.Arrays{Y: y, Point: formula.Point{T: st.t}}, formula.NotNegative); err != nil {
+			p.scratch.Eval(intensity, p.Intensity, state)
+		}
+		held := st.length / 2
+		if i+1 < len(steps) {
+			held += steps[i+1].length / 2
+		}
+		if !p.weigh(w, intensity, held, st.claim >= 0) {
+			if err := p.scratch.EvalChecked(intensity, p.Intensity, state, formula.NotNegative); err != nil {
 				return err
 			}
 		}
-		if st.claim < 0 {
-			continue
-		}
-		if p.weighClaim(w, intensity); p.Severity.Uses(formula.Y) {
+		if st.claim >= 0 && p.sizeTells {
 			if err := p.weighAmount(y, logWeight, st); err != nil {
 				return err
 			}
 		}
 	}
-	vec.AddScaled(logWeight, -owed, intensity)
 	return nil
 }
 
@@ -109,8 +113,7 @@ func (p *factorParticles) advance(w window, steps []step) error {
 func (p *factorParticles) move(w window, index int, st step) error {
 	half := w.size() / 2
 	y, normal, keys := w.of(p.state), p.spare[0][:2*half], p.keys[w.from:w.from+half]
-	vec.Advance(keys)
-	if err := p.normals.Draw(normal[:half], keys, 0, formula.Arrays{}, &p.scratch); err != nil {
+	if err := p.normals.Draw(normal[:half], keys, vec.Key(0, 0)+(p.taken+uint64(index))*vec.Gamma, formula.Arrays{}, &p.scratch); err != nil {
 		return err
 	}
 	if p.moves != nil {

@@ -44,11 +44,12 @@ type cloud struct {
 	reference          float64
 	weight             []float64 // as last settled, with the largest 1
 
-	keys    []uint64
-	key     uint64 // for the draws made one at a time
-	spare   [2][]float64
-	found   []int32
-	scratch sample.Scratch
+	keys                 []uint64
+	taken                uint64 // steps before the present epoch
+	key                  uint64 // for the draws made one at a time
+	spare                [2][]float64
+	found, firstChildren []int32
+	scratch              sample.Scratch
 }
 
 const (
@@ -69,8 +70,16 @@ func (c *cloud) exponentials(dst []float64) {
 	vec.LogUniforms(dst, c.keys, 0, -1)
 }
 
-func (c *cloud) weighClaim(w window, intensity []float64) {
-	vec.MulScaled(w.of(c.product), 1/c.reference, intensity)
+// weigh charges the window for holding its intensities for a time, and perhaps for a claim. It
+// reports whether they are all in range.
+func (c *cloud) weigh(w window, intensity []float64, held float64, claim bool) bool {
+	scale, offset := 0.0, 1.0
+	if claim {
+		scale, offset = 1/c.reference, 0
+	}
+	var low, high [vec.Lanes]float64
+	vec.Weigh(w.of(c.logWeight), w.of(c.product), intensity, -held, scale, offset, &low, &high)
+	return vec.Total(&low) == 0 && vec.Total(&high) < math.Inf(1)
 }
 
 func (f Filter) newCloud(island int) *cloud {
@@ -82,7 +91,7 @@ func (f Filter) newCloud(island int) *cloud {
 		c.keys[i] = vec.Key(family, uint64(i+1))
 	}
 	c.state, c.intensity, c.logWeight, c.product, c.weight = c.array(), c.array(), c.array(), c.array(), c.array()
-	c.spare = [2][]float64{c.array(), c.array()}
+	c.spare, c.firstChildren = [2][]float64{c.array(), c.array()}, make([]int32, size+1)
 	vec.Fill(c.product, 1)
 	vec.Fill(c.weight, 1)
 	return c
@@ -115,7 +124,7 @@ func (f Filter) filterCarefully(ctx context.Context, model particles, index int,
 	if err != nil {
 		return found, err
 	}
-	c.track(&found.Track, -f.History.Years)
+	c.track(&found.Track, -f.History.Years, size)
 	epoch, length, effective := []step(nil), 1, size
 	for !steps.ended {
 		for epoch = append(epoch[:0], steps.next()); len(epoch) < length && epoch[0].t < careFrom && !epoch[len(epoch)-1].tracked; {
@@ -136,7 +145,7 @@ func (f Filter) filterCarefully(ctx context.Context, model particles, index int,
 			length = max(length/2, 1)
 		}
 		if last.tracked {
-			c.track(&found.Track, last.t)
+			c.track(&found.Track, last.t, effective)
 		}
 		if kind.noisy && effective < size/2 && !steps.ended {
 			found.LogLikelihood, effective = found.LogLikelihood+math.Log(total/size), size
@@ -163,6 +172,7 @@ func (c *cloud) pass(model particles, kind traits, epoch []step) (gain float64, 
 		}
 		from = w.to
 	}
+	c.taken += uint64(len(epoch))
 	claimed := false
 	for _, st := range epoch {
 		if st.claim >= 0 {
@@ -192,12 +202,18 @@ func (c *cloud) mean(x []float64) float64 { return vec.Dot(c.weight, x) / vec.Su
 // resample is systematic: one uniform sets an even comb over the weights.
 func (c *cloud) resample(total float64) {
 	state, intensity := c.spare[0], c.spare[1]
-	tooth, parent := total/float64(len(state)), 0
-	for child, reached, offset := 0, c.weight[0], c.uniform(); child < len(state); child++ {
-		for reached < (float64(child)+offset)*tooth && parent < len(state)-1 {
-			parent++
-			reached += c.weight[parent]
-		}
+	// Each parent marks where its children start, and one with none is overwritten by the next.
+	// That needs no branch, which the processor would guess wrong half the time.
+	first, teeth := c.firstChildren, float64(len(state))/total
+	clear(first)
+	reached := c.uniform()
+	for parent, weight := range c.weight {
+		first[min(int(reached), len(state))] = int32(parent)
+		reached += float64(weight * teeth)
+	}
+	parent := int32(0)
+	for child := range state {
+		parent = max(parent, first[child])
 		state[child], intensity[child] = c.state[parent], c.intensity[parent]
 	}
 	c.state, c.intensity, c.spare = state, intensity, [2][]float64{c.state, c.intensity}

@@ -9,7 +9,7 @@ import (
 )
 
 // track keeps the intensity's mean, and its band from a histogram of some of the particles.
-func (c *cloud) track(track *Track, t float64) {
+func (c *cloud) track(track *Track, t, effective float64) {
 	const bins, looks = 64, 256
 	mean, deviation := c.mean(c.intensity), c.spare[0]
 	vec.Affine(deviation, c.intensity, 1, -mean)
@@ -21,10 +21,13 @@ func (c *cloud) track(track *Track, t float64) {
 	}
 	// By Cantelli's inequality, the band lies within 4.4 standard deviations.
 	low, width, total := max(mean-4.5*spread, 0), 9*spread/bins, 0.0
+	places := deviation
+	vec.Affine(places, c.intensity, 1/width, -low/width)
+	vec.Clamp(places, places, 0, bins)
 	var weights [bins]float64
-	stride := max(int(vec.Sum(c.weight))/looks, 1)
+	stride := max(int(effective)/looks, 1)
 	for i := 0; i < len(c.weight); i += stride {
-		weights[int(min(max((c.intensity[i]-low)/width, 0), bins-1))] += c.weight[i]
+		weights[min(int(places[i]), bins-1)] += c.weight[i]
 		total += c.weight[i]
 	}
 	quantile := func(level float64) float64 {
@@ -50,7 +53,7 @@ func evenValues(values, weights []float64) []float64 {
 	for i := range points {
 		points[i] = point{values[i], weights[i]}
 	}
-	slices.SortFunc(points, func(a, b point) int { return cmp.Or(cmp.Compare(a.value, b.value), cmp.Compare(a.weight, b.weight)) })
+	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	even, share := make([]float64, startValues), vec.Sum(weights)/startValues
 	part, room := 0, share
 	for _, p := range points {

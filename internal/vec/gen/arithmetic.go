@@ -12,6 +12,11 @@ func abs(x value) value { return and(x, bits(signBit-1)) }
 // clamp gives low for NaN, so that the result is safe as an index.
 func clamp(x, low, high value) value { return least(most(x, low), high) }
 
+func widen(low, high *param, x value) {
+	reduce(low, "min", x)
+	reduce(high, "max", least(x, c(math.Inf(1))))
+}
+
 func unary(name, doc string, f func(x value) value) {
 	define(name, doc, func() { store(array("dst"), f(input("x"))) })
 }
@@ -44,10 +49,6 @@ func arithmeticKernels() {
 		dst := array("dst")
 		store(dst, fma(number("a"), input("x"), load(dst)))
 	})
-	define("MulScaled", "multiplies dst by a*x.", func() {
-		dst := array("dst")
-		store(dst, mul(mul(number("a"), input("x")), load(dst)))
-	})
 	define("AddProduct", "adds x*y to dst.", func() {
 		dst := array("dst")
 		store(dst, fma(input("x"), input("y"), load(dst)))
@@ -69,8 +70,6 @@ func arithmeticKernels() {
 	define("sumInto", "adds x to the lanes of sum.", func() { reduce(carried("sum"), "add", input("x")) })
 	define("dotInto", "adds x*y to the lanes of sum.", func() { reduce(carried("sum"), "add", mul(input("x"), input("y"))) })
 	define("extentInto", "widens the lanes of low and high to hold x. NaN makes high infinite.", func() {
-		low, high, x := carried("low"), carried("high"), input("x")
-		reduce(low, "min", x)
-		reduce(high, "max", least(x, c(math.Inf(1))))
+		widen(carried("low"), carried("high"), input("x"))
 	})
 }

@@ -47,6 +47,9 @@ func signature(kn *kernel) string {
 }
 
 func assemble(kn *kernel, t target) {
+	if t == avx512 {
+		kn = kn.wide
+	}
 	build.TEXT(kn.private(t.suffix), build.NOSPLIT, signature(kn))
 	build.Pragma("noescape")
 	a := &assembler{target: t, kernel: kn, pointers: map[*param]reg.Register{}, accumulators: map[*param][]int{}}

@@ -55,23 +55,26 @@ func polynomial(x value, coefficients []float64) value {
 	return sum
 }
 
-// splitExp gives exp x as fraction·2^n, with n in the low bits of shifted.
-func splitExp(x value) (fraction, shifted value) {
+// splitExp gives exp x as fraction·2^n, with n also in the low bits of shifted.
+func splitExp(x value) (fraction, n, shifted value) {
 	shifted = fma(x, c(math.Log2E), c(rounder))
-	n := sub(shifted, c(rounder))
+	n = sub(shifted, c(rounder))
 	r := fma(n, c(-ln2Low), fma(n, c(-ln2High), x))
 	series := economise(func(i int) float64 { return 1 / factorial(i+2) }, -0.347, 0.347, 9)
-	return polynomial(r, append([]float64{1, 1}, series...)), shifted
+	return polynomial(r, append([]float64{1, 1}, series...)), n, shifted
 }
 
 // expInRange is exp for |x| <= 700.
 func expInRange(x value) value {
-	fraction, shifted := splitExp(x)
+	fraction, _, shifted := splitExp(x)
 	return iadd(fraction, shl(shifted, 52))
 }
 
 func exp(x value) value {
-	fraction, shifted := splitExp(least(c(710), most(c(-746), x)))
+	fraction, n, shifted := splitExp(least(c(710), most(c(-746), x)))
+	if k.isWide {
+		return floatOp("ldexp", fraction, n)
+	}
 	// Two factors, so that the result can overflow or be subnormal.
 	biased := iadd(shifted, bits(2*1023))
 	half := shr(biased, 1)

@@ -11,6 +11,8 @@ type kernel struct {
 	params    []*param
 	body      []*step
 	values    int
+	wide      *kernel // the same for AVX-512, where it may take a shorter way to the same bits
+	isWide    bool
 }
 
 type paramKind int
@@ -54,7 +56,10 @@ var k *kernel
 
 // define adds a kernel. Its parameters come in the order in which body declares them.
 func define(name, doc string, body func()) {
-	k = &kernel{name: name, doc: doc}
+	wide := &kernel{name: name, isWide: true}
+	k = wide
+	body()
+	k = &kernel{name: name, doc: doc, wide: wide}
 	body()
 	kernels = append(kernels, k)
 }

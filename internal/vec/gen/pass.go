@@ -100,6 +100,7 @@ func (p *pass) element(array *param, n int) operand.Mem {
 var binary = map[string]func(...operand.Op){
 	"add": build.VADDPD, "sub": build.VSUBPD, "mul": build.VMULPD, "div": build.VDIVPD, "min": build.VMINPD, "max": build.VMAXPD,
 	"and": build.VANDPD, "or": build.VORPD, "xor": build.VXORPD, "iadd": build.VPADDQ, "isub": build.VPSUBQ,
+	"ldexp": build.VSCALEFPD,
 }
 
 // step writes copy n of s, frees the dying registers, and gives those of the results.

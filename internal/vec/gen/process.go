@@ -50,6 +50,13 @@ func processKernels() {
 		reduce(carried("largest"), "max", next)
 		locateWarped(wordArray("cells"), array("within"), next, number("centre"), number("perWidth"), number("top"))
 	})
+	define("Weigh", "adds a*intensity to logWeight, multiplies product by b*intensity + offset, and widens the lanes of low\n"+
+		"and high to hold the intensity. NaN makes high infinite.", func() {
+		logWeight, product, intensity := array("logWeight"), array("product"), input("intensity")
+		store(logWeight, fma(number("a"), intensity, load(logWeight)))
+		store(product, mul(fma(number("b"), intensity, number("offset")), load(product)))
+		widen(carried("low"), carried("high"), intensity)
+	})
 	define("DiffusePair", "sets up to a*up + b + spread*normal, and down to a*down + b - spread*normal.", func() {
 		up, down, a, b := array("up"), array("down"), number("a"), number("b")
 		noise := mul(number("spread"), input("normal"))

@@ -22,15 +22,17 @@ type contagionMeasure struct {
 type jumpBands struct {
 	values []float64
 	rate   float64 // of its tail
+	heavy  bool
 }
 
 func (g *guide) jumpBands(law severity.Law) jumpBands {
 	if law == nil {
-		return jumpBands{make([]float64, bandCount), math.Inf(1)}
+		return jumpBands{values: make([]float64, bandCount), rate: math.Inf(1)}
 	}
-	jumps := jumpBands{bandValues(law), law.Tail().Rate}
+	jumps := jumpBands{values: bandValues(law), rate: law.Tail().Rate}
+	jumps.heavy = heavyJump(jumps.values)
 	if g.tilt.UntilRuin { // any tilt will do, so keep it finite
-		vec.Clamp(jumps.values, jumps.values, -vec.Huge, law.InverseSurvival(1e-13))
+		vec.Clamp(jumps.values, jumps.values, -vec.Huge, law.InverseSurvival(1e-30))
 		jumps.rate = math.Inf(1)
 	}
 	return jumps
@@ -82,10 +84,18 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 			bySize.values[i] = min(finiteOr(m.Excitation.At(formula.Point{Z: z}), 0), vec.Huge)
 		}
 	}
+	// The big jumps are rare under the true measure, so they are no part of ψ.
+	usual, uncapped := *g, [3]jumpBands{bySize, excitation, shock}
+	usual.tilt.BigClaim = 0
+	first, err := m.cascadeAt(g, 0, bySize, excitation)
+	if err != nil {
+		return nil, 0, err
+	}
+	bySize, excitation, shock = first.capped(g, bySize), first.capped(g, excitation), first.capped(g, shock)
 	ends := g.slabs(true, true)
 	slabs, intercept, slope := make([]contagionSlab, len(ends)), 0.0, 0.0
 	for i := range slices.Backward(slabs) {
-		if slabs[i], err = m.weighSlab(g, middleOf(ends, i)); err != nil {
+		if slabs[i], err = m.weighSlab(&usual, middleOf(ends, i)); err != nil {
 			return nil, 0, err
 		}
 		slab, length := &slabs[i], ends[i]-startOf(ends, i)
@@ -107,16 +117,13 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 	}
 	measure := &contagionMeasure{}
 	for i, slab := range slabs {
+		logWeights := [3][]float64{bySize.weights(slab.logWeights, slab.slope), excitation.weights(nil, slab.slope), shock.weights(nil, slab.slope)}
+		if err := m.addBigJumps(g, middleOf(ends, i), logWeights, uncapped[0], uncapped[1], uncapped[2]); err != nil {
+			return nil, 0, err
+		}
 		var means [3]float64
-		for j, part := range []struct {
-			marks      *marks
-			logWeights []float64
-		}{
-			{&measure.claims, bySize.weights(slab.logWeights, slab.slope)},
-			{&measure.excites, excitation.weights(nil, slab.slope)},
-			{&measure.shocks, shock.weights(nil, slab.slope)},
-		} {
-			if means[j], err = part.marks.add(part.logWeights); err != nil {
+		for j, marks := range []*marks{&measure.claims, &measure.excites, &measure.shocks} {
+			if means[j], err = marks.add(logWeights[j]); err != nil {
 				return nil, 0, err
 			}
 		}

@@ -64,6 +64,9 @@ func (s *Simulation) withTilt(tilt Tilt) (*Simulation, float64, error) {
 	}
 	tilted := *s
 	tilted.tilt, tilted.patience = &tilt, int(30*events)+4*s.options.Steps+4000
+	if tilt.UntilRuin { // a capital can take far more claims to use up than a usual path has
+		tilted.patience += 100_000
+	}
 	var value float64
 	if tilted.model, value, err = s.model.tilted(&guide{Simulation: s, tilt: tilt, events: events}); err != nil {
 		return nil, 0, err
@@ -151,14 +154,21 @@ func (g *guide) weighKept(kept []float64, aversion float64) []float64 {
 		}
 		logWeights[i] *= aversion
 	}
-	big := slices.IndexFunc(kept, func(k float64) bool { return k > g.tilt.BigClaim })
+	g.addBig(logWeights, kept, g.events)
+	return logWeights
+}
+
+// addBig raises the log weights of some events so that a path has about one more that costs over
+// the tilt's BigClaim. The costs are by band.
+func (g *guide) addBig(logWeights, costs []float64, events float64) {
+	big := slices.IndexFunc(costs, func(cost float64) bool { return cost > g.tilt.BigClaim })
 	if g.tilt.BigClaim <= 0 || big < 0 {
-		return logWeights
+		return
 	}
 	// The bands up to the cap share half of the extra claim equally. Beyond it any size will do, so
 	// those share the other half as they truly would.
 	capped := big
-	for capped < bandCount-1 && kept[capped] < g.tilt.Cap && kept[capped+1] > kept[capped] {
+	for capped < bandCount-1 && costs[capped] < g.tilt.Cap && costs[capped+1] > costs[capped] {
 		capped++
 	}
 	beyond := bands()[capped].low + bands()[capped].width
@@ -167,9 +177,8 @@ func (g *guide) weighKept(kept []float64, aversion float64) []float64 {
 		if i < capped {
 			extra = 0.5 / float64(capped-big) / bands()[i].width
 		}
-		logWeights[i] = logSum(logWeights[i], math.Log(extra/max(g.events, 1)))
+		logWeights[i] = logSum(logWeights[i], math.Log(extra/max(events, 1)))
 	}
-	return logWeights
 }
 
 func logSum(a, b float64) float64 {

@@ -198,10 +198,7 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 
 // spend counts a pass over the lanes. A process calls it in any loop of its own.
 func (r *run) spend() error {
-	if r.effort++; r.effort%1024 != 0 {
-		return nil
-	}
-	if r.tilt != nil && r.effort > r.patience {
+	if r.effort++; r.effort%1024 == 0 && r.tilt != nil && r.effort > r.patience {
 		return ErrTooTilted
 	}
 	return r.cancelled()

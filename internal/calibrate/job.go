@@ -53,7 +53,7 @@ func (r *Result) Job(historyFile string) (string, error) {
 	j.add("")
 	j.remark("capital: "+rounded(p.capital, 2), "SET: here %d standard deviations of a year's kept claims", capitalSpreads)
 	j.add("objective:\n  type: exponential_utility")
-	j.remark("  risk_aversion: "+rounded(p.riskAversion, 2), "SET: 1 / a loss that would hurt; here picked for a retention near %s", rounded(p.retention, 1))
+	j.remark("  risk_aversion: "+rounded(p.riskAversion, 2), "SET: 1 / a loss that would hurt; here aimed at a retention of %s", rounded(p.retention, 1))
 	j.add("")
 	r.writeHistory(&j, historyFile, filtered)
 	j.add("\n# To weigh today's treaty against the optimum:\n# compare:")
@@ -88,7 +88,7 @@ func (r *Result) writeOneLine(j *jobText) (p placeholders, filtered bool, err er
 		}
 		r.writeSeverity(j, "  ", "", size)
 	}
-	intensity, foretold := frequency(arrivals)
+	intensity, foretold := frequency(arrivals, r.History.Years)
 	j.add("\npremium:")
 	j.remark("  rate: "+rounded((1+grossLoading)*intensity*size.mean, 3), "SET: a year's premium for these claims; here %v times their long-run cost", 1+grossLoading)
 	writeTreaty(j, "")
@@ -188,7 +188,8 @@ func (r *Result) writeLines(j *jobText) (p placeholders, filtered bool, err erro
 		j.estimate("      ", fit.Parameter{Estimate: event.Intensity}, "intensity")
 		together += float64(event.Claims*(len(names)-1)) / float64(len(r.History.Times))
 	}
-	return newPlaceholders(sizes, intensities, together/float64(len(r.Lines))), false, nil
+	together /= float64(len(r.Lines))
+	return newPlaceholders(sizes, intensities, news{together, together}), false, nil
 }
 
 func (r *Result) writeHistory(j *jobText, file string, filtered bool) {

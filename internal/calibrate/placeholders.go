@@ -17,6 +17,7 @@ const (
 	limitMultiple    = 5    // of the largest claim
 	capitalSpreads   = 3    // standard deviations of a year's kept claims
 	simulatedClaims  = 2e7  // over all paths
+	fleetingRegimes  = 6    // switches a year, from which today's belief says little of the year ahead
 )
 
 // claimSize is a law as the job has it.
@@ -55,13 +56,17 @@ func (c claimSize) retention() float64 {
 	return retention
 }
 
-// frequency gives the long-run intensity, and roughly how many more claims within a year one claim foretells.
-func frequency(a fit.Arrivals) (intensity, foretold float64) {
+// news is roughly how many more claims within a year one claim foretells: at most, and as things stand.
+type news struct{ most, now float64 }
+
+// frequency gives the long-run intensity, and the news in a claim.
+func frequency(a fit.Arrivals, years float64) (intensity float64, foretold news) {
 	lasting := func(rate float64) float64 { return -math.Expm1(-rate) / rate }
 	switch a.Name {
 	case "contagion":
 		jump, decay := a.Parameter("self_excitation").Value, a.Parameter("decay").Value
-		return a.Parameter("level").Value / (1 - jump/decay), jump * lasting(decay-jump)
+		more := jump * lasting(decay-jump)
+		return a.Parameter("level").Value / (1 - jump/decay), news{more, more}
 	case "regimes":
 		k := len(a.Shares)
 		var mixing float64
@@ -74,9 +79,16 @@ func frequency(a fit.Arrivals) (intensity, foretold float64) {
 		calm, busy := regimeIntensity(a, 0), regimeIntensity(a, k-1)
 		// A claim moves the belief in the busy regime by this much at most.
 		shift := (math.Sqrt(busy) - math.Sqrt(calm)) / (math.Sqrt(busy) + math.Sqrt(calm))
-		return intensity, shift * (busy - calm) * lasting(mixing)
+		foretold.most = shift * (busy - calm) * lasting(mixing)
+		if foretold.now = foretold.most; mixing < fleetingRegimes {
+			const moment = 1e-6
+			expected := a.Expected([]float64{years * (1 - moment), years})
+			last := min(max((expected[1]-expected[0])/(years*moment), calm), busy)
+			foretold.now = (last - calm) * (busy - last) / last * lasting(mixing)
+		}
+		return intensity, foretold
 	}
-	return a.Parameter("intensity").Value, 0
+	return a.Parameter("intensity").Value, news{}
 }
 
 func regimeIntensity(a fit.Arrivals, i int) float64 {
@@ -98,7 +110,7 @@ type placeholders struct {
 }
 
 // newPlaceholders takes the size of each line that a claim can hit, and how often it does.
-func newPlaceholders(sizes []claimSize, intensities []float64, foretold float64) placeholders {
+func newPlaceholders(sizes []claimSize, intensities []float64, foretold news) placeholders {
 	var p placeholders
 	var means, claims, variance float64
 	for i, size := range sizes {
@@ -106,10 +118,10 @@ func newPlaceholders(sizes []claimSize, intensities []float64, foretold float64)
 		means, claims = means+size.mean, claims+intensities[i]
 	}
 	for i, size := range sizes {
-		variance += intensities[i] * (size.keptMoment(p.retention, 2) + 2*foretold*math.Pow(size.keptMoment(p.retention, 1), 2))
+		variance += intensities[i] * (size.keptMoment(p.retention, 2) + 2*foretold.most*math.Pow(size.keptMoment(p.retention, 1), 2))
 	}
 	// The retention u solves exp(risk aversion·(u + what else the claim will cost)) = 1 + loading.
-	p.riskAversion = math.Log1p(reinsurerLoading) / (p.retention + (1+reinsurerLoading)*foretold*means)
+	p.riskAversion = math.Log1p(reinsurerLoading) / (p.retention + (1+reinsurerLoading)*foretold.now*means)
 	p.capital = capitalSpreads * math.Sqrt(variance)
 	p.paths = int(roundTo(min(max(simulatedClaims/claims, 2000), 100_000), 1))
 	return p

@@ -4,7 +4,7 @@
 version: 1
 name: A retention from a simulated claims history
 horizon: 1
-capital: 2500000
+capital: 1_000_000
 
 claims:
   model: regimes
@@ -12,7 +12,7 @@ claims:
   regimes:
     - name: calm
       intensity: 21.5
-      severity: &size {law: lognormal, mu: 9.96, sigma: 0.88, limit: 1000000}
+      severity: &size {law: lognormal, mu: 9.96, sigma: 0.88, limit: 1_000_000}
     - name: busy
       intensity: 68.7
       severity: *size
@@ -26,14 +26,11 @@ history:                        # the horizon starts where this ends, from the f
   from: 2014-01-01
   to: 2025-12-31
 
-premium: {rate: 2200000}
+premium: {rate: 2_200_000}
 treaty: {type: excess_of_loss, principle: expected_value, loading: 0.3}
 objective: {type: exponential_utility, risk_aversion: 0.000002}
 
 compare:
-  - {name: current, control: {retention: 250000}}
-  - {name: best fixed, control: best}   # one retention for the whole year, as a contract has
+  - {name: current, control: {retention: 250_000}}
 
-scenarios:
-  - {name: dearer cover, set: {treaty.loading: 0.5}}
-  - {name: a year earlier, set: {history.to: 2024-12-31}}
+simulation: {paths: 50_000}

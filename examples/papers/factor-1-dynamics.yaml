@@ -16,4 +16,4 @@ treaty: {type: excess_of_loss, principle: expected_value, loading: 0.1}
 objective: {type: exponential_utility, risk_aversion: 0.5}
 scenarios:
   - {name: variance principle, set: {treaty.principle: variance}}
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

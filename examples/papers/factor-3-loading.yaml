@@ -17,4 +17,4 @@ objective: {type: exponential_utility, risk_aversion: 0.5}
 sweep:
   treaty.loading: [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]
   treaty.principle: [expected_value, variance]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

@@ -17,4 +17,4 @@ objective: {type: exponential_utility, risk_aversion: 0.5}
 sweep:
   interest: [-0.1, -0.075, -0.05, -0.025, 0, 0.025, 0.05, 0.075, 0.1]
   treaty.principle: [expected_value, variance]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

@@ -18,4 +18,4 @@ sweep:
   horizon: [1, 2, 4, 6, 8, 10]
   interest: [-0.05, 0.05]
   treaty.principle: [expected_value, variance]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

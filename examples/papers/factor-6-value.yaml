@@ -17,4 +17,4 @@ objective: {type: exponential_utility, risk_aversion: 0.5}
 sweep:
   capital: [0, 0.5, 1, 1.5, 2, 3, 4, 5]
   claims.factor.start: [-2, 1, 4]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

@@ -22,4 +22,4 @@ market: {drift: 0.05, volatility: 0.3}
 sweep:
   treaty.threshold: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12]
   claims.severity.mean: [5, 18, 30]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

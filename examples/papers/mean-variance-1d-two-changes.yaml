@@ -20,4 +20,4 @@ objective: {type: mean_variance, risk_aversion: 0.05}
 market: {drift: 0.05, volatility: 0.3}
 sweep:
   treaty.threshold: [0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

@@ -24,4 +24,4 @@ scenarios:
   - {name: threshold 6, set: {treaty.threshold: 6}}
   - {name: threshold 8, set: {treaty.threshold: 8}}
   - {name: threshold 10, set: {treaty.threshold: 10}}
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

@@ -24,4 +24,4 @@ scenarios:
   - {name: threshold 4, set: {treaty.threshold: 4}}
   - {name: threshold 6, set: {treaty.threshold: 6}}
   - {name: threshold 8, set: {treaty.threshold: 8}}
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

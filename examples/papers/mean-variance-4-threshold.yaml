@@ -21,4 +21,4 @@ market: {drift: 0.05, volatility: 0.3}
 sweep:
   treaty.type: [shared_excess]
   treaty.threshold: [0, 1, 2, 3, 4, 5, 6, 7, 7.5, 8, 8.5, 9, 9.5, 10, 11, 12, 13, 14, 16, 18, 20]
-simulation: {paths: 5000}
+simulation: {paths: 10_000}

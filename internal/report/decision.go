@@ -244,7 +244,7 @@ func (s study) worth(strategy, bare *result.Strategy) string {
 	case gain.Defined():
 		return "All told, it is worth " + margin(gain) + " no cover, in " + s.valueName() + "."
 	case optional(strategy.CertaintyEquivalent).Defined() && !valueMeasure.of(figuresOf(bare)).Defined():
-		return "Going uncovered has no finite " + s.valueName() + ", so the gain can't be put as a sum."
+		return "Without cover the " + s.valueName() + " has no figure, so the gain can't be put as a sum."
 	}
 	return ""
 }

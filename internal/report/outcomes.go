@@ -69,7 +69,7 @@ func (s study) wealthChart() chart.Chart {
 func (s study) frontierChart() chart.Chart {
 	tail := tvarMeasure(s.tailLevel())
 	figure := chart.Chart{Title: "Profit against tail risk", X: chart.Axis{Label: tail.label}, Y: chart.Axis{Label: "Expected profit"},
-		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit."}
+		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit. Strategies that are alike share a point."}
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
 		if risk, profit := tail.of(&strategy.Figures), s.profit(strategy); risk.Defined() && profit.Defined() {

@@ -61,7 +61,7 @@ func newSweep(swept []*result.Scenario) sweep {
 			}
 		}
 		for j, p := range w.points {
-			w.points[j].at = append(p.at, index[string(p.Set[i].Value)])
+			w.points[j].at = append(w.points[j].at, index[string(p.Set[i].Value)])
 		}
 		w.dimensions = append(w.dimensions, d)
 	}

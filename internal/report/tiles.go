@@ -15,7 +15,11 @@ func (s study) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
 		if e.Value <= 0 {
 			rise = fall
 		}
-		tiles = append(tiles, tile(rise, digits.Estimate(size(e)), detail)...)
+		figure := digits.Estimate(size(e))
+		if figure.Error == "" {
+			figure.Value = digits.Brief(size(e))
+		}
+		tiles = append(tiles, tile(rise, figure, detail)...)
 	}
 	add(meanMeasure.of(strategy.FromNone), "Expected profit gained", "Expected profit given up", "")
 	add(tail.of(strategy.FromNone), "Tail risk added", "Tail risk removed", "in "+tail.label)

@@ -41,7 +41,9 @@ func busy(claims Claims) Portfolio {
 	return Portfolio{Horizon: 1, Capital: 30, Claims: claims, Lines: []Line{pricedLine("")}}
 }
 
-func compound(law severity.Spec) Portfolio { return busy(Poisson{Intensity: Number(200), Severity: law}) }
+func compound(law severity.Spec) Portfolio {
+	return busy(Poisson{Intensity: Number(200), Severity: law})
+}
 
 func BenchmarkModels(b *testing.B) {
 	contagion := Contagion{
@@ -88,7 +90,9 @@ func BenchmarkModels(b *testing.B) {
 }
 
 func BenchmarkLaws(b *testing.B) {
-	shaped := func(law string) severity.Spec { return severity.Fixed(law, map[string]float64{"shape": 2.5, "scale": 1}) }
+	shaped := func(law string) severity.Spec {
+		return severity.Fixed(law, map[string]float64{"shape": 2.5, "scale": 1})
+	}
 	inTime := func(spec severity.Spec, parameter, text string) severity.Spec {
 		spec.Parameters[parameter] = parsed(b, text)
 		return spec

@@ -18,15 +18,16 @@ type chain struct {
 	initial []float64   // probabilities
 	hits    [][]float64 // by line: rows that say whether each kind of event hits it
 
-	layout  layout
-	table   *timeTable
-	flows   []remaining // laid out as the table's values; empty where steady
-	hazard  remaining   // of the thinned claims
-	covers  [][]cover
-	steady  bool // each flow is a constant rate
-	thinned bool // some mode has an intensity in t
-	probes  int
-	measure *chainMeasure
+	layout    layout
+	table     *timeTable
+	flows     []remaining // laid out as the table's values; empty where steady
+	hazard    remaining   // of the thinned claims
+	covers    [][]cover
+	steady    bool // each flow is a constant rate
+	sizesVary bool // with time
+	thinned   bool // some mode has an intensity in t
+	probes    int
+	measure   *chainMeasure
 }
 
 type mode struct {
@@ -101,14 +102,14 @@ func newChain(s *Simulation, modes []mode, initial []float64) (*chain, error) {
 		m := &modes[i]
 		c.thinned = c.thinned || m.intensity != nil
 		for _, spec := range m.severities {
-			sampler, err := sample.New(spec)
+			sampler, err := sample.New(spec, sample.Domain{Horizon: s.portfolio.Horizon})
 			if err != nil {
 				return nil, err
 			}
-			m.samplers, usesTime = append(m.samplers, sampler), usesTime || spec.Uses(formula.T)
+			m.samplers, c.sizesVary = append(m.samplers, sampler), c.sizesVary || spec.Uses(formula.T)
 		}
 	}
-	usesTime = usesTime || c.thinned
+	usesTime = usesTime || c.thinned || c.sizesVary
 	c.steady = len(modes) == 1 && !usesTime
 	if err := c.tabulate(s, usesTime); err != nil {
 		return nil, err
@@ -118,7 +119,7 @@ func newChain(s *Simulation, modes []mode, initial []float64) (*chain, error) {
 		c.hits[line] = make([]float64, 4*(len(modes[0].sources)+1))
 		for event, src := range modes[0].sources {
 			if slices.Contains(src.hits, line) {
-				c.hits[line][4*event] = 1
+				c.hits[line][4*(event+1)] = 1
 			}
 		}
 	}

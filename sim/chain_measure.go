@@ -15,7 +15,7 @@ type chainMeasure struct {
 	// and its gain in the thinned one, as a share.
 	groups []float64
 	picks  []float64 // alias tables of outcomes
-	// outcomes has rows of: the next group, the next mode, the kind of event, and its log weight.
+	// outcomes has rows of: the next group, the next mode, the event (1 + its source, or 0 for none), and its log weight.
 	outcomes []float64
 	marks    []marks // by line; only when tilted
 }
@@ -35,10 +35,10 @@ func (m *chainMeasure) add(c *chain, slab int, ends []float64, mode int, factors
 		if src.hits == nil {
 			logWeight = -math.Log(factors[i])
 		}
-		m.outcomes = append(m.outcomes, float64(group-mode+src.next), float64(src.next), float64(i), logWeight)
+		m.outcomes = append(m.outcomes, float64(group-mode+src.next), float64(src.next), float64(i+1), logWeight)
 	}
 	later := min(slab+1, len(ends)-1)*len(c.modes) + mode
-	m.outcomes = append(m.outcomes, float64(later), float64(mode), float64(len(sources)), 0)
+	m.outcomes = append(m.outcomes, float64(later), float64(mode), 0, 0)
 	m.groups = append(m.groups, total, ends[slab], excess, gain)
 	m.picks = sample.AppendAlias(m.picks, rates, group*(len(sources)+1))
 }

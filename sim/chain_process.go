@@ -12,7 +12,7 @@ import (
 type chainProcess struct {
 	*chain
 	r           *run
-	simple      bool // one source at a constant rate, under the true measure
+	simple      bool // one mode under the true measure, so that events come at one rate
 	mode, group *column
 	clock       *column     // discounted time, where flows are steady
 	offsets     [][]*column // by strategy and flow, where they aren't
@@ -27,9 +27,7 @@ func (c *chain) start(r *run) process {
 	for _, scratch := range []*[]float64{&p.z, &p.rate, &p.until, &p.excess, &p.gain, &p.wait, &p.next, &p.outcome, &p.event, &p.nextMode, &p.hit, &p.spare} {
 		*scratch = lanes()
 	}
-	only := c.modes[0]
-	p.simple = len(c.modes) == 1 && len(only.sources) == 1 && c.layout.lines == 1 && !c.thinned &&
-		!only.severities[0].Uses(formula.T) && c.probes == 0 && r.tilt == nil
+	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.tilt == nil
 	if p.mode = (&column{lanes: lanes()}); !p.simple {
 		p.mode, p.group = r.column(0), r.column(0)
 	}
@@ -95,14 +93,34 @@ func (p *chainProcess) step() error {
 		return p.generalStep()
 	}
 	r, only := p.r, &p.modes[0]
-	t, z := r.t.lanes[:r.n], p.z[:r.n]
-	// Arrive advances the keys, so look one number ahead, to draw the claims that generalStep would.
-	if err := only.samplers[0].Draw(z, r.keys, stream(forClaim)+vec.Gamma, formula.Arrays{}, &r.scratch); err != nil {
+	t, z, perEvent := r.t.lanes[:r.n], p.z[:r.n], -1/p.measure.groups[0]
+	if len(only.sources) == 1 && p.layout.lines == 1 && !p.thinned && !p.sizesVary {
+		// Arrive advances the keys, so look one number ahead, to draw the claims that generalStep would.
+		if err := only.samplers[0].Draw(z, r.keys, stream(forClaim)+vec.Gamma, formula.Arrays{}, &r.scratch); err != nil {
+			return err
+		}
+		vec.Arrive(t, z, r.keys, stream(forWait), perEvent, r.portfolio.Horizon)
+		err := p.reach(t)
+		r.settle(0, z)
 		return err
 	}
-	vec.Arrive(t, z, r.keys, stream(forWait), -1/only.sources[0].rate, r.portfolio.Horizon)
-	p.earn(t)
-	r.settle(0, z)
+	event := p.event[:r.n]
+	if vec.Fill(event, 1); len(only.sources) > 1 {
+		vec.Pick(z, r.keys, stream(forPick)+vec.Gamma, r.ledger.zero, p.measure.picks, float64(len(only.sources)))
+		vec.Add(event, event, z)
+	}
+	vec.Arrive(t, event, r.keys, stream(forWait), perEvent, r.portfolio.Horizon)
+	if err := p.reach(t); err != nil {
+		return err
+	}
+	return p.claims()
+}
+
+// reach is earn, with a look for ruin on the way where that is needed.
+func (p *chainProcess) reach(t []float64) error {
+	if p.earn(t); p.probes > 0 {
+		return p.r.elapse(t)
+	}
 	return nil
 }
 
@@ -143,10 +161,8 @@ func (p *chainProcess) generalStep() error {
 	if r.tilt != nil {
 		vec.Add(r.logWeight.lanes[:n], r.logWeight.lanes, p.spare)
 	}
-	for line := range p.layout.lines {
-		if err := p.claim(line); err != nil {
-			return err
-		}
+	if err := p.claims(); err != nil {
+		return err
 	}
 	copy(p.group.lanes, p.rate[:n])
 	if len(p.modes) > 1 {
@@ -166,10 +182,8 @@ func (p *chainProcess) pass(t, wait, left []float64) error {
 		if vec.Linear(next, 1, t, float64(probe)/float64(probes), wait); probe == probes {
 			vec.IfLess(next, wait, left, next, p.until)
 		}
-		if p.earn(next); p.probes > 0 {
-			if err := r.elapse(next); err != nil {
-				return err
-			}
+		if err := p.reach(next); err != nil {
+			return err
 		}
 	}
 	if r.tilt != nil {
@@ -189,29 +203,46 @@ func (p *chainProcess) weighHazard(t []float64, sign float64) {
 	}
 }
 
-// claim draws and settles the claims that the lanes' events cause on a line.
-func (p *chainProcess) claim(line int) error {
+// claims draws and settles the claims that the lanes' events cause.
+func (p *chainProcess) claims() error {
 	r := p.r
-	z, hit, v, drawn := p.z[:r.n], p.hit[:r.n], p.wait[:r.n], p.spare[:r.n]
-	vec.Gather(hit, p.event, p.hits[line])
-	if err := p.thin(hit); err != nil {
-		return err
-	}
-	purpose, state := forClaim+uint64(line), formula.Arrays{T: r.t.lanes[:r.n]}
-	if r.tilt != nil {
-		p.measure.marks[line].draw(r, r.all(), v, r.keys, purpose, p.group.lanes, hit)
-	} else {
-		vec.Uniforms(v, r.keys, stream(purpose))
-	}
-	for mode := range p.modes {
-		if err := p.modes[mode].samplers[line].At(drawn, v, state, &r.scratch); err != nil {
+	z, hit := p.z[:r.n], p.hit[:r.n]
+	for line := range p.layout.lines {
+		if p.simple && len(p.modes[0].sources) == 1 && p.hits[line][4] == 1 {
+			copy(hit, p.event)
+		} else {
+			vec.Gather(hit, p.event, p.hits[line])
+		}
+		if err := p.thin(hit); err != nil {
 			return err
 		}
-		vec.CopyWhere(z, drawn, p.mode.lanes, float64(mode))
+		if err := p.drawSizes(z, line); err != nil {
+			return err
+		}
+		vec.Mul(z, z, hit)
+		r.settle(line, z)
 	}
-	vec.Mul(z, z, hit)
-	r.settle(line, z)
 	return nil
+}
+
+// drawSizes draws from each lane's mode.
+func (p *chainProcess) drawSizes(z []float64, line int) (err error) {
+	r := p.r
+	v, purpose, state := p.wait[:r.n], forClaim+uint64(line), formula.Arrays{T: r.t.lanes[:r.n]}
+	if r.tilt != nil {
+		p.measure.marks[line].draw(r, r.all(), v, r.keys, purpose, p.group.lanes, p.hit[:r.n])
+	}
+	for mode, drawn := 0, z; mode < len(p.modes) && err == nil; mode, drawn = mode+1, p.spare[:r.n] {
+		if sampler := p.modes[mode].samplers[line]; r.tilt != nil {
+			err = sampler.At(drawn, v, state, &r.scratch)
+		} else {
+			err = sampler.Draw(drawn, r.keys, stream(purpose), state, &r.scratch)
+		}
+		if mode > 0 {
+			vec.CopyWhere(z, drawn, p.mode.lanes, float64(mode))
+		}
+	}
+	return err
 }
 
 // thin keeps each candidate claim with the probability that its intensity has of its bound.

@@ -49,17 +49,17 @@ func (c Contagion) model(s *Simulation) (model, error) {
 	if m.law, err = c.Severity.At(formula.Point{}); err != nil {
 		return nil, err
 	}
-	if m.claims, err = sample.New(c.Severity); err != nil {
+	if m.claims, err = sample.New(c.Severity, sample.Domain{}); err != nil {
 		return nil, err
 	}
 	if c.ExcitationLaw != nil {
-		if m.excites, err = sample.New(*c.ExcitationLaw); err != nil {
+		if m.excites, err = sample.New(*c.ExcitationLaw, sample.Domain{}); err != nil {
 			return nil, err
 		}
 	}
 	if c.Shocks != nil {
 		m.shockRate = c.Shocks.Intensity.At(formula.Point{})
-		if m.shocks, err = sample.New(c.Shocks.Size); err != nil {
+		if m.shocks, err = sample.New(c.Shocks.Size, sample.Domain{}); err != nil {
 			return nil, err
 		}
 	}

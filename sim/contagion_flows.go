@@ -224,6 +224,9 @@ func (c *curvedTracker) decayed(before, step, t []float64) {
 		vec.Affine(weight, node, 0.5, 0.5*p.typical)
 		vec.Mul(weight, weight, step)
 		c.layout.eachFlow(len(r.accounts), func(strategy, which, value int) {
+			if c.least[value] == 0 && c.most[value] == 0 {
+				return
+			}
 			c.read(rate, value)
 			vec.AddProduct(r.accounts[strategy].flow(which).x.lanes[:r.n], rate, weight)
 		})

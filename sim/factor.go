@@ -75,17 +75,18 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 		}
 		m.moves = append(m.moves, move)
 	}
+	domain := sample.Domain{Horizon: p.Horizon, LowY: m.low, HighY: m.high}
 	if f.Jumps != nil {
-		if m.jumps, err = sample.New(f.Jumps.Size); err != nil {
+		if m.jumps, err = sample.New(f.Jumps.Size, domain); err != nil {
 			return nil, err
 		}
 	}
 	if f.StartLaw != nil {
-		if m.starts, err = sample.New(*f.StartLaw); err != nil {
+		if m.starts, err = sample.New(*f.StartLaw, domain); err != nil {
 			return nil, err
 		}
 	}
-	m.claims, err = sample.New(f.Severity)
+	m.claims, err = sample.New(f.Severity, domain)
 	return m, err
 }
 

@@ -50,7 +50,7 @@ type regimeDraw struct{ picks, outcomes []float64 }
 func newTrueRegimes(c Regimes, m *hiddenModel) (truth, error) {
 	t := &trueRegimes{hiddenModel: m, regimes: c.Regimes}
 	for i := range m.stages[0].Laws {
-		sampler, err := sample.New(c.Regimes[i].Severity)
+		sampler, err := sample.New(c.Regimes[i].Severity, sample.Domain{Horizon: m.stages[len(m.stages)-1].Time})
 		if err != nil {
 			return nil, err
 		}

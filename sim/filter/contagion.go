@@ -79,8 +79,8 @@ func (p *contagionParticles) start(c *cloud) (traits, error) {
 	if p.law, err = p.Severity.At(formula.Point{}); err != nil {
 		return traits{}, err
 	}
-	if p.amounts, err = sample.New(p.Severity); err == nil && p.ExcitationLaw != nil {
-		p.excites, err = sample.New(*p.ExcitationLaw)
+	if p.amounts, err = sample.New(p.Severity, sample.Domain{}); err == nil && p.ExcitationLaw != nil {
+		p.excites, err = sample.New(*p.ExcitationLaw, sample.Domain{})
 	}
 	if err == nil && shockRate(p.Contagion) > 0 {
 		p.shock, err = p.Shocks.Size.At(formula.Point{})

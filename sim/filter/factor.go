@@ -32,7 +32,7 @@ func (p *factorParticles) start(c *cloud) (traits, error) {
 	p.jumpLeft, p.cells = c.array(), vec.Make[uint64](len(c.state))
 	begin := formula.Point{T: -c.history.Years}
 	if vec.Fill(c.state, p.Start); p.StartLaw != nil {
-		sampler, err := sample.New(*p.StartLaw)
+		sampler, err := sample.New(*p.StartLaw, sample.Domain{})
 		if err != nil {
 			return traits{}, err
 		}

@@ -15,6 +15,7 @@ import (
 type quantiles struct {
 	law   severity.Law
 	table []float64 // see vec.QuantileRows; NaN where the law itself must be asked
+	rough bool      // that would be often
 	atoms []float64 // in place of the table, for equally likely values: one to a row, largest first
 }
 
@@ -34,6 +35,9 @@ func quantilesOf(key string, law severity.Law, values []float64) *quantiles {
 		q.atoms = atomRows(law, values)
 	} else {
 		q.table = cubicRows(law)
+		for row := vec.QuantileRows - 2*10*vec.OctaveCells; row < vec.QuantileRows; row++ {
+			q.rough = q.rough || math.IsNaN(q.table[4*row])
+		}
 	}
 	tables.Add(key, q)
 	return q
@@ -82,7 +86,7 @@ func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
 	if q.atoms == nil {
 		cells, within := scratch.place(len(dst))
 		vec.LocateQuantiles(cells, within, v)
-		q.read(dst, cells, within, limit)
+		q.read(dst, cells, within, limit, scratch)
 		return
 	}
 	count := float64(len(q.atoms) / 4)
@@ -93,15 +97,14 @@ func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
 }
 
 // read sets dst from places in the table.
-func (q *quantiles) read(dst []float64, cells []uint64, within []float64, limit float64) {
+func (q *quantiles) read(dst []float64, cells []uint64, within []float64, limit float64, scratch *Scratch) {
 	var check [vec.Lanes]float64
 	vec.Quantiles(dst, cells, within, q.table, limit, &check)
 	if !math.IsNaN(vec.Total(&check)) {
 		return
 	}
-	for lane, z := range dst {
-		if math.IsNaN(z) {
-			dst[lane] = min(q.law.InverseSurvival(vec.Located(cells[lane], within[lane])), limit)
-		}
+	scratch.odd = vec.NotBelow(scratch.odd[:0], dst, math.Inf(1))
+	for _, lane := range scratch.odd {
+		dst[lane] = min(q.law.InverseSurvival(vec.Located(cells[lane], within[lane])), limit)
 	}
 }

@@ -1,5 +1,5 @@
-// Package sample draws from laws over whole arrays. Every draw is the law's inverse distribution
-// at one uniform, so that scenarios with different laws still share their randomness.
+// Package sample draws from laws over whole arrays. But for a rough mixture, a draw is the law's inverse
+// distribution at one uniform, so that scenarios with different laws still share their randomness.
 package sample
 
 import (
@@ -17,11 +17,13 @@ const Largest = 1e100
 // Sampler draws from a law whose numbers may differ by lane. It is immutable.
 type Sampler struct {
 	spec severity.Spec
-	// One of these three gives the draw. Without any, the law is built for each lane.
+	// One of these four gives the draw. Without any, the law is built for each lane.
 	constant  *float64
 	mean      float64 // of an exponential
 	quantiles *quantiles
+	grid      *grid
 	limit     float64
+	parts     []*Sampler // of a mixture that Draw takes apart
 	// transform, where not nil, turns that draw into the law's.
 	transform *formula.Formula
 }
@@ -29,8 +31,10 @@ type Sampler struct {
 // Scratch is the working space of one goroutine.
 type Scratch struct {
 	formula.Machine
-	uniform, standard, within []float64
-	cells                     []uint64
+	uniform, standard, within, across, cell []float64
+	odd                                     []int32
+	inner                                   *Scratch // for the parts of a mixture
+	cells                                   []uint64
 }
 
 func (s *Scratch) place(n int) (cells []uint64, within []float64) {
@@ -44,26 +48,58 @@ func room[T float64 | uint64](array *[]T, n int) []T {
 	return (*array)[:n]
 }
 
-// New prepares to draw from a law.
-func New(spec severity.Spec) (*Sampler, error) {
+// A Domain is the times from 0, and the values of the factor, at which draws will be made.
+type Domain struct{ Horizon, LowY, HighY float64 }
+
+// New prepares to draw from a law. A law that varies is fast only where its domain is given.
+func New(spec severity.Spec, domain Domain) (*Sampler, error) {
 	s := &Sampler{spec: spec, limit: Largest}
 	if spec.Uses(formula.T | formula.Y | formula.Lambda) {
-		if standard, transform, ok := spec.Standardised(); ok {
-			s.transform = &transform
-			if plainExponential(spec) {
-				s.mean = severity.Mean(standard)
-			} else {
-				s.quantiles = quantilesOf("standard "+spec.Key(), standard, spec.Values)
-			}
-		}
+		s.prepareVarying(domain)
+	} else if err := s.prepareFixed(spec); err != nil {
+		return nil, err
+	}
+	smooth := s.constant != nil || s.quantiles != nil && !s.quantiles.rough
+	if smooth || spec.Above != nil || spec.Below != nil {
 		return s, nil
 	}
+	for _, part := range spec.Parts {
+		sampler, err := New(part.Spec, domain)
+		if err != nil {
+			return nil, err
+		}
+		s.parts = append(s.parts, sampler)
+	}
+	return s, nil
+}
+
+func (s *Sampler) prepareVarying(domain Domain) {
+	if standard, transform, ok := s.spec.Standardised(); ok {
+		if s.transform = &transform; plainExponential(s.spec) {
+			s.mean = severity.Mean(standard)
+		} else {
+			s.quantiles = quantilesOf("standard "+s.spec.Key(), standard, s.spec.Values)
+		}
+		return
+	}
+	g := &grid{spec: s.spec, variable: formula.T, high: domain.Horizon}
+	if g.spec.Limit = nil; !g.spec.Uses(formula.T) {
+		g.variable, g.low, g.high = formula.Y, domain.LowY, domain.HighY
+	}
+	if g.low < g.high && !g.spec.Uses(^g.variable) {
+		if s.grid, _, _ = grids.PeekOrAdd(fmt.Sprint(g.spec.Key(), g.low, g.high), g); s.grid == nil {
+			s.grid = g
+		}
+	}
+}
+
+func (s *Sampler) prepareFixed(spec severity.Spec) error {
 	if spec.Limit != nil {
 		s.limit, spec.Limit = min(spec.Limit.At(formula.Point{}), Largest), nil
 	}
 	law, err := spec.At(formula.Point{})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	switch least := law.InverseSurvival(1); {
 	case least == law.InverseSurvival(0):
@@ -73,7 +109,7 @@ func New(spec severity.Spec) (*Sampler, error) {
 	default:
 		s.quantiles = quantilesOf(spec.Key(), law, spec.Values)
 	}
-	return s, nil
+	return nil
 }
 
 func plainExponential(spec severity.Spec) bool {
@@ -82,7 +118,7 @@ func plainExponential(spec severity.Spec) bool {
 
 // Normal draws standard normals.
 func Normal() *Sampler {
-	s, err := New(severity.Fixed("normal", map[string]float64{"mean": 0, "sd": 1}))
+	s, err := New(severity.Fixed("normal", map[string]float64{"mean": 0, "sd": 1}), Domain{})
 	if err != nil {
 		panic(err) // the law is fixed, and valid
 	}
@@ -103,13 +139,15 @@ func (s *Sampler) Draw(dst []float64, keys []uint64, stream uint64, state formul
 	case s.constant != nil:
 		vec.Fill(dst, *s.constant)
 		return nil
+	case s.parts != nil:
+		return s.drawMixture(dst, keys, stream, state, scratch)
 	case s.ExponentialMean() > 0:
 		vec.LogUniforms(dst, keys, stream, -s.mean)
 		return nil
 	case s.quantiles != nil && s.quantiles.table != nil && s.transform == nil:
 		cells, within := scratch.place(len(dst))
 		vec.LocateUniforms(cells, within, keys, stream)
-		s.quantiles.read(dst, cells, within, s.limit)
+		s.quantiles.read(dst, cells, within, s.limit, scratch)
 		return nil
 	}
 	v := room(&scratch.uniform, len(dst))
@@ -132,8 +170,15 @@ func (s *Sampler) At(dst, v []float64, state formula.Arrays, scratch *Scratch) e
 		vec.Log(first, v)
 		vec.Affine(first, first, -s.mean, 0)
 		vec.Clamp(first, first, 0, s.limit)
+	case s.grid != nil:
+		s.grid.at(dst, v, &state, scratch)
+		s.cap(dst, state, scratch)
+		scratch.odd = vec.NotBelow(scratch.odd[:0], dst, Largest)
+		return s.laneByLane(scratch.odd, dst, v, &state)
 	default:
-		return s.laneByLane(dst, v, state)
+		vec.Fill(dst, Largest)
+		scratch.odd = vec.NotBelow(scratch.odd[:0], dst, Largest)
+		return s.laneByLane(scratch.odd, dst, v, &state)
 	}
 	if s.transform == nil {
 		return nil
@@ -159,9 +204,18 @@ func (s *Sampler) mend(dst, v []float64, state formula.Arrays) error {
 	return nil
 }
 
-func (s *Sampler) laneByLane(dst, v []float64, state formula.Arrays) error {
-	for lane := range dst {
-		if err := s.oneLane(dst, v, &state, lane); err != nil {
+// cap applies the law's limit.
+func (s *Sampler) cap(dst []float64, state formula.Arrays, scratch *Scratch) {
+	if s.spec.Limit != nil {
+		limit := room(&scratch.across, len(dst))
+		scratch.Eval(limit, *s.spec.Limit, state)
+		vec.Min(dst, dst, limit)
+	}
+}
+
+func (s *Sampler) laneByLane(lanes []int32, dst, v []float64, state *formula.Arrays) error {
+	for _, lane := range lanes {
+		if err := s.oneLane(dst, v, state, int(lane)); err != nil {
 			return err
 		}
 	}

@@ -166,7 +166,7 @@ func (m *factorModel) tabulate(s *Simulation) error {
 	return err
 }
 
-func (m *factorModel) tableError() float64 { return m.surface.err }
+func (m *factorModel) tableError() float64 { return m.err }
 
 func (m *factorModel) exposures(s *Simulation, strategy int) ([]exposure, error) {
 	var all []exposure

@@ -33,7 +33,8 @@ func (s *Simulation) tabulateHoldings() ([]*holding, error) {
 				return fmt.Errorf("the investment is %g at t = %.6g, but must be a finite number", amount, t)
 			}
 			amount *= math.Exp(-p.Interest * t)
-			values[0], values[1] = amount*(p.Market.Drift-p.Interest), math.Pow(amount*p.Market.Volatility, 2)
+			risk := amount * p.Market.Volatility
+			values[0], values[1] = amount*(p.Market.Drift-p.Interest), risk*risk
 			return nil
 		})
 		if err != nil {

@@ -199,7 +199,7 @@ func TestClaimCountUnderContagion(t *testing.T) {
 	}}
 	wealth := play(t, simulate(t, p, Strategy{}), paths)[0].wealth
 	wantMean(t, "the count's mean", paths, func(i int) float64 { return -wealth[i] }, mean, 0)
-	wantMean(t, "the count's variance", paths, func(i int) float64 { return math.Pow(wealth[i]+mean, 2) }, variance, 0)
+	wantMean(t, "the count's variance", paths, func(i int) float64 { return (wealth[i] + mean) * (wealth[i] + mean) }, variance, 0)
 }
 
 func TestRuinBetweenClaims(t *testing.T) {

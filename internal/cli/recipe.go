@@ -77,6 +77,9 @@ func readWithin(dir, name string) ([]byte, error) {
 	}
 	defer root.Close()
 	info, err := root.Stat(name)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, fmt.Errorf("there is no %s in the folder %s", name, dir)
+	}
 	if err != nil {
 		return nil, err
 	}

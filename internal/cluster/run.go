@@ -74,7 +74,12 @@ func RunLocal(ctx context.Context, config Config, workers int, s Submission, wat
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, server.Close()) }()
+	defer func() {
+		if errors.Is(err, errStoreFull) { // whose advice is for a cluster's operator
+			err = fmt.Errorf("the temporary folder %s is full or can't be written: make room, or set TMPDIR", os.TempDir())
+		}
+		err = errors.Join(err, server.Close())
+	}()
 	conn, err := server.Connect(log)
 	if err != nil {
 		return nil, err

@@ -89,7 +89,7 @@ func TestAScheduleReadsItsHistoryAfresh(t *testing.T) {
 		return schedules[0].LastJob
 	}
 	s.until("it has run", func() bool { return lastJob() != "" })
-	s.refuses(1, "claims.csv", "results", lastJob())
+	s.refuses(1, "there is no claims.csv in the folder", "results", lastJob())
 
 	claims := string(must(os.ReadFile("testdata/claims.csv"))) + "2026-12-01,77\n"
 	job := filepath.Join(histories, "job.yaml")

@@ -12,8 +12,12 @@ import (
 	"github.com/cedant-sim/cedant/messages"
 )
 
-// headStart is how much of each slot's time a job may use in the express lane while others run.
-const headStart = 2 * time.Second
+const (
+	// headStart is how much of each slot's time a job may use in the express lane while others run.
+	headStart = 2 * time.Second
+	// hugeRound is the number of shards that gets no head start, since each might block the lane for long.
+	hugeRound = 1000
+)
 
 func (f *folder) rivals() int { return int(f.driving.Load()) - 1 + f.capacity.otherJobs }
 
@@ -21,7 +25,7 @@ func (f *folder) rivals() int { return int(f.driving.Load()) - 1 + f.capacity.ot
 // so a small job takes about its own time.
 func (f *folder) lane() lane {
 	slots := time.Duration(max(f.capacity.slots, 1))
-	if f.round.Short || f.rivals() > 0 && f.used < headStart*slots {
+	if f.round.Short || f.rivals() > 0 && f.used < headStart*slots && f.round.Shards < hugeRound {
 		return express
 	}
 	return regular

@@ -3,6 +3,8 @@ package cluster
 import (
 	"bytes"
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/metrics"
 	"testing"
@@ -14,11 +16,11 @@ import (
 func BenchmarkFleet(b *testing.B) {
 	const workers = 500
 	for _, job := range []standIn{
-		{Shards: 10_000, Sums: 5 << 10},
-		{Shards: 100_000, Sums: 5 << 10},
-		{Shards: 5_000, Sums: 300 << 10},
+		{Shards: 5_000, Sums: 5 << 10, Wait: 100 * time.Millisecond},
+		{Shards: 50_000, Sums: 5 << 10, Wait: 100 * time.Millisecond},
+		{Shards: 3_000, Sums: 430 << 10, Wait: time.Second}, // as from a long shard that plays two strategies
 	} {
-		job.Rounds, job.Wait = 1, 100*time.Millisecond
+		job.Rounds = 1
 		b.Run(fmt.Sprintf("%d_shards_of_%d_kB", job.Shards, job.Sums>>10), func(b *testing.B) {
 			r := newRig(b, 0)
 			c := r.coordinator(0)
@@ -41,6 +43,22 @@ func BenchmarkFleet(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.N*job.Shards)/b.Elapsed().Seconds(), "shards/s")
 			b.ReportMetric(float64(peak)/1e6, "peak-live-MB")
+			b.ReportMetric(syncRate(b, job.Sums), "disk-syncs/s")
 		})
 	}
+}
+
+// syncRate is the most that the disk allows: the server appends and syncs each partial sum in turn.
+func syncRate(b *testing.B, size int) float64 {
+	const writes = 500
+	file := must(os.Create(filepath.Join(b.TempDir(), "file")))
+	defer file.Close()
+	data, began := stretch(size), time.Now()
+	for range writes {
+		must(file.Write(data))
+		if err := file.Sync(); err != nil {
+			b.Fatal(err)
+		}
+	}
+	return writes / time.Since(began).Seconds()
 }

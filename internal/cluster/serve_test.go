@@ -110,12 +110,15 @@ func TestASmallJobPassesAHugeOneAndCancelFreesTheWorkers(t *testing.T) {
 	r.work(WorkerConfig{Slots: 2})
 	huge := r.add(endless)
 	r.untilRunning(2)
+	second := r.add(endless)
+	r.untilJob(second, "a second huge job runs", func(job JobStatus) bool { return job.State == messages.Running })
 	small := standIn{Rounds: 3, Shards: 10, Wait: time.Millisecond}
 	r.expect(r.add(small), small) // while both slots are taken for an hour
 
 	if err := r.Delete(t.Context(), huge); err == nil {
 		t.Error("a running job was deleted")
 	}
+	r.check(r.Cancel(t.Context(), second))
 	r.check(r.Cancel(t.Context(), huge))
 	r.untilRunning(0)
 	r.check(r.Cancel(t.Context(), huge))
@@ -123,7 +126,7 @@ func TestASmallJobPassesAHugeOneAndCancelFreesTheWorkers(t *testing.T) {
 		t.Errorf("the result of a cancelled job: %v", err)
 	}
 	r.check(r.Delete(t.Context(), huge))
-	if jobs := must(r.Status(t.Context())).Jobs; len(jobs) != 1 {
+	if jobs := must(r.Status(t.Context())).Jobs; len(jobs) != 2 {
 		t.Errorf("after a delete, the jobs are %+v", jobs)
 	}
 }

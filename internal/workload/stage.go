@@ -92,9 +92,10 @@ func mergeEach[T any](into, next []T, merge func(into *T, next T) error) error {
 type span struct{ First, End, PerShard int64 }
 
 // cut makes short shards for a small job, so that it spreads. Folding one costs milliseconds, so
-// they lengthen with the root of the work, from a quarter of a second to two.
+// they lengthen with the root of the work, from a quarter of a second to two. Past the most shards
+// they lengthen again, so that one coordinator can feed the thousands of cores that such a job needs.
 func cut(first, end int64, secondsPerPath float64) span {
-	const shortest, longest, spread, most = 0.012, 2, 16, 200_000
+	const shortest, longest, spread, most = 0.012, 2, 16, 20_000
 	seconds := float64(end-first) * secondsPerPath
 	shards := min(max(seconds/longest, min(seconds/shortest, max(spread, 8*math.Sqrt(seconds))), 1), most)
 	batches := math.Ceil(float64(end-first) / math.Floor(shards) / aggregate.Batches)

@@ -83,7 +83,7 @@ func lanes() []float64 { return vec.Make[float64](width) }
 func newRun(s *Simulation, paths int64) *run {
 	r := &run{Simulation: s, path: make([]int32, width), cells: vec.Make[uint64](width), within: lanes(), discount: lanes()}
 	// A longer block wastes less on its last paths, but its outcomes must fit the cache.
-	for r.block = 8192; r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths); {
+	for r.block = 8192; r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*width && int64(r.block) > paths/8); {
 		r.block /= 2
 	}
 	vec.Fill(r.discount, 1)

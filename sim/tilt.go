@@ -3,7 +3,10 @@ package sim
 import (
 	"errors"
 	"math"
+	"reflect"
 	"slices"
+
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -119,11 +122,24 @@ func startOf(ends []float64, slab int) float64 {
 
 func middleOf(ends []float64, slab int) float64 { return startOf(ends, slab)/2 + ends[slab]/2 }
 
+// knownBands spares the same inversions for each strategy, slab and scenario.
+var knownBands, _ = lru.New[severity.Law, []float64](1024) // it fails only for a size below 1
+
 // bandValues is a law's value in the middle of each band.
 func bandValues(law severity.Law) []float64 {
+	// Only a law that is a plain value can be a key.
+	plain := reflect.TypeOf(law).Kind() != reflect.Pointer && reflect.ValueOf(law).Comparable()
+	if plain {
+		if values, found := knownBands.Get(law); found {
+			return slices.Clone(values)
+		}
+	}
 	values := make([]float64, bandCount)
 	for i, b := range bands() {
 		values[i] = law.InverseSurvival(b.middle)
+	}
+	if plain {
+		knownBands.Add(law, slices.Clone(values))
 	}
 	return values
 }

@@ -16,6 +16,9 @@ const (
 	mostSpread = 16   // variants that are spread over shards
 )
 
+// groupSeconds is how much work of whole variants a shard takes on, so that its round trip costs little.
+const groupSeconds = 0.03
+
 // state is what the coordinator carries from round to round.
 type state struct {
 	Base     []byte   // the packed baseline
@@ -30,7 +33,7 @@ type state struct {
 // A slot is one task of the wave.
 type slot struct {
 	Scenario int
-	Whole    bool
+	Whole    float64 // the seconds that it takes to run whole, roughly; 0 where it is spread
 	Orders   *orders
 	Findings *findings
 	JSON     []byte // once it has finished
@@ -81,7 +84,9 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		return err
 	}
 	for i, f := range r.(*reducer).folds {
-		s := &st.Wave[r.(*reducer).in.Entries[i].Scenario-st.Wave[0].Scenario]
+		e := r.(*reducer).in.Entries[i]
+		slots := st.Wave[e.Scenario-st.Wave[0].Scenario:][:1+e.More]
+		s := &slots[0]
 		if s.Error = f.Error; s.Error != "" {
 			continue
 		}
@@ -89,8 +94,10 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		if err != nil {
 			return err
 		}
-		if whole, ok := sums.(*conclusion); ok {
-			s.JSON, s.Error = whole.JSON, whole.Error
+		if ends, ok := sums.(*[]conclusion); ok {
+			for i, end := range (*ends)[:min(len(*ends), len(slots))] {
+				slots[i].JSON, slots[i].Error = end.JSON, end.Error
+			}
 			continue
 		}
 		t, err := w.resume(st, s)
@@ -107,6 +114,7 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 // nextRound gathers the wave's next stages. It gives nil once all its tasks have finished.
 func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, error) {
 	in, round, done := input{Base: st.Base}, &rounds.Round{Short: true}, 0.0
+	grouped := 0.0 // seconds in the last entry, where it is of whole variants
 	for i := range st.Wave {
 		s := &st.Wave[i]
 		e, work, err := w.advance(ctx, st, s)
@@ -116,7 +124,12 @@ func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, err
 		if done += work.share; e == nil {
 			continue
 		}
-		in.Entries = append(in.Entries, *e)
+		if last := len(in.Entries) - 1; grouped > 0 && s.Whole > 0 && grouped+s.Whole < groupSeconds && in.Entries[last].Scenario+in.Entries[last].More+1 == s.Scenario {
+			in.Entries[last].More++
+			grouped += s.Whole
+			continue
+		}
+		in.Entries, grouped = append(in.Entries, *e), s.Whole
 		round.Label, round.Shards, round.Short = work.label, round.Shards+e.Shards, round.Short && work.short()
 	}
 	if in.Entries == nil {
@@ -143,7 +156,7 @@ func (w *workload) advance(ctx context.Context, st *state, s *slot) (*entry, wor
 	if s.JSON != nil {
 		return nil, finished, nil
 	}
-	if s.Whole && s.Error == "" {
+	if s.Whole > 0 && s.Error == "" {
 		return &entry{Scenario: s.Scenario, Stage: wholeStage.name, Shards: 1}, work{shards: 1, seconds: 1, share: 1}, nil
 	}
 	t, err := w.resume(st, s)
@@ -209,11 +222,14 @@ func (w *workload) nextWave(st *state) error {
 		if err != nil {
 			return err
 		}
-		s := slot{Scenario: st.Started, Whole: st.Started > 0 && w.job.Len() > mostSpread && t.fitsOneShard()}
+		s := slot{Scenario: st.Started}
+		if st.Started > 0 && w.job.Len() > mostSpread {
+			s.Whole = t.wholeSeconds()
+		}
 		if st.Wave, st.Started = append(st.Wave, s), st.Started+1; s.Scenario == 0 {
 			break
 		}
-		if !s.Whole {
+		if s.Whole == 0 {
 			spread++
 		}
 	}

@@ -184,3 +184,14 @@ func agree(t testing.TB, what string, got, want aggregate.Estimate) {
 		t.Errorf("%s is %.8g ± %.2g, want %.8g ± %.2g", what, got.Value, got.StdError, want.Value, want.StdError)
 	}
 }
+
+func warned(s result.Scenario, words string) bool {
+	return slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, words) })
+}
+
+func wantWarning(t testing.TB, s result.Scenario, words string) {
+	t.Helper()
+	if !warned(s, words) {
+		t.Errorf("no warning says %q: %q", words, s.Warnings)
+	}
+}

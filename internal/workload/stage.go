@@ -114,17 +114,21 @@ type conclusion struct {
 	Error string
 }
 
-// wholeStage runs a small variant from start to end in one shard. It goes through the same stages
-// and shards, so it gives the same bits.
-var wholeStage = stageOf[conclusion]{
+// wholeStage runs a few small variants from start to end in one shard. They go through the same
+// stages and shards, so they give the same bits.
+var wholeStage = stageOf[[]conclusion]{
 	name: "whole",
-	shard: func(ctx context.Context, t *task, _ int) (*conclusion, error) {
-		failure := ""
-		if err := t.runWhole(ctx); err != nil {
-			failure = err.Error()
+	shard: func(ctx context.Context, t *task, _ int) (*[]conclusion, error) {
+		var ends []conclusion
+		for _, variant := range append([]*task{t}, t.companions...) {
+			failure := ""
+			if err := variant.runWhole(ctx); err != nil {
+				failure = err.Error()
+			}
+			end, _ := variant.conclude(failure)
+			ends = append(ends, end)
 		}
-		end, _ := t.conclude(failure)
-		return &end, nil
+		return &ends, nil
 	},
 }
 

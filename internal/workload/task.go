@@ -24,6 +24,8 @@ type task struct {
 	scenes   *sceneCache
 	orders   *orders
 	findings *findings
+	// companions are the next variants, where they run whole in the same shard.
+	companions []*task
 }
 
 // orders is what workers need of the earlier rounds, and of the present one.
@@ -169,10 +171,17 @@ func (t *task) secondsPerPath(strategies int) float64 {
 
 func (t *task) strategyCount() int { return len(t.Compare) + 2 }
 
-// fitsOneShard reports whether a variant is quick enough to run whole.
-func (t *task) fitsOneShard() bool {
-	seconds := float64(t.Simulation.Paths)*t.secondsPerPath(t.strategyCount()) + t.filterSeconds()
-	return seconds < 0.5 && !t.regresses()
+// wholeSeconds guesses how long a variant takes to run whole, or gives 0 where that is too long.
+func (t *task) wholeSeconds() float64 {
+	const setup, slowSetup = 0.001, 0.2
+	seconds := setup + float64(t.Simulation.Paths)*t.secondsPerPath(t.strategyCount()) + t.filterSeconds()
+	if seconds > 0.5 || t.regresses() {
+		return 0
+	}
+	if _, tabulated := t.Portfolio.Claims.(sim.Factor); tabulated || t.Simulation.RareEvents {
+		seconds += slowSetup
+	}
+	return seconds
 }
 
 // sharesFilter reports whether a variant changes nothing that the base's filter saw.

@@ -41,6 +41,7 @@ type entry struct {
 	Stage    string
 	Shards   int
 	Orders   []byte // packed
+	More     int    // how many of the next scenarios run whole in the same shard
 }
 
 // partial is what a shard gives. A mistake in one scenario must not stop the others, so it is data.
@@ -98,6 +99,11 @@ func (w *workload) open(in *input, index int) (*task, stage, error) {
 	t, err := w.task(e.Scenario, in.Base)
 	if err == nil && e.Orders != nil {
 		err = unpack(e.Orders, &t.orders)
+	}
+	for more := 1; err == nil && more <= e.More; more++ {
+		var next *task
+		next, err = w.task(e.Scenario+more, in.Base)
+		t.companions = append(t.companions, next)
 	}
 	return t, s, err
 }

@@ -33,6 +33,15 @@ func (f Figure) Widened(stdError float64) Figure {
 	return f
 }
 
+// Plus is f + g, for figures from independent paths.
+func (f Figure) Plus(g Figure) Figure {
+	f.Value, f.StdError, f.Unshared = f.Value+g.Value, math.Hypot(f.StdError, g.StdError), math.Hypot(f.Unshared, g.Unshared)
+	for b := range f.Shares {
+		f.Shares[b] += g.Shares[b]
+	}
+	return f
+}
+
 // Minus is f - g with its paired error, which holds however the two share their paths.
 func (f Figure) Minus(g Figure) Estimate {
 	if !f.Defined() || !g.Defined() {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cedant-sim/cedant/internal/vec"
 )
@@ -19,11 +20,23 @@ type Moments struct {
 	Products  []float64 // of deviations from the means, summed; a square matrix by rows
 	BatchSums []float64 // by column, then by batch
 
-	part    *Moments
-	centred [][]float64
+	part *Moments
 }
 
 const chunk = 1024
+
+// A workspace is room for some chunks. They are shared, since most sums take in only a few.
+type workspace struct{ chunks [][]float64 }
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+func borrow(chunks int) *workspace {
+	w := workspaces.Get().(*workspace)
+	for len(w.chunks) < chunks {
+		w.chunks = append(w.chunks, vec.Make[float64](chunk))
+	}
+	return w
+}
 
 // Add takes in paths. So that each stays in its batch, every call but the last of all must have a
 // multiple of Batches.
@@ -31,22 +44,21 @@ func (m *Moments) Add(columns ...[]float64) {
 	k := len(columns)
 	if m.part == nil {
 		m.part = &Moments{Means: make([]float64, k), Products: make([]float64, k*k), BatchSums: make([]float64, k*Batches)}
-		for range k + 1 {
-			m.centred = append(m.centred, vec.Make[float64](chunk))
-		}
 	}
+	room := borrow(k + 1)
+	defer workspaces.Put(room)
 	for from := 0; from < len(columns[0]); from += chunk {
 		n, part := min(chunk, len(columns[0])-from), m.part
 		part.Count = float64(n)
 		// Sums are taken about the first path's values, which keeps them small and a constant exact.
 		for i, column := range columns {
-			centred, batches := m.centred[i], part.BatchSums[i*Batches:][:Batches]
+			centred, batches := room.chunks[i], part.BatchSums[i*Batches:][:Batches]
 			vec.Affine(centred[:n], column[from:], 1, -column[from])
 			clear(centred[n:])
-			foldBatches(batches, centred, m.centred[k])
+			foldBatches(batches, centred, room.chunks[k])
 			part.Means[i] = vec.Sum(batches) / part.Count
 			for j := range i + 1 {
-				product := vec.Dot(centred[:n], m.centred[j]) - float64(part.Count*part.Means[i]*part.Means[j])
+				product := vec.Dot(centred[:n], room.chunks[j]) - float64(part.Count*part.Means[i]*part.Means[j])
 				part.Products[i*k+j], part.Products[j*k+i] = product, product
 			}
 		}

@@ -16,6 +16,9 @@ type contagionMeasure struct {
 	// slabs has rows of: the factor on the claims' rate, the slab's end, the shocks' rate, the next slab.
 	slabs                   []float64
 	claims, excites, shocks marks
+	// Where crowded is above 0, the slabs come twice. The first have big jumps, and serve while the
+	// intensity is below it: each big jump would otherwise bring on several more.
+	crowded float64
 }
 
 // jumpBands are a jump's values by band.
@@ -115,19 +118,24 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 			}
 		}
 	}
-	measure := &contagionMeasure{}
-	for i, slab := range slabs {
-		logWeights := [3][]float64{bySize.weights(slab.logWeights, slab.slope), excitation.weights(nil, slab.slope), shock.weights(nil, slab.slope)}
-		if err := m.addBigJumps(g, middleOf(ends, i), logWeights, uncapped[0], uncapped[1], uncapped[2]); err != nil {
-			return nil, 0, err
-		}
-		var means [3]float64
-		for j, marks := range []*marks{&measure.claims, &measure.excites, &measure.shocks} {
-			if means[j], err = marks.add(logWeights[j]); err != nil {
+	measure, guides := &contagionMeasure{}, []*guide{g}
+	if g.tilt.BigClaim > 0 {
+		measure.crowded, guides = 3*m.typical, append(guides, &usual)
+	}
+	for _, g := range guides {
+		for i, slab := range slabs {
+			logWeights := [3][]float64{bySize.weights(slab.logWeights, slab.slope), excitation.weights(nil, slab.slope), shock.weights(nil, slab.slope)}
+			if err := m.addBigJumps(g, middleOf(ends, i), logWeights, uncapped[0], uncapped[1], uncapped[2]); err != nil {
 				return nil, 0, err
 			}
+			var means [3]float64
+			for j, marks := range []*marks{&measure.claims, &measure.excites, &measure.shocks} {
+				if means[j], err = marks.add(logWeights[j]); err != nil {
+					return nil, 0, err
+				}
+			}
+			measure.slabs = append(measure.slabs, means[0]*means[1], ends[i], m.shockRate*means[2], float64(min(i+1, len(ends)-1)))
 		}
-		measure.slabs = append(measure.slabs, means[0]*means[1], ends[i], m.shockRate*means[2], float64(min(i+1, len(ends)-1)))
 	}
 	tilted := *m
 	tilted.measure = measure
@@ -143,13 +151,19 @@ func (m *contagionModel) blowUp(g *guide, jumps ...jumpBands) error {
 	return ErrTooTilted
 }
 
-type tiltLanes struct{ factor, tiltedShocks, nextSlab, isShock, isClaim, v []float64 }
+type tiltLanes struct{ factor, tiltedShocks, nextSlab, isShock, isClaim, v, group []float64 }
 
 func (p *contagionProcess) tiltedStep() error {
 	r, n := p.r, p.r.n
 	t, intensity, logWeight := r.t.lanes[:n], p.intensity.lanes[:n], r.logWeight.lanes[:n]
 	wait, bound, spare := p.wait[:n], p.bound[:n], p.v[:n]
-	vec.Rows(p.factor[:n], p.until, p.tiltedShocks, p.nextSlab, p.slab.lanes, p.measure.slabs)
+	if copy(p.group[:n], p.slab.lanes); p.measure.crowded > 0 {
+		slabs := float64(len(p.measure.slabs) / 8)
+		vec.IsLess(spare, intensity, p.measure.crowded)
+		vec.Affine(spare, spare, -slabs, slabs)
+		vec.Add(p.group[:n], p.group, spare)
+	}
+	vec.Rows(p.factor[:n], p.until, p.tiltedShocks, p.nextSlab, p.group, p.measure.slabs)
 	vec.Clamp(spare, intensity, p.Level, math.MaxFloat64)
 	vec.Mul(spare, spare, p.factor)
 	vec.Add(spare, spare, p.tiltedShocks)
@@ -190,7 +204,7 @@ func (p *contagionProcess) tiltedStep() error {
 func (p *contagionProcess) tiltedJumps(isClaim, isShock []float64) error {
 	r, n := p.r, p.r.n
 	draw := func(dst []float64, m *marks, sampler *sample.Sampler, purpose uint64, counts []float64) error {
-		m.draw(r, r.all(), p.v[:n], r.keys, purpose, p.slab.lanes, counts)
+		m.draw(r, r.all(), p.v[:n], r.keys, purpose, p.group, counts)
 		return sampler.At(dst[:n], p.v[:n], formula.Arrays{}, &r.scratch)
 	}
 	err := draw(p.z, &p.measure.claims, p.claims, forClaim, isClaim)

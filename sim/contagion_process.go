@@ -23,7 +23,7 @@ func (m *contagionModel) start(r *run) process {
 	}
 	vec.Fill(p.until, r.portfolio.Horizon)
 	if m.measure != nil {
-		p.slab, p.tiltLanes = r.column(0), tiltLanes{lanes(), lanes(), lanes(), lanes(), lanes(), lanes()}
+		p.slab, p.tiltLanes = r.column(0), tiltLanes{lanes(), lanes(), lanes(), lanes(), lanes(), lanes(), lanes()}
 	}
 	p.tracker = m.flows.open(p)
 	return p

@@ -27,6 +27,9 @@ func (r repeats) add(prefix string, figures *result.Figures) {
 }
 
 func repeat(t *testing.T, seeds int, changes ...string) repeats {
+	if testing.Short() {
+		t.Skip("a few seeds can't show whether errors are honest")
+	}
 	r := repeats{}
 	for seed := range seeds {
 		for _, s := range runAll(t, append(changes, fmt.Sprint("simulation.seed=", seed))...) {
@@ -97,7 +100,7 @@ func TestErrorsHoldTheTrueValues(t *testing.T) {
 		; claims={model: poisson, intensity: 10, severity: {law: gamma, shape: 2, scale: 1}}
 		; compare=[{name: fixed, control: {retention: 2}}]; scenarios=[{name: busy, set: {claims.intensity: 11}}]
 		; simulation.paths=8000; simulation.levels=[0.95, 0.99]`
-	r := repeat(t, sized(20, 200, 1000), gammaJob)
+	r := repeat(t, sized(200, 1000), gammaJob)
 	truths := map[string]map[string]float64{}
 	for scenario, intensity := range map[string]float64{"base": 10, "busy": 11} {
 		for strategy, retention := range map[string]float64{"none": math.Inf(1), "fixed": 2, "optimal": math.Log(1.2) / 0.05} {
@@ -124,14 +127,14 @@ func TestErrorsHoldTheTrueValues(t *testing.T) {
 func TestErrorsOfRuinHoldTheTrueValue(t *testing.T) {
 	t.Parallel()
 	const classical = noTreaty + "; horizon=10; interest=0; claims.intensity=1; premium.rate=1.1"
-	repeat(t, sized(20, 200, 1000), classical, "capital=10").wantHonest(t, "base none: ruin", 0.0319030241)
-	repeat(t, sized(5, 30, 200), classical, "capital=45; simulation.rare_events=true").wantHonest(t, "base none: ruin", 4.67673372e-10)
+	repeat(t, sized(200, 1000), classical, "capital=10").wantHonest(t, "base none: ruin", 0.0319030241)
+	repeat(t, sized(30, 200), classical, "capital=45; simulation.rare_events=true").wantHonest(t, "base none: ruin", 4.67673372e-10)
 }
 
 // A few paths carry all of E exp(-ηX) here, so plain sampling would hold the value far too seldom.
 func TestErrorsOfTheDanishCertaintyEquivalent(t *testing.T) {
 	t.Parallel()
-	for aversion, seeds := range map[float64]int{0.1: sized(20, 200, 1000), 0.3: sized(5, 50, 1000)} {
+	for aversion, seeds := range map[float64]int{0.1: sized(200, 1000), 0.3: sized(50, 1000)} {
 		r := repeat(t, seeds, `interest=0; capital=100; premium={principle: expected_value, loading: 0.2}; treaty.loading=0.4
 			; claims={model: poisson, intensity: 197, severity: {law: lognormal, mu: 0.787, sigma: 0.717}}; simulation.paths=2000`,
 			fmt.Sprint("objective.risk_aversion=", aversion))
@@ -149,7 +152,7 @@ func TestErrorsOnLargePortfolios(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := repeat(t, sized(2, 16, 200), claims, "simulation.paths=2000; simulation.levels=[0.9]")
+			r := repeat(t, sized(16, 200), claims, "simulation.paths=2000; simulation.levels=[0.9]")
 			optimum := r.pooled("base optimum")
 			agree(t, "the played certainty equivalent", r.pooled("base optimal: certainty equivalent"), optimum)
 			r.wantHonest(t, "base optimal: certainty equivalent", optimum.Value)
@@ -167,7 +170,7 @@ func TestErrorsOfTheOtherFigures(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			repeat(t, sized(2, 16, 200), "simulation.levels=[0.95]", changes).wantSteady(t)
+			repeat(t, sized(16, 200), "simulation.levels=[0.95]", changes).wantSteady(t)
 		})
 	}
 }

@@ -83,14 +83,14 @@ func (t *task) price(ctx context.Context, shard int) (*[]aggregate.Moments, erro
 
 // setPremiums solves premium·(1 + E reinstated) = (1 + loading)·E recovered for each layer.
 func (t *task) setPremiums(sums []aggregate.Moments) {
-	t.findings.Premiums, t.orders.Setup.Premiums = map[int][]aggregate.Estimate{}, map[int][]float64{}
+	t.findings.Premiums, t.orders.Setup.Premiums = map[int][]aggregate.Figure{}, make([][]float64, len(t.Compare))
 	for _, index := range t.unpriced() {
 		for place, layer := range t.Compare[index].Layers {
-			premium, m := aggregate.Estimate{Value: layer.Premium}, sums[0]
+			premium, m := aggregate.Exact(layer.Premium), sums[0]
 			if sums = sums[1:]; layer.Loading != nil {
 				markup, paid := 1+*layer.Loading, 1+m.Means[1]
-				premium.Value = markup * m.Means[0] / paid
-				premium.StdError = m.Mean(markup/paid, -premium.Value/paid).StdError
+				value := markup * m.Means[0] / paid
+				premium = m.Mean(markup/paid, -value/paid).Mapped(value, 1)
 				if m.Means[0] == 0 && layer.Cover > 0 {
 					t.findings.Warnings = append(t.findings.Warnings,
 						fmt.Sprintf("%s: no path reached layer %d when it was priced, so its premium is 0; play more paths, or give the premium", t.Compare[index].Name, place+1))

@@ -51,8 +51,8 @@ type strategyReading struct {
 	outline *outline
 	sums    *tally
 	gauge   gauge
-	// pricingError is that of premiums that were estimated, as expected over the horizon.
-	pricingError float64
+	// pricingError is that of premiums that were estimated, as expected over the horizon. Its value is 0.
+	pricingError aggregate.Figure
 }
 
 // exists says whether a figure that needs a moment of some order does, from the index below which
@@ -77,10 +77,15 @@ func (s *strategyReading) ifExists(what string, order, index float64, f aggregat
 	return f
 }
 
-// money widens an amount's error by those that sampling doesn't show: the tables', and the premiums'.
-func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
+// loss widens a loss's error by those that its paths don't show: the tables', and the premiums'.
+func (s *strategyReading) loss(f aggregate.Figure) aggregate.Figure {
 	flows := s.gauge.Spread + math.Abs(s.gauge.Centre-s.Portfolio.Capital*s.growth()) + s.sums.CededPremium.Means[0]
-	return f.Widened(s.findings.Survey.TableError*flows + 1e-15*math.Abs(s.gauge.Centre)).Widened(s.pricingError * s.growth())
+	return f.Widened(s.findings.Survey.TableError*flows + 1e-15*math.Abs(s.gauge.Centre)).Plus(s.pricingError.Mapped(0, s.growth()))
+}
+
+// money is loss for an amount of wealth.
+func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
+	return s.loss(f.Mapped(-f.Value, -1)).Mapped(f.Value, -1)
 }
 
 // controllable reports whether the sample pins down the weight of the control variate.
@@ -129,7 +134,7 @@ func (s *strategyReading) measure() measures {
 	}
 	m.Ruin = s.ruin()
 	m.CededLoss = s.ifExists("ceded loss", 1, tails.CededLoss, s.sums.CededLoss.Mean(1))
-	m.CededPremium = s.ifExists("ceded premium", 1, tails.CededPremium, s.sums.CededPremium.Mean(1).Widened(s.pricingError))
+	m.CededPremium = s.ifExists("ceded premium", 1, tails.CededPremium, s.sums.CededPremium.Mean(1).Plus(s.pricingError))
 	if m.CededPremium.Value > 0 && m.CededLoss.Value == 0 {
 		s.warn("%s: no claim reached the cover on any path, so the ceded loss is below what these paths can show", m.Name)
 	}
@@ -148,7 +153,7 @@ func (s *strategyReading) measureTails(m *measures) {
 			s.warn("only %.0f paths lie beyond the VaR at %s, so its standard error and the TVaR's are rough; play more paths", beyond, key)
 		}
 		valueAtRisk, tailMean := s.losses[s.index].Tail(level)
-		m.VaR[key], m.TVaR[key] = s.money(valueAtRisk), s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.money(tailMean))
+		m.VaR[key], m.TVaR[key] = s.loss(valueAtRisk), s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.loss(tailMean))
 	}
 }
 
@@ -193,7 +198,7 @@ func (s *strategyReading) ruin() aggregate.Figure {
 func (s *strategyReading) readLayers() (layers []result.Layer) {
 	compared := s.index - (len(s.findings.Survey.Strategies) - len(s.Compare))
 	for i, layer := range s.outline.Layers {
-		sums, premium := &s.sums.Layers[i], aggregate.Estimate{Value: layer.Premium}
+		sums, premium := &s.sums.Layers[i], aggregate.Exact(layer.Premium)
 		if estimated := s.findings.Premiums[compared]; estimated != nil {
 			premium = estimated[i]
 		}
@@ -202,9 +207,12 @@ func (s *strategyReading) readLayers() (layers []result.Layer) {
 			index = s.outline.Tails.CededLoss
 		}
 		// The layers were priced on the same paths, so their errors may well go together.
-		s.pricingError += premium.StdError * (1 + reinstated.Value)
+		paid := premium.Mapped(0, 1+reinstated.Value)
+		together := s.pricingError.StdError + paid.StdError
+		s.pricingError = s.pricingError.Plus(paid)
+		s.pricingError.StdError = together
 		read := result.Layer{
-			Attachment: layer.Attachment, Cover: result.Number(layer.Cover), Premium: premium,
+			Attachment: layer.Attachment, Cover: result.Number(layer.Cover), Premium: premium.Estimate,
 			ReinstatementPremium: reinstated.Mapped(premium.Value*reinstated.Value, premium.Value).Widened(premium.StdError * reinstated.Value).Estimate,
 			Recovery:             s.ifExists("ceded loss", 1, index, sums.Recovered.Mean(1)).Estimate,
 			Attaching:            probability(&sums.Attached).Estimate,

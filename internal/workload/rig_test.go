@@ -21,13 +21,10 @@ import (
 
 var full = flag.Bool("full", false, "run the slowest cases too, and the statistical tests at full size")
 
-// sized picks a test's size for -short, for a usual run, and for -full.
-func sized(short, usual, whole int) int {
-	switch {
-	case *full:
+// sized picks a test's size for a usual run, or for -full.
+func sized(usual, whole int) int {
+	if *full {
 		return whole
-	case testing.Short():
-		return short
 	}
 	return usual
 }

@@ -145,7 +145,9 @@ func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
 	case job.Best:
 		s.Policy = holding(t.orders.Setup.Best)
 	case job.Programme:
-		s.Layers = layersOf(c.Layers, t.orders.Setup.Premiums[index])
+		if s.Layers = layersOf(c.Layers, nil); t.orders.Setup.Premiums != nil {
+			s.Layers = layersOf(c.Layers, t.orders.Setup.Premiums[index])
+		}
 	}
 	return s, err
 }

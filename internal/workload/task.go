@@ -44,7 +44,7 @@ type setup struct {
 	Start    *filter.State
 	Fit      *regression.Fit
 	Best     []float64
-	Premiums map[int][]float64 // of the layers, by the strategy's place under compare
+	Premiums [][]float64 // of the layers, by the strategy's place under compare
 }
 
 // findings is what the coordinator keeps of the rounds so far.
@@ -53,7 +53,7 @@ type findings struct {
 	Filter     *filter.Result
 	Regression *regression.State
 	Optimum    *result.Optimum
-	Premiums   map[int][]aggregate.Estimate
+	Premiums   map[int][]aggregate.Figure
 	Survey     *survey
 	Played     *played
 	Tilted     []tilted

@@ -1,8 +1,10 @@
 package workload
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/sim"
@@ -41,13 +43,16 @@ var trialStage = stageOf[[]sim.Tilt]{
 	},
 }
 
+// A trial is a tilt with the paths that it has played.
 type trial struct {
-	tilt    sim.Tilt
-	logMean aggregate.Figure
+	tilt sim.Tilt
+	sums aggregate.Exponentials
 }
 
-// tryTilts gives the best tilt, or none where no tilt leads to ruin.
+// tryTilts gives the best tilt, or none where no tilt leads to ruin. A few paths can flatter a
+// tilt, so the best of a first heat play more.
 func (t *task) tryTilts(ctx context.Context, strategy int) ([]sim.Tilt, error) {
+	const finalists, longer = 4, 4
 	alone, err := t.alone(ctx, strategy, false)
 	if err != nil {
 		return nil, err
@@ -56,36 +61,55 @@ func (t *task) tryTilts(ctx context.Context, strategy int) ([]sim.Tilt, error) {
 	if err != nil {
 		return nil, err
 	}
-	affordable := int64(0.1 / (tiltCost * t.secondsPerPath(1)))
-	paths := sim.Paths{Seed: t.Simulation.Seed, Stream: trialStream, Count: max(min(t.Simulation.Paths/32, 32768, affordable), 1024)}
-	var trials []trial
-	for _, tilt := range tilts {
-		var sums aggregate.Exponentials
-		simulation, err := alone.Tilted(tilt)
-		if err == nil {
-			sums, err = t.weigh(ctx, simulation, paths, forRuin, 0)
-		}
-		if err != nil && !untiltable(ctx, err) {
-			return nil, err
-		}
-		if tilt.Strategy = strategy; err == nil && sums.EffectiveCount() > 0 {
-			trials = append(trials, trial{tilt, sums.LogMean(false)})
-		}
+	affordable := int64(0.05 / (tiltCost * t.secondsPerPath(1)))
+	heat := max(min(t.Simulation.Paths/64, 16384, affordable), 1024) / aggregate.Batches * aggregate.Batches
+	trials := make([]trial, len(tilts))
+	for i, tilt := range tilts {
+		trials[i].tilt = tilt
 	}
-	return bestTrial(trials), nil
+	trials = ranked(t.playTrials(ctx, alone, trials, 0, heat))
+	trials = ranked(t.playTrials(ctx, alone, trials[:min(len(trials), finalists)], heat, longer*heat))
+	if len(trials) == 0 {
+		return nil, ctx.Err()
+	}
+	trials[0].tilt.Strategy = strategy
+	return []sim.Tilt{trials[0].tilt}, ctx.Err()
 }
 
-// bestTrial is the most precise of those that aren't clearly too low. A tilt that misses a way to
-// ruin looks precise, but falls short of what another is sure of.
-func bestTrial(trials []trial) (best []sim.Tilt) {
-	sure, least := math.Inf(-1), math.Inf(1)
+// playTrials gives those of the trials that lead to ruin, after some more paths. A tilt that can't
+// be made or played drops out.
+func (t *task) playTrials(ctx context.Context, alone *sim.Simulation, trials []trial, first, count int64) (ruinous []trial) {
 	for _, tr := range trials {
-		sure = max(sure, tr.logMean.Value+math.Log(max(1-2.5*tr.logMean.StdError, 0)))
-	}
-	for _, tr := range trials {
-		if tr.logMean.Value+math.Log1p(2.5*tr.logMean.StdError) >= sure && tr.logMean.StdError < least {
-			best, least = []sim.Tilt{tr.tilt}, tr.logMean.StdError
+		if ctx.Err() != nil {
+			return nil
+		}
+		simulation, err := alone.Tilted(tr.tilt)
+		if err != nil {
+			continue
+		}
+		sums, err := t.weigh(ctx, simulation, sim.Paths{Seed: t.Simulation.Seed, Stream: trialStream, First: first, Count: count}, forRuin, 0)
+		if err == nil && tr.sums.Merge(sums) == nil && tr.sums.EffectiveCount() > 0 {
+			ruinous = append(ruinous, tr)
 		}
 	}
-	return best
+	return ruinous
+}
+
+// ranked sorts trials from the most precise, with those that are clearly too low at the end. A tilt
+// that misses a way to ruin looks precise, but falls short of what another is sure of.
+func ranked(trials []trial) []trial {
+	sure := math.Inf(-1)
+	for _, tr := range trials {
+		f := tr.sums.LogMean(false)
+		sure = max(sure, f.Value+math.Log(max(1-2.5*f.StdError, 0)))
+	}
+	doubt := func(tr trial) float64 {
+		f := tr.sums.LogMean(false)
+		if f.Value+math.Log1p(2.5*f.StdError) < sure {
+			return 1 + f.StdError // no relative error is above 1
+		}
+		return f.StdError
+	}
+	slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(doubt(a), doubt(b)) })
+	return trials
 }

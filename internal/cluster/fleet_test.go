@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/metrics"
+	"slices"
 	"testing"
 	"time"
 )
@@ -16,7 +17,7 @@ import (
 func BenchmarkFleet(b *testing.B) {
 	const workers = 500
 	for _, job := range []standIn{
-		{Shards: 5_000, Sums: 5 << 10, Wait: 100 * time.Millisecond},
+		{Shards: 10_000, Sums: 5 << 10, Wait: 100 * time.Millisecond},
 		{Shards: 50_000, Sums: 5 << 10, Wait: 100 * time.Millisecond},
 		{Shards: 3_000, Sums: 430 << 10, Wait: time.Second}, // as from a long shard that plays two strategies
 	} {
@@ -29,11 +30,11 @@ func BenchmarkFleet(b *testing.B) {
 			}
 			r.until("all have joined", func() bool { return c.fleet.capacity(c.self).workers == workers })
 			want := job.want()
-			var peak uint64
+			var heaps []float64
 			watch := func(JobStatus) {
 				live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 				metrics.Read(live)
-				peak = max(peak, live[0].Value.Uint64())
+				heaps = append(heaps, float64(live[0].Value.Uint64())/1e6)
 			}
 			runtime.GC()
 			for b.Loop() {
@@ -42,7 +43,9 @@ func BenchmarkFleet(b *testing.B) {
 				}
 			}
 			b.ReportMetric(float64(b.N*job.Shards)/b.Elapsed().Seconds(), "shards/s")
-			b.ReportMetric(float64(peak)/1e6, "peak-live-MB")
+			slices.Sort(heaps)
+			b.ReportMetric(heaps[len(heaps)/2], "median-live-MB")
+			b.ReportMetric(slices.Max(heaps), "peak-live-MB")
 			b.ReportMetric(syncRate(b, job.Sums), "disk-syncs/s")
 		})
 	}

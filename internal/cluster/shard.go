@@ -64,8 +64,12 @@ func (w *Worker) take(ctx context.Context, msg jetstream.Msg) {
 // keepAlive holds on to a long shard, and stops it if this worker missed the word to do so.
 func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt context.CancelCauseFunc) {
 	deadline := a.deadline()
-	for pause(ctx, deadline/4) {
+	for beat := 1; pause(ctx, deadline/4); beat++ {
 		_ = msg.InProgress()
+		// A large fleet would swamp the store with asking, so it asks ever less often, except after an outage.
+		if beat&(beat-1) != 0 && time.Since(a.conn.reconnectedAt()) > 2*deadline {
+			continue
+		}
 		check, cancel := context.WithTimeout(ctx, deadline/4)
 		if a.unwanted(check) {
 			interrupt(errStopped)

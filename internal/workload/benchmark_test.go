@@ -1,0 +1,44 @@
+package workload
+
+import (
+	"math"
+	"testing"
+
+	"github.com/cedant-sim/cedant/internal/job"
+)
+
+// BenchmarkVarianceReduction runs whole jobs, and reports for their first strategy how many times
+// smaller the variance of an estimate is than that of a plain mean over the same paths.
+func BenchmarkVarianceReduction(b *testing.B) {
+	const averse = "objective={type: exponential_utility, risk_aversion: 0.02}"
+	for _, c := range []struct{ name, file, objective string }{
+		{"factor", "testdata/bench/factor.yaml", ""},
+		{"compound", "testdata/bench/compound.yaml", averse},
+		{"contagion", "testdata/bench/contagion.yaml", averse},
+		{"danish", "../../examples/danish-fire.yaml", ""},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			sets := []string{"simulation.paths=1000000"}
+			if c.objective != "" {
+				sets = append(sets, c.objective)
+			}
+			j, err := job.Load(c.file, sets)
+			if err != nil {
+				b.Fatal(err)
+			}
+			var t *task
+			for b.Loop() {
+				if t, err = (&workload{job: j, scenes: newSceneCache()}).task(0, nil); err == nil {
+					err = t.runWhole(b.Context())
+				}
+				if err != nil {
+					b.Fatal(err)
+				}
+			}
+			figures, sums := t.read().strategies[0], t.findings.Played
+			gain := func(plain, reported float64) float64 { return plain * plain / (reported * reported) }
+			b.ReportMetric(gain(math.Sqrt(figures.Variance.Value/float64(sums.paths())), figures.Mean.StdError), "x/mean")
+			b.ReportMetric(gain(sums.Tallies[0].Disutility.LogMean(false).StdError/t.aversion(), figures.CertaintyEquivalent.StdError), "x/equivalent")
+		})
+	}
+}

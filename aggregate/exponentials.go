@@ -46,12 +46,13 @@ func (e *Exponentials) Merge(next Exponentials) error {
 	return e.Scaled.Merge(lowered)
 }
 
-// LogMean estimates log E exp x. With controlled, the second column is a control variate.
+// LogMean estimates log E exp x. With controlled, the further columns are control variates.
 func (e *Exponentials) LogMean(controlled bool) Figure {
-	mean := e.Scaled.Mean(1)
-	if controlled {
-		mean = e.Scaled.Controlled(1, 1)
+	var controls []int
+	for column := 1; controlled && column < len(e.Scaled.Means); column++ {
+		controls = append(controls, column)
 	}
+	mean := e.Scaled.Controlled([]float64{1}, controls...)
 	return mean.Mapped(e.Top+math.Log(mean.Value), 1/mean.Value)
 }
 

@@ -143,16 +143,20 @@ func (m *Moments) Mean(weights ...float64) Figure {
 	return f
 }
 
-// Controlled is Mean with a control variate: a column whose true mean is 0. It gets the weight that
-// leaves the least variance. That needs enough paths for the weight to be well estimated.
-func (m *Moments) Controlled(control int, weights ...float64) Figure {
+// Controlled is Mean with control variates: columns whose true means are 0. Each in turn gets the
+// weight that leaves the least variance, which needs enough paths to estimate it well.
+func (m *Moments) Controlled(weights []float64, controls ...int) Figure {
 	all := make([]float64, len(m.Means))
 	copy(all, weights)
-	if variance := m.Covariance(control, control); variance > 0 {
-		for i, weight := range weights {
+	for _, control := range controls {
+		shared := 0.0
+		for i, weight := range all {
 			if weight != 0 {
-				all[control] -= weight * m.Covariance(i, control) / variance
+				shared += weight * m.Covariance(i, control)
 			}
+		}
+		if variance := m.Covariance(control, control); variance > 0 {
+			all[control] -= shared / variance
 		}
 	}
 	return m.Mean(all...)

@@ -20,6 +20,7 @@ type factorModel struct {
 	safeLow, safeHigh float64 // within these, the formulas are known to be in range
 	shifting          bool    // the part in which they are changes with time
 	diffusion         motion.Diffusion
+	effects           []float64     // by step: of its noise on the integral of y, in proportion
 	moves             []motion.Move // by step, where they are exact
 
 	claims, jumps, starts, normals *sample.Sampler
@@ -75,6 +76,7 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 		}
 		m.moves = append(m.moves, move)
 	}
+	m.effects = m.lastingEffects()
 	domain := sample.Domain{Horizon: p.Horizon, LowY: m.low, HighY: m.high}
 	if f.Jumps != nil {
 		if m.jumps, err = sample.New(f.Jumps.Size, domain); err != nil {
@@ -91,6 +93,18 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 }
 
 func (m *factorModel) time(step int) float64 { return m.horizon * float64(step) / float64(m.steps) }
+
+// lastingEffects linearises the drift about the median path. Any weights would keep a mean of 0.
+func (m *factorModel) lastingEffects() []float64 {
+	effects, lasting, nudge := make([]float64, m.steps), 0.0, m.spread/8
+	for step := m.steps - 1; step >= 0; step-- {
+		t, y := m.time(step), m.medianAt(float64(step)/float64(m.steps))
+		slope := (m.Drift.At(formula.Point{T: t, Y: y + nudge}) - m.Drift.At(formula.Point{T: t, Y: y - nudge})) / (2 * nudge)
+		lasting = min(1+lasting*math.Exp(finiteOr(slope, 0)*m.time(1)), 1e30)
+		effects[step] = lasting * finiteOr(m.Volatility.At(formula.Point{T: t, Y: y})/m.spread, 0)
+	}
+	return effects
+}
 
 // checkAll is Factor.check with the prices' formulas too.
 func (m *factorModel) checkAll(p Portfolio, t, y float64) error {

@@ -24,6 +24,9 @@ type factorLanes struct {
 func (m *factorModel) newLanes(r *run) *factorLanes {
 	r.lockstep = true
 	f := &factorLanes{factorModel: m, r: r, y: r.column(m.Start), normal: lanes(), z: lanes(), v: lanes(), spare: lanes(), group: lanes(), tilts: lanes()}
+	if r.tilt == nil {
+		r.noise = r.kept(r.column(0))
+	}
 	if m.Jumps != nil {
 		f.jumper = r.newAlarm(forJumpWait)
 	}
@@ -88,6 +91,8 @@ func (f *factorLanes) move() error {
 	}
 	if f.measure != nil {
 		f.tiltNoise(normal, dt)
+	} else if r.noise != nil {
+		vec.AddScaled(r.noise.lanes[:r.n], f.effects[f.now], normal)
 	}
 	// Half of a step's jumps come before its diffusion and half after, which makes the error second order.
 	err := f.jump(dt / 2)

@@ -172,6 +172,9 @@ func (r *run) outcomes(first int64, count int) *Outcomes {
 	if r.logWeight != nil {
 		r.results.LogWeight = r.logWeight.final[:count]
 	}
+	if r.noise != nil {
+		r.results.FactorNoise = r.noise.final[:count]
+	}
 	if r.cost != nil {
 		r.results.RunningCost = r.cost.final[:count]
 	}

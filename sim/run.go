@@ -50,6 +50,7 @@ type run struct {
 	discount  []float64
 	logWeight *column
 	cost      *column
+	noise     *column // see Outcomes.FactorNoise
 	accounts  []*account
 	markets   []*marketLanes
 

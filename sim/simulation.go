@@ -90,6 +90,9 @@ type Outcomes struct {
 	LogWeight []float64
 	// RunningCost is the integral of Options.RunningCost.
 	RunningCost []float64
+	// FactorNoise, under a Factor with no tilt, is the Brownian motion's moves, each weighted by its
+	// lasting effect. Its mean is 0, so it serves as a control variate.
+	FactorNoise []float64
 }
 
 // Outcome is how one strategy fared.

@@ -44,11 +44,12 @@ const (
 	surpriseColumn
 	deviationColumn // of the wealth from the gauge's centre
 	squareColumn    // of the deviation
+	noiseColumn     // only under a factor, and in its own units
 )
 
 type tally struct {
 	Wealth                  aggregate.Moments
-	Disutility              aggregate.Exponentials // of -aversion·(wealth - centre), with the surprise
+	Disutility              aggregate.Exponentials // of -aversion·(wealth - centre), with the control variates
 	CededLoss, CededPremium aggregate.Moments
 	Ruin                    aggregate.Moments
 	Losses                  *aggregate.Histogram
@@ -81,13 +82,13 @@ func (t *tally) merge(next tally) error {
 }
 
 // columns is scratch space for a part of a block.
-type columns [4][]float64
+type columns [noiseColumn + 1][]float64
 
 // part is how many paths are tallied at a time, so that their columns stay in the first-level cache.
 const part = 512
 
 func newColumns() (c columns) {
-	for i := range c {
+	for i := range noiseColumn {
 		c[i] = vec.Make[float64](part)
 	}
 	return c
@@ -108,7 +109,7 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 	aversion, grownCapital := t.aversion(), t.Portfolio.Capital*t.growth()
 	return p, sc.simulation.Play(ctx, t.paths(playStream, t.orders.Paths, shard), func(block *sim.Outcomes) {
 		if block.RunningCost != nil {
-			p.Cost.Add(block.RunningCost)
+			p.Cost.Add(block.RunningCost, block.FactorNoise)
 		}
 		for i, o := range block.Strategies {
 			sums := &p.Tallies[i]
@@ -117,6 +118,9 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 			sums.Ruin.Add(o.Ruined)
 			for from := 0; from < len(o.Wealth); from += part {
 				to := min(from+part, len(o.Wealth))
+				if scratch[noiseColumn] = nil; block.FactorNoise != nil {
+					scratch[noiseColumn] = block.FactorNoise[from:to]
+				}
 				sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], t.orders.Gauges[i], aversion, grownCapital)
 				for j, layer := range o.Layers {
 					sums.Layers[j].add(scratch[0][:to-from], layer.Recovered[from:to], layer.Reinstated[from:to], sc.strategies[i].Layers[j].Limit())
@@ -127,7 +131,7 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 }
 
 func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g gauge, aversion, grownCapital float64) {
-	for i := range scratch {
+	for i := range noiseColumn {
 		scratch[i] = scratch[i][:len(wealth)]
 	}
 	deviation, spare := scratch[deviationColumn], scratch[squareColumn]
@@ -135,14 +139,18 @@ func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g gauge, 
 	t.Losses.Add(spare)
 	vec.Affine(deviation, wealth, 1, -g.Centre)
 	vec.Affine(scratch[surpriseColumn], surprise, 1/g.Spread, 0)
+	all, controls := scratch[:noiseColumn], [][]float64{scratch[surpriseColumn], scratch[noiseColumn]}[:1]
+	if scratch[noiseColumn] != nil {
+		all, controls = scratch[:], controls[:2]
+	}
 	if aversion > 0 {
 		vec.Affine(spare, deviation, -aversion, 0)
-		t.Disutility.Add(spare, scratch[surpriseColumn])
+		t.Disutility.Add(spare, controls...)
 	}
 	vec.Affine(deviation, deviation, 1/g.Spread, 0)
 	vec.Linear(scratch[compensatedColumn], 1, deviation, g.Offset, scratch[surpriseColumn])
 	vec.Mul(scratch[squareColumn], deviation, deviation)
-	t.Wealth.Add(scratch[:]...)
+	t.Wealth.Add(all...)
 }
 
 func (l *layerTally) add(spare, recovered, reinstated []float64, limit float64) {

@@ -88,17 +88,24 @@ func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
 	return s.loss(f.Mapped(-f.Value, -1)).Mapped(f.Value, -1)
 }
 
+// fewestControlled is the least number of paths from which a control variate's weight is estimated.
+const fewestControlled = 500
+
 // controllable reports whether the sample pins down the weight of the control variate.
 func (s *strategyReading) controllable() bool {
 	w := &s.sums.Wealth
 	variance := w.Covariance(deviationColumn, deviationColumn)
-	return s.outline.Tails.Surprise > 4 && w.Count >= 500 && w.Count*variance*variance > 50*w.Covariance(squareColumn, squareColumn)
+	return s.outline.Tails.Surprise > 4 && w.Count >= fewestControlled && w.Count*variance*variance > 50*w.Covariance(squareColumn, squareColumn)
 }
 
 // wealthMean is that of a weighted sum of the wealth's columns, with the control variate where it is safe.
 func (s *strategyReading) wealthMean(weights ...float64) aggregate.Figure {
 	if s.controllable() {
-		return s.sums.Wealth.Controlled(surpriseColumn, weights...)
+		controls := []int{surpriseColumn}
+		if len(s.sums.Wealth.Means) > noiseColumn {
+			controls = append(controls, noiseColumn)
+		}
+		return s.sums.Wealth.Controlled(weights, controls...)
 	}
 	return s.sums.Wealth.Mean(weights...)
 }

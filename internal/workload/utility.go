@@ -53,7 +53,7 @@ func (r *reading) readOptimum() {
 	r.optimum = new(aggregate.Exact(solved.Value).Widened(solved.StdError))
 	spread, grownCapital := r.orders.Gauges[0].Spread, r.Portfolio.Capital*r.growth()
 	if cost := &r.findings.Played.Cost; r.findings.Survey.Sampled {
-		f, ok := bestLogMean(cost, unevenness(cost), false, r.tiltedFor(forOptimum, 0))
+		f, ok := bestLogMean(cost, unevenness(cost), cost.Scaled.Count >= fewestControlled, r.tiltedFor(forOptimum, 0))
 		if *r.optimum = f.Mapped(grownCapital-f.Value/r.aversion(), -1/r.aversion()); !ok {
 			r.warn("the optimum's certainty equivalent is carried by paths of the factor too rare to sample, even under a change of measure")
 			*r.optimum = undefined()

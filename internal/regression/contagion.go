@@ -147,6 +147,6 @@ func (c *contagion) leap(rng *rand.Rand, _, dt float64, state []float64, o *outl
 
 func (*contagion) seen(s sim.State) ([]float64, error) { return []float64{s.Lambda}, nil }
 
-func (*contagion) axis(_ float64, sample [][]float64) (axis, error) {
-	return line("lambda", sample), nil
+func (c *contagion) axis(_ float64, sample [][]float64) (axis, error) {
+	return line("lambda", c.Start, sample), nil
 }

@@ -142,9 +142,9 @@ func (h hidden) axis(t float64, sample [][]float64) (axis, error) {
 		rest[worst] = 0
 		belief.Normalise(rest)
 	}
-	a := axis{name: "belief in " + h.regimes[worst], values: evenly(0, 1)}
+	a := axis{name: "belief in " + h.regimes[worst], start: h.chain.Start[worst], values: evenly(0, 1)}
 	if len(rest) > 2 { // a corner of a larger simplex may be far from every sampled belief
-		_, high := reach(sample, func(p []float64) float64 { return p[worst] })
+		_, high := reach(a.start, sample, func(p []float64) float64 { return p[worst] })
 		a.values = evenly(0, math.Ceil(10*high)/10)
 	}
 	for _, chance := range a.values {
@@ -178,7 +178,9 @@ func (h hidden) factorAxis(t float64, sample [][]float64) (axis, error) {
 	if err != nil {
 		return axis{}, err
 	}
-	a := axis{name: "believed mean of y", values: evenly(reach(sample, func(p []float64) float64 { return floats.Dot(p, first.Values) }))}
+	believed := func(p []float64) float64 { return floats.Dot(p, first.Values) }
+	a := axis{name: "believed mean of y", start: believed(h.chain.Start)}
+	a.values = evenly(reach(a.start, sample, believed))
 	nodes, mean := h.chain.Nodes, floats.Dot(p, h.chain.Nodes)
 	for _, y := range a.values {
 		k, _ := slices.BinarySearch(now.Values, y)
@@ -195,13 +197,13 @@ func (h hidden) factorAxis(t float64, sample [][]float64) (axis, error) {
 	return a, nil
 }
 
-// reach gives the range that holds a measure of all but the outermost states.
-func reach(sample [][]float64, measure func([]float64) float64) (low, high float64) {
+// reach gives the range that holds start, and a measure of all but the outermost states.
+func reach(start float64, sample [][]float64, measure func([]float64) float64) (low, high float64) {
 	values := make([]float64, len(sample))
 	for i, state := range sample {
 		values[i] = measure(state)
 	}
 	slices.Sort(values)
 	outer := len(values) / 50
-	return values[outer], values[len(values)-1-outer]
+	return min(values[outer], start), max(values[len(values)-1-outer], start)
 }

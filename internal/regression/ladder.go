@@ -102,8 +102,22 @@ func (s *Solver) fewestStates(degree int) int {
 }
 
 func (s *Solver) affordable(r Round) bool {
-	terms, times := float64(s.terms(r.Basis.Degree)), float64(2*r.Steps+1)
-	return r.Steps <= mostSteps && terms*terms*times <= mostSums && float64(r.States)*times*(terms*terms+200*terms+30000) <= mostWork
+	terms := s.terms(r.Basis.Degree)
+	return r.Steps <= mostSteps && terms*terms*(2*r.Steps+1) <= mostSums && s.work(r) <= mostWork
+}
+
+func (s *Solver) work(r Round) float64 {
+	terms := float64(s.terms(r.Basis.Degree))
+	return float64(r.States*(2*r.Steps+1)) * (terms*terms + 200*terms + 30000)
+}
+
+// Seconds is a rough guess at the time that one shard of a round takes.
+func (s *Solver) Seconds(r Round) float64 {
+	seconds := math.Ldexp(1.5e-10*s.work(r), r.Halvings)
+	if s.shape.varies { // each state is looked at afresh at every time
+		seconds *= 4
+	}
+	return seconds
 }
 
 // plan fits the next round's basis to where the states now go.

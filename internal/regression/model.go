@@ -36,6 +36,7 @@ type shape struct {
 
 type axis struct {
 	name    string
+	start   float64 // the value at t = 0
 	values  []float64
 	regimes []string
 	states  [][]float64

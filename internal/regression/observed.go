@@ -74,7 +74,7 @@ func (r observedRegimes) seen(s sim.State) ([]float64, error) {
 }
 
 func (r observedRegimes) axis(float64, [][]float64) (axis, error) {
-	a := axis{name: "regime", regimes: r.names}
+	a := axis{name: "regime", start: r.start()[0], regimes: r.names}
 	for i := range r.names {
 		a.values, a.states = append(a.values, float64(i)), append(a.states, []float64{float64(i)})
 	}
@@ -199,13 +199,13 @@ func (f observedFactor) leap(rng *rand.Rand, t, dt float64, state []float64, o *
 
 func (f observedFactor) seen(s sim.State) ([]float64, error) { return []float64{f.hold(s.Y)}, nil }
 
-func (observedFactor) axis(_ float64, sample [][]float64) (axis, error) {
-	return line("y", sample), nil
+func (f observedFactor) axis(_ float64, sample [][]float64) (axis, error) {
+	return line("y", f.start()[0], sample), nil
 }
 
 // line is the axis of a state that is one number.
-func line(name string, sample [][]float64) axis {
-	a := axis{name: name, values: evenly(reach(sample, func(state []float64) float64 { return state[0] }))}
+func line(name string, start float64, sample [][]float64) axis {
+	a := axis{name: name, start: start, values: evenly(reach(start, sample, func(state []float64) float64 { return state[0] }))}
 	for _, value := range a.values {
 		a.states = append(a.states, []float64{value})
 	}

@@ -25,6 +25,7 @@ type Solution struct {
 type Surface struct {
 	Times, States       []float64
 	State               string
+	Start               float64 // the state at time 0, as in States
 	Regimes             []string
 	Controls            [][][]float64
 	CertaintyEquivalent [][]float64
@@ -108,7 +109,7 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 		if err != nil {
 			return Surface{}, err
 		}
-		surface.State, surface.States, surface.Regimes = axis.name, axis.values, axis.regimes
+		surface.State, surface.Start, surface.States, surface.Regimes = axis.name, axis.start, axis.values, axis.regimes
 		var controls [][]float64
 		var values []float64
 		for _, state := range axis.states {

@@ -3,6 +3,7 @@ package workload
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/regression"
@@ -20,11 +21,11 @@ var regressionStage = stageOf[regression.Sums]{
 		if !t.regresses() || t.orders.Setup.Fit != nil {
 			return work{}, nil
 		}
+		solver, err := t.solver()
+		if err != nil {
+			return work{}, err
+		}
 		if t.findings.Regression == nil {
-			solver, err := t.solver()
-			if err != nil {
-				return work{}, err
-			}
 			state, err := solver.Start(ctx)
 			if t.findings.Regression = &state; err != nil {
 				return work{}, err
@@ -35,8 +36,8 @@ var regressionStage = stageOf[regression.Sums]{
 			return work{}, t.readRegression(ctx)
 		}
 		t.orders.Regression = &state.Round
-		// Its shards are marked short: each of many rounds would otherwise wait behind a long one.
-		return work{"solving by regression", state.Round.Shards, 0, t.shareBeforePlay() * (1 - math.Pow(0.9, float64(state.Rounds+1)))}, nil
+		share := t.shareBeforePlay() * (1 - math.Pow(0.9, float64(state.Rounds+1)))
+		return work{"solving by regression", state.Round.Shards, solver.Seconds(state.Round), share}, nil
 	},
 	shard: func(ctx context.Context, t *task, shard int) (*regression.Sums, error) {
 		solver, err := t.solver()
@@ -84,7 +85,7 @@ func (t *task) readRegression(ctx context.Context) error {
 
 func (t *task) regressionSurface(s regression.Surface) *result.Surface {
 	surface := &strategy.Surface{
-		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes,
+		Times: s.Times, State: s.State, Start: s.Start, States: s.States, Regimes: s.Regimes,
 		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
 	}
 	for i, name := range t.Portfolio.ControlNames() {
@@ -94,6 +95,11 @@ func (t *task) regressionSurface(s regression.Surface) *result.Surface {
 				row[state] = controls[i]
 			}
 			surface.Controls[name] = append(surface.Controls[name], row)
+		}
+	}
+	if invested := t.investment(); invested != nil {
+		for _, at := range s.Times {
+			surface.Controls["investment"] = append(surface.Controls["investment"], slices.Repeat([]float64{invested(at)}, len(s.States)))
 		}
 	}
 	return surfaceOf(surface)

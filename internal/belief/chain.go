@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
@@ -141,7 +142,7 @@ func (s *Slice) switching(change, p []float64) {
 	clear(change)
 	for i, row := range s.Generator {
 		if p[i] != 0 {
-			floats.AddScaled(change, p[i], row)
+			vec.AddScaled(change, p[i], row)
 		}
 	}
 }

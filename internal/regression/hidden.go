@@ -10,6 +10,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/belief"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim"
 )
 
@@ -91,15 +92,47 @@ func (h hidden) claims(o *outlook, sizes *belief.Sizes, source, next []float64) 
 			o.farSquare += chance * sizes.FarSquare[i]
 		}
 	}
+	if h.regimes == nil {
+		h.factorClaims(o, sizes, source)
+		return
+	}
 	for j := range sizes.Nodes {
 		for i, chance := range source {
 			next[i] = chance * sizes.Weights[i][j]
 		}
-		if o.odds[j] = floats.Sum(next); o.odds[j] < 1e-280 {
+		if o.odds[j] = floats.Sum(next); o.odds[j] < leastOdds {
 			o.odds[j] = 0
 			copy(next, source)
 		}
 		h.place(o, next)
+	}
+}
+
+// leastOdds is the probability of a claim's size below which it counts as impossible.
+const leastOdds = 1e-280
+
+// factorClaims finds the cumulants after every size of claim at once, from sums of the nodes' powers.
+func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) {
+	n, before := len(sizes.Nodes), belief.Moments(source, h.chain.Nodes)
+	o.powers = resized(o.powers, 5*n)
+	clear(o.powers)
+	for i, weight := range source {
+		for power := 0; power < 5 && weight != 0; power++ {
+			vec.AddScaled(o.powers[power*n:(power+1)*n], weight, sizes.Weights[i])
+			weight *= h.chain.Nodes[i] - before[0]
+		}
+	}
+	for j, odds := range o.powers[:n] {
+		if o.odds[j] = odds; odds < leastOdds {
+			o.odds[j] = 0
+			o.add(before[:]...)
+			continue
+		}
+		shift, second, third, fourth := o.powers[n+j]/odds, o.powers[2*n+j]/odds, o.powers[3*n+j]/odds, o.powers[4*n+j]/odds
+		square := shift * shift
+		variance := second - square
+		o.add(before[0]+shift, variance, third-3*shift*second+2*shift*square,
+			fourth-4*shift*third+6*square*second-3*square*square-3*variance*variance)
 	}
 }
 

@@ -193,10 +193,13 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 	}
 	answer.Settled = last.Settled || answer.Capped < 0.02 && answer.Change <= max(100*tolerance, 3*answer.Sampling, answer.Degree/4)
 	state.Answer, round.Guess = answer, answer.Fit
-	refined := false
-	if answer.Settled && grid.finer != nil && (round.Halvings == 0 || answer.Halvings > last.Halvings && answer.Grid > tolerance) {
+	refined, halved := false, answer.Halvings > last.Halvings
+	if answer.Settled && grid.finer != nil && (!last.Settled || halved && answer.Grid > tolerance) {
 		round.Halvings, refined = round.Halvings+1, true // by itself, so that the change is the grid's
 	} else if answer.Settled {
+		if halved && answer.Change <= tolerance/2 {
+			round.Halvings-- // the coarser grid will do, at less than half the cost
+		}
 		round, refined = s.refine(round, answer, tolerance)
 	}
 	state.Round = round

@@ -59,8 +59,8 @@ type outlook struct {
 	// moves has the rate of each other move. A drift is two small moves, one at a negative rate.
 	moves []float64
 
-	edge    float64 // how far the state is at the end of a factor's range, from 0 to 1
-	scratch []float64
+	edge            float64 // how far the state is at the end of a factor's range, from 0 to 1
+	scratch, powers []float64
 }
 
 func (o *outlook) reset(at formula.Point, intensity float64) {

@@ -85,11 +85,23 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 			}
 		}
 		for k := range track { // a knot's fit is used as far as its neighbours
-			s.Beliefs[k] = append(s.Beliefs[k], track[min(max(k+path%3-1, 0), len(track)-1)])
+			p := track[min(max(k+path%3-1, 0), len(track)-1)]
+			if c.Nodes == nil && path%8 == 7 {
+				p = suspecting(p, path/8%len(p), math.Sin(rng.Float64()*math.Pi/2))
+			}
+			s.Beliefs[k] = append(s.Beliefs[k], p)
 		}
 	}
 	s.enclose(features)
 	return s
+}
+
+// suspecting moves a share of a belief onto one regime. A brief regime would fall between the knots
+// of every path, though it may hold many of the claims.
+func suspecting(p []float64, regime int, share float64) []float64 {
+	moved := floats.ScaleTo(make([]float64, len(p)), 1-share, p)
+	moved[regime] += share
+	return moved
 }
 
 func (s *Sketch) enclose(features int) {

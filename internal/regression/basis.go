@@ -81,17 +81,21 @@ func chebyshev(powers []float64, x float64) {
 	}
 }
 
+// bend fits the box to all beliefs about so many features, given the range of ψ over them. A few
+// claims can reach even the rarest belief, so none may be left on a polynomial's tangent.
+func (b *Basis) bend(features int, span float64) {
+	b.Bend = 4 / math.Expm1(min(max(span, 0.3), 12))
+	most := math.Log1p(1 / b.Bend)
+	b.Low, b.High = slices.Repeat([]float64{-most}, features), slices.Repeat([]float64{most}, features)
+}
+
 // enclose sets the box to hold the first point and the bulk of the others.
 func (b *Basis) enclose(points [][]float64) {
-	rows := make([][]float64, len(points))
-	for k, point := range points {
-		rows[k] = b.features(nil, point)
-	}
 	b.Low, b.High = nil, nil
 	column := make([]float64, len(points))
-	for i, first := range rows[0] {
-		for k, row := range rows {
-			column[k] = row[i]
+	for i, first := range points[0] {
+		for k, point := range points {
+			column[k] = point[i]
 		}
 		mean, sd := stat.MeanStdDev(column, nil)
 		low, high := min(max(slices.Min(column), mean-4*sd), first), max(min(slices.Max(column), mean+4*sd), first)

@@ -130,9 +130,10 @@ func (s *Solver) plan(ctx context.Context, state State) (State, error) {
 		return State{}, err
 	}
 	if s.shape.odds {
-		round.Basis.Bend = 4 / math.Expm1(min(max(span, 0.3), 12))
+		round.Basis.bend(len(s.shape.weights), span)
+	} else {
+		round.Basis.enclose(points)
 	}
-	round.Basis.enclose(points)
 	return state, nil
 }
 

@@ -242,6 +242,18 @@ func TestLargePortfolioIsStable(t *testing.T) {
 	}
 }
 
+// A storm of two days, once in years, leaves nearly every belief near 0 and takes a few to 1.
+// Without cover the belief changes no money, so the value is that of the seen regimes.
+func TestRareBriefStormsAreStable(t *testing.T) {
+	t.Parallel()
+	sets := []string{sameSizes, "claims.regimes.0.intensity=150", "claims.regimes.1.intensity=3000", "claims.switching=[[-0.4, 0.4], [180, -180]]",
+		"claims.start=[0.999, 0.001]", "horizon=1", "treaty=null", "objective.risk_aversion=0.015"}
+	hidden, seen := solve(t, sets...), solve(t, append(sets, "claims.observed=true")...)
+	if math.Abs(hidden.CertaintyEquivalent-seen.CertaintyEquivalent) > 0.01 || len(hidden.Warnings) > 0 {
+		t.Errorf("hidden %v, seen %v, warnings %q", hidden.CertaintyEquivalent, seen.CertaintyEquivalent, hidden.Warnings)
+	}
+}
+
 func TestInfiniteDisutilityIsNoNumber(t *testing.T) {
 	for name, sets := range map[string][]string{
 		"a heavy excitation": {clusters, sticky, "claims.severity={law: lognormal, mu: 0, sigma: 0.5}"},

@@ -15,13 +15,13 @@ const besideMyopic = "compare=[{name: myopic, control: myopic}]"
 // value. It gives what the optimum gains on the myopic strategy, in standard errors.
 func wantPlayedAsSolved(t *testing.T, s result.Scenario) (gain float64) {
 	t.Helper()
-	optimal, myopic := strategyOf(t, s, "optimal").CertaintyEquivalent, strategyOf(t, s, "myopic").CertaintyEquivalent
-	agree(t, "the certainty equivalent as played", optimal.Estimate, s.Optimum.CertaintyEquivalent)
-	if s.Optimum.Method != "regression" || !optimal.Applies || !(optimal.StdError < 0.03) {
-		t.Errorf("solved by %s, and played as %v", s.Optimum.Method, optimal)
+	played, behind := strategyOf(t, s, "optimal").CertaintyEquivalent, strategyOf(t, s, "myopic").FromOptimal
+	agree(t, "the certainty equivalent as played", played.Estimate, s.Optimum.CertaintyEquivalent)
+	if s.Optimum.Method != "regression" || !played.Applies || !(played.StdError < 0.01*math.Abs(played.Value)) {
+		t.Errorf("solved by %s, and played as %v", s.Optimum.Method, played)
 	}
-	if gain = (optimal.Value - myopic.Value) / math.Hypot(optimal.StdError, myopic.StdError); !(gain > -3) {
-		t.Errorf("optimal gives %v, and myopic %v", optimal, myopic)
+	if gain = -behind.Value / behind.StdError; !(gain > -3) {
+		t.Errorf("myopic differs from optimal by %v", behind)
 	}
 	return gain
 }
@@ -37,8 +37,11 @@ func TestAHiddenFactorIsPlayedAsSolvedAndBeatsMyopic(t *testing.T) {
 }
 
 func TestHiddenRegimesArePlayedAsSolvedUnderEveryTreaty(t *testing.T) {
+	if testing.Short() {
+		t.Skip("several solves")
+	}
 	treaties := []string{"quota_share", "shared_excess, threshold: 1", "quota_share_excess", "layer, cover: 3", "layer", "excess_of_loss"}
-	for _, kind := range treaties[:sized(1, 2, len(treaties))] {
+	for _, kind := range treaties[:sized(2, len(treaties))] {
 		t.Run(kind, func(t *testing.T) {
 			wantPlayedAsSolved(t, run(t, regimes, hidden, besideMyopic, "simulation.paths=20000; treaty={principle: variance, loading: 0.15, type: "+kind+"}"))
 		})
@@ -53,7 +56,7 @@ func TestBriefStormsArePlayedAsSolved(t *testing.T) {
 	wantPlayedAsSolved(t, run(t, regimes, hidden, besideMyopic, `claims.switching=[[-0.4, 0.4], [180, -180]]; claims.start=[0.9998, 0.0002];
 		claims.regimes.0={name: calm, intensity: 150, severity: {law: lognormal, mu: -2.4, sigma: 1}};
 		claims.regimes.1={name: storm, intensity: 3000, severity: {law: lognormal, mu: -2.4, sigma: 1}};
-		treaty.loading=0.3; objective.risk_aversion=0.1; simulation={steps: 500, paths: 20000}`))
+		premium.rate=30; treaty.loading=0.3; objective.risk_aversion=0.1; simulation={steps: 500, paths: 20000}`))
 }
 
 // The history has no amounts, so n claims in its years turn a gamma prior into another.

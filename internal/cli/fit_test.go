@@ -12,6 +12,7 @@ func TestFitSaysWhatToMend(t *testing.T) {
 	})
 	for line, want := range map[string]string{
 		"fit":                                  "FILE is missing",
+		"run claims.csv":                       "looks like a claims file, not a job",
 		"fit absent.csv":                       "absent.csv: can't read the file",
 		"fit two.csv":                          "name one with --amount",
 		"fit two.csv --lines Paid":             "--lines takes from 2",

@@ -51,6 +51,9 @@ func Load(path string, sets []string) (*Job, error) {
 func Parse(name string, source []byte, sets []string, readFile func(name string) ([]byte, error)) (*Job, error) {
 	var mistakes Mistakes
 	root := readTree(source, &mistakes)
+	if slices.Contains(claimsExtensions, strings.ToLower(filepath.Ext(name))) && (root == nil || !root.child("version").given()) {
+		return nil, Mistakes{{File: name, Message: "this looks like a claims file, not a job; `coordinator fit FILE --out DIR` writes a job from one"}}
+	}
 	if root == nil {
 		return nil, mistakes.in(name)
 	}
@@ -77,6 +80,8 @@ func Parse(name string, source []byte, sets []string, readFile func(name string)
 	j.guessedEncoding = !utf8.Valid(source) && !bytes.Contains(source, []byte{0}) && utf8.RuneCount(j.json()) < len(j.json())
 	return j, nil
 }
+
+var claimsExtensions = []string{".csv", ".tsv", ".xlsx"}
 
 // defaultName is a file's name without its folder and extension.
 func defaultName(path string) string {

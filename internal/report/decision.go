@@ -67,6 +67,9 @@ func (s study) optimalDecision(bare *result.Strategy) decision {
 		d.tiles = s.outlookTiles(chosen)
 	} else if chosen != nil {
 		d.reasons = []string{"Against no cover, this " + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}
+		if clearSign(tvarMeasure(s.tailLevel()).of(chosen.FromNone)) > 0 {
+			d.reasons = append(d.reasons, "Even in those outcomes the cover costs more than it recovers. If they are the ones that matter, try a lower risk aversion.")
+		}
 		d.tiles = s.tradeOffTiles(chosen, bare)
 	}
 	d.details = slices.Concat(s.movement(), s.investing(), s.rivals(), s.breakEven())
@@ -181,6 +184,8 @@ func (s study) bargain(strategy, bare *result.Strategy) string {
 		return price + " and adds " + digits.Brief(relief) + " to the tail risk"
 	case relief.Defined():
 		return price + " and makes no measurable difference to the tail risk"
+	case !varMeasure(tail.level).of(&strategy.Figures).Defined():
+		return price + "; the paths are too few to show the tail risk"
 	case tail.of(&strategy.Figures).Defined() && !tail.of(figuresOf(bare)).Defined():
 		return price + " and makes an unbounded tail risk finite"
 	}

@@ -63,11 +63,19 @@ func (m measure) inFull(f *result.Figures) aggregate.Estimate {
 	return m.get(f)
 }
 
-// of is the figure as people are shown it.
+// of is the figure as people are shown it. Where no sampling is left in it, its error is the
+// arithmetic's, and the ten digits that this supports would only distract.
 func (m measure) of(f *result.Figures) aggregate.Estimate {
 	e := m.inFull(f)
-	if m.key == meanMeasure.key && f != nil && e.StdError < 1e-4*samplingError(f) {
-		e.StdError = 0 // a control variate took out all the sampling, and ten digits would only distract
+	if f == nil || m.probability || m.key == varianceMeasure.key {
+		return e
+	}
+	controlled := m.key == meanMeasure.key && e.StdError < 1e-4*samplingError(f)
+	certain := e.StdError < 1e-8*math.Abs(f.CededPremium.Value) // as when every claim is ceded
+	if controlled || certain {
+		if e.StdError = 0; math.Abs(e.Value) < confidence*m.get(f).StdError {
+			e.Value = 0
+		}
 	}
 	return e
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"time"
 
 	"github.com/cedant-sim/cedant/aggregate"
@@ -98,6 +99,10 @@ func (s study) trackChart() chart.Chart {
 			series.X[i] = end + t
 		}
 	}
+	note := "What the claims up to each moment said of the intensity: its mean, and a band that holds it with a chance of 90%."
+	if slices.Equal(track.Low, track.High) {
+		note = "Under this model, the claims up to each moment fix the intensity exactly."
+	}
 	return chart.Chart{Title: "The filtered intensity over the history", X: axis, Y: chart.Axis{Label: "Claims a year"}, Wide: true,
-		Series: []chart.Series{series}, Note: "What the claims up to each moment said of the intensity: its mean, and a band that holds it with a chance of 90%."}
+		Series: []chart.Series{series}, Note: note}
 }

@@ -184,6 +184,13 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		}
 		note += " The CSV tables of --out have all " + digits.Count(len(s.variants)) + " scenarios."
 	}
+	if i := slices.IndexFunc(shown, namedByValues); i >= 0 {
+		var paths []string
+		for _, setting := range shown[i].Set {
+			paths = append(paths, setting.Path)
+		}
+		note = "A row of the sweep is named by its " + list(paths) + ". " + note
+	}
 	shown = append([]*result.Scenario{s.base}, shown...)
 
 	controls := s.scenarioControls(shown)
@@ -198,7 +205,7 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 	}
 	for _, scenario := range shown {
 		if scenario.Error != "" {
-			table.Add(scenario.Name, digits.Figure{Value: "failed"})
+			table.Add(rowName(scenario), digits.Figure{Value: "failed"})
 			continue
 		}
 		var cells []digits.Figure
@@ -213,9 +220,23 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 				cells = append(cells, g.changeText(g.fromBase(scenario)))
 			}
 		}
-		table.Add(scenario.Name, cells...)
+		table.Add(rowName(scenario), cells...)
 	}
 	return table, note
+}
+
+// namedByValues reports whether a scenario's name would fill a table with the paths of its settings.
+func namedByValues(scenario *result.Scenario) bool { return scenario.Swept && len(scenario.Set) > 1 }
+
+func rowName(scenario *result.Scenario) string {
+	if !namedByValues(scenario) {
+		return scenario.Name
+	}
+	var values []string
+	for _, setting := range scenario.Set {
+		values = append(values, settingText(setting.Value))
+	}
+	return strings.Join(values, ", ")
 }
 
 // rivalTable says how each strategy fares in each scenario. It is empty without compared strategies,
@@ -237,7 +258,7 @@ func (s study) rivalTable(n int) page.Table {
 		for _, strategy := range s.model.Strategies {
 			cells = append(cells, m.text(m.of(figuresOf(find(scenario, strategy.Name)))))
 		}
-		table.Add(scenario.Name, cells...)
+		table.Add(rowName(scenario), cells...)
 	}
 	return table
 }

@@ -217,14 +217,16 @@ func controlAlongPath(c control, scenarios []*result.Scenario) chart.Chart {
 	figure := chart.Chart{Title: "Optimal " + c.words() + " along one simulated path", X: timeAxis, Y: controlAxis(c)}
 	for i, scenario := range scenarios {
 		strategy, surface := find(scenario, optimal), scenario.Optimum.Surface
+		if table := surface.Control[string(c)]; len(table) > 0 && !variesWithState(table) { // the same along every path
+			figure.Series = append(figure.Series, chart.Series{Name: scenario.Name, Colour: i + 1, X: surface.Times, Y: fromStart(surface, table)})
+			continue
+		}
 		if strategy == nil || len(strategy.Wealth) == 0 || len(strategy.Wealth[0].Control[string(c)]) == 0 {
 			continue
 		}
 		path := strategy.Wealth[0]
-		series := chart.Series{Name: scenario.Name, Colour: i + 1, X: path.Times, Y: floats(path.Control[string(c)])}
-		if figure.Series = append(figure.Series, series); variesWithState(surface.Control[string(c)]) {
-			figure.Note = "The control follows " + stateWords(surface.State) + " as it moves."
-		}
+		figure.Series = append(figure.Series, chart.Series{Name: scenario.Name, Colour: i + 1, X: path.Times, Y: floats(path.Control[string(c)])})
+		figure.Note = "Where the control depends on " + stateWords(surface.State) + ", it moves with it."
 	}
 	if figure.Note == "" {
 		return chart.Chart{}

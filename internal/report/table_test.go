@@ -129,7 +129,7 @@ func TestALargeSweepStaysShort(t *testing.T) {
 	r := swept(100, 100)
 	vary(r, "named", -50)
 	got := render(t, Table, r)
-	expect(t, got, "Across 10,001 scenarios", "-140 at worst (a=100, b=100)", "+8.5 at best (a=1, b=1)", "named", "all 10,001 scenarios")
+	expect(t, got, "Across 10,001 scenarios", "-140 at worst (a=100, b=100)", "+8.5 at best (a=1, b=1)", "100, 100", "named", "named by its a and b", "all 10,001 scenarios")
 	if lines := strings.Count(got, "\n"); lines > 120 {
 		t.Errorf("the table has %d lines", lines)
 	}
@@ -176,8 +176,9 @@ func TestNoiseIsLeftOut(t *testing.T) {
 	base.Strategies[0].Mean = aggregate.Estimate{Value: 127.123456789, StdError: 2e-9}
 	base.Strategies[2].FromOptimal = result.Some(aggregate.Estimate{Value: 1e-10, StdError: 5e-9})
 	base.Optimum.BreakEven[0].NoCover = 8102
+	base.Strategies[0].TVaR["0.995"] = aggregate.Estimate{Value: -55.96145419, StdError: 6e-9}
 	got := render(t, Table, r)
-	expect(t, got, "“current” is worth the same as the optimal strategy", "Expected final wealth 127.12 130")
+	expect(t, got, "“current” is worth the same as the optimal strategy", "Expected final wealth 127.12 130", "TVaR 99.5% -55.961 100")
 	if strings.Contains(got, "best to buy none") {
 		t.Errorf("the table quotes a loading of 810,200%%:\n%s", got)
 	}

@@ -64,3 +64,7 @@ func TestFromPublicClaimsToARetention(t *testing.T) {
 		})
 	}
 }
+
+func TestFromClaimsOverAThresholdToARetention(t *testing.T) {
+	fitAndRun(t, 1.9e6, 7.9e6, testenv.Data(t, "besecura.csv"), "--above", "1200000")
+}

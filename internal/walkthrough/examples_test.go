@@ -54,7 +54,7 @@ func TestReportsOfRealRunsInABrowser(t *testing.T) {
 			objective.risk_aversion: [0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1],
 			claims.intensity: [10, 12, 14, 16, 18, 20, 22, 24, 26, 28]}`)
 	open(t, "sweep", sweep, "Retention at the start", "All scenarios by effect")
-	if lines := strings.Count(sweep.stdout+sweep.stderr, "\n"); len(sweep.Scenarios) != 1001 || lines > 140 || len(sweep.report) > 200_000 {
+	if lines := strings.Count(sweep.stdout+sweep.stderr, "\n"); len(sweep.Scenarios) != 1001 || lines > 100 || len(sweep.report) > 200_000 {
 		t.Errorf("%d scenarios take %d lines, and a page of %d bytes", len(sweep.Scenarios), lines, len(sweep.report))
 	}
 }

@@ -31,8 +31,8 @@ func Terms(weights []int, degree int) []Term {
 }
 
 // A Sketch stands in for slow functions of time and belief, such as a policy, with polynomials in a
-// few features: the roots of the regimes' probabilities, or a factor's mean and variance. A control
-// that is a little off the best loses only the square of that, so a low degree serves.
+// few features: the fourth roots of the regimes' probabilities, or a factor's mean and variance. A
+// control that is a little off the best loses only the square of that, so a low degree serves.
 type Sketch struct {
 	Knots   []int         // the stages at which functions are fitted
 	Beliefs [][][]float64 // by knot: those to fit on
@@ -43,7 +43,7 @@ type Sketch struct {
 	low, high []float64 // of each feature
 }
 
-const sketchPaths = 160
+const sketchPaths = 240
 
 // NewSketch samples the beliefs that occur: on ordinary paths, and on those with more claims, which
 // weigh most in a utility.
@@ -54,7 +54,7 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 		features = len(c.Start)
 	}
 	for weights := slices.Repeat([]int{1}, features); ; s.degree-- {
-		if s.terms = Terms(weights, s.degree); len(s.terms) <= 45 || s.degree == 1 {
+		if s.terms = Terms(weights, s.degree); len(s.terms) <= 66 || s.degree == 1 {
 			break
 		}
 	}
@@ -86,8 +86,8 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 		}
 		for k := range track { // a knot's fit is used as far as its neighbours
 			p := track[min(max(k+path%3-1, 0), len(track)-1)]
-			if c.Nodes == nil && path%8 == 7 {
-				p = suspecting(p, path/8%len(p), math.Sin(rng.Float64()*math.Pi/2))
+			if c.Nodes == nil && path%3 == 2 {
+				p = suspecting(p, rng.IntN(len(p)), 1/(1+math.Exp(6-12*rng.Float64())))
 			}
 			s.Beliefs[k] = append(s.Beliefs[k], p)
 		}
@@ -151,7 +151,9 @@ func (s *Sketch) NewExpansion(width int) *Expansion {
 func (e *Expansion) measure(p [][]float64, n int) {
 	if e.nodes == nil {
 		for i, chance := range p {
-			vec.Sqrt(e.powers[i][0][:n], chance)
+			root := e.powers[i][0][:n]
+			vec.Sqrt(root, chance)
+			vec.Sqrt(root, root)
 		}
 		return
 	}

@@ -234,7 +234,9 @@ func (c *choice) settle(controls []float64, i int, tolerance float64) {
 			high, flatAbove = x, math.IsNaN(gap)
 		}
 		if flatAbove && (x == 0 || high-low < 1e-3*high || money && low >= c.beyond(1e-4)) {
-			controls[i] = most
+			if controls[i] = most; math.IsInf(c.cost(controls), 1) {
+				controls[i] = high // beyond every node, but it still cedes a heavy tail
+			}
 			return
 		}
 		if high-low < 1e-9*high {

@@ -62,6 +62,22 @@ func TestChoiceIsTheBestOfEveryTreaty(t *testing.T) {
 	}
 }
 
+// Where cover is too dear for any likely claim, a heavy tail must still be ceded.
+func TestAHeavyTailIsCededBeyondTheLastNode(t *testing.T) {
+	law, err := severity.Fixed("lognormal", map[string]float64{"mu": 0, "sigma": 0.3}).At(formula.Point{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	sizes, c := belief.SizesOf(law), newChoice(&sim.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
+	c.aversion, c.linear = 0.001, 1.5
+	c.nodes, c.odds, c.felt, c.tail = sizes.Nodes, sizes.Weights[0], sizes.Weights[0], sizes.Tail
+	controls := []float64{0}
+	c.scan(controls)
+	if c.improve(controls, 1e-8); controls[0] < law.InverseSurvival(1e-6) || math.IsInf(c.cost(controls), 1) {
+		t.Errorf("the retention is %v, at a cost of %v", controls[0], c.cost(controls))
+	}
+}
+
 func leastOnGrid(c *choice, controls []float64, i int) float64 {
 	if i == len(controls) {
 		return c.cost(controls)

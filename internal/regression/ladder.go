@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -52,7 +53,7 @@ const (
 	replicas   = 8
 	firstSteps = 8
 	mostSteps  = 256
-	mostTerms  = 130
+	mostTerms  = 220
 	mostRounds = 40
 	mostSums   = 1.2e6 // numbers in a shard's normal equations
 	mostWork   = 6e9   // multiplications in a shard, roughly
@@ -212,21 +213,25 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 
 func (a Answer) worst() float64 { return max(a.Sampling, a.Degree, a.Step, a.Change) }
 
-// tolerance is the error sought in ψ.
+// tolerance is the error sought in ψ. The claims that scale it are those at the start, unless that
+// is far quieter than the states around it.
 func (s *Solver) tolerance() (float64, error) {
 	const times = 7
-	claims := 0.0
+	var claims [2]float64
 	var o outlook
+	rng := rand.New(rand.NewPCG(1, 1))
 	for k := range times {
-		if err := s.model.look(s.horizon*(float64(k)+0.3)/times, s.model.start(), &o); err != nil {
-			return 0, err
+		for i, state := range [][]float64{s.model.start(), s.model.scattered(rng)} {
+			if err := s.model.look(s.horizon*(float64(k)+0.3)/times, state, &o); err != nil {
+				return 0, err
+			}
+			if c, ok := s.model.(*contagion); ok {
+				o.intensity = c.typical
+			}
+			claims[i] += o.intensity * floats.Dot(o.odds, o.sizes.Nodes) * s.horizon / times
 		}
-		if c, ok := s.model.(*contagion); ok {
-			o.intensity = c.typical
-		}
-		claims += o.intensity * floats.Dot(o.odds, o.sizes.Nodes) * s.horizon / times
 	}
-	return max(aim*s.riskAversion*claims, 1e-10), nil
+	return max(aim*s.riskAversion*max(claims[0], claims[1]/5), 1e-10), nil
 }
 
 // assess solves a round's equations, and the coarser ones within them.
@@ -289,15 +294,19 @@ func (s *Solver) refine(round Round, a Answer, tolerance float64) (next Round, r
 
 // conclude ends the main solve.
 func (s *Solver) conclude(ctx context.Context, state State) (State, error) {
-	if why := s.divergence(state.Answer); why != "" {
+	tolerance, err := s.tolerance()
+	if err != nil {
+		return State{}, err
+	}
+	if why := s.divergence(state.Answer, tolerance); why != "" {
 		return s.fail(ctx, state, why)
 	}
 	return s.firstEdge(ctx, state)
 }
 
 // divergence says why an answer stands for no finite value, where it doesn't.
-func (s *Solver) divergence(a Answer) string {
-	if !a.Settled {
+func (s *Solver) divergence(a Answer, tolerance float64) string {
+	if claims := tolerance / aim; !a.Settled || a.Sampling > claims/2 || a.Degree > claims && a.Change > claims {
 		return errRunaway.Error()
 	}
 	c, ok := s.model.(*contagion)

@@ -123,7 +123,9 @@ func TestAgreesWithIndependentSolvers(t *testing.T) {
 			"treaty={type: excess_of_loss, principle: variance, loading: 0.08}"}, 5.47047116, 0.440214224},
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
+			if name != "hidden storm" {
+				heavy(t)
+			}
 			for i := range c.sets {
 				c.sets[i] = strings.Join(strings.Fields(c.sets[i]), " ")
 			}
@@ -198,7 +200,7 @@ func TestHidingTheStateLowersWhatIsKept(t *testing.T) {
 		"Proposition 5.4":                 "treaty={type: excess_of_loss, principle: expected_value, loading: 0.6}",
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
+			heavy(t)
 			hidden, seen := solve(t, sameSizes, treaty).Surface, solve(t, sameSizes, treaty, "claims.observed=true").Surface
 			widest := 0.0
 			for k, time := range hidden.Times {
@@ -256,11 +258,12 @@ func TestRareBriefStormsAreStable(t *testing.T) {
 
 func TestInfiniteDisutilityIsNoNumber(t *testing.T) {
 	for name, sets := range map[string][]string{
-		"a heavy excitation": {clusters, sticky, "claims.severity={law: lognormal, mu: 0, sigma: 0.5}"},
-		"a runaway":          {clusters, sticky, "claims.self_excitation=2*z", "objective.risk_aversion=1"},
+		"a heavy excitation":           {clusters, sticky, "claims.severity={law: lognormal, mu: 0, sigma: 0.5}"},
+		"an intensity without a bound": {reverting, "claims.factor={start: 0, drift: -0.5*y, volatility: 0.8}", "claims.intensity=5*exp(y)", "claims.severity={law: exponential, mean: 1}"},
+		"a runaway":                    {clusters, sticky, "claims.self_excitation=2*z", "objective.risk_aversion=1"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
+			heavy(t)
 			solver := newSolver(t, sets...)
 			if _, err := solver.Solution(t.Context(), runRounds(t, solver)); !errors.Is(err, regression.ErrInfinite) {
 				t.Errorf("got %v", err)

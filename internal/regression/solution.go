@@ -53,7 +53,7 @@ func (s *Solver) Solve(ctx context.Context) (State, error) {
 // Solution reads a finished state. Its error is ErrInfinite where there is no finite answer.
 func (s *Solver) Solution(ctx context.Context, state State) (Solution, error) {
 	if state.Infinite != "" {
-		return Solution{}, fmt.Errorf("%w%s; a lower risk aversion or a shorter horizon may make it finite", ErrInfinite, strings.TrimPrefix(state.Infinite, ErrInfinite.Error()))
+		return Solution{}, fmt.Errorf("%w%s; a lower risk aversion, a bound on the intensity or a shorter horizon may make it finite", ErrInfinite, strings.TrimPrefix(state.Infinite, ErrInfinite.Error()))
 	}
 	a := state.Answer
 	solution := Solution{CertaintyEquivalent: s.certaintyEquivalent(0, a.Psi), StdError: a.Sampling / s.riskAversion, BreakEven: state.Edges.Found}

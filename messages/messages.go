@@ -37,7 +37,8 @@ type Task struct {
 	Shard    int    `msgpack:"shard"`
 	Spec     Blob   `msgpack:"spec"`
 	Input    Blob   `msgpack:"input"`
-	Deadline int64  `msgpack:"deadline"` // milliseconds of silence after which another worker gets it
+	Deadline int64  `msgpack:"deadline"`        // milliseconds of silence after which another worker gets it
+	Again    bool   `msgpack:"again,omitempty"` // an earlier task for this shard may have been lost while a worker had it
 }
 
 func (*Task) kind() string { return "task" }

@@ -52,18 +52,18 @@ func (f *folder) dispatch(ctx context.Context) error {
 			shards = append(shards, f.next)
 		}
 	}
-	return f.enqueue(ctx, shards)
+	return f.enqueue(ctx, shards, f.resumed)
 }
 
 // enqueue publishes tasks, and waits until the server has stored them.
-func (f *folder) enqueue(ctx context.Context, shards []int) error {
+func (f *folder) enqueue(ctx context.Context, shards []int, again bool) error {
 	prefix := join(f.lane().subject(f.self.Numerics), f.job.Key, strconv.Itoa(f.round.Index))
 	for batch := range slices.Chunk(shards, 128) {
 		var pending []jetstream.PubAckFuture
 		for _, shard := range batch {
 			data, err := messages.Encode(&messages.Task{
 				Job: f.job.ID, Key: f.job.Key, Round: f.round.Index, Shard: shard,
-				Spec: f.job.Spec, Input: f.round.Input, Deadline: f.config.Deadline.Milliseconds(),
+				Spec: f.job.Spec, Input: f.round.Input, Deadline: f.config.Deadline.Milliseconds(), Again: again,
 			})
 			if err != nil {
 				return err

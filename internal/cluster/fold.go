@@ -31,6 +31,7 @@ type folder struct {
 	early   map[int]*arrival // stored, and waiting for their turn
 	readers sync.WaitGroup
 	enough  bool
+	resumed bool
 
 	savedShards int
 	savedState  messages.State
@@ -44,7 +45,7 @@ func (d *driver) fold(ctx context.Context, round *rounds.Round, checkpoint []byt
 		return nil, err
 	}
 	f := &folder{
-		driver: d, round: d.job.Round, reducer: reducer, out: map[int]bool{}, early: map[int]*arrival{},
+		driver: d, round: d.job.Round, reducer: reducer, resumed: resumed, out: map[int]bool{}, early: map[int]*arrival{},
 		next: d.job.Round.Folded, savedShards: d.job.Round.Folded, savedState: d.job.State,
 	}
 	defer f.readers.Wait()
@@ -181,7 +182,7 @@ func (f *folder) reconcile(ctx context.Context) error {
 		}
 	}
 	slices.Sort(lost)
-	return f.enqueue(ctx, lost)
+	return f.enqueue(ctx, lost, true)
 }
 
 // checkpoint saves the fold so far, and only then removes the partial sums that it covers.

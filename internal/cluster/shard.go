@@ -71,7 +71,7 @@ func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt co
 			continue
 		}
 		check, cancel := context.WithTimeout(ctx, deadline/4)
-		if a.unwanted(check) {
+		if unwanted, _ := a.unwanted(check); unwanted { // in doubt, it goes on
 			interrupt(errStopped)
 		}
 		cancel()
@@ -86,25 +86,34 @@ func (a *attempt) deadline() time.Duration {
 // too, where this worker was paused with it, or the server has just restarted and forgotten one.
 func (a *attempt) mayBeDone() bool {
 	queued := a.delivery.Timestamp
-	return a.delivery.NumDelivered > 1 || time.Since(queued) > a.deadline() || queued.Before(a.conn.reconnectedAt().Add(a.deadline()))
+	return a.task.Again || a.delivery.NumDelivered > 1 || time.Since(queued) > a.deadline() ||
+		queued.Before(a.conn.reconnectedAt().Add(a.deadline()))
 }
 
-// obsolete reports that the shard is known to be finished or unwanted.
-func (a *attempt) obsolete(ctx context.Context) bool {
+// obsolete reports whether the shard is finished or unwanted.
+func (a *attempt) obsolete(ctx context.Context) (bool, error) {
+	if !a.mayBeDone() {
+		return false, nil
+	}
 	// Sums first: they are removed only after the record covers them.
-	_, err := a.store.partials.last(ctx, a.subject())
-	return err == nil || a.unwanted(ctx)
+	if _, err := a.store.partials.last(ctx, a.subject()); !errors.Is(err, errMissing) {
+		return err == nil, err
+	}
+	return a.unwanted(ctx)
 }
 
-// unwanted reports that the job's record is known to be past the shard.
-func (a *attempt) unwanted(ctx context.Context) bool {
+// unwanted reports whether the job's record is past the shard.
+func (a *attempt) unwanted(ctx context.Context) (bool, error) {
 	job, err := a.store.job(ctx, a.task.Job)
+	if errors.Is(err, errMissing) {
+		return true, nil
+	}
 	if err != nil {
-		return errors.Is(err, errMissing)
+		return false, err
 	}
 	round := job.Round
 	return job.Key != a.task.Key || round == nil || round.Index > a.task.Round ||
-		round.Index == a.task.Round && round.Folded > a.task.Shard
+		round.Index == a.task.Round && round.Folded > a.task.Shard, nil
 }
 
 func (a *attempt) subject() string { return partialSubject(a.task.Key, a.task.Round, a.task.Shard) }
@@ -117,11 +126,12 @@ func (a *attempt) run(ctx context.Context) error {
 	if err := a.room.Acquire(ctx, room); err != nil {
 		return err
 	}
-	if a.mayBeDone() && a.obsolete(ctx) {
+	looked := time.Now()
+	if obsolete, err := a.obsolete(ctx); obsolete || err != nil {
 		a.room.Release(room)
-		return nil
+		return err
 	}
-	a.log.Debug("began the shard")
+	a.log.Debug("began the shard", zap.Time("looked", looked))
 	began := time.Now()
 	sums, err := compute(ctx)
 	a.room.Release(room)

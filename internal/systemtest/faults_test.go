@@ -92,9 +92,9 @@ func (s *series) check() {
 		case e.Message == shardFinished && !done:
 			finished[key] = e.At
 		case e.Message == "began the shard":
-			// Two workers can hold a shard at once, and one may finish just after the other has looked.
-			if begun++; done && e.At.Sub(at) > 200*time.Millisecond {
-				s.Errorf("%+v was begun again %v after it had finished", key, e.At.Sub(at))
+			// Two workers can hold a shard at once, and the replica that one asks may be a moment behind.
+			if begun++; e.Looked.IsZero() || done && e.Looked.Sub(at) > 200*time.Millisecond {
+				s.Errorf("%+v was begun again %v after it had finished", key, e.Looked.Sub(at))
 			}
 		}
 	}

@@ -68,6 +68,7 @@ func freeAddress() string {
 type event struct {
 	At       time.Time `json:"ts"`
 	Message  string    `json:"msg"`
+	Looked   time.Time // when a worker set about checking that a shard was still to do
 	Job      string
 	Round    int
 	Shard    int

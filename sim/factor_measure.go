@@ -72,6 +72,9 @@ func (m *factorModel) newMeasure(g *guide, weigh func(t, y float64) (logWeights 
 		measure.nearest = append(measure.nearest, float64(measure.nodeAt(m.axis.place(row, 0))), 0, 0, 0)
 	}
 	costs := make([][]float64, len(measure.ends))
+	if !g.tilt.valueOnly {
+		measure.claims.reserve(len(costs) * len(measure.nodes))
+	}
 	for slab := range costs {
 		for _, y := range measure.nodes {
 			logWeights, intensity, cost, err := weigh(middleOf(measure.ends, slab), y)
@@ -82,6 +85,9 @@ func (m *factorModel) newMeasure(g *guide, weigh func(t, y float64) (logWeights 
 			if costs[slab] = append(costs[slab], cost+intensity*(min(mean, mostFactor)-1)); g.tilt.FactorOnly {
 				clear(logWeights)
 			}
+			if g.tilt.valueOnly {
+				continue
+			}
 			factor, err := measure.claims.add(logWeights)
 			if err != nil {
 				return nil, 0, err
@@ -90,7 +96,7 @@ func (m *factorModel) newMeasure(g *guide, weigh func(t, y float64) (logWeights 
 		}
 	}
 	values, first := chainValues(measure.ends, costs, func(slab int) [][]move { return m.gridMoves(measure, middleOf(measure.ends, slab)) })
-	for slab := range costs {
+	for slab := 0; slab < len(costs) && !g.tilt.valueOnly; slab++ {
 		if err := m.tiltMotion(measure, middleOf(measure.ends, slab), values[slab]); err != nil {
 			return nil, 0, err
 		}

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/internal/sample"
@@ -24,6 +25,11 @@ func bandMasses(logWeights []float64) (masses []float64, total float64) {
 		total += masses[i]
 	}
 	return masses, total
+}
+
+// reserve makes room for some groups.
+func (m *marks) reserve(groups int) {
+	m.picks, m.rows = slices.Grow(m.picks, 4*bandCount*groups), slices.Grow(m.rows, 4*bandCount*groups)
 }
 
 // add appends a group. It gives the mean weight, by which the events' rate must be multiplied.

@@ -52,6 +52,7 @@ func (s *Simulation) RuinTilts(strategy int) ([]Tilt, error) {
 // exp(max(ψ, 0) - η·capital). Where ψ is above 0, the tilted drift uses up the capital just then.
 func (s *Simulation) ruinAversion(tilt Tilt) float64 {
 	capital := s.portfolio.Capital * math.Exp(s.portfolio.Interest*s.portfolio.Horizon)
+	tilt.valueOnly = true
 	bound := func(logExponent float64) float64 {
 		tilt.Aversion = math.Exp(logExponent) / capital
 		_, value, err := s.withTilt(tilt)
@@ -65,7 +66,7 @@ func (s *Simulation) ruinAversion(tilt Tilt) float64 {
 	low, high := math.Log(0.3), math.Log(1000)
 	left, right := high-ratio*(high-low), low+ratio*(high-low)
 	atLeft, atRight := bound(left), bound(right)
-	for high-low > 0.02 {
+	for high-low > 0.05 {
 		if atLeft <= atRight {
 			high, right, atRight = right, left, atLeft
 			left = high - ratio*(high-low)

@@ -33,6 +33,8 @@ type Tilt struct {
 	BigClaim float64
 	// FactorOnly tilts a factor's path but not the claims, for the mean of exp(RunningCost).
 	FactorOnly bool
+
+	valueOnly bool // it won't be played, so a model may skip its tables
 }
 
 // aversion is to money at time t.

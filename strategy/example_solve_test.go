@@ -35,7 +35,13 @@ func ExampleSolve() {
 	}
 	fmt.Printf("keep %.3f of each claim at first, which is worth %.4f\n", solution.Controls[0], solution.CertaintyEquivalent)
 	fmt.Printf("a contract for the whole horizon should keep %.3f\n", fixed[0])
+	current, err := strategy.Value(context.Background(), problem, []float64{3})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("a retention of 3 is worth %.4f\n", current)
 	// Output:
 	// keep 1.056 of each claim at first, which is worth 5.3492
 	// a contract for the whole horizon should keep 1.088
+	// a retention of 3 is worth 4.4535
 }

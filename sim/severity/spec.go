@@ -57,6 +57,9 @@ func Fixed(law string, parameters map[string]float64) Spec {
 	return spec
 }
 
+// Build gives a law whose numbers are plain. Any formula is taken where its variables are 0.
+func (s Spec) Build() (Law, error) { return s.At(formula.Point{}) }
+
 // At gives the law with its formulas evaluated at a point. Its errors name the setting at fault.
 func (s Spec) At(p formula.Point) (Law, error) {
 	kind, known := find(s.Law)

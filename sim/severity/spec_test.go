@@ -10,7 +10,7 @@ import (
 )
 
 func Example() {
-	claims, err := severity.Fixed("pareto", map[string]float64{"shape": 2, "minimum": 1}).At(formula.Point{})
+	claims, err := severity.Fixed("pareto", map[string]float64{"shape": 2, "minimum": 1}).Build()
 	if err != nil {
 		panic(err)
 	}

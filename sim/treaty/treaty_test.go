@@ -6,13 +6,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
 func build(name string, parameters map[string]float64) severity.Law {
-	law, err := severity.Fixed(name, parameters).At(formula.Point{})
+	law, err := severity.Fixed(name, parameters).Build()
 	if err != nil {
 		panic(err)
 	}

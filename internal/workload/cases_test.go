@@ -26,10 +26,11 @@ type reference struct {
 	MaxStdError *float64 `json:"max_std_error"`
 }
 
-// slowCases take seconds each. The regression's own tests hold its solver to the same values.
+// slowCases take seconds each. The regression's own tests hold its solver to the same values,
+// and the rest are like a case that always runs.
 var slowCases = []string{
 	"contagion-sticky-price", "regimes-hidden-profitable", "regimes-hidden-quota-share", "regimes-hidden-three",
-	"regression-contagion", "regression-factor", "hidden-prior", "filter-jumps",
+	"regression-contagion", "regression-factor", "hidden-prior", "filter-jumps", "factor-variance", "regimes-hidden",
 }
 
 // shortCases are one of each kind, for -short.

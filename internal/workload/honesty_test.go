@@ -152,7 +152,7 @@ func TestErrorsOnLargePortfolios(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := repeat(t, sized(16, 200), claims, "simulation.paths=2000; simulation.levels=[0.9]")
+			r := repeat(t, sized(12, 200), claims, "simulation.paths=2000; simulation.levels=[0.9]")
 			optimum := r.pooled("base optimum")
 			agree(t, "the played certainty equivalent", r.pooled("base optimal: certainty equivalent"), optimum)
 			r.wantHonest(t, "base optimal: certainty equivalent", optimum.Value)

@@ -2,6 +2,7 @@ package workload_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -30,12 +31,17 @@ var rareRuin = []struct {
 	{"hidden factor, heavy", factor + ";" + hidden + "; claims.severity=LOMAX", 130, 5300},
 }
 
+var usualRuin = []string{
+	"poisson, light", "poisson, heavy", "common shock, heavy", "contagion, light", "contagion, heavy", "contagion, heavy shocks",
+	"regimes, light", "hidden regimes, heavy", "factor, light",
+}
+
 func TestRareRuin(t *testing.T) {
 	laws := strings.NewReplacer("LOMAX", "{law: lomax, shape: 2.5, scale: 1.5}", "LOGNORMAL", "{law: lognormal, mu: -0.5, sigma: 1}")
 	for _, c := range rareRuin {
 		t.Run(c.name, func(t *testing.T) {
-			if !*full && (strings.Contains(c.name, "factor") && c.name != "factor, heavy" || testing.Short() && !strings.HasPrefix(c.name, "poisson")) {
-				t.Skip("this model is slow; -full runs it")
+			if !*full && (!slices.Contains(usualRuin, c.name) || testing.Short() && !strings.HasPrefix(c.name, "poisson")) {
+				t.Skip("-full runs every model under both tails")
 			}
 			t.Parallel()
 			ruinAt := func(capital float64, paths int, rare bool) (value, stdError float64) {

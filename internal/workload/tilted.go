@@ -118,7 +118,7 @@ func (t *task) planTilts() work {
 func (t *task) tiltedTarget(e *tilted) int64 {
 	all := t.findings.Target
 	few := min(max(all/(16*aggregate.Batches)*aggregate.Batches, 1024), all)
-	if e.Purpose != forUtility || int64(e.Sums.Scaled.Count) >= few && unevenness(&e.Sums) > 2 {
+	if e.Purpose != forUtility || int64(e.Sums.Scaled.Count) >= few && unevenness(&e.Sums) > 1 {
 		return all
 	}
 	return few

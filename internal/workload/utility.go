@@ -41,6 +41,10 @@ func (s *strategyReading) exponentialUtility() aggregate.Figure {
 		s.warn("%s: the certainty equivalent is finite, but paths too rare to sample carry it, even under a change of measure", s.outline.Name)
 		return undefined()
 	}
+	// An error needs more paths than its estimate does, as it rests on the weights' squares.
+	if e := s.tiltedFor(forUtility, s.index); e != nil && !e.Failed && f == e.Sums.LogMean(false) && !trusted(e.Sums.Scaled.Count, 2*unevenness(&e.Sums)) {
+		s.warn("%s: a few paths carry the certainty equivalent even under a change of measure, so its standard error is rough; play more paths", s.outline.Name)
+	}
 	return s.money(f.Widened(1e-15).Mapped(s.gauge.Centre-f.Value/s.aversion(), -1/s.aversion()))
 }
 

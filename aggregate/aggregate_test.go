@@ -171,7 +171,7 @@ func TestErrorsAreHonest(t *testing.T) {
 			scores[name] = append(scores[name], (got.Value-truth)/got.StdError)
 		}
 		score("mean", m.Mean(1).Estimate, 1)
-		score("controlled mean", m.Controlled(1, 0, 0, 1).Estimate, 2)
+		score("controlled mean", m.Controlled([]float64{0, 0, 1}, 1).Estimate, 2)
 		score("log mean", e.LogMean(false).Estimate, -math.Log(0.9))
 		score("controlled log mean", e.LogMean(true).Estimate, -math.Log(0.9))
 		score("VaR", valueAtRisk.Estimate, quantile)

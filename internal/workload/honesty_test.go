@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/result"
@@ -64,7 +65,7 @@ func (r repeats) pooled(name string) aggregate.Estimate {
 }
 
 // wantHonest wants about 95% of a figure's intervals to hold its true value, and its errors to be
-// no wider than they need be. The bounds are over four standard deviations from what honest errors give.
+// of the size of its misses. Honest errors break the bounds once in 100,000 times.
 func (r repeats) wantHonest(t *testing.T, name string, truth float64) {
 	t.Helper()
 	var held, misses, errors float64
@@ -78,7 +79,7 @@ func (r repeats) wantHonest(t *testing.T, name string, truth float64) {
 	t.Logf("%-55s %5.1f%% held; the misses are %.2f of the errors", name, 100*held/seeds, misses/errors)
 	// An error that is only rounding and tabulation is a bound, and may well be wider.
 	sampled := errors/math.Sqrt(seeds) > 1e-5*math.Abs(truth)+1e-7
-	if !(held/seeds >= 0.94-4.5*math.Sqrt(0.06*0.94/seeds)) || sampled && misses/errors < 0.9-4.5/math.Sqrt(2*seeds) {
+	if (distuv.Binomial{N: seeds, P: 0.94}).CDF(held) < 1e-5 || sampled && math.Abs(misses/errors-1) > 0.1+4.5/math.Sqrt(2*seeds) {
 		t.Errorf("%s: %.0f of %.0f intervals hold %.8g, and the misses are %.2f of the errors", name, held, seeds, truth, misses/errors)
 	}
 }

@@ -54,6 +54,9 @@ func (c *chain) plainMeasure(horizon float64) *chainMeasure {
 func (c *chain) tilted(g *guide) (model, float64, error) {
 	m := &chainMeasure{marks: make([]marks, c.layout.lines)}
 	ends := g.slabs(!c.steady, len(c.modes) > 1)
+	for line := range m.marks {
+		m.marks[line].reserve(len(ends) * len(c.modes))
+	}
 	costs, factors := make([][]float64, len(ends)), make([][][]float64, len(ends))
 	for slab := range ends {
 		for mode := range c.modes {

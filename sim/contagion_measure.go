@@ -118,9 +118,16 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 			}
 		}
 	}
+	if g.tilt.valueOnly {
+		return m, intercept + slope*m.Start, nil
+	}
 	measure, guides := &contagionMeasure{}, []*guide{g}
 	if g.tilt.BigClaim > 0 {
 		measure.crowded, guides = 3*m.typical, append(guides, &usual)
+	}
+	all := []*marks{&measure.claims, &measure.excites, &measure.shocks}
+	for _, marks := range all {
+		marks.reserve(len(guides) * len(slabs))
 	}
 	for _, g := range guides {
 		for i, slab := range slabs {
@@ -129,7 +136,7 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 				return nil, 0, err
 			}
 			var means [3]float64
-			for j, marks := range []*marks{&measure.claims, &measure.excites, &measure.shocks} {
+			for j, marks := range all {
 				if means[j], err = marks.add(logWeights[j]); err != nil {
 					return nil, 0, err
 				}

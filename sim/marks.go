@@ -21,10 +21,10 @@ const mostFactor = 1e6
 func bandMasses(logWeights []float64) (masses []float64, total float64) {
 	masses = make([]float64, bandCount)
 	for i, b := range bands() {
-		masses[i] = math.Exp(logWeights[i] + b.logWidth)
-		total += masses[i]
+		masses[i] = logWeights[i] + b.logWidth
 	}
-	return masses, total
+	vec.Exp(masses, masses)
+	return masses, vec.Sum(masses)
 }
 
 // reserve makes room for some groups.

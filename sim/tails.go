@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"errors"
 	"math"
 
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -21,6 +22,8 @@ type Tails struct {
 	// Unevenness is about log(E U² / (E U)²) for U = exp(-aversion·wealth), from the claims alone.
 	// Where it is large, a few paths carry all of E U, and a sample may hold none of them.
 	Unevenness float64
+	// Explosive says that clusters of claims make E U infinite, though the claims' sizes don't.
+	Explosive bool
 }
 
 // An exposure is a law whose tail reaches a strategy's money.
@@ -71,7 +74,7 @@ func (st Strategy) unlimitedLayers() (count float64) {
 func (s *Simulation) Tails(strategy int, aversion float64) (Tails, error) {
 	exposures, err := s.model.exposures(s, strategy)
 	inf, st := math.Inf(1), s.strategies[strategy]
-	tails := Tails{inf, inf, inf, inf, inf, 1 - st.unlimitedLayers(), inf, 0}
+	tails := Tails{inf, inf, inf, inf, inf, 1 - st.unlimitedLayers(), inf, 0, false}
 	for _, e := range exposures {
 		lower := func(index *float64, reached bool) {
 			if reached {
@@ -89,6 +92,10 @@ func (s *Simulation) Tails(strategy int, aversion float64) (Tails, error) {
 		if e.kept > 0 {
 			tails.Aversion = min(tails.Aversion, e.tail.Rate/(e.kept*Tilt{Aversion: 1}.aversion(s.portfolio, e.t)))
 		}
+	}
+	if _, contagious := s.portfolio.Claims.(Contagion); contagious && err == nil && aversion > 0 && aversion < tails.Aversion {
+		_, tiltErr := s.Tilted(Tilt{Strategy: strategy, Aversion: aversion, valueOnly: true})
+		tails.Explosive = errors.Is(tiltErr, ErrInfinite)
 	}
 	return tails, err
 }

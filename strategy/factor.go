@@ -85,7 +85,8 @@ func (m *factor) axis() axis {
 func (m *factor) usualRange() (low, high float64) {
 	const steps, deviations = 64, 3
 	low, high = m.startLaw.InverseSurvival(0.998), m.startLaw.InverseSurvival(0.002)
-	mean, variance, dt := m.start().Y, math.Pow((high-low)/(2*deviations), 2), m.problem.Horizon/steps
+	spread := (high - low) / (2 * deviations)
+	mean, variance, dt := m.start().Y, spread*spread, m.problem.Horizon/steps
 	for step := range steps {
 		at := formula.Point{T: (float64(step) + 0.5) * dt, Y: mean}
 		move := m.diffuse(at, dt)

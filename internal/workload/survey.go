@@ -2,7 +2,6 @@ package workload
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -117,11 +116,7 @@ func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.T
 	if o.Tails, err = sc.simulation.Tails(index, t.aversion()); err != nil {
 		return o, err
 	}
-	o.Infinite = t.aversion() >= o.Tails.Aversion
-	if _, contagious := t.Portfolio.Claims.(sim.Contagion); contagious && t.aversion() > 0 && !o.Infinite {
-		_, err := sc.simulation.Tilted(sim.Tilt{Strategy: index, Aversion: t.aversion()})
-		o.Infinite = errors.Is(err, sim.ErrInfinite)
-	}
+	o.Infinite = t.aversion() >= o.Tails.Aversion || o.Tails.Explosive
 	if state, known := t.startState(traces); st.Policy == nil {
 		o.Control = t.named(nil, st.Investment)
 	} else if known || !st.Policy.UsesState {

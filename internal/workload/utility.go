@@ -30,7 +30,7 @@ func bestLogMean(plain *aggregate.Exponentials, plainUnevenness float64, control
 func (s *strategyReading) exponentialUtility() aggregate.Figure {
 	if s.outline.Infinite {
 		cause := "the claims that it keeps have too heavy a tail"
-		if s.aversion() < s.outline.Tails.Aversion {
+		if s.outline.Tails.Explosive {
 			cause = "claims cause too many further claims"
 		}
 		s.warn("%s: the expected disutility is infinite at this risk aversion, as %s, so there is no certainty equivalent", s.outline.Name, cause)

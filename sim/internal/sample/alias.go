@@ -8,7 +8,7 @@ func AppendAlias(table, weights []float64, first int) []float64 {
 		total += weight
 	}
 	start, shares := len(table), make([]float64, n)
-	var short, over []int
+	short, over := make([]int, 0, n), make([]int, 0, n)
 	for i, weight := range weights {
 		table = append(table, 1, float64(first+i), float64(first+i), 0)
 		if shares[i] = weight / total * float64(n); shares[i] < 1 {

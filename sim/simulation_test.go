@@ -246,7 +246,7 @@ func TestTailsComeFromTheLaws(t *testing.T) {
 	inf := math.Inf(1)
 	p := portfolioOf(Poisson{Intensity: Number(1), Severity: severity.Fixed("pareto", map[string]float64{"shape": 1.6, "minimum": 1})})
 	s := simulate(t, p, Strategy{}, fixedAt(2), Strategy{Layers: []Layer{{Attachment: 2, Cover: inf}}})
-	for i, want := range []Tails{{1.6, inf, inf, 1.6, 0, 1, inf, 0}, {inf, 1.6, inf, inf, inf, 1, inf, 0}, {inf, 1.6, inf, 1.6, inf, 0, inf, 0}} {
+	for i, want := range []Tails{{1.6, inf, inf, 1.6, 0, 1, inf, 0, false}, {inf, 1.6, inf, inf, inf, 1, inf, 0, false}, {inf, 1.6, inf, 1.6, inf, 0, inf, 0, false}} {
 		if got, err := s.Tails(i, 0); err != nil || got != want {
 			t.Errorf("strategy %d: got %+v (%v), want %+v", i, got, err, want)
 		}

@@ -17,6 +17,7 @@ var (
 	amountWords  = strings.Fields("amount amounts loss losses cost costs paid incurred severity size damage value betrag schaden schadenhohe montant cout importo importe bedrag belob")
 	labelWords   = strings.Fields("id no nr num number nummer numero ref reference policy code zip postcode plz index row key age count category class latitude longitude lat lon")
 	partsOfDates = strings.Fields("quarter qtr month week weekday day hour")
+	otherUnits   = strings.Fields("quarters months weeks days hours minutes seconds")
 	totalWords   = strings.Fields("total totals subtotal sum summe gesamt gesamtsumme insgesamt totaal totale totalt totaux somme suma alt")
 )
 
@@ -84,6 +85,12 @@ func (c *column) mostly(test func(float64) bool) bool {
 }
 
 func (c *column) holdsYears() bool { return !c.shownAsDates && c.mostly(isYear) }
+
+// holdsElapsedYears reports whether the numbers count years from an origin of the user's own, as in
+// a simulated history. Whole numbers may well be days or periods, so there must be fractions.
+func (c *column) holdsElapsedYears() bool {
+	return !c.shownAsDates && !hasWord(c.name, partsOfDates, otherUnits) && c.mostly(isElapsed) && slices.ContainsFunc(c.numbers, hasFraction)
+}
 
 // precision ranks a column as the claims' times: 0 for no such column, and higher for a finer one.
 func (c *column) precision() int {

@@ -133,6 +133,8 @@ func monthNamed(word string) (month int) {
 
 func isYear(x float64) bool { return x >= 1000 && x < 2500 }
 
+func isElapsed(x float64) bool { return x > -2500 && x < 2500 }
+
 // isSerial covers Excel's dates from 1906 to 2173. Smaller numbers are taken for years.
 func isSerial(x float64) bool { return x >= 2500 && x < 100_000 }
 

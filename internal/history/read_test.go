@@ -228,6 +228,7 @@ func TestPeriods(t *testing.T) {
 		whole   bool
 	}{
 		"decimal years":         {"date\n1851.25\n1853.5\n1851.25\n", Options{From: "1851", To: "1854"}, []float64{0.25, 0.25, 2.5}, 3, false},
+		"years from 0":          {"time,amount\n0.25,3\n4.5,8\n", Options{From: "0", To: "5"}, []float64{0.25, 4.5}, 5, false},
 		"decimal commas, alone": {"date\n1851,25\n1853,5\n", Options{}, []float64{0, 2.25}, 2.25, false},
 		"whole years":           {"Year,Loss\n1991,5\n1990,7\n1990,6\n", Options{}, []float64{0.25, 0.75, 1.5}, 2, true},
 		"whole years, by dates": {"Year,Loss\n1991,5\n", Options{From: "1990-01-01", To: "1992-12-31"}, []float64{1.5}, 3, true},

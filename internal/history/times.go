@@ -22,26 +22,33 @@ const (
 type times struct {
 	calendar calendar
 	values   []float64
-	order    string // of day and month; empty where the column doesn't show it
+	inRange  func(year float64) bool // for years
+	order    string                  // of day and month; empty where the column doesn't show it
 }
 
 func (h *History) readTimes(c *cells, t *table, options Options) (*times, error) {
 	if len(c.text) == 0 && parseNumber(options.From).readable() && parseNumber(options.To).readable() {
-		return &times{calendar: decimalYears}, nil
+		return &times{calendar: decimalYears, inRange: isElapsed}, nil
 	}
-	if !c.holdsYears() {
+	inRange := isYear
+	switch {
+	case c.holdsYears():
+	case c.holdsElapsedYears():
+		inRange = isElapsed
+		h.note("The numbers in column %q are read as years.", c.name)
+	default:
 		return h.readDates(c, t.since1904, options)
 	}
-	result := &times{calendar: wholeYears, values: make([]float64, len(c.text))}
+	result := &times{calendar: wholeYears, inRange: inRange, values: make([]float64, len(c.text))}
 	for i, cell := range c.text {
 		n := parseNumber(cell)
 		year := n.either()
-		if !isYear(year) {
+		if !inRange(year) {
 			year = n.comma
 		}
 		switch {
 		case isMissing(cell):
-		case !isYear(year):
+		case !inRange(year):
 			return nil, c.fault(i, "%.60q is not a year", cell)
 		case hasFraction(year):
 			result.calendar = decimalYears
@@ -173,7 +180,7 @@ func (t *times) bound(key, text string) (float64, error) {
 	var want string
 	switch t.calendar {
 	case decimalYears:
-		if isNumber {
+		if err == nil && t.inRange(year) {
 			return year, nil
 		}
 		want = "decimal years, so it must be a number such as 1980.5"

@@ -165,33 +165,70 @@ func (c *choice) beyond(share float64) float64 {
 	return max(c.nodes[0], 1e-12)
 }
 
-// scan sets the controls to the best of a coarse grid, since news can give the cost several dips.
+// scan sets the controls near their best, since news can give the cost several dips. With two
+// controls it goes a little downhill from each trial of the first. A tie goes to the earlier trial.
 func (c *choice) scan(controls []float64) {
-	shares := []float64{1, 0.7, 0.3, 0}
-	amounts := []float64{c.beyond(0.6), c.beyond(0.25), c.beyond(0.05), c.beyond(1e-3), 0, math.Inf(1)}
+	if len(controls) < 2 {
+		c.scanLast(controls)
+		return
+	}
 	trial, least := slices.Clone(controls), math.NaN()
-	var visit func(i int)
-	visit = func(i int) {
-		if i == len(trial) {
-			if cost := c.cost(trial); cost*(1+1e-12) < least || math.IsNaN(least) {
-				least = cost
-				copy(controls, trial)
-			}
-			return
-		}
-		values := shares
-		if math.IsInf(c.controls[i].Max, 1) {
-			values = amounts
-		}
-		for _, trial[i] = range values {
-			visit(i + 1)
+	for _, first := range c.trials(0) {
+		trial[0] = first
+		c.scanLast(trial)
+		c.descend(trial, 1e-2)
+		if cost := c.cost(trial); cost*(1+tie) < least || math.IsNaN(least) {
+			least = cost
+			copy(controls, trial)
 		}
 	}
-	visit(0)
 }
 
-// improve takes the controls downhill, one at a time, to where the first-order conditions hold.
+// tie is the relative difference of cost that the quadrature can make between two forms of one contract.
+const tie = 1e-7
+
+func (c *choice) trials(control int) []float64 {
+	if math.IsInf(c.controls[control].Max, 1) {
+		return []float64{c.beyond(0.6), c.beyond(0.25), c.beyond(0.05), c.beyond(1e-3), 0, math.Inf(1)}
+	}
+	return []float64{1, 0.7, 0.3, 0}
+}
+
+// scanLast sets the last control, if there is one, to the best of its trials.
+func (c *choice) scanLast(controls []float64) {
+	last := len(controls) - 1
+	if last < 0 {
+		return
+	}
+	best, least := 0.0, math.NaN()
+	for _, controls[last] = range c.trials(last) {
+		if cost := c.cost(controls); cost*(1+1e-12) < least || math.IsNaN(least) {
+			best, least = controls[last], cost
+		}
+	}
+	controls[last] = best
+}
+
+// improve takes the controls downhill. Where one of two is 0 or unlimited, the other may have no
+// effect, which is a trap. So each amount is then tried alone too, as in excess of loss.
 func (c *choice) improve(controls []float64, tolerance float64) {
+	c.descend(controls, tolerance)
+	for i := 0; len(controls) == 2 && i < 2; i++ {
+		if !math.IsInf(c.controls[i].Max, 1) || !slices.Contains(controls, 0) && !math.IsInf(controls[i], 1) {
+			continue
+		}
+		trial := []float64{c.controls[0].Max, c.controls[1].Max}
+		trial[i] = 0
+		if c.settle(trial, i, tolerance); c.cost(trial) < c.cost(controls)*(1+tie) {
+			if copy(controls, trial); trial[i] > 0 {
+				c.descend(controls, tolerance)
+			}
+		}
+	}
+}
+
+// descend moves the controls one at a time, to where the first-order conditions hold.
+func (c *choice) descend(controls []float64, tolerance float64) {
 	for range 60 {
 		moved := false
 		for i := range controls {

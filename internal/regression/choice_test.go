@@ -27,7 +27,7 @@ func TestChoiceIsTheBestOfEveryTreaty(t *testing.T) {
 		sizes := belief.SizesOf(law)
 		for _, kind := range []treaty.Treaty{treaty.ExcessOfLoss{}, treaty.QuotaShare{}, treaty.Layer{Cover: 2}, treaty.Layer{},
 			treaty.SharedExcess{Threshold: 1}, treaty.QuotaShareExcess{}} {
-			for _, price := range [][2]float64{{1.5, 0}, {1, 0.25}} {
+			for _, price := range [][2]float64{{1.5, 0}, {1, 0.25}, {1.25, 0}} {
 				for _, slope := range []float64{0.08, -0.1} {
 					news := func(z float64) float64 { return 0.1 + slope*z }
 					c := newChoice(&sim.Reinsurance{Treaty: kind})

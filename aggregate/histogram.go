@@ -39,10 +39,13 @@ func (s Scale) value(place float64) float64 {
 // Histogram counts one number for each path, by batch. A bin also knows the mean and spread of its
 // numbers, so a quantile that falls on an atom is found exactly.
 type Histogram struct {
-	scale  Scale
-	count  int64
-	pages  []*[pageSize]bin // made when first used
-	places []float64
+	scale Scale
+	count int64
+	pages []*[pageSize]bin // made when first used
+
+	places  []float64
+	tail    []int32
+	touched uint32 // only so that reads aren't optimised away
 }
 
 type bin struct {
@@ -72,6 +75,14 @@ func (h *Histogram) Add(x []float64) {
 	places := h.places[:len(x)]
 	vec.Bin(places, x, h.scale.Centre, 1/h.scale.Width, float64(h.scale.Bins), binsBelow)
 	vec.Affine(places, places, 1, zeroBin)
+	// The few paths in the tail miss the cache. Reading their bins first lets those misses overlap.
+	h.tail = vec.NotBelow(h.tail[:0], places, zeroBin)
+	var touched uint32
+	for _, path := range h.tail {
+		b := h.bin(int(places[path]))
+		touched += b.counts[uint(path)%Batches] + uint32(math.Float64bits(b.sum))
+	}
+	h.touched = touched
 	for path, place := range places {
 		index := int(place)
 		b, within := h.bin(index), place-float64(index)

@@ -10,7 +10,7 @@ import (
 )
 
 // width is the number of lanes, chosen so that a step's arrays stay in the first-level cache.
-const width = 256
+const width = 512
 
 // The purposes of a path's random numbers. Each is an independent stream.
 const (
@@ -84,7 +84,7 @@ func lanes() []float64 { return vec.Make[float64](width) }
 func newRun(s *Simulation, paths int64) *run {
 	r := &run{Simulation: s, path: make([]int32, width), cells: vec.Make[uint64](width), within: lanes(), discount: lanes()}
 	// A longer block wastes less on its last paths, but its outcomes must fit the cache.
-	for r.block = 8192; r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*width && int64(r.block) > paths/8); {
+	for r.block = 4096; r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*width && int64(r.block) > paths/8); {
 		r.block /= 2
 	}
 	vec.Fill(r.discount, 1)

@@ -177,14 +177,28 @@ func TestUniformsAreSplitMix64(t *testing.T) {
 	// The first outputs of the published generator from the seed 1234567.
 	outputs := []uint64{6457827717110365317, 3203168211198807973, 9817491932198370423}
 	atEachLevel(t, func(t *testing.T) {
-		keys, got, logs := slices.Repeat([]uint64{1234567}, Lanes), make([]float64, Lanes), make([]float64, Lanes)
+		keys, got := slices.Repeat([]uint64{1234567}, Lanes), make([]float64, Lanes)
 		for _, output := range outputs {
 			Advance(keys)
 			Uniforms(got, keys, 0)
-			LogUniforms(logs, keys, 0, -2)
 			want := (float64(output>>12) + 0.5) * 0x1p-52
-			if got[0] != want || Uniform(keys[0], 0) != want || math.Abs(logs[0]+2*math.Log(want)) > 1e-15 {
-				t.Fatalf("got %v and %v, want %v and -2 times its log", got[0], logs[0], want)
+			if got[0] != want || Uniform(keys[0], 0) != want {
+				t.Fatalf("got %v, want %v", got[0], want)
+			}
+		}
+	})
+}
+
+func TestLogUniformsAreWithinTheirStatedError(t *testing.T) {
+	atEachLevel(t, func(t *testing.T) {
+		keys, logs := make([]uint64, 100000), make([]float64, 100000)
+		for i := range keys {
+			keys[i] = uint64(i) * Gamma
+		}
+		LogUniforms(logs, keys, 0, -2)
+		for i, key := range keys {
+			if want := -2 * math.Log(Uniform(key, 0)); !(math.Abs(logs[i]-want) <= 1e-12*want) {
+				t.Fatalf("got %v, want %v", logs[i], want)
 			}
 		}
 	})

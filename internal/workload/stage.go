@@ -95,7 +95,7 @@ type span struct{ First, End, PerShard int64 }
 // they lengthen with the root of the work, from a quarter of a second to two. Past the most shards
 // they lengthen again, so that one coordinator can feed the thousands of cores that such a job needs.
 func cut(first, end int64, secondsPerPath float64) span {
-	const shortest, longest, spread, most = 0.012, 2, 16, 20_000
+	const shortest, longest, spread, most = 0.012, 2, 8, 20_000
 	seconds := float64(end-first) * secondsPerPath
 	shards := min(max(seconds/longest, min(seconds/shortest, max(spread, 8*math.Sqrt(seconds))), 1), most)
 	batches := math.Ceil(float64(end-first) / math.Floor(shards) / aggregate.Batches)

@@ -25,7 +25,7 @@ var (
 // logicalLanes is the width that every version imitates, so that sums fold in one order.
 const logicalLanes = 8
 
-const maxCopies = 4
+const maxCopies = 8
 
 // assembler writes one kernel for one target.
 type assembler struct {

@@ -81,15 +81,20 @@ func exp(x value) value {
 	return mul(mul(fraction, shl(half, 52)), shl(isub(biased, half), 52))
 }
 
-// logOfNormal is log x + shift·ln 2, for a positive x that is neither subnormal nor infinite.
-func logOfNormal(x, shift value) value {
-	// x = m·2^n with m between √½ and √2.
-	moved := iadd(x, bits(math.Float64bits(1)-math.Float64bits(math.Sqrt2/2)))
-	n := sub(or(shr(moved, 52), c(0x1p52)), shift)
-	m := iadd(and(moved, bits(1<<52-1)), c(math.Sqrt2/2))
-	// log m = 2 atanh s.
+// splitLog gives x as m·2^n with m between √½ and √2, for a positive x that is neither subnormal nor
+// infinite. The exponent of moved is n.
+func splitLog(x value) (m, moved value) {
+	moved = iadd(x, bits(math.Float64bits(1)-math.Float64bits(math.Sqrt2/2)))
+	return iadd(and(moved, bits(1<<52-1)), c(math.Sqrt2/2)), moved
+}
+
+// exponent is that of x, plus exponentBias, less shift.
+func exponent(x, shift value) value { return sub(or(shr(x, 52), c(0x1p52)), shift) }
+
+// joinLog is log(m·2^n), by a series of some degree for log m = 2 atanh s.
+func joinLog(m, n value, degree int) value {
 	s := div(sub(m, c(1)), add(m, c(1)))
-	series := economise(func(i int) float64 { return 2 / float64(2*i+3) }, 0, 0.02944, 6)
+	series := economise(func(i int) float64 { return 2 / float64(2*i+3) }, 0, 0.02944, degree)
 	return fma(n, c(math.Ln2), mul(s, polynomial(mul(s, s), append([]float64{2}, series...))))
 }
 
@@ -98,7 +103,8 @@ const exponentBias = 0x1p52 + 1023
 
 func logarithm(x value) value {
 	scaled := ifLess(x, c(0x1p-1022), mul(x, c(0x1p54)), x)
-	y := logOfNormal(scaled, ifLess(x, c(0x1p-1022), c(exponentBias+54), c(exponentBias)))
+	m, moved := splitLog(scaled)
+	y := joinLog(m, exponent(moved, ifLess(x, c(0x1p-1022), c(exponentBias+54), c(exponentBias))), 6)
 	y = ifLess(c(0), x, y, ifEqual(x, c(0), c(math.Inf(-1)), c(math.NaN())))
 	return ifLess(x, c(math.Inf(1)), y, x)
 }

@@ -133,6 +133,8 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 		p.do(build.VMOVUPD, p.element(s.param, n), p.v(out))
 	case "sqrt":
 		p.do(build.VSQRTPD, p.v(in[0]), p.v(out))
+	case "getexp":
+		p.do(build.VGETEXPPD, p.v(in[0]), p.v(out))
 	case "shl":
 		p.do(build.VPSLLQ, operand.U8(s.shift), p.v(in[0]), p.v(out))
 	case "shr":

@@ -87,13 +87,16 @@ func stoppedCleanly(ctx context.Context, err error) error {
 func healthCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "health URL",
-		Short:   "Ask a /healthz address, for a container that has no other tool",
+		Short:   "Ask an address for /healthz, for a container that has no other tool",
 		Example: "  coordinator health http://127.0.0.1:8080/healthz",
 		Args:    arguments("URL"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			request, err := http.NewRequestWithContext(cmd.Context(), http.MethodGet, args[0], nil)
 			if err != nil {
 				return badInput(errors.New("the URL isn't valid: it should look like http://127.0.0.1:8080/healthz"))
+			}
+			if request.URL.Path == "" || request.URL.Path == "/" {
+				request.URL.Path = "/healthz"
 			}
 			response, err := (&http.Client{Timeout: 5 * time.Second}).Do(request)
 			if err != nil {

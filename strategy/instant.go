@@ -186,8 +186,19 @@ func (in instant) infinite() error {
 		cause = fmt.Sprintf("%s, which has exponential moments only below %.4g, against a risk aversion of %.4g: lower risk_aversion, %s",
 			kept, tail.Rate, in.Aversion, cure)
 	}
+	if in.MeanVariance {
+		return fmt.Errorf("%w: %s", infiniteVarianceError{}, cause)
+	}
 	return fmt.Errorf("%w: %s", ErrInfinite, cause)
 }
+
+// infiniteVarianceError is ErrInfinite in the words of an objective that has no utility.
+type infiniteVarianceError struct{}
+
+func (infiniteVarianceError) Error() string {
+	return "every strategy has an infinite variance or price"
+}
+func (infiniteVarianceError) Unwrap() error { return ErrInfinite }
 
 // uses reports whether the line's costs depend on any of the variables, other than through its intensity.
 func (b *business) uses(v formula.Variable) bool {

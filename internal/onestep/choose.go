@@ -156,10 +156,10 @@ func (s *search) shareAndRetention() []float64 {
 		share, near = s.Near[0], min(s.Near[1]/s.Near[0], s.sizes()[len(s.sizes())-1])
 	}
 	bestShare := func(threshold float64) float64 {
-		switch {
-		case threshold == 0:
+		switch threshold {
+		case 0:
 			return 1
-		case threshold == unlimited:
+		case unlimited:
 			return s.excessShare(0)
 		}
 		share = leastShare(func(share float64) float64 {

@@ -116,3 +116,15 @@ func TestEdgesGiveTheSimplestContract(t *testing.T) {
 		}
 	}
 }
+
+func TestARetentionThatRoundsToTheLargestClaimIsNoCover(t *testing.T) {
+	law := build(t, severity.Fixed("uniform", map[string]float64{"min": 0, "max": 4}))
+	step := onestep.Step{Law: law, Treaty: treaty.ExcessOfLoss{}, Price: onestep.Price{Linear: 1.4}, Aversion: 0.1, MeanVariance: true}
+	if got := step.Choose()[0]; !math.IsInf(got, 1) {
+		t.Errorf("the retention is %v", got)
+	}
+	step.Price.Linear = 1.3999
+	if got := step.Choose()[0]; math.Abs(got-3.999) > 1e-9 {
+		t.Errorf("a little cheaper, the retention is %v, want 3.999", got)
+	}
+}

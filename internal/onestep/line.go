@@ -167,9 +167,9 @@ func (s *search) atomsAround(size float64) []float64 {
 	return ordered(bothSides(atoms[first : first+manyAtoms]))
 }
 
-// reachable is a retention, or +Inf where no claim exceeds it.
+// reachable is a retention, or +Inf where no claim exceeds it by more than the error of a root.
 func (s *search) reachable(retention float64) float64 {
-	if s.Law.Survival(retention) == 0 && retention >= s.Law.InverseSurvival(0) {
+	if top := retention * (1 + 10*tolerance); s.Law.Survival(top) == 0 && top >= s.Law.InverseSurvival(0) {
 		return unlimited
 	}
 	return retention

@@ -104,14 +104,28 @@ func (l line) terms(controls map[string]result.Number) (treaty.Terms, bool) {
 	return cover.Terms(values), true
 }
 
+func cedesLayer(t treaty.Terms) bool {
+	return t.Ceded > 0 && t.Cover > 0 && !math.IsInf(t.Attachment, 1)
+}
+
+func keepsAll(t treaty.Terms) bool { return t.Share == 1 && !cedesLayer(t) }
+
+// cedes reports whether the controls buy cover on any line.
+func (s study) cedes(controls map[string]result.Number) bool {
+	return slices.ContainsFunc(s.lines(), func(l line) bool {
+		terms, ok := l.terms(controls)
+		return ok && !keepsAll(terms)
+	})
+}
+
 // advice puts terms into words. It reads the terms, not the type of treaty, so that a layer without
 // a top or a share of 100% is called what it comes to.
 func advice(t treaty.Terms) string {
-	layered := t.Ceded > 0 && t.Cover > 0 && !math.IsInf(t.Attachment, 1)
+	layered := cedesLayer(t)
 	topless := math.IsInf(t.Cover, 1)
 	attachment, cover := digits.Plain(t.Attachment), digits.Plain(t.Cover)
 	switch {
-	case !layered && t.Share == 1:
+	case keepsAll(t):
 		return "buy no reinsurance, and keep every claim in full"
 	case t.Share == 0 || (layered && topless && t.Attachment == 0 && t.Ceded == 1):
 		return "reinsure every claim in full"

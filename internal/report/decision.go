@@ -34,6 +34,8 @@ func (s study) decide(bare *result.Strategy) decision {
 		return decision{headline: []string{"The base scenario failed, so there is no decision."}, reasons: []string{s.base.Error}}
 	case s.base.Optimum != nil && s.hasTreaty():
 		return s.optimalDecision(bare)
+	case s.onlyInvests():
+		return s.investmentDecision()
 	case s.focus() != none:
 		return s.comparison(bare)
 	case bare != nil:
@@ -44,6 +46,22 @@ func (s study) decide(bare *result.Strategy) decision {
 
 func (s study) hasTreaty() bool {
 	return slices.ContainsFunc(s.lines(), func(l line) bool { return l.Treaty != nil })
+}
+
+// onlyInvests reports whether the job's optimum has an investment to choose, and no strategy has cover.
+func (s study) onlyInvests() bool {
+	return s.investing() != nil && find(s.base, optimal) != nil && !s.hasTreaty() &&
+		!slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return len(strategy.Layers) > 0 })
+}
+
+func (s study) investmentDecision() decision {
+	chosen := find(s.base, optimal)
+	return decision{
+		headline: s.investing(),
+		reasons:  []string{"The job offers no cover, so only the investment is chosen. " + s.prospects(chosen)},
+		details:  s.rivals(),
+		tiles:    s.outlookTiles(chosen),
+	}
 }
 
 func (s study) optimalDecision(bare *result.Strategy) decision {
@@ -62,11 +80,24 @@ func (s study) optimalDecision(bare *result.Strategy) decision {
 	if len(d.headline) == 0 {
 		d.headline = []string{"No optimal cover was found; the warnings say why."}
 	}
-	if chosen := find(s.base, optimal); chosen != nil && !buysCover(chosen) {
+	switch chosen := find(s.base, optimal); {
+	case chosen == nil:
+	case !buysCover(chosen) && s.cedes(controls):
+		return decision{
+			headline: []string{"Reinsurance makes no difference here."},
+			reasons:  []string{"No simulated claim reaches the optimal cover, and it costs nothing. " + s.prospects(chosen)},
+			details:  append(s.investing(), s.rivals()...),
+			tiles:    s.outlookTiles(chosen),
+		}
+	case !buysCover(chosen):
 		d.reasons = []string{"At this price no cover is worth what it costs. " + s.prospects(chosen)}
 		d.tiles = s.outlookTiles(chosen)
-	} else if chosen != nil {
-		d.reasons = []string{"Against no cover, this " + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}
+	default:
+		subject := "this "
+		if !s.cedes(controls) {
+			d.headline, subject = []string{"Buy no reinsurance today, but buy it later, " + s.occasion() + "."}, "the cover bought later "
+		}
+		d.reasons = append([]string{"Against no cover, " + subject + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}, s.equilibrium()...)
 		if clearSign(tvarMeasure(s.tailLevel()).of(chosen.FromNone)) > 0 {
 			d.reasons = append(d.reasons, "Even in those outcomes the cover costs more than it recovers. If they are the ones that matter, try a lower risk aversion.")
 		}
@@ -86,10 +117,14 @@ func (s study) comparison(bare *result.Strategy) decision {
 	var d decision
 	var covered []*result.Strategy
 	for i := range s.base.Strategies {
-		if strategy := &s.base.Strategies[i]; strategy != bare {
+		if strategy := &s.base.Strategies[i]; strategy != bare && strategy.Name != optimal { // without a treaty, optimal is no cover too
 			covered = append(covered, strategy)
 		}
 	}
+	if covered == nil {
+		return s.outlook(bare)
+	}
+	d.details = s.investing()
 	for _, strategy := range covered[:min(len(covered), most)] {
 		d.reasons = append(d.reasons, strings.TrimSpace("Against no cover, "+quoted(strategy.Name)+" "+s.tradeOff(strategy, bare)+" "+s.worth(strategy, bare)))
 	}
@@ -111,7 +146,7 @@ func (s study) comparison(bare *result.Strategy) decision {
 			}
 		}
 		if s.job.Objective.Type == "" {
-			d.details = []string{"The job has no objective, so it doesn't say whether the trade is a good one."}
+			d.details = append(d.details, "The job has no objective, so it doesn't say whether the trade is a good one.")
 		}
 	}
 	if len(covered) == 1 || shown.CertaintyEquivalent.Applies {
@@ -125,7 +160,7 @@ func (s study) bestByValue() *result.Strategy {
 	var best *result.Strategy
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
-		if value := optional(strategy.CertaintyEquivalent); value.Defined() && (best == nil || value.Value > best.CertaintyEquivalent.Value) {
+		if value := optional(strategy.CertaintyEquivalent); value.Defined() && strategy.Name != optimal && (best == nil || value.Value > best.CertaintyEquivalent.Value) {
 			best = strategy
 		}
 	}
@@ -153,7 +188,7 @@ func (s study) prospects(strategy *result.Strategy) string {
 	if profit := s.profit(strategy); profit.Defined() {
 		sentence = "Expected profit is " + digits.Estimate(profit).String()
 	}
-	if tail := atLevel(strategy.TVaR, s.tailLevel()); tail.Defined() {
+	if tail := tvarMeasure(s.tailLevel()).of(&strategy.Figures); tail.Defined() {
 		return sentence + ", and " + s.tailWords() + " is " + digits.Estimate(tail).String() + "."
 	}
 	return sentence + ", and " + s.tailWords() + " has no finite figure."
@@ -254,12 +289,17 @@ func (s study) worth(strategy, bare *result.Strategy) string {
 	return ""
 }
 
+// ahead reports whether a difference in value is positive beyond doubt.
+func ahead(gain aggregate.Estimate) bool {
+	return gain.Defined() && gain.Value > decisive*gain.StdError
+}
+
 // margin words a difference in value, to be followed by what it is a difference from.
 func margin(gain aggregate.Estimate) string {
-	switch sign := clearSign(gain); {
-	case sign > 0:
+	switch {
+	case ahead(gain):
 		return digits.Estimate(gain).String() + " more than"
-	case sign < 0:
+	case ahead(size(gain)):
 		return digits.Estimate(size(gain)).String() + " less than"
 	case gain.StdError == 0:
 		return "the same as"

@@ -58,23 +58,58 @@ func (s study) movement() []string {
 	return []string{text}
 }
 
+// occasion says what makes an insurer who has no cover today buy some.
+func (s study) occasion() string {
+	if surface := s.base.Optimum.Surface; surface != nil {
+		for name, table := range surface.Control {
+			if name != investment && variesWithState(table) {
+				return "as " + stateWords(surface.State) + " changes"
+			}
+		}
+	}
+	return "as time passes"
+}
+
+// equilibrium explains a mean-variance optimum that another strategy beats.
+func (s study) equilibrium() []string {
+	beaten := slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return ahead(fromOptimal(&strategy)) })
+	if s.job.Objective.Type != "mean_variance" || !beaten {
+		return nil
+	}
+	return []string{"Under mean-variance the optimal strategy is an equilibrium: the one that the insurer would not abandon later. " +
+		"A strategy that is fixed today and kept to can be worth more, as here."}
+}
+
+// fromOptimal is a strategy's value less the optimal one's, as people are shown it.
+func fromOptimal(strategy *result.Strategy) aggregate.Estimate {
+	gap := optional(strategy.FromOptimal)
+	switch {
+	case math.Abs(gap.Value)+gap.StdError < 1e-3*strategy.CertaintyEquivalent.StdError:
+		return aggregate.Estimate{} // the two differ only in rounding
+	case gap.StdError < arithmeticError(&strategy.Figures):
+		return exact(gap)
+	}
+	return gap
+}
+
 // rivals sets each compared strategy against the optimal one.
 func (s study) rivals() []string {
 	const most = 6
 	var sentences []string
 	for _, strategy := range s.base.Strategies {
-		gap := optional(strategy.FromOptimal)
+		gap := fromOptimal(&strategy)
 		if strategy.Name == optimal || strategy.Name == none || !gap.Defined() || len(sentences) == most {
 			continue
 		}
 		sentence := quoted(strategy.Name)
 		if s.isBestFixed(strategy.Name) {
-			sentence = "The best contract that stays fixed, " + sentence + contract(strategy.Control) + ","
+			sentence = "The best contract that stays fixed, " + sentence + s.contract(strategy.Control) + ","
 		}
-		if math.Abs(gap.Value)+gap.StdError < 1e-3*strategy.CertaintyEquivalent.StdError {
-			gap = aggregate.Estimate{} // the two differ only in rounding
+		sentence += " is worth " + margin(gap) + " the optimal strategy."
+		if ahead(gap) && len(strategy.Layers) == 0 && s.job.Objective.Type == "exponential_utility" {
+			sentence += " No strategy on this treaty can beat the true optimum, so that is an error of the solver or of the sample."
 		}
-		sentences = append(sentences, sentence+" is worth "+margin(gap)+" the optimal strategy.")
+		sentences = append(sentences, sentence)
 	}
 	return sentences
 }
@@ -88,15 +123,22 @@ func (s study) isBestFixed(name string) bool {
 	return false
 }
 
-func contract(controls map[string]result.Number) string {
+func (s study) contract(controls map[string]result.Number) string {
 	var parts []string
 	for _, c := range controlsOf(controls) {
-		if c != investment {
-			parts = append(parts, c.words()+" "+c.text(controls[string(c)]))
+		switch v := controls[string(c)]; {
+		case c == investment:
+		case v.Finite():
+			parts = append(parts, c.words()+" "+c.text(v))
+		default:
+			parts = append(parts, "unlimited "+c.words())
 		}
 	}
 	if parts == nil {
 		return ""
+	}
+	if !s.cedes(controls) {
+		return " (no cover)"
 	}
 	return " (" + strings.Join(parts, ", ") + ")"
 }

@@ -1,7 +1,9 @@
 package report
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
@@ -71,18 +73,47 @@ func (m measure) of(f *result.Figures) aggregate.Estimate {
 		return e
 	}
 	controlled := m.key == meanMeasure.key && e.StdError < 1e-4*samplingError(f)
-	certain := e.StdError < 1e-8*math.Abs(f.CededPremium.Value) // as when every claim is ceded
-	if controlled || certain {
-		if e.StdError = 0; math.Abs(e.Value) < confidence*m.get(f).StdError {
-			e.Value = 0
-		}
+	if controlled || e.StdError < arithmeticError(f) || (unchanged(f) && math.Abs(e.Value) < decisive*e.StdError) {
+		return exact(e)
 	}
 	return e
 }
 
+// exact drops a figure's error, and with it a value that the error could account for.
+func exact(e aggregate.Estimate) aggregate.Estimate {
+	if math.Abs(e.Value) < decisive*e.StdError {
+		return aggregate.Estimate{}
+	}
+	return aggregate.Estimate{Value: e.Value}
+}
+
+// arithmeticError is an error in money too small for any sample of these figures to give.
+func arithmeticError(f *result.Figures) float64 {
+	scale := math.Abs(f.CededPremium.Value) // the only one left when every claim is ceded
+	if f.Variance.Defined() {
+		spread, level := math.Sqrt(math.Abs(f.Variance.Value)), math.Abs(f.Mean.Value)
+		if scale = max(scale, spread); spread < 1e-12*level { // nothing is random
+			scale = max(scale, level)
+		}
+	}
+	return 1e-8 * scale
+}
+
+// unchanged reports whether the figures are the differences between two strategies that did the same
+// on every path. The errors that the two share then cancel.
+func unchanged(f *result.Figures) bool {
+	moved := func(e aggregate.Estimate) bool { return e.Defined() && e.Value != 0 }
+	all := slices.Concat([]aggregate.Estimate{f.Mean, f.Variance, f.CededLoss, f.CededPremium},
+		slices.Collect(maps.Values(f.VaR)), slices.Collect(maps.Values(f.TVaR)))
+	return !slices.ContainsFunc(all, moved)
+}
+
 // samplingError is the size of an error in money that does come from the sample.
 func samplingError(f *result.Figures) (largest float64) {
-	for _, e := range f.VaR {
+	for level, e := range f.VaR {
+		if tail := atLevel(f.TVaR, level); e.StdError < arithmeticError(f) && tail.Defined() {
+			e = tail // where most paths have no claim, the VaR is exact too
+		}
 		if e.Defined() {
 			largest = max(largest, e.StdError)
 		}
@@ -151,6 +182,10 @@ func size(e aggregate.Estimate) aggregate.Estimate {
 
 // confidence is how many standard errors a 95% interval reaches on either side.
 const confidence = 1.96
+
+// decisive is how many standard errors apart two strategies must be for one to be called better.
+// A report makes many such comparisons, and at two errors one in twenty would be false.
+const decisive = 3
 
 func interval(e aggregate.Estimate) (low, high float64) {
 	return e.Value - confidence*e.StdError, e.Value + confidence*e.StdError

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -16,14 +17,45 @@ import (
 // gauge reads a measure of one strategy from any scenario.
 type gauge struct {
 	measure
-	strategy string
-	base     *result.Scenario
-	solved   bool // it is the solver's value, which is sharper than the simulation's
+	strategy  string
+	base      *result.Scenario
+	solved    bool      // it is the solver's value, which is sharper than the simulation's
+	objective objective // the base's
+}
+
+// in gives the objective as a scenario changes it.
+func (o objective) in(scenario *result.Scenario) objective {
+	for _, setting := range scenario.Set {
+		switch setting.Path {
+		case "objective":
+			o = objective{}
+			_ = json.Unmarshal(setting.Value, &o) // the job was validated before it ran
+		case "objective.type":
+			o.Type = settingText(setting.Value)
+		case "objective.risk_aversion":
+			v, _ := number(setting.Value)
+			o.RiskAversion = quantity(v)
+		}
+	}
+	return o
+}
+
+// incomparable reports whether a scenario's value is on another scale than the base's.
+func (g gauge) incomparable(scenario *result.Scenario) bool {
+	return g.key == valueMeasure.key && scenario.Error == "" && g.objective.in(scenario) != g.objective
+}
+
+// bare reports whether no cover stands in for the optimal strategy, in a scenario with nothing to optimise.
+func (g gauge) bare(scenario *result.Scenario) bool {
+	return g.strategy == optimal && find(scenario, optimal) == nil && find(scenario, none) != nil
 }
 
 func (g gauge) read(scenario *result.Scenario) aggregate.Estimate {
 	if g.solved && scenario.Optimum != nil {
 		return scenario.Optimum.CertaintyEquivalent
+	}
+	if g.bare(scenario) {
+		return g.of(figuresOf(find(scenario, none)))
 	}
 	return g.of(figuresOf(find(scenario, g.strategy)))
 }
@@ -31,6 +63,16 @@ func (g gauge) read(scenario *result.Scenario) aggregate.Estimate {
 func (g gauge) known(scenario *result.Scenario) bool { return g.read(scenario).Defined() }
 
 func (g gauge) fromBase(scenario *result.Scenario) aggregate.Estimate {
+	if g.incomparable(scenario) {
+		return aggregate.Undefined()
+	}
+	if g.bare(scenario) != g.bare(g.base) { // the result pairs only strategies of one name
+		from, to := g.read(g.base), g.read(scenario)
+		if !from.Defined() || !to.Defined() || from.UpperBound+to.UpperBound > 0 {
+			return aggregate.Undefined()
+		}
+		return aggregate.Estimate{Value: to.Value - from.Value, StdError: math.Hypot(from.StdError, to.StdError)}
+	}
 	if g.solved && scenario.Optimum != nil && scenario.Optimum.FromBase.Applies {
 		return scenario.Optimum.FromBase.Estimate
 	}
@@ -67,7 +109,7 @@ func (s study) gauges() []gauge {
 	value.label = capitalised(s.valueName())
 	var gauges []gauge
 	for _, m := range []measure{value, tvarMeasure(s.tailLevel()), meanMeasure, ruinMeasure} {
-		g := gauge{measure: m, strategy: s.subject, base: s.base, solved: m.key == value.key && s.subject == optimal}
+		g := gauge{measure: m, strategy: s.subject, base: s.base, objective: s.job.Objective, solved: m.key == value.key && s.subject == optimal}
 		if slices.ContainsFunc(append([]*result.Scenario{s.base}, s.variants...), g.known) || m.probability {
 			gauges = append(gauges, g)
 		}
@@ -137,7 +179,12 @@ func (s study) scenarioSummary() string {
 			g.changeText(effects[last].change).String() + " at best (" + effects[last].Name + ")."
 	}
 	failed := len(s.failures())
-	if unranked := len(s.variants) - len(effects) - failed; unranked > 0 {
+	apart := len(those(s.variants, g.incomparable))
+	if apart > 0 {
+		text += " The objective or the risk aversion differs in " + count(apart, "scenario") + ", whose " + g.words() +
+			" can't be compared with the base's."
+	}
+	if unranked := len(s.variants) - len(effects) - failed - apart; unranked > 0 {
 		text += " The change in " + g.words() + " has no finite figure in " + count(unranked, "scenario") + "."
 	}
 	if failed > 0 {
@@ -146,8 +193,12 @@ func (s study) scenarioSummary() string {
 	return strings.TrimSpace(text)
 }
 
+func those(scenarios []*result.Scenario, keep func(*result.Scenario) bool) []*result.Scenario {
+	return slices.DeleteFunc(slices.Clone(scenarios), func(scenario *result.Scenario) bool { return !keep(scenario) })
+}
+
 func (s study) failures() []*result.Scenario {
-	return slices.DeleteFunc(slices.Clone(s.variants), func(scenario *result.Scenario) bool { return scenario.Error == "" })
+	return those(s.variants, func(scenario *result.Scenario) bool { return scenario.Error != "" })
 }
 
 func (s study) failureWords() []string {
@@ -191,6 +242,13 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		}
 		note = "A row of the sweep is named by its " + list(paths) + ". " + note
 	}
+	var bare []string
+	for _, scenario := range those(shown, gauges[0].bare) {
+		bare = append(bare, quoted(rowName(scenario)))
+	}
+	if bare != nil {
+		note += " In " + list(bare) + " there is nothing to optimise, so the figures are those of " + quoted(none) + "."
+	}
 	shown = append([]*result.Scenario{s.base}, shown...)
 
 	controls := s.scenarioControls(shown)
@@ -214,9 +272,13 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		}
 		for i, g := range gauges {
 			cells = append(cells, g.text(g.read(scenario)))
-			if i == 0 && scenario == s.base {
+			switch {
+			case i > 0:
+			case scenario == s.base:
 				cells = append(cells, digits.Figure{})
-			} else if i == 0 {
+			case g.incomparable(scenario):
+				cells = append(cells, digits.Figure{Value: "-"})
+			default:
 				cells = append(cells, g.changeText(g.fromBase(scenario)))
 			}
 		}
@@ -256,7 +318,11 @@ func (s study) rivalTable(n int) page.Table {
 		}
 		var cells []digits.Figure
 		for _, strategy := range s.model.Strategies {
-			cells = append(cells, m.text(m.of(figuresOf(find(scenario, strategy.Name)))))
+			cell := digits.Figure{Value: "-"}
+			if played := find(scenario, strategy.Name); played != nil {
+				cell = m.text(m.of(&played.Figures))
+			}
+			cells = append(cells, cell)
 		}
 		table.Add(rowName(scenario), cells...)
 	}

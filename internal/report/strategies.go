@@ -54,7 +54,7 @@ func (s study) shownMeasures() []measure {
 	if measures[0].key == valueMeasure.key {
 		measures[0].label = capitalised(s.valueName())
 	}
-	if s.focus() == none {
+	if s.focus() == none || s.onlyInvests() {
 		measures = slices.DeleteFunc(measures, func(m measure) bool { return m.key == cededLossMeasure.key || m.key == cededPremiumMeasure.key })
 	}
 	return measures
@@ -64,7 +64,7 @@ func (s study) shownMeasures() []measure {
 func (s study) changeTable(strategies []result.Strategy) page.Table {
 	table := page.Table{Head: []string{"Change from no cover"}}
 	strategies = slices.DeleteFunc(slices.Clone(strategies), func(strategy result.Strategy) bool {
-		return strategy.FromNone == nil || strategy.Name == none
+		return strategy.FromNone == nil || strategy.Name == none || (strategy.Name == optimal && !s.hasTreaty())
 	})
 	if len(strategies) == 0 {
 		return table
@@ -116,11 +116,16 @@ func (s study) solverCheck() string {
 	}
 	solved := s.base.Optimum.CertaintyEquivalent
 	text := digits.Estimate(solved).String()
-	if played := valueMeasure.of(figuresOf(find(s.base, optimal))); played.Defined() && solved.StdError < played.StdError/10 {
+	played := valueMeasure.of(figuresOf(find(s.base, optimal)))
+	if played.Defined() && solved.StdError < played.StdError/10 {
 		text = digits.Estimate(aggregate.Estimate{Value: solved.Value, StdError: played.StdError}).Value // to the same place
 	}
 	method := strings.NewReplacer("monte_carlo", "Monte Carlo", "ode", "ODE").Replace(s.base.Optimum.Method)
-	return "The solver (" + method + ") puts the optimal " + s.valueName() + " at " + text + "; the table checks that by simulation."
+	check := "the table checks that by simulation."
+	if !played.Defined() {
+		check = "the simulation has no figure to check that with."
+	}
+	return "The solver (" + method + ") puts the optimal " + s.valueName() + " at " + text + "; " + check
 }
 
 // glossary explains the rows of the strategy table.
@@ -130,9 +135,9 @@ func (s study) glossary() []string {
 	switch s.job.Objective.Type {
 	case "exponential_utility":
 		terms = append(terms, "The certainty equivalent is the sure final wealth that is as good as the uncertain one, at a risk aversion of "+
-			digits.Plain(s.job.Objective.RiskAversion)+". Higher is better.")
+			digits.Plain(float64(s.job.Objective.RiskAversion))+". Higher is better.")
 	case "mean_variance":
-		terms = append(terms, "The mean-variance value is expected final wealth less "+digits.Plain(s.job.Objective.RiskAversion/2)+
+		terms = append(terms, "The mean-variance value is expected final wealth less "+digits.Plain(float64(s.job.Objective.RiskAversion)/2)+
 			" times its variance. Higher is better. The optimal strategy is the one that no later self would change, so a fixed contract can beat it.")
 	}
 	return append(terms, "The loss is the capital with its interest less final wealth, so a negative loss is a profit. VaR is the loss that is not exceeded "+

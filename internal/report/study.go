@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/result"
 )
@@ -34,17 +35,14 @@ type study struct {
 
 type settings struct {
 	Name                       string
-	Horizon, Capital, Interest float64
+	Horizon, Capital, Interest quantity
 	Claims                     struct {
 		Model string
 		Lines []line
 	}
 	Treaty    treatySettings
-	Objective struct {
-		Type         string
-		RiskAversion float64 `json:"risk_aversion"`
-	}
-	Compare []struct {
+	Objective objective
+	Compare   []struct {
 		Name    string
 		Control json.RawMessage
 	}
@@ -53,6 +51,20 @@ type settings struct {
 		Paths int64
 		Seed  uint64
 	}
+}
+
+type objective struct {
+	Type         string
+	RiskAversion quantity `json:"risk_aversion"`
+}
+
+// quantity is a number of the job, which keeps arithmetic such as 1/12 as it was written.
+type quantity float64
+
+func (q *quantity) UnmarshalJSON(raw []byte) error {
+	v, _ := number(raw)
+	*q = quantity(v)
+	return nil
 }
 
 // line is a line of business. A job with only one leaves it unnamed.
@@ -101,11 +113,7 @@ func (s study) title() string { return cmp.Or(s.job.Name, "Unnamed job") }
 
 // scope says in a line what was simulated.
 func (s study) scope() string {
-	parts := []string{digits.Plain(s.job.Horizon) + " years"}
-	if s.job.Horizon == 1 {
-		parts[0] = "1 year"
-	}
-	parts = append(parts, "capital "+digits.Significant(s.job.Capital, 7))
+	parts := []string{duration(float64(s.job.Horizon)), "capital " + digits.Significant(float64(s.job.Capital), 7)}
 	if s.base.Paths > 0 {
 		parts = append(parts, count(s.base.Paths, "simulated path"))
 	}
@@ -113,6 +121,22 @@ func (s study) scope() string {
 		parts = append(parts, "the base and "+count(len(s.variants), "scenario"))
 	}
 	return strings.Join(parts, " · ")
+}
+
+// duration words a horizon, in days or hours where it is under a month.
+func duration(years float64) string {
+	length, unit := years, "year"
+	switch days := 365 * years; {
+	case days < 0.999:
+		length, unit = 24*days, "hour"
+	case days < 30:
+		length, unit = days, "day"
+	}
+	text := digits.Plain(length)
+	if text != "1" {
+		unit += "s"
+	}
+	return text + " " + unit
 }
 
 func (s study) lines() []line {
@@ -171,7 +195,9 @@ func levelValue(level string) float64 {
 func levelName(level string) string { return digits.Significant(100*levelValue(level), 12) + "%" }
 
 // grownCapital is what the capital alone comes to at the horizon. Profit and loss are measured from it.
-func (s study) grownCapital() float64 { return s.job.Capital * math.Exp(s.job.Interest*s.job.Horizon) }
+func (s study) grownCapital() float64 {
+	return float64(s.job.Capital) * math.Exp(float64(s.job.Interest*s.job.Horizon))
+}
 
 func find(scenario *result.Scenario, name string) *result.Strategy {
 	for i := range scenario.Strategies {
@@ -182,10 +208,20 @@ func find(scenario *result.Scenario, name string) *result.Strategy {
 	return nil
 }
 
-// number reads a setting that is a number, rather than a formula, a word or a law.
+// number reads a setting that is a number or arithmetic, rather than a formula that varies, a word or a law.
 func number(raw json.RawMessage) (float64, bool) {
-	v, err := strconv.ParseFloat(string(raw), 64)
-	return v, err == nil
+	if v, err := strconv.ParseFloat(string(raw), 64); err == nil {
+		return v, true
+	}
+	var text string
+	if json.Unmarshal(raw, &text) != nil {
+		return 0, false
+	}
+	f, err := formula.Parse(text, 0)
+	if err != nil {
+		return 0, false
+	}
+	return f.Constant()
 }
 
 // settingText is a setting's value as the user would write it.

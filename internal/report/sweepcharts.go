@@ -122,7 +122,7 @@ func (s study) laterValues(cut slice) []page.Figure {
 		Y: chart.Axis{Label: "Difference, as a share of the base's value", Percent: true, Zero: true}}
 	only := cut.curves[0]
 	for _, fraction := range []float64{0, 0.4, 0.8} {
-		t := fraction * s.job.Horizon
+		t := fraction * float64(s.job.Horizon)
 		base := valueAt(s.base, t)
 		values := chart.Series{Name: digits.Plain(t), X: only.x}
 		ratios := values
@@ -139,12 +139,7 @@ func (s study) laterValues(cut slice) []page.Figure {
 func (s study) disutility(cut slice, value gauge) chart.Chart {
 	figure := cut.chart("The value function as expected disutility", chart.Axis{Label: "E exp(-risk aversion × final wealth)"},
 		func(scenario *result.Scenario) aggregate.Estimate {
-			aversion := s.job.Objective.RiskAversion
-			for _, setting := range scenario.Set {
-				if setting.Path == "objective.risk_aversion" {
-					aversion, _ = number(setting.Value)
-				}
-			}
+			aversion := float64(s.job.Objective.in(scenario).RiskAversion)
 			e := value.read(scenario)
 			if math.Abs(aversion*e.Value) > 20 { // too steep to draw
 				return aggregate.Undefined()

@@ -164,7 +164,7 @@ func TestWarningsAreGivenOnce(t *testing.T) {
 func TestStrategiesShareAWarning(t *testing.T) {
 	r := sample(1)
 	r.Scenarios[0].Warnings = []string{"none: too few paths", "it costs 3.227e+07", "current: too few paths", "optimal: rough"}
-	want := []string{"for “none” and “current”, too few paths", "it costs 32,270,000", "for “optimal”, rough"}
+	want := []string{"for “none” and “current”, too few paths", "it costs 32.27mn", "for “optimal”, rough"}
 	if got := Warnings(r); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}

@@ -182,6 +182,8 @@ func notationFor(size float64, place int) notation {
 		return notation{12, "tn"}
 	case power >= 9 && place >= 4:
 		return notation{9, "bn"}
+	case power >= 7 && power < 9 && place >= 2: // these stand beside billions
+		return notation{6, "mn"}
 	}
 	return notation{}
 }
@@ -189,6 +191,9 @@ func notationFor(size float64, place int) notation {
 func (n notation) write(v float64, place int) string {
 	units := math.Round(v / math.Pow10(place))
 	if units == 0 {
+		if strings.HasPrefix(n.suffix, "e") {
+			return "0"
+		}
 		units = 0 // not -0
 	}
 	place -= n.power

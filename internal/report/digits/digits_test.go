@@ -30,6 +30,8 @@ func TestFigures(t *testing.T) {
 		{Estimate(estimate(1e9+6.74, 0.03)), "1,000,000,006.74 ± 0.03"},
 		{Estimate(estimate(0.0012345, 0.00002)), "0.00123 ± 0.00002"},
 		{Estimate(estimate(1.2345e-7, 4e-9)), "1.23e-7 ± 0.04e-7"},
+		{Estimate(estimate(9.47e8, 1.5e7)), "947mn ± 15mn"},
+		{Estimate(estimate(1e-12, 3e-8)), "0 ± 3e-8"},
 		{Estimate(estimate(4, 1e-16)), "4"},
 		{Estimate(estimate(0, 0)), "0"},
 		{Estimate(aggregate.Undefined()), "n/a"},

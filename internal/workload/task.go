@@ -163,8 +163,15 @@ func (t *task) secondsPerPath(strategies int) float64 {
 		}
 	case sim.Regimes:
 		if claims.Hidden {
-			steps, perEvent = 500, 10*perEvent
+			steps, perEvent = 500, 25*perEvent
 		}
+	case sim.Contagion:
+		if t.regresses() { // then the premiums are integrated along each path
+			perEvent *= 12
+		}
+	}
+	if p.Market != nil {
+		perEvent, steps = perEvent+3*each, 2*steps
 	}
 	return 1e-9 * (10 + 8*each + events*perEvent + steps*(1.5+0.7*each))
 }

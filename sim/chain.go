@@ -63,7 +63,7 @@ func (c Regimes) model(s *Simulation) (model, error) {
 	}
 	modes := make([]mode, len(c.Regimes))
 	for i, regime := range c.Regimes {
-		bound, err := intensityBound(regime.Intensity, s.portfolio.Horizon)
+		bound, err := s.intensityBound(regime.Intensity)
 		if err != nil {
 			return nil, err
 		}
@@ -81,15 +81,16 @@ func (c Regimes) model(s *Simulation) (model, error) {
 }
 
 // intensityBound is a little above the highest value on a fine grid. Thinning checks that it holds.
-func intensityBound(intensity Formula, horizon float64) (float64, error) {
+func (s *Simulation) intensityBound(intensity Formula) (float64, error) {
 	if !intensity.Uses(formula.T) {
 		return intensity.Checked(formula.Point{}, formula.NotNegative)
 	}
 	const points = 8192
-	times, values := make([]float64, points), make([]float64, points)
-	for i := range times {
-		times[i] = horizon * float64(i) / (points - 1)
+	times := slices.Clone(s.landmarks)
+	for i := range points {
+		times = append(times, s.portfolio.Horizon*float64(i)/(points-1))
 	}
+	values := make([]float64, len(times))
 	err := new(formula.Machine).EvalChecked(values, intensity, formula.Arrays{T: times}, formula.NotNegative)
 	_, highest := vec.Extent(values)
 	return 1.02 * highest, err
@@ -160,7 +161,7 @@ func (c *chain) tabulate(s *Simulation, usesTime bool) error {
 	for _, line := range first {
 		c.layout.scales = append(c.layout.scales, amountScale(line.law))
 	}
-	c.table, err = tabulateTime(p.Horizon, len(c.modes), size+1, usesTime || !c.steady && p.Interest != 0, 0,
+	c.table, err = s.tabulateTime(len(c.modes), size+1, usesTime || !c.steady && p.Interest != 0, 0,
 		func(t float64, mode int, values []float64) error {
 			risks, err := c.risks(t, mode)
 			if err != nil {
@@ -183,7 +184,7 @@ func (c *chain) tableError() float64 { return c.table.err }
 
 func (c *chain) exposures(s *Simulation, strategy int) ([]exposure, error) {
 	var all []exposure
-	for _, t := range sampleTimes(s.portfolio.Horizon, !c.steady) {
+	for _, t := range s.sampleTimes(!c.steady) {
 		for mode := range c.modes {
 			risks, err := c.risks(t, mode)
 			if err != nil {

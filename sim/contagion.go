@@ -99,7 +99,7 @@ func (m *contagionModel) exposures(s *Simulation, strategy int) ([]exposure, err
 	if policy := s.strategies[strategy].Policy; policy != nil && policy.UsesState {
 		intensities = append(intensities, max(min(m.Start, m.Level), m.typical/100), 5*m.typical)
 	}
-	for _, t := range sampleTimes(s.portfolio.Horizon, s.termsUseTime()) {
+	for _, t := range s.sampleTimes(s.termsUseTime()) {
 		for _, intensity := range intensities {
 			var err error
 			if all, err = s.appendExposures(all, strategy, t, State{Lambda: intensity}, m.risks(t, intensity)); err != nil {

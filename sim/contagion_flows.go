@@ -22,7 +22,7 @@ func newAffineFlows(s *Simulation, m *contagionModel) (*affineFlows, bool, error
 	p, count := s.portfolio, len(s.strategies)
 	f := &affineFlows{layout: m.layout(), steady: !s.termsUseTime() && p.Interest == 0}
 	var err error
-	f.table, err = tabulateTime(p.Horizon, 2, f.layout.size(count), !f.steady, 16*m.Decay*p.Horizon, func(t float64, mode int, values []float64) error {
+	f.table, err = s.tabulateTime(2, f.layout.size(count), !f.steady, 16*m.Decay*p.Horizon, func(t float64, mode int, values []float64) error {
 		describe := func(into []float64, intensity float64) error {
 			return s.describe(f.layout, into, t, math.Exp(-p.Interest*t), State{Lambda: intensity}, m.risks(t, intensity))
 		}
@@ -131,7 +131,7 @@ func newCurvedFlows(s *Simulation, m *contagionModel) (*curvedFlows, bool, error
 	high := low + 40*m.typical
 	var err error
 	// Flows are held as a share of λ + typical, so that they go on growing past the table's end.
-	f.surface, err = tabulateSurface(p.Horizon, true, span{low: low, high: high, centre: low, spread: m.typical / 1.5}, size,
+	f.surface, err = s.tabulateSurface(true, span{low: low, high: high, centre: low, spread: m.typical / 1.5}, size,
 		func(float64) (float64, float64, error) { return low, high, nil },
 		func(t, intensity float64, values []float64) error {
 			err := s.describe(f.layout, values, t, math.Exp(-p.Interest*t), State{Lambda: intensity}, m.risks(t, intensity))

@@ -151,7 +151,7 @@ func (m *factorModel) tabulate(s *Simulation) error {
 	m.layout = layout{lines: 1, scales: []float64{amountScale(first[0].law)}}
 	m.extra = m.layout.size(count)
 	varies := s.termsUseTime() || m.Intensity.Uses(formula.T) || m.Severity.Uses(formula.T) || cost != nil && p.Interest != 0
-	m.surface, err = tabulateSurface(p.Horizon, varies, m.span, m.extra+extraValues,
+	m.surface, err = s.tabulateSurface(varies, m.span, m.extra+extraValues,
 		func(t float64) (float64, float64, error) { return m.bounds(p, t) },
 		func(t, y float64, values []float64) error {
 			risks, err := m.risks(t, y)

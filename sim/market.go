@@ -27,7 +27,7 @@ func (s *Simulation) tabulateHoldings() ([]*holding, error) {
 		if p.Market == nil {
 			return nil, s.blame(i, errors.New("it invests, but there is no market"))
 		}
-		table, err := tabulateTime(p.Horizon, 1, 2, true, 0, func(t float64, _ int, values []float64) error {
+		table, err := s.tabulateTime(1, 2, true, 0, func(t float64, _ int, values []float64) error {
 			amount := strategy.Investment(t)
 			if !formula.Finite.Allows(amount) {
 				return fmt.Errorf("the investment is %g at t = %.6g, but must be a finite number", amount, t)

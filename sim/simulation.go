@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
 )
@@ -14,6 +15,8 @@ type Options struct {
 	Steps int
 	// RunningCost, under an observed Factor, is a rate to integrate along each path of the factor.
 	RunningCost func(t, y float64) (float64, error)
+	// Landmarks are times at which a strategy has a corner or a peak. See Portfolio.Landmarks.
+	Landmarks []float64
 }
 
 // Simulation plays several strategies forward on the same claims. It is safe for concurrent use.
@@ -22,6 +25,7 @@ type Simulation struct {
 	strategies []Strategy
 	options    Options
 	model      model
+	landmarks  []float64  // the portfolio's and the strategies'
 	events     float64    // claims expected on a path
 	holdings   []*holding // by strategy; nil where nothing is invested
 	tilt       *Tilt      // nil under the true measure
@@ -60,6 +64,7 @@ func New(portfolio Portfolio, strategies []Strategy, options Options) (*Simulati
 		options.Steps = 500
 	}
 	s := &Simulation{portfolio: portfolio, strategies: strategies, options: options}
+	s.landmarks = slices.Sorted(slices.Values(append(portfolio.Landmarks(), options.Landmarks...)))
 	var err error
 	if s.events, err = portfolio.ExpectedClaims(); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/approx"
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
@@ -56,7 +57,7 @@ var stateProbes = [...]float64{-2.5, -1.5, -0.8, -0.3, 0.1, 0.5, 1, 1.7, 2.6}
 const surfaceTolerance = 1e-7
 
 // tabulateSurface fits f. At each time, bounds gives the states at which f may be asked.
-func tabulateSurface(horizon float64, varies bool, s span, values int,
+func (sim *Simulation) tabulateSurface(varies bool, s span, values int,
 	bounds func(t float64) (low, high float64, err error), f func(t, state float64, values []float64) error,
 ) (*surface, error) {
 	table := &surface{values: values, watched: vec.Padded(len(stateProbes) * values), flat: slices.Repeat([]bool{true}, values)}
@@ -68,6 +69,7 @@ func tabulateSurface(horizon float64, varies bool, s span, values int,
 		return approx.Fit(func(w float64, values []float64) error { return f(t, min(max(s.unwarp(w), low), high), values) },
 			s.warp(low), s.warp(high), approx.Goal{Values: values, Tolerance: surfaceTolerance, Budget: 200})
 	}
+	horizon := sim.portfolio.Horizon
 	if !varies {
 		horizon = 0
 	}
@@ -77,7 +79,8 @@ func tabulateSurface(horizon float64, varies bool, s span, values int,
 	}
 	table.chooseAxis(s, middle)
 	table.least, table.most = slices.Clone(middle.Least), slices.Clone(middle.Most)
-	goal := approx.Goal{Values: len(table.newSlice()), Watched: table.watched, Tolerance: surfaceTolerance, Budget: 50}
+	goal := approx.Goal{Values: len(table.newSlice()), Watched: table.watched, Tolerance: surfaceTolerance,
+		Budget: 50 + min(100*len(sim.landmarks), 600), Breaks: formula.Thinned(sim.landmarks, 120)}
 	table.curve, err = approx.Fit(func(t float64, slice []float64) (err error) {
 		curve := middle
 		if t != horizon/2 {

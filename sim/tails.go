@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
@@ -37,7 +38,8 @@ type exposure struct {
 	ofState     bool // it is the law of a jump in the intensity, which every flow follows
 }
 
-func sampleTimes(horizon float64, varies bool) []float64 {
+func (s *Simulation) sampleTimes(varies bool) []float64 {
+	horizon := s.portfolio.Horizon
 	if !varies {
 		return []float64{0, horizon}
 	}
@@ -45,7 +47,7 @@ func sampleTimes(horizon float64, varies bool) []float64 {
 	for i := range times {
 		times[i] = horizon * float64(i) / float64(len(times)-1)
 	}
-	return times
+	return append(times, formula.Thinned(s.landmarks, len(times))...)
 }
 
 func (s *Simulation) appendExposures(all []exposure, strategy int, t float64, state State, risks []risk) ([]exposure, error) {

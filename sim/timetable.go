@@ -23,9 +23,10 @@ const maxTimeCells = 4096
 
 // tabulateTime evaluates f, just once for each mode unless it varies, and refines the cells from at
 // least minCells until the integral of each value is good to about 1e-9 of its total.
-func tabulateTime(horizon float64, modes, values int, varies bool, minCells float64,
+func (s *Simulation) tabulateTime(modes, values int, varies bool, minCells float64,
 	f func(t float64, mode int, values []float64) error,
 ) (*timeTable, error) {
+	horizon := s.portfolio.Horizon
 	table := &timeTable{horizon: horizon, modes: modes}
 	curves, end := make([]*approx.Curve, modes), horizon
 	if !varies {
@@ -33,12 +34,15 @@ func tabulateTime(horizon float64, modes, values int, varies bool, minCells floa
 	}
 	for mode := range curves {
 		curve, err := approx.Fit(func(t float64, values []float64) error { return f(t, mode, values) },
-			0, end, approx.Goal{Values: values, Tolerance: 1e-9, Budget: 200 + 1600/modes})
+			0, end, approx.Goal{Values: values, Tolerance: 1e-9, Budget: 200 + 1600/modes + 300*len(s.landmarks), Breaks: s.landmarks})
 		if err != nil {
 			return nil, err
 		}
 		if curves[mode], table.err = curve, max(table.err, curve.Error); mode == 0 {
 			table.least, table.most = slices.Clone(curve.Least), slices.Clone(curve.Most)
+		}
+		if varies && len(s.landmarks) > 0 {
+			minCells = max(minCells, 4*horizon/curve.Narrowest())
 		}
 		vec.Min(table.least, table.least, curve.Least)
 		vec.Max(table.most, table.most, curve.Most)
@@ -63,13 +67,18 @@ func (table *timeTable) fill(curves []*approx.Curve, values int) (roughness floa
 	for v := range table.values {
 		table.values[v] = vec.Make[float64](4 * table.modes * table.cells)
 	}
-	scratch, count := make([]float64, values), float64(table.cells)
+	scratch, means, count := make([]float64, values), make([]float64, values), float64(table.cells)
 	for row := range table.modes * table.cells {
 		middle := float64(row%table.cells) + 0.5
 		curves[row/table.cells].Tabulate(table.values, row, func(within float64) float64 {
 			return table.horizon * (middle + within) / count
 		}, scratch)
+		// A corner or a narrow peak within a cell must still add its whole to the integral.
+		cornered := curves[row/table.cells].MeanAcross(table.horizon*(middle-0.5)/count, table.horizon*(middle+0.5)/count, means, scratch)
 		for v, rows := range table.values {
+			if cubic := approx.Row(rows, row); cornered && table.least[v] != table.most[v] {
+				cubic[0] += means[v] - cubic.Mean()
+			}
 			if size := max(table.most[v], -table.least[v]); size > 0 {
 				roughness = max(roughness, math.Abs(approx.Row(rows, row)[3])/(64*count*size))
 			}

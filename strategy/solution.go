@@ -203,9 +203,13 @@ func integrate(ctx context.Context, p *Problem, m equations, fixed []float64, wi
 	if err != nil {
 		return nil, err
 	}
-	slope := m.slope(fixed)
+	slope, stops := m.slope(fixed), p.Landmarks()
+	slices.Reverse(stops)
+	for i, t := range stops {
+		stops[i] = p.Horizon - t
+	}
 	path, err := numeric.ODE{
-		Size: m.size(), End: p.Horizon, Tolerance: within.tolerance, MinSteps: within.steps,
+		Size: m.size(), End: p.Horizon, Tolerance: within.tolerance, MinSteps: within.steps, Stops: stops,
 		Floor: 1e-2 * min(line.Aversion*line.Law.InverseSurvival(0.1)*min(p.Horizon, 1), 1),
 		Slope: func(left float64, y, dy []float64) error { return slope(p.Horizon-left, y, dy) },
 	}.Solve(ctx)

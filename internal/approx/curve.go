@@ -15,10 +15,11 @@ type Func func(x float64, values []float64) error
 
 // Goal says how closely to fit.
 type Goal struct {
-	Values    int     // how many the function writes
-	Watched   int     // the first so many decide the error; 0 for all
-	Tolerance float64 // on the relative error, averaged over the interval
-	Budget    int     // of evaluations, roughly
+	Values    int       // how many the function writes
+	Watched   int       // the first so many decide the error; 0 for all
+	Tolerance float64   // on the relative error, averaged over the interval
+	Budget    int       // of evaluations, roughly
+	Breaks    []float64 // in order; those inside the interval end pieces from the start
 }
 
 // Curve is a Func as Chebyshev interpolants on pieces of an interval.
@@ -66,11 +67,17 @@ func Fit(f Func, low, high float64, goal Goal) (*Curve, error) {
 		return &fit.Curve, err
 	}
 	fit.scale = middle[:goal.Watched]
-	whole, err := fit.piece(low, high)
-	if err != nil {
-		return nil, err
+	for _, end := range append(slices.Clip(goal.Breaks), high) {
+		if end <= low || end > high {
+			continue
+		}
+		next, err := fit.piece(low, end)
+		if err != nil {
+			return nil, err
+		}
+		fit.pieces, low = append(fit.pieces, next), end
 	}
-	for fit.pieces = []piece{whole}; ; {
+	for {
 		worst := 0
 		fit.Error = 0
 		for i, p := range fit.pieces {
@@ -184,6 +191,34 @@ func (c *Curve) At(x float64, values []float64) {
 			values[v] += weights[i] / total * at[v]
 		}
 	}
+}
+
+// Narrowest is the width of the narrowest piece.
+func (c *Curve) Narrowest() float64 {
+	width := math.Inf(1)
+	for _, p := range c.pieces {
+		width = min(width, p.high-p.low)
+	}
+	return width
+}
+
+// MeanAcross writes the values' means from low to high, where that range spans several pieces. It
+// reports whether it does. Scratch is as long as means.
+func (c *Curve) MeanAcross(low, high float64, means, scratch []float64) bool {
+	first := sort.Search(len(c.pieces)-1, func(i int) bool { return low < c.pieces[i].high })
+	if first == len(c.pieces)-1 || c.pieces[first].high >= high {
+		return false
+	}
+	const parts = 4
+	clear(means)
+	for _, p := range c.pieces[first:] {
+		from, width := max(p.low, low), (min(p.high, high)-max(p.low, low))/parts
+		for point := 0; point < parts*len(Gauss) && width > 0; point++ {
+			c.At(from+width*(float64(point/len(Gauss))+0.5+Gauss[point%len(Gauss)]), scratch)
+			vec.AddScaled(means, GaussWeights[point%len(Gauss)]*width/(high-low), scratch)
+		}
+	}
+	return true
 }
 
 // Pieces is how many parts the interval had to be cut into.

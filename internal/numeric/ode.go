@@ -21,6 +21,7 @@ type ODE struct {
 	Tolerance float64 // of a step, relative to the largest size that each component has had
 	Floor     float64 // a size below which errors count as absolute
 	MinSteps  int
+	Stops     []float64 // in order; no step passes one
 }
 
 // BlowUpError says that the solution becomes infinite at X.
@@ -66,8 +67,8 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 	path := &Trajectory{xs: []float64{0}, values: [][]float64{s.y}, slopes: [][]float64{s.slope}}
 	sizes := slices.Repeat([]float64{max(o.Floor, 1e-300)}, o.Size)
 	longest := o.End / float64(o.MinSteps)
-	h, rejected := longest, 0
-	for range maxAttempts {
+	h, rejected, stops := longest, 0, append(slices.Clip(o.Stops), o.End)
+	for range maxAttempts + 100*len(o.Stops) {
 		if err := errors.Join(s.err, ctx.Err()); err != nil {
 			return nil, err
 		}
@@ -77,9 +78,12 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 		if !finite(s.slope) || h < 1e-11*max(s.x, 1e-5*o.End) {
 			return nil, &BlowUpError{X: s.x}
 		}
+		for stops[0] <= s.x {
+			stops = stops[1:]
+		}
 		next := s.x + h
-		if next > o.End-0.01*h {
-			next, h = o.End, o.End-s.x
+		if next > stops[0]-0.01*h {
+			next, h = stops[0], stops[0]-s.x
 		}
 		step := s.explicit
 		if s.stiff > 12 {

@@ -76,7 +76,7 @@ func (in *integral) outward(from, end, direction float64) {
 
 // faded reports whether the integrand has died away at x.
 func (in *integral) faded(before Sums, x, width float64) bool {
-	if in.size == before && in.size == (Sums{}) {
+	if before == (Sums{}) && in.size == (Sums{}) {
 		return width > 1e3
 	}
 	edge := in.f(x)

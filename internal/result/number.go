@@ -12,7 +12,7 @@ import (
 type Number float64
 
 // Finite reports whether the number is written as one.
-func (n Number) Finite() bool { return !math.IsNaN(float64(n - n)) }
+func (n Number) Finite() bool { return math.Abs(float64(n)) <= math.MaxFloat64 }
 
 // MarshalJSON implements json.Marshaler.
 func (n Number) MarshalJSON() ([]byte, error) {

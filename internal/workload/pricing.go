@@ -94,6 +94,9 @@ func (t *task) setPremiums(sums []aggregate.Moments) {
 				if m.Means[0] == 0 && layer.Cover > 0 {
 					t.findings.Warnings = append(t.findings.Warnings,
 						fmt.Sprintf("%s: no path reached layer %d when it was priced, so its premium is 0; play more paths, or give the premium", t.Compare[index].Name, place+1))
+				} else if premium.StdError > premium.Value/5 {
+					t.findings.Warnings = append(t.findings.Warnings,
+						fmt.Sprintf("%s: few paths reached layer %d when it was priced, so its premium is rough; play more paths, or give the premium", t.Compare[index].Name, place+1))
 				}
 			}
 			t.findings.Premiums[index] = append(t.findings.Premiums[index], premium)

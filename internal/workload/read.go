@@ -88,6 +88,26 @@ func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
 	return s.loss(f.Mapped(-f.Value, -1)).Mapped(f.Value, -1)
 }
 
+// unseen widens a figure whose sample plainly lacks claims that would move it. The index is that of
+// the figure's own tail: where it leaves no variance, there is a warning already.
+func (s *strategyReading) unseen(f aggregate.Figure, stdError, index float64) aggregate.Figure {
+	stdError *= math.Sqrt(float64(s.firstTarget()) / float64(s.findings.Played.paths()))
+	if !(stdError > 3*f.StdError && index > 2 && stdError < math.Inf(1)) {
+		return f
+	}
+	s.warn("%s: the largest claims are too rare for these paths to show, so some errors are widened to allow for them; play more paths", s.outline.Name)
+	return f.Widened(stdError)
+}
+
+// unseenInObjective is unseen for a figure whose error a control variate has cut.
+func (s *strategyReading) unseenInObjective(f aggregate.Figure, stdError float64) aggregate.Figure {
+	plain := s.sums.Wealth.Mean(0, 0, s.gauge.Spread)
+	if s.unseen(plain, s.outline.Unseen.Kept, s.outline.Tails.Wealth).StdError > plain.StdError {
+		return f.Widened(stdError)
+	}
+	return f
+}
+
 // fewestControlled is the least number of paths from which a control variate's weight is estimated.
 const fewestControlled = 500
 
@@ -123,7 +143,7 @@ func (s *strategyReading) measure() measures {
 	// The variance is E d² - (E d)², and its error that of d² - 2·(E d)·d.
 	offCentre := w.Means[deviationColumn]
 	variance := w.Mean(0, 0, -2*offCentre, 1).Mapped(spread*spread*w.Covariance(deviationColumn, deviationColumn), spread*spread)
-	m.Variance = s.ifExists("variance", 2, tails.Wealth, variance)
+	m.Variance = s.ifExists("variance", 2, tails.Wealth, s.unseen(variance, s.outline.Unseen.KeptSquared, tails.Wealth/2))
 	if m.Variance.StdError > 0.25*m.Variance.Value && m.Variance.Value > 1e-20*spread*spread && tails.Wealth > 4 {
 		s.warn("%s: a few paths carry the variance, so its standard error is unreliable; play more paths", m.Name)
 	}
@@ -137,10 +157,11 @@ func (s *strategyReading) measure() measures {
 		penalty := s.Objective.RiskAversion / 2 * spread
 		f := s.wealthMean(1, 0, 2*penalty*offCentre, -penalty)
 		value := f.Value - penalty*(offCentre*offCentre+w.Covariance(deviationColumn, deviationColumn)/w.Count)
-		m.CertaintyEquivalent = new(s.money(f.Mapped(s.gauge.Centre+spread*value, spread)))
+		f = s.money(f.Mapped(s.gauge.Centre+spread*value, spread))
+		m.CertaintyEquivalent = new(s.unseenInObjective(f, s.Objective.RiskAversion/2*s.outline.Unseen.KeptSquared))
 	}
 	m.Ruin = s.ruin()
-	m.CededLoss = s.ifExists("ceded loss", 1, tails.CededLoss, s.sums.CededLoss.Mean(1))
+	m.CededLoss = s.ifExists("ceded loss", 1, tails.CededLoss, s.unseen(s.sums.CededLoss.Mean(1), s.outline.Unseen.Ceded, tails.CededLoss))
 	m.CededPremium = s.ifExists("ceded premium", 1, tails.CededPremium, s.sums.CededPremium.Mean(1).Plus(s.pricingError))
 	if m.CededPremium.Value > 0 && m.CededLoss.Value == 0 {
 		s.warn("%s: no claim reached the cover on any path, so the ceded loss is below what these paths can show", m.Name)
@@ -160,6 +181,7 @@ func (s *strategyReading) measureTails(m *measures) {
 			s.warn("only %.0f paths lie beyond the VaR at %s, so its standard error and the TVaR's are rough; play more paths", beyond, key)
 		}
 		valueAtRisk, tailMean := s.losses[s.index].Tail(level)
+		tailMean = s.unseen(tailMean, s.outline.Unseen.Kept/(1-level), s.outline.Tails.Wealth)
 		m.VaR[key], m.TVaR[key] = s.loss(valueAtRisk), s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.loss(tailMean))
 	}
 }

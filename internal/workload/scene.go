@@ -44,7 +44,7 @@ func (t *task) solver() (*regression.Solver, error) {
 
 func (t *task) scene(ctx context.Context) (*scene, error) {
 	return t.scenes.scenes.get(t.key(), func() (*scene, error) {
-		sc := &scene{options: sim.Options{Steps: t.Simulation.Steps}}
+		sc := &scene{options: sim.Options{Steps: t.Simulation.Steps, Landmarks: t.comparedLandmarks()}}
 		if t.optimises() {
 			if err := t.addOptimal(ctx, sc); err != nil {
 				return nil, err
@@ -62,6 +62,16 @@ func (t *task) scene(ctx context.Context) (*scene, error) {
 		sc.simulation, err = sim.New(t.portfolio(), sc.strategies, sc.options)
 		return sc, err
 	})
+}
+
+func (t *task) comparedLandmarks() []float64 {
+	var formulas []sim.Formula
+	for _, c := range t.Compare {
+		if formulas = append(formulas, c.Controls...); c.Investment != nil {
+			formulas = append(formulas, *c.Investment)
+		}
+	}
+	return formula.Landmarks(formulas, formula.Point{}, t.Portfolio.Horizon)
 }
 
 // investment is the optimum's, which every strategy follows unless it has its own.

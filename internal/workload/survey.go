@@ -24,7 +24,7 @@ var surveyStage = stageOf[survey]{
 		if t.findings.Survey, t.orders.Gauges = s, s.Gauges; s.Optimum != nil {
 			t.findings.Optimum, s.Optimum = s.Optimum, nil
 		}
-		t.findings.Warnings = append(t.findings.Warnings, s.Warnings...)
+		t.findings.Warnings = slices.Concat(t.findings.Warnings, s.Warnings, t.seasonWarnings())
 		return nil
 	},
 }
@@ -43,7 +43,8 @@ type outline struct {
 	Name     string
 	Control  map[string]result.Number
 	Tails    sim.Tails
-	Infinite bool // its exponential disutility is
+	Unseen   sim.Unseen // in the first paths to be played
+	Infinite bool       // its exponential disutility is
 	Layers   []sim.Layer
 	Wealth   []result.WealthPath
 }
@@ -114,6 +115,9 @@ func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.T
 	o := outline{Name: st.Name, Layers: st.Layers}
 	var err error
 	if o.Tails, err = sc.simulation.Tails(index, t.aversion()); err != nil {
+		return o, err
+	}
+	if o.Unseen, err = sc.simulation.Unseen(index, float64(t.firstTarget())); err != nil {
 		return o, err
 	}
 	o.Infinite = t.aversion() >= o.Tails.Aversion || o.Tails.Explosive

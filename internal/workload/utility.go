@@ -45,7 +45,11 @@ func (s *strategyReading) exponentialUtility() aggregate.Figure {
 	if e := s.tiltedFor(forUtility, s.index); e != nil && !e.Failed && f == e.Sums.LogMean(false) && !trusted(e.Sums.Scaled.Count, 2*unevenness(&e.Sums)) {
 		s.warn("%s: a few paths carry the certainty equivalent even under a change of measure, so its standard error is rough; play more paths", s.outline.Name)
 	}
-	return s.money(f.Widened(1e-15).Mapped(s.gauge.Centre-f.Value/s.aversion(), -1/s.aversion()))
+	f = s.money(f.Widened(1e-15).Mapped(s.gauge.Centre-f.Value/s.aversion(), -1/s.aversion()))
+	if s.tiltedFor(forUtility, s.index) == nil {
+		f = s.unseenInObjective(f, math.Sqrt(s.outline.Tails.Unevenness/s.sums.Wealth.Count)/s.aversion())
+	}
+	return f
 }
 
 // readOptimum gives the solver's value, and checks it against the optimal strategy played forward.
@@ -72,7 +76,7 @@ func (r *reading) readOptimum() {
 	played := *r.strategies[0].CertaintyEquivalent
 	room := 4*math.Hypot(played.StdError, r.optimum.StdError) + tolerance*(spread+math.Abs(played.Value-grownCapital))
 	if math.Abs(played.Value-r.optimum.Value) > room && r.findings.Played.paths() >= 100 {
-		r.warn("the solver's certainty equivalent, %.6g, disagrees with the optimal strategy played forward, %.6g ± %.2g; trust the second",
+		r.warn("the solver's certainty equivalent, %.6g, disagrees with the optimal strategy played forward, %.6g ± %.2g; more paths or time steps may show which is off",
 			r.optimum.Value, played.Value, played.StdError)
 	}
 }

@@ -159,7 +159,7 @@ func TestBreakEvenLoadingsAreWhereTheChoiceReachesAnEdge(t *testing.T) {
 			}
 		}
 	})
-	if found < 8 {
+	if found < 8 && !testing.Short() || found < 2 { // a short run has a quarter of the problems
 		t.Errorf("only %d break-even loadings were found", found)
 	}
 }

@@ -35,9 +35,9 @@ func TestAFactorFollowsASeasonOrSaysThatItCannot(t *testing.T) {
 }
 
 func TestClaimsThatNoPathHasStillWidenTheErrors(t *testing.T) {
-	const intensity, size = 1e-4, 1000.0
+	const intensity, size = 2e-5, 1000.0
 	s := run(t, "interest=0; premium.rate=0; objective.risk_aversion=0.002; simulation.paths=2000",
-		"claims={model: poisson, intensity: 1e-4, severity: {law: constant, value: 1000}}")
+		"claims={model: poisson, intensity: 2e-5, severity: {law: constant, value: 1000}}")
 	none, optimal := strategyOf(t, s, "none"), strategyOf(t, s, "optimal")
 	if none.Variance.Value != 0 {
 		t.Fatal("this seed has a claim, so it tests nothing")

@@ -226,4 +226,3 @@ type move struct {
 	to   int
 	rate float64
 }
-

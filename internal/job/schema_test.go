@@ -76,11 +76,8 @@ func checkJobsUnder(t *testing.T, folder string, least int) {
 	}
 }
 
-func TestSchemaAcceptsTheProjectsJobs(t *testing.T) { checkJobsUnder(t, testenv.Root(t), 1) }
-
-func TestSchemaAcceptsTheReferenceJobs(t *testing.T) {
-	checkJobsUnder(t, filepath.Join(testenv.Data(t, "danishuni.csv"), "..", "..", "cases"), 30)
-}
+// The project's jobs include its copies of the reference cases.
+func TestSchemaAcceptsTheProjectsJobs(t *testing.T) { checkJobsUnder(t, testenv.Root(t), 60) }
 
 func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 	check := schemaCheck(t)

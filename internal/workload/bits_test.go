@@ -57,6 +57,7 @@ func TestSameBits(t *testing.T) {
 			if (want.Failure != "") != (name == "sweep") {
 				t.Fatalf("failure: %q", want.Failure)
 			}
+			checkPinned(t, name, want.Result)
 			for workers, level := range map[int]vec.Level{1: vec.AVX512, 2: vec.None, 7: vec.AVX2} {
 				vec.Use(level)
 				config := cluster.Config{Open: workload.Open, Build: cluster.Build{Numerics: workload.Numerics(), Vector: workload.Vector()}}

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 

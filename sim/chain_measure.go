@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 )
 
 // A chainMeasure has the rates of a chain's sources, true or tilted. The horizon is cut into slabs,

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
 )
 
 type chainProcess struct {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 

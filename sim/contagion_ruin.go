@@ -3,8 +3,8 @@ package sim
 import (
 	"math"
 
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
 )
 
 // A cascade says what the claims that follow a jump in the intensity will cost. Under a heavy tail,

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 

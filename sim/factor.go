@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 )
 
 // factorModel simulates an observed Factor. The factor moves from one time step to the next, and

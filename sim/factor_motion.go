@@ -2,9 +2,9 @@ package sim
 
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // factorLanes move the factor itself.

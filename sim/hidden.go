@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cedant-sim/cedant/internal/approx"
-	"github.com/cedant-sim/cedant/internal/belief"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/internal/belief"
+	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 

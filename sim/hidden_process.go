@@ -3,7 +3,7 @@ package sim
 import (
 	"math"
 
-	"github.com/cedant-sim/cedant/internal/belief"
+	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/cedant-sim/cedant/internal/approx"
-	"github.com/cedant-sim/cedant/internal/belief"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // A truth is the state that the insurer can't see. It is immutable.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // A holding is an amount invested over time, as the mean and variance of its discounted gain.

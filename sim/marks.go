@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // marks draw the uniform behind a size with its bands reweighted, in each of several groups.

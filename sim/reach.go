@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // width is the number of lanes, chosen so that a step's arrays stay in the first-level cache.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/internal/approx"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/internal/approx"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
 )
 
 // A timeTable has several values over the horizon in each of several modes, as cubics on even cells.

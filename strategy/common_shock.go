@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/internal/onestep"
+	"github.com/cedant-sim/cedant/internal/solver/onestep"
 	"github.com/cedant-sim/cedant/sim"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/internal/onestep"
+	"github.com/cedant-sim/cedant/internal/solver/onestep"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"

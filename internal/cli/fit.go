@@ -12,9 +12,9 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/calibrate"
 	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/history/textfile"
 	"github.com/cedant-sim/cedant/internal/report/fitreport"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/textfile"
 )
 
 type fitFlags struct {

@@ -12,7 +12,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/cluster"
 	"github.com/cedant-sim/cedant/internal/report"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // outcomeFlags are shared by the commands that give a job's result.

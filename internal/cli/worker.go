@@ -10,7 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/statuspage"
+	"github.com/cedant-sim/cedant/internal/cluster/statuspage"
 )
 
 type workerFlags struct {

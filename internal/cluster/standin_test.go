@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 )
 
 // standIn is a workload whose result is a chain of hashes over every input, state and partial sum,

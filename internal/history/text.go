@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cedant-sim/cedant/internal/textfile"
+	"github.com/cedant-sim/cedant/internal/history/textfile"
 )
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([^"\n\w])"?[,;\t ]*\n`)

@@ -3,7 +3,7 @@ package job
 
 import (
 	"github.com/cedant-sim/cedant/internal/history"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/strategy"
 )

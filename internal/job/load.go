@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cedant-sim/cedant/internal/history"
-	"github.com/cedant-sim/cedant/internal/textfile"
+	"github.com/cedant-sim/cedant/internal/history/textfile"
 )
 
 // Job is a checked job with all its variants. It is immutable, and safe for concurrent use.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/cedant-sim/cedant/internal/testenv"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
 // schemaCheck gives a function that holds a job file to the schema.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 
-	"github.com/cedant-sim/cedant/internal/textfile"
+	"github.com/cedant-sim/cedant/internal/history/textfile"
 )
 
 // builder makes a tree from YAML or JSON, and stops at the limits.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 const baseName = "base"

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/cedant-sim/cedant/internal/report/digits"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 

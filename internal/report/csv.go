@@ -11,7 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/outdir"
 	"github.com/cedant-sim/cedant/internal/report/sheet"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // csvTable is a tidy table: one observation to a row, after the name of its scenario.

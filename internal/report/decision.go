@@ -8,7 +8,7 @@ import (
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // decision is what the base scenario comes to, in words.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 func refuse(t *testing.T, text string, phrases ...string) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 func (s study) investing() []string {

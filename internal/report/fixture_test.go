@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 func estimate(value, stdError float64) aggregate.Estimate {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/chart"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // plot adds an estimate to a series, with its 95% interval. A mere bound leaves a gap.

@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"github.com/cedant-sim/cedant/internal/report/outdir"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // dimension is a setting that the sweep varies.

@@ -9,7 +9,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/report/chart"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // reading takes one figure from a scenario.

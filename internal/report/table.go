@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // terminalScenarios is the most scenarios that the table lists.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 type choice = map[string]result.Number

@@ -4,7 +4,7 @@ import (
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // tradeOffTiles are the headline figures of a strategy against no cover.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // Warnings gives a result's warnings as lines for a terminal, few enough to read: those that differ

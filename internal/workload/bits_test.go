@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload"
 )

@@ -6,7 +6,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"github.com/cedant-sim/cedant/internal/regression"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/sim"
 )
 

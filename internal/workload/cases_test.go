@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/internal/cli"
-	"github.com/cedant-sim/cedant/internal/testenv"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
 // A reference is a figure from an independent solver.

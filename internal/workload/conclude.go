@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // conclude writes a finished task's scenario, or its failure where that isn't empty.

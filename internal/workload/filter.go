@@ -3,7 +3,7 @@ package workload
 import (
 	"context"
 
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/sim/filter"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 const besideMyopic = "compare=[{name: myopic, control: myopic}]"

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // repeats holds each figure of a job, under each of many seeds.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim/filter"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/strategy"
 )
 

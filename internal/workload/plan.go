@@ -6,8 +6,8 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/cedant-sim/cedant/internal/result"
-	"github.com/cedant-sim/cedant/internal/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // A wave is bounded so that the coordinator's memory is, however many variants there are.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // A reading is the figures that a task's sums give so far, and what must be said of them.

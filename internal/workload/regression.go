@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/regression"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/strategy"
 )
 

@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/internal/result"
-	"github.com/cedant-sim/cedant/internal/rounds"
-	"github.com/cedant-sim/cedant/internal/testenv"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 	"github.com/cedant-sim/cedant/internal/workload"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 var full = flag.Bool("full", false, "run the slowest cases too, and the statistical tests at full size")

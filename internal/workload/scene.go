@@ -10,7 +10,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/internal/regression"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/strategy"
 )

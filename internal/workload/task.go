@@ -8,8 +8,8 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/internal/regression"
-	"github.com/cedant-sim/cedant/internal/result"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/sim/filter"
 	"github.com/cedant-sim/cedant/strategy"

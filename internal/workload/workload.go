@@ -11,8 +11,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/internal/rounds"
 )
 
 type workload struct {

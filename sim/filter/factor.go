@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cedant-sim/cedant/internal/approx"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/sim/internal/motion"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 

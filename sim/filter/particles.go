@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim/internal/sample"
 )
 
 // particles are a model as the particle filter sees it.

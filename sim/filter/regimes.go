@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cedant-sim/cedant/internal/approx"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
 	"github.com/cedant-sim/cedant/sim"
 	"github.com/cedant-sim/cedant/sim/severity"
 )

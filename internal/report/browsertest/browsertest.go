@@ -14,7 +14,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/cedant-sim/cedant/internal/testenv"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
 //go:embed flaws.js

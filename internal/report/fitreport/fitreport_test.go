@@ -10,7 +10,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/calibrate"
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/report/browsertest"
-	"github.com/cedant-sim/cedant/internal/testenv"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
 const awkwardLines = "Year,=1+1,<script>b\n2020,1,0\n2020,2,3\n2021,4,\n2021,5,0\n2022,9,1\n2023,7,2\n"

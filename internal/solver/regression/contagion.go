@@ -1,0 +1,152 @@
+package regression
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// contagion has the intensity for its state.
+type contagion struct {
+	sim.Contagion
+	horizon float64
+	sizes   *belief.Sizes
+	// jumps are those of the intensity at a claim: one for each node of sizes, or with the
+	// probabilities in outcomes.
+	jumps, outcomes []float64
+	shocks          *belief.Sizes
+	shockRate       float64
+	typical         float64 // a scale for the intensity
+	// tailRate is the least B for which a jump J has no finite E exp(BJ).
+	tailRate float64
+}
+
+func newContagion(claims sim.Contagion, horizon float64) (*contagion, error) {
+	law, err := claims.Severity.At(formula.Point{})
+	if err != nil {
+		return nil, err
+	}
+	c := &contagion{Contagion: claims, horizon: horizon, sizes: belief.SizesOf(law), tailRate: math.Inf(1)}
+	if err := c.excite(law); err != nil {
+		return nil, err
+	}
+	odds := c.outcomes
+	if odds == nil {
+		odds = c.sizes.Weights[0]
+	}
+	c.typical = max(c.Start, c.Level) + floats.Dot(odds, c.jumps)
+	if c.Shocks != nil {
+		if c.shocks, err = sizesAt(c.Shocks.Size, nil, formula.Point{}); err != nil {
+			return nil, err
+		}
+		if c.shockRate, err = c.Shocks.Intensity.Checked(formula.Point{}, formula.NotNegative); err != nil {
+			return nil, err
+		}
+		if c.shockRate > 0 {
+			c.tailRate = min(c.tailRate, c.shocks.Tail.Rate)
+			c.typical += floats.Dot(c.shocks.Weights[0], c.shocks.Nodes) * (1 + c.shockRate/max(c.Decay, 1/horizon))
+		}
+	}
+	c.typical = max(c.typical, 1e-6/horizon)
+	return c, nil
+}
+
+func (c *contagion) excite(law severity.Law) error {
+	if c.ExcitationLaw != nil {
+		jumps, err := sizesAt(*c.ExcitationLaw, nil, formula.Point{})
+		if err == nil {
+			c.jumps, c.outcomes, c.tailRate = jumps.Nodes, jumps.Weights[0], jumps.Tail.Rate
+		}
+		return err
+	}
+	sizes := c.sizes.Nodes
+	if !c.Excitation.Uses(formula.Z) {
+		sizes, c.outcomes = sizes[:1], certain
+	}
+	least, most := law.InverseSurvival(1), law.InverseSurvival(0)
+	for _, z := range sizes {
+		jump, err := c.Excitation.Checked(formula.Point{Z: min(max(z, least), most)}, formula.NotNegative)
+		if err != nil {
+			return err
+		}
+		c.jumps = append(c.jumps, jump)
+	}
+	// Far out, the jump grows by some amount for each unit of the claim's cumulative hazard.
+	const near, far = 345, 690
+	at := func(hazard float64) float64 {
+		return c.Excitation.At(formula.Point{Z: law.InverseSurvival(math.Exp(-hazard))})
+	}
+	if growth := at(far) - at(near); growth > 0 {
+		c.tailRate = (far - near) / growth
+	}
+	return nil
+}
+
+func (*contagion) shape() shape { return shape{weights: []int{1}} }
+
+func (c *contagion) start() []float64 { return []float64{c.Start} }
+
+func (c *contagion) scattered(rng *rand.Rand) []float64 {
+	least := min(c.Start, c.Level)
+	return []float64{least + (c.typical-least+0.1*c.typical)*rng.ExpFloat64()}
+}
+
+func (c *contagion) look(t float64, state []float64, o *outlook) error {
+	lambda := state[0]
+	o.reset(formula.Point{T: t, Lambda: lambda}, lambda)
+	o.claimsOf(c.sizes, 0)
+	o.add(lambda)
+	o.outcomes = c.outcomes
+	for _, jump := range c.jumps {
+		o.add(lambda + jump)
+	}
+	step, drift := 1e-5*c.typical, c.Decay*(c.Level-lambda)
+	o.move(drift/(2*step), lambda+step)
+	o.move(-drift/(2*step), lambda-step)
+	if c.shockRate > 0 {
+		for j, size := range c.shocks.Nodes {
+			o.move(c.shockRate*c.shocks.Weights[0][j], lambda+size)
+		}
+	}
+	return nil
+}
+
+func (c *contagion) leap(rng *rand.Rand, _, dt float64, state []float64, o *outlook, w *weighing) (bool, error) {
+	const mostEvents, farthest = 300, 40
+	claims := make([]float64, len(c.jumps))
+	if c.outcomes == nil {
+		floats.MulTo(claims, o.odds, w.byPoint[1:1+len(claims)])
+	} else {
+		floats.MulTo(claims, c.outcomes, w.byPoint[1:1+len(claims)])
+	}
+	shocks := make([]float64, len(o.moves)-2)
+	floats.MulTo(shocks, o.moves[2:], w.byPoint[len(w.byPoint)-len(shocks):])
+	tilt, shockRate, lambda := floats.Sum(claims), floats.Sum(shocks), state[0]
+	for range mostEvents {
+		bound := tilt*max(lambda, c.Level) + shockRate
+		wait := min(rng.ExpFloat64()/bound, dt)
+		lambda = c.Level + (lambda-c.Level)*math.Exp(-c.Decay*wait)
+		if dt -= wait; dt <= 0 {
+			break
+		}
+		if u := rng.Float64() * bound; u < shockRate {
+			lambda += c.shocks.Nodes[belief.Pick(rng, shocks)]
+		} else if u < shockRate+tilt*lambda {
+			lambda += c.jumps[belief.Pick(rng, claims)]
+		}
+	}
+	state[0] = lambda
+	return lambda < farthest*c.typical, nil
+}
+
+func (*contagion) seen(s sim.State) ([]float64, error) { return []float64{s.Lambda}, nil }
+
+func (c *contagion) axis(_ float64, sample [][]float64) (axis, error) {
+	return line("lambda", c.Start, sample), nil
+}

@@ -1,0 +1,270 @@
+//go:build unix
+
+package system
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+var (
+	faultCount = flag.Int("faults", 0, "how many faults to inject; the default is one of each kind")
+	faultSeed  = flag.Uint64("seed", 1, "the seed of the faults' order and moments")
+	faultJob   = flag.String("job", longJob, "the job file that the faults interrupt")
+)
+
+const shardFinished, jobEnded = "finished the shard", "the job ended"
+
+// series submits one job again whenever it ends, so that faults find a job under way on any machine.
+type series struct {
+	*site
+	job string
+	ids []string
+}
+
+func (s *series) current() string { return s.ids[len(s.ids)-1] }
+
+func (s *series) submit() {
+	s.ids = append(s.ids, fmt.Sprint("job-", len(s.ids)))
+	s.insist("submit", s.job, "--id", s.current())
+}
+
+// next waits for a new event of a job that is under way.
+func (s *series) next(matches func(event) bool) event {
+	s.Helper()
+	now := s.mark()
+	if len(s.ids) == 0 {
+		s.submit()
+	}
+	for limit := time.Now().Add(patience); ; {
+		// A coordinator that is killed may end a job without logging it.
+		e, found := s.awaitWithin(time.Second, now, func(e event) bool { return e.Job == s.current() && (matches(e) || e.Message == jobEnded) })
+		if found && e.Message != jobEnded {
+			return e
+		}
+		if s.state(s.current()).ended() {
+			s.submit()
+		}
+		if time.Now().After(limit) {
+			s.Fatal("the job is stuck: ", s.insist("status"))
+		}
+	}
+}
+
+type jobState struct {
+	State      string
+	ShardsDone int `json:"shards_done"`
+}
+
+func (j jobState) ended() bool { return j.State != "queued" && j.State != "running" }
+
+func (s *site) state(id string) (job jobState) {
+	s.Helper()
+	if err := json.Unmarshal([]byte(s.insist("status", id, "--json")), &job); err != nil {
+		s.Fatal(err)
+	}
+	return job
+}
+
+// check compares every job with `coordinator run`, and makes sure that no finished shard was begun again.
+func (s *series) check() {
+	s.Helper()
+	for _, id := range s.ids {
+		s.expect(id, s.job)
+	}
+	type shard struct {
+		job          string
+		round, index int
+	}
+	finished, begun := map[shard]time.Time{}, 0
+	for _, e := range s.log() {
+		key := shard{e.Job, e.Round, e.Shard}
+		at, done := finished[key]
+		switch {
+		case e.Message == shardFinished && !done:
+			finished[key] = e.At
+		case e.Message == "began the shard":
+			// Two workers can hold a shard at once, and the replica that one asks may be a moment behind.
+			if begun++; e.Looked.IsZero() || done && e.Looked.Sub(at) > 200*time.Millisecond {
+				s.Errorf("%+v was begun again %v after it had finished", key, e.Looked.Sub(at))
+			}
+		}
+	}
+	if len(finished) == 0 {
+		s.Error("no shard was logged")
+	}
+	s.Logf("%d jobs gave the same bytes; %d shards were begun for %d finished", len(s.ids), begun, len(finished))
+}
+
+type fault struct {
+	name   string
+	inject func()
+}
+
+// suffer injects each kind of fault in turn, in a seeded order, at seeded moments after a shard.
+func (s *series) suffer(faults ...fault) {
+	random := rand.New(rand.NewPCG(*faultSeed, 0))
+	var order []int
+	for n := range max(*faultCount, len(faults)) {
+		if len(order) == 0 {
+			order = random.Perm(len(faults))
+		}
+		s.next(saying(shardFinished))
+		<-time.After(time.Duration(random.IntN(150)) * time.Millisecond)
+		s.Logf("fault %d, in %s: %s", n+1, s.current(), faults[order[0]].name)
+		faults[order[0]].inject()
+		order = order[1:]
+	}
+	s.check()
+}
+
+// pause stops a process for longer than a deadline.
+func (p *process) pause(d time.Duration) {
+	p.signal(syscall.SIGSTOP)
+	<-time.After(d)
+	p.signal(syscall.SIGCONT)
+}
+
+func workerFaults(s *site) []fault {
+	first, second := s.startWorker(), s.startWorker()
+	return []fault{
+		{"kill a worker", first.restart},
+		{"kill every worker", func() { first.kill(); second.restart(); first.start() }},
+		{"pause a worker past its deadline", func() { second.pause(1500 * time.Millisecond) }},
+	}
+}
+
+func TestFaults(t *testing.T) {
+	t.Parallel()
+	address := freeAddress()
+	s := &series{site: newSite(t, address), job: *faultJob}
+	nats, coordinator := s.startNATS(address, ""), s.startServe()
+	s.suffer(append(workerFaults(s.site),
+		fault{"kill the coordinator", coordinator.restart},
+		fault{"kill NATS", nats.restart},
+	)...)
+}
+
+func TestFaultsOfAnEmbeddedServerAndASecondCoordinator(t *testing.T) {
+	t.Parallel()
+	address := freeAddress()
+	s := &series{site: newSite(t, address), job: *faultJob}
+	embedded, second := s.startServe("--listen", address, "--store", t.TempDir()), s.startServe()
+	worker := s.startWorker()
+	s.startWorker()
+	s.suffer(
+		fault{"kill the coordinator with its NATS", embedded.restart},
+		fault{"pause the other past its deadline", func() { second.pause(4 * time.Second) }},
+		fault{"stop a worker", func() {
+			if worker.signal(syscall.SIGTERM); worker.wait() != 0 {
+				t.Error("SIGTERM didn't give status 0")
+			}
+			from := s.mark()
+			worker.start()
+			s.await(from, saying("ready for shards"))
+		}},
+	)
+}
+
+func TestAClusterOfThreeLosesANode(t *testing.T) {
+	t.Parallel()
+	var clients, routes, monitors []string
+	for range 3 {
+		clients, routes, monitors = append(clients, freeAddress()), append(routes, freeAddress()), append(monitors, freeAddress())
+	}
+	s := &series{site: newSite(t, strings.Join(clients, ",")), job: *faultJob}
+	var nodes []*process
+	for i := range 3 {
+		nodes = append(nodes, s.startNATS(clients[i], fmt.Sprintf(
+			`server_name: node%d, http: %q, cluster {name: test, listen: %q, routes: ["nats://%s"]}`,
+			i, monitors[i], routes[i], strings.Join(routes, `", "nats://`))))
+	}
+	s.startServe("--replicas", "3")
+	s.await(0, saying("serving"))
+	s.startWorker()
+	s.startWorker()
+
+	// Each fault takes the leader of another stream, once the node lost before has caught up.
+	streams, lost := []string{"CEDANT_TASKS", "CEDANT_PARTIALS", "CEDANT_RECORDS", "CEDANT_DATA"}, -1
+	for n := range max(*faultCount, 1) {
+		if lost >= 0 {
+			nodes[lost].start()
+			s.insist("health", "http://"+monitors[lost]+"/healthz")
+		}
+		s.next(saying(shardFinished))
+		s.until("there is a leader", func() bool { lost = leader(monitors[0], streams[n%len(streams)]); return lost >= 0 })
+		t.Logf("fault %d, in %s: kill node %d, which leads %s", n+1, s.current(), lost, streams[n%len(streams)])
+		nodes[lost].kill()
+		s.next(saying(shardFinished))
+	}
+	s.check()
+}
+
+// leader gives the node that leads a stream of three replicas, or -1.
+func leader(monitor, stream string) int {
+	var report struct {
+		Accounts []struct {
+			Streams []struct {
+				Name    string
+				Cluster struct {
+					Leader   string
+					Replicas []struct{}
+				}
+			} `json:"stream_detail"`
+		} `json:"account_details"`
+	}
+	response, err := http.Get("http://" + monitor + "/jsz?streams=true")
+	if err != nil {
+		return -1
+	}
+	defer response.Body.Close()
+	_ = json.Unmarshal(must(io.ReadAll(response.Body)), &report)
+	node := -1
+	for _, account := range report.Accounts {
+		for _, found := range account.Streams {
+			if found.Name == stream && len(found.Cluster.Replicas) >= 2 {
+				_, _ = fmt.Sscanf(found.Cluster.Leader, "node%d", &node)
+			}
+		}
+	}
+	return node
+}
+
+func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {
+	t.Parallel()
+	for _, job := range []string{"regression", "particles"} {
+		t.Run(job, func(t *testing.T) {
+			address := freeAddress()
+			s := &series{site: newSite(t, address), job: "testdata/" + job + ".yaml"}
+			s.startNATS(address, "")
+			coordinator := s.startServe()
+			worker := s.startWorker()
+			// A signal takes time to land, so the next coordinator tells where it did.
+			for _, between := range []bool{true, false} {
+				s.until("a kill lands there", func() bool {
+					if between {
+						s.next(saying("folded a round"))
+					} else {
+						s.next(saying(shardFinished))
+						worker.signal(syscall.SIGSTOP)
+					}
+					coordinator.kill()
+					from := s.mark()
+					coordinator.start()
+					e, resumed := s.awaitWithin(3*time.Second, from, saying("resumed a round", jobEnded))
+					worker.signal(syscall.SIGCONT)
+					return resumed && e.Finished > 0 && between == (e.Finished == e.Shards)
+				})
+			}
+			s.check()
+		})
+	}
+}

@@ -42,7 +42,8 @@ func check(t *testing.T, err error) {
 func TestMomentsInPartsEqualThoseOfTheWhole(t *testing.T) {
 	d := dice(1)
 	// The offset would leave no digit in a variance from raw squares.
-	x, y := draws(5003, func() float64 { return 1e9 + d.NormFloat64() }), draws(5003, d.ExpFloat64)
+	x := draws(5003, func() float64 { return 1e9 + d.NormFloat64() })
+	y := draws(5003, d.ExpFloat64)
 	floats.AddScaled(x, 0.5, y)
 	var whole aggregate.Moments
 	whole.Add(x, y)
@@ -102,7 +103,8 @@ func TestExponentialsStayInLogarithms(t *testing.T) {
 		near(t, "the effective count", all.EffectiveCount(), math.Exp(2*logSum-floats.LogSumExp(x)), 1e-4)
 	}
 	var none aggregate.Exponentials
-	if none.Add([]float64{math.Inf(-1)}); none.EffectiveCount() != 0 || none.LogMean(false).Defined() {
+	none.Add([]float64{math.Inf(-1)})
+	if none.EffectiveCount() != 0 || none.LogMean(false).Defined() {
 		t.Errorf("a sum of nothing gives %+v", none.LogMean(false).Estimate)
 	}
 }
@@ -132,11 +134,14 @@ func TestTheTailIsThatOfTheSortedSample(t *testing.T) {
 }
 
 func TestAHistogramSurvivesPackingAndMerging(t *testing.T) {
-	x, scale := append(draws(3200, dice(4).NormFloat64), -1e300, 1e300), aggregate.Scale{Centre: 1, Width: 1, Bins: 64}
-	whole, all := aggregate.NewHistogram(scale), aggregate.NewHistogram(scale)
+	x := append(draws(3200, dice(4).NormFloat64), -1e300, 1e300)
+	scale := aggregate.Scale{Centre: 1, Width: 1, Bins: 64}
+	whole := aggregate.NewHistogram(scale)
+	all := aggregate.NewHistogram(scale)
 	whole.Add(x)
 	for values := range slices.Chunk(x, 640) {
-		part, read := aggregate.NewHistogram(scale), new(aggregate.Histogram)
+		part := aggregate.NewHistogram(scale)
+		read := new(aggregate.Histogram)
 		part.Add(values)
 		data, err := part.MarshalBinary()
 		check(t, errors.Join(err, read.UnmarshalBinary(data), all.Merge(read)))
@@ -152,10 +157,14 @@ func TestAHistogramSurvivesPackingAndMerging(t *testing.T) {
 // The root mean square of 400 honest z-scores is within 0.16 of 1, but for a chance of 1e-5.
 func TestErrorsAreHonest(t *testing.T) {
 	const seeds, level = 400, 0.95
-	scores, scale, quantile := map[string][]float64{}, aggregate.Scale{Centre: 1, Width: 1, Bins: 128}, -math.Log(1-level)
+	scores := map[string][]float64{}
+	scale := aggregate.Scale{Centre: 1, Width: 1, Bins: 128}
+	quantile := -math.Log(1 - level)
 	for seed := range seeds {
 		d := dice(seed)
-		x, centred, larger := draws(4000, d.ExpFloat64), make([]float64, 4000), make([]float64, 4000)
+		x := draws(4000, d.ExpFloat64)
+		centred := make([]float64, 4000)
+		larger := make([]float64, 4000)
 		for i := range x {
 			centred[i], larger[i] = x[i]-1, 1.2*x[i]
 		}

@@ -20,7 +20,9 @@ func Exact(value float64) Figure { return Figure{Estimate: Estimate{Value: value
 
 // Mapped is the figure of a function of f, given the function's value and slope there.
 func (f Figure) Mapped(value, slope float64) Figure {
-	f.Value, f.StdError, f.Unshared = value, f.StdError*math.Abs(slope), f.Unshared*math.Abs(slope)
+	f.Value = value
+	f.StdError = f.StdError * math.Abs(slope)
+	f.Unshared = f.Unshared * math.Abs(slope)
 	for b := range f.Shares {
 		f.Shares[b] *= slope
 	}
@@ -29,13 +31,16 @@ func (f Figure) Mapped(value, slope float64) Figure {
 
 // Widened adds an independent error.
 func (f Figure) Widened(stdError float64) Figure {
-	f.StdError, f.Unshared = math.Hypot(f.StdError, stdError), math.Hypot(f.Unshared, stdError)
+	f.StdError = math.Hypot(f.StdError, stdError)
+	f.Unshared = math.Hypot(f.Unshared, stdError)
 	return f
 }
 
 // Plus is f + g, for figures from independent paths.
 func (f Figure) Plus(g Figure) Figure {
-	f.Value, f.StdError, f.Unshared = f.Value+g.Value, math.Hypot(f.StdError, g.StdError), math.Hypot(f.Unshared, g.Unshared)
+	f.Value = f.Value + g.Value
+	f.StdError = math.Hypot(f.StdError, g.StdError)
+	f.Unshared = math.Hypot(f.Unshared, g.Unshared)
 	for b := range f.Shares {
 		f.Shares[b] += g.Shares[b]
 	}

@@ -120,7 +120,8 @@ func (h *Histogram) Merge(next *Histogram) error {
 	}
 	for index, from := range next.filled() {
 		into := h.bin(index)
-		into.sum, into.squares = into.sum+from.sum, into.squares+from.squares
+		into.sum = into.sum + from.sum
+		into.squares = into.squares + from.squares
 		for batch, count := range &from.counts {
 			into.counts[batch] += count
 		}
@@ -152,7 +153,8 @@ type reader struct {
 }
 
 func (r *reader) float() float64 {
-	if r.bad = r.bad || len(r.data) < 8; r.bad {
+	r.bad = r.bad || len(r.data) < 8
+	if r.bad {
 		return 0
 	}
 	x := math.Float64frombits(binary.LittleEndian.Uint64(r.data))
@@ -162,7 +164,8 @@ func (r *reader) float() float64 {
 
 func (r *reader) whole(most uint64) uint64 {
 	x, size := binary.Uvarint(r.data)
-	if r.bad = r.bad || size <= 0 || x > most; r.bad {
+	r.bad = r.bad || size <= 0 || x > most
+	if r.bad {
 		return 0
 	}
 	r.data = r.data[size:]

@@ -48,18 +48,21 @@ func (m *Moments) Add(columns ...[]float64) {
 	room := borrow(k + 1)
 	defer workspaces.Put(room)
 	for from := 0; from < len(columns[0]); from += chunk {
-		n, part := min(chunk, len(columns[0])-from), m.part
+		n := min(chunk, len(columns[0])-from)
+		part := m.part
 		part.Count = float64(n)
 		// Sums are taken about the first path's values, which keeps them small and a constant exact.
 		for i, column := range columns {
-			centred, batches := room.chunks[i], part.BatchSums[i*Batches:][:Batches]
+			centred := room.chunks[i]
+			batches := part.BatchSums[i*Batches:][:Batches]
 			vec.Affine(centred[:n], column[from:], 1, -column[from])
 			clear(centred[n:])
 			foldBatches(batches, centred, room.chunks[k])
 			part.Means[i] = vec.Sum(batches) / part.Count
 			for j := range i + 1 {
 				product := vec.Dot(centred[:n], room.chunks[j]) - float64(part.Count*part.Means[i]*part.Means[j])
-				part.Products[i*k+j], part.Products[j*k+i] = product, product
+				part.Products[i*k+j] = product
+				part.Products[j*k+i] = product
 			}
 		}
 		for i, column := range columns {
@@ -100,10 +103,14 @@ func (m *Moments) merge(next *Moments) {
 		return
 	}
 	if m.Count == 0 {
-		m.Count, m.Means, m.Products, m.BatchSums = next.Count, slices.Clone(next.Means), slices.Clone(next.Products), slices.Clone(next.BatchSums)
+		m.Count = next.Count
+		m.Means = slices.Clone(next.Means)
+		m.Products = slices.Clone(next.Products)
+		m.BatchSums = slices.Clone(next.BatchSums)
 		return
 	}
-	k, share := len(m.Means), next.Count/(m.Count+next.Count)
+	k := len(m.Means)
+	share := next.Count / (m.Count + next.Count)
 	for i := range k {
 		for j := range k {
 			m.Products[i*k+j] += next.Products[i*k+j] + (next.Means[i]-m.Means[i])*(next.Means[j]-m.Means[j])*m.Count*share
@@ -137,7 +144,8 @@ func (m *Moments) Mean(weights ...float64) Figure {
 			f.Shares[b] += weight * (m.BatchSums[i*Batches+b] - batchCount(m.Count, b)*m.Means[i]) / m.Count
 		}
 	}
-	if f.StdError = math.Sqrt(max(variance, 0) / m.Count); f.StdError == 0 {
+	f.StdError = math.Sqrt(max(variance, 0) / m.Count)
+	if f.StdError == 0 {
 		f.Shares = [Batches]float64{}
 	}
 	return f

@@ -55,7 +55,8 @@ func (d Distribution) Tail(level float64) (valueAtRisk, tailMean Figure) {
 	valueAtRisk.Value = d.Quantile(level)
 	// The quantiles two binomial errors either side bracket it, whatever the distribution.
 	levelError := math.Sqrt(level * beyond / d.count)
-	low, high := max(level-2*levelError, 0), min(level+2*levelError, 1)
+	low := max(level-2*levelError, 0)
+	high := min(level+2*levelError, 1)
 	perLevel := (d.Quantile(high) - d.Quantile(low)) / (high - low)
 	valueAtRisk.StdError = perLevel * levelError
 	if last.count > (high-low)*d.count { // the bin hides how its numbers lie
@@ -63,9 +64,13 @@ func (d Distribution) Tail(level float64) (valueAtRisk, tailMean Figure) {
 	}
 	var excesses, squares float64
 	for i, b := range d.bins[:index+1] {
-		weight, excess, reach := 1.0, b.mean-valueAtRisk.Value, b.reach
+		weight := 1.0
+		excess := b.mean - valueAtRisk.Value
+		reach := b.reach
 		if i == index {
-			weight, excess, reach = share, share*b.reach, share*b.reach
+			weight = share
+			excess = share * b.reach
+			reach = share * b.reach
 		}
 		excesses += weight * b.count * excess
 		squares += weight * b.count * (excess*excess + reach*reach/3)

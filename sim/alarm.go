@@ -31,7 +31,8 @@ func (a *alarm) wind(n int) { vec.LogUniforms(a.left.lanes[:n], a.keys, stream(a
 // each calls handle until the alarm is quiet, each time with the lanes where it has gone off in ringing.
 func (a *alarm) each(r *run, rate Formula, handle func() error) error {
 	left := a.left.lanes
-	for a.ringing = vec.Below(a.ringing[:0], left[:r.n], 0); len(a.ringing) > 0; {
+	a.ringing = vec.Below(a.ringing[:0], left[:r.n], 0)
+	for len(a.ringing) > 0 {
 		if err := r.spend(); err != nil {
 			return err
 		}
@@ -49,7 +50,8 @@ func (a *alarm) each(r *run, rate Formula, handle func() error) error {
 		still := 0
 		for i, lane := range a.ringing {
 			a.ringing[still] = lane
-			if left[lane] += a.refill[i]; left[lane] < 0 {
+			left[lane] += a.refill[i]
+			if left[lane] < 0 {
 				still++
 			}
 		}

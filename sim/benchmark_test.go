@@ -51,9 +51,12 @@ func BenchmarkModels(b *testing.B) {
 		ExcitationLaw: new(exponential(1)), Shocks: &Jumps{Intensity: Number(2), Size: exponential(1)},
 	}
 	factor := Factor{Start: 1, Drift: Number(0.3), Volatility: Number(0.3), Intensity: parsed(b, "0.1*exp(y/2)"), Severity: exponential(1)}
-	busyFactor, curved, jumping := factor, factor, factor
+	busyFactor := factor
+	curved := factor
+	jumping := factor
 	busyFactor.Intensity = parsed(b, "100*exp(y/2)")
-	curved.Drift, curved.Volatility = parsed(b, "1-y"), parsed(b, "0.3*sqrt(1+y^2)")
+	curved.Drift = parsed(b, "1-y")
+	curved.Volatility = parsed(b, "0.3*sqrt(1+y^2)")
 	jumping.Jumps = &Jumps{Intensity: Number(2), Size: exponential(0.2)}
 	models := map[string]Portfolio{
 		"poisson": compound(lognormal()), "poisson with interest": compound(lognormal()), "poisson with a market": compound(lognormal()),
@@ -79,11 +82,13 @@ func BenchmarkModels(b *testing.B) {
 		case "poisson with interest", "contagion with interest":
 			p.Interest = 0.03
 		case "poisson with a market":
-			p.Market, strategy.Investment = &Market{Drift: 0.06, Volatility: 0.2}, func(float64) float64 { return 10 }
+			p.Market = &Market{Drift: 0.06, Volatility: 0.2}
+			strategy.Investment = func(float64) float64 { return 10 }
 		case "contagion priced by a curve":
 			p.Lines[0].Reinsurance.PricedAt = new(parsed(b, "1+sqrt(lambda)"))
 		case "common shock":
-			p.Lines, strategy = []Line{pricedLine("a"), pricedLine("b")}, fixedAt(5, 5)
+			p.Lines = []Line{pricedLine("a"), pricedLine("b")}
+			strategy = fixedAt(5, 5)
 		}
 		benchmarkPlay(b, name, p, strategy)
 	}
@@ -98,13 +103,15 @@ func BenchmarkLaws(b *testing.B) {
 		return spec
 	}
 	between := func(spec severity.Spec) severity.Spec {
-		spec.Above, spec.Below = new(Number(0.5)), new(Number(40))
+		spec.Above = new(Number(0.5))
+		spec.Below = new(Number(40))
 		return spec
 	}
 	mixed := func(spec severity.Spec) severity.Spec {
 		return severity.Spec{Law: "mixture", Parts: []severity.Part{{Weight: Number(0.9), Spec: spec}, {Weight: Number(0.1), Spec: exponential(8)}}}
 	}
-	capped, values := lognormal(), make([]float64, 2000)
+	capped := lognormal()
+	values := make([]float64, 2000)
 	capped.Limit = new(Number(20))
 	for i := range values {
 		values[i] = math.Sqrt(2000 / float64(i+1))

@@ -11,7 +11,8 @@ func TestPlayStopsAtOnceWhenCancelled(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		blocks := 0
 		err := simulate(t, p, moving(p, false)).Play(ctx, Paths{Count: 100_000}, func(*Outcomes) { blocks++; cancel() })
-		if cancel(); !errors.Is(err, context.Canceled) || blocks != 1 {
+		cancel()
+		if !errors.Is(err, context.Canceled) || blocks != 1 {
 			t.Errorf("%s: %d blocks were played, and the error is %v", name, blocks, err)
 		}
 	}

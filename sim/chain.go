@@ -107,7 +107,8 @@ func newChain(s *Simulation, modes []mode, initial []float64) (*chain, error) {
 			if err != nil {
 				return nil, err
 			}
-			m.samplers, c.sizesVary = append(m.samplers, sampler), c.sizesVary || spec.Uses(formula.T)
+			m.samplers = append(m.samplers, sampler)
+			c.sizesVary = c.sizesVary || spec.Uses(formula.T)
 		}
 	}
 	usesTime = usesTime || c.thinned || c.sizesVary
@@ -131,11 +132,13 @@ func newChain(s *Simulation, modes []mode, initial []float64) (*chain, error) {
 
 // risks gives each line's claims in a mode.
 func (c *chain) risks(t float64, mode int) ([]risk, error) {
-	m, risks := &c.modes[mode], make([]risk, c.layout.lines)
+	m := &c.modes[mode]
+	risks := make([]risk, c.layout.lines)
 	for line := range risks {
 		risks[line].at.T = t
 		var err error
-		if risks[line].law, err = m.severities[line].At(risks[line].at); err != nil {
+		risks[line].law, err = m.severities[line].At(risks[line].at)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -153,7 +156,8 @@ func (c *chain) risks(t float64, mode int) ([]risk, error) {
 }
 
 func (c *chain) tabulate(s *Simulation, usesTime bool) error {
-	p, size := s.portfolio, c.layout.size(len(s.strategies))
+	p := s.portfolio
+	size := c.layout.size(len(s.strategies))
 	first, err := c.risks(0, 0)
 	if err != nil {
 		return err
@@ -190,7 +194,8 @@ func (c *chain) exposures(s *Simulation, strategy int) ([]exposure, error) {
 			if err != nil {
 				return nil, err
 			}
-			if all, err = s.appendExposures(all, strategy, t, State{Regime: mode}, risks); err != nil {
+			all, err = s.appendExposures(all, strategy, t, State{Regime: mode}, risks)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -22,11 +22,16 @@ type chainMeasure struct {
 
 // add appends a group, whose sources' rates are multiplied by factors.
 func (m *chainMeasure) add(c *chain, slab int, ends []float64, mode int, factors []float64) {
-	sources, group := c.modes[mode].sources, len(m.groups)/4
-	rates, total, excess, gain := make([]float64, len(sources)), 0.0, 0.0, 0.0
+	sources := c.modes[mode].sources
+	group := len(m.groups) / 4
+	rates := make([]float64, len(sources))
+	total := 0.0
+	excess := 0.0
+	gain := 0.0
 	for i, src := range sources {
 		rates[i] = src.rate * factors[i]
-		if total += rates[i]; i == 0 && c.modes[mode].intensity != nil {
+		total += rates[i]
+		if i == 0 && c.modes[mode].intensity != nil {
 			gain = factors[i] - 1
 		} else {
 			excess += rates[i] - src.rate
@@ -57,14 +62,16 @@ func (c *chain) tilted(g *guide) (model, float64, error) {
 	for line := range m.marks {
 		m.marks[line].reserve(len(ends) * len(c.modes))
 	}
-	costs, factors := make([][]float64, len(ends)), make([][][]float64, len(ends))
+	costs := make([][]float64, len(ends))
+	factors := make([][][]float64, len(ends))
 	for slab := range ends {
 		for mode := range c.modes {
 			cost, claimFactors, err := c.tiltClaims(g, m, middleOf(ends, slab), mode)
 			if err != nil {
 				return nil, 0, err
 			}
-			costs[slab], factors[slab] = append(costs[slab], cost), append(factors[slab], claimFactors)
+			costs[slab] = append(costs[slab], cost)
+			factors[slab] = append(factors[slab], claimFactors)
 		}
 	}
 	moves := make([][]move, len(c.modes))
@@ -105,7 +112,8 @@ func (c *chain) tiltClaims(g *guide, m *chainMeasure, t float64, mode int) (cost
 	}
 	means := make([]float64, len(risks))
 	for line := range risks {
-		if means[line], err = m.marks[line].add(logWeights[line]); err != nil {
+		means[line], err = m.marks[line].add(logWeights[line])
+		if err != nil {
 			return 0, nil, err
 		}
 	}
@@ -117,7 +125,8 @@ func (c *chain) tiltClaims(g *guide, m *chainMeasure, t float64, mode int) (cost
 		if c.modes[mode].intensity != nil {
 			rate = risks[0].at.Lambda
 		}
-		cost, factors = cost+rate*(factor-1), append(factors, factor)
+		cost = cost + rate*(factor-1)
+		factors = append(factors, factor)
 	}
 	return cost, factors, nil
 }

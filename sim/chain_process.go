@@ -28,7 +28,8 @@ func (c *chain) start(r *run) process {
 		*scratch = lanes()
 	}
 	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.tilt == nil
-	if p.mode = (&column{lanes: lanes()}); !p.simple {
+	p.mode = (&column{lanes: lanes()})
+	if !p.simple {
 		p.mode, p.group = r.column(0), r.column(0)
 	}
 	r.giveCovers(c.layout, c.covers, func(dst []float64, _ window, value int) {
@@ -44,7 +45,8 @@ func (c *chain) start(r *run) process {
 			offsets = append(offsets, r.column(c.flows[c.layout.flow(strategy, which)].totals[0]))
 		}
 		acc.income = flow{a: 1, x: offsets[incomeRate], b: 1, y: r.derived(0)}
-		acc.premium, acc.expected = flowOf(offsets[premiumRate]), flowOf(offsets[expectedRate])
+		acc.premium = flowOf(offsets[premiumRate])
+		acc.expected = flowOf(offsets[expectedRate])
 		p.offsets = append(p.offsets, offsets)
 	}
 	return p
@@ -71,11 +73,13 @@ func (p *chainProcess) begin(lanes []int32) error {
 		return nil
 	}
 	for _, lane := range lanes {
-		mode, u := 0, vec.Uniform(p.r.keys[lane], stream(forStart))
+		mode := 0
+		u := vec.Uniform(p.r.keys[lane], stream(forStart))
 		for ; mode < len(p.modes)-1 && u >= p.measure.initial[mode]; mode++ {
 			u -= p.measure.initial[mode]
 		}
-		p.mode.lanes[lane], p.group.lanes[lane] = float64(mode), float64(mode)
+		p.mode.lanes[lane] = float64(mode)
+		p.group.lanes[lane] = float64(mode)
 		if p.r.tilt != nil {
 			p.r.logWeight.lanes[lane] = math.Log(p.initial[mode] / p.measure.initial[mode])
 		}
@@ -93,7 +97,9 @@ func (p *chainProcess) step() error {
 		return p.generalStep()
 	}
 	r, only := p.r, &p.modes[0]
-	t, z, perEvent := r.t.lanes[:r.n], p.z[:r.n], -1/p.measure.groups[0]
+	t := r.t.lanes[:r.n]
+	z := p.z[:r.n]
+	perEvent := -1 / p.measure.groups[0]
 	if len(only.sources) == 1 && p.layout.lines == 1 && !p.thinned && !p.sizesVary {
 		// Arrive advances the keys, so look one number ahead, to draw the claims that generalStep would.
 		if err := only.samplers[0].Draw(z, r.keys, stream(forClaim)+vec.Gamma, formula.Arrays{}, &r.scratch); err != nil {
@@ -105,7 +111,8 @@ func (p *chainProcess) step() error {
 		return err
 	}
 	event := p.event[:r.n]
-	if vec.Fill(event, 1); len(only.sources) > 1 {
+	vec.Fill(event, 1)
+	if len(only.sources) > 1 {
 		vec.Pick(z, r.keys, stream(forPick)+vec.Gamma, r.ledger.zero, p.measure.picks, float64(len(only.sources)))
 		vec.Add(event, event, z)
 	}
@@ -118,7 +125,8 @@ func (p *chainProcess) step() error {
 
 // reach is earn, with a look for ruin on the way where that is needed.
 func (p *chainProcess) reach(t []float64) error {
-	if p.earn(t); p.probes > 0 {
+	p.earn(t)
+	if p.probes > 0 {
 		return p.r.elapse(t)
 	}
 	return nil
@@ -144,7 +152,11 @@ func (p *chainProcess) earn(t []float64) {
 func (p *chainProcess) generalStep() error {
 	r, m := p.r, p.measure
 	n := r.n
-	t, wait, next, left, outcome := r.t.lanes[:n], p.wait[:n], p.next[:n], p.hit[:n], p.outcome[:n]
+	t := r.t.lanes[:n]
+	wait := p.wait[:n]
+	next := p.next[:n]
+	left := p.hit[:n]
+	outcome := p.outcome[:n]
 	vec.Rows(p.rate[:n], p.until, p.excess, p.gain, p.group.lanes, m.groups)
 	vec.Wait(wait, p.spare, r.keys, stream(forWait), p.rate, 0, 1, 0, t, p.until)
 	vec.Sub(left, p.until, t)
@@ -179,7 +191,8 @@ func (p *chainProcess) pass(t, wait, left []float64) error {
 		p.weighHazard(t, -1)
 	}
 	for probe, probes := 1, max(p.probes, 1); probe <= probes; probe++ {
-		if vec.Linear(next, 1, t, float64(probe)/float64(probes), wait); probe == probes {
+		vec.Linear(next, 1, t, float64(probe)/float64(probes), wait)
+		if probe == probes {
 			vec.IfLess(next, wait, left, next, p.until)
 		}
 		if err := p.reach(next); err != nil {
@@ -228,7 +241,9 @@ func (p *chainProcess) claims() error {
 // drawSizes draws from each lane's mode.
 func (p *chainProcess) drawSizes(z []float64, line int) (err error) {
 	r := p.r
-	v, purpose, state := p.wait[:r.n], forClaim+uint64(line), formula.Arrays{T: r.t.lanes[:r.n]}
+	v := p.wait[:r.n]
+	purpose := forClaim + uint64(line)
+	state := formula.Arrays{T: r.t.lanes[:r.n]}
 	if r.tilt != nil {
 		p.measure.marks[line].draw(r, r.all(), v, r.keys, purpose, p.group.lanes, p.hit[:r.n])
 	}
@@ -251,7 +266,9 @@ func (p *chainProcess) thin(hit []float64) error {
 		return nil
 	}
 	r := p.r
-	chance, intensity, u := p.z[:r.n], p.spare[:r.n], p.wait[:r.n]
+	chance := p.z[:r.n]
+	intensity := p.spare[:r.n]
+	u := p.wait[:r.n]
 	vec.Fill(chance, 1)
 	for mode, m := range p.modes {
 		if m.intensity == nil {
@@ -278,12 +295,15 @@ func (p *chainProcess) switchModes() {
 	vec.Abs(change, change)
 	p.switched = vec.NotBelow(p.switched[:0], change, 0.5)
 	for _, lane := range p.switched {
-		t, from, to := r.t.lanes[lane], int(p.mode.lanes[lane]), int(p.nextMode[lane])
+		t := r.t.lanes[lane]
+		from := int(p.mode.lanes[lane])
+		to := int(p.nextMode[lane])
 		for strategy, offsets := range p.offsets {
 			for which, offset := range offsets {
 				rows := p.flows[p.layout.flow(strategy, which)].table
 				left := p.table.at(rows, to, t)
-				if offset.lanes[lane] += p.table.at(rows, from, t) - left; which == incomeRate {
+				offset.lanes[lane] += p.table.at(rows, from, t) - left
+				if which == incomeRate {
 					r.accounts[strategy].income.y.lanes[lane] = left
 				}
 			}

@@ -38,14 +38,16 @@ func passageOver(time float64, costs []float64, moves [][]move) passage {
 		pace = max(pace, 2*min(rate, 1e12/time))
 	}
 	doublings := int(math.Ceil(math.Log2(2 + pace*time)))
-	dt, p := math.Ldexp(time, -doublings), passage{}
+	dt := math.Ldexp(time, -doublings)
+	p := passage{}
 	for i, out := range moves {
 		chances := make([]float64, len(moves))
 		for _, m := range out {
 			chances[m.to] += min(dt*m.rate, 0.5)
 		}
 		chances[i] += max(1-vec.Sum(chances), 0)
-		p.values, p.chances = append(p.values, dt*costs[i]), append(p.chances, chances)
+		p.values = append(p.values, dt*costs[i])
+		p.chances = append(p.chances, chances)
 	}
 	for range doublings {
 		p = p.twice()
@@ -66,7 +68,8 @@ func (p passage) weigh(weights []float64, state int, after []float64) float64 {
 }
 
 func (p passage) before(after []float64) []float64 {
-	values, weights := make([]float64, len(after)), make([]float64, len(after))
+	values := make([]float64, len(after))
+	weights := make([]float64, len(after))
 	for state := range values {
 		values[state] = p.weigh(weights, state, after)
 	}

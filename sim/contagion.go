@@ -46,20 +46,24 @@ func (c Contagion) model(s *Simulation) (model, error) {
 		return nil, err
 	}
 	m.typical = max(c.Start, c.Level, events/horizon, 1e-9/horizon)
-	if m.law, err = c.Severity.At(formula.Point{}); err != nil {
+	m.law, err = c.Severity.At(formula.Point{})
+	if err != nil {
 		return nil, err
 	}
-	if m.claims, err = sample.New(c.Severity, sample.Domain{}); err != nil {
+	m.claims, err = sample.New(c.Severity, sample.Domain{})
+	if err != nil {
 		return nil, err
 	}
 	if c.ExcitationLaw != nil {
-		if m.excites, err = sample.New(*c.ExcitationLaw, sample.Domain{}); err != nil {
+		m.excites, err = sample.New(*c.ExcitationLaw, sample.Domain{})
+		if err != nil {
 			return nil, err
 		}
 	}
 	if c.Shocks != nil {
 		m.shockRate = c.Shocks.Intensity.At(formula.Point{})
-		if m.shocks, err = sample.New(c.Shocks.Size, sample.Domain{}); err != nil {
+		m.shocks, err = sample.New(c.Shocks.Size, sample.Domain{})
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -102,7 +106,8 @@ func (m *contagionModel) exposures(s *Simulation, strategy int) ([]exposure, err
 	for _, t := range s.sampleTimes(s.termsUseTime()) {
 		for _, intensity := range intensities {
 			var err error
-			if all, err = s.appendExposures(all, strategy, t, State{Lambda: intensity}, m.risks(t, intensity)); err != nil {
+			all, err = s.appendExposures(all, strategy, t, State{Lambda: intensity}, m.risks(t, intensity))
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -125,7 +130,8 @@ func (m *contagionModel) exposures(s *Simulation, strategy int) ([]exposure, err
 // jumpLaws gives the laws of the jumps at a claim and at a shock. Either may be nil.
 func (m *contagionModel) jumpLaws() (excitation, shock severity.Law, err error) {
 	if m.ExcitationLaw != nil {
-		if excitation, err = m.ExcitationLaw.At(formula.Point{}); err != nil {
+		excitation, err = m.ExcitationLaw.At(formula.Point{})
+		if err != nil {
 			return nil, nil, err
 		}
 	}

@@ -64,7 +64,8 @@ func (f *affineFlows) open(p *contagionProcess) flowTracker {
 	})
 	if f.steady && p.probes == 0 {
 		f.layout.eachFlow(len(r.accounts), func(strategy, which, value int) {
-			level, slope := f.table.at(f.table.values[value], 1, 0), f.table.at(f.table.values[value], 0, 0)
+			level := f.table.at(f.table.values[value], 1, 0)
+			slope := f.table.at(f.table.values[value], 0, 0)
 			*r.accounts[strategy].flow(which) = flow{a: level - slope*p.Level, x: r.t, b: slope, y: p.exposure}
 		})
 		return nil
@@ -72,7 +73,8 @@ func (f *affineFlows) open(p *contagionProcess) flowTracker {
 	tracker := &affineTracker{affineFlows: f, p: p, offsets: make([]*column, len(f.level)), excess: lanes(), scale: lanes()}
 	f.layout.eachFlow(len(r.accounts), func(strategy, which, value int) {
 		offset := r.column(f.level[value].totals[1] + f.table.at(f.fading[value], 0, 0)*(p.Start-p.Level))
-		tracker.offsets[value], *r.accounts[strategy].flow(which) = offset, flowOf(offset)
+		tracker.offsets[value] = offset
+		*r.accounts[strategy].flow(which) = flowOf(offset)
 		if which == incomeRate {
 			r.accounts[strategy].income = flow{a: 1, x: offset, b: 1, y: r.derived(0)}
 		}
@@ -86,7 +88,8 @@ func (a *affineTracker) decayed(_, _, t []float64) {
 	a.table.locate(r, t, r.ledger.zero)
 	vec.Affine(excess, a.p.intensity.lanes, -1, a.p.Level)
 	for strategy, acc := range r.accounts {
-		value, rest := a.layout.flow(strategy, incomeRate), acc.income.y.lanes[:r.n]
+		value := a.layout.flow(strategy, incomeRate)
+		rest := acc.income.y.lanes[:r.n]
 		vec.Lookup(rest, r.cells, r.within, a.level[value].table[4*a.table.cells:])
 		vec.Lookup(scale, r.cells, r.within, a.fading[value])
 		vec.AddProduct(rest, scale, excess)
@@ -126,8 +129,11 @@ const (
 )
 
 func newCurvedFlows(s *Simulation, m *contagionModel) (*curvedFlows, bool, error) {
-	p, count, f := s.portfolio, len(s.strategies), &curvedFlows{layout: m.layout()}
-	low, size := min(m.Start, m.Level), f.layout.size(count)
+	p := s.portfolio
+	count := len(s.strategies)
+	f := &curvedFlows{layout: m.layout()}
+	low := min(m.Start, m.Level)
+	size := f.layout.size(count)
 	high := low + 40*m.typical
 	var err error
 	// Flows are held as a share of λ + typical, so that they go on growing past the table's end.
@@ -141,7 +147,8 @@ func newCurvedFlows(s *Simulation, m *contagionModel) (*curvedFlows, bool, error
 	if err != nil {
 		return nil, false, err
 	}
-	f.middle, f.slope = make([][]float64, size), make([][]float64, size)
+	f.middle = make([][]float64, size)
+	f.slope = make([][]float64, size)
 	early, late := f.newSlice(), f.newSlice()
 	for slice := range curvedSlices {
 		f.curve.At(p.Horizon*(float64(slice)+0.5-gaussOffset)/curvedSlices, early)
@@ -150,7 +157,8 @@ func newCurvedFlows(s *Simulation, m *contagionModel) (*curvedFlows, bool, error
 			if a, b := f.rowsOf(early, value), f.rowsOf(late, value); f.least[value] != f.most[value] || f.layout.isFlow(value) {
 				vec.Linear(a, 0.5, a, 0.5, b)
 				vec.Linear(b, 1/gaussOffset, b, -1/gaussOffset, a)
-				f.middle[value], f.slope[value] = append(f.middle[value], a...), append(f.slope[value], b...)
+				f.middle[value] = append(f.middle[value], a...)
+				f.slope[value] = append(f.slope[value], b...)
 			}
 		}
 	}

@@ -81,27 +81,36 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	excitation, shock, bySize := g.jumpBands(excitationLaw), g.jumpBands(shockLaw), g.jumpBands(nil)
+	excitation := g.jumpBands(excitationLaw)
+	shock := g.jumpBands(shockLaw)
+	bySize := g.jumpBands(nil)
 	if excitationLaw == nil {
 		for i, z := range g.jumpBands(m.law).values {
 			bySize.values[i] = min(finiteOr(m.Excitation.At(formula.Point{Z: z}), 0), vec.Huge)
 		}
 	}
 	// The big jumps are rare under the true measure, so they are no part of ψ.
-	usual, uncapped := *g, [3]jumpBands{bySize, excitation, shock}
+	usual := *g
+	uncapped := [3]jumpBands{bySize, excitation, shock}
 	usual.tilt.BigClaim = 0
 	first, err := m.cascadeAt(g, 0, bySize, excitation)
 	if err != nil {
 		return nil, 0, err
 	}
-	bySize, excitation, shock = first.capped(g, bySize), first.capped(g, excitation), first.capped(g, shock)
+	bySize = first.capped(g, bySize)
+	excitation = first.capped(g, excitation)
+	shock = first.capped(g, shock)
 	ends := g.slabs(true, true)
-	slabs, intercept, slope := make([]contagionSlab, len(ends)), 0.0, 0.0
+	slabs := make([]contagionSlab, len(ends))
+	intercept := 0.0
+	slope := 0.0
 	for i := range slices.Backward(slabs) {
-		if slabs[i], err = m.weighSlab(&usual, middleOf(ends, i)); err != nil {
+		slabs[i], err = m.weighSlab(&usual, middleOf(ends, i))
+		if err != nil {
 			return nil, 0, err
 		}
-		slab, length := &slabs[i], ends[i]-startOf(ends, i)
+		slab := &slabs[i]
+		length := ends[i] - startOf(ends, i)
 		rise := func(slope float64) float64 {
 			return slab.costSlope + bySize.mean(slab.logWeights, slope)*excitation.mean(nil, slope) - 1
 		}
@@ -110,7 +119,8 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 		for step := range steps { // the midpoint rule, exact in the decay
 			half := slope*math.Exp(-m.Decay*dt/2) + rise(slope)*motion.Grown(-m.Decay, dt/2)
 			intercept += dt * (m.Decay*m.Level*half + m.shockRate*(shock.mean(nil, half)-1) + slab.cost)
-			if slope = slope*math.Exp(-m.Decay*dt) + rise(half)*motion.Grown(-m.Decay, dt); step == steps/2-1 {
+			slope = slope*math.Exp(-m.Decay*dt) + rise(half)*motion.Grown(-m.Decay, dt)
+			if step == steps/2-1 {
 				slab.slope = slope
 			}
 			if !formula.Finite.Allows(intercept + slope) {
@@ -121,9 +131,11 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 	if g.tilt.valueOnly {
 		return m, intercept + slope*m.Start, nil
 	}
-	measure, guides := &contagionMeasure{}, []*guide{g}
+	measure := &contagionMeasure{}
+	guides := []*guide{g}
 	if g.tilt.BigClaim > 0 {
-		measure.crowded, guides = 3*m.typical, append(guides, &usual)
+		measure.crowded = 3 * m.typical
+		guides = append(guides, &usual)
 	}
 	all := []*marks{&measure.claims, &measure.excites, &measure.shocks}
 	for _, marks := range all {
@@ -137,7 +149,8 @@ func (m *contagionModel) tilted(g *guide) (model, float64, error) {
 			}
 			var means [3]float64
 			for j, marks := range all {
-				if means[j], err = marks.add(logWeights[j]); err != nil {
+				means[j], err = marks.add(logWeights[j])
+				if err != nil {
 					return nil, 0, err
 				}
 			}
@@ -162,9 +175,14 @@ type tiltLanes struct{ factor, tiltedShocks, nextSlab, isShock, isClaim, v, grou
 
 func (p *contagionProcess) tiltedStep() error {
 	r, n := p.r, p.r.n
-	t, intensity, logWeight := r.t.lanes[:n], p.intensity.lanes[:n], r.logWeight.lanes[:n]
-	wait, bound, spare := p.wait[:n], p.bound[:n], p.v[:n]
-	if copy(p.group[:n], p.slab.lanes); p.measure.crowded > 0 {
+	t := r.t.lanes[:n]
+	intensity := p.intensity.lanes[:n]
+	logWeight := r.logWeight.lanes[:n]
+	wait := p.wait[:n]
+	bound := p.bound[:n]
+	spare := p.v[:n]
+	copy(p.group[:n], p.slab.lanes)
+	if p.measure.crowded > 0 {
 		slabs := float64(len(p.measure.slabs) / 8)
 		vec.IsLess(spare, intensity, p.measure.crowded)
 		vec.Affine(spare, spare, -slabs, slabs)
@@ -186,7 +204,10 @@ func (p *contagionProcess) tiltedStep() error {
 	vec.AddScaled(logWeight, -p.shockRate, wait)
 
 	// Thin the candidate. At the end of a slab there is none.
-	left, pick, isShock, isClaim := p.part[:n], p.next[:n], p.isShock[:n], p.isClaim[:n]
+	left := p.part[:n]
+	pick := p.next[:n]
+	isShock := p.isShock[:n]
+	isClaim := p.isClaim[:n]
 	vec.Sub(left, p.until, t)
 	vec.Uniforms(pick, r.keys, stream(forPick))
 	vec.Mul(pick, pick, bound)

@@ -23,7 +23,8 @@ func (m *contagionModel) start(r *run) process {
 	}
 	vec.Fill(p.until, r.portfolio.Horizon)
 	if m.measure != nil {
-		p.slab, p.tiltLanes = r.column(0), tiltLanes{lanes(), lanes(), lanes(), lanes(), lanes(), lanes(), lanes()}
+		p.slab = r.column(0)
+		p.tiltLanes = tiltLanes{lanes(), lanes(), lanes(), lanes(), lanes(), lanes(), lanes()}
 	}
 	p.tracker = m.flows.open(p)
 	return p
@@ -96,13 +97,16 @@ func (p *contagionProcess) decay() error {
 		vec.Decay(intensity, p.exposure.lanes, p.wait, p.Level, -p.Decay, 1/p.Decay)
 		return nil
 	}
-	part, next, probes := p.part[:r.n], p.next[:r.n], max(p.probes, 1)
+	part := p.part[:r.n]
+	next := p.next[:r.n]
+	probes := max(p.probes, 1)
 	vec.Affine(part, p.wait, 1/float64(probes), 0)
 	for probe := 1; probe <= probes; probe++ {
 		copy(p.before, intensity)
 		vec.Decay(intensity, p.exposure.lanes, part, p.Level, -p.Decay, 1/p.Decay)
 		vec.Linear(next, 1, r.t.lanes, float64(probe), part)
-		if p.tracker.decayed(p.before[:r.n], part, next); p.probes > 0 {
+		p.tracker.decayed(p.before[:r.n], part, next)
+		if p.probes > 0 {
 			if err := r.elapse(next); err != nil {
 				return err
 			}
@@ -115,7 +119,8 @@ func (p *contagionProcess) decay() error {
 // book settles the claims at the lanes' new times.
 func (p *contagionProcess) book(z []float64) {
 	p.r.discountAt(p.r.t.lanes[:p.r.n])
-	if p.r.settle(0, z); p.tracker != nil {
+	p.r.settle(0, z)
+	if p.tracker != nil {
 		p.tracker.jumped(p.before[:p.r.n])
 	}
 }

@@ -31,7 +31,8 @@ func isAmount(term int) bool { return term == attachment || term == breadth }
 // into [0, 1] by a scale typical of claims.
 func packTerms(into []float64, terms treaty.Terms, scale float64) {
 	for term, value := range kernelTerms(terms) {
-		if into[term] = value; isAmount(term) {
+		into[term] = value
+		if isAmount(term) {
 			into[term] = value / (value + scale)
 		}
 	}
@@ -65,7 +66,8 @@ func (c *cover) fill(w window, terms *[termCount][]float64) {
 			vec.Fill(dst, c.fixed[term])
 			continue
 		}
-		if c.read(dst, w, term); isAmount(term) {
+		c.read(dst, w, term)
+		if isAmount(term) {
 			vec.Expand(dst, dst, c.scale)
 		} else {
 			vec.Clamp(dst, dst, 0, 1)

@@ -63,12 +63,14 @@ func (c Contagion) events(horizon float64) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		if shocks = c.Shocks.Intensity.At(formula.Point{}); shocks > 0 {
+		shocks = c.Shocks.Intensity.At(formula.Point{})
+		if shocks > 0 {
 			inflow += shocks * severity.Mean(size)
 		}
 	}
 	// The mean intensity m solves m' = growth·m + inflow.
-	growth, fromInflow := excitation-c.Decay, horizon*horizon/2
+	growth := excitation - c.Decay
+	fromInflow := horizon * horizon / 2
 	if math.Abs(growth*horizon) > 1e-6 {
 		fromInflow = (motion.Grown(growth, horizon) - horizon) / growth
 	}
@@ -93,7 +95,8 @@ func (c Contagion) meanExcitation() (float64, error) {
 	mean := 0.0
 	for _, band := range bands() {
 		jump, err := c.Excitation.Checked(formula.Point{Z: law.InverseSurvival(band.middle)}, formula.NotNegative)
-		if mean += band.width * jump; err != nil || band.low < 1e-12 {
+		mean += band.width * jump
+		if err != nil || band.low < 1e-12 {
 			return mean, err
 		}
 	}

@@ -57,7 +57,8 @@ func (f Factor) model(s *Simulation) (model, error) {
 // newModel prepares the factor's own motion and its claims.
 func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 	m = &factorModel{Factor: f, horizon: p.Horizon, steps: steps, normals: sample.Normal(), diffusion: motion.Diffusion{Drift: f.Drift, Volatility: f.Volatility}}
-	if m.span, err = f.span(0, p.Horizon); err != nil {
+	m.span, err = f.span(0, p.Horizon)
+	if err != nil {
 		return nil, err
 	}
 	m.safeLow, m.safeHigh = m.low, m.high
@@ -67,7 +68,8 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 			return nil, err
 		}
 		m.shifting = m.shifting || step > 0 && (low != m.safeLow || high != m.safeHigh)
-		m.safeLow, m.safeHigh = max(m.safeLow, low), min(m.safeHigh, high)
+		m.safeLow = max(m.safeLow, low)
+		m.safeHigh = min(m.safeHigh, high)
 	}
 	for step := 0; step < steps && m.diffusion.Gaussian(); step++ {
 		move, err := m.diffusion.Exact(m.time(step), m.time(1))
@@ -79,12 +81,14 @@ func (f Factor) newModel(p Portfolio, steps int) (m *factorModel, err error) {
 	m.effects = m.lastingEffects()
 	domain := sample.Domain{Horizon: p.Horizon, LowY: m.low, HighY: m.high}
 	if f.Jumps != nil {
-		if m.jumps, err = sample.New(f.Jumps.Size, domain); err != nil {
+		m.jumps, err = sample.New(f.Jumps.Size, domain)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if f.StartLaw != nil {
-		if m.starts, err = sample.New(*f.StartLaw, domain); err != nil {
+		m.starts, err = sample.New(*f.StartLaw, domain)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,9 +100,12 @@ func (m *factorModel) time(step int) float64 { return m.horizon * float64(step) 
 
 // lastingEffects linearises the drift about the median path. Any weights would keep a mean of 0.
 func (m *factorModel) lastingEffects() []float64 {
-	effects, lasting, nudge := make([]float64, m.steps), 0.0, m.spread/8
+	effects := make([]float64, m.steps)
+	lasting := 0.0
+	nudge := m.spread / 8
 	for step := m.steps - 1; step >= 0; step-- {
-		t, y := m.time(step), m.medianAt(float64(step)/float64(m.steps))
+		t := m.time(step)
+		y := m.medianAt(float64(step) / float64(m.steps))
 		slope := (m.Drift.At(formula.Point{T: t, Y: y + nudge}) - m.Drift.At(formula.Point{T: t, Y: y - nudge})) / (2 * nudge)
 		lasting = min(1+lasting*math.Exp(finiteOr(slope, 0)*m.time(1)), 1e30)
 		effects[step] = lasting * finiteOr(m.Volatility.At(formula.Point{T: t, Y: y})/m.spread, 0)
@@ -108,7 +115,8 @@ func (m *factorModel) lastingEffects() []float64 {
 
 // checkAll is Factor.check with the prices' formulas too.
 func (m *factorModel) checkAll(p Portfolio, t, y float64) error {
-	err, at := m.check(t, y), formula.Point{T: t, Y: y}
+	err := m.check(t, y)
+	at := formula.Point{T: t, Y: y}
 	at.Lambda = m.Intensity.At(at)
 	prices := []Formula{p.Lines[0].Premium.Rate, p.Lines[0].Premium.Loading}
 	if cover := p.Lines[0].Reinsurance; cover != nil {
@@ -143,7 +151,9 @@ func (f Factor) risks(t, y float64) ([]risk, error) {
 }
 
 func (m *factorModel) tabulate(s *Simulation) error {
-	p, count, cost := s.portfolio, len(s.strategies), s.options.RunningCost
+	p := s.portfolio
+	count := len(s.strategies)
+	cost := s.options.RunningCost
 	first, err := m.risks(0, m.median[0])
 	if err != nil {
 		return err
@@ -163,7 +173,8 @@ func (m *factorModel) tabulate(s *Simulation) error {
 			}
 			extra := values[m.extra:]
 			extra[intensityValue] = risks[0].at.Lambda
-			if extra[earnedValue], err = p.Lines[0].Premium.rate(risks[0]); err == nil && cost != nil {
+			extra[earnedValue], err = p.Lines[0].Premium.rate(risks[0])
+			if err == nil && cost != nil {
 				extra[costValue], err = cost(t, y)
 			}
 			return err

@@ -57,14 +57,19 @@ func (p *factorProcess) note() error {
 		if count == len(p.ranks) {
 			p.ranks = append(p.ranks, p.newRank())
 		}
-		p.counts[lane], p.depth = float64(count+1), max(p.depth, count+1)
+		p.counts[lane] = float64(count + 1)
+		p.depth = max(p.depth, count+1)
 		k := p.ranks[count]
-		k.keys[lane], k.y[lane], k.step[lane], k.overrun[lane] = p.claimer.keys[lane], p.y.lanes[lane], float64(p.now), p.claimer.left.lanes[lane]
+		k.keys[lane] = p.claimer.keys[lane]
+		k.y[lane] = p.y.lanes[lane]
+		k.step[lane] = float64(p.now)
+		k.overrun[lane] = p.claimer.left.lanes[lane]
 		for strategy, premium := range p.premiums {
 			k.incomes[strategy][lane] = p.earned.lanes[lane] - premium.lanes[lane]
 		}
 		if p.measure != nil {
-			k.group[lane], k.tiltedRate[lane] = p.group[lane], p.rate[lane]
+			k.group[lane] = p.group[lane]
+			k.tiltedRate[lane] = p.rate[lane]
 		}
 	}
 	if p.depth == deepestBacklog {
@@ -95,7 +100,10 @@ func (p *factorProcess) settleBacklog() error {
 }
 
 func (p *factorProcess) settleRank(k *rank, w window) error {
-	r, z, when, discount := p.r, w.of(p.z), w.of(p.when), w.of(p.r.discount)
+	r := p.r
+	z := w.of(p.z)
+	when := w.of(p.when)
+	discount := w.of(p.r.discount)
 	vec.Affine(when, w.of(k.step), p.time(1), 0)
 	vec.Clamp(when, when, 0, p.horizon)
 	vec.ExpAffine(discount, when, -r.portfolio.Interest, 0, 1)
@@ -108,7 +116,9 @@ func (p *factorProcess) settleRank(k *rank, w window) error {
 	copy(p.placesAtStep[w.from:], p.places[w.from:w.to])
 	vec.ShiftCells(p.placesAtStep[w.from:w.to], w.of(k.step), float64(p.axis.rows))
 	// The flows were booked to the end of the step. The claim came earlier, by as long as the alarm overran.
-	early, then, earning := w.of(p.early), w.of(p.then.x.lanes), w.of(p.spare)
+	early := w.of(p.early)
+	then := w.of(p.then.x.lanes)
+	earning := w.of(p.spare)
 	if p.measure == nil {
 		p.readAtClaims(early, w, p.extra+intensityValue)
 	} else {

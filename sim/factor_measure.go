@@ -82,7 +82,8 @@ func (m *factorModel) newMeasure(g *guide, weigh func(t, y float64) (logWeights 
 				return nil, 0, err
 			}
 			_, mean := bandMasses(logWeights)
-			if costs[slab] = append(costs[slab], cost+intensity*(min(mean, mostFactor)-1)); g.tilt.FactorOnly {
+			costs[slab] = append(costs[slab], cost+intensity*(min(mean, mostFactor)-1))
+			if g.tilt.FactorOnly {
 				clear(logWeights)
 			}
 			if g.tilt.valueOnly {
@@ -132,10 +133,12 @@ func (m *factorModel) gridMoves(measure *factorMeasure, t float64) [][]move {
 		if len(nodes) == 1 {
 			break
 		}
-		below, above := max(i-1, 0), min(i+1, len(nodes)-1)
+		below := max(i-1, 0)
+		above := min(i+1, len(nodes)-1)
 		down, up := y-nodes[below], nodes[above]-y
 		down, up = cmp.Or(down, up), cmp.Or(up, down)
-		drift, variance := finiteOr(m.Drift.At(at), 0), finiteOr(math.Pow(m.Volatility.At(at), 2), 0)
+		drift := finiteOr(m.Drift.At(at), 0)
+		variance := finiteOr(math.Pow(m.Volatility.At(at), 2), 0)
 		variance = max(variance, drift*up, -drift*down) // so that no rate is negative
 		moves[i] = []move{{below, (variance - drift*up) / (down * (down + up))}, {above, (variance + drift*down) / (up * (down + up))}}
 		if m.Jumps == nil {
@@ -154,7 +157,9 @@ func (m *factorModel) gridMoves(measure *factorMeasure, t float64) [][]move {
 func (m *factorModel) tiltMotion(measure *factorMeasure, t float64, values []float64) error {
 	nodes := measure.nodes
 	for i, y := range nodes {
-		at, below, above := formula.Point{T: t, Y: y}, max(i-1, 0), min(i+1, len(nodes)-1)
+		at := formula.Point{T: t, Y: y}
+		below := max(i-1, 0)
+		above := min(i+1, len(nodes)-1)
 		drift := finiteOr(m.Volatility.At(at)*(values[above]-values[below])/(nodes[above]-nodes[below]), 0)
 		most := 1 / math.Sqrt(m.time(1)) // a step's whole spread
 		measure.add(noiseDrift, min(max(drift, -most), most))
@@ -184,7 +189,8 @@ func (f *factorLanes) findGroups() {
 
 // tiltRate multiplies a rate by its factor, and weights the lanes for the excess over a time.
 func (f *factorLanes) tiltRate(rate []float64, length float64, kind int) {
-	factor, logWeight := f.tilts[:len(rate)], f.r.logWeight.lanes[:len(rate)]
+	factor := f.tilts[:len(rate)]
+	logWeight := f.r.logWeight.lanes[:len(rate)]
 	vec.Gather(factor, f.group, f.measure.tilts[kind])
 	vec.AddScaled(logWeight, -length, rate)
 	vec.Mul(rate, rate, factor)
@@ -192,7 +198,9 @@ func (f *factorLanes) tiltRate(rate []float64, length float64, kind int) {
 }
 
 func (f *factorLanes) tiltNoise(normal []float64, dt float64) {
-	shift, logWeight, middle := f.tilts[:len(normal)], f.r.logWeight.lanes[:len(normal)], f.spare[:len(normal)]
+	shift := f.tilts[:len(normal)]
+	logWeight := f.r.logWeight.lanes[:len(normal)]
+	middle := f.spare[:len(normal)]
 	vec.Gather(shift, f.group, f.measure.tilts[noiseDrift])
 	vec.Affine(shift, shift, math.Sqrt(dt), 0)
 	vec.Linear(middle, -1, normal, -0.5, shift)

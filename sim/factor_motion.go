@@ -35,7 +35,8 @@ func (m *factorModel) newLanes(r *run) *factorLanes {
 
 func (f *factorLanes) begin(lanes []int32) error {
 	r, y := f.r, f.y.lanes[:len(lanes)]
-	if f.now = 0; f.jumper != nil {
+	f.now = 0
+	if f.jumper != nil {
 		f.jumper.wind(len(y))
 	}
 	if f.starts != nil {
@@ -52,7 +53,8 @@ func (f *factorLanes) begin(lanes []int32) error {
 
 // inRange names a formula that has gone bad at the lanes' lowest or highest factor.
 func (f *factorLanes) inRange(lowest, highest float64) error {
-	if f.smallest, f.largest = lowest, highest; lowest < f.safeLow {
+	f.smallest, f.largest = lowest, highest
+	if lowest < f.safeLow {
 		if err := f.checkAll(f.r.portfolio, f.time(f.now), lowest); err != nil {
 			return err
 		}
@@ -106,7 +108,8 @@ func (f *factorLanes) move() error {
 		return err
 	}
 	f.now++
-	smallest, largest := vec.Repeated(f.high), vec.Repeated(f.low)
+	smallest := vec.Repeated(f.high)
+	largest := vec.Repeated(f.low)
 	vec.Diffuse(y, move.Scale, move.Shift, move.Spread, normal, f.low, f.high, &smallest, &largest,
 		r.cells, r.within, f.axis.centre, f.axis.perWidth, f.axis.top)
 	if f.jumper == nil {
@@ -124,7 +127,8 @@ func (f *factorLanes) jump(dt float64) error {
 		return nil
 	}
 	r := f.r
-	rate, state := f.spare[:r.n], formula.Arrays{Y: f.y.lanes, Point: formula.Point{T: f.time(f.now)}}
+	rate := f.spare[:r.n]
+	state := formula.Arrays{Y: f.y.lanes, Point: formula.Point{T: f.time(f.now)}}
 	if err := r.scratch.EvalChecked(rate, f.Jumps.Intensity, state, formula.NotNegative); err != nil {
 		return err
 	}

@@ -20,7 +20,8 @@ type factorProcess struct {
 
 func (m *factorModel) start(r *run) process {
 	p := &factorProcess{factorLanes: m.newLanes(r), backlog: newBacklog(), claimer: r.newAlarm(forWait), earned: r.column(0), tables: m.stepped, rate: lanes()}
-	p.then, p.prompt = flowOf(&column{lanes: lanes()}), m.stepped == nil || r.tilt != nil && r.tilt.UntilRuin
+	p.then = flowOf(&column{lanes: lanes()})
+	p.prompt = m.stepped == nil || r.tilt != nil && r.tilt.UntilRuin
 	if m.stepped == nil {
 		p.slice = m.newSlice()
 		for value := range m.values {
@@ -34,7 +35,8 @@ func (m *factorModel) start(r *run) process {
 	for _, acc := range r.accounts {
 		p.premiums = append(p.premiums, r.column(0))
 		acc.income = flow{a: 1, x: p.earned, b: -1, y: p.premiums[len(p.premiums)-1]}
-		acc.premium, acc.expected = flowOf(r.column(0)), flowOf(r.column(0))
+		acc.premium = flowOf(r.column(0))
+		acc.expected = flowOf(r.column(0))
 	}
 	return p
 }
@@ -89,12 +91,14 @@ func (p *factorProcess) step() error {
 	if err := p.claimer.each(r, p.Intensity, p.note); err != nil {
 		return err
 	}
-	last, dips := p.now == p.steps, r.markets != nil || p.smallest <= p.calmLow || p.largest >= p.calmHigh
+	last := p.now == p.steps
+	dips := r.markets != nil || p.smallest <= p.calmLow || p.largest >= p.calmHigh
 	if last || dips || p.prompt || r.observe != nil {
 		if err := p.settleBacklog(); err != nil {
 			return err
 		}
-		if vec.Fill(r.t.lanes[:r.n], min(t+p.time(1)/2, p.horizon)); last {
+		vec.Fill(r.t.lanes[:r.n], min(t+p.time(1)/2, p.horizon))
+		if last {
 			vec.Fill(r.t.lanes[:r.n], p.horizon)
 		}
 	}
@@ -103,7 +107,8 @@ func (p *factorProcess) step() error {
 			return err
 		}
 	}
-	if r.midway = !last; last {
+	r.midway = !last
+	if last {
 		return nil
 	}
 	return p.move()

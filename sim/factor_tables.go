@@ -27,7 +27,8 @@ func (m *factorModel) tabulateSteps(s *Simulation, varies bool) stepTables {
 	tables := make(stepTables, m.values)
 	m.curve.At(m.horizon/2, slice)
 	for value := range tables {
-		if tables[value] = m.rowsOf(slice, value); slices.Contains(changing, value) {
+		tables[value] = m.rowsOf(slice, value)
+		if slices.Contains(changing, value) {
 			tables[value] = vec.Make[float64](size * (m.steps + 1))
 		}
 	}
@@ -58,10 +59,12 @@ func (m *factorModel) usesTime(s *Simulation, value int) bool {
 
 // findCalm widens a range from the centre until it meets a cell where an income may be negative.
 func (m *factorModel) findCalm(strategies int) {
-	m.calmLow, m.calmHigh = math.Inf(-1), math.Inf(1)
+	m.calmLow = math.Inf(-1)
+	m.calmHigh = math.Inf(1)
 	for strategy := range strategies {
 		income := m.layout.flow(strategy, incomeRate)
-		least, most := m.rowsOf(m.curve.Least, income), m.rowsOf(m.curve.Most, income)
+		least := m.rowsOf(m.curve.Least, income)
+		most := m.rowsOf(m.curve.Most, income)
 		for row := 0; row < m.axis.rows && m.least[income] < 0; row++ {
 			floor := least[4*row]
 			for power := 1; power < 4; power++ {

@@ -62,13 +62,16 @@ func (c Regimes) hiddenModel(s *Simulation) (model, error) {
 func (f Factor) hiddenModel(s *Simulation) (model, error) {
 	grid := belief.Factor{Drift: f.Drift, Volatility: f.Volatility, Claims: belief.Regime{Intensity: f.Intensity, Severity: f.Severity}, Horizon: s.portfolio.Horizon}
 	if f.Jumps != nil {
-		grid.JumpIntensity, grid.JumpSize = f.Jumps.Intensity, &f.Jumps.Size
+		grid.JumpIntensity = f.Jumps.Intensity
+		grid.JumpSize = &f.Jumps.Size
 	}
 	var err error
-	if grid.Low, grid.High, err = f.Range(grid.Horizon); err != nil {
+	grid.Low, grid.High, err = f.Range(grid.Horizon)
+	if err != nil {
 		return nil, err
 	}
-	if grid.Start, err = f.startLaw(0); err != nil {
+	grid.Start, err = f.startLaw(0)
+	if err != nil {
 		return nil, err
 	}
 	chain, err := belief.OfFactor(grid)
@@ -84,14 +87,17 @@ func (f Factor) hiddenModel(s *Simulation) (model, error) {
 }
 
 func newHiddenModel(s *Simulation, chain *belief.Chain) (*hiddenModel, error) {
-	m, p, line := &hiddenModel{chain: chain}, s.portfolio, s.portfolio.Lines[0]
+	m := &hiddenModel{chain: chain}
+	p := s.portfolio
+	line := s.portfolio.Lines[0]
 	varies := chain.Varies() || p.pricesUse(formula.T)
 	steps, err := m.chooseSteps(s, varies || s.anyPolicy(func(p *Policy) bool { return p.UsesTime && !p.UsesState }))
 	if err != nil {
 		return nil, err
 	}
 	squares := line.Premium.Principle == Variance || line.Reinsurance != nil && line.Reinsurance.Principle == Variance
-	if m.stages, err = chain.Stages(p.Horizon, steps, squares); err != nil {
+	m.stages, err = chain.Stages(p.Horizon, steps, squares)
+	if err != nil {
 		return nil, err
 	}
 	if err := m.tabulatePremiums(line); err != nil {
@@ -100,7 +106,8 @@ func newHiddenModel(s *Simulation, chain *belief.Chain) (*hiddenModel, error) {
 	for strategy, st := range s.strategies {
 		tabulate := m.fixedPlan
 		if st.Policy != nil && st.Policy.UsesState && line.Reinsurance != nil {
-			if tabulate = m.sketchedPlan; m.sketch == nil {
+			tabulate = m.sketchedPlan
+			if m.sketch == nil {
 				m.sketch = chain.NewSketch(m.stages, varies)
 			}
 		}
@@ -108,7 +115,8 @@ func newHiddenModel(s *Simulation, chain *belief.Chain) (*hiddenModel, error) {
 		if err != nil {
 			return nil, err
 		}
-		m.plans, m.dips = append(m.plans, plan), m.dips || st.Policy != nil
+		m.plans = append(m.plans, plan)
+		m.dips = m.dips || st.Policy != nil
 	}
 	return m, nil
 }
@@ -136,7 +144,9 @@ func (m *hiddenModel) span(step int) (from, to float64) {
 }
 
 func (m *hiddenModel) tabulatePremiums(line Line) error {
-	m.flat, m.perClaim, m.loadings = make([]float64, len(m.stages)), make([][]float64, len(m.stages)), make([]float64, len(m.stages))
+	m.flat = make([]float64, len(m.stages))
+	m.perClaim = make([][]float64, len(m.stages))
+	m.loadings = make([]float64, len(m.stages))
 	for step, stage := range m.stages {
 		from, to := m.span(step)
 		for i := 0; i < len(approx.Gauss) && line.Premium.Principle == ""; i++ {
@@ -144,7 +154,8 @@ func (m *hiddenModel) tabulatePremiums(line Line) error {
 			if err != nil {
 				return err
 			}
-			m.flat[step], m.dips = m.flat[step]+approx.GaussWeights[i]*rate, m.dips || rate < 0
+			m.flat[step] = m.flat[step] + approx.GaussWeights[i]*rate
+			m.dips = m.dips || rate < 0
 		}
 		for r := 0; r < len(stage.Prices.Laws) && line.Premium.Principle != ""; r++ {
 			earned, err := line.Premium.rate(oneClaim(stage, r)[0])
@@ -155,7 +166,8 @@ func (m *hiddenModel) tabulatePremiums(line Line) error {
 		}
 		if line.Reinsurance != nil {
 			var err error
-			if m.loadings[step], err = line.Reinsurance.Loading.Checked(formula.Point{T: stage.Time}, formula.Finite); err != nil {
+			m.loadings[step], err = line.Reinsurance.Loading.Checked(formula.Point{T: stage.Time}, formula.Finite)
+			if err != nil {
 				return err
 			}
 		}
@@ -182,14 +194,16 @@ type extent struct{ least, most []float64 }
 
 func (e *extent) add(packed []float64) {
 	if e.least == nil {
-		e.least, e.most = slices.Clone(packed), slices.Clone(packed)
+		e.least = slices.Clone(packed)
+		e.most = slices.Clone(packed)
 	}
 	vec.Min(e.least, e.least, packed)
 	vec.Max(e.most, e.most, packed)
 }
 
 func (m *hiddenModel) fixedPlan(s *Simulation, strategy int) (*plan, error) {
-	p, scale := &plan{terms: make([][termCount]float64, len(m.stages))}, amountScale(m.stages[0].Prices.Laws[0])
+	p := &plan{terms: make([][termCount]float64, len(m.stages))}
+	scale := amountScale(m.stages[0].Prices.Laws[0])
 	var seen extent
 	for step, stage := range m.stages {
 		terms, err := s.terms(strategy, stage.Time, believing(stage, m.chain.Start))
@@ -200,7 +214,8 @@ func (m *hiddenModel) fixedPlan(s *Simulation, strategy int) (*plan, error) {
 		seen.add(p.terms[step][:])
 		p.cover = coverOf(terms[0], seen.least, seen.most, scale)
 		if step > 0 && p.terms[step] == p.terms[step-1] && stage.Prices == m.stages[step-1].Prices && m.loadings[step] == m.loadings[step-1] {
-			p.prices, p.kept = append(p.prices, p.prices[step-1]), append(p.kept, p.kept[step-1])
+			p.prices = append(p.prices, p.prices[step-1])
+			p.kept = append(p.kept, p.kept[step-1])
 			continue
 		}
 		var prices, kept []float64
@@ -209,9 +224,11 @@ func (m *hiddenModel) fixedPlan(s *Simulation, strategy int) (*plan, error) {
 			if err != nil {
 				return nil, err
 			}
-			prices, kept = append(prices, rate.premium), append(kept, rate.kept)
+			prices = append(prices, rate.premium)
+			kept = append(kept, rate.kept)
 		}
-		p.prices, p.kept = append(p.prices, prices), append(p.kept, kept)
+		p.prices = append(p.prices, prices)
+		p.kept = append(p.kept, kept)
 	}
 	return p, nil
 }
@@ -265,7 +282,8 @@ func (m *hiddenModel) exposures(s *Simulation, strategy int) ([]exposure, error)
 	const times = 6
 	var all []exposure
 	for k := range times + 1 {
-		stage, beliefs := m.stages[k*(len(m.stages)-1)/times], [][]float64{m.chain.Start}
+		stage := m.stages[k*(len(m.stages)-1)/times]
+		beliefs := [][]float64{m.chain.Start}
 		if m.plans[strategy].terms == nil {
 			beliefs = append(beliefs, m.sketch.Beliefs[k*(len(m.sketch.Knots)-1)/times][:12]...)
 		}
@@ -278,7 +296,8 @@ func (m *hiddenModel) exposures(s *Simulation, strategy int) ([]exposure, error)
 		for _, p := range beliefs {
 			var err error
 			risks := []risk{{formula.Point{T: stage.Time, Lambda: floats.Max(stage.Intensity)}, heaviest}}
-			if all, err = s.appendExposures(all, strategy, stage.Time, believing(stage, p), risks); err != nil {
+			all, err = s.appendExposures(all, strategy, stage.Time, believing(stage, p), risks)
+			if err != nil {
 				return nil, err
 			}
 		}

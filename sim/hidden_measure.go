@@ -29,12 +29,16 @@ func (m *hiddenModel) tilted(g *guide) (model, float64, error) {
 // news, which is what it adds to all later premiums. The news moves the path, so that is repeated.
 func (m *hiddenModel) foresee(g *guide, ends []float64, riskAt func(*belief.Stage) (risk, error)) ([]foresight, error) {
 	const passes = 8
-	plans, spells, risks := make([]foresight, len(ends)), make([]*belief.Spell, len(ends)), make([]risk, len(ends))
-	plain, news := make([][]float64, len(ends)), belief.Arrays(len(ends), bandCount)
+	plans := make([]foresight, len(ends))
+	spells := make([]*belief.Spell, len(ends))
+	risks := make([]risk, len(ends))
+	plain := make([][]float64, len(ends))
+	news := belief.Arrays(len(ends), bandCount)
 	for slab := range ends {
 		stage := m.stages[m.stepAt(middleOf(ends, slab))]
 		var err error
-		if risks[slab], err = riskAt(stage); err != nil {
+		risks[slab], err = riskAt(stage)
+		if err != nil {
 			return nil, err
 		}
 		spells[slab] = &belief.Spell{Stage: stage, Sizes: bandValues(risks[slab].law), Costs: make([]float64, len(m.chain.Start))}
@@ -56,7 +60,8 @@ func (m *hiddenModel) foresee(g *guide, ends []float64, riskAt func(*belief.Stag
 			}
 			if pass == 0 || pass == passes/2 {
 				var err error
-				if plain[slab], err = m.weighSpell(g, spell, risks[slab]); err != nil {
+				plain[slab], err = m.weighSpell(g, spell, risks[slab])
+				if err != nil {
 					return nil, err
 				}
 			}
@@ -78,7 +83,8 @@ func tiltedRates(f foresight) []float64 {
 // weighSpell sets a spell's costs under the controls at its belief, and gives the log weights of the
 // true claims without their news.
 func (m *hiddenModel) weighSpell(g *guide, spell *belief.Spell, actual risk) ([]float64, error) {
-	stage, step := spell.Stage, m.stepAt(spell.Stage.Time)
+	stage := spell.Stage
+	step := m.stepAt(spell.Stage.Time)
 	state := believing(stage, spell.Belief)
 	terms, err := g.terms(0, stage.Time, state)
 	if err != nil {

@@ -67,11 +67,14 @@ func (p *hiddenProcess) newBeliefLanes(laws int, newColumn func(start float64) *
 	for _, chance := range p.chain.Start {
 		b.p = append(b.p, newColumn(max(chance, 1e-100)).lanes)
 	}
-	b.beliefs, b.inputs = append([][]float64{b.since}, b.p...), append([][]float64{b.z}, b.actual...)
+	b.beliefs = append([][]float64{b.since}, b.p...)
+	b.inputs = append([][]float64{b.z}, b.actual...)
 	for strategy, plan := range p.plans {
 		for which := range flowCount {
 			c := newColumn(0)
-			if b.flows[strategy][which], b.money = c.lanes, append(b.money, c.lanes); accounts != nil {
+			b.flows[strategy][which] = c.lanes
+			b.money = append(b.money, c.lanes)
+			if accounts != nil {
 				*accounts[strategy].flow(which) = flowOf(c)
 			}
 		}
@@ -119,7 +122,8 @@ func (p *hiddenProcess) step() error {
 	}
 	t := r.t.lanes[:r.n]
 	vec.Fill(t, to)
-	if p.accrue(p.all, t); p.dips || r.markets != nil {
+	p.accrue(p.all, t)
+	if p.dips || r.markets != nil {
 		if err := r.elapse(t); err != nil {
 			return err
 		}
@@ -176,7 +180,8 @@ func (p *hiddenProcess) claim(w window) error {
 
 func (p *hiddenProcess) gather(few, all [][]float64) {
 	for i := range few {
-		to, from := few[i][:len(p.picked)], (*[width]float64)(all[i])
+		to := few[i][:len(p.picked)]
+		from := (*[width]float64)(all[i])
 		for k, lane := range p.picked {
 			to[k] = from[uint32(lane)%width]
 		}
@@ -185,7 +190,8 @@ func (p *hiddenProcess) gather(few, all [][]float64) {
 
 func (p *hiddenProcess) scatter(all, few [][]float64) {
 	for i := range few {
-		to, from := (*[width]float64)(all[i]), few[i][:len(p.picked)]
+		to := (*[width]float64)(all[i])
+		from := few[i][:len(p.picked)]
 		for k, lane := range p.picked {
 			to[uint32(lane)%width] = from[k]
 		}
@@ -212,7 +218,11 @@ func (p *hiddenProcess) decide(b *beliefLanes, n int) {
 // accrue brings the beliefs and the flows up to the times t, with no claim on the way.
 func (p *hiddenProcess) accrue(b *beliefLanes, t []float64) {
 	n, stage := len(t), p.stages[p.now]
-	wait, discount, earned, paid, sum := p.wait[:n], p.discount[:n], p.earned[:n], p.paid[:n], p.sum[:n]
+	wait := p.wait[:n]
+	discount := p.discount[:n]
+	earned := p.earned[:n]
+	paid := p.paid[:n]
+	sum := p.sum[:n]
 	vec.Sub(wait, t, b.since)
 	vec.Add(discount, t, b.since)
 	vec.ExpAffine(discount, discount, -p.r.portfolio.Interest/2, 0, 1)
@@ -239,12 +249,16 @@ func (p *hiddenProcess) accrue(b *beliefLanes, t []float64) {
 // price sets paid to the premium for the claims just expected, under the terms in each lane, and sum
 // to the true rate of claims kept.
 func (p *hiddenProcess) price(b *beliefLanes, strategy, n int) {
-	c, room, prices := &b.covers[strategy], &p.r.ledger.terms, p.stages[p.now].Prices
+	c := &b.covers[strategy]
+	room := &p.r.ledger.terms
+	prices := p.stages[p.now].Prices
 	c.fill(window{0, n}, room)
 	finite := func(term int) bool { return c.varies[term] || c.fixed[term] < math.Sqrt(vec.Huge) }
 	terms := belief.Cover{Share: room[share], Attachment: room[attachment], Cover: room[breadth], Retained: room[retained],
 		Layered: finite(attachment), Limited: finite(breadth)}
-	paid, sum, spare := p.paid[:n], p.sum[:n], p.square[:n]
+	paid := p.paid[:n]
+	sum := p.sum[:n]
+	spare := p.square[:n]
 	if loading := p.loadings[p.now]; p.r.portfolio.Lines[0].Reinsurance.Principle == Variance && loading != 0 {
 		p.pricer.Ceded(paid, spare, prices, terms, p.counts)
 		vec.AddScaled(paid, loading, spare)

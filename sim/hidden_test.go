@@ -44,7 +44,8 @@ func TestPathsWithoutAClaimCannotBeToldApart(t *testing.T) {
 func TestTheFilterLearnsAnUnknownIntensity(t *testing.T) {
 	prior := severity.Fixed("gamma", map[string]float64{"shape": 12, "scale": 0.25})
 	p := portfolioOf(Factor{StartLaw: &prior, Intensity: parsed(t, "y"), Severity: severity.Fixed("constant", map[string]float64{"value": 1}), Hidden: true})
-	p.Interest, p.Lines[0].Premium = 0, Premium{Rate: Number(0)}
+	p.Interest = 0
+	p.Lines[0].Premium = Premium{Rate: Number(0)}
 	s := simulate(t, p, Strategy{}, fixedAt(1))
 	for path := range int64(5) {
 		trace, err := s.Trace(t.Context(), Paths{Seed: 1, First: path}, 10)

@@ -75,7 +75,8 @@ func (t *trueRegimes) draw(step int, values []float64) (d regimeDraw, before []f
 			chances[i] = 1
 		}
 		tilted, total := tiltedStart(chances, values)
-		d.picks, before = sample.AppendAlias(d.picks, tilted, i*count), append(before, total)
+		d.picks = sample.AppendAlias(d.picks, tilted, i*count)
+		before = append(before, total)
 		for j, chance := range chances {
 			d.outcomes = append(d.outcomes, float64(j), finiteOr(math.Log(chance/tilted[j]), 0), 0, 0)
 		}
@@ -85,7 +86,9 @@ func (t *trueRegimes) draw(step int, values []float64) (d regimeDraw, before []f
 
 func (t *trueRegimes) tilted(g *guide) (truth, float64, error) {
 	tilted, count := *t, len(t.regimes)
-	tilted.ends, tilted.marks, tilted.draws = g.slabs(true, true), &marks{}, make([]regimeDraw, len(t.stages))
+	tilted.ends = g.slabs(true, true)
+	tilted.marks = &marks{}
+	tilted.draws = make([]regimeDraw, len(t.stages))
 	plans := make([][]foresight, count)
 	for i := range plans {
 		var err error
@@ -103,7 +106,8 @@ func (t *trueRegimes) tilted(g *guide) (truth, float64, error) {
 			if err != nil {
 				return nil, 0, err
 			}
-			tilted.factors, costs = append(tilted.factors, factor, 0, 0, 0), append(costs, plan[slab].cost+plan[slab].intensity*(factor-1))
+			tilted.factors = append(tilted.factors, factor, 0, 0, 0)
+			costs = append(costs, plan[slab].cost+plan[slab].intensity*(factor-1))
 		}
 	}
 	values := make([]float64, count)
@@ -143,7 +147,8 @@ func (l *regimeLanes) move() error {
 	r, d := l.r, l.draws[l.now]
 	vec.Advance(r.keys[:r.n])
 	vec.Pick(l.v[:r.n], r.keys, stream(forPick), l.regime.lanes, d.picks, float64(len(l.regimes)))
-	if vec.Rows(l.regime.lanes[:r.n], l.spare, l.unused, l.drawn, l.v, d.outcomes); l.marks != nil {
+	vec.Rows(l.regime.lanes[:r.n], l.spare, l.unused, l.drawn, l.v, d.outcomes)
+	if l.marks != nil {
 		vec.Add(r.logWeight.lanes[:r.n], r.logWeight.lanes, l.spare)
 	}
 	return nil
@@ -154,7 +159,8 @@ func (l *regimeLanes) rates(rate []float64, byLaw [][]float64, length float64) e
 	for i, intensity := range stage.Intensity {
 		l.table[4*i] = intensity
 	}
-	if vec.Gather(rate, l.regime.lanes, l.table); len(byLaw) == 1 {
+	vec.Gather(rate, l.regime.lanes, l.table)
+	if len(byLaw) == 1 {
 		copy(byLaw[0], rate)
 	} else {
 		for i, actual := range byLaw {
@@ -252,7 +258,8 @@ func interpolate(nodes, values []float64, x float64) float64 {
 }
 
 func (t *trueFactor) tilted(g *guide) (truth, float64, error) {
-	ends, plans := g.slabs(true, true), map[float64][]foresight{} // by y
+	ends := g.slabs(true, true)
+	plans := map[float64][]foresight{} // by y
 	measure, value, err := t.factor.newMeasure(g, func(at, y float64) (logWeights []float64, intensity, cost float64, err error) {
 		if plans[y] == nil {
 			plans[y], err = t.foresee(g, ends, func(stage *belief.Stage) (risk, error) {

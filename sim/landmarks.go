@@ -21,12 +21,14 @@ func (p Portfolio) Landmarks() []float64 {
 			formulas = append(append(formulas, regime.Intensity), formulasOf(regime.Severity)...)
 		}
 	case Factor:
-		formulas, at.Y = append(formulasOf(c.Severity), c.Intensity), c.Start
+		formulas = append(formulasOf(c.Severity), c.Intensity)
+		at.Y = c.Start
 	}
 	for _, line := range p.Lines {
 		formulas = append(formulas, line.Premium.Rate, line.Premium.Loading)
 		if cover := line.Reinsurance; cover != nil {
-			if formulas = append(formulas, cover.Loading); cover.PricedAt != nil {
+			formulas = append(formulas, cover.Loading)
+			if cover.PricedAt != nil {
 				formulas = append(formulas, *cover.PricedAt)
 			}
 		}

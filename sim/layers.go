@@ -54,8 +54,10 @@ func (r *run) openLayers(a *account, layers []Layer) {
 // recover books what the layers pay of the claims z, and what restoring them costs.
 func (r *run) recover(a *account, w window, z []float64) {
 	for _, l := range a.layers {
-		recovered, reinstated := w.of(l.recovered.lanes), w.of(l.reinstated.lanes)
-		before, now := w.of(r.ledger.first), w.of(r.ledger.second)
+		recovered := w.of(l.recovered.lanes)
+		reinstated := w.of(l.reinstated.lanes)
+		before := w.of(r.ledger.first)
+		now := w.of(r.ledger.second)
 		vec.Linear(before, 1, recovered, -l.Premium, reinstated)
 		vec.Recover(w.of(l.total.lanes), recovered, z, l.Attachment, min(l.Cover, vec.Huge), l.AggregateDeductible, min(l.Limit(), vec.Huge))
 		clear(reinstated)

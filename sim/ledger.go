@@ -99,7 +99,9 @@ func (r *run) settle(line int, z []float64) {
 
 func (r *run) settleAccount(acc *account, w window, income flow, c *cover, z []float64) {
 	r.recover(acc, w, z)
-	paid, lowest, discount := w.of(acc.paid.lanes), w.of(acc.lowest.lanes), w.of(r.discount)
+	paid := w.of(acc.paid.lanes)
+	lowest := w.of(acc.lowest.lanes)
+	discount := w.of(r.discount)
 	a, x, b, y := r.inflow(acc, w, income)
 	switch fixed := &c.fixed; {
 	case acc.ceded == nil:
@@ -180,14 +182,18 @@ func (r *run) outcomes(first int64, count int) *Outcomes {
 	}
 	for i, acc := range r.accounts {
 		o := &r.results.Strategies[i]
-		o.Wealth, o.Ruined, o.Surprise = o.Wealth[:count], o.Ruined[:count], o.Surprise[:count]
-		o.CededLoss, o.CededPremium = o.CededLoss[:count], o.CededPremium[:count]
+		o.Wealth = o.Wealth[:count]
+		o.Ruined = o.Ruined[:count]
+		o.Surprise = o.Surprise[:count]
+		o.CededLoss = o.CededLoss[:count]
+		o.CededPremium = o.CededPremium[:count]
 		acc.income.finals(o.Wealth)
 		vec.Sub(o.Wealth, o.Wealth, acc.paid.final)
 		acc.expected.finals(o.Surprise)
 		vec.Linear(o.Surprise, growth, acc.paid.final, -growth, o.Surprise)
 		acc.premium.finals(o.CededPremium)
-		if clear(o.CededLoss); acc.ceded != nil {
+		clear(o.CededLoss)
+		if acc.ceded != nil {
 			copy(o.CededLoss, acc.ceded.final)
 		}
 		if acc.market != nil {

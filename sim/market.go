@@ -19,7 +19,8 @@ type holding struct {
 }
 
 func (s *Simulation) tabulateHoldings() ([]*holding, error) {
-	p, holdings := s.portfolio, make([]*holding, len(s.strategies))
+	p := s.portfolio
+	holdings := make([]*holding, len(s.strategies))
 	for i, strategy := range s.strategies {
 		if strategy.Investment == nil {
 			continue
@@ -34,7 +35,8 @@ func (s *Simulation) tabulateHoldings() ([]*holding, error) {
 			}
 			amount *= math.Exp(-p.Interest * t)
 			risk := amount * p.Market.Volatility
-			values[0], values[1] = amount*(p.Market.Drift-p.Interest), risk*risk
+			values[0] = amount * (p.Market.Drift - p.Interest)
+			values[1] = risk * risk
 			return nil
 		})
 		if err != nil {
@@ -85,7 +87,9 @@ func (r *run) marketFor(h *holding) *marketLanes {
 	if m.marketDraws == nil {
 		m.marketDraws = &marketDraws{r.keySet(), vec.Make[uint64](width), sample.Normal(), lanes(), lanes(), lanes()}
 	}
-	m.gain, m.noise, m.varianceLeft = r.kept(r.column(0)), r.kept(r.column(0)), r.column(-h.variance.totals[0])
+	m.gain = r.kept(r.column(0))
+	m.noise = r.kept(r.column(0))
+	m.varianceLeft = r.column(-h.variance.totals[0])
 	r.markets = append(r.markets, m)
 	return m
 }
@@ -101,7 +105,9 @@ func (r *run) moveMarkets(t []float64) error {
 		return err
 	}
 	for _, m := range r.markets {
-		variance, move, cells := m.variance[:n], r.ledger.first[:n], draws.cells[:n]
+		variance := m.variance[:n]
+		move := r.ledger.first[:n]
+		cells := draws.cells[:n]
 		count := float64(m.holding.cells)
 		vec.LocateEven(cells, draws.within, t, r.ledger.zero, count/r.portfolio.Horizon, count)
 		vec.Lookup(move, cells, draws.within, m.holding.variance.table)

@@ -29,7 +29,8 @@ func bandMasses(logWeights []float64) (masses []float64, total float64) {
 
 // reserve makes room for some groups.
 func (m *marks) reserve(groups int) {
-	m.picks, m.rows = slices.Grow(m.picks, 4*bandCount*groups), slices.Grow(m.rows, 4*bandCount*groups)
+	m.picks = slices.Grow(m.picks, 4*bandCount*groups)
+	m.rows = slices.Grow(m.rows, 4*bandCount*groups)
 }
 
 // add appends a group. It gives the mean weight, by which the events' rate must be multiplied.
@@ -51,7 +52,10 @@ func (m *marks) add(logWeights []float64) (float64, error) {
 // arrays are the window's.
 func (m *marks) draw(r *run, w window, v []float64, keys []uint64, purpose uint64, group, counts []float64) {
 	room := &r.ledger.terms
-	low, breadth, logWeight, unused := w.of(room[0]), w.of(room[1]), w.of(room[2]), w.of(room[3])
+	low := w.of(room[0])
+	breadth := w.of(room[1])
+	logWeight := w.of(room[2])
+	unused := w.of(room[3])
 	vec.Pick(v, keys, stream(purpose), group, m.picks, bandCount)
 	vec.Rows(low, breadth, logWeight, unused, v, m.rows)
 	vec.Uniforms(v, keys, withinBand(purpose))

@@ -53,7 +53,8 @@ func (s *Simulation) terms(strategy int, t float64, state State) ([]treaty.Terms
 				return nil, s.blame(strategy, fmt.Errorf("%s is %.6g at t = %.6g, but must be from 0 to %g", kind.Name, controls[j], t, kind.Max))
 			}
 		}
-		terms[i], controls = line.Reinsurance.Treaty.Terms(controls[:len(kinds)]), controls[len(kinds):]
+		terms[i] = line.Reinsurance.Treaty.Terms(controls[:len(kinds)])
+		controls = controls[len(kinds):]
 	}
 	return terms, nil
 }
@@ -91,7 +92,8 @@ func (r Reinsurance) rate(at formula.Point, split treaty.Split) (float64, error)
 	intensity := at.Lambda
 	if r.PricedAt != nil {
 		var err error
-		if intensity, err = r.PricedAt.Checked(at, formula.NotNegative); err != nil {
+		intensity, err = r.PricedAt.Checked(at, formula.NotNegative)
+		if err != nil {
 			return 0, err
 		}
 	}

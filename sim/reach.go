@@ -30,7 +30,8 @@ func (f Factor) Range(horizon float64) (low, high float64, err error) {
 		t := horizon * float64(step) / reachSteps
 		holds := func(y float64) bool { return f.check(t, y) == nil }
 		if holds(span.centre) {
-			low, high = lastWhere(span.centre, low, holds), lastWhere(span.centre, high, holds)
+			low = lastWhere(span.centre, low, holds)
+			high = lastWhere(span.centre, high, holds)
 		}
 	}
 	return low, high, nil
@@ -48,13 +49,16 @@ func (f Factor) span(from, to float64) (span, error) {
 	if err != nil {
 		return span{}, err
 	}
-	lows, highs := f.reach(start, from, to, -1), f.reach(start, from, to, 1)
+	lows := f.reach(start, from, to, -1)
+	highs := f.reach(start, from, to, 1)
 	s := span{low: math.Inf(1), high: math.Inf(-1)}
 	usualLow, usualHigh := s.low, s.high
 	for step := range lows {
 		s.median = append(s.median, lows[step][0]/2+highs[step][0]/2)
-		s.low, s.high = min(s.low, slices.Min(lows[step])), max(s.high, slices.Max(highs[step]))
-		usualLow, usualHigh = min(usualLow, lows[step][1]), max(usualHigh, highs[step][1])
+		s.low = min(s.low, slices.Min(lows[step]))
+		s.high = max(s.high, slices.Max(highs[step]))
+		usualLow = min(usualLow, lows[step][1])
+		usualHigh = max(usualHigh, highs[step][1])
 	}
 	s.centre = usualLow/2 + usualHigh/2
 	s.spread = max(usualHigh/2-usualLow/2, 1e-9*math.Abs(s.centre), 1e-12*(s.high-s.low), 1e-100)
@@ -94,7 +98,8 @@ func (f Factor) reach(start severity.Law, from, to, direction float64) [][]float
 			}
 		}
 		for level, y := range front {
-			moved, noiseTime := f.drifted(t, y, dt), f.noiseTime(t, y, dt)
+			moved := f.drifted(t, y, dt)
+			noiseTime := f.noiseTime(t, y, dt)
 			further(level, moved)
 			pushed := moved
 			for spent := 1; level+spent <= reachLevels; spent++ {
@@ -112,7 +117,8 @@ func (f Factor) reach(start severity.Law, from, to, direction float64) [][]float
 				next[level] = front[level]
 			}
 		}
-		front, fronts = next, append(fronts, next)
+		front = next
+		fronts = append(fronts, next)
 	}
 	return fronts
 }
@@ -168,7 +174,8 @@ func (f Factor) jumpReach(p formula.Point, dt, direction float64) []float64 {
 	}
 	var sizes, shares []float64 // each part of the law is taken at its far end
 	for upper := 1.0; upper*count > math.Exp(-rangeCost) && upper > 1e-15; upper /= 1.5 {
-		sizes, shares = append(sizes, max(direction*tailValue(law, upper/1.5, direction), 0)), append(shares, upper/3)
+		sizes = append(sizes, max(direction*tailValue(law, upper/1.5, direction), 0))
+		shares = append(shares, upper/3)
 	}
 	if len(sizes) == 0 || slices.Max(sizes) == 0 {
 		return reach

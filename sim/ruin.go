@@ -39,7 +39,8 @@ func (s *Simulation) RuinTilts(strategy int) ([]Tilt, error) {
 		for _, reach := range []float64{1.2, 4} {
 			for _, help := range []float64{0, 3} {
 				tilt := plain
-				tilt.BigClaim, tilt.Cap = big*p.Capital, reach*p.Capital
+				tilt.BigClaim = big * p.Capital
+				tilt.Cap = reach * p.Capital
 				tilt.Aversion = help / (p.Capital * math.Exp(p.Interest*p.Horizon))
 				tilts = append(tilts, tilt)
 			}
@@ -64,7 +65,8 @@ func (s *Simulation) ruinAversion(tilt Tilt) float64 {
 	// A golden-section search, since the bound is convex but may be infinite from some point on.
 	const ratio = 0.6180339887498949
 	low, high := math.Log(0.3), math.Log(1000)
-	left, right := high-ratio*(high-low), low+ratio*(high-low)
+	left := high - ratio*(high-low)
+	right := low + ratio*(high-low)
 	atLeft, atRight := bound(left), bound(right)
 	for high-low > 0.05 {
 		if atLeft <= atRight {

@@ -84,7 +84,8 @@ func lanes() []float64 { return vec.Make[float64](width) }
 func newRun(s *Simulation, paths int64) *run {
 	r := &run{Simulation: s, path: make([]int32, width), cells: vec.Make[uint64](width), within: lanes(), discount: lanes()}
 	// A longer block wastes less on its last paths, but its outcomes must fit the cache.
-	for r.block = 4096; r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*width && int64(r.block) > paths/8); {
+	r.block = 4096
+	for r.block > width && (r.block*len(s.strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*width && int64(r.block) > paths/8) {
 		r.block /= 2
 	}
 	vec.Fill(r.discount, 1)
@@ -95,7 +96,8 @@ func newRun(s *Simulation, paths int64) *run {
 	r.openAccounts()
 	r.process = s.model.start(r)
 	// Each look has a cost, and a lane idles for half a stride, so the best grows as the root of the steps.
-	if r.stride = 1; !r.lockstep && s.tilt == nil && paths > 1 {
+	r.stride = 1
+	if !r.lockstep && s.tilt == nil && paths > 1 {
 		r.stride = int(min(1+math.Sqrt(s.events)/2.5, 16))
 	}
 	for _, a := range r.accounts {
@@ -148,14 +150,16 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 				return nil
 			}
 			r.live = min(width, count-started)
-			r.n, r.finished = vec.Padded(r.live), r.finished[:0]
+			r.n = vec.Padded(r.live)
+			r.finished = r.finished[:0]
 			for lane := range int32(r.n) {
 				r.finished = append(r.finished, lane)
 			}
 			if err := r.launch(r.finished, family, first, started); err != nil {
 				return err
 			}
-			if started, r.effort = started+r.live, 0; r.observe != nil {
+			started, r.effort = started+r.live, 0
+			if r.observe != nil {
 				r.observe(true)
 			}
 		}
@@ -178,7 +182,8 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 		} else if r.midway {
 			continue
 		}
-		if r.finished = vec.NotBelow(r.finished[:0], r.t.lanes[:r.live], r.portfolio.Horizon); len(r.finished) == 0 {
+		r.finished = vec.NotBelow(r.finished[:0], r.t.lanes[:r.live], r.portfolio.Horizon)
+		if len(r.finished) == 0 {
 			continue
 		}
 		r.harvest()
@@ -199,7 +204,8 @@ func (r *run) play(ctx context.Context, family uint64, first int64, count int) e
 
 // spend counts a pass over the lanes. A process calls it in any loop of its own.
 func (r *run) spend() error {
-	if r.effort++; r.effort%1024 == 0 && r.tilt != nil && r.effort > r.patience {
+	r.effort++
+	if r.effort%1024 == 0 && r.tilt != nil && r.effort > r.patience {
 		return ErrTooTilted
 	}
 	return r.cancelled()
@@ -217,7 +223,8 @@ func (r *run) launch(lanes []int32, family uint64, first int64, next int) error 
 		}
 	}
 	for _, c := range r.columns {
-		values, start := (*[width]float64)(c.lanes), c.start
+		values := (*[width]float64)(c.lanes)
+		start := c.start
 		for _, lane := range lanes {
 			values[uint32(lane)%width] = start
 		}
@@ -231,7 +238,8 @@ func (r *run) harvest() {
 		if c.final == nil || c.known {
 			continue
 		}
-		values, final := (*[width]float64)(c.lanes), c.final
+		values := (*[width]float64)(c.lanes)
+		final := c.final
 		for _, lane := range r.finished {
 			final[path[uint32(lane)%width]] = values[uint32(lane)%width]
 		}
@@ -241,7 +249,8 @@ func (r *run) harvest() {
 // compact fills the listed lanes with the last live ones.
 func (r *run) compact(empty []int32) {
 	for _, lane := range slices.Backward(empty) {
-		if r.live--; int(lane) == r.live {
+		r.live--
+		if int(lane) == r.live {
 			continue
 		}
 		r.path[lane] = r.path[r.live]

@@ -66,13 +66,16 @@ func New(portfolio Portfolio, strategies []Strategy, options Options) (*Simulati
 	s := &Simulation{portfolio: portfolio, strategies: strategies, options: options}
 	s.landmarks = slices.Sorted(slices.Values(append(portfolio.Landmarks(), options.Landmarks...)))
 	var err error
-	if s.events, err = portfolio.ExpectedClaims(); err != nil {
+	s.events, err = portfolio.ExpectedClaims()
+	if err != nil {
 		return nil, err
 	}
-	if s.holdings, err = s.tabulateHoldings(); err != nil {
+	s.holdings, err = s.tabulateHoldings()
+	if err != nil {
 		return nil, err
 	}
-	if s.model, err = portfolio.Claims.model(s); err != nil {
+	s.model, err = portfolio.Claims.model(s)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -122,7 +125,8 @@ type LayerOutcome struct {
 // Play simulates the paths, and shows visit each block of them in order. The arrays are reused, so
 // visit must not keep them.
 func (s *Simulation) Play(ctx context.Context, paths Paths, visit func(*Outcomes)) error {
-	r, family := newRun(s, paths.Count), paths.family()
+	r := newRun(s, paths.Count)
+	family := paths.family()
 	for first, end := paths.First, paths.First+paths.Count; first < end; {
 		count := int(min(end-first, int64(r.block)))
 		if err := r.play(ctx, family, first, count); err != nil {

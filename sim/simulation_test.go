@@ -54,15 +54,19 @@ func testModels(t testing.TB) map[string]Portfolio {
 		}),
 	}
 	contagion.ExcitationLaw = new(exponential(0.6))
-	steady, sticky := portfolioOf(contagion), portfolioOf(contagion)
+	steady := portfolioOf(contagion)
+	sticky := portfolioOf(contagion)
 	steady.Interest = 0
-	sticky.Lines[0].Premium, sticky.Lines[0].Reinsurance.PricedAt = Premium{Rate: Number(5)}, new(parsed(t, "1+sqrt(3*lambda)"))
+	sticky.Lines[0].Premium = Premium{Rate: Number(5)}
+	sticky.Lines[0].Reinsurance.PricedAt = new(parsed(t, "1+sqrt(3*lambda)"))
 	shock := portfolioOf(CommonShock{
 		Severities: []severity.Spec{exponential(1), exponential(0.5)},
 		Events:     []Event{{2, []int{0}}, {1, []int{1}}, {1.5, []int{0, 1}}},
 	})
 	shock.Lines = []Line{pricedLine("a"), pricedLine("b")}
-	models["steady contagion"], models["sticky price"], models["common shock"] = steady, sticky, shock
+	models["steady contagion"] = steady
+	models["sticky price"] = sticky
+	models["common shock"] = shock
 	for _, name := range []string{"regimes", "factor", "factor with jumps"} {
 		models["hidden "+name] = hiding(models[name])
 	}
@@ -78,8 +82,11 @@ func play(t testing.TB, s *Simulation, count int64) []played {
 	err := s.Play(t.Context(), Paths{Seed: 7, Count: count}, func(block *Outcomes) {
 		for i, o := range block.Strategies {
 			p := &all[i]
-			p.wealth, p.ruined, p.ceded = append(p.wealth, o.Wealth...), append(p.ruined, o.Ruined...), append(p.ceded, o.CededLoss...)
-			p.premium, p.surprise = append(p.premium, o.CededPremium...), append(p.surprise, o.Surprise...)
+			p.wealth = append(p.wealth, o.Wealth...)
+			p.ruined = append(p.ruined, o.Ruined...)
+			p.ceded = append(p.ceded, o.CededLoss...)
+			p.premium = append(p.premium, o.CededPremium...)
+			p.surprise = append(p.surprise, o.Surprise...)
 			for _, logWeight := range block.LogWeight {
 				p.weight = append(p.weight, math.Exp(logWeight))
 			}
@@ -226,7 +233,8 @@ func TestALayerWithPaidReinstatements(t *testing.T) {
 	for _, z := range []float64{100, 600, 500, 200} {
 		r.recover(account, window{0, 1}, []float64{z})
 	}
-	recovered, reinstated := account.layers[0].recovered.lanes[0], account.layers[0].reinstated.lanes[0]
+	recovered := account.layers[0].recovered.lanes[0]
+	reinstated := account.layers[0].reinstated.lanes[0]
 	if recovered != 600 || math.Abs(reinstated-1.1) > 1e-12 || math.Abs(account.relief.lanes[0]-598.9) > 1e-9 {
 		t.Errorf("it recovers %v for a reinstatement premium of %v, want 600 for 1.1", recovered, reinstated)
 	}
@@ -265,7 +273,8 @@ func TestATraceEndsWhereItsPathDoes(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		wealth, want := trace.Wealth[0], play(t, s, 1)[0].wealth[0]
+		wealth := trace.Wealth[0]
+		want := play(t, s, 1)[0].wealth[0]
 		if wealth[0] != p.Capital || math.Abs(wealth[len(wealth)-1]-want) > 1e-9 || !slices.IsSorted(trace.Times) {
 			t.Errorf("%s: the trace is %v at %v, want it to end at %v", name, wealth, trace.Times, want)
 		}

@@ -78,13 +78,15 @@ func (sim *Simulation) tabulateSurface(varies bool, s span, values int,
 		return nil, err
 	}
 	table.chooseAxis(s, middle)
-	table.least, table.most = slices.Clone(middle.Least), slices.Clone(middle.Most)
+	table.least = slices.Clone(middle.Least)
+	table.most = slices.Clone(middle.Most)
 	goal := approx.Goal{Values: len(table.newSlice()), Watched: table.watched, Tolerance: surfaceTolerance,
 		Budget: 50 + min(100*len(sim.landmarks), 600), Breaks: formula.Thinned(sim.landmarks, 120)}
 	table.curve, err = approx.Fit(func(t float64, slice []float64) (err error) {
 		curve := middle
 		if t != horizon/2 {
-			if curve, err = across(t); err != nil {
+			curve, err = across(t)
+			if err != nil {
 				return err
 			}
 		}
@@ -119,7 +121,8 @@ func (table *surface) fill(slice []float64, s span, curve *approx.Curve) {
 	for i, probe := range stateProbes {
 		curve.At(math.Asinh(probe), slice[i*table.values:][:table.values])
 	}
-	tables, scratch := make([][]float64, table.values), make([]float64, table.values)
+	tables := make([][]float64, table.values)
+	scratch := make([]float64, table.values)
 	for v := range tables {
 		tables[v] = table.rowsOf(slice, v)
 	}
@@ -136,18 +139,22 @@ func (table *surface) chooseAxis(s span, curve *approx.Curve) {
 		slice, worst := table.newSlice(), 0.0
 		table.fill(slice, s, curve)
 		for v := range table.values {
-			rows, gaps, size := table.rowsOf(slice, v), 0.0, 0.0
+			rows := table.rowsOf(slice, v)
+			gaps := 0.0
+			size := 0.0
 			for row := 0; row+2 < table.axis.rows; row++ {
 				if x := table.axis.place(row+2, 0.5); math.Abs(x-s.centre) < 3*s.spread && x > s.low && x < s.high {
 					end := approx.Row(rows, row).At(0.5)
-					gaps, size = gaps+math.Abs(end-approx.Row(rows, row+2).At(-0.5)), size+math.Abs(end)
+					gaps = gaps + math.Abs(end-approx.Row(rows, row+2).At(-0.5))
+					size = size + math.Abs(end)
 				}
 			}
 			if size > 0 {
 				worst = max(worst, gaps/size)
 			}
 		}
-		if table.err = worst; worst < tolerance || halving == halvings {
+		table.err = worst
+		if worst < tolerance || halving == halvings {
 			return
 		}
 	}

@@ -68,12 +68,14 @@ func (s *Simulation) withTilt(tilt Tilt) (*Simulation, float64, error) {
 		return nil, 0, err
 	}
 	tilted := *s
-	tilted.tilt, tilted.patience = &tilt, int(30*events)+4*s.options.Steps+4000
+	tilted.tilt = &tilt
+	tilted.patience = int(30*events) + 4*s.options.Steps + 4000
 	if tilt.UntilRuin { // a capital can take far more claims to use up than a usual path has
 		tilted.patience += 100_000
 	}
 	var value float64
-	if tilted.model, value, err = s.model.tilted(&guide{Simulation: s, tilt: tilt, events: events}); err != nil {
+	tilted.model, value, err = s.model.tilted(&guide{Simulation: s, tilt: tilt, events: events})
+	if err != nil {
 		return nil, 0, err
 	}
 	aversion := tilt.aversion(s.portfolio, 0)

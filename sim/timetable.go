@@ -28,7 +28,8 @@ func (s *Simulation) tabulateTime(modes, values int, varies bool, minCells float
 ) (*timeTable, error) {
 	horizon := s.portfolio.Horizon
 	table := &timeTable{horizon: horizon, modes: modes}
-	curves, end := make([]*approx.Curve, modes), horizon
+	curves := make([]*approx.Curve, modes)
+	end := horizon
 	if !varies {
 		end = 0
 	}
@@ -38,8 +39,11 @@ func (s *Simulation) tabulateTime(modes, values int, varies bool, minCells float
 		if err != nil {
 			return nil, err
 		}
-		if curves[mode], table.err = curve, max(table.err, curve.Error); mode == 0 {
-			table.least, table.most = slices.Clone(curve.Least), slices.Clone(curve.Most)
+		curves[mode] = curve
+		table.err = max(table.err, curve.Error)
+		if mode == 0 {
+			table.least = slices.Clone(curve.Least)
+			table.most = slices.Clone(curve.Most)
 		}
 		if varies && len(s.landmarks) > 0 {
 			minCells = max(minCells, 4*horizon/curve.Narrowest())
@@ -67,7 +71,9 @@ func (table *timeTable) fill(curves []*approx.Curve, values int) (roughness floa
 	for v := range table.values {
 		table.values[v] = vec.Make[float64](4 * table.modes * table.cells)
 	}
-	scratch, means, count := make([]float64, values), make([]float64, values), float64(table.cells)
+	scratch := make([]float64, values)
+	means := make([]float64, values)
+	count := float64(table.cells)
 	for row := range table.modes * table.cells {
 		middle := float64(row%table.cells) + 0.5
 		curves[row/table.cells].Tabulate(table.values, row, func(within float64) float64 {
@@ -110,7 +116,8 @@ func (table *timeTable) integral(value int) remaining {
 	rem := remaining{table: vec.Make[float64](len(table.values[value])), totals: make([]float64, table.modes)}
 	dt := table.horizon / float64(table.cells)
 	for row := table.modes*table.cells - 1; row >= 0; row-- {
-		rate, total := approx.Row(table.values[value], row), &rem.totals[row/table.cells]
+		rate := approx.Row(table.values[value], row)
+		total := &rem.totals[row/table.cells]
 		after := -*total
 		*total += dt * rate.Mean()
 		*approx.Row(rem.table, row) = approx.Hermite(-*total, after, dt*rate.At(-0.5), dt*rate.At(0.5))
@@ -120,16 +127,20 @@ func (table *timeTable) integral(value int) remaining {
 
 // fading is the integral from t to the horizon of a rate times exp(-decay·(s - t)), in one mode.
 func (table *timeTable) fading(value int, decay float64) []float64 {
-	rows, dt := vec.Make[float64](4*table.cells), table.horizon/float64(table.cells)
+	rows := vec.Make[float64](4 * table.cells)
+	dt := table.horizon / float64(table.cells)
 	var weights [4]float64
 	sum := 0.0
 	for i, within := range approx.Gauss {
 		weights[i] = approx.GaussWeights[i] * math.Exp(-decay*dt*(within-approx.Gauss[0]))
 		sum += weights[i]
 	}
-	after, fade, whole := 0.0, math.Exp(-decay*dt), motion.Grown(-decay, dt)
+	after := 0.0
+	fade := math.Exp(-decay * dt)
+	whole := motion.Grown(-decay, dt)
 	for row := table.cells - 1; row >= 0; row-- {
-		rate, before := approx.Row(table.values[value], row), after*fade
+		rate := approx.Row(table.values[value], row)
+		before := after * fade
 		for i, within := range approx.Gauss {
 			before += whole * weights[i] / sum * rate.At(within)
 		}

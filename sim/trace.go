@@ -20,7 +20,8 @@ func (s *Simulation) Trace(ctx context.Context, paths Paths, moments int) (Trace
 	trace := Trace{Wealth: make([][]float64, len(s.strategies))}
 	paid := make([]float64, len(s.strategies)) // net of the layers, after the step before
 	record := func(t float64, state State, wealth func(strategy int, acc *account) float64) {
-		trace.Times, trace.States = append(trace.Times, t), append(trace.States, state)
+		trace.Times = append(trace.Times, t)
+		trace.States = append(trace.States, state)
 		for i, acc := range r.accounts {
 			trace.Wealth[i] = append(trace.Wealth[i], math.Exp(p.Interest*t)*wealth(i, acc))
 		}
@@ -33,7 +34,9 @@ func (s *Simulation) Trace(ctx context.Context, paths Paths, moments int) (Trace
 	}
 	now := func(_ int, acc *account) float64 { return r.wealth(acc, window{0, vec.Lanes})[0] }
 	r.observe = func(starting bool) {
-		t, state, claimed := r.t.lanes[0], r.process.state(0), false
+		t := r.t.lanes[0]
+		state := r.process.state(0)
+		claimed := false
 		if starting {
 			record(0, state, func(_ int, acc *account) float64 { return p.Capital + acc.lowest.start })
 			return

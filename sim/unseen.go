@@ -19,11 +19,13 @@ func (s *Simulation) Unseen(strategy int, paths float64) (Unseen, error) {
 			continue
 		}
 		count++
-		claims, sizes := e.risk.at.Lambda*s.portfolio.Horizon, bandValues(e.risk.law)
+		claims := e.risk.at.Lambda * s.portfolio.Horizon
+		sizes := bandValues(e.risk.law)
 		for i, kept := range s.strategies[strategy].keptByBand(e.risk.law, e.terms) {
 			b := bands()[i]
 			if width := min(b.width, few/(claims*paths)-b.low); width > 0 && b.low*claims*paths > 1e-9 {
-				ceded, weight := min(sizes[i], 1e100)-kept, claims*width
+				ceded := min(sizes[i], 1e100) - kept
+				weight := claims * width
 				if math.Abs(ceded) < 1e-9*kept { // rounding
 					ceded = 0
 				}

@@ -41,7 +41,8 @@ func fixedCost(ctx context.Context, p *Problem, within accuracy) (model, func([]
 	}
 	var grid *factorGrid
 	if f, ok := m.(*factor); ok {
-		if grid, err = newFactorGrid(f, 21, 2); err != nil {
+		grid, err = newFactorGrid(f, 21, 2)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -102,7 +103,8 @@ func Best(ctx context.Context, p Problem) ([]float64, error) {
 func guessControls(ctx context.Context, p Problem, m model) (guesses [][]float64, settled bool, err error) {
 	var policy *sim.Policy
 	if NeedsRegression(p) {
-		if policy, err = Myopic(ctx, p); err != nil {
+		policy, err = Myopic(ctx, p)
+		if err != nil {
 			return nil, false, err
 		}
 	} else {
@@ -137,7 +139,8 @@ func (s *fixedSearch) try(controls []float64) float64 {
 		return math.Inf(1)
 	}
 	cost, err := s.cost(controls)
-	if s.err = err; err != nil || math.IsNaN(cost) {
+	s.err = err
+	if err != nil || math.IsNaN(cost) {
 		return math.Inf(1)
 	}
 	if cost+1e-12*math.Abs(cost) < s.least {
@@ -222,7 +225,8 @@ func (s *fixedSearch) along(index int, values []float64) {
 	if math.IsInf(values[i], 1) || math.IsInf(s.least, 1) {
 		return
 	}
-	low, high := samples[max(i-1, 0)], samples[min(i+1, len(samples)-1)]
+	low := samples[max(i-1, 0)]
+	high := samples[min(i+1, len(samples)-1)]
 	if math.IsInf(high.X, 1) {
 		high = numeric.Sample{X: 4 * values[i], F: cost(4 * values[i])}
 	}

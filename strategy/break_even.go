@@ -44,7 +44,8 @@ func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
 		}
 		var loadings [2]float64
 		for e := range loadings {
-			if loadings[e], err = s.breakEven(ctx, i, in, edge(e)); err != nil {
+			loadings[e], err = s.breakEven(ctx, i, in, edge(e))
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -55,7 +56,8 @@ func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
 
 // breakEven looks for a loading that is its own threshold, since a claim's news depends on the loading.
 func (s *Solution) breakEven(ctx context.Context, line int, in instant, e edge) (float64, error) {
-	first, offer := in.threshold(e), in.line.Reinsurance
+	first := in.threshold(e)
+	offer := in.line.Reinsurance
 	if _, constant := offer.Loading.Constant(); !constant || !s.hasNews() {
 		return first, nil
 	}
@@ -160,7 +162,8 @@ func (in instant) threshold(e edge) float64 {
 	}
 	low, high := least, 0.0
 	for step := in.loadingTolerance() * unit; !beyond(high); step *= max(8, 0.1*unit/step) {
-		if low, high = high, step; high > 1e7*unit {
+		low, high = high, step
+		if high > 1e7*unit {
 			return math.NaN()
 		}
 	}

@@ -59,8 +59,11 @@ func Check(p Problem, regression bool) error {
 		}
 		_, err = integrate(context.Background(), &p, m, nil, rough)
 	case equations:
-		slope, y, scratch := m.slope(nil), make([]float64, m.size()), make([]float64, m.size())
-		if err = slope(0, y, scratch); err == nil {
+		slope := m.slope(nil)
+		y := make([]float64, m.size())
+		scratch := make([]float64, m.size())
+		err = slope(0, y, scratch)
+		if err == nil {
 			err = slope(p.Horizon, y, scratch)
 		}
 	}

@@ -69,7 +69,8 @@ func TestWhichProblemsNeedRegression(t *testing.T) {
 	}
 	// The expected value principle, written as a rate and as a markup.
 	p := pricedAt("1.35*lambda")
-	p.Lines[0].Premium.Rate, p.Lines[0].Reinsurance.Loading = parse("1.33*lambda"), number(0)
+	p.Lines[0].Premium.Rate = parse("1.33*lambda")
+	p.Lines[0].Reinsurance.Loading = number(0)
 	near(t, "the value", solve(t, p).CertaintyEquivalent, 6.05156678, 1e-7)
 }
 
@@ -96,7 +97,8 @@ func TestStiffProblems(t *testing.T) {
 	cover := line(rate(4), excess, variance, 0.25)
 	// Regimes that switch very fast average out.
 	claims := calmAndStorm()
-	claims.Regimes[0].Severity, claims.Switching = claims.Regimes[1].Severity, [][]float64{{-1e8, 1e8}, {3e8, -3e8}}
+	claims.Regimes[0].Severity = claims.Regimes[1].Severity
+	claims.Switching = [][]float64{{-1e8, 1e8}, {3e8, -3e8}}
 	want := solve(t, usual(poisson(2.75, exponential(1.3)), cover)).CertaintyEquivalent
 	near(t, "the value under fast switching", solve(t, usual(claims, cover)).CertaintyEquivalent, want, 1e-6)
 

@@ -52,7 +52,8 @@ func (m *commonShock) open(t float64) (*book, error) {
 	b := &book{lines: make([]instant, count), controls: make([][]float64, count), outcomes: make([]onestep.Outcome, count)}
 	for i, line := range m.lines {
 		var err error
-		if b.lines[i], err = line.instant(formula.Point{T: t, Lambda: m.intensities[i]}); err != nil {
+		b.lines[i], err = line.instant(formula.Point{T: t, Lambda: m.intensities[i]})
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -62,7 +63,8 @@ func (m *commonShock) open(t float64) (*book, error) {
 func (b *book) set(i int, controls []float64) error {
 	alone := b.lines[i]
 	alone.Shift = 0
-	b.controls[i], b.outcomes[i] = controls, alone.Weigh(controls)
+	b.controls[i] = controls
+	b.outcomes[i] = alone.Weigh(controls)
 	if math.IsInf(b.outcomes[i].Cost, 1) && alone.at.Lambda > 0 {
 		return alone.infinite()
 	}
@@ -94,7 +96,8 @@ func (m *commonShock) companions(b *book, line int) float64 {
 		if slices.Contains(event.Hits, line) {
 			eventPain, eventMean := b.together(event, line)
 			share := event.Intensity / m.intensities[line]
-			pain, mean = pain+share*eventPain, mean+share*eventMean
+			pain = pain + share*eventPain
+			mean = mean + share*eventMean
 		}
 	}
 	if m.problem.meanVariance() {
@@ -125,7 +128,8 @@ func (m *commonShock) settle(t float64, first int, earlier *book) (*book, error)
 			} else if move <= 1e-9 {
 				continue
 			}
-			b.lines[i].Shift, moved = shift, max(moved, move)
+			b.lines[i].Shift = shift
+			moved = max(moved, move)
 			step := b.lines[i].Step
 			if earlier != nil || turn > 1 {
 				step.Near = b.controls[i]
@@ -163,21 +167,24 @@ func (m *commonShock) hold(t float64, fixed []float64) (*book, error) {
 		if offer := m.lines[i].Reinsurance; offer != nil {
 			count = len(offer.Treaty.Controls())
 		}
-		err, fixed = b.set(i, fixed[:count]), fixed[count:]
+		err = b.set(i, fixed[:count])
+		fixed = fixed[count:]
 	}
 	return b, err
 }
 
 // rates gives G, and its counterpart for the mean.
 func (m *commonShock) rates(b *book) []float64 {
-	cost, loss := -m.problem.sharpeSquared()/2, -m.problem.sharpeSquared()
+	cost := -m.problem.sharpeSquared() / 2
+	loss := -m.problem.sharpeSquared()
 	for i, in := range b.lines {
 		net := in.Aversion * (onestep.Times(in.at.Lambda, b.outcomes[i].Premium) - in.income)
 		cost, loss = cost+net, loss+net
 	}
 	for _, event := range m.events {
 		pain, mean := b.together(event, -1)
-		cost, loss = cost+event.Intensity*pain, loss+event.Intensity*mean
+		cost = cost + event.Intensity*pain
+		loss = loss + event.Intensity*mean
 	}
 	return []float64{cost, loss}
 }

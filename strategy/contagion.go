@@ -50,7 +50,8 @@ func newContagion(p *Problem, claims sim.Contagion) (*contagion, error) {
 	}
 	// A jump that grows no faster than log z adds only a power of z to the pain.
 	if far := 1e12 * in.Law.InverseSurvival(1e-3); far > 0 && !(rise(far) < 1.5*math.Abs(rise(far/1e6))) && rise(far) != 0 {
-		if m.jumpGrowth = rise(far) / far; !(m.jumpGrowth < 1e100) {
+		m.jumpGrowth = rise(far) / far
+		if !(m.jumpGrowth < 1e100) {
 			m.jumpGrowth = 1e100
 		}
 	}
@@ -124,11 +125,13 @@ func (m *contagion) inform(in *instant, y []float64) (mean, variance float64, er
 			return 0, 0, nil
 		}
 		moments := law.Moments(math.Inf(-1), math.Inf(1), 0)
-		mean, variance = moments[1], moments[2]-moments[1]*moments[1]
+		mean = moments[1]
+		variance = moments[2] - moments[1]*moments[1]
 	case m.sizeMatters():
 		jump := func(z float64) float64 { return m.claims.Excitation.At(formula.Point{T: in.at.T, Z: z}) }
 		if cost != 0 {
-			in.News, in.Growth = func(z float64) float64 { return cost * jump(z) }, cost*m.jumpGrowth
+			in.News = func(z float64) float64 { return cost * jump(z) }
+			in.Growth = cost * m.jumpGrowth
 		}
 		if in.MeanVariance {
 			mean = in.Law.Expect(math.Inf(-1), math.Inf(1), func(z, logWeight float64) [3]float64 {
@@ -177,7 +180,8 @@ func (m *contagion) start() sim.State { return sim.State{Lambda: m.claims.Start}
 
 func (m *contagion) axis() axis {
 	const intervals = 12
-	a, top := axis{name: "lambda"}, 3*max(m.claims.Start, m.claims.Level)
+	a := axis{name: "lambda"}
+	top := 3 * max(m.claims.Start, m.claims.Level)
 	if top == 0 {
 		top = 3 * m.reference
 	}
@@ -225,7 +229,9 @@ func (m *contagion) slope(fixed []float64) func(t float64, y, slope []float64) e
 		netPerIntensity := (in.Aversion*(2*m.reference*doubledPremium-doubled.income) - net) / m.reference
 		netAtZero := net - m.reference*netPerIntensity
 
-		b, decay, sharpe := y[psiPerIntensity], m.claims.Decay, m.problem.sharpeSquared()
+		b := y[psiPerIntensity]
+		decay := m.claims.Decay
+		sharpe := m.problem.sharpeSquared()
 		slope[psiAtZero] = netAtZero + decay*m.claims.Level*b - sharpe/2
 		slope[psiPerIntensity] = netPerIntensity + out.Pain - decay*b
 		if in.MeanVariance {
@@ -255,7 +261,8 @@ func (m *contagion) addShocks(t float64, y, slope []float64) error {
 		slope[psiAtZero] += rate * meanExpm1(law, y[psiPerIntensity])
 		return nil
 	}
-	moments, k := law.Moments(math.Inf(-1), math.Inf(1), 0), y[meanPerIntensity]
+	moments := law.Moments(math.Inf(-1), math.Inf(1), 0)
+	k := y[meanPerIntensity]
 	slope[psiAtZero] += rate * (moments[1]*y[psiPerIntensity] + onestep.Times(k*k/2, moments[2]))
 	slope[meanAtZero] += rate * moments[1] * k
 	return nil

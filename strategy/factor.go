@@ -84,21 +84,27 @@ func (m *factor) axis() axis {
 // usualRange is where nearly all paths stay, judged by their mean and variance.
 func (m *factor) usualRange() (low, high float64) {
 	const steps, deviations = 64, 3
-	low, high = m.startLaw.InverseSurvival(0.998), m.startLaw.InverseSurvival(0.002)
+	low = m.startLaw.InverseSurvival(0.998)
+	high = m.startLaw.InverseSurvival(0.002)
 	spread := (high - low) / (2 * deviations)
-	mean, variance, dt := m.start().Y, spread*spread, m.problem.Horizon/steps
+	mean := m.start().Y
+	variance := spread * spread
+	dt := m.problem.Horizon / steps
 	for step := range steps {
 		at := formula.Point{T: (float64(step) + 0.5) * dt, Y: mean}
 		move := m.diffuse(at, dt)
-		mean, variance = move.mean, variance*move.stretch*move.stretch+move.sd*move.sd
+		mean = move.mean
+		variance = variance*move.stretch*move.stretch + move.sd*move.sd
 		if jumps, err := m.jumpsAt(at); err == nil {
 			for i, size := range jumps.sizes {
 				count := jumps.rate * dt * jumps.weights[i]
-				mean, variance = mean+count*size, variance+count*size*size
+				mean = mean + count*size
+				variance = variance + count*size*size
 			}
 		}
 		if reach := deviations * math.Sqrt(variance); formula.Finite.Allows(mean + reach) {
-			low, high = min(low, mean-reach), max(high, mean+reach)
+			low = min(low, mean-reach)
+			high = max(high, mean+reach)
 		}
 	}
 	return low, high
@@ -138,7 +144,8 @@ func discretise(law severity.Law) points {
 		if m := law.Moments(low, high, high); m[0] > 0 {
 			mean := m[1] / m[0]
 			sd := math.Sqrt(max(m[2]/m[0]-mean*mean, 0))
-			p.sizes, p.weights = append(p.sizes, high+mean-sd, high+mean+sd), append(p.weights, m[0]/2, m[0]/2)
+			p.sizes = append(p.sizes, high+mean-sd, high+mean+sd)
+			p.weights = append(p.weights, m[0]/2, m[0]/2)
 		}
 		low = high
 	}

@@ -25,15 +25,18 @@ func newFactorGrid(m *factor, nodes, stepsPerInterval int) (*factorGrid, error) 
 		return nil, err
 	}
 	usualLow, usualHigh := m.usualRange()
-	usualLow, usualHigh = max(usualLow, low), min(usualHigh, high)
-	centre, width := (usualLow+usualHigh)/2, (usualHigh-usualLow)/2
+	usualLow = max(usualLow, low)
+	usualHigh = min(usualHigh, high)
+	centre := (usualLow + usualHigh) / 2
+	width := (usualHigh - usualLow) / 2
 	g := &factorGrid{factor: m, steps: surfaceIntervals * stepsPerInterval * int(min(math.Ceil(m.problem.Horizon/4), 8))}
 	if !(width > 1e-9*max(math.Abs(centre), high-low)) {
 		g.ys = []float64{m.start().Y}
 		return g, nil
 	}
 	// The nodes spread out beyond the usual range, as the range that holds the factor may be vast.
-	from, to := math.Asinh((low-centre)/width), math.Asinh((high-centre)/width)
+	from := math.Asinh((low - centre) / width)
+	to := math.Asinh((high - centre) / width)
 	for i := range nodes {
 		g.ys = append(g.ys, min(max(centre+width*math.Sinh(from+(to-from)*float64(i)/float64(nodes-1)), low), high))
 	}
@@ -73,7 +76,9 @@ func (s stencil) read(values []float64) (value float64) {
 	near := values[s.first : s.first+len(s.weights)]
 	low, high := near[0], near[0]
 	for i, weight := range s.weights {
-		value, low, high = value+weight*near[i], min(low, near[i]), max(high, near[i])
+		value = value + weight*near[i]
+		low = min(low, near[i])
+		high = max(high, near[i])
 	}
 	slack := (high - low) / 8
 	return min(max(value, low-slack), high+slack)
@@ -120,7 +125,8 @@ func (g *factorGrid) motion(t, dt float64) (motion, error) {
 		move := g.diffuse(at, dt)
 		m.diffusion = append(m.diffusion, g.spread(move.mean, move.sd, normalPoints))
 		var err error
-		if all[i], err = g.jumpsAt(at); err != nil {
+		all[i], err = g.jumpsAt(at)
+		if err != nil {
 			return m, err
 		}
 		// At most one jump is taken at a time, so each repeat must make one unlikely.
@@ -131,7 +137,8 @@ func (g *factorGrid) motion(t, dt float64) (motion, error) {
 		// A jump of scale times the size, with this chance, has the mean and variance of the Poisson sum.
 		var mean, square float64
 		for j, size := range all[i].sizes {
-			mean, square = mean+all[i].weights[j]*size, square+all[i].weights[j]*size*size
+			mean = mean + all[i].weights[j]*size
+			square = square + all[i].weights[j]*size*size
 		}
 		scale := max(1+count*mean*mean/max(square, 1e-300), count)
 		moves := points{sizes: append([]float64{0}, all[i].sizes...), weights: []float64{1 - count/scale}}
@@ -146,7 +153,8 @@ func (g *factorGrid) motion(t, dt float64) (motion, error) {
 func (m motion) back(psi []float64) []float64 {
 	scratch := make([]float64, 0, 16)
 	for pass := range 2*m.repeats + 1 {
-		spreads, next := m.jumps, make([]float64, len(psi))
+		spreads := m.jumps
+		next := make([]float64, len(psi))
 		if pass == m.repeats {
 			spreads = m.diffusion
 		}
@@ -197,11 +205,13 @@ func (g *factorGrid) solve(ctx context.Context, fixed []float64) ([][]float64, e
 	if err != nil {
 		return nil, err
 	}
-	f, dt := g.claims, g.problem.Horizon/float64(g.steps)
+	f := g.claims
+	dt := g.problem.Horizon / float64(g.steps)
 	varies := f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) ||
 		f.Jumps != nil && (f.Jumps.Intensity.Uses(formula.T) || f.Jumps.Size.Uses(formula.T))
 	motionAt := remembered(varies, func(t float64) (motion, error) { return g.motion(t, dt) })
-	psi, rows := make([]float64, len(g.ys)), make([][]float64, surfaceIntervals+1)
+	psi := make([]float64, len(g.ys))
+	rows := make([][]float64, surfaceIntervals+1)
 	for step, every := g.steps, g.steps/surfaceIntervals; ; step-- {
 		if step%every == 0 {
 			rows[step/every] = slices.Clone(psi)

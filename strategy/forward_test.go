@@ -29,14 +29,18 @@ func playForward(t *testing.T, p strategy.Problem, solution *strategy.Solution, 
 	if err != nil {
 		t.Fatal(err)
 	}
-	centre, aversion, scores := stat.Mean(wealth, nil), p.RiskAversion, make([]float64, len(wealth))
+	centre := stat.Mean(wealth, nil)
+	aversion := p.RiskAversion
+	scores := make([]float64, len(wealth))
 	for i, x := range wealth {
-		if scores[i] = math.Exp(-aversion * (x - centre)); p.Criterion == strategy.MeanVariance {
+		scores[i] = math.Exp(-aversion * (x - centre))
+		if p.Criterion == strategy.MeanVariance {
 			scores[i] = x - aversion/2*(x-centre)*(x-centre)
 		}
 	}
 	mean, sd := stat.MeanStdDev(scores, nil)
-	if stdError = stat.StdErr(sd, float64(len(scores))); p.Criterion == strategy.MeanVariance {
+	stdError = stat.StdErr(sd, float64(len(scores)))
+	if p.Criterion == strategy.MeanVariance {
 		return mean, stdError
 	}
 	return centre - math.Log(mean)/aversion, stdError / (mean * aversion)

@@ -29,7 +29,8 @@ func newBusiness(p *Problem, line int, spec severity.Spec) (*business, error) {
 	if err != nil {
 		return nil, err
 	}
-	b.law, b.gross = law, treaty.Moments(law, treaty.Terms{})
+	b.law = law
+	b.gross = treaty.Moments(law, treaty.Terms{})
 	return b, nil
 }
 
@@ -47,11 +48,13 @@ func (b *business) instant(at formula.Point) (instant, error) {
 	in.Step = onestep.Step{Law: b.law, Aversion: b.problem.aversion(at.T), MeanVariance: b.problem.meanVariance()}
 	var err error
 	if in.Law == nil {
-		if in.Law, err = b.severity.At(at); err != nil {
+		in.Law, err = b.severity.At(at)
+		if err != nil {
 			return in, err
 		}
 	}
-	if in.income, err = b.income(at, in.Law); err != nil || b.Reinsurance == nil {
+	in.income, err = b.income(at, in.Law)
+	if err != nil || b.Reinsurance == nil {
 		return in, err
 	}
 	in.Treaty = b.Reinsurance.Treaty
@@ -62,7 +65,8 @@ func (b *business) instant(at formula.Point) (instant, error) {
 
 // instantUnder is instant, with the intensity from a formula.
 func (b *business) instantUnder(intensity sim.Formula, at formula.Point) (_ instant, err error) {
-	if at.Lambda, err = intensity.Checked(at, formula.NotNegative); err != nil {
+	at.Lambda, err = intensity.Checked(at, formula.NotNegative)
+	if err != nil {
 		return instant{}, err
 	}
 	return b.instant(at)
@@ -125,7 +129,8 @@ type trail[T any] struct {
 
 func (t *trail[T]) recall() (last T) {
 	const fullSearchEvery = 12
-	if t.count++; t.count%fullSearchEvery == 1 {
+	t.count++
+	if t.count%fullSearchEvery == 1 {
 		return last
 	}
 	return t.last
@@ -163,7 +168,8 @@ func (b *business) describePoint(at formula.Point) string {
 
 // infinite explains why no control has a finite cost.
 func (in instant) infinite() error {
-	law, tail := in.line.describeLaw()+in.line.describePoint(in.at), in.Law.Tail()
+	law := in.line.describeLaw() + in.line.describePoint(in.at)
+	tail := in.Law.Tail()
 	kept := "under every control the insurer keeps the tail of " + law
 	if in.Treaty == nil {
 		kept = "without a treaty the insurer keeps the tail of " + law

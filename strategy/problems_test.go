@@ -112,7 +112,8 @@ func calmAndStorm() sim.Regimes {
 // meanVariancePaper is the example of Santacroce and Trivellato.
 func meanVariancePaper(meanClaim float64, cover treaty.Treaty) strategy.Problem {
 	claims := clusteredByLaw(1)
-	claims.Level, claims.Severity = 1, exponential(meanClaim)
+	claims.Level = 1
+	claims.Severity = exponential(meanClaim)
 	return strategy.Problem{
 		Portfolio: sim.Portfolio{
 			Horizon: 5, Claims: claims, Lines: []sim.Line{line(loaded(expected, 0.3), cover, expected, 0.4)},
@@ -128,7 +129,10 @@ func factorPaper(principle sim.Principle) strategy.Problem {
 		Start: 1, Drift: number(0.3), Volatility: number(0.3), Intensity: parse("0.1*exp(y/2)"),
 		Severity: severity.Spec{Law: "exponential", Parameters: map[string]sim.Formula{"rate": parse("exp(y)+1")}},
 	}, line(rate(1), excess, principle, 0.1))
-	p.Horizon, p.Capital, p.Interest, p.RiskAversion = 5, 1, 0.05, 0.5
+	p.Horizon = 5
+	p.Capital = 1
+	p.Interest = 0.05
+	p.RiskAversion = 0.5
 	return p
 }
 

@@ -50,7 +50,9 @@ func TestNoFixedControlBeatsBest(t *testing.T) {
 func TestSpecialCasesEqualPoisson(t *testing.T) {
 	forSeeds(t, 40, func(t *testing.T, seed int) {
 		d := newDice(2000+seed, 1)
-		p, intensity, size := d.problem(0), d.between(1, 5), d.law()
+		p := d.problem(0)
+		intensity := d.between(1, 5)
+		size := d.law()
 		p.Claims = poisson(intensity, size)
 		want := solveOrSkip(t, p)
 		same := sim.Regime{Intensity: number(intensity), Severity: size}
@@ -74,7 +76,8 @@ func TestTheUnitOfMoneyChangesOnlyTheScale(t *testing.T) {
 	const billion = 1e9
 	forSeeds(t, 48, func(t *testing.T, seed int) {
 		p := newDice(3000+seed, 1).problem(seed % 4)
-		want, got := solveOrSkip(t, p), solve(t, newDice(3000+seed, billion).problem(seed%4))
+		want := solveOrSkip(t, p)
+		got := solve(t, newDice(3000+seed, billion).problem(seed%4))
 		near(t, "the value", got.CertaintyEquivalent/billion, want.CertaintyEquivalent, 1e-7)
 		index := 0
 		for _, l := range p.Lines {

@@ -121,7 +121,8 @@ func (d dice) problem(model int) strategy.Problem {
 	case 1:
 		claims := calmAndStorm()
 		for i := range claims.Regimes {
-			claims.Regimes[i].Intensity, claims.Regimes[i].Severity = d.intensity(), d.law()
+			claims.Regimes[i].Intensity = d.intensity()
+			claims.Regimes[i].Severity = d.law()
 		}
 		calm := min(max(d.between(-0.5, 1.5), 0), 1)
 		claims.Start = []float64{calm, 1 - calm}
@@ -133,8 +134,11 @@ func (d dice) problem(model int) strategy.Problem {
 	default:
 		p = usual(d.contagion(), d.line())
 	}
-	p.Horizon, p.Capital, p.RiskAversion = d.between(0.5, 2), 5*d.money, d.between(0.05, 0.35)/d.money
-	if p.Interest = d.between(-0.05, 0.1); d.chance(0.4) {
+	p.Horizon = d.between(0.5, 2)
+	p.Capital = 5 * d.money
+	p.RiskAversion = d.between(0.05, 0.35) / d.money
+	p.Interest = d.between(-0.05, 0.1)
+	if d.chance(0.4) {
 		p.Interest = 0
 	}
 	if d.chance(0.3) {

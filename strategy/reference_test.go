@@ -85,7 +85,8 @@ func TestInvestment(t *testing.T) {
 
 	// A market adds the same to any problem, also to one without a treaty.
 	p = usual(poisson(3, exponential(1)), sim.Line{Premium: rate(4)})
-	p.Interest, p.Market = 0, &sim.Market{Drift: 0.06, Volatility: 0.2}
+	p.Interest = 0
+	p.Market = &sim.Market{Drift: 0.06, Volatility: 0.2}
 	solution := solve(t, p)
 	near(t, "the value", solution.CertaintyEquivalent, 5+2*(4-3*(1/0.7-1)/0.3+0.09/2/0.3), 1e-10)
 	if solution.Policy != nil {
@@ -121,7 +122,8 @@ func TestFactorPaperStatements(t *testing.T) {
 					t.Errorf("%s: at %g the retentions and their gap go from %v to %v", figure.name, x, before, now)
 				}
 			}
-			if before = now; figure.name == "loading" && x == 0 && now != [3]float64{} {
+			before = now
+			if figure.name == "loading" && x == 0 && now != [3]float64{} {
 				t.Errorf("without a loading the retentions are %v, want 0", now)
 			}
 		}

@@ -108,7 +108,8 @@ func (m *regimes) size() int { return m.problem.equationCount(len(m.lines)) }
 
 // rates gives G in each regime, followed by its counterpart for the mean.
 func (m *regimes) rates(t float64, fixed []float64, trails []trail[[]float64]) ([]float64, error) {
-	count, sharpe := len(m.lines), m.problem.sharpeSquared()
+	count := len(m.lines)
+	sharpe := m.problem.sharpeSquared()
 	rates := make([]float64, 2*count)
 	for i := range count {
 		in, err := m.instant(t, i)
@@ -119,7 +120,8 @@ func (m *regimes) rates(t float64, fixed []float64, trails []trail[[]float64]) (
 		if math.IsInf(cost, 1) {
 			return nil, in.infinite()
 		}
-		rates[i], rates[count+i] = cost-sharpe/2, loss-sharpe
+		rates[i] = cost - sharpe/2
+		rates[count+i] = loss - sharpe
 	}
 	return rates, nil
 }
@@ -161,7 +163,8 @@ func (m *regimes) opening(y []float64) float64 {
 	if !m.problem.meanVariance() {
 		return logMeanExp(m.claims.Start, y)
 	}
-	psi, mean := floats.Dot(m.claims.Start, y[:count]), floats.Dot(m.claims.Start, y[count:])
+	psi := floats.Dot(m.claims.Start, y[:count])
+	mean := floats.Dot(m.claims.Start, y[count:])
 	for i, probability := range m.claims.Start {
 		psi += probability * (y[count+i] - mean) * (y[count+i] - mean) / 2
 	}
@@ -180,7 +183,8 @@ func logMeanExp(weights, xs []float64) float64 {
 	for i, weight := range weights {
 		if weight > 0 {
 			change := math.Expm1(xs[i] - top)
-			shortfall, sum = shortfall+weight*change, sum+weight*(1+change)
+			shortfall = shortfall + weight*change
+			sum = sum + weight*(1+change)
 		}
 	}
 	if sum < 0.5 {

@@ -108,7 +108,8 @@ func Solve(ctx context.Context, p Problem) (*Solution, error) {
 	case *factor:
 		s.RunningCost = func(t, y float64) (float64, []float64, error) { return m.runningCost(t, y, nil) }
 	case equations:
-		if s.path, err = integrate(ctx, &p, m, nil, precise); err != nil {
+		s.path, err = integrate(ctx, &p, m, nil, precise)
+		if err != nil {
 			return nil, err
 		}
 		s.CertaintyEquivalent, s.K = p.worth(0, m.opening(s.at(0))), s.k(0)

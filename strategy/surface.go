@@ -36,7 +36,8 @@ type axis struct {
 func stateless() axis { return axis{states: []sim.State{{}}} }
 
 func (a *axis) add(value float64, state sim.State) {
-	a.values, a.states = append(a.values, value), append(a.states, state)
+	a.values = append(a.values, value)
+	a.states = append(a.states, state)
 }
 
 // evenlyWith divides a range, and moves the nearest point onto a value of special interest.
@@ -56,7 +57,9 @@ func evenlyWith(low, high float64, intervals int, special float64) []float64 {
 // Surface tabulates the controls and the value function, without sampling. Under a factor the value
 // comes from a grid, and is good to about four digits.
 func (s *Solution) Surface(ctx context.Context) (*Surface, error) {
-	p, states, start := s.problem, s.model.axis(), s.model.start()
+	p := s.problem
+	states := s.model.axis()
+	start := s.model.start()
 	surface := &Surface{
 		Times: evenlyWith(0, p.Horizon, surfaceIntervals, 0), Controls: map[string][][]float64{},
 		State: states.name, States: states.values, Regimes: states.labels, Start: float64(start.Regime) + start.Y + start.Lambda,
@@ -75,7 +78,8 @@ func (s *Solution) Surface(ctx context.Context) (*Surface, error) {
 		var values, means []float64
 		for _, state := range states.states {
 			psi, mean := read(i, state)
-			values, means = append(values, p.worth(t, psi)), append(means, p.worth(t, mean))
+			values = append(values, p.worth(t, psi))
+			means = append(means, p.worth(t, mean))
 		}
 		surface.CertaintyEquivalent = append(surface.CertaintyEquivalent, values)
 		if p.meanVariance() {
@@ -107,11 +111,13 @@ func (s *Solution) addControls(surface *Surface, t float64, states []sim.State) 
 	}
 	choices := make([][]float64, len(states))
 	for j, state := range states {
-		if choices[j] = choices[0]; j > 0 && !s.Policy.UsesState {
+		choices[j] = choices[0]
+		if j > 0 && !s.Policy.UsesState {
 			continue
 		}
 		var err error
-		if choices[j], err = s.Policy.Controls(t, state); err != nil {
+		choices[j], err = s.Policy.Controls(t, state)
+		if err != nil {
 			return err
 		}
 	}

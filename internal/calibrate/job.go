@@ -170,7 +170,8 @@ func (r *Result) writeLines(j *jobText) (p placeholders, filtered bool, err erro
 		if err != nil {
 			return p, false, err
 		}
-		sizes, intensities = append(sizes, size), append(intensities, float64(len(line.Amounts))/r.History.Years)
+		sizes = append(sizes, size)
+		intensities = append(intensities, float64(len(line.Amounts))/r.History.Years)
 		j.add("    - name: %s", quoted(lineName(line.Line)))
 		r.writeSeverity(j, "      ", "", size)
 		j.add("      premium:\n        principle: expected_value")

@@ -38,7 +38,9 @@ func (r *Result) judgeThreshold() {
 	if r.Options.Above != nil || len(r.Lines) > 0 || len(z) < fewClaims {
 		return
 	}
-	least, tenth, median := z[0], z[len(z)/10], z[len(z)/2]
+	least := z[0]
+	tenth := z[len(z)/10]
+	median := z[len(z)/2]
 	if tenth-least < min((median-tenth)/3, least/2) {
 		unit := math.Pow(10, math.Floor(math.Log10(least*(1-1e-9)))-1)
 		below := math.Floor(least*(1-1e-9)/unit) * unit

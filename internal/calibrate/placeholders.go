@@ -64,7 +64,8 @@ func frequency(a fit.Arrivals, years float64) (intensity float64, foretold news)
 	lasting := func(rate float64) float64 { return -math.Expm1(-rate) / rate }
 	switch a.Name {
 	case "contagion":
-		jump, decay := a.Parameter("self_excitation").Value, a.Parameter("decay").Value
+		jump := a.Parameter("self_excitation").Value
+		decay := a.Parameter("decay").Value
 		more := jump * lasting(decay-jump)
 		return a.Parameter("level").Value / (1 - jump/decay), news{more, more}
 	case "regimes":
@@ -76,11 +77,13 @@ func frequency(a fit.Arrivals, years float64) (intensity float64, foretold news)
 				mixing += switchingRate(a, i, j) / float64(k-1)
 			}
 		}
-		calm, busy := regimeIntensity(a, 0), regimeIntensity(a, k-1)
+		calm := regimeIntensity(a, 0)
+		busy := regimeIntensity(a, k-1)
 		// A claim moves the belief in the busy regime by this much at most.
 		shift := (math.Sqrt(busy) - math.Sqrt(calm)) / (math.Sqrt(busy) + math.Sqrt(calm))
 		foretold.most = shift * (busy - calm) * lasting(mixing)
-		if foretold.now = foretold.most; mixing < fleetingRegimes {
+		foretold.now = foretold.most
+		if mixing < fleetingRegimes {
 			const moment = 1e-6
 			expected := a.Expected([]float64{years * (1 - moment), years})
 			last := min(max((expected[1]-expected[0])/(years*moment), calm), busy)
@@ -115,7 +118,8 @@ func newPlaceholders(sizes []claimSize, intensities []float64, foretold news) pl
 	var means, claims, variance float64
 	for i, size := range sizes {
 		p.retention = max(p.retention, size.retention())
-		means, claims = means+size.mean, claims+intensities[i]
+		means = means + size.mean
+		claims = claims + intensities[i]
 	}
 	for i, size := range sizes {
 		variance += intensities[i] * (size.keptMoment(p.retention, 2) + 2*foretold.most*math.Pow(size.keptMoment(p.retention, 1), 2))

@@ -36,7 +36,8 @@ func (f *loginFlags) given() string { return cmp.Or(f.URL, os.Getenv("CEDANT_NAT
 
 func (f *loginFlags) login() cluster.Login {
 	login := f.Login
-	login.URL, login.Token = cmp.Or(f.given(), "nats://"+defaultListen), token()
+	login.URL = cmp.Or(f.given(), "nats://"+defaultListen)
+	login.Token = token()
 	return login
 }
 

@@ -57,7 +57,8 @@ func execute(ctx context.Context, root *cobra.Command, args []string) (status in
 		}
 	}()
 	root.Version = version.String()
-	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean the process's own
 	root.InitDefaultCompletionCmd(args...)
 	var started bool

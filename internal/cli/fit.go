@@ -78,7 +78,8 @@ func (f *fitFlags) run(cmd *cobra.Command, path string) error {
 	}
 	text := []byte(fitreport.Table(result))
 	if f.json {
-		if text, err = result.JSON(); err != nil {
+		text, err = result.JSON()
+		if err != nil {
 			return err
 		}
 	}

@@ -24,7 +24,8 @@ type progress struct {
 func newProgress(out io.Writer) *progress {
 	p := &progress{out: out}
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		if p.columns, _, _ = term.GetSize(int(file.Fd())); p.columns < 2 {
+		p.columns, _, _ = term.GetSize(int(file.Fd()))
+		if p.columns < 2 {
 			p.columns = 80
 		}
 	}

@@ -30,7 +30,8 @@ func (f *jobFlags) recipe(path string) (cluster.Submission, error) {
 		return cluster.Submission{}, err
 	}
 	r := recipe{Format: recipeFormat, File: filepath.Base(path), Sets: f.sets}
-	if r.Source, err = os.ReadFile(path); err != nil {
+	r.Source, err = os.ReadFile(path)
+	if err != nil {
 		return cluster.Submission{}, badInput(err)
 	}
 	hasHistory := false

@@ -56,7 +56,8 @@ With --fresh-history, each run reads history.file again, from the folder given t
 			if err != nil {
 				return err
 			}
-			recurring.JobName, recurring.Spec = submission.Name, submission.Spec
+			recurring.JobName = submission.Name
+			recurring.Spec = submission.Spec
 			return login.withClient(cmd.Context(), func(client *cluster.Client) error {
 				added, err := client.AddSchedule(cmd.Context(), recurring)
 				if err == nil {

@@ -92,7 +92,8 @@ func (f *serveFlags) check(cmd *cobra.Command) error {
 			return fmt.Errorf("--histories is %q, but must be a folder", f.histories)
 		}
 	}
-	f.server.Token, f.server.MaxStore = token(), f.maxStoreMB<<20
+	f.server.Token = token()
+	f.server.MaxStore = f.maxStoreMB << 20
 	if f.embedded && (f.Cert != "" || f.Key != "") {
 		certificate, err := tls.LoadX509KeyPair(f.Cert, f.Key)
 		if err != nil {
@@ -108,7 +109,8 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	if err != nil {
 		return err
 	}
-	config.Replicas, config.Deadline = f.replicas, f.deadline
+	config.Replicas = f.replicas
+	config.Deadline = f.deadline
 	listener, err := f.listen(f.server.TLS)
 	if err != nil {
 		return err
@@ -119,7 +121,8 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	var conn *cluster.Conn
 	if f.embedded {
 		var server *cluster.Server
-		if server, err = cluster.StartServer(f.server, log); err != nil {
+		server, err = cluster.StartServer(f.server, log)
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, server.Close()) }()

@@ -40,7 +40,8 @@ Every mistake is listed at once, with its line. The exit status is 0 for a valid
 			found := verdict{Valid: err == nil, Mistakes: job.Mistakes{}, Warnings: []string{}}
 			if err == nil {
 				found.Warnings = append(found.Warnings, loaded.Warnings()...)
-				found.Scenarios, found.Job = loaded.Len(), loaded.JSON()
+				found.Scenarios = loaded.Len()
+				found.Job = loaded.JSON()
 			} else {
 				errors.As(err, &found.Mistakes)
 			}

@@ -99,7 +99,8 @@ func (f *folder) read(ctx context.Context, shard int, into *arrival) error {
 		return err
 	}
 	into.storedAt = msg.Sequence
-	if err = messages.Decode(msg.Data, &into.partial); err == nil && into.partial.Round == f.round.Index && into.partial.Shard == shard {
+	err = messages.Decode(msg.Data, &into.partial)
+	if err == nil && into.partial.Round == f.round.Index && into.partial.Shard == shard {
 		return nil
 	}
 	f.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that shard's sums", subject), err))

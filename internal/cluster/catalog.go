@@ -54,7 +54,8 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 	}
 	if c.subjects == nil {
 		c.cursor, c.subjects = 0, map[string]bool{}
-		c.jobs, c.schedules = map[string]jobRecord{}, map[string]scheduleRecord{}
+		c.jobs = map[string]jobRecord{}
+		c.schedules = map[string]scheduleRecord{}
 	}
 	// A record that is rewritten meanwhile moves past LastSeq, so read on until all are seen.
 	for c.cursor < state.LastSeq || len(c.subjects) < int(state.Msgs) {
@@ -67,7 +68,8 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 			return err
 		}
 		c.forget(msg.Subject)
-		c.cursor, c.subjects[msg.Subject] = msg.Sequence, true
+		c.cursor = msg.Sequence
+		c.subjects[msg.Subject] = true
 		if strings.HasPrefix(msg.Subject, messages.JobSubject) {
 			if job := (jobRecord{revision: msg.Sequence}); s.decode(msg.Data, &job.Job) && jobSubject(job.ID) == msg.Subject {
 				c.jobs[msg.Subject] = job
@@ -79,7 +81,8 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 	if len(c.subjects) == int(state.Msgs) {
 		return nil
 	}
-	if state, err = s.records.state(ctx, ">"); err != nil {
+	state, err = s.records.state(ctx, ">")
+	if err != nil {
 		return err
 	}
 	for subject := range c.subjects {

@@ -32,7 +32,8 @@ func newClient(ctx context.Context, conn *Conn, l layout) (*Client, error) {
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	c := &Client{stop: stop}
 	var err error
-	if c.fleet, err = watchFleet(life, conn); err == nil {
+	c.fleet, err = watchFleet(life, conn)
+	if err == nil {
 		c.store, err = openStore(ctx, conn, l)
 	}
 	if err != nil {
@@ -67,7 +68,8 @@ func (c *Client) submit(ctx context.Context, s Submission, owner messages.Presen
 	}
 	existing, err := c.store.job(ctx, job.ID)
 	if errors.Is(err, errMissing) {
-		if err = c.store.addJob(ctx, &job, s.Spec); err == nil {
+		err = c.store.addJob(ctx, &job, s.Spec)
+		if err == nil {
 			return job.ID, nil
 		}
 		// Another submit may have come first, or a write that timed out may have landed.

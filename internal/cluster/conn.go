@@ -120,10 +120,12 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 		}),
 	)
 	var err error
-	if c.nats, err = nats.Connect(url, options...); err != nil {
+	c.nats, err = nats.Connect(url, options...)
+	if err != nil {
 		return nil, err
 	}
-	if c.js, err = jetstream.New(c.nats, jetstream.WithPublishAsyncTimeout(requestTimeout)); err != nil {
+	c.js, err = jetstream.New(c.nats, jetstream.WithPublishAsyncTimeout(requestTimeout))
+	if err != nil {
 		c.nats.Close()
 		return nil, err
 	}

@@ -92,7 +92,8 @@ func (c *Coordinator) Close() { c.stop() }
 
 func (c *Coordinator) presence() messages.Presence {
 	presence := c.self
-	presence.Busy, presence.Serves = int(c.driving.Load()), c.serves.Load()
+	presence.Busy = int(c.driving.Load())
+	presence.Serves = c.serves.Load()
 	presence.Trouble = c.trouble.lasting(time.Second)
 	return presence
 }

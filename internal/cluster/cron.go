@@ -53,7 +53,8 @@ func (c calendar) next(after time.Time) time.Time {
 		return c.nextByElapsedTime(after)
 	}
 	for wall := c.wallClock(after); ; {
-		if wall = c.rule.Next(wall); wall.IsZero() {
+		wall = c.rule.Next(wall)
+		if wall.IsZero() {
 			return wall
 		}
 		if slot := c.firstReaching(wall); slot.After(after) {
@@ -98,7 +99,8 @@ func (c calendar) firstReaching(wall time.Time) time.Time {
 			return t
 		}
 		end := offsetEnd(t)
-		if t = t.Add(gap); !end.IsZero() && t.After(end) {
+		t = t.Add(gap)
+		if !end.IsZero() && t.After(end) {
 			t = end
 		}
 	}

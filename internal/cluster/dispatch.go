@@ -81,7 +81,8 @@ func (f *folder) enqueue(ctx context.Context, shards []int, again bool) error {
 			case <-ack.Ok():
 			case err := <-ack.Err():
 				// Either refusal means that the task is there already; reconcile makes sure.
-				if err = storeError(err); !errors.Is(err, errConflict) && !isContended(err) {
+				err = storeError(err)
+				if !errors.Is(err, errConflict) && !isContended(err) {
 					return err
 				}
 			}

@@ -41,7 +41,9 @@ func (c *Coordinator) drive(ctx context.Context, job jobRecord, log *zap.Logger,
 		saveAt: time.Now().Add(c.checkpointPause(0)),
 	}
 	if job.Owner != c.self.ID {
-		d.job.Owner, d.job.Numerics, d.job.Version = c.self.ID, c.self.Numerics, c.self.Version
+		d.job.Owner = c.self.ID
+		d.job.Numerics = c.self.Numerics
+		d.job.Version = c.self.Version
 		if err := c.store.saveJob(ctx, &d.job); err != nil {
 			return err
 		}
@@ -77,7 +79,8 @@ func (d *driver) run(ctx context.Context) error {
 	var round *rounds.Round
 	var folded []byte
 	if d.job.Round != nil {
-		if round, folded, err = d.resume(ctx); err != nil {
+		round, folded, err = d.resume(ctx)
+		if err != nil {
 			return err
 		}
 	}
@@ -86,13 +89,15 @@ func (d *driver) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if round = step.Round; round == nil {
+		round = step.Round
+		if round == nil {
 			return d.finish(ctx, step)
 		}
 		if err := d.begin(ctx, round); err != nil {
 			return err
 		}
-		if folded, err = d.fold(ctx, round, nil, false); err != nil {
+		folded, err = d.fold(ctx, round, nil, false)
+		if err != nil {
 			return err
 		}
 	}
@@ -102,15 +107,18 @@ func (d *driver) run(ctx context.Context) error {
 func (d *driver) resume(ctx context.Context) (round *rounds.Round, folded []byte, err error) {
 	saved := d.job.Round
 	round = &rounds.Round{Label: saved.Label, Shards: saved.Shards, Short: saved.Short, From: saved.From, To: saved.To}
-	if round.Input, err = d.store.getBlob(ctx, saved.Input); err != nil {
+	round.Input, err = d.store.getBlob(ctx, saved.Input)
+	if err != nil {
 		return nil, nil, err
 	}
-	if round.State, err = d.store.getBlob(ctx, saved.State); err != nil {
+	round.State, err = d.store.getBlob(ctx, saved.State)
+	if err != nil {
 		return nil, nil, err
 	}
 	var checkpoint []byte
 	if saved.Folded > 0 {
-		if checkpoint, err = d.store.getBlob(ctx, saved.Checkpoint); err != nil {
+		checkpoint, err = d.store.getBlob(ctx, saved.Checkpoint)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -124,10 +132,12 @@ func (d *driver) begin(ctx context.Context, round *rounds.Round) (err error) {
 		return jobError{fmt.Errorf("internal error: the round %q has no shards", round.Label)}
 	}
 	next := &messages.Round{Label: round.Label, Shards: round.Shards, Short: round.Short, From: round.From, To: round.To}
-	if next.Input, err = d.store.carry(ctx, d.job.Key, round.Input, smallBlob); err != nil {
+	next.Input, err = d.store.carry(ctx, d.job.Key, round.Input, smallBlob)
+	if err != nil {
 		return err
 	}
-	if next.State, err = d.store.carry(ctx, d.job.Key, round.State, smallBlob); err != nil {
+	next.State, err = d.store.carry(ctx, d.job.Key, round.State, smallBlob)
+	if err != nil {
 		d.store.discard(ctx, next.Input)
 		return err
 	}
@@ -168,7 +178,8 @@ func (d *driver) survey() {
 	d.capacity = d.fleet.capacity(d.self)
 	d.job.Workers = max(d.job.Workers, d.capacity.workers)
 	if d.job.State == messages.Queued && (d.capacity.slots > 0 || d.job.ShardsDone > 0) {
-		d.job.State, d.job.Started = messages.Running, time.Now().UnixMilli()
+		d.job.State = messages.Running
+		d.job.Started = time.Now().UnixMilli()
 	}
 }
 
@@ -209,7 +220,8 @@ func (p *pace) left(now time.Time, progress float64) time.Duration {
 	} else if now.Sub(p.newer.at) > 30*time.Second {
 		p.older, p.newer = p.newer, here
 	}
-	elapsed, gained := now.Sub(p.older.at), progress-p.older.progress
+	elapsed := now.Sub(p.older.at)
+	gained := progress - p.older.progress
 	if gained <= 0 || elapsed < 200*time.Millisecond {
 		return 0
 	}

@@ -46,7 +46,8 @@ func guard[T any](ctx context.Context, log *zap.Logger, call func() (T, error)) 
 			err = jobError{fmt.Errorf("internal error: panic: %v", reason)}
 		}
 	}()
-	if value, err = call(); err == nil {
+	value, err = call()
+	if err == nil {
 		return value, nil
 	}
 	if ctx.Err() != nil {
@@ -96,7 +97,8 @@ func storeError(err error) error {
 func (l Login) hosts() (string, error) {
 	var hosts []string
 	for server := range strings.SplitSeq(strings.Trim(l.URL, ", "), ",") {
-		if server = strings.TrimSpace(server); !strings.Contains(server, "://") {
+		server = strings.TrimSpace(server)
+		if !strings.Contains(server, "://") {
 			server = "nats://" + server
 		}
 		parsed, err := url.Parse(server)
@@ -138,7 +140,8 @@ func (t *trouble) note(log *zap.Logger, err error) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	reason, fresh := clip(err.Error()), time.Since(t.last) > troubleLasts
+	reason := clip(err.Error())
+	fresh := time.Since(t.last) > troubleLasts
 	if fresh {
 		t.first = time.Now()
 	}

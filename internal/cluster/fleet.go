@@ -43,7 +43,8 @@ func (c *Conn) announce(ctx context.Context, subject string, now signal, describ
 	}
 	for live := true; ; live = now.wait(ctx, heartbeat) {
 		presence := describe()
-		presence.Dropped, presence.Leaving = c.dropped.Load(), !live
+		presence.Dropped = c.dropped.Load()
+		presence.Leaving = !live
 		c.broadcast(subject, &presence)
 		if !live {
 			return nil

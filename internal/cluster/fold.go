@@ -243,9 +243,12 @@ func (f *folder) saveFold(ctx context.Context) error {
 		return err
 	}
 	f.retire(f.round.Checkpoint)
-	if f.round.Checkpoint, err = f.store.carry(ctx, f.job.Key, checkpoint, smallBlob); err != nil {
+	f.round.Checkpoint, err = f.store.carry(ctx, f.job.Key, checkpoint, smallBlob)
+	if err != nil {
 		return err
 	}
-	f.savedShards, f.savedState, f.savedSize = f.round.Folded, f.job.State, len(checkpoint)
+	f.savedShards = f.round.Folded
+	f.savedState = f.job.State
+	f.savedSize = len(checkpoint)
 	return f.save(ctx, f.round.Checkpoint)
 }

@@ -104,7 +104,9 @@ func TestTLSLogin(t *testing.T) {
 	defer s.Close()
 	must(s.Connect(zap.NewNop())).Close()
 
-	url, cert, keyFile := "tls://"+s.Address(), writeTemp(t, certificate), writeTemp(t, secret)
+	url := "tls://" + s.Address()
+	cert := writeTemp(t, certificate)
+	keyFile := writeTemp(t, secret)
 	if err := logIn(t, Login{URL: url, CA: cert, Cert: cert, Key: keyFile}); err != nil {
 		t.Error(err)
 	}
@@ -115,7 +117,10 @@ func TestTLSLogin(t *testing.T) {
 
 func TestCredentialsLogin(t *testing.T) {
 	t.Parallel()
-	operator, system, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
+	operator := must(nkeys.CreateOperator())
+	system := must(nkeys.CreateAccount())
+	account := must(nkeys.CreateAccount())
+	user := must(nkeys.CreateUser())
 	claims := jwt.NewAccountClaims(must(account.PublicKey()))
 	claims.Limits.DiskStorage = -1
 	resolver := new(server.MemAccResolver)

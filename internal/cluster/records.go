@@ -59,9 +59,11 @@ func (s *store) saveJob(ctx context.Context, job *jobRecord) error {
 
 // addJob stores a new job with its spec. It gives errConflict where the id is taken.
 func (s *store) addJob(ctx context.Context, job *jobRecord, spec []byte) (err error) {
-	job.Key, job.Submitted = randomKey(), time.Now().UnixMilli()
+	job.Key = randomKey()
+	job.Submitted = time.Now().UnixMilli()
 	job.Name = clip(job.Name)
-	if job.Spec, err = s.putBlob(ctx, job.Key, whileRunning, spec); err != nil {
+	job.Spec, err = s.putBlob(ctx, job.Key, whileRunning, spec)
+	if err != nil {
 		return err
 	}
 	err = s.saveJob(ctx, job)
@@ -74,7 +76,9 @@ func (s *store) addJob(ctx context.Context, job *jobRecord, spec []byte) (err er
 
 // endJob puts a job in a final state, and frees its workers and its room in the store.
 func (s *store) endJob(ctx context.Context, job *jobRecord, state messages.State, reason string) error {
-	job.State, job.Error, job.Ended = state, clip(reason), time.Now().UnixMilli()
+	job.State = state
+	job.Error = clip(reason)
+	job.Ended = time.Now().UnixMilli()
 	job.Round, job.Left = nil, 0
 	if err := s.saveJob(ctx, job); err != nil {
 		return err

@@ -54,7 +54,8 @@ func newRig(t testing.TB, maxStore int64) *rig {
 }
 
 func (r *rig) check(err error) {
-	if r.Helper(); err != nil {
+	r.Helper()
+	if err != nil {
 		r.Fatal(err)
 	}
 }
@@ -87,7 +88,8 @@ func (r *rig) serve(config ServeConfig) (c *Coordinator, stop func()) {
 }
 
 func (r *rig) work(config WorkerConfig) (stop func()) {
-	if config.Open = r.shards.open; config.Build == (Build{}) {
+	config.Open = r.shards.open
+	if config.Build == (Build{}) {
 		config.Build = testBuild
 	}
 	worker := NewWorker(r.dial(), config)

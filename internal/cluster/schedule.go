@@ -48,10 +48,12 @@ func (c *Client) AddSchedule(ctx context.Context, r Recurring) (ScheduleStatus, 
 		Name: r.Name, Key: randomKey(), Cron: r.Cron, Zone: r.Zone, JobName: clip(r.JobName), Fresh: r.Fresh,
 		Through: time.Now().UnixMilli(),
 	}}
-	if record.Spec, err = c.store.putBlob(ctx, record.Key, untilDeleted, r.Spec); err != nil {
+	record.Spec, err = c.store.putBlob(ctx, record.Key, untilDeleted, r.Spec)
+	if err != nil {
 		return ScheduleStatus{}, err
 	}
-	if err = c.store.saveSchedule(ctx, &record); errors.Is(err, errConflict) {
+	err = c.store.saveSchedule(ctx, &record)
+	if errors.Is(err, errConflict) {
 		c.store.discard(ctx, record.Spec)
 		err = badInput("there is a schedule %q already: remove it first, or choose another name", r.Name)
 	}
@@ -147,7 +149,9 @@ func (c *Coordinator) launch(ctx context.Context, record *scheduleRecord, id str
 	job := jobRecord{Job: messages.Job{ID: id, Name: record.JobName, Schedule: record.Name, State: messages.Queued}}
 	if record.Fresh {
 		if spec, err = guard(ctx, c.store.log, func() ([]byte, error) { return prepare(spec) }); err != nil {
-			job.State, job.Error, job.Ended = messages.Failed, clip(err.Error()), time.Now().UnixMilli()
+			job.State = messages.Failed
+			job.Error = clip(err.Error())
+			job.Ended = time.Now().UnixMilli()
 		}
 	}
 	return c.store.addJob(ctx, &job, spec)

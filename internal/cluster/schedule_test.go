@@ -26,9 +26,11 @@ func TestSlotsAcrossClockChanges(t *testing.T) {
 		{"hourly over a leap year's end", "0 * 1 * *", "Europe/Zurich", "2040-12-30T00:00", "12-31T23:00 01-01T00:00"},
 		{"an interval is aligned", "@every 6h", "UTC", "2026-01-01T01:00", "01-01T06:00 01-01T12:00"},
 	} {
-		slots, at := must(parseCalendar(c.cron, c.zone)), must(time.Parse("2006-01-02T15:04", c.after))
+		slots := must(parseCalendar(c.cron, c.zone))
+		at := must(time.Parse("2006-01-02T15:04", c.after))
 		for want := range strings.FieldsSeq(c.want) {
-			if at = slots.next(at); at.UTC().Format("01-02T15:04") != want {
+			at = slots.next(at)
+			if at.UTC().Format("01-02T15:04") != want {
 				t.Errorf("%s: got %v, want %s in UTC", c.name, at.UTC(), want)
 			}
 		}
@@ -98,7 +100,8 @@ func TestAServedScheduleIsPreparedAfreshForEachRun(t *testing.T) {
 	job, runs := standIn{Rounds: 1, Shards: 2}, 0
 	r.work(WorkerConfig{Slots: 1})
 	r.serve(ServeConfig{Prepare: func([]byte) ([]byte, error) {
-		if runs++; runs == 1 {
+		runs++
+		if runs == 1 {
 			return nil, errors.New("the history is missing")
 		}
 		return job.submission().Spec, nil

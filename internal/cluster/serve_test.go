@@ -137,7 +137,8 @@ func TestAShardThatKeepsCrashingItsWorkerFailsOnlyItsJob(t *testing.T) {
 	c := r.coordinator(400 * time.Millisecond)
 	r.background(func(ctx context.Context) { _ = c.Serve(ctx, ServeConfig{}) })
 	innocent := standIn{Rounds: 1, Shards: 12, Wait: 150 * time.Millisecond}
-	neighbour, poisoned := r.add(innocent), r.add(standIn{Rounds: 1, Shards: 4, Fault: "crash", FaultAt: 1})
+	neighbour := r.add(innocent)
+	poisoned := r.add(standIn{Rounds: 1, Shards: 4, Fault: "crash", FaultAt: 1})
 	r.background(func(ctx context.Context) {
 		for ctx.Err() == nil {
 			worker := exec.CommandContext(ctx, os.Args[0])

@@ -90,7 +90,9 @@ func startTemporaryServer(log *zap.Logger) (*Server, error) {
 }
 
 func startServer(options *server.Options, log *zap.Logger, release func() error) (*Server, error) {
-	options.JetStream, options.NoSigs, options.DisableJetStreamBanner = true, true, true
+	options.JetStream = true
+	options.NoSigs = true
+	options.DisableJetStreamBanner = true
 	inner, err := server.NewServer(options)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("starting NATS: %w", err), release())

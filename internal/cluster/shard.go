@@ -37,7 +37,8 @@ type attempt struct {
 func (w *Worker) take(ctx context.Context, msg jetstream.Msg) {
 	a := attempt{Worker: w}
 	var err error
-	if a.delivery, err = msg.Metadata(); err != nil || !w.conn.decode(msg.Data(), &a.task) {
+	a.delivery, err = msg.Metadata()
+	if err != nil || !w.conn.decode(msg.Data(), &a.task) {
 		_ = msg.Term() // a lost answer only brings the task back, here and below
 		return
 	}
@@ -121,7 +122,8 @@ func (a *attempt) subject() string { return partialSubject(a.task.Key, a.task.Ro
 func (a *attempt) run(ctx context.Context) error {
 	compute, room := a.compute, int64(1)
 	if a.delivery.NumDelivered >= suspectFrom {
-		compute, room = a.computeSuspect, 2*int64(a.config.Slots)
+		compute = a.computeSuspect
+		room = 2 * int64(a.config.Slots)
 	}
 	if err := a.room.Acquire(ctx, room); err != nil {
 		return err
@@ -147,7 +149,8 @@ func (a *attempt) run(ctx context.Context) error {
 	}
 	// The sums are held through an outage or a full store, so that the work isn't done twice.
 	for wait := retryPause; ; wait = min(2*wait, 2*time.Second) {
-		if err = a.deliver(ctx, &partial, sums); err == nil {
+		err = a.deliver(ctx, &partial, sums)
+		if err == nil {
 			a.log.Debug("finished the shard", zap.Int64("micros", partial.Micros))
 			return nil
 		}
@@ -160,7 +163,8 @@ func (a *attempt) run(ctx context.Context) error {
 
 func (a *attempt) deliver(ctx context.Context, partial *messages.Partial, sums []byte) (err error) {
 	if partial.Sums.Subject == "" {
-		if partial.Sums, err = a.store.carry(ctx, a.task.Key, sums, largeBlob); err != nil {
+		partial.Sums, err = a.store.carry(ctx, a.task.Key, sums, largeBlob)
+		if err != nil {
 			return err
 		}
 	}

@@ -52,7 +52,8 @@ func (s standIn) Plan(ctx context.Context, previous *rounds.Round, folded []byte
 	if s.PlanWait > 0 && !pause(ctx, s.PlanWait) {
 		return rounds.Step{}, ctx.Err()
 	}
-	index, chain := 0, sha256.Sum256(append([]byte(s.Salt), folded...))
+	index := 0
+	chain := sha256.Sum256(append([]byte(s.Salt), folded...))
 	if previous != nil {
 		index = int(previous.To*float64(s.Rounds) + 0.5)
 		chain = sha256.Sum256(append(chain[:], previous.State...))
@@ -123,7 +124,8 @@ func (s standIn) want() []byte {
 	var folded []byte
 	for {
 		step, _ := s.Plan(ctx, round, folded)
-		if round = step.Round; round == nil {
+		round = step.Round
+		if round == nil {
 			return step.Result
 		}
 		reducer, _ := s.Reduce(*round, nil)
@@ -164,7 +166,8 @@ func (t tallied) Run(ctx context.Context, input []byte, shard int) (sums []byte,
 	defer func() {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		if t.running--; err == nil {
+		t.running--
+		if err == nil {
 			t.finished++
 		}
 	}()

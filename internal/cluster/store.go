@@ -85,7 +85,8 @@ func openStream(ctx context.Context, conn *Conn, config jetstream.StreamConfig, 
 	if err != nil {
 		return nil, err
 	}
-	if config = handle.CachedInfo().Config; replicas == 0 || replicas == config.Replicas {
+	config = handle.CachedInfo().Config
+	if replicas == 0 || replicas == config.Replicas {
 		return handle, nil
 	}
 	config.Replicas = replicas
@@ -98,7 +99,8 @@ func createStream(ctx context.Context, conn *Conn, config jetstream.StreamConfig
 	if config.Name == taskStream && conn.nats.ConnectedClusterName() == "" {
 		inMemory := config
 		// Starting above the last stream's sequences keeps a late acknowledgement from matching a new task.
-		inMemory.Storage, inMemory.FirstSeq = jetstream.MemoryStorage, uint64(time.Now().UnixMicro())
+		inMemory.Storage = jetstream.MemoryStorage
+		inMemory.FirstSeq = uint64(time.Now().UnixMicro())
 		handle, err := conn.js.CreateStream(ctx, inMemory)
 		if _, refused := errors.AsType[*jetstream.APIError](err); !refused {
 			return handle, err
@@ -190,7 +192,8 @@ func (s stream) state(ctx context.Context, filter string) (jetstream.StreamState
 	}
 	info := handle.CachedInfo()
 	if filter != "" {
-		if info, err = handle.Info(ctx, jetstream.WithSubjectFilter(filter)); err != nil {
+		info, err = handle.Info(ctx, jetstream.WithSubjectFilter(filter))
+		if err != nil {
 			return jetstream.StreamState{}, storeError(err)
 		}
 	}

@@ -86,7 +86,8 @@ func (w *Worker) presence() messages.Presence {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	presence := w.self
-	presence.Busy, presence.Trouble = len(w.running), w.trouble.lasting(time.Second)
+	presence.Busy = len(w.running)
+	presence.Trouble = w.trouble.lasting(time.Second)
 	return presence
 }
 
@@ -95,7 +96,8 @@ func (w *Worker) attach(ctx context.Context) bool {
 	for {
 		_, err := w.queue(ctx, regular)
 		if err == nil {
-			if w.store, err = openStore(ctx, w.conn, layout{}); err == nil {
+			w.store, err = openStore(ctx, w.conn, layout{})
+			if err == nil {
 				return true
 			}
 		}

@@ -101,7 +101,8 @@ func (s *scan) crossings(n *node) {
 		}
 		from, to, p := s.times[i-1], s.times[i], s.at
 		for range 40 {
-			if p.T = from/2 + to/2; below == (n.at(&p) < 0) {
+			p.T = from/2 + to/2
+			if below == (n.at(&p) < 0) {
 				from = p.T
 			} else {
 				to = p.T
@@ -114,7 +115,9 @@ func (s *scan) crossings(n *node) {
 func (s *scan) turns(n *node) {
 	s.sample(n)
 	low, high := vec.Extent(s.values)
-	rounding, rising, last := 1e-13*min(max(-low, high), vec.Huge), false, 0
+	rounding := 1e-13 * min(max(-low, high), vec.Huge)
+	rising := false
+	last := 0
 	for i := 1; i < len(s.values) && len(s.found) < 16*mostLandmarks; i++ {
 		change := s.values[i] - s.values[i-1]
 		if !(math.Abs(change) > rounding) {
@@ -131,7 +134,9 @@ func (s *scan) turns(n *node) {
 func (s *scan) extreme(n *node, from, to float64, peak bool) float64 {
 	for range 30 {
 		early, late := s.at, s.at
-		if early.T, late.T = from+(to-from)/3, to-(to-from)/3; peak == (n.at(&early) < n.at(&late)) {
+		early.T = from + (to-from)/3
+		late.T = to - (to-from)/3
+		if peak == (n.at(&early) < n.at(&late)) {
 			from = early.T
 		} else {
 			to = late.T

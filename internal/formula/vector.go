@@ -133,7 +133,8 @@ func (m *Machine) eval(dst []float64, n *node, depth int) operand {
 	}
 	var x, y []float64
 	if left.x == nil {
-		x, y = left.settle(m.room(depth, len(dst))), right.settle(dst)
+		x = left.settle(m.room(depth, len(dst)))
+		y = right.settle(dst)
 	} else if x = left.settle(dst); n.op == opPow && right.x == nil && wholePower(dst, x, room, right.offset) {
 		return operand{x: dst, scale: 1}
 	} else {

@@ -18,7 +18,8 @@ func mustCompose(t *testing.T, text string) Formula {
 func TestArraysAgreeWithPoints(t *testing.T) {
 	arrays := Arrays{Point: Point{T: 0.3, Lambda: 4}}
 	for i := range 37 {
-		arrays.Y, arrays.Z = append(arrays.Y, float64(i-18)/7), append(arrays.Z, 0.1+float64(i)/3)
+		arrays.Y = append(arrays.Y, float64(i-18)/7)
+		arrays.Z = append(arrays.Z, 0.1+float64(i)/3)
 	}
 	var machine Machine
 	for _, text := range []string{
@@ -26,7 +27,8 @@ func TestArraysAgreeWithPoints(t *testing.T) {
 		"y^2", "y^3", "z^-2", "y^0", "z^0.7", "2^y", "z^y", "(z+1)^(y*y)", "log(y)", "sqrt(y)", "abs(y)*cos(z)-sin(y*z)",
 		"min(y, z, 1)", "max(0, log(y))", "max(log(y), 0)", "min(log(y), 0)", "(y+1)*3+2", "1-(2-(3-y))*(z-(y-lambda))/(1+z)",
 	} {
-		f, got := mustCompose(t, text), make([]float64, len(arrays.Y))
+		f := mustCompose(t, text)
+		got := make([]float64, len(arrays.Y))
 		machine.Eval(got, f, arrays)
 		for lane := range got {
 			want := f.At(arrays.At(lane))

@@ -98,7 +98,8 @@ func (h *History) dropFooter(b *body, amounts [][]float64) {
 	}
 	if isSum {
 		b.footer = append([]int{b.time.lines[last]}, b.footer...)
-		b.time.text, b.time.lines = b.time.text[:last], b.time.lines[:last]
+		b.time.text = b.time.text[:last]
+		b.time.lines = b.time.lines[:last]
 	}
 	if len(b.footer) > 0 {
 		h.note("Left out as totals or remarks under the table: %s.", linesOf(b.footer))

@@ -189,7 +189,8 @@ func (t *table) amountColumns(time *column, options Options) ([]*column, error) 
 	case options.Amount == NoAmount:
 		return nil, nil
 	case options.Amount != "":
-		names, option = []string{options.Amount}, setting("amount")
+		names = []string{options.Amount}
+		option = setting("amount")
 	case len(names) == 0:
 		return t.detectAmount(time)
 	}

@@ -46,7 +46,8 @@ func parseDate(cell string) (date, bool) {
 	if colon := strings.IndexByte(cell, ':'); colon >= 0 {
 		start := len(strings.TrimRightFunc(cell[:colon], isDigit)) - 1
 		if start < 0 || !timeOfDay.MatchString(cell[start:]) {
-			if start = colon; !timeOfDay.MatchString(cell[start:]) { // as in 03JAN1980:10:30:00
+			start = colon
+			if !timeOfDay.MatchString(cell[start:]) { // as in 03JAN1980:10:30:00
 				return date{}, false
 			}
 		}
@@ -59,16 +60,22 @@ func parseDate(cell string) (date, bool) {
 	var year, first, second string
 	switch {
 	case month > 0 && len(numbers) == 2:
-		first, second, year = numbers[0], strconv.Itoa(month), numbers[1]
+		first = numbers[0]
+		second = strconv.Itoa(month)
+		year = numbers[1]
 		if len(first) == 4 {
 			first, year = year, first
 		}
 	case month > 0 || len(numbers) != 3 || strings.Count(cell, "-")+strings.Count(cell, "/")+strings.Count(cell, ".") < 2:
 		return date{}, false
 	case len(numbers[0]) == 4:
-		year, second, first = numbers[0], numbers[1], numbers[2]
+		year = numbers[0]
+		second = numbers[1]
+		first = numbers[2]
 	default:
-		first, second, year = numbers[0], numbers[1], numbers[2]
+		first = numbers[0]
+		second = numbers[1]
+		year = numbers[2]
 	}
 	d := date{open: month == 0 && len(numbers[0]) != 4, shortYear: len(year) == 2}
 	d.year, _ = strconv.Atoi(year)
@@ -81,11 +88,13 @@ func parseDate(cell string) (date, bool) {
 func dateParts(cell string) (numbers []string, month int, ok bool) {
 	numbers = make([]string, 0, 3)
 	for {
-		if cell = strings.TrimLeft(cell, " -/.,\u00a0"); cell == "" {
+		cell = strings.TrimLeft(cell, " -/.,\u00a0")
+		if cell == "" {
 			return numbers, month, true
 		}
 		if rest := strings.TrimLeftFunc(cell, isDigit); len(rest) < len(cell) {
-			numbers, cell = append(numbers, cell[:len(cell)-len(rest)]), rest
+			numbers = append(numbers, cell[:len(cell)-len(rest)])
+			cell = rest
 			continue
 		}
 		rest := strings.TrimLeftFunc(cell, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsMark(r) })

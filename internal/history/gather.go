@@ -100,7 +100,9 @@ func rowAmount(amounts [][]float64, i int) (sum float64, negative bool) {
 	known := false
 	for _, column := range amounts {
 		if x := column[i]; !math.IsNaN(x) {
-			sum, known, negative = sum+max(x, 0), true, negative || x < 0
+			sum = sum + max(x, 0)
+			known = true
+			negative = negative || x < 0
 		}
 	}
 	if !known {
@@ -118,22 +120,28 @@ func (h *History) setPeriod(t *times, options Options) (from, to float64, err er
 		}
 	}
 	if options.From != "" {
-		if from, err = t.bound("from", options.From); err != nil {
+		from, err = t.bound("from", options.From)
+		if err != nil {
 			return 0, 0, err
 		}
 	}
 	if options.To != "" {
-		if to, err = t.bound("to", options.To); err != nil {
+		to, err = t.bound("to", options.To)
+		if err != nil {
 			return 0, 0, err
 		}
 	}
 	if math.IsInf(from, 0) || math.IsInf(to, 0) {
 		return 0, 0, errors.New("the file has no claims; a job can filter a period without any, given history.from and history.to")
 	}
-	h.From, h.To, h.StartYear, h.WholeYears = t.format(from), t.format(to), from, t.calendar == wholeYears
+	h.From = t.format(from)
+	h.To = t.format(to)
+	h.StartYear = from
+	h.WholeYears = t.calendar == wholeYears
 	switch t.calendar {
 	case days:
-		h.Years, h.Resolution = (to-from+1)/DaysPerYear, 1/DaysPerYear
+		h.Years = (to - from + 1) / DaysPerYear
+		h.Resolution = 1 / DaysPerYear
 		h.StartYear = float64(dayOf(from).Year()) + float64(dayOf(from).YearDay()-1)/DaysPerYear
 	case wholeYears:
 		h.Years, h.Resolution = to-from+1, 1

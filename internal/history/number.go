@@ -32,7 +32,8 @@ func (n number) either() float64 {
 
 func parseNumber(cell string) number {
 	unreadable := number{point: math.NaN(), comma: math.NaN()}
-	start, end := strings.IndexFunc(cell, isDigit), strings.LastIndexFunc(cell, isDigit)+1
+	start := strings.IndexFunc(cell, isDigit)
+	end := strings.LastIndexFunc(cell, isDigit) + 1
 	if start < 0 || len(cell) > 400 {
 		return unreadable
 	}
@@ -139,7 +140,8 @@ const leastAmount, greatestAmount = 1e-100, 1e100
 
 // readAmounts reads a column with one decimal mark throughout. A missing amount is NaN.
 func (h *History) readAmounts(c *cells, pointByDefault bool, mark string) ([]float64, error) {
-	points, commas := make([]float64, len(c.text)), make([]float64, len(c.text))
+	points := make([]float64, len(c.text))
+	commas := make([]float64, len(c.text))
 	var onlyPoint, onlyComma int
 	var unit string
 	open := -1 // the first cell whose two readings differ

@@ -68,7 +68,8 @@ func (t *table) history(options Options) (*History, error) {
 	if err != nil && amountErr != nil && len(t.timeCandidates()) > 1 {
 		return nil, fmt.Errorf("%w. Also, %w", err, amountErr)
 	}
-	if err = cmp.Or(err, amountErr); err != nil {
+	err = cmp.Or(err, amountErr)
+	if err != nil {
 		return nil, err
 	}
 	if options.Above != nil && len(amountColumns) == 0 {
@@ -91,7 +92,8 @@ func (t *table) history(options Options) (*History, error) {
 	}
 	amounts := make([][]float64, len(b.amounts))
 	for i, column := range b.amounts {
-		if amounts[i], err = h.readAmounts(column, t.pointByDefault, options.Decimal); err != nil {
+		amounts[i], err = h.readAmounts(column, t.pointByDefault, options.Decimal)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -55,7 +55,8 @@ func filledRows(rows iter.Seq2[row, error]) iter.Seq2[row, error] {
 		for r, err := range rows {
 			filled := 0
 			for i, cell := range r.cells {
-				if r.cells[i] = trim(cell); r.cells[i] != "" {
+				r.cells[i] = trim(cell)
+				if r.cells[i] != "" {
 					filled = i + 1
 				}
 			}
@@ -82,7 +83,8 @@ func firstRows(rows iter.Seq2[row, error], n int) ([]row, error) {
 		if err != nil {
 			return sample, err
 		}
-		if sample = append(sample, row{r.line, slices.Clone(r.cells)}); len(sample) == n {
+		sample = append(sample, row{r.line, slices.Clone(r.cells)})
+		if len(sample) == n {
 			break
 		}
 	}
@@ -165,7 +167,8 @@ func findTable(s source, options Options) (*table, error) {
 	if at := bestHeader(rows[:first], options); at >= 0 {
 		header, t.hasHeader = rows[at], true
 		// Under the header may be a row of units. Anything with a digit is a claim, however damaged.
-		for first = at + 1; first < len(rows) && isUnits(rows[first]); {
+		first = at + 1
+		for first < len(rows) && isUnits(rows[first]) {
 			t.units = append(t.units, rows[first].line)
 			first++
 		}

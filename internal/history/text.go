@@ -21,13 +21,16 @@ func openText(data []byte) (source, error) {
 	if err != nil {
 		return source{}, fmt.Errorf("%w, nor an .xlsx workbook", err)
 	}
-	if text, err = trimLines(text); err != nil {
+	text, err = trimLines(text)
+	if err != nil {
 		return source{}, err
 	}
 	var separator rune
 	firstLine := 1
 	if m := separatorLine.FindSubmatch(text); m != nil {
-		separator, text, firstLine = bytes.Runes(m[1])[0], text[len(m[0]):], 2
+		separator = bytes.Runes(m[1])[0]
+		text = text[len(m[0]):]
+		firstLine = 2
 	} else {
 		separator = detectSeparator(text)
 	}
@@ -66,7 +69,8 @@ func detectSeparator(text []byte) rune {
 		rows, _ := firstRows(textRows(text, separator, 1), 200)
 		for _, r := range rows {
 			n := r.values()
-			values, widest = values+n, max(widest, len(r.cells))
+			values = values + n
+			widest = max(widest, len(r.cells))
 			if n == 0 {
 				widestHeading = max(widestHeading, len(r.cells))
 			} else if kindOf(strings.Join(r.cells, string(separator))) != numberCell {
@@ -86,7 +90,9 @@ func detectSeparator(text []byte) rune {
 func textRows(text []byte, separator rune, firstLine int) iter.Seq2[row, error] {
 	open := func(text []byte) *csv.Reader {
 		r := csv.NewReader(bytes.NewReader(text))
-		r.Comma, r.FieldsPerRecord, r.ReuseRecord = separator, -1, true
+		r.Comma = separator
+		r.FieldsPerRecord = -1
+		r.ReuseRecord = true
 		r.TrimLeadingSpace = separator != '\t' && separator != ' '
 		return r
 	}

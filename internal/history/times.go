@@ -69,14 +69,16 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 		d, ok := parseDate(cell)
 		if !ok && !isMissing(cell) {
 			x := parseNumber(cell).either()
-			if d, ok = numericDate(x, c.shownAsDates, since1904); !ok {
+			d, ok = numericDate(x, c.shownAsDates, since1904)
+			if !ok {
 				return nil, c.fault(i, "%.60q is not a date with a day, a month and a year; correct it, or name another column with %s", cell, setting("time"))
 			}
 			serials = serials || !c.shownAsDates && isSerial(x)
 			clocks = clocks || hasFraction(x)
 		}
 		if d.shortYear {
-			d.year, shortYears = firstYear+(d.year-firstYear%100+100)%100, true
+			d.year = firstYear + (d.year-firstYear%100+100)%100
+			shortYears = true
 		}
 		clocks = clocks || strings.Contains(cell, ":")
 		dates[i] = d
@@ -88,7 +90,8 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 	result := &times{calendar: days, values: make([]float64, len(dates)), order: order}
 	for i, d := range dates {
 		var ok bool
-		switch result.values[i], ok = d.inOrder(order).number(); {
+		result.values[i], ok = d.inOrder(order).number()
+		switch {
 		case isMissing(c.text[i]):
 			result.values[i] = math.NaN()
 		case !ok && d.open && order != "":
@@ -174,7 +177,8 @@ func (t *times) bound(key, text string) (float64, error) {
 	isNumber := err == nil && isYear(year)
 	d, isDate := parseDate(text)
 	isDate = isDate && !d.shortYear && isYear(float64(d.year)) && (!d.ambiguous() || t.order != "")
-	if d = d.inOrder(t.order); d.open && d.month > 12 {
+	d = d.inOrder(t.order)
+	if d.open && d.month > 12 {
 		d = d.swapped()
 	}
 	var want string
@@ -194,7 +198,8 @@ func (t *times) bound(key, text string) (float64, error) {
 		want = "whole years, so it must be a year such as 1980"
 	case days:
 		if isNumber && !hasFraction(year) {
-			d, isDate = date{year: int(year), month: edge.month, day: edge.day}, true
+			d = date{year: int(year), month: edge.month, day: edge.day}
+			isDate = true
 		}
 		if day, ok := d.number(); isDate && ok {
 			return day, nil

@@ -31,7 +31,8 @@ func readWorkbook(data []byte, options Options) (h *History, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if h, err = t.history(options); err != nil {
+	h, err = t.history(options)
+	if err != nil {
 		return nil, fmt.Errorf("sheet %q: %w", sheet, err)
 	}
 	h.Sheet = sheet
@@ -85,7 +86,8 @@ func chooseSheet(book *excelize.File, options Options) (string, *table, error) {
 			return "", nil, fmt.Errorf("sheet %q: %w", sheet, err)
 		}
 		if err == nil && t.mayHoldClaims(options) {
-			withClaims, found = append(withClaims, sheet), t
+			withClaims = append(withClaims, sheet)
+			found = t
 		}
 	}
 	switch len(withClaims) {
@@ -136,11 +138,13 @@ func sheetRows(book *excelize.File, sheet string, raw bool) iter.Seq2[row, error
 				return
 			}
 			var cells []string
-			if cells, err = rows.Columns(excelize.Options{RawCellValue: raw}); err == nil && !yield(row{line, cells}, nil) {
+			cells, err = rows.Columns(excelize.Options{RawCellValue: raw})
+			if err == nil && !yield(row{line, cells}, nil) {
 				return
 			}
 		}
-		if err = errors.Join(err, rows.Error()); err != nil {
+		err = errors.Join(err, rows.Error())
+		if err != nil {
 			yield(row{}, damaged(err))
 		}
 	}

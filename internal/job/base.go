@@ -66,7 +66,8 @@ func (j *Job) withDefaults(n *node, known keys) *node {
 		if i := slices.Index(n.keys, k.name); i >= 0 {
 			filled.items[i] = value
 		} else {
-			filled.keys, filled.items = append(filled.keys, k.name), append(filled.items, value)
+			filled.keys = append(filled.keys, k.name)
+			filled.items = append(filled.items, value)
 		}
 	}
 	return filled

@@ -80,7 +80,8 @@ func (c change) descend(n *node, path, key string, steps []string, mistakes *Mis
 	if n.kind == listNode {
 		next = "" // an entry may have any name
 	}
-	if changed.items[i] = c.descend(changed.items[i], join(path, step), next, steps[used:], mistakes); changed.items[i] == nil {
+	changed.items[i] = c.descend(changed.items[i], join(path, step), next, steps[used:], mistakes)
+	if changed.items[i] == nil {
 		return nil
 	}
 	return &changed

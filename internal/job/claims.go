@@ -40,7 +40,8 @@ func (r *reader) risk(f field) risk {
 }
 
 func (r *reader) poisson(s section) risk {
-	intensity, sizes := r.formula(s.get("intensity"), inTime), r.sizes(s.get("severity"), inTime)
+	intensity := r.formula(s.get("intensity"), inTime)
+	sizes := r.sizes(s.get("severity"), inTime)
 	return risk{
 		claims:     sim.Poisson{Intensity: intensity, Severity: sizes.spec},
 		severities: []law{sizes},
@@ -88,7 +89,8 @@ func (r *reader) factorStart(f field, claims *sim.Factor) []float64 {
 	}
 	if f.kind != mappingNode {
 		sound := r.watch()
-		if claims.Start = r.number(f); !sound() {
+		claims.Start = r.number(f)
+		if !sound() {
 			return nil
 		}
 		return []float64{claims.Start}
@@ -118,13 +120,16 @@ func (r *reader) regimes(s section) risk {
 	taken := map[string]bool{}
 	for _, entry := range r.list(s.get("regimes")) {
 		regime := r.group(entry)
-		intensity, sizes := r.formula(regime.get("intensity"), in), r.sizes(regime.get("severity"), in)
+		intensity := r.formula(regime.get("intensity"), in)
+		sizes := r.sizes(regime.get("severity"), in)
 		claims.Regimes = append(claims.Regimes, sim.Regime{Name: r.name(regime.get("name"), taken), Intensity: intensity, Severity: sizes.spec})
-		intensities, read.severities = append(intensities, intensity), append(read.severities, sizes)
+		intensities = append(intensities, intensity)
+		read.severities = append(read.severities, sizes)
 	}
 	claims.Switching = r.generator(s.get("switching"), len(claims.Regimes))
 	claims.Start = r.probabilities(s.get("start"), len(claims.Regimes))
-	if read.claims = claims; !claims.Hidden {
+	read.claims = claims
+	if !claims.Hidden {
 		read.prices = seeing(inTime, intensities...)
 	}
 	return read
@@ -153,7 +158,8 @@ func (r *reader) generator(f field, regimes int) [][]float64 {
 			if j == i {
 				continue
 			}
-			if leaving += rate; rate < 0 {
+			leaving += rate
+			if rate < 0 {
 				r.fail(field{node: row.items[j], path: join(row.path, row.label(j))}, "is %g, but a rate of switching to another regime must be 0 or more", rate)
 			}
 		}
@@ -191,10 +197,12 @@ func (r *reader) contagion(s section) risk {
 		Start: r.number(s.get("start")), Level: r.number(s.get("level")), Decay: r.number(s.get("decay")),
 		Severity: sizes.spec, Shocks: r.jumps(s.get("shocks"), constants, r.sizes),
 	}
-	excitation, meanJump := s.get("self_excitation"), math.NaN()
+	excitation := s.get("self_excitation")
+	meanJump := math.NaN()
 	if excitation.given() && excitation.kind == mappingNode {
 		jump := r.sizes(excitation, constants)
-		if claims.ExcitationLaw = &jump.spec; jump.atStart != nil {
+		claims.ExcitationLaw = &jump.spec
+		if jump.atStart != nil {
 			meanJump = severity.Mean(jump.atStart)
 		}
 	} else {
@@ -202,7 +210,8 @@ func (r *reader) contagion(s section) risk {
 		for _, z := range sizes.typical() {
 			ofClaim.starts = append(ofClaim.starts, formula.Point{Z: z})
 		}
-		if claims.Excitation = r.formula(excitation, ofClaim); sizes.atStart != nil {
+		claims.Excitation = r.formula(excitation, ofClaim)
+		if sizes.atStart != nil {
 			meanJump = meanOf(claims.Excitation, sizes.atStart)
 		}
 	}
@@ -233,10 +242,12 @@ func (r *reader) commonShock(s section) risk {
 	taken := map[string]bool{}
 	for _, entry := range r.list(s.get("lines")) {
 		business := r.group(entry)
-		businesses, names = append(businesses, business), append(names, r.name(business.get("name"), taken))
+		businesses = append(businesses, business)
+		names = append(names, r.name(business.get("name"), taken))
 	}
 	var claims sim.CommonShock
-	intensities, sound := make([]float64, len(names)), r.watch()
+	intensities := make([]float64, len(names))
+	sound := r.watch()
 	for _, entry := range r.list(s.get("events")) {
 		event := r.event(r.group(entry), names)
 		for _, line := range event.Hits {
@@ -258,7 +269,8 @@ func (r *reader) commonShock(s section) risk {
 		sizes := r.sizes(business.get("severity"), constants)
 		line := r.line(business, risk{claims: claims, severities: []law{sizes}, prices: prices})
 		line.Name = names[i]
-		claims.Severities, read.severities = append(claims.Severities, sizes.spec), append(read.severities, sizes)
+		claims.Severities = append(claims.Severities, sizes.spec)
+		read.severities = append(read.severities, sizes)
 		read.lines = append(read.lines, line)
 	}
 	read.claims = claims

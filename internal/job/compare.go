@@ -20,10 +20,12 @@ func (r *reader) comparisons(f field, scenario *Scenario, of risk) []Comparison 
 	for _, entry := range r.list(f) {
 		s := r.group(entry)
 		comparison := Comparison{Name: r.name(s.get("name"), taken)}
-		control, layers := s.get("control"), s.get("layers")
+		control := s.get("control")
+		layers := s.get("layers")
 		switch {
 		case layers.given():
-			comparison.Choice, comparison.Layers = Programme, r.programme(layers, of)
+			comparison.Choice = Programme
+			comparison.Layers = r.programme(layers, of)
 			if onlyInvests(control) {
 				comparison.Investment = r.investment(section{control, keys{investmentKey}}, scenario)
 			} else if control.given() {
@@ -126,7 +128,8 @@ func (r *reader) programme(f field, of risk) []Layer {
 	}
 	for i, upper := range layers {
 		for j, lower := range layers[:i] {
-			from, to := max(lower.Attachment, upper.Attachment), min(lower.Attachment+lower.Cover, upper.Attachment+upper.Cover)
+			from := max(lower.Attachment, upper.Attachment)
+			to := min(lower.Attachment+lower.Cover, upper.Attachment+upper.Cover)
 			if to > from*(1+1e-12) { // 0.1 + 0.2 doesn't overlap 0.3
 				r.warn("%s.%d and %s.%d overlap: both pay for the part of a claim from %g to %g", f.path, j, f.path, i, from, to)
 				break
@@ -154,7 +157,8 @@ func (r *reader) layer(s section, of risk) Layer {
 	}
 	r.either(s, "premium", "loading")
 	if loading := s.get("loading"); loading.given() {
-		if layer.Loading = new(r.number(loading)); math.IsInf(layer.Cover, 1) {
+		layer.Loading = new(r.number(loading))
+		if math.IsInf(layer.Cover, 1) {
 			r.checkPriceable(loading, sim.ExpectedValue, of.severities, "give the layer a cover or a premium")
 		}
 	}

@@ -80,7 +80,8 @@ func (a *archive) read(file string, options history.Options) (*history.History, 
 	data, known := a.files[file]
 	if !known {
 		var err error
-		if data, err = a.readFile(file); err != nil {
+		data, err = a.readFile(file)
+		if err != nil {
 			return nil, err
 		}
 		a.files[file] = data
@@ -89,7 +90,8 @@ func (a *archive) read(file string, options history.Options) (*history.History, 
 	if err != nil {
 		return nil, err
 	}
-	if a.claims += len(h.Times); a.claims > maxHistoryClaims {
+	a.claims += len(h.Times)
+	if a.claims > maxHistoryClaims {
 		return nil, fmt.Errorf("the scenarios' histories hold more than %s claims in all, which is the limit", grouped(maxHistoryClaims))
 	}
 	return h, nil

@@ -147,7 +147,9 @@ func TestVariants(t *testing.T) {
 		"treaty.loading=0.2, simulation.paths=1000", "treaty.loading=0.2, simulation.paths=2000", "treaty.loading=0.2, simulation.paths=3000",
 		"treaty.loading=0.5, simulation.paths=1000", "treaty.loading=0.5, simulation.paths=2000", "treaty.loading=0.5, simulation.paths=3000",
 	})
-	small, shorter, swept := mustScenario(t, j, 1), mustScenario(t, j, 2), mustScenario(t, j, 7)
+	small := mustScenario(t, j, 1)
+	shorter := mustScenario(t, j, 2)
+	swept := mustScenario(t, j, 7)
 	expect(t, "removed settings", []any{small.Portfolio.Market == nil, len(small.Compare), small.Swept}, []any{true, 4, false})
 	expect(t, "the amounts of its own history", shorter.Portfolio.Claims.(sim.Contagion).Severity.Parts[0].Spec.Values, []float64{0.9, 3.5})
 	expect(t, "a retention of null", valuesAt(0, shorter.Compare[0].Controls)[0], math.Inf(1))

@@ -61,7 +61,8 @@ var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
 
 // stopAtJSONError names the fault in text that is not valid JSON.
 func (b *builder) stopAtJSONError(text []byte) *node {
-	err, line := json.Unmarshal(text, new(json.RawMessage)), 0
+	err := json.Unmarshal(text, new(json.RawMessage))
+	line := 0
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		line = 1 + bytes.Count(text[:max(syntax.Offset-1, 0)], []byte("\n"))
 	}

@@ -35,7 +35,8 @@ func Load(path string, sets []string) (*Job, error) {
 		return nil, Mistakes{{File: path, Message: err.Error()}}
 	}
 	return Parse(path, source, sets, func(name string) ([]byte, error) {
-		if name = filepath.FromSlash(name); !filepath.IsAbs(name) {
+		name = filepath.FromSlash(name)
+		if !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
 		}
 		data, err := textfile.ReadAtMost(name, history.MaxBytes)
@@ -66,7 +67,8 @@ func Parse(name string, source []byte, sets []string, readFile func(name string)
 		root = change{"name", &node{kind: textNode, text: defaultName(name)}}.apply(root, &mistakes)
 	}
 	j := newJob(root, map[string]*reading{})
-	j.archive.readFile, j.archive.files = readFile, map[string][]byte{}
+	j.archive.readFile = readFile
+	j.archive.files = map[string][]byte{}
 	mistakes = append(mistakes, j.readBase(true)...)
 	mistakes = j.checkVariants(mistakes)
 	j.archive.readFile, j.archive.files = nil, nil
@@ -87,7 +89,8 @@ var claimsExtensions = []string{".csv", ".tsv", ".xlsx"}
 func defaultName(path string) string {
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	letters := slices.DeleteFunc([]rune(name), unicode.IsControl)
-	if name = strings.TrimSpace(string(letters[:min(len(letters), maxName)])); name == "" || name == "." {
+	name = strings.TrimSpace(string(letters[:min(len(letters), maxName)]))
+	if name == "" || name == "." {
 		return "job"
 	}
 	return name
@@ -147,7 +150,9 @@ func (j *Job) readVariant(i int, thorough bool) (Scenario, Mistakes) {
 		root = c.apply(root, &r.mistakes)
 	}
 	scenario := r.scenario(root)
-	scenario.Name, scenario.Set, scenario.Swept = v.name, v.settings(), v.swept
+	scenario.Name = v.name
+	scenario.Set = v.settings()
+	scenario.Swept = v.swept
 	for m := range r.mistakes {
 		r.mistakes[m].Scenario = v.name
 	}
@@ -190,7 +195,8 @@ func (j *Job) Warnings() []string {
 			if seen[warning] {
 				continue
 			}
-			if seen[warning] = true; i > 0 {
+			seen[warning] = true
+			if i > 0 {
 				warning = fmt.Sprintf("scenario %q: %s", scenario.Name, warning)
 			}
 			warnings = append(warnings, warning)

@@ -111,7 +111,8 @@ func (t *tally) add(mistake Mistake, swept bool) {
 		}
 		return
 	}
-	if t.byCause[mistake.cause] = len(t.mistakes); swept {
+	t.byCause[mistake.cause] = len(t.mistakes)
+	if swept {
 		t.swept[mistake.Message] = len(t.mistakes)
 	}
 	t.mistakes = append(t.mistakes, mistake)

@@ -48,9 +48,12 @@ func scalar(at origin, key, text string) *node {
 		return n
 	}
 	if value, spelling, ok := parseNumber(text); ok {
-		n.kind, n.number, n.text = numberNode, value, spelling
+		n.kind = numberNode
+		n.number = value
+		n.text = spelling
 	} else if strings.EqualFold(text, "true") || strings.EqualFold(text, "false") {
-		n.kind, n.text = truthNode, strings.ToLower(text)
+		n.kind = truthNode
+		n.text = strings.ToLower(text)
 	}
 	return n
 }
@@ -69,7 +72,8 @@ func parseNumber(text string) (value float64, spelling string, ok bool) {
 		return math.NaN(), ".nan", true
 	}
 	text, percent := strings.CutSuffix(text, "%")
-	if text = strings.TrimSpace(text); !decimal.MatchString(text) {
+	text = strings.TrimSpace(text)
+	if !decimal.MatchString(text) {
 		return 0, "", false
 	}
 	text = strings.ReplaceAll(text, "_", "")

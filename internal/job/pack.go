@@ -66,7 +66,8 @@ func packWords[T any](values []T, word func(T) uint64) []byte {
 func Unpack(packed []byte) (*Job, error) {
 	u := unpacker{packed: packed, rest: bytes.NewReader(packed)}
 	u.decoder = msgpack.NewDecoder(u.rest)
-	fields, format := take(&u, u.decoder.DecodeArrayLen), take(&u, u.decoder.DecodeInt)
+	fields := take(&u, u.decoder.DecodeArrayLen)
+	format := take(&u, u.decoder.DecodeInt)
 	if u.err == nil && format != packFormat {
 		return nil, fmt.Errorf("the job is packed in format %d, but this release reads format %d", format, packFormat)
 	}
@@ -77,7 +78,8 @@ func Unpack(packed []byte) (*Job, error) {
 		key, h := u.history()
 		readings[key] = newReading(h, nil)
 	}
-	if u.require(u.rest.Len() == 0, "bytes follow its end"); u.err != nil {
+	u.require(u.rest.Len() == 0, "bytes follow its end")
+	if u.err != nil {
 		return nil, fmt.Errorf("the packed job is damaged: %w", u.err)
 	}
 
@@ -119,7 +121,8 @@ func (u *unpacker) require(holds bool, otherwise string) {
 
 func (u *unpacker) length(most int) int {
 	n := take(u, u.decoder.DecodeArrayLen)
-	if u.require(n <= most, "a list is too long"); u.err != nil {
+	u.require(n <= most, "a list is too long")
+	if u.err != nil {
 		return 0
 	}
 	return max(n, 0)
@@ -127,7 +130,8 @@ func (u *unpacker) length(most int) int {
 
 func (u *unpacker) bytes() []byte {
 	n := take(u, u.decoder.DecodeBytesLen)
-	if u.require(n <= u.rest.Len(), "it is cut short"); u.err != nil || n < 0 {
+	u.require(n <= u.rest.Len(), "it is cut short")
+	if u.err != nil || n < 0 {
 		return nil
 	}
 	start := len(u.packed) - u.rest.Len()
@@ -139,7 +143,8 @@ func (u *unpacker) text() string { return string(u.bytes()) }
 
 func unpackWords[T any](u *unpacker, value func(uint64) T) []T {
 	packed := u.bytes()
-	if u.require(len(packed)%8 == 0 && len(packed)/8 <= history.MaxRows, "a column has a wrong length"); u.err != nil || packed == nil {
+	u.require(len(packed)%8 == 0 && len(packed)/8 <= history.MaxRows, "a column has a wrong length")
+	if u.err != nil || packed == nil {
 		return nil
 	}
 	values := make([]T, len(packed)/8)
@@ -152,16 +157,22 @@ func unpackWords[T any](u *unpacker, value func(uint64) T) []T {
 func (u *unpacker) history() (key string, h *history.History) {
 	u.require(u.length(historyFields) == historyFields, "a history lacks fields")
 	key, h = u.text(), &history.History{}
-	h.Years, h.StartYear = take(u, u.decoder.DecodeFloat64), take(u, u.decoder.DecodeFloat64)
+	h.Years = take(u, u.decoder.DecodeFloat64)
+	h.StartYear = take(u, u.decoder.DecodeFloat64)
 	h.Resolution = take(u, u.decoder.DecodeFloat64)
 	h.From, h.To = u.text(), u.text()
-	h.WholeYears, h.Skipped = take(u, u.decoder.DecodeBool), take(u, u.decoder.DecodeInt)
-	h.TimeColumn, h.AmountColumn, h.Sheet = u.text(), u.text(), u.text()
+	h.WholeYears = take(u, u.decoder.DecodeBool)
+	h.Skipped = take(u, u.decoder.DecodeInt)
+	h.TimeColumn = u.text()
+	h.AmountColumn = u.text()
+	h.Sheet = u.text()
 	for range u.length(maxNotes) {
 		h.Notes = append(h.Notes, u.text())
 	}
-	h.Times, h.Amounts = unpackWords(u, math.Float64frombits), unpackWords(u, math.Float64frombits)
-	h.Rows, h.SkippedRows = unpackWords(u, wordRow), unpackWords(u, wordRow)
+	h.Times = unpackWords(u, math.Float64frombits)
+	h.Amounts = unpackWords(u, math.Float64frombits)
+	h.Rows = unpackWords(u, wordRow)
+	h.SkippedRows = unpackWords(u, wordRow)
 
 	u.claims += len(h.Times)
 	u.require(u.claims <= maxHistoryClaims, "its histories hold too many claims")

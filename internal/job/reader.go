@@ -60,7 +60,8 @@ func (r *reader) watch() func() bool {
 func (s section) get(name string) field {
 	f := field{node: s.child(name), path: join(s.path, name), shape: anything}
 	if k := s.keys.find(name); k != nil {
-		if f.shape = k.shape; !f.given() && k.fallback != nil {
+		f.shape = k.shape
+		if !f.given() && k.fallback != nil {
 			f.node = k.fallback
 		}
 	}
@@ -115,7 +116,8 @@ func (r *reader) unknownKey(s section, i int) (meant string) {
 		return meant
 	}
 	unused := slices.DeleteFunc(s.keys.names(), func(name string) bool { return s.child(name) != nil })
-	if meant = nearest(name, unused); meant == "" {
+	meant = nearest(name, unused)
+	if meant == "" {
 		meant = nearest(name, s.keys.names())
 	}
 	switch home := homeOf(name); {

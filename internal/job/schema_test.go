@@ -122,7 +122,8 @@ func TestPublishedSchemaIsCurrent(t *testing.T) {
 }
 
 func TestReferenceNamesEveryKeyAndChoice(t *testing.T) {
-	reference, seen := readDoc(t, "job.md"), map[string]bool{}
+	reference := readDoc(t, "job.md")
+	seen := map[string]bool{}
 	var visit func(s *shape)
 	require := func(word string) {
 		if !seen[word] && !regexp.MustCompile("`[^`\n]*\\b"+word+"\\b[^`\n]*`").Match(reference) {

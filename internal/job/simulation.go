@@ -84,7 +84,9 @@ func (r *reader) figure(f field, scenario *Scenario, levels []float64, target *P
 		return
 	}
 	// A strategy's name may hold slashes of its own.
-	target.Strategy, target.Figure, target.Level = strings.Join(steps[1:len(steps)-1], "/"), steps[len(steps)-1], level
+	target.Strategy = strings.Join(steps[1:len(steps)-1], "/")
+	target.Figure = steps[len(steps)-1]
+	target.Level = level
 
 	switch names := scenario.strategyNames(); {
 	case slices.Contains(names, target.Strategy):

@@ -12,7 +12,8 @@ func nearest(word string, choices []string) string {
 	}
 	plain := strings.NewReplacer("-", "_", " ", "_")
 	word = plain.Replace(strings.ToLower(word))
-	best, least := "", 1+min(3, max(1, len(word)/3))
+	best := ""
+	least := 1 + min(3, max(1, len(word)/3))
 	for _, choice := range choices {
 		if len(choice) > maxName {
 			continue
@@ -31,7 +32,9 @@ func nearest(word string, choices []string) string {
 
 // editDistance counts the letters to add, drop, change or swap with a neighbour.
 func editDistance(a, b []rune) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	older := make([]int, len(b)+1)
+	old := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}

@@ -114,5 +114,6 @@ func (b *builder) put(m mapping, at origin, key string, value *node) {
 		return
 	}
 	m.seen[key], value.origin = at.line, at
-	m.keys, m.items = append(m.keys, key), append(m.items, value)
+	m.keys = append(m.keys, key)
+	m.items = append(m.items, value)
 }

@@ -131,7 +131,8 @@ func (r *reader) formula(f field, in scope) formula.Formula {
 		return parsed
 	case f.kind == textNode:
 		var err error
-		if parsed, err = formula.Parse(f.text, in.variables); err == nil {
+		parsed, err = formula.Parse(f.text, in.variables)
+		if err == nil {
 			break
 		} else if in.variables != 0 {
 			r.fail(f, "is %s: %v", f.describe(), err)

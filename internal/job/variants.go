@@ -40,11 +40,13 @@ func (v *variants) at(i int) variant {
 		return v.listed[i-1]
 	}
 	i -= 1 + len(v.listed)
-	changes, names := make([]change, len(v.axes)), make([]string, len(v.axes))
+	changes := make([]change, len(v.axes))
+	names := make([]string, len(v.axes))
 	for a, axis := range slices.Backward(v.axes) {
 		value := axis.values[i%len(axis.values)]
 		i /= len(axis.values)
-		changes[a], names[a] = change{axis.path, value}, axis.path+"="+spell(value)
+		changes[a] = change{axis.path, value}
+		names[a] = axis.path + "=" + spell(value)
 	}
 	return variant{name: strings.Join(names, ", "), changes: changes, swept: true}
 }

@@ -19,7 +19,8 @@ func (b *builder) readYAML(text []byte, key string) *node {
 	case err != nil && looksLikeJSON.Match(text):
 		return b.stopAtJSONError(text)
 	case err != nil:
-		line, lines := faultyLine(text, err), bytes.Split(text, []byte("\n"))
+		line := faultyLine(text, err)
+		lines := bytes.Split(text, []byte("\n"))
 		if line > 1 && hasHardSpace(lines[line-2]) {
 			line-- // it made that line's key into text that runs on
 		}

@@ -67,7 +67,9 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 	path := &Trajectory{xs: []float64{0}, values: [][]float64{s.y}, slopes: [][]float64{s.slope}}
 	sizes := slices.Repeat([]float64{max(o.Floor, 1e-300)}, o.Size)
 	longest := o.End / float64(o.MinSteps)
-	h, rejected, stops := longest, 0, append(slices.Clip(o.Stops), o.End)
+	h := longest
+	rejected := 0
+	stops := append(slices.Clip(o.Stops), o.End)
 	for range maxAttempts + 100*len(o.Stops) {
 		if err := errors.Join(s.err, ctx.Err()); err != nil {
 			return nil, err
@@ -99,7 +101,9 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 		}
 		if excess <= 1 {
 			s.x, s.y, s.slope = next, y, slope
-			path.xs, path.values, path.slopes = append(path.xs, next), append(path.values, y), append(path.slopes, slope)
+			path.xs = append(path.xs, next)
+			path.values = append(path.values, y)
+			path.slopes = append(path.slopes, slope)
 			for k := range sizes {
 				sizes[k] = max(sizes[k], math.Abs(y[k]))
 			}
@@ -192,7 +196,8 @@ func (s *stepper) eulerSteps(jacobian *mat.Dense, span float64, count int) []flo
 	}
 	var factors mat.LU
 	factors.Factorize(&system)
-	y, change := slices.Clone(s.y), mat.NewVecDense(s.Size, nil)
+	y := slices.Clone(s.y)
+	change := mat.NewVecDense(s.Size, nil)
 	for i := range count {
 		slope := s.eval(s.x+h*float64(i+1), y)
 		// A singular system shows in the error estimate, which then shortens the step.

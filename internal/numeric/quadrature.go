@@ -92,7 +92,8 @@ func (in *integral) panel(low, high float64, depth int) {
 	middle, half := low+(high-low)/2, (high-low)/2
 	var fine, coarse, size Sums
 	for _, point := range &kronrod {
-		left, right := in.f(middle-half*point.node), Sums{}
+		left := in.f(middle - half*point.node)
+		right := Sums{}
 		if point.node != 0 {
 			right = in.f(middle + half*point.node)
 		}

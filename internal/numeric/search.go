@@ -45,7 +45,8 @@ func Minimum(f func(float64) float64, low, best, high Sample, tolerance float64)
 		if best.X-low.X > wider {
 			wider = low.X - best.X
 		}
-		r, q := (best.X-second.X)*(best.F-third.F), (best.X-third.X)*(best.F-second.F)
+		r := (best.X - second.X) * (best.F - third.F)
+		q := (best.X - third.X) * (best.F - second.F)
 		next := ((best.X-third.X)*q - (best.X-second.X)*r) / (2 * (r - q))
 		if x := best.X + next; !(math.Abs(next) < math.Abs(earlier)/2 && x > low.X && x < high.X) {
 			next = golden * wider

@@ -78,7 +78,8 @@ func controlsOf[V any](named ...map[string]V) []control {
 
 // terms is how the line's treaty shares a claim at these controls.
 func (l line) terms(controls map[string]result.Number) (treaty.Terms, bool) {
-	name, fixed := settingText(l.Treaty["type"]), map[string]float64{}
+	name := settingText(l.Treaty["type"])
+	fixed := map[string]float64{}
 	for _, kind := range treaty.Kinds() {
 		for _, term := range kind.Terms {
 			if v, ok := number(l.Treaty[term.Name]); ok && kind.Name == name {
@@ -123,7 +124,8 @@ func (s study) cedes(controls map[string]result.Number) bool {
 func advice(t treaty.Terms) string {
 	layered := cedesLayer(t)
 	topless := math.IsInf(t.Cover, 1)
-	attachment, cover := digits.Plain(t.Attachment), digits.Plain(t.Cover)
+	attachment := digits.Plain(t.Attachment)
+	cover := digits.Plain(t.Cover)
 	switch {
 	case keepsAll(t):
 		return "buy no reinsurance, and keep every claim in full"

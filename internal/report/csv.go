@@ -85,7 +85,8 @@ func pair(e aggregate.Estimate) []sheet.Cell {
 func triple(e aggregate.Estimate) []sheet.Cell {
 	cells := append(pair(e), sheet.Cell{})
 	if e.UpperBound > 0 {
-		if cells[2] = sheet.Number(e.UpperBound); e.StdError == 0 {
+		cells[2] = sheet.Number(e.UpperBound)
+		if e.StdError == 0 {
 			cells[1] = sheet.Cell{}
 		}
 	}

@@ -95,7 +95,8 @@ func (s study) optimalDecision(bare *result.Strategy) decision {
 	default:
 		subject := "this "
 		if !s.cedes(controls) {
-			d.headline, subject = []string{"Buy no reinsurance today, but buy it later, " + s.occasion() + "."}, "the cover bought later "
+			d.headline = []string{"Buy no reinsurance today, but buy it later, " + s.occasion() + "."}
+			subject = "the cover bought later "
 		}
 		d.reasons = append([]string{"Against no cover, " + subject + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}, s.equilibrium()...)
 		if clearSign(tvarMeasure(s.tailLevel()).of(chosen.FromNone)) > 0 {
@@ -201,7 +202,8 @@ func (s study) tailWords() string {
 // bargain says what cover costs and what it removes, as the end of a sentence about it.
 func (s study) bargain(strategy, bare *result.Strategy) string {
 	tail := tvarMeasure(s.tailLevel())
-	cost, relief := meanMeasure.of(strategy.FromNone), tail.of(strategy.FromNone)
+	cost := meanMeasure.of(strategy.FromNone)
+	relief := tail.of(strategy.FromNone)
 
 	price := "makes no measurable difference to expected profit"
 	switch sign := clearSign(cost); {
@@ -238,7 +240,8 @@ func (s study) tradeOff(strategy, bare *result.Strategy) string {
 
 func (s study) tailMove(strategy, bare *result.Strategy) string {
 	tail := tvarMeasure(s.tailLevel())
-	before, after := tail.of(figuresOf(bare)), tail.of(&strategy.Figures)
+	before := tail.of(figuresOf(bare))
+	after := tail.of(&strategy.Figures)
 	if !after.Defined() {
 		return ""
 	}
@@ -253,7 +256,8 @@ func ruinMove(strategy, bare *result.Strategy) string {
 	if !strategy.RuinProbability.Defined() {
 		return ""
 	}
-	before, after := ruinMeasure.of(figuresOf(bare)), strategy.RuinProbability
+	before := ruinMeasure.of(figuresOf(bare))
+	after := strategy.RuinProbability
 	if after.UpperBound > 0 && (before.UpperBound > 0 || before.Value < after.UpperBound) { // too rare to tell apart
 		after.UpperBound = max(after.UpperBound, before.UpperBound)
 		before = after

@@ -47,7 +47,9 @@ func TestAStrategyThatBeatsTheOptimum(t *testing.T) {
 	r := sample(1)
 	setJob(t, r, "compare", `[{"name":"current","control":"best"}]`)
 	best := &r.Scenarios[0].Strategies[2]
-	best.Layers, best.Control, best.FromOptimal = nil, choice{"retention": unlimited}, result.Some(estimate(0.0152, 0.0075))
+	best.Layers = nil
+	best.Control = choice{"retention": unlimited}
+	best.FromOptimal = result.Some(estimate(0.0152, 0.0075))
 	expect(t, render(t, Table, r), "“current” (no cover), is worth about the same (+0.015 ± 0.008) as the optimal")
 
 	best.FromOptimal = result.Some(estimate(3.6, 0.2))

@@ -38,7 +38,8 @@ func (s study) movement() []string {
 			continue
 		}
 		table := surface.Control[string(c)]
-		first, last := c.text(s.base.Optimum.Control[string(c)]), c.text(result.Number(atState(surface, table[len(table)-1], surface.Start)))
+		first := c.text(s.base.Optimum.Control[string(c)])
+		last := c.text(result.Number(atState(surface, table[len(table)-1], surface.Start)))
 		if first != last {
 			ends = append(ends, "the best "+c.words()+" moves from "+first+" to "+last)
 		}

@@ -108,7 +108,8 @@ func setJob(t *testing.T, r *result.Result, key, value string) {
 	if err := json.Unmarshal(r.Job, &job); err != nil {
 		t.Fatal(err)
 	}
-	if job[key] = json.RawMessage(value); value == "" {
+	job[key] = json.RawMessage(value)
+	if value == "" {
 		delete(job, key)
 	}
 	r.Job = encode(t, job)
@@ -156,7 +157,9 @@ func hostile(t *testing.T, name string) *result.Result {
 	r := swept(3, 2)
 	setJob(t, r, "name", string(encode(t, name)))
 	base := &r.Scenarios[0]
-	base.Strategies[2].Name, base.Warnings, base.Filter.Belief = name, []string{name}, map[string]float64{name: 1}
+	base.Strategies[2].Name = name
+	base.Warnings = []string{name}
+	base.Filter.Belief = map[string]float64{name: 1}
 	base.Optimum.Surface.Regimes = []string{name, "b", "c"}
 	for i := range r.Scenarios[1:] {
 		set := r.Scenarios[i+1].Set

@@ -91,8 +91,10 @@ func exact(e aggregate.Estimate) aggregate.Estimate {
 func arithmeticError(f *result.Figures) float64 {
 	scale := math.Abs(f.CededPremium.Value) // the only one left when every claim is ceded
 	if f.Variance.Defined() {
-		spread, level := math.Sqrt(math.Abs(f.Variance.Value)), math.Abs(f.Mean.Value)
-		if scale = max(scale, spread); spread < 1e-12*level { // nothing is random
+		spread := math.Sqrt(math.Abs(f.Variance.Value))
+		level := math.Abs(f.Mean.Value)
+		scale = max(scale, spread)
+		if spread < 1e-12*level { // nothing is random
 			scale = max(scale, level)
 		}
 	}

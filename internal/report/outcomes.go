@@ -15,8 +15,10 @@ func plot(series *chart.Series, x float64, e aggregate.Estimate) {
 		e = aggregate.Undefined()
 	}
 	low, high := interval(e)
-	series.X, series.Y = append(series.X, x), append(series.Y, e.Value)
-	series.Low, series.High = append(series.Low, low), append(series.High, high)
+	series.X = append(series.X, x)
+	series.Y = append(series.Y, e.Value)
+	series.Low = append(series.Low, low)
+	series.High = append(series.High, high)
 }
 
 // colourOf keeps a strategy's look from one chart to the next.
@@ -94,7 +96,8 @@ func (s study) trackChart() chart.Chart {
 	axis := chart.Axis{Label: "Years, up to the start of the horizon at 0"}
 	if last, err := time.Parse(time.DateOnly, s.job.History.To); err == nil && len(track.Times) > 0 && track.Times[0] < -3 {
 		end := float64(last.Year()) + float64(last.YearDay())/365.25
-		axis, series.X = chart.Axis{Label: "Year", Years: true}, make([]float64, len(track.Times))
+		axis = chart.Axis{Label: "Year", Years: true}
+		series.X = make([]float64, len(track.Times))
 		for i, t := range track.Times {
 			series.X[i] = end + t
 		}

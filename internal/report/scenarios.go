@@ -257,7 +257,8 @@ func (s study) scenarioTable(n int) (table page.Table, note string) {
 		table.Head = append(table.Head, c.label())
 	}
 	for i, g := range gauges {
-		if table.Head = append(table.Head, g.heading()); i == 0 {
+		table.Head = append(table.Head, g.heading())
+		if i == 0 {
 			table.Head = append(table.Head, "Change")
 		}
 	}
@@ -384,8 +385,10 @@ func (s study) effectCharts() []page.Figure {
 
 func effectHistogram(effects []effect, label string) chart.Chart {
 	const bins = 30
-	first, last := effects[0].change.Value, effects[len(effects)-1].change.Value
-	low, width := min(first, last), math.Abs(last-first)/bins
+	first := effects[0].change.Value
+	last := effects[len(effects)-1].change.Value
+	low := min(first, last)
+	width := math.Abs(last-first) / bins
 	if width == 0 {
 		return chart.Chart{}
 	}

@@ -72,7 +72,8 @@ func (s study) changeTable(strategies []result.Strategy) page.Table {
 	for _, strategy := range strategies {
 		table.Head = append(table.Head, strategy.Name)
 	}
-	bare, level := figuresOf(find(s.base, none)), s.tailLevel()
+	bare := figuresOf(find(s.base, none))
+	level := s.tailLevel()
 	for _, m := range s.shownMeasures() {
 		if m.key == varianceMeasure.key || m.key == cededLossMeasure.key || m.key == cededPremiumMeasure.key || (m.level != "" && m.level != level) {
 			continue
@@ -80,7 +81,8 @@ func (s study) changeTable(strategies []result.Strategy) page.Table {
 		row, known := page.Row{Name: m.label}, false
 		for _, strategy := range strategies {
 			change := m.change(strategy.FromNone, bare, &strategy.Figures)
-			row.Cells, known = append(row.Cells, m.changeText(change)), known || change.Defined()
+			row.Cells = append(row.Cells, m.changeText(change))
+			known = known || change.Defined()
 		}
 		if known {
 			table.Rows = append(table.Rows, row)

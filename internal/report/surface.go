@@ -79,7 +79,8 @@ func (g grid) charts(title string, y chart.Axis, note string) []page.Figure {
 	}
 	switch {
 	case !variesWithState(g.values):
-		if overTime.Series = []chart.Series{g.overTime(0, "")}; g.State != "" {
+		overTime.Series = []chart.Series{g.overTime(0, "")}
+		if g.State != "" {
 			overTime.Note += " It doesn't depend on " + stateWords(g.State) + "."
 		}
 		return []page.Figure{overTime}
@@ -180,7 +181,8 @@ func (s study) scenarioCharts() []page.Figure {
 	}
 	note := ""
 	if len(solved) > most {
-		solved, note = solved[:most], "The first "+strconv.Itoa(most)+" scenarios. "
+		solved = solved[:most]
+		note = "The first " + strconv.Itoa(most) + " scenarios. "
 	}
 	if s.base.Optimum != nil && s.base.Optimum.Surface != nil {
 		solved = append([]*result.Scenario{s.base}, solved...)
@@ -216,7 +218,8 @@ func controlByScenario(c control, scenarios []*result.Scenario, note string) cha
 func controlAlongPath(c control, scenarios []*result.Scenario) chart.Chart {
 	figure := chart.Chart{Title: "Optimal " + c.words() + " along one simulated path", X: timeAxis, Y: controlAxis(c)}
 	for i, scenario := range scenarios {
-		strategy, surface := find(scenario, optimal), scenario.Optimum.Surface
+		strategy := find(scenario, optimal)
+		surface := scenario.Optimum.Surface
 		if table := surface.Control[string(c)]; len(table) > 0 && !variesWithState(table) { // the same along every path
 			figure.Series = append(figure.Series, chart.Series{Name: scenario.Name, Colour: i + 1, X: surface.Times, Y: fromStart(surface, table)})
 			continue

@@ -44,7 +44,8 @@ func newSweep(swept []*result.Scenario) sweep {
 			if _, seen := index[string(p.Set[i].Value)]; !seen {
 				index[string(p.Set[i].Value)] = 0
 				_, isNumber := number(p.Set[i].Value)
-				values, numeric = append(values, p.Set[i]), numeric && isNumber
+				values = append(values, p.Set[i])
+				numeric = numeric && isNumber
 			}
 		}
 		if len(values) < 2 {
@@ -56,7 +57,8 @@ func newSweep(swept []*result.Scenario) sweep {
 		}
 		for j, v := range values {
 			index[string(v.Value)] = j
-			if d.labels = append(d.labels, settingText(v.Value)); numeric {
+			d.labels = append(d.labels, settingText(v.Value))
+			if numeric {
 				d.numbers = append(d.numbers, value(v))
 			}
 		}
@@ -112,9 +114,12 @@ func (w sweep) slice(along int, others []int) slice {
 		values := indices(len(w.dimensions[d].labels))
 		switch {
 		case curves*len(values) <= mostCurves:
-			varied, cut.shown = append(varied, d), append(cut.shown, d)
+			varied = append(varied, d)
+			cut.shown = append(cut.shown, d)
 		case i == 0:
-			varied, values, cut.some = append(varied, d), spread(values, someCurves), true
+			varied = append(varied, d)
+			values = spread(values, someCurves)
+			cut.some = true
 		default:
 			values = values[(len(values)-1)/2:][:1]
 			cut.held = append(cut.held, w.dimensions[d].path+" = "+w.dimensions[d].labels[values[0]])
@@ -145,7 +150,8 @@ func (w sweep) slice(along int, others []int) slice {
 			cut.curves = append(cut.curves, curve{name: name})
 		}
 		c := &cut.curves[len(cut.curves)-1]
-		c.x, c.scenarios = append(c.x, cut.along.numbers[p.at[along]]), append(c.scenarios, p.Scenario)
+		c.x = append(c.x, cut.along.numbers[p.at[along]])
+		c.scenarios = append(c.scenarios, p.Scenario)
 	}
 	cut.legend = describe(func(d int) string { return w.dimensions[d].path })
 	cut.graded = len(varied) == 1 && w.dimensions[varied[0]].numbers != nil && len(cut.curves) > 2
@@ -154,6 +160,8 @@ func (w sweep) slice(along int, others []int) slice {
 
 // geometric reports whether the values are spaced by ratios, so that most would crowd one end of a plain axis.
 func (d dimension) geometric() bool {
-	low, middle, high := d.numbers[0], d.numbers[(len(d.numbers)-1)/2], d.numbers[len(d.numbers)-1]
+	low := d.numbers[0]
+	middle := d.numbers[(len(d.numbers)-1)/2]
+	high := d.numbers[len(d.numbers)-1]
 	return len(d.numbers) > 2 && low > 0 && high >= 30*low && middle < 2*math.Sqrt(low*high) && middle < high/5
 }

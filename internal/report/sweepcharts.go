@@ -65,7 +65,8 @@ func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
 			figure.Note = "A gap has too few ruins to estimate."
 			figure.Y.Log = spansDecades(figure.Series)
 		}
-		if figures = append(figures, figure); g.solved {
+		figures = append(figures, figure)
+		if g.solved {
 			figures = append(figures, s.valueViews(cut, g)...)
 		}
 	}
@@ -77,7 +78,8 @@ func (s study) strategyCurves(c curve, g gauge) []chart.Series {
 	var all []chart.Series
 	for i, strategy := range s.model.Strategies {
 		other := g
-		other.strategy, other.solved = strategy.Name, g.key == valueMeasure.key && strategy.Name == optimal
+		other.strategy = strategy.Name
+		other.solved = g.key == valueMeasure.key && strategy.Name == optimal
 		if (i < pageStrategies || strategy.Name == s.subject) && slices.ContainsFunc(c.scenarios, other.known) {
 			series := c.series(other.read)
 			series.Name, series.Colour = strategy.Name, i+1
@@ -128,9 +130,11 @@ func (s study) laterValues(cut slice) []page.Figure {
 		ratios := values
 		for _, scenario := range only.scenarios {
 			v := valueAt(scenario, t)
-			values.Y, ratios.Y = append(values.Y, v), append(ratios.Y, (v-base)/math.Abs(base))
+			values.Y = append(values.Y, v)
+			ratios.Y = append(ratios.Y, (v-base)/math.Abs(base))
 		}
-		absolute.Series, relative.Series = append(absolute.Series, values), append(relative.Series, ratios)
+		absolute.Series = append(absolute.Series, values)
+		relative.Series = append(relative.Series, ratios)
 	}
 	return []page.Figure{absolute, relative}
 }

@@ -64,7 +64,8 @@ func TestAdviceForSeveralLines(t *testing.T) {
 	setJob(t, r, "treaty", "")
 	setJob(t, r, "claims", `{"lines":[{"name":"motor","treaty":{"type":"quota_share"}},{"name":"St. Ives","treaty":{"type":"excess_of_loss"}},{"name":"pets"}]}`)
 	base := &r.Scenarios[0]
-	base.Optimum.Control, base.Optimum.Surface = choice{"motor.retained_share": 0.5, "St. Ives.retention": 3}, nil
+	base.Optimum.Control = choice{"motor.retained_share": 0.5, "St. Ives.retention": 3}
+	base.Optimum.Surface = nil
 	base.Strategies[0].Control = base.Optimum.Control
 	expect(t, render(t, Table, r), "motor: keep 50% of each", "St. Ives: keep the first 3 of each", "pets: no cover is on offer",
 		"Retention of St. Ives at the start 3", "Retained share of motor at the start 50%")
@@ -72,11 +73,15 @@ func TestAdviceForSeveralLines(t *testing.T) {
 
 func TestFiguresThatDoNotExist(t *testing.T) {
 	r := sample(1)
-	chosen, bare := &r.Scenarios[0].Strategies[0], &r.Scenarios[0].Strategies[1]
+	chosen := &r.Scenarios[0].Strategies[0]
+	bare := &r.Scenarios[0].Strategies[1]
 	for _, f := range []*result.Figures{&bare.Figures, chosen.FromNone} {
-		f.CertaintyEquivalent, f.Variance, f.TVaR["0.995"] = result.Some(aggregate.Undefined()), aggregate.Undefined(), aggregate.Undefined()
+		f.CertaintyEquivalent = result.Some(aggregate.Undefined())
+		f.Variance = aggregate.Undefined()
+		f.TVaR["0.995"] = aggregate.Undefined()
 	}
-	chosen.RuinProbability, bare.RuinProbability = aggregate.Estimate{UpperBound: 3e-5}, aggregate.Estimate{UpperBound: 3e-5}
+	chosen.RuinProbability = aggregate.Estimate{UpperBound: 3e-5}
+	bare.RuinProbability = aggregate.Estimate{UpperBound: 3e-5}
 	chosen.FromNone.RuinProbability = aggregate.Estimate{}
 	expect(t, render(t, Table, r), "makes an unbounded tail risk finite", "ruin stays below 0.003%", "the gain can't be put as a sum",
 		"Certainty equivalent 120.00 ± 0.03 n/a", "Chance of ruin < 0.003% < 0.003%", "Change from no cover", "Chance of ruin n/a")
@@ -85,7 +90,8 @@ func TestFiguresThatDoNotExist(t *testing.T) {
 func TestJobsWithoutAnOptimum(t *testing.T) {
 	r := sample(1)
 	base := &r.Scenarios[0]
-	base.Optimum, base.Strategies = nil, base.Strategies[1:]
+	base.Optimum = nil
+	base.Strategies = base.Strategies[1:]
 	expect(t, render(t, Table, r), "“current” is worth the most", "worth 3.50 ± 0.03 more than no cover")
 
 	setJob(t, r, "objective", "")
@@ -105,7 +111,8 @@ func TestFailedScenariosLeaveTheOthers(t *testing.T) {
 	expect(t, render(t, Table, r), "1 scenario failed", "storm 2.38 108 -12", "broken failed", "“broken” failed: the intensity is -1")
 
 	r.Scenarios[0] = result.Scenario{Name: "base", Error: "it blew up"}
-	r.Scenarios[1].Optimum.FromBase, r.Scenarios[1].Strategies[0].FromBase = result.Optional{}, nil
+	r.Scenarios[1].Optimum.FromBase = result.Optional{}
+	r.Scenarios[1].Strategies[0].FromBase = nil
 	expect(t, render(t, Table, r), "The base scenario failed", "it blew up", "storm 2.38 108")
 	expect(t, render(t, HTML, r), "The base scenario failed", "storm")
 

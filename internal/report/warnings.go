@@ -38,7 +38,8 @@ func merged(scenario result.Scenario) []string {
 	for _, text := range scenario.Warnings {
 		for _, strategy := range scenario.Strategies {
 			if rest, ok := strings.CutPrefix(text, strategy.Name+": "); ok {
-				text, names[rest] = rest, append(names[rest], quoted(strategy.Name))
+				text = rest
+				names[rest] = append(names[rest], quoted(strategy.Name))
 				break
 			}
 		}
@@ -86,7 +87,8 @@ func digest(r *result.Result) []string {
 	others := 0
 	for i, c := range concerns {
 		if c.first > 0 {
-			if others++; others > most {
+			others++
+			if others > most {
 				return append(lines, "and "+count(len(concerns)-i, "more warning")+", which the result's JSON and warnings.csv have in full")
 			}
 			c.text = "in " + quoted(r.Scenarios[c.first].Name) + ": " + c.text

@@ -57,7 +57,8 @@ func arguments(name string, kernel reflect.Type, n int, seed uint64) []reflect.V
 		case []uint64:
 			x := make([]uint64, length)
 			for j := range x {
-				if x[j] = random.Uint64(); indexing {
+				x[j] = random.Uint64()
+				if indexing {
 					x[j] = x[j] % testRows * 32
 				}
 			}
@@ -177,7 +178,8 @@ func TestUniformsAreSplitMix64(t *testing.T) {
 	// The first outputs of the published generator from the seed 1234567.
 	outputs := []uint64{6457827717110365317, 3203168211198807973, 9817491932198370423}
 	atEachLevel(t, func(t *testing.T) {
-		keys, got := slices.Repeat([]uint64{1234567}, Lanes), make([]float64, Lanes)
+		keys := slices.Repeat([]uint64{1234567}, Lanes)
+		got := make([]float64, Lanes)
 		for _, output := range outputs {
 			Advance(keys)
 			Uniforms(got, keys, 0)
@@ -191,7 +193,8 @@ func TestUniformsAreSplitMix64(t *testing.T) {
 
 func TestLogUniformsAreWithinTheirStatedError(t *testing.T) {
 	atEachLevel(t, func(t *testing.T) {
-		keys, logs := make([]uint64, 100000), make([]float64, 100000)
+		keys := make([]uint64, 100000)
+		logs := make([]float64, 100000)
 		for i := range keys {
 			keys[i] = uint64(i) * Gamma
 		}
@@ -209,7 +212,8 @@ func TestReductionsAndSearches(t *testing.T) {
 		x := make([]float64, 1003)
 		var below, others []int32
 		for i := range x {
-			if x[i] = float64(i*37%101 - 20); x[i] < 3 {
+			x[i] = float64(i*37%101 - 20)
+			if x[i] < 3 {
 				below = append(below, int32(i))
 			} else {
 				others = append(others, int32(i))
@@ -235,10 +239,15 @@ func TestReductionsAndSearches(t *testing.T) {
 
 func BenchmarkKernels(b *testing.B) {
 	const n = 256
-	x, dst, keys, cells, table := Make[float64](n), Make[float64](n), Make[uint64](n), Make[uint64](n), Make[float64](4*QuantileRows)
+	x := Make[float64](n)
+	dst := Make[float64](n)
+	keys := Make[uint64](n)
+	cells := Make[uint64](n)
+	table := Make[float64](4 * QuantileRows)
 	for i := range x {
 		keys[i] = Key(1, uint64(i))
-		x[i], cells[i] = Uniform(keys[i], 0), keys[i]%64*32
+		x[i] = Uniform(keys[i], 0)
+		cells[i] = keys[i] % 64 * 32
 	}
 	t, ceded := Make[float64](n), Make[float64](n)
 	var check [Lanes]float64

@@ -63,7 +63,8 @@ func Active() Level { return active }
 
 // Use switches to the highest supported level up to the given one. No kernel may be running.
 func Use(highest Level) {
-	active, vectorMask = min(highest, Supported()), 0
+	active = min(highest, Supported())
+	vectorMask = 0
 	if active > None {
 		vectorMask = -1
 	}

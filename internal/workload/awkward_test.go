@@ -29,7 +29,8 @@ func TestAFactorFollowsASeasonOrSaysThatItCannot(t *testing.T) {
 	const season = "interest=0; claims.factor.volatility=0; claims.factor.start=0; claims.intensity=exp(y)*(2+5*365/5*max(0, 1-abs(t*365-224)/5))"
 	wantWarning(t, run(t, factor, noTreaty, season), "too short for the time steps")
 	s := run(t, factor, noTreaty, season, "simulation.steps=365")
-	if agree(t, "the mean", strategyOf(t, s, "none").Mean, exactly(3)); warned(s, "too short") {
+	agree(t, "the mean", strategyOf(t, s, "none").Mean, exactly(3))
+	if warned(s, "too short") {
 		t.Errorf("daily steps follow the season exactly, but the warnings are %q", s.Warnings)
 	}
 }
@@ -38,7 +39,8 @@ func TestClaimsThatNoPathHasStillWidenTheErrors(t *testing.T) {
 	const intensity, size = 2e-5, 1000.0
 	s := run(t, "interest=0; premium.rate=0; objective.risk_aversion=0.002; simulation.paths=2000",
 		"claims={model: poisson, intensity: 2e-5, severity: {law: constant, value: 1000}}")
-	none, optimal := strategyOf(t, s, "none"), strategyOf(t, s, "optimal")
+	none := strategyOf(t, s, "none")
+	optimal := strategyOf(t, s, "optimal")
 	if none.Variance.Value != 0 {
 		t.Fatal("this seed has a claim, so it tests nothing")
 	}

@@ -28,14 +28,16 @@ func BenchmarkVarianceReduction(b *testing.B) {
 			}
 			var t *task
 			for b.Loop() {
-				if t, err = (&workload{job: j, scenes: newSceneCache()}).task(0, nil); err == nil {
+				t, err = (&workload{job: j, scenes: newSceneCache()}).task(0, nil)
+				if err == nil {
 					err = t.runWhole(b.Context())
 				}
 				if err != nil {
 					b.Fatal(err)
 				}
 			}
-			figures, sums := t.read().strategies[0], t.findings.Played
+			figures := t.read().strategies[0]
+			sums := t.findings.Played
 			gain := func(plain, reported float64) float64 { return plain * plain / (reported * reported) }
 			b.ReportMetric(gain(math.Sqrt(figures.Variance.Value/float64(sums.paths())), figures.Mean.StdError), "x/mean")
 			b.ReportMetric(gain(sums.Tallies[0].Disutility.LogMean(false).StdError/t.aversion(), figures.CertaintyEquivalent.StdError), "x/equivalent")

@@ -136,7 +136,8 @@ func (t *task) playCandidates(ctx context.Context, shard int) (*contest, error) 
 func (t *task) narrowSearch(c *contest) error {
 	s := t.orders.Search
 	if s == nil {
-		if t.orders.Setup.Best = c.Solved; c.Solved == nil {
+		t.orders.Setup.Best = c.Solved
+		if c.Solved == nil {
 			count := len(t.Portfolio.ControlNames())
 			s = &search{Low: make([]float64, count), High: slices.Repeat([]float64{1}, count), Guess: c.Guess, Scale: 0.3 / t.aversion()}
 			if last := len(c.Guess) - 1; last >= 0 && c.Guess[last] != 1 && formula.Positive.Allows(c.Guess[last]) {
@@ -146,7 +147,9 @@ func (t *task) narrowSearch(c *contest) error {
 		}
 		return nil
 	}
-	winner, least, candidates := -1, math.Inf(1), t.candidates()
+	winner := -1
+	least := math.Inf(1)
+	candidates := t.candidates()
 	for i := range min(len(c.Disutility), len(candidates)) {
 		sums := &c.Disutility[i]
 		if sums.Scaled.Count == 0 {
@@ -159,20 +162,24 @@ func (t *task) narrowSearch(c *contest) error {
 	if winner < 0 {
 		return errors.New("no fixed contract has a finite expected utility")
 	}
-	best, trusted := t.controlsAt(candidates[winner]), c.Disutility[winner].EffectiveCount() >= fewestEffective
+	best := t.controlsAt(candidates[winner])
+	trusted := c.Disutility[winner].EffectiveCount() >= fewestEffective
 	if !trusted && s.Guess != nil {
 		best = s.Guess
 		t.findings.Warnings = append(t.findings.Warnings, "best: too few paths carry the expected utility to choose by sampling, so it is the best fixed contract for an insurer who sees the state")
 	} else if !trusted {
 		t.findings.Warnings = append(t.findings.Warnings, "best: too few paths carry the expected utility, so the choice is rough; play more paths")
 	}
-	if s.Rounds++; s.Rounds == searchRounds || !trusted {
-		t.orders.Setup.Best, t.orders.Search = best, nil
+	s.Rounds++
+	if s.Rounds == searchRounds || !trusted {
+		t.orders.Setup.Best = best
+		t.orders.Search = nil
 		return nil
 	}
 	for i, middle := range candidates[winner] {
 		step := (s.High[i] - s.Low[i]) / float64(t.gridPoints()-1)
-		s.Low[i], s.High[i] = max(middle-step, 0), min(middle+step, 1)
+		s.Low[i] = max(middle-step, 0)
+		s.High[i] = min(middle+step, 1)
 	}
 	return nil
 }

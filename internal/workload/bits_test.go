@@ -74,8 +74,10 @@ func TestSameBits(t *testing.T) {
 // some twice. The coordinator dies after every shard and round, and keeps only what it has saved.
 func disorderly(t *testing.T, spec []byte) rounds.Step {
 	open := func() rounds.Workload { return must(workload.Open(spec))(t) }
-	workers, dice := []rounds.Workload{open(), open()}, rand.New(rand.NewPCG(1, 2))
-	planners, planned := []rounds.Workload{open(), open()}, 0
+	workers := []rounds.Workload{open(), open()}
+	dice := rand.New(rand.NewPCG(1, 2))
+	planners := []rounds.Workload{open(), open()}
+	planned := 0
 	return drive(t, func() rounds.Workload { planned++; return planners[planned%2] }, func(round rounds.Round) (saved []byte) {
 		partials := make([][]byte, round.Shards)
 		for _, shard := range dice.Perm(round.Shards) {
@@ -86,7 +88,8 @@ func disorderly(t *testing.T, spec []byte) rounds.Step {
 		for shard, partial := range partials {
 			reducer := must(open().Reduce(round, saved))(t)
 			enough := must(reducer.Add(shard, partial))(t)
-			if saved = must(reducer.Checkpoint())(t); enough {
+			saved = must(reducer.Checkpoint())(t)
+			if enough {
 				break
 			}
 		}

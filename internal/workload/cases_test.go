@@ -105,7 +105,8 @@ func lookUp(t *testing.T, node json.RawMessage, at string) json.RawMessage {
 			_ = json.Unmarshal(entry, &named)
 			members[named.Name] = entry
 		}
-		if node = members[key]; node == nil {
+		node = members[key]
+		if node == nil {
 			t.Fatalf("%s: there is no %q", at, key)
 		}
 	}
@@ -125,7 +126,8 @@ func (r reference) check(t *testing.T, node json.RawMessage) {
 	}
 	room := r.Slack
 	if r.MaxStdError != nil {
-		if room += 4 * got.StdError; got.StdError > *r.MaxStdError {
+		room += 4 * got.StdError
+		if got.StdError > *r.MaxStdError {
 			t.Errorf("%s has a standard error of %.3g, want at most %g", r.At, got.StdError, *r.MaxStdError)
 		}
 	}

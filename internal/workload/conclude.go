@@ -31,14 +31,16 @@ func (r *reading) describe(scenario *result.Scenario) {
 			r.warn("the %s of %s hasn't reached the relative precision of %g in %d paths", precision.Figure, precision.Strategy, precision.Relative, r.findings.Played.paths())
 		}
 	}
-	scenario.Paths, scenario.Filter = r.findings.Played.paths(), r.describeFilter()
+	scenario.Paths = r.findings.Played.paths()
+	scenario.Filter = r.describeFilter()
 	scenario.Warnings = slices.Concat(scenario.Warnings, r.findings.Warnings, r.warnings)
 	if scenario.Warnings == nil {
 		scenario.Warnings = []string{}
 	}
 	if r.optimum != nil {
 		optimum := *r.findings.Optimum
-		if optimum.CertaintyEquivalent = r.optimum.Estimate; r.base != nil && r.base.Optimum != nil {
+		optimum.CertaintyEquivalent = r.optimum.Estimate
+		if r.base != nil && r.base.Optimum != nil {
 			optimum.FromBase = result.Some(r.optimum.Minus(*r.base.Optimum))
 		}
 		scenario.Optimum = &optimum
@@ -56,7 +58,8 @@ func find(strategies []measures, name string) *measures {
 }
 
 func (r *reading) describeStrategy(index int) result.Strategy {
-	m, o := &r.strategies[index], r.findings.Survey.Strategies[index]
+	m := &r.strategies[index]
+	o := r.findings.Survey.Strategies[index]
 	s := result.Strategy{Name: m.Name, Control: o.Control, Figures: m.figures(), Layers: r.layers[index], Wealth: o.Wealth}
 	if m.Name != noneName {
 		s.FromNone = m.minus(find(r.strategies, noneName))

@@ -93,7 +93,8 @@ func TestAFormulaThatGoesBadFailsTheJobByName(t *testing.T) {
 
 func TestCapitalInTheBillionsOnlyMovesTheWealth(t *testing.T) {
 	for _, claims := range []string{models["poisson"], contagion, factor} {
-		poor, rich := run(t, claims, "capital=0"), run(t, claims, "capital=5e9")
+		poor := run(t, claims, "capital=0")
+		rich := run(t, claims, "capital=5e9")
 		grown := 5e9 * math.Exp(0.03)
 		if gain := rich.Optimum.CertaintyEquivalent.Value - grown; !(math.Abs(gain-poor.Optimum.CertaintyEquivalent.Value) < 1e-5) {
 			t.Errorf("the optimum gains %g, but %v without capital", gain, poor.Optimum.CertaintyEquivalent)
@@ -139,7 +140,8 @@ func TestALayerAgainstItsSums(t *testing.T) {
 		attached += chance * min(paid, 1)
 		exhausted += chance * math.Floor(paid/1500)
 	}
-	premium, layers := 1.25*recovery/(1+reinstated), strategyOf(t, s, "x").Layers
+	premium := 1.25 * recovery / (1 + reinstated)
+	layers := strategyOf(t, s, "x").Layers
 	for want, got := range map[float64]aggregate.Estimate{
 		recovery: layers[0].Recovery, premium: layers[0].Premium, premium * reinstated: layers[0].ReinstatementPremium,
 		attached: layers[0].Attaching, exhausted: layers[0].Exhaustion.Estimate, 0: layers[1].Recovery,

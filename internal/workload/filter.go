@@ -19,7 +19,8 @@ var filterStage = stageOf[filter.Sums]{
 			t.startFrom(t.base.Filter)
 			return work{}, nil
 		}
-		islands, seconds := t.filter().Islands(), t.filterSeconds()
+		islands := t.filter().Islands()
+		seconds := t.filterSeconds()
 		return work{"filtering the history", islands, seconds / float64(islands), t.shareBeforePlay() * seconds / (seconds + 0.02)}, nil
 	},
 	shard: func(ctx context.Context, t *task, shard int) (*filter.Sums, error) {
@@ -66,7 +67,8 @@ func (t *task) filterSeconds() float64 {
 }
 
 func (t *task) startFrom(found *filter.Result) {
-	t.findings.Filter, t.orders.Setup.Start = found, &found.State
+	t.findings.Filter = found
+	t.orders.Setup.Start = &found.State
 	t.findings.Warnings = append(t.findings.Warnings, found.Warnings...)
 }
 

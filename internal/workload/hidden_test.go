@@ -15,12 +15,14 @@ const besideMyopic = "compare=[{name: myopic, control: myopic}]"
 // value. It gives what the optimum gains on the myopic strategy, in standard errors.
 func wantPlayedAsSolved(t *testing.T, s result.Scenario) (gain float64) {
 	t.Helper()
-	played, behind := strategyOf(t, s, "optimal").CertaintyEquivalent, strategyOf(t, s, "myopic").FromOptimal
+	played := strategyOf(t, s, "optimal").CertaintyEquivalent
+	behind := strategyOf(t, s, "myopic").FromOptimal
 	agree(t, "the certainty equivalent as played", played.Estimate, s.Optimum.CertaintyEquivalent)
 	if s.Optimum.Method != "regression" || !played.Applies || !(played.StdError < 0.01*math.Abs(played.Value)) {
 		t.Errorf("solved by %s, and played as %v", s.Optimum.Method, played)
 	}
-	if gain = -behind.Value / behind.StdError; !(gain > -3) {
+	gain = -behind.Value / behind.StdError
+	if !(gain > -3) {
 		t.Errorf("myopic differs from optimal by %v", behind)
 	}
 	return gain
@@ -64,10 +66,12 @@ func TestTheHorizonStartsFromTheFilter(t *testing.T) {
 	const unknownRate = `claims={model: factor, observed: false, intensity: y, severity: {law: exponential, mean: 0.1},
 		factor: {start: {law: gamma, shape: %v, scale: %v}, drift: 0, volatility: 0}}; objective.risk_aversion=1; simulation.particles=20000`
 	filtered := run(t, fmt.Sprintf(unknownRate, 4, 10), history)
-	shape, rate := 4+float64(filtered.Filter.Claims), 0.1+1096/365.25
+	shape := 4 + float64(filtered.Filter.Claims)
+	rate := 0.1 + 1096/365.25
 	agree(t, "the filtered intensity", filtered.Filter.Intensity, exactly(shape/rate))
 
-	got, want := filtered.Optimum, run(t, fmt.Sprintf(unknownRate, shape, 1/rate)).Optimum
+	got := filtered.Optimum
+	want := run(t, fmt.Sprintf(unknownRate, shape, 1/rate)).Optimum
 	if math.Abs(got.CertaintyEquivalent.Value-want.CertaintyEquivalent.Value) > 2e-3 || math.Abs(float64(got.Control["retention"]-want.Control["retention"])) > 1e-3 {
 		t.Errorf("after the history: %v at %v; from the posterior: %v at %v", got.CertaintyEquivalent, got.Control, want.CertaintyEquivalent, want.Control)
 	}

@@ -74,7 +74,8 @@ func (r repeats) wantHonest(t *testing.T, name string, truth float64) {
 		if math.Abs(e.Value-truth) <= 1.96*e.StdError+1e-12*math.Abs(truth) {
 			held++
 		}
-		misses, errors = math.Hypot(misses, e.Value-truth), math.Hypot(errors, e.StdError)
+		misses = math.Hypot(misses, e.Value-truth)
+		errors = math.Hypot(errors, e.StdError)
 	}
 	t.Logf("%-55s %5.1f%% held; the misses are %.2f of the errors", name, 100*held/seeds, misses/errors)
 	// An error that is only rounding and tabulation is a bound, and may well be wider.

@@ -21,7 +21,8 @@ func TestLoadedLayersEarnTheirLoadingUnderEveryModel(t *testing.T) {
 			agree(t, "the sum of the layers' recoveries", exactly(recovered), exactly(st.CededLoss.Value))
 			agree(t, "the sum of the layers' premiums", exactly(paid), exactly(st.CededPremium.Value))
 			loaded := st.CededLoss
-			loaded.Value, loaded.StdError = 1.3*loaded.Value, 1.3*loaded.StdError
+			loaded.Value = 1.3 * loaded.Value
+			loaded.StdError = 1.3 * loaded.StdError
 			agree(t, "the ceded premium", st.CededPremium, loaded)
 			if first := st.Layers[0]; !(first.Exhaustion.Value < first.Attaching.Value) || st.Layers[1].Exhaustion.Applies {
 				t.Errorf("layers: %+v", st.Layers)
@@ -73,7 +74,8 @@ func TestTheUnitOfMoneyChangesOnlyTheScale(t *testing.T) {
 			got := run(t, strings.NewReplacer("$", "e9", "#", "e-9").Replace(common+";"+changes))
 			for i, st := range got.Strategies {
 				for figure, e := range byName(&st.Figures) {
-					unit, w := cmp.Or(map[string]float64{"ruin": 1, "variance": 1e18}[figure], 1e9), byName(&want.Strategies[i].Figures)[figure]
+					unit := cmp.Or(map[string]float64{"ruin": 1, "variance": 1e18}[figure], 1e9)
+					w := byName(&want.Strategies[i].Figures)[figure]
 					// The paths are the same, so the figures differ by far less than their errors.
 					if room := 0.2*w.StdError + 1e-6*math.Abs(w.Value); !(math.Abs(e.Value/unit-w.Value) <= room && math.Abs(e.StdError/unit-w.StdError) <= room) {
 						t.Errorf("%s: the %s is %v, but %v in the larger unit", st.Name, figure, e, w)

@@ -87,7 +87,8 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		e := r.(*reducer).in.Entries[i]
 		slots := st.Wave[e.Scenario-st.Wave[0].Scenario:][:1+e.More]
 		s := &slots[0]
-		if s.Error = f.Error; s.Error != "" {
+		s.Error = f.Error
+		if s.Error != "" {
 			continue
 		}
 		sums, err := f.stage.unpack(f.Sums)
@@ -96,7 +97,8 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		}
 		if ends, ok := sums.(*[]conclusion); ok {
 			for i, end := range (*ends)[:min(len(*ends), len(slots))] {
-				slots[i].JSON, slots[i].Error = end.JSON, end.Error
+				slots[i].JSON = end.JSON
+				slots[i].Error = end.Error
 			}
 			continue
 		}
@@ -113,7 +115,9 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 
 // nextRound gathers the wave's next stages. It gives nil once all its tasks have finished.
 func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, error) {
-	in, round, done := input{Base: st.Base}, &rounds.Round{Short: true}, 0.0
+	in := input{Base: st.Base}
+	round := &rounds.Round{Short: true}
+	done := 0.0
 	grouped := 0.0 // seconds in the last entry, where it is of whole variants
 	for i := range st.Wave {
 		s := &st.Wave[i]
@@ -121,7 +125,8 @@ func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, err
 		if err != nil {
 			return nil, err
 		}
-		if done += work.share; e == nil {
+		done += work.share
+		if e == nil {
 			continue
 		}
 		if last := len(in.Entries) - 1; grouped > 0 && s.Whole > 0 && grouped+s.Whole < groupSeconds && in.Entries[last].Scenario+in.Entries[last].More+1 == s.Scenario {
@@ -129,7 +134,8 @@ func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, err
 			grouped += s.Whole
 			continue
 		}
-		in.Entries, grouped = append(in.Entries, *e), s.Whole
+		in.Entries = append(in.Entries, *e)
+		grouped = s.Whole
 		round.Label, round.Shards, round.Short = work.label, round.Shards+e.Shards, round.Short && work.short()
 	}
 	if in.Entries == nil {
@@ -137,13 +143,15 @@ func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, err
 	}
 	if len(st.Wave) > 1 {
 		// Many short shards are a long wait for others, so they take their turn in the slots.
-		round.Label, round.Short = "scenarios", round.Short && round.Shards <= 64
+		round.Label = "scenarios"
+		round.Short = round.Short && round.Shards <= 64
 	}
 	round.From = st.Progress
 	st.Progress = max(st.Progress, (float64(st.Wave[0].Scenario)+done)/float64(w.job.Len()))
 	round.To = st.Progress
 	var err error
-	if round.Input, err = pack(in); err != nil {
+	round.Input, err = pack(in)
+	if err != nil {
 		return nil, err
 	}
 	round.State, err = pack(st)
@@ -176,7 +184,11 @@ func (w *workload) advance(ctx context.Context, st *state, s *slot) (*entry, wor
 		}
 	}
 	end, base := t.conclude(s.Error)
-	if s.JSON, s.Error, s.Orders, s.Findings = end.JSON, end.Error, nil, nil; s.Scenario == 0 {
+	s.JSON = end.JSON
+	s.Error = end.Error
+	s.Orders = nil
+	s.Findings = nil
+	if s.Scenario == 0 {
 		st.Base, err = pack(base)
 	}
 	return nil, finished, err
@@ -188,15 +200,18 @@ func (w *workload) close(st *state) (joined []byte, err error) {
 		if s.Scenario > 0 {
 			joined = append(joined, ',')
 		}
-		if joined = append(joined, s.JSON...); s.Error == "" {
+		joined = append(joined, s.JSON...)
+		if s.Error == "" {
 			continue
 		}
-		if st.Failures++; st.Failures == 1 {
+		st.Failures++
+		if st.Failures == 1 {
 			scenario, err := w.job.Scenario(s.Scenario)
 			if err != nil {
 				return nil, err
 			}
-			if st.Failure = s.Error; w.job.Len() > 1 {
+			st.Failure = s.Error
+			if w.job.Len() > 1 {
 				st.Failure = fmt.Sprintf("scenario %q: %s", scenario.Name, s.Error)
 			}
 		}
@@ -226,7 +241,9 @@ func (w *workload) nextWave(st *state) error {
 		if st.Started > 0 && w.job.Len() > mostSpread {
 			s.Whole = t.wholeSeconds()
 		}
-		if st.Wave, st.Started = append(st.Wave, s), st.Started+1; s.Scenario == 0 {
+		st.Wave = append(st.Wave, s)
+		st.Started = st.Started + 1
+		if s.Scenario == 0 {
 			break
 		}
 		if s.Whole == 0 {

@@ -14,7 +14,8 @@ import (
 var playStage = stageOf[played]{
 	name: "play",
 	planned: func(_ context.Context, t *task) (work, error) {
-		done, seconds := t.findings.Played.paths(), t.secondsPerPath(t.strategyCount())
+		done := t.findings.Played.paths()
+		seconds := t.secondsPerPath(t.strategyCount())
 		if done >= t.findings.Target {
 			return work{}, nil
 		}
@@ -102,11 +103,13 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 	if len(t.orders.Gauges) != len(sc.strategies) {
 		return nil, aggregate.ErrMismatch
 	}
-	p, scratch := &played{Tallies: make([]tally, len(sc.strategies))}, newColumns()
+	p := &played{Tallies: make([]tally, len(sc.strategies))}
+	scratch := newColumns()
 	for i, st := range sc.strategies {
 		p.Tallies[i] = tally{Losses: aggregate.NewHistogram(t.orders.Gauges[i].Losses), Layers: make([]layerTally, len(st.Layers))}
 	}
-	aversion, grownCapital := t.aversion(), t.Portfolio.Capital*t.growth()
+	aversion := t.aversion()
+	grownCapital := t.Portfolio.Capital * t.growth()
 	return p, sc.simulation.Play(ctx, t.paths(playStream, t.orders.Paths, shard), func(block *sim.Outcomes) {
 		if block.RunningCost != nil {
 			p.Cost.Add(block.RunningCost, block.FactorNoise)
@@ -118,7 +121,8 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 			sums.Ruin.Add(o.Ruined)
 			for from := 0; from < len(o.Wealth); from += part {
 				to := min(from+part, len(o.Wealth))
-				if scratch[noiseColumn] = nil; block.FactorNoise != nil {
+				scratch[noiseColumn] = nil
+				if block.FactorNoise != nil {
 					scratch[noiseColumn] = block.FactorNoise[from:to]
 				}
 				sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], t.orders.Gauges[i], aversion, grownCapital)
@@ -134,12 +138,14 @@ func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g gauge, 
 	for i := range noiseColumn {
 		scratch[i] = scratch[i][:len(wealth)]
 	}
-	deviation, spare := scratch[deviationColumn], scratch[squareColumn]
+	deviation := scratch[deviationColumn]
+	spare := scratch[squareColumn]
 	vec.Affine(spare, wealth, -1, grownCapital)
 	t.Losses.Add(spare)
 	vec.Affine(deviation, wealth, 1, -g.Centre)
 	vec.Affine(scratch[surpriseColumn], surprise, 1/g.Spread, 0)
-	all, controls := scratch[:noiseColumn], [][]float64{scratch[surpriseColumn], scratch[noiseColumn]}[:1]
+	all := scratch[:noiseColumn]
+	controls := [][]float64{scratch[surpriseColumn], scratch[noiseColumn]}[:1]
 	if scratch[noiseColumn] != nil {
 		all, controls = scratch[:], controls[:2]
 	}

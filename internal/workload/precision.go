@@ -62,7 +62,8 @@ func (t *task) shareBeforePlay() float64 {
 
 // shareAfterPlay guesses how much is done once the present target has been played.
 func (t *task) shareAfterPlay() float64 {
-	before, playing := t.shareBeforePlay(), float64(t.findings.Target)/float64(t.Simulation.Paths)
+	before := t.shareBeforePlay()
+	playing := float64(t.findings.Target) / float64(t.Simulation.Paths)
 	if t.Simulation.RareEvents {
 		playing *= 0.2
 	} else if t.aversion() > 0 {

@@ -83,11 +83,14 @@ func (t *task) price(ctx context.Context, shard int) (*[]aggregate.Moments, erro
 
 // setPremiums solves premium·(1 + E reinstated) = (1 + loading)·E recovered for each layer.
 func (t *task) setPremiums(sums []aggregate.Moments) {
-	t.findings.Premiums, t.orders.Setup.Premiums = map[int][]aggregate.Figure{}, make([][]float64, len(t.Compare))
+	t.findings.Premiums = map[int][]aggregate.Figure{}
+	t.orders.Setup.Premiums = make([][]float64, len(t.Compare))
 	for _, index := range t.unpriced() {
 		for place, layer := range t.Compare[index].Layers {
-			premium, m := aggregate.Exact(layer.Premium), sums[0]
-			if sums = sums[1:]; layer.Loading != nil {
+			premium := aggregate.Exact(layer.Premium)
+			m := sums[0]
+			sums = sums[1:]
+			if layer.Loading != nil {
 				markup, paid := 1+*layer.Loading, 1+m.Means[1]
 				value := markup * m.Means[0] / paid
 				premium = m.Mean(markup/paid, -value/paid).Mapped(value, 1)

@@ -51,9 +51,13 @@ func TestRareRuin(t *testing.T) {
 				return ruin.Value, ruin.StdError
 			}
 			// An affordable plain sample needs ruin to be likelier. With a million paths, 15% would be about 2%.
-			capital, paths, most := 0.6*c.likely, 20_000, 0.15
+			capital := 0.6 * c.likely
+			paths := 20_000
+			most := 0.15
 			if *full {
-				capital, paths, most = c.likely, 1_000_000, 0.05
+				capital = c.likely
+				paths = 1_000_000
+				most = 0.05
 			}
 			plain, tilted := exactly(0), exactly(0)
 			plain.Value, plain.StdError = ruinAt(capital, sized(200_000, 10_000_000), false)

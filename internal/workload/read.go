@@ -131,7 +131,9 @@ func (s *strategyReading) wealthMean(weights ...float64) aggregate.Figure {
 }
 
 func (s *strategyReading) measure() measures {
-	tails, w, spread := s.outline.Tails, &s.sums.Wealth, s.gauge.Spread
+	tails := s.outline.Tails
+	w := &s.sums.Wealth
+	spread := s.gauge.Spread
 	m := measures{Name: s.outline.Name, VaR: map[string]aggregate.Figure{}, TVaR: map[string]aggregate.Figure{}}
 	mean := s.wealthMean(1)
 	// With its largest claims compensated, the mean has an honest error even under a heavy tail.
@@ -173,7 +175,9 @@ func (s *strategyReading) measure() measures {
 func (s *strategyReading) measureTails(m *measures) {
 	for _, level := range s.Simulation.Levels {
 		key := levelKey(level)
-		if m.VaR[key], m.TVaR[key] = undefined(), undefined(); !s.reaches(level) {
+		m.VaR[key] = undefined()
+		m.TVaR[key] = undefined()
+		if !s.reaches(level) {
 			s.warn("there are too few paths to give the VaR and TVaR at %s", key)
 			continue
 		}
@@ -182,7 +186,8 @@ func (s *strategyReading) measureTails(m *measures) {
 		}
 		valueAtRisk, tailMean := s.losses[s.index].Tail(level)
 		tailMean = s.unseen(tailMean, s.outline.Unseen.Kept/(1-level), s.outline.Tails.Wealth)
-		m.VaR[key], m.TVaR[key] = s.loss(valueAtRisk), s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.loss(tailMean))
+		m.VaR[key] = s.loss(valueAtRisk)
+		m.TVaR[key] = s.ifExists("TVaR", 1, s.outline.Tails.Wealth, s.loss(tailMean))
 	}
 }
 
@@ -193,7 +198,8 @@ const fewestHits = 10
 func probability(m *aggregate.Moments) aggregate.Figure {
 	f := m.Mean(1)
 	hits := math.Round(f.Value * m.Count)
-	if f.Value = hits / m.Count; hits < fewestHits && hits < m.Count/2 {
+	f.Value = hits / m.Count
+	if hits < fewestHits && hits < m.Count/2 {
 		f.UpperBound = mathext.InvRegIncBeta(hits+1, m.Count-hits, 0.95) // Clopper and Pearson's
 	}
 	if hits == 0 || hits == m.Count {
@@ -227,11 +233,13 @@ func (s *strategyReading) ruin() aggregate.Figure {
 func (s *strategyReading) readLayers() (layers []result.Layer) {
 	compared := s.index - (len(s.findings.Survey.Strategies) - len(s.Compare))
 	for i, layer := range s.outline.Layers {
-		sums, premium := &s.sums.Layers[i], aggregate.Exact(layer.Premium)
+		sums := &s.sums.Layers[i]
+		premium := aggregate.Exact(layer.Premium)
 		if estimated := s.findings.Premiums[compared]; estimated != nil {
 			premium = estimated[i]
 		}
-		reinstated, index := sums.Reinstated.Mean(1), math.Inf(1)
+		reinstated := sums.Reinstated.Mean(1)
+		index := math.Inf(1)
 		if math.IsInf(layer.Cover, 1) {
 			index = s.outline.Tails.CededLoss
 		}

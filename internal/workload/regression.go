@@ -27,7 +27,8 @@ var regressionStage = stageOf[regression.Sums]{
 		}
 		if t.findings.Regression == nil {
 			state, err := solver.Start(ctx)
-			if t.findings.Regression = &state; err != nil {
+			t.findings.Regression = &state
+			if err != nil {
 				return work{}, err
 			}
 		}
@@ -79,7 +80,10 @@ func (t *task) readRegression(ctx context.Context) error {
 		optimum.Surface = t.regressionSurface(solution.Surface)
 	}
 	t.findings.Warnings = append(t.findings.Warnings, solution.Warnings...)
-	t.orders.Setup.Fit, t.orders.Regression, t.findings.Regression, t.findings.Optimum = &state.Answer.Fit, nil, nil, optimum
+	t.orders.Setup.Fit = &state.Answer.Fit
+	t.orders.Regression = nil
+	t.findings.Regression = nil
+	t.findings.Optimum = optimum
 	return nil
 }
 

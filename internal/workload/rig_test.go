@@ -167,7 +167,8 @@ func byName(f *result.Figures) map[string]aggregate.Estimate {
 		named["certainty equivalent"] = f.CertaintyEquivalent.Estimate
 	}
 	for level := range f.VaR {
-		named["VaR "+level], named["TVaR "+level] = f.VaR[level], f.TVaR[level]
+		named["VaR "+level] = f.VaR[level]
+		named["TVaR "+level] = f.TVaR[level]
 	}
 	return named
 }

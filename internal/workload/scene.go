@@ -67,7 +67,8 @@ func (t *task) scene(ctx context.Context) (*scene, error) {
 func (t *task) comparedLandmarks() []float64 {
 	var formulas []sim.Formula
 	for _, c := range t.Compare {
-		if formulas = append(formulas, c.Controls...); c.Investment != nil {
+		formulas = append(formulas, c.Controls...)
+		if c.Investment != nil {
 			formulas = append(formulas, *c.Investment)
 		}
 	}
@@ -87,7 +88,8 @@ func (t *task) addOptimal(ctx context.Context, sc *scene) (err error) {
 	if fit := t.orders.Setup.Fit; fit != nil {
 		optimal.Policy, err = t.respond(*fit)
 	} else if sc.solution, err = strategy.Solve(ctx, t.problem()); err == nil {
-		if optimal.Policy = sc.solution.Policy; sc.solution.RunningCost != nil {
+		optimal.Policy = sc.solution.Policy
+		if sc.solution.RunningCost != nil {
 			optimal.Policy, sc.options.RunningCost = sharingSolves(sc.solution)
 		}
 	}
@@ -149,13 +151,15 @@ func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
 	case job.Fixed:
 		s.Policy = following(c.Controls)
 	case job.Myopic:
-		if s.Policy, err = strategy.Myopic(ctx, t.problem()); errors.Is(err, strategy.ErrNeedsSampling) {
+		s.Policy, err = strategy.Myopic(ctx, t.problem())
+		if errors.Is(err, strategy.ErrNeedsSampling) {
 			s.Policy, err = t.respond(regression.Fit{})
 		}
 	case job.Best:
 		s.Policy = holding(t.orders.Setup.Best)
 	case job.Programme:
-		if s.Layers = layersOf(c.Layers, nil); t.orders.Setup.Premiums != nil {
+		s.Layers = layersOf(c.Layers, nil)
+		if t.orders.Setup.Premiums != nil {
 			s.Layers = layersOf(c.Layers, t.orders.Setup.Premiums[index])
 		}
 	}
@@ -165,7 +169,8 @@ func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
 func layersOf(layers []job.Layer, premiums []float64) []sim.Layer {
 	priced := make([]sim.Layer, len(layers))
 	for i, layer := range layers {
-		if priced[i] = layer.Layer; premiums != nil {
+		priced[i] = layer.Layer
+		if premiums != nil {
 			priced[i].Premium = premiums[i]
 		}
 	}
@@ -182,7 +187,8 @@ func following(controls []sim.Formula) *sim.Policy {
 		Controls: func(t float64, _ sim.State) ([]float64, error) {
 			values := make([]float64, len(controls))
 			for i, f := range controls {
-				if values[i] = f.At(formula.Point{T: t}); math.IsNaN(values[i]) || values[i] < 0 {
+				values[i] = f.At(formula.Point{T: t})
+				if math.IsNaN(values[i]) || values[i] < 0 {
 					return nil, &formula.RangeError{Formula: f, At: formula.Point{T: t}, Value: values[i], Rule: formula.NotNegative}
 				}
 			}

@@ -12,13 +12,18 @@ import (
 func (t *task) seasonWarnings() (warnings []string) {
 	const fewestSteps, tolerance = 125, 2e-3 // a hidden state takes no fewer of the usual 500
 	var intensities []sim.Formula
-	at, steps, hidden := formula.Point{}, t.Simulation.Steps, false
+	at := formula.Point{}
+	steps := t.Simulation.Steps
+	hidden := false
 	switch claims := t.Portfolio.Claims.(type) {
 	case sim.Factor:
-		intensities, at.Y, hidden = append(intensities, claims.Intensity), claims.Start, claims.Hidden
+		intensities = append(intensities, claims.Intensity)
+		at.Y = claims.Start
+		hidden = claims.Hidden
 	case sim.Regimes:
 		for i := 0; i < len(claims.Regimes) && claims.Hidden; i++ {
-			intensities, hidden = append(intensities, claims.Regimes[i].Intensity), true
+			intensities = append(intensities, claims.Regimes[i].Intensity)
+			hidden = true
 		}
 	}
 	if hidden {

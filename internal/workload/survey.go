@@ -21,7 +21,9 @@ var surveyStage = stageOf[survey]{
 	},
 	shard: func(ctx context.Context, t *task, _ int) (*survey, error) { return t.survey(ctx) },
 	finished: func(_ context.Context, t *task, s *survey) error {
-		if t.findings.Survey, t.orders.Gauges = s, s.Gauges; s.Optimum != nil {
+		t.findings.Survey = s
+		t.orders.Gauges = s.Gauges
+		if s.Optimum != nil {
 			t.findings.Optimum, s.Optimum = s.Optimum, nil
 		}
 		t.findings.Warnings = slices.Concat(t.findings.Warnings, s.Warnings, t.seasonWarnings())
@@ -68,7 +70,8 @@ func (t *task) survey(ctx context.Context) (*survey, error) {
 	}
 	s := &survey{TableError: sc.simulation.TableError(), Sampled: sc.options.RunningCost != nil}
 	if sc.solution != nil {
-		if s.Optimum, err = t.optimum(ctx, sc.solution); err != nil {
+		s.Optimum, err = t.optimum(ctx, sc.solution)
+		if err != nil {
 			return nil, err
 		}
 		s.Warnings = sc.solution.Warnings
@@ -114,10 +117,12 @@ func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.T
 	st := sc.strategies[index]
 	o := outline{Name: st.Name, Layers: st.Layers}
 	var err error
-	if o.Tails, err = sc.simulation.Tails(index, t.aversion()); err != nil {
+	o.Tails, err = sc.simulation.Tails(index, t.aversion())
+	if err != nil {
 		return o, err
 	}
-	if o.Unseen, err = sc.simulation.Unseen(index, float64(t.firstTarget())); err != nil {
+	o.Unseen, err = sc.simulation.Unseen(index, float64(t.firstTarget()))
+	if err != nil {
 		return o, err
 	}
 	o.Infinite = t.aversion() >= o.Tails.Aversion || o.Tails.Explosive
@@ -133,7 +138,8 @@ func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.T
 	for path, trace := range traces {
 		shown := result.WealthPath{Times: trace.Times, Wealth: trace.Wealth[index]}
 		if path == 0 && st.Policy != nil && st.Policy.UsesState {
-			if shown.Control, err = t.controlsAlong(st.Policy, trace); err != nil {
+			shown.Control, err = t.controlsAlong(st.Policy, trace)
+			if err != nil {
 				return o, err
 			}
 		}
@@ -196,14 +202,16 @@ func (t *task) gauge(wealth []float64, tails sim.Tails) gauge {
 	size := math.Abs(worst(0.5)) + math.Abs(t.Portfolio.Capital)
 	g := gauge{Centre: worst(0.5)}
 	for _, spread := range []float64{worst(0.85) - worst(0.15), worst(1) - worst(0), size / 16, 1} {
-		if g.Spread = spread / 2; g.Spread > 1e-12*size {
+		g.Spread = spread / 2
+		if g.Spread > 1e-12*size {
 			break
 		}
 	}
 	if tails.Surprise > 1 {
 		g.Offset = tails.Offset
 	}
-	beyond, pilot := 1-slices.Min(append([]float64{0.99}, t.Simulation.Levels...)), float64(len(wealth))
+	beyond := 1 - slices.Min(append([]float64{0.99}, t.Simulation.Levels...))
+	pilot := float64(len(wealth))
 	beyond = min(beyond+5*math.Sqrt(beyond/pilot)+3/pilot, 1) // the pilot's own error is allowed for
 	bins := math.Exp2(math.Round(math.Log2(float64(t.Simulation.Paths)) / 2))
 	g.Losses = aggregate.Scale{Centre: t.Portfolio.Capital*t.growth() - worst(beyond), Width: g.Spread, Bins: int(min(max(bins, 64), 2048))}

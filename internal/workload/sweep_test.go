@@ -101,7 +101,8 @@ func TestPrecisionStopsSoonAfterItIsReached(t *testing.T) {
 		}
 	}
 	capped := run(t, "simulation.paths=50001; simulation.precision={at: strategies/none/variance, relative: 1e-5}")
-	if wantWarning(t, capped, "hasn't reached the relative precision"); capped.Paths != 50001 {
+	wantWarning(t, capped, "hasn't reached the relative precision")
+	if capped.Paths != 50001 {
 		t.Errorf("it played %d paths", capped.Paths)
 	}
 	if s := run(t, "objective.risk_aversion=1; simulation.paths=1e9; simulation.precision={at: strategies/none/certainty_equivalent, relative: 0.01}"); s.Paths > 1e5 {

@@ -158,7 +158,9 @@ func (t *task) secondsPerPath(strategies int) float64 {
 	case sim.Poisson:
 		perEvent = 1 + 0.3*each
 	case sim.Factor:
-		if steps, perEvent = float64(t.Simulation.Steps), 4+3*each; claims.Hidden {
+		steps = float64(t.Simulation.Steps)
+		perEvent = 4 + 3*each
+		if claims.Hidden {
 			steps, perEvent = 8*steps, 30*perEvent
 		}
 	case sim.Regimes:

@@ -108,7 +108,8 @@ func (t *task) planTilts() work {
 		if done, target := int64(e.Sums.Scaled.Count), t.tiltedTarget(e); done < target && !e.Failed {
 			paths := cut(done, target, seconds)
 			t.orders.Tilted = append(t.orders.Tilted, tiltedRound{i, e.Purpose, e.Tilt, paths})
-			todo.shards, todo.seconds = todo.shards+paths.shards(), max(todo.seconds, float64(paths.PerShard)*seconds)
+			todo.shards = todo.shards + paths.shards()
+			todo.seconds = max(todo.seconds, float64(paths.PerShard)*seconds)
 		}
 	}
 	return todo
@@ -162,7 +163,8 @@ func (t *task) weigh(ctx context.Context, simulation *sim.Simulation, paths sim.
 	var logs []float64
 	err = simulation.Play(ctx, paths, func(block *sim.Outcomes) {
 		o := block.Strategies[0]
-		switch logs = slices.Grow(logs[:0], len(o.Wealth))[:len(o.Wealth)]; p {
+		logs = slices.Grow(logs[:0], len(o.Wealth))[:len(o.Wealth)]
+		switch p {
 		case forUtility:
 			vec.Affine(logs, o.Wealth, 1, -centre)
 			vec.Affine(logs, logs, -t.aversion(), 0)

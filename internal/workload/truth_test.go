@@ -40,7 +40,8 @@ func (p gammaPortfolio) figures(levels ...float64) map[string]float64 {
 	if !math.IsInf(p.retention, 1) {
 		ceded = p.intensity * (2 + p.retention) * math.Exp(-p.retention)
 	}
-	masses, net := p.kept(), p.income-(1+p.loading)*ceded
+	masses := p.kept()
+	net := p.income - (1+p.loading)*ceded
 	expect := func(f func(kept float64) float64) (sum float64) {
 		for i, mass := range masses {
 			sum += mass * f(float64(i)*latticeStep)
@@ -68,7 +69,8 @@ func (p gammaPortfolio) figures(levels ...float64) map[string]float64 {
 // danishOptimum is the certainty equivalent of the Danish portfolio at its best retention, with
 // capital 100 and loadings of 0.2 and 0.4.
 func danishOptimum(aversion float64) float64 {
-	law, retention := distuv.LogNormal{Mu: 0.787, Sigma: 0.717}, math.Log(1.4)/aversion
+	law := distuv.LogNormal{Mu: 0.787, Sigma: 0.717}
+	retention := math.Log(1.4) / aversion
 	kept := quad.Fixed(law.Survival, 0, retention, 400, nil, 0)
 	disutility := quad.Fixed(func(z float64) float64 { return math.Exp(aversion*z) * law.Survival(z) }, 0, retention, 400, nil, 0)
 	return 100 + 197*(1.2*law.Mean()-1.4*(law.Mean()-kept)-disutility)

@@ -15,7 +15,8 @@ func trusted(count, unevenness float64) bool {
 // bestLogMean chooses between a plain estimate and the tilted one, which may be nil.
 func bestLogMean(plain *aggregate.Exponentials, plainUnevenness float64, controlled bool, e *tilted) (f aggregate.Figure, ok bool) {
 	// A sample's skewness grows as the cube of its spread, so the plain one needs more than its count.
-	if ok = trusted(plain.Scaled.Count, 2*plainUnevenness); ok {
+	ok = trusted(plain.Scaled.Count, 2*plainUnevenness)
+	if ok {
 		f = plain.LogMean(controlled && plainUnevenness < 1)
 	}
 	if e == nil || e.Failed || !trusted(e.Sums.Scaled.Count, unevenness(&e.Sums)) {
@@ -59,10 +60,12 @@ func (r *reading) readOptimum() {
 	}
 	solved := r.findings.Optimum.CertaintyEquivalent
 	r.optimum = new(aggregate.Exact(solved.Value).Widened(solved.StdError))
-	spread, grownCapital := r.orders.Gauges[0].Spread, r.Portfolio.Capital*r.growth()
+	spread := r.orders.Gauges[0].Spread
+	grownCapital := r.Portfolio.Capital * r.growth()
 	if cost := &r.findings.Played.Cost; r.findings.Survey.Sampled {
 		f, ok := bestLogMean(cost, unevenness(cost), cost.Scaled.Count >= fewestControlled, r.tiltedFor(forOptimum, 0))
-		if *r.optimum = f.Mapped(grownCapital-f.Value/r.aversion(), -1/r.aversion()); !ok {
+		*r.optimum = f.Mapped(grownCapital-f.Value/r.aversion(), -1/r.aversion())
+		if !ok {
 			r.warn("the optimum's certainty equivalent is carried by paths of the factor too rare to sample, even under a change of measure")
 			*r.optimum = undefined()
 		}

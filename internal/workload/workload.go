@@ -168,7 +168,8 @@ func (r *reducer) Add(shard int, packed []byte) (enough bool, err error) {
 // merge unpacks the sums so far only when there is something to add to them.
 func (f *fold) merge(packed []byte) (err error) {
 	if f.sums == nil {
-		if f.sums, err = f.stage.unpack(f.Sums); err != nil {
+		f.sums, err = f.stage.unpack(f.Sums)
+		if err != nil {
 			return err
 		}
 	}
@@ -187,7 +188,8 @@ func (r *reducer) Checkpoint() ([]byte, error) {
 		f := &r.folds[i]
 		if f.Sums == nil && f.sums != nil {
 			var err error
-			if f.Sums, err = pack(f.sums); err != nil {
+			f.Sums, err = pack(f.sums)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -40,13 +40,16 @@ func (f Filter) filterContagion(ctx context.Context, c sim.Contagion) (island, e
 	if err != nil {
 		return found, err
 	}
-	for found.Track.add(-f.History.Years, c.Start, c.Start, c.Start); !steps.ended; {
-		st, excess := steps.next(), found.Intensity-c.Level
+	found.Track.add(-f.History.Years, c.Start, c.Start, c.Start)
+	for !steps.ended {
+		st := steps.next()
+		excess := found.Intensity - c.Level
 		found.LogLikelihood -= c.Level*st.length + excess*motion.Grown(-c.Decay, st.length)
 		found.Intensity = c.Level + excess*math.Exp(-c.Decay*st.length)
 		if st.claim >= 0 {
 			amount := f.History.amount(st.claim)
-			if found.LogLikelihood += math.Log(found.Intensity) + logDensity(law, amount); !formula.Finite.Allows(found.LogLikelihood) {
+			found.LogLikelihood += math.Log(found.Intensity) + logDensity(law, amount)
+			if !formula.Finite.Allows(found.LogLikelihood) {
 				return found, f.History.impossible(st.claim)
 			}
 			jump, err := excitation(c, amount)
@@ -76,10 +79,12 @@ func (p *contagionParticles) start(c *cloud) (traits, error) {
 	vec.Fill(c.state, p.Start)
 	vec.Fill(c.intensity, p.Start)
 	var err error
-	if p.law, err = p.Severity.At(formula.Point{}); err != nil {
+	p.law, err = p.Severity.At(formula.Point{})
+	if err != nil {
 		return traits{}, err
 	}
-	if p.amounts, err = sample.New(p.Severity, sample.Domain{}); err == nil && p.ExcitationLaw != nil {
+	p.amounts, err = sample.New(p.Severity, sample.Domain{})
+	if err == nil && p.ExcitationLaw != nil {
 		p.excites, err = sample.New(*p.ExcitationLaw, sample.Domain{})
 	}
 	if err == nil && shockRate(p.Contagion) > 0 {
@@ -99,16 +104,20 @@ func (p *contagionParticles) sharedDensity(st step) (float64, error) {
 }
 
 func (p *contagionParticles) advance(w window, steps []step) error {
-	intensity, logWeight, nextShock := w.of(p.state), w.of(p.logWeight), w.of(p.nextShock)
+	intensity := w.of(p.state)
+	logWeight := w.of(p.logWeight)
+	nextShock := w.of(p.nextShock)
 	for _, st := range steps {
-		fade, integral := math.Exp(-p.Decay*st.length), motion.Grown(-p.Decay, st.length)
+		fade := math.Exp(-p.Decay * st.length)
+		integral := motion.Grown(-p.Decay, st.length)
 		vec.AddScaled(logWeight, -integral, intensity)
 		vec.Affine(logWeight, logWeight, 1, p.Level*(integral-st.length))
 		vec.Affine(intensity, intensity, fade, p.Level*(1-fade))
 		p.found = vec.Below(p.found[:0], nextShock, st.t)
 		for _, lane := range p.found {
 			for nextShock[lane] < st.t {
-				size, since := p.shock.InverseSurvival(p.uniform()), st.t-nextShock[lane]
+				size := p.shock.InverseSurvival(p.uniform())
+				since := st.t - nextShock[lane]
 				intensity[lane] += size * math.Exp(-p.Decay*since)
 				logWeight[lane] -= size * motion.Grown(-p.Decay, since)
 				nextShock[lane] -= math.Log(p.uniform()) / shockRate(p.Contagion)
@@ -127,7 +136,9 @@ func (p *contagionParticles) advance(w window, steps []step) error {
 }
 
 func (p *contagionParticles) excite(w window, amount float64) error {
-	intensity, jumps, keys := w.of(p.state), p.spare[0][:w.size()], p.keys[w.from:w.to]
+	intensity := w.of(p.state)
+	jumps := p.spare[0][:w.size()]
+	keys := p.keys[w.from:w.to]
 	if p.excites == nil && (!math.IsNaN(amount) || !p.Excitation.Uses(formula.Z)) {
 		jump, err := excitation(p.Contagion, amount)
 		vec.Affine(intensity, intensity, 1, jump)

@@ -18,8 +18,10 @@ func TestRegimesFollowTheMatrixExponential(t *testing.T) {
 	tied := filter.History{Years: 2, Times: []float64{0, 1, 1, 2}, Amounts: []float64{0.3, 4, math.NaN(), 1}}
 	for name, h := range map[string]filter.History{"claims": scattered(20, 5), "empty": {Years: 3}, "ties, ends and an unknown amount": tied} {
 		t.Run(name, func(t *testing.T) {
-			rates, means := []float64{2, 5}, []float64{0.8, 1.3}
-			p, now := mat.NewDense(1, 2, []float64{1, 0}), 0.0
+			rates := []float64{2, 5}
+			means := []float64{0.8, 1.3}
+			p := mat.NewDense(1, 2, []float64{1, 0})
+			now := 0.0
 			waitUntil := func(time float64) {
 				var quiet mat.Dense
 				quiet.Scale(time-now, mat.NewDense(2, 2, []float64{-0.5 - rates[0], 0.5, 1.5, -1.5 - rates[1]}))
@@ -37,7 +39,8 @@ func TestRegimesFollowTheMatrixExponential(t *testing.T) {
 				}, p)
 			}
 			waitUntil(h.Years)
-			got, total := solve(t, filterOf(storms(), h)), mat.Sum(p)
+			got := solve(t, filterOf(storms(), h))
+			total := mat.Sum(p)
 			truth{math.Log(total), floats.Dot(p.RawRowView(0), rates) / total}.check(t, got)
 			if start := got.State.Apply(storms()).(sim.Regimes).Start; math.Abs(start[1]-p.At(0, 1)/total) > 1e-10 {
 				t.Errorf("the horizon starts from %v, want %v in the storm", start, p.At(0, 1)/total)
@@ -76,7 +79,8 @@ func hawkes(c sim.Contagion, h filter.History, jumps []float64) truth {
 func TestContagionThatShowsItsJumpsIsExact(t *testing.T) {
 	for _, h := range []filter.History{scattered(30, 5), {Years: 1}} {
 		f := filterOf(clusters(), h)
-		got, want := solve(t, f), hawkes(clusters(), h, floats.ScaleTo(make([]float64, len(h.Amounts)), 0.8, h.Amounts))
+		got := solve(t, f)
+		want := hawkes(clusters(), h, floats.ScaleTo(make([]float64, len(h.Amounts)), 0.8, h.Amounts))
 		want.check(t, got)
 		if start := got.State.Apply(f.Claims).(sim.Contagion).Start; f.Islands() != 1 || start != got.Intensity.Value {
 			t.Errorf("%d islands, and the horizon starts from %v", f.Islands(), start)
@@ -91,7 +95,8 @@ func TestAMillionClaimsKeepTheirDigits(t *testing.T) {
 	if testing.Short() {
 		claims = 1e4
 	}
-	h, rate := scattered(int(claims), 20), claims/20
+	h := scattered(int(claims), 20)
+	rate := claims / 20
 	want := truth{claims*math.Log(rate) - claims - floats.Sum(h.Amounts), rate}
 	regime := sim.Regime{Intensity: sim.Number(rate), Severity: exponential("1")}
 	twins := storms()
@@ -115,12 +120,19 @@ func TestAMillionClaimsKeepTheirDigits(t *testing.T) {
 
 func TestAnImpossibleClaimIsNamedWithItsRow(t *testing.T) {
 	h := filter.History{Years: 4, Times: []float64{0.5, 1, 1.01, 1.02, 3}, Amounts: []float64{0.5, 0.2, 7, 0.4, 0.1}, Rows: []int{2, 3, 41, 5, 6}}
-	small, stops := law("uniform", "min", "0", "max", "2"), parsed("max(-2.995-t, 0)")
-	bounded, stopping, seen, unseen := storms(), storms(), clusters(), clusters()
+	small := law("uniform", "min", "0", "max", "2")
+	stops := parsed("max(-2.995-t, 0)")
+	bounded := storms()
+	stopping := storms()
+	seen := clusters()
+	unseen := clusters()
 	for i := range 2 {
-		bounded.Regimes[i].Severity, stopping.Regimes[i].Intensity = small, stops
+		bounded.Regimes[i].Severity = small
+		stopping.Regimes[i].Intensity = stops
 	}
-	seen.Severity, unseen.Severity, unseen.ExcitationLaw = small, small, new(exponential("1"))
+	seen.Severity = small
+	unseen.Severity = small
+	unseen.ExcitationLaw = new(exponential("1"))
 	for name, claims := range map[string]sim.Claims{
 		"too large for each regime":   bounded,
 		"no regime has claims then":   stopping,

@@ -28,10 +28,14 @@ type factorParticles struct {
 }
 
 func (p *factorParticles) start(c *cloud) (traits, error) {
-	p.cloud, p.normals, p.diffusion = c, sample.Normal(), motion.Diffusion{Drift: p.Drift, Volatility: p.Volatility}
-	p.jumpLeft, p.cells = c.array(), vec.Make[uint64](len(c.state))
+	p.cloud = c
+	p.normals = sample.Normal()
+	p.diffusion = motion.Diffusion{Drift: p.Drift, Volatility: p.Volatility}
+	p.jumpLeft = c.array()
+	p.cells = vec.Make[uint64](len(c.state))
 	begin := formula.Point{T: -c.history.Years}
-	if vec.Fill(c.state, p.Start); p.StartLaw != nil {
+	vec.Fill(c.state, p.Start)
+	if p.StartLaw != nil {
 		sampler, err := sample.New(*p.StartLaw, sample.Domain{})
 		if err != nil {
 			return traits{}, err
@@ -62,7 +66,8 @@ func (p *factorParticles) sharedDensity(st step) (_ float64, err error) {
 		return 0, nil
 	}
 	if p.law == nil || p.Severity.Uses(formula.T) {
-		if p.law, err = p.Severity.At(formula.Point{T: st.t}); err != nil {
+		p.law, err = p.Severity.At(formula.Point{T: st.t})
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -80,7 +85,9 @@ func (p *factorParticles) advance(w window, steps []step) error {
 			p.moves = append(p.moves, move)
 		}
 	}
-	y, intensity, logWeight := w.of(p.state), w.of(p.intensity), w.of(p.logWeight)
+	y := w.of(p.state)
+	intensity := w.of(p.intensity)
+	logWeight := w.of(p.logWeight)
 	vec.AddScaled(logWeight, -steps[0].length/2, intensity)
 	for i, st := range steps {
 		state := formula.Arrays{Y: y, Point: formula.Point{T: st.t}}
@@ -112,7 +119,9 @@ func (p *factorParticles) advance(w window, steps []step) error {
 // which is all that the likelihood needs, for half the draws.
 func (p *factorParticles) move(w window, index int, st step) error {
 	half := w.size() / 2
-	y, normal, keys := w.of(p.state), p.spare[0][:2*half], p.keys[w.from:w.from+half]
+	y := w.of(p.state)
+	normal := p.spare[0][:2*half]
+	keys := p.keys[w.from : w.from+half]
 	if err := p.normals.Draw(normal[:half], keys, vec.Key(0, 0)+(p.taken+uint64(index))*vec.Gamma, formula.Arrays{}, &p.scratch); err != nil {
 		return err
 	}
@@ -134,7 +143,9 @@ func (p *factorParticles) jump(w window, st step) error {
 	if p.Jumps == nil {
 		return nil
 	}
-	y, left, rate := w.of(p.state), w.of(p.jumpLeft), p.spare[0][:w.size()]
+	y := w.of(p.state)
+	left := w.of(p.jumpLeft)
+	rate := p.spare[0][:w.size()]
 	if err := p.scratch.EvalChecked(rate, p.Jumps.Intensity, formula.Arrays{Y: y, Point: formula.Point{T: st.t}}, formula.NotNegative); err != nil {
 		return err
 	}
@@ -172,7 +183,8 @@ func (p *factorParticles) weighAmount(y, logWeight []float64, st step) error {
 	}
 	low, high := vec.Extent(y)
 	curve, err := approx.Fit(func(y float64, values []float64) (err error) {
-		if values[0], err = density(y); err == nil && !formula.Finite.Allows(values[0]) {
+		values[0], err = density(y)
+		if err == nil && !formula.Finite.Allows(values[0]) {
 			return errRough
 		}
 		return err
@@ -180,19 +192,23 @@ func (p *factorParticles) weighAmount(y, logWeight []float64, st step) error {
 	if err != nil || curve.Error > tolerance {
 		for lane := range y {
 			value, err := density(y[lane])
-			if logWeight[lane] += value; err != nil {
+			logWeight[lane] += value
+			if err != nil {
 				return err
 			}
 		}
 		return nil
 	}
 	count := cells * curve.Pieces()
-	table, width := make([]float64, 4*count), max(high-low, 1e-300)/float64(count)
-	tables, scratch := [][]float64{table}, []float64{0}
+	table := make([]float64, 4*count)
+	width := max(high-low, 1e-300) / float64(count)
+	tables := [][]float64{table}
+	scratch := []float64{0}
 	for row := range count {
 		curve.Tabulate(tables, row, func(within float64) float64 { return low + width*(float64(row)+0.5+within) }, scratch)
 	}
-	within, group := p.spare[0][:len(y)], p.spare[1][:len(y)]
+	within := p.spare[0][:len(y)]
+	group := p.spare[1][:len(y)]
 	clear(group)
 	vec.Affine(within, y, 1, -low)
 	vec.LocateEven(p.cells[:len(y)], within, within, group, 1/width, float64(count))

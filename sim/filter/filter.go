@@ -56,7 +56,10 @@ type Track struct {
 const bandLevel = 0.05
 
 func (t *Track) add(time, mean, low, high float64) {
-	t.Times, t.Mean, t.Low, t.High = append(t.Times, time), append(t.Mean, mean), append(t.Low, low), append(t.High, high)
+	t.Times = append(t.Times, time)
+	t.Mean = append(t.Mean, mean)
+	t.Low = append(t.Low, low)
+	t.High = append(t.High, high)
 }
 
 // Apply gives the claims, starting from the state.

@@ -40,12 +40,15 @@ func (f Filter) Result(sums Sums) (Result, error) {
 		}, nil
 	}
 	count := float64(len(sums.Islands))
-	alive, fatal, top := []island(nil), -1, math.Inf(-1)
+	alive := []island(nil)
+	fatal := -1
+	top := math.Inf(-1)
 	for _, found := range sums.Islands {
 		if found.Dead {
 			fatal = max(fatal, found.Fatal)
 		} else {
-			alive, top = append(alive, found), max(top, found.LogLikelihood)
+			alive = append(alive, found)
+			top = max(top, found.LogLikelihood)
 		}
 	}
 	if alive == nil && fatal >= 0 {
@@ -60,7 +63,8 @@ func (f Filter) Result(sums Sums) (Result, error) {
 	total := vec.Sum(shares)
 	vec.Affine(shares, shares, 1/total, 0)
 	// The errors are themselves estimated from few islands, so they get Student's allowance.
-	allowance, effective := count/(count-3), 1/vec.Dot(shares, shares)
+	allowance := count / (count - 3)
+	effective := 1 / vec.Dot(shares, shares)
 	mean := func(of func(island) float64) aggregate.Estimate {
 		var e aggregate.Estimate
 		for i, found := range alive {
@@ -80,7 +84,8 @@ func (f Filter) Result(sums Sums) (Result, error) {
 	}
 	result.State.Intensity = result.Intensity.Value
 	if _, isFactor := f.Claims.(sim.Factor); isFactor {
-		result.FactorMean, result.State.Factor = mean(func(found island) float64 { return found.FactorMean }), pooledValues(alive, shares)
+		result.FactorMean = mean(func(found island) float64 { return found.FactorMean })
+		result.State.Factor = pooledValues(alive, shares)
 	}
 	const fewestParticles = 10
 	fewest := mean(func(found island) float64 { return found.Fewest }).Value
@@ -106,7 +111,8 @@ func meanTrack(islands []island, shares []float64) Track {
 func pooledValues(islands []island, shares []float64) []float64 {
 	var values, weights []float64
 	for i, found := range islands {
-		values, weights = append(values, found.Values...), append(weights, slices.Repeat(shares[i:i+1], len(found.Values))...)
+		values = append(values, found.Values...)
+		weights = append(weights, slices.Repeat(shares[i:i+1], len(found.Values))...)
 	}
 	return evenValues(values, weights)
 }

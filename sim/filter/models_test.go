@@ -34,7 +34,8 @@ func exponential(mean string) severity.Spec { return law("exponential", "mean", 
 
 // scattered has claims at uniform times, with amounts of mean 1.
 func scattered(claims int, years float64) filter.History {
-	rng, h := rand.New(rand.NewPCG(1, 2)), filter.History{Years: years}
+	rng := rand.New(rand.NewPCG(1, 2))
+	h := filter.History{Years: years}
 	for range claims {
 		h.Times, h.Amounts = append(h.Times, years*rng.Float64()), append(h.Amounts, rng.ExpFloat64())
 	}

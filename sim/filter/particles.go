@@ -91,7 +91,8 @@ func (f Filter) newCloud(island int) *cloud {
 		c.keys[i] = vec.Key(family, uint64(i+1))
 	}
 	c.state, c.intensity, c.logWeight, c.product, c.weight = c.array(), c.array(), c.array(), c.array(), c.array()
-	c.spare, c.firstChildren = [2][]float64{c.array(), c.array()}, make([]int32, size+1)
+	c.spare = [2][]float64{c.array(), c.array()}
+	c.firstChildren = make([]int32, size+1)
 	vec.Fill(c.product, 1)
 	vec.Fill(c.weight, 1)
 	return c
@@ -125,21 +126,29 @@ func (f Filter) filterCarefully(ctx context.Context, model particles, index int,
 		return found, err
 	}
 	c.track(&found.Track, -f.History.Years, size)
-	epoch, length, effective := []step(nil), 1, size
+	epoch := []step(nil)
+	length := 1
+	effective := size
 	for !steps.ended {
-		for epoch = append(epoch[:0], steps.next()); len(epoch) < length && epoch[0].t < careFrom && !epoch[len(epoch)-1].tracked; {
+		epoch = append(epoch[:0], steps.next())
+		for len(epoch) < length && epoch[0].t < careFrom && !epoch[len(epoch)-1].tracked {
 			epoch = append(epoch, steps.next())
 		}
 		gain, err := c.pass(model, kind, epoch)
-		if err = cmp.Or(ctx.Err(), err); err != nil {
+		err = cmp.Or(ctx.Err(), err)
+		if err != nil {
 			return found, err
 		}
-		if found.LogLikelihood += gain; !formula.Finite.Allows(gain) {
+		found.LogLikelihood += gain
+		if !formula.Finite.Allows(gain) {
 			return f.findDeath(ctx, model, index, epoch, careFrom)
 		}
-		before, total, last := effective, vec.Sum(c.weight), epoch[len(epoch)-1]
+		before := effective
+		total := vec.Sum(c.weight)
+		last := epoch[len(epoch)-1]
 		effective = total * total / vec.Dot(c.weight, c.weight)
-		if found.Fewest = min(found.Fewest, effective); effective > 0.9*before {
+		found.Fewest = min(found.Fewest, effective)
+		if effective > 0.9*before {
 			length = min(2*length, longestEpoch)
 		} else if effective < 0.7*before {
 			length = max(length/2, 1)
@@ -148,13 +157,16 @@ func (f Filter) filterCarefully(ctx context.Context, model particles, index int,
 			c.track(&found.Track, last.t, effective)
 		}
 		if kind.noisy && effective < size/2 && !steps.ended {
-			found.LogLikelihood, effective = found.LogLikelihood+math.Log(total/size), size
+			found.LogLikelihood = found.LogLikelihood + math.Log(total/size)
+			effective = size
 			c.resample(total)
 			model.forget(last.t)
 		}
 	}
 	found.LogLikelihood += math.Log(vec.Sum(c.weight) / size)
-	found.Intensity, found.FactorMean, found.Values = c.mean(c.intensity), c.mean(c.state), evenValues(c.state, c.weight)
+	found.Intensity = c.mean(c.intensity)
+	found.FactorMean = c.mean(c.state)
+	found.Values = evenValues(c.state, c.weight)
 	return found, nil
 }
 
@@ -183,7 +195,8 @@ func (c *cloud) pass(model particles, kind traits, epoch []step) (gain float64, 
 			if !formula.Finite.Allows(shared) {
 				return 0, c.history.impossible(st.claim)
 			}
-			gain, claimed = gain+shared+math.Log(c.reference), true
+			gain = gain + shared + math.Log(c.reference)
+			claimed = true
 		}
 	}
 	if claimed {
@@ -204,7 +217,8 @@ func (c *cloud) resample(total float64) {
 	state, intensity := c.spare[0], c.spare[1]
 	// Each parent marks where its children start, and one with none is overwritten by the next.
 	// That needs no branch, which the processor would guess wrong half the time.
-	first, teeth := c.firstChildren, float64(len(state))/total
+	first := c.firstChildren
+	teeth := float64(len(state)) / total
 	clear(first)
 	reached := c.uniform()
 	for parent, weight := range c.weight {
@@ -214,7 +228,8 @@ func (c *cloud) resample(total float64) {
 	parent := int32(0)
 	for child := range state {
 		parent = max(parent, first[child])
-		state[child], intensity[child] = c.state[parent], c.intensity[parent]
+		state[child] = c.state[parent]
+		intensity[child] = c.intensity[parent]
 	}
 	c.state, c.intensity, c.spare = state, intensity, [2][]float64{c.state, c.intensity}
 	clear(c.logWeight)

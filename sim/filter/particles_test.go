@@ -22,7 +22,8 @@ func TestAGammaPriorGivesAGammaPosterior(t *testing.T) {
 			t.Parallel()
 			f := filterOf(unknownRate(shape, rate), h)
 			f.Step = 1
-			got, posterior := solve(t, f), distuv.Gamma{Alpha: shape + float64(len(h.Times)), Beta: rate + h.Years}
+			got := solve(t, f)
+			posterior := distuv.Gamma{Alpha: shape + float64(len(h.Times)), Beta: rate + h.Years}
 			before, _ := math.Lgamma(shape)
 			after, _ := math.Lgamma(posterior.Alpha)
 			truth{after - before + shape*math.Log(rate) - posterior.Alpha*math.Log(posterior.Beta) - floats.Sum(h.Amounts), posterior.Mean()}.check(t, got)
@@ -31,7 +32,8 @@ func TestAGammaPriorGivesAGammaPosterior(t *testing.T) {
 			if math.Abs(mean-got.FactorMean.Value) > 1e-9 || math.Abs(sd/posterior.StdDev()-1) > 0.005 {
 				t.Errorf("the horizon starts from %v ± %v, want %v ± %v", mean, sd, posterior.Mean(), posterior.StdDev())
 			}
-			track, last := got.Track, len(got.Track.Times)-1
+			track := got.Track
+			last := len(got.Track.Times) - 1
 			if track.Times[0] != -h.Years || track.Times[last] != 0 || !slices.IsSorted(track.Times) || math.Abs(track.Mean[last]-got.Intensity.Value) > 1e-9 {
 				t.Errorf("the track goes from t = %v to %v, and ends at %v", track.Times[0], track.Times[last], track.Mean[last])
 			}
@@ -63,7 +65,8 @@ func ladder(levels, start int, at func(level float64) (regime sim.Regime, up, do
 		row[min(i+1, levels-1)] += up
 		row[max(i-1, 0)] += down
 		row[i] -= up + down
-		c.Regimes, c.Switching = append(c.Regimes, regime), append(c.Switching, row)
+		c.Regimes = append(c.Regimes, regime)
+		c.Switching = append(c.Switching, row)
 	}
 	return c
 }
@@ -74,7 +77,8 @@ func diffusion(drift string, driftAt func(y float64) float64) pairing {
 	claims := sim.Factor{Drift: parsed(drift), Volatility: sim.Number(volatility), Intensity: parsed("4*exp(y)"), Severity: exponential("exp(y/2)")}
 	return sameAs(claims, scattered(12, 2), ladder(2*middle+1, middle, func(level float64) (sim.Regime, float64, float64) {
 		y := spacing * (level - middle)
-		noise, lean := volatility*volatility/(2*spacing*spacing), driftAt(y)/(2*spacing)
+		noise := volatility * volatility / (2 * spacing * spacing)
+		lean := driftAt(y) / (2 * spacing)
 		return sim.Regime{Intensity: sim.Number(4 * math.Exp(y)), Severity: exponential(sim.Number(math.Exp(y / 2)).String())}, noise + lean, noise - lean
 	}))
 }
@@ -90,9 +94,11 @@ func lastingShocks() pairing {
 // quietShocks has no claim in two years. A shock of mean size 1 at age s causes none with the
 // probability 1/(1 + g), where g = (1 - exp(-2s))/2.
 func quietShocks() pairing {
-	claims, h := clusters(), filter.History{Years: 2}
+	claims := clusters()
+	h := filter.History{Years: 2}
 	claims.Shocks = &sim.Jumps{Intensity: sim.Number(3), Size: exponential("1")}
-	want, g := hawkes(claims, h, nil), -math.Expm1(-2*h.Years)/2
+	want := hawkes(claims, h, nil)
+	g := -math.Expm1(-2*h.Years) / 2
 	want.logLikelihood -= 3 * (h.Years - (math.Log1p(g)+2*h.Years)/3)
 	want.intensity += 3 * g / (1 + g)
 	return pairing{claims, h, func(*testing.T) truth { return want }}
@@ -101,9 +107,13 @@ func quietShocks() pairing {
 // unseenExcitation has jumps of 0.2 or 1.8, so all their combinations can be listed. They come from
 // a law, or from amounts that the history lacks.
 func unseenExcitation(byAmount bool) pairing {
-	claims, h, sizes := clusters(), scattered(9, 2), severity.Spec{Law: "empirical", Values: []float64{0.2, 1.8}}
+	claims := clusters()
+	h := scattered(9, 2)
+	sizes := severity.Spec{Law: "empirical", Values: []float64{0.2, 1.8}}
 	if byAmount {
-		claims.Severity, claims.Excitation, h.Amounts = sizes, parsed("z"), nil
+		claims.Severity = sizes
+		claims.Excitation = parsed("z")
+		h.Amounts = nil
 	} else {
 		claims.ExcitationLaw = &sizes
 	}
@@ -115,7 +125,8 @@ func unseenExcitation(byAmount bool) pairing {
 				jumps[k] = sizes.Values[choice>>k&1]
 			}
 			one := hawkes(claims, h, jumps)
-			likelihoods, intensities = append(likelihoods, math.Exp(one.logLikelihood)), append(intensities, one.intensity)
+			likelihoods = append(likelihoods, math.Exp(one.logLikelihood))
+			intensities = append(intensities, one.intensity)
 		}
 		return truth{math.Log(stat.Mean(likelihoods, nil)), stat.Mean(intensities, likelihoods)}
 	}}
@@ -160,7 +171,8 @@ func TestStandardErrorsAreHonest(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := pairings()[name]
-			f, want := filterOf(p.claims, p.history), p.exact(t)
+			f := filterOf(p.claims, p.history)
+			want := p.exact(t)
 			f.Particles, f.Step = 2000, 0.01
 			misses := map[string][]float64{}
 			for f.Seed = range seeds {

@@ -48,7 +48,9 @@ func (f Filter) filterRegimes(ctx context.Context, c sim.Regimes) (island, error
 			found.Track.add(st.t, floats.Dot(r.belief, r.intensities), r.quantile(bandLevel), r.quantile(1-bandLevel))
 		}
 		if steps.ended {
-			found.LogLikelihood, found.Intensity, found.Values = r.logLikelihood, floats.Dot(r.belief, r.intensities), r.belief
+			found.LogLikelihood = r.logLikelihood
+			found.Intensity = floats.Dot(r.belief, r.intensities)
+			found.Values = r.belief
 			return found, nil
 		}
 	}
@@ -57,7 +59,8 @@ func (f Filter) filterRegimes(ctx context.Context, c sim.Regimes) (island, error
 // look sets the intensities to those at a time.
 func (r *regimeFilter) look(t float64) (err error) {
 	for i, regime := range r.Regimes.Regimes {
-		if r.intensities[i], err = regime.Intensity.Checked(formula.Point{T: t}, formula.NotNegative); err != nil {
+		r.intensities[i], err = regime.Intensity.Checked(formula.Point{T: t}, formula.NotNegative)
+		if err != nil {
 			return err
 		}
 	}
@@ -111,14 +114,17 @@ func (r *regimeFilter) normalise(logScale float64) {
 }
 
 func (r *regimeFilter) claim(h History, st step) (err error) {
-	amount, logs, atom := h.amount(st.claim), r.term, false
+	amount := h.amount(st.claim)
+	logs := r.term
+	atom := false
 	isAtom := func(i int) bool {
 		_, found := slices.BinarySearch(severity.Atoms(r.laws[i]), amount)
 		return found
 	}
 	for i, regime := range r.Regimes.Regimes {
 		if r.laws[i] == nil || regime.Severity.Uses(formula.T) {
-			if r.laws[i], err = regime.Severity.At(formula.Point{T: st.t}); err != nil {
+			r.laws[i], err = regime.Severity.At(formula.Point{T: st.t})
+			if err != nil {
 				return err
 			}
 		}

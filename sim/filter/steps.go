@@ -31,7 +31,8 @@ type stepper struct {
 
 // newStepper has steps no longer than longest, and short enough for the track.
 func newStepper(h History, longest float64) (*stepper, error) {
-	if longest = min(longest, h.Years/trackPoints); h.Years > mostSteps*longest {
+	longest = min(longest, h.Years/trackPoints)
+	if h.Years > mostSteps*longest {
 		return nil, fmt.Errorf("the history would take %.3g time steps, but the limit is %g; use fewer steps or a longer horizon", h.Years/longest, mostSteps)
 	}
 	return &stepper{History: h, longest: longest}, nil
@@ -51,8 +52,10 @@ func (s *stepper) next() step {
 	}
 	st := step{length: max(end-s.now, 0) / float64(s.left), claim: -1}
 	s.now += st.length
-	if s.left--; s.left == 0 {
-		if s.now, s.ended = end, s.claim == len(s.Times); !s.ended {
+	s.left--
+	if s.left == 0 {
+		s.now, s.ended = end, s.claim == len(s.Times)
+		if !s.ended {
 			st.claim = s.claim
 			s.claim++
 		}

@@ -11,7 +11,8 @@ import (
 // track keeps the intensity's mean, and its band from a histogram of some of the particles.
 func (c *cloud) track(track *Track, t, effective float64) {
 	const bins, looks = 64, 256
-	mean, deviation := c.mean(c.intensity), c.spare[0]
+	mean := c.mean(c.intensity)
+	deviation := c.spare[0]
 	vec.Affine(deviation, c.intensity, 1, -mean)
 	vec.Mul(deviation, deviation, deviation)
 	spread := math.Sqrt(c.mean(deviation))
@@ -20,7 +21,9 @@ func (c *cloud) track(track *Track, t, effective float64) {
 		return
 	}
 	// By Cantelli's inequality, the band lies within 4.4 standard deviations.
-	low, width, total := max(mean-4.5*spread, 0), 9*spread/bins, 0.0
+	low := max(mean-4.5*spread, 0)
+	width := 9 * spread / bins
+	total := 0.0
 	places := deviation
 	vec.Affine(places, c.intensity, 1/width, -low/width)
 	vec.Clamp(places, places, 0, bins)
@@ -54,7 +57,8 @@ func evenValues(values, weights []float64) []float64 {
 		points[i] = point{values[i], weights[i]}
 	}
 	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
-	even, share := make([]float64, startValues), vec.Sum(weights)/startValues
+	even := make([]float64, startValues)
+	share := vec.Sum(weights) / startValues
 	part, room := 0, share
 	for _, p := range points {
 		for ; p.weight > room && part < startValues-1; part, room = part+1, share {

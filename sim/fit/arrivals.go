@@ -133,7 +133,8 @@ func (r Record) dispersion() Test {
 	for _, t := range r.Times {
 		counts[min(int(t/r.Resolution), len(counts)-1)]++
 	}
-	test, mean := Test{Name: "dispersion", PValue: math.NaN()}, float64(len(r.Times))/float64(len(counts))
+	test := Test{Name: "dispersion", PValue: math.NaN()}
+	mean := float64(len(r.Times)) / float64(len(counts))
 	for _, count := range counts {
 		test.Statistic += (count - mean) * (count - mean) / mean
 	}

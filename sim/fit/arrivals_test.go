@@ -19,11 +19,14 @@ func simulateContagion(c contagion, years float64, seed uint64) Record {
 	for t, excess := 0.0, 0.0; ; {
 		ceiling := c.level + excess
 		gap := random.ExpFloat64() / ceiling
-		if t += gap; t > years {
+		t += gap
+		if t > years {
 			return r
 		}
-		if excess *= math.Exp(-c.decay * gap); random.Float64()*ceiling < c.level+excess {
-			r.Times, excess = append(r.Times, t), excess+c.jump
+		excess *= math.Exp(-c.decay * gap)
+		if random.Float64()*ceiling < c.level+excess {
+			r.Times = append(r.Times, t)
+			excess = excess + c.jump
 		}
 	}
 }
@@ -34,7 +37,8 @@ func simulateRegimes(intensities, leaving []float64, years float64, seed uint64)
 	r := Record{Years: years}
 	for t, state := 0.0, 0; ; {
 		rate := intensities[state] + leaving[state]
-		switch t += random.ExpFloat64() / rate; {
+		t += random.ExpFloat64() / rate
+		switch {
 		case t > years:
 			return r
 		case random.Float64()*rate < leaving[state]:
@@ -122,9 +126,11 @@ func TestRegimesLikelihoodAgainstMatrixExponentials(t *testing.T) {
 		t.Fatalf("got the chain %+v", c)
 	}
 	intensities := mat.NewDiagDense(3, c.parameters[:3])
-	belief, previous := mat.NewDense(1, 3, slices.Clone(c.shares)), 0.0
+	belief := mat.NewDense(1, 3, slices.Clone(c.shares))
+	previous := 0.0
 	var moved mat.Dense
-	if moved.Mul(belief, c.generator); mat.Norm(&moved, 1) > 1e-12 {
+	moved.Mul(belief, c.generator)
+	if mat.Norm(&moved, 1) > 1e-12 {
 		t.Errorf("%v is not stationary", c.shares)
 	}
 	for i, when := range append(slices.Clone(r.Times), r.Years) {
@@ -132,7 +138,8 @@ func TestRegimesLikelihoodAgainstMatrixExponentials(t *testing.T) {
 		step.Sub(c.generator, intensities)
 		step.Scale(when-previous, &step)
 		step.Exp(mat.DenseCopyOf(&step))
-		if belief.Mul(belief, &step); i < len(r.Times) {
+		belief.Mul(belief, &step)
+		if i < len(r.Times) {
 			belief.Mul(belief, intensities)
 		}
 		previous = when
@@ -167,10 +174,13 @@ func TestTheTestRejectsPoissonOnlyForClusters(t *testing.T) {
 }
 
 func TestArrivalsAtAnEdgeSaySo(t *testing.T) {
-	regular, tied, growing := Record{Years: 50}, Record{Years: 50}, Record{Years: 50}
+	regular := Record{Years: 50}
+	tied := Record{Years: 50}
+	growing := Record{Years: 50}
 	for i := range 50 {
 		when := float64(i) + 0.5
-		regular.Times, tied.Times = append(regular.Times, when), append(tied.Times, when, when)
+		regular.Times = append(regular.Times, when)
+		tied.Times = append(tied.Times, when, when)
 		growing.Times = append(growing.Times, 50*math.Log1p(when)/math.Log(51))
 	}
 	for want, a := range map[string]Arrivals{

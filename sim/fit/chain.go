@@ -35,7 +35,8 @@ func newChain(x []float64, k int) (*chain, bool) {
 		c.generator.Set(from, pair[1], rate)
 		c.generator.Set(from, from, c.generator.At(from, from)-rate)
 	}
-	balance, last := mat.DenseCopyOf(c.generator.T()), mat.NewVecDense(k, nil)
+	balance := mat.DenseCopyOf(c.generator.T())
+	last := mat.NewVecDense(k, nil)
 	for j := range k {
 		balance.Set(k-1, j, 1)
 	}
@@ -85,7 +86,8 @@ func (c *chain) diagonalise() bool {
 		}
 		c.modes[i] = mode - complex(c.slowest, 0)
 		for j := range c.k {
-			c.right[j][i], c.left[i][j] = right.At(j, i), cmplx.Conj(left.At(j, i))/overlap
+			c.right[j][i] = right.At(j, i)
+			c.left[i][j] = cmplx.Conj(left.At(j, i)) / overlap
 		}
 	}
 	return true
@@ -140,7 +142,9 @@ func (c *chain) observe(belief *vector, gap float64) (density float64) {
 
 // logLikelihood also keeps the belief at the start of each gap, if given room.
 func (c *chain) logLikelihood(r Record, beliefs []complex128) float64 {
-	belief, previous, densities := c.start, 0.0, newLogProduct()
+	belief := c.start
+	previous := 0.0
+	densities := newLogProduct()
 	for n := 0; ; n++ {
 		if beliefs != nil {
 			copy(beliefs[n*c.k:], belief[:c.k])
@@ -225,7 +229,8 @@ func (c *chain) entry(derivative *square, a, b int) (sum float64) {
 // worthOfStart solves (1·shares - Q)·worth = the likelihood from each first regime. The stationary
 // law moves with Q, and that changes the log-likelihood by shares·dQ·worth.
 func (c *chain) worthOfStart(whole *vector) []float64 {
-	system, fromEach := mat.NewDense(c.k, c.k, nil), mat.NewVecDense(c.k, nil)
+	system := mat.NewDense(c.k, c.k, nil)
+	fromEach := mat.NewVecDense(c.k, nil)
 	for a := range c.k {
 		for b := range c.k {
 			system.Set(a, b, c.shares[b]-c.generator.At(a, b))
@@ -239,7 +244,10 @@ func (c *chain) worthOfStart(whole *vector) []float64 {
 
 func (c *chain) expected(claims, at []float64) []float64 {
 	out := make([]float64, len(at))
-	belief, previous, sum, count := c.start, 0.0, 0.0, 0
+	belief := c.start
+	previous := 0.0
+	sum := 0.0
+	count := 0
 	hazard := func(gap float64) float64 { return -c.slowest*gap - math.Log(c.survival(&belief, gap)) }
 	for i, t := range at {
 		for ; count < len(claims) && claims[count] < t; count++ {

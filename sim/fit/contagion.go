@@ -17,7 +17,8 @@ func Contagion(ctx context.Context, r Record) (Arrivals, error) {
 	if err := r.check("contagion", 10); err != nil {
 		return Arrivals{}, err
 	}
-	names, rate := []string{"level", "decay", "self_excitation"}, r.rate()
+	names := []string{"level", "decay", "self_excitation"}
+	rate := r.rate()
 	slowest := min(0.02/r.Years, 1)
 	l := likelihood{
 		bounds: []bound{logBound(names[0], 1e-6*rate, 2*rate), logBound(names[1], slowest, fastestRate), logBound(names[2], 1e-9*slowest, 1e3*max(rate, fastestRate))},
@@ -36,7 +37,8 @@ func Contagion(ctx context.Context, r Record) (Arrivals, error) {
 		none := aggregate.Estimate{StdError: math.NaN()}
 		estimates := []aggregate.Estimate{{Value: rate, StdError: math.Sqrt(rate / r.Years)}, aggregate.Undefined(), none}
 		a := newArrivals(newModel("contagion", names, estimates, best.value-1e-6, 3), r, poisson(rate))
-		a.BranchingRatio, a.Edge = none, "self_excitation runs to 0, which is the poisson model"
+		a.BranchingRatio = none
+		a.Edge = "self_excitation runs to 0, which is the poisson model"
 		return a, nil
 	}
 	estimates, edge := l.estimates(best, func(x []float64) []float64 { return append(exponentials(x), math.Exp(x[2]-x[1])) })
@@ -106,7 +108,8 @@ func bestAtDecay(r Record, decay float64, lift []float64) peak {
 		var slope, curvature float64
 		for _, x := range lift {
 			term := x / (1 + share*x)
-			slope, curvature = slope+term, curvature+term*term
+			slope = slope + term
+			curvature = curvature + term*term
 		}
 		if slope*slope < 1e-6*curvature {
 			break
@@ -116,7 +119,8 @@ func bestAtDecay(r Record, decay float64, lift []float64) peak {
 		} else {
 			high = share
 		}
-		if share += slope / curvature; share <= low || share >= high {
+		share += slope / curvature
+		if share <= low || share >= high {
 			share = (low + high) / 2
 		}
 	}
@@ -130,7 +134,8 @@ func (c contagion) expected(claims, at []float64) []float64 {
 	count := 0
 	for i, t := range at {
 		for ; count < len(claims) && claims[count] < t; count++ {
-			echo, previous = echo*math.Exp(-c.decay*(claims[count]-previous))+1, claims[count]
+			echo = echo*math.Exp(-c.decay*(claims[count]-previous)) + 1
+			previous = claims[count]
 		}
 		out[i] = c.level*t + c.jump/c.decay*(float64(count)-echo*math.Exp(-c.decay*(t-previous)))
 	}

@@ -81,7 +81,8 @@ func (s sample) pareto() family {
 
 // gamma's second coordinate is the log of (shape + 1)·scale, the mean weighted by size.
 func (s sample) gamma() family {
-	mean, unit := s.meanExcess+s.threshold, min(s.logSpread, 1)
+	mean := s.meanExcess + s.threshold
+	unit := min(s.logSpread, 1)
 	shape := 0.5 / (math.Log(mean) - s.logMean)
 	return family{
 		name: "gamma", parameters: []string{"shape", "scale"},

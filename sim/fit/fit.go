@@ -54,7 +54,8 @@ func newModel(name string, parameters []string, estimates []aggregate.Estimate, 
 
 // kolmogorovSmirnov tests whether n values are uniform, given the i-th smallest of them.
 func kolmogorovSmirnov(n int, sorted func(i int) float64) Test {
-	test, size := Test{Name: "kolmogorov-smirnov", PValue: 1}, float64(n)
+	test := Test{Name: "kolmogorov-smirnov", PValue: 1}
+	size := float64(n)
 	for i := range n {
 		u := sorted(i)
 		test.Statistic = max(test.Statistic, u-float64(i)/size, float64(i+1)/size-u)
@@ -90,7 +91,8 @@ type logProduct struct {
 func newLogProduct() logProduct { return logProduct{product: 1} }
 
 func (p *logProduct) times(factor float64) {
-	if p.product *= factor; p.product > 1e100 || p.product < 1e-100 {
+	p.product *= factor
+	if p.product > 1e100 || p.product < 1e-100 {
 		p.logs.add(math.Log(p.product))
 		p.product = 1
 	}

@@ -91,7 +91,8 @@ func (l likelihood) slopes(p peak) (gradient []float64, information *mat.SymDens
 // climb is Newton's method within the box. It stops early when the context ends.
 func (l likelihood) climb(ctx context.Context, start []float64, steps int) peak {
 	p := peak{x: l.clamp(slices.Clone(start))}
-	if p.value = l.value(p.x); math.IsNaN(p.value - p.value) {
+	p.value = l.value(p.x)
+	if math.IsNaN(p.value - p.value) {
 		return peak{p.x, math.Inf(-1)}
 	}
 	for ; steps > 0 && ctx.Err() == nil; steps-- {
@@ -105,7 +106,8 @@ func (l likelihood) climb(ctx context.Context, start []float64, steps int) peak 
 		if !ok {
 			break
 		}
-		if p = next; last {
+		p = next
+		if last {
 			break
 		}
 	}

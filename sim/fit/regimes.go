@@ -100,10 +100,12 @@ func regimesLikelihood(r Record, k int) likelihood {
 
 // regimesStarts gives regimes of equal length, and a busiest regime that comes in short bursts.
 func regimesStarts(k int, rate, switching float64) [][]float64 {
-	even, bursts := make([]float64, k*k), make([]float64, k*k)
+	even := make([]float64, k*k)
+	bursts := make([]float64, k*k)
 	for i := range k {
 		place := float64(i) / float64(k-1)
-		even[i], bursts[i] = math.Log(rate)+0.8*(place-0.55), math.Log(rate)+1.6*place*place-0.3
+		even[i] = math.Log(rate) + 0.8*(place-0.55)
+		bursts[i] = math.Log(rate) + 1.6*place*place - 0.3
 	}
 	for i, pair := range switches(k) {
 		even[k+i] = math.Log(switching / float64(k-1))

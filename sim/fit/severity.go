@@ -135,7 +135,9 @@ func (s sample) fit(ctx context.Context, f family) Severity {
 	fitted := Severity{Model: newModel(f.name, f.parameters, estimates, best.value, count), Spec: s.spec(f, best.x)}
 	law, err := fitted.Spec.At(formula.Point{})
 	if err != nil || math.IsInf(best.value, -1) {
-		fitted.LogLikelihood, fitted.AIC, fitted.Edge = math.NaN(), math.NaN(), "it gives the claims too little probability to compute with"
+		fitted.LogLikelihood = math.NaN()
+		fitted.AIC = math.NaN()
+		fitted.Edge = "it gives the claims too little probability to compute with"
 		fitted.Test = kolmogorovSmirnov(0, nil)
 		return fitted
 	}

@@ -54,7 +54,9 @@ type subject struct {
 }
 
 func subjects() []subject {
-	nan, light, heavy := math.NaN(), severity.Tail{Index: inf, Rate: inf}, severity.Tail{Index: inf}
+	nan := math.NaN()
+	light := severity.Tail{Index: inf, Rate: inf}
+	heavy := severity.Tail{Index: inf}
 	rate := func(r float64) severity.Tail { return severity.Tail{Index: inf, Rate: r} }
 	index := func(k float64) severity.Tail { return severity.Tail{Index: k} }
 	many := make([]float64, 200)
@@ -138,7 +140,8 @@ func checkInverse(t *testing.T, l severity.Law, s subject) {
 		if !(z >= before) {
 			t.Errorf("InverseSurvival(%g) is %g, below an earlier %g", p, z, before)
 		}
-		if before = z; p == 0 {
+		before = z
+		if p == 0 {
 			break
 		}
 		if nudge := 1e-10*math.Abs(z) + 1e-15; l.Survival(z+nudge) > p*(1+1e-12) || l.Survival(z-nudge) < p*(1-1e-12) {
@@ -181,7 +184,8 @@ func checkWholeMoments(t *testing.T, l severity.Law, s subject) {
 func checkPartialMoments(t *testing.T, l severity.Law) {
 	for i, from := range survivals[:10] {
 		for _, to := range append([]float64{from * 0.999, from * 0.96}, survivals[i+1:10]...) {
-			low, high := l.InverseSurvival(from), l.InverseSurvival(to)
+			low := l.InverseSurvival(from)
+			high := l.InverseSurvival(to)
 			if high-low < 1e-4*math.Abs(high) { // z - low is too coarse for the quadrature
 				continue
 			}
@@ -215,7 +219,8 @@ func TestExponentialMomentsNearTheirEdge(t *testing.T) {
 func TestALongListIntegratesAsItsValuesSum(t *testing.T) {
 	values, want := make([]float64, 50_000), 0.0
 	for i := range values {
-		if values[i] = -math.Log((float64(i) + 0.5) / 50_000); values[i] > 0.3 && values[i] <= 4 {
+		values[i] = -math.Log((float64(i) + 0.5) / 50_000)
+		if values[i] > 0.3 && values[i] <= 4 {
 			want += math.Exp(values[i]/2) / 50_000
 		}
 	}
@@ -224,7 +229,8 @@ func TestALongListIntegratesAsItsValuesSum(t *testing.T) {
 		calls++
 		return [3]float64{math.Exp(z/2 + logWeight)}
 	})
-	if agree(t, got[0], want, 1e-10, "E exp(Z/2)"); calls > 1000 {
+	agree(t, got[0], want, 1e-10, "E exp(Z/2)")
+	if calls > 1000 {
 		t.Errorf("it took %d values", calls)
 	}
 }

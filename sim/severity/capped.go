@@ -27,7 +27,8 @@ func capAt(law Law, limit float64) Law {
 func (c *capped) atoms() []float64 {
 	atoms := Atoms(c.law)
 	below, _ := slices.BinarySearch(atoms, c.limit)
-	if atoms = atoms[:below:below]; c.atLimit > 0 {
+	atoms = atoms[:below:below]
+	if c.atLimit > 0 {
 		return append(atoms, c.limit)
 	}
 	return atoms

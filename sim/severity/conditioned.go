@@ -32,13 +32,15 @@ func (s Spec) condition(law Law, p formula.Point) (_ Law, err error) {
 		if bound.formula == nil {
 			continue
 		}
-		if *bound.value, err = bound.formula.Checked(p, formula.Finite); err != nil {
+		*bound.value, err = bound.formula.Checked(p, formula.Finite)
+		if err != nil {
 			return nil, err
 		}
 		settings = append(settings, describe(*bound.formula, bound.name, p))
 	}
 	c.beyond = law.Survival(c.below)
-	if c.mass = c.massOver(c.above); !(c.mass >= leastMass) {
+	c.mass = c.massOver(c.above)
+	if !(c.mass >= leastMass) {
 		return nil, fmt.Errorf("%s, which leaves the %s law no probability", strings.Join(settings, " and "), s.Law)
 	}
 	c.least, c.most = max(c.above, law.InverseSurvival(1)), min(c.below, law.InverseSurvival(0))

@@ -21,7 +21,8 @@ type chart interface {
 
 func chartExpect[C chart](law C, low, high float64, g Integrand) [3]float64 {
 	least, most := law.support()
-	if low, high = max(low, least), min(high, most); !(low < high) {
+	low, high = max(low, least), min(high, most)
+	if !(low < high) {
 		return [3]float64{}
 	}
 	return numeric.IntegrateOutward(func(x float64) numeric.Sums {
@@ -35,11 +36,13 @@ func chartExpect[C chart](law C, low, high float64, g Integrand) [3]float64 {
 
 func chartMoments[C chart](law C, low, high, origin float64) [3]float64 {
 	least, most := law.support()
-	if low, high = max(low, least), min(high, most); !(low < high) {
+	low, high = max(low, least), min(high, most)
+	if !(low < high) {
 		return [3]float64{}
 	}
 	if m, about, ok := law.closedMoments(low, high); ok {
-		if m, ok = shiftPrecisely(m, about-origin); ok {
+		m, ok = shiftPrecisely(m, about-origin)
+		if ok {
 			return m
 		}
 	}

@@ -126,7 +126,8 @@ func (e *empirical) findClusters() []*cluster {
 	}
 	clusters := make([]*cluster, len(e.values))
 	for from, to := 0, 0; from < len(e.values); from = to {
-		if to = e.after(e.values[from] + width*math.Abs(e.values[from])); to-from > 2 {
+		to = e.after(e.values[from] + width*math.Abs(e.values[from]))
+		if to-from > 2 {
 			clusters[from] = e.newCluster(from, to)
 		}
 	}
@@ -145,7 +146,8 @@ func (e *empirical) newCluster(from, to int) *cluster {
 	if !formula.Finite.Allows(halfSkew) {
 		return nil
 	}
-	reach, mass := math.Hypot(1, halfSkew), (e.before[to][0]-e.before[from][0])/e.count
+	reach := math.Hypot(1, halfSkew)
+	mass := (e.before[to][0] - e.before[from][0]) / e.count
 	return &cluster{
 		end:     to,
 		points:  [2]float64{mean + sd*(halfSkew-reach), mean + sd*(halfSkew+reach)},

@@ -47,9 +47,13 @@ func (g gamma) InverseSurvival(s float64) float64 {
 	if s <= 0 {
 		return math.Inf(1)
 	}
-	tail, target, sign := upperGamma, math.Log(s), -1.0
+	tail := upperGamma
+	target := math.Log(s)
+	sign := -1.0
 	if s > 0.5 {
-		tail, target, sign = lowerGamma, math.Log1p(-s), 1
+		tail = lowerGamma
+		target = math.Log1p(-s)
+		sign = 1
 	}
 	// Halley's method on the log of the smaller tail, which is concave in log y.
 	y := g.guess(s)
@@ -110,7 +114,8 @@ func (g gamma) closedMoments(low, high float64) (m [3]float64, about float64, ok
 	whole := 1.0
 	for k := range m {
 		shape := g.shape + float64(k)
-		if m[k], ok = gammaMass(shape, low/g.scale, high/g.scale); !ok {
+		m[k], ok = gammaMass(shape, low/g.scale, high/g.scale)
+		if !ok {
 			return m, 0, false
 		}
 		m[k] *= whole

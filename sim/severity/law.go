@@ -82,7 +82,8 @@ func bisect(law Law, s, low, high float64) float64 {
 		return bits
 	}
 	value := func(rank int64) float64 { return math.Float64frombits(uint64(flip(rank))) }
-	below, above := flip(int64(math.Float64bits(low))), flip(int64(math.Float64bits(high)))
+	below := flip(int64(math.Float64bits(low)))
+	above := flip(int64(math.Float64bits(high)))
 	for below+1 < above {
 		middle := below>>1 + above>>1 + below&above&1
 		if law.Survival(value(middle)) <= s {

@@ -39,10 +39,12 @@ func (l lognormal) LogDensity(z float64) float64 {
 func (l lognormal) Tail() Tail { return Tail{Index: math.Inf(1)} }
 
 func (l lognormal) closedMoments(low, high float64) (m [3]float64, about float64, ok bool) {
-	low, high = l.coordinate(low), l.coordinate(high)
+	low = l.coordinate(low)
+	high = l.coordinate(high)
 	for k := range m {
 		tilt := float64(k) * l.sigma
-		if m[k], ok = difference(lowerNormal, upperNormal, low-tilt, high-tilt, 0); !ok {
+		m[k], ok = difference(lowerNormal, upperNormal, low-tilt, high-tilt, 0)
+		if !ok {
 			return m, 0, false
 		}
 		m[k] *= math.Exp(float64(k)*l.mu + tilt*tilt/2)

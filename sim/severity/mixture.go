@@ -12,13 +12,16 @@ import (
 )
 
 func buildMixture(a arguments) (Law, error) {
-	weights, laws := make([]float64, len(a.spec.Parts)), make([]Law, len(a.spec.Parts))
+	weights := make([]float64, len(a.spec.Parts))
+	laws := make([]Law, len(a.spec.Parts))
 	for i, part := range a.spec.Parts {
 		var err error
-		if weights[i], err = part.Weight.Checked(a.point, formula.NotNegative); err != nil {
+		weights[i], err = part.Weight.Checked(a.point, formula.NotNegative)
+		if err != nil {
 			return nil, err
 		}
-		if laws[i], err = part.Spec.At(a.point); err != nil {
+		laws[i], err = part.Spec.At(a.point)
+		if err != nil {
 			return nil, err
 		}
 	}

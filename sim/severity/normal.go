@@ -46,7 +46,8 @@ func (n normal) LogDensity(z float64) float64 {
 func (n normal) Tail() Tail { return light() }
 
 func (n normal) closedMoments(low, high float64) (m [3]float64, about float64, ok bool) {
-	low, high = n.coordinate(low), n.coordinate(high)
+	low = n.coordinate(low)
+	high = n.coordinate(high)
 	mass, ok := difference(lowerNormal, upperNormal, low, high, 0)
 	edge := func(x float64) (density, moment float64) {
 		if math.IsInf(x, 0) {

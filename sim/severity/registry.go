@@ -90,7 +90,8 @@ func (k *Kind) evaluate(s Spec, p formula.Point) (values [maxParameters]float64,
 		if f.Setting() == "" {
 			f = f.Named(parameter.Name)
 		}
-		if values[i], err = f.Checked(p, parameter.Rule); err != nil {
+		values[i], err = f.Checked(p, parameter.Rule)
+		if err != nil {
 			return values, err
 		}
 	}

@@ -75,7 +75,8 @@ func (s Spec) At(p formula.Point) (Law, error) {
 		return nil, err
 	}
 	if s.Above != nil || s.Below != nil {
-		if law, err = s.condition(law, p); err != nil {
+		law, err = s.condition(law, p)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -114,7 +115,8 @@ func (s Spec) Standardised() (standard Law, transform formula.Formula, ok bool) 
 		bound["_"+parameter.Name] = s.Parameters[parameter.Name]
 	}
 	if s.Limit != nil {
-		text, bound["_limit"] = "min("+text+", _limit)", *s.Limit
+		text = "min(" + text + ", _limit)"
+		bound["_limit"] = *s.Limit
 	}
 	standard, err := from.At(formula.Point{})
 	if err != nil {

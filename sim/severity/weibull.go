@@ -53,11 +53,13 @@ func (w weibull) Tail() Tail {
 }
 
 func (w weibull) closedMoments(low, high float64) (m [3]float64, about float64, ok bool) {
-	low, high = math.Exp(w.coordinate(low)), math.Exp(w.coordinate(high))
+	low = math.Exp(w.coordinate(low))
+	high = math.Exp(w.coordinate(high))
 	unit := 1.0
 	for k := range m {
 		shape := 1 + float64(k)/w.shape
-		if m[k], ok = gammaMass(shape, low, high); !ok {
+		m[k], ok = gammaMass(shape, low, high)
+		if !ok {
 			return m, 0, false
 		}
 		m[k] *= unit * math.Gamma(shape)

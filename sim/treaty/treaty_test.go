@@ -76,7 +76,8 @@ func TestEveryTreatyKeepsWhatItsDefinitionSays(t *testing.T) {
 }
 
 func TestMomentsThatDoNotExistAreInfinite(t *testing.T) {
-	inf, noMean := math.Inf(1), build("pareto", map[string]float64{"shape": 1, "minimum": 1})
+	inf := math.Inf(1)
+	noMean := build("pareto", map[string]float64{"shape": 1, "minimum": 1})
 	got := treaty.Moments(noMean, treaty.ExcessOfLoss{}.Terms([]float64{1}))
 	if want := (treaty.Split{Kept: 1, KeptSquared: 1, Ceded: inf, CededSquared: inf}); got != want {
 		t.Errorf("ceding the tail gives %+v, want %+v", got, want)
@@ -108,7 +109,8 @@ func BenchmarkMoments(b *testing.B) {
 	for name, parameters := range map[string]map[string]float64{
 		"exponential": {"mean": 1}, "lognormal": {"mu": 0, "sigma": 1}, "gamma": {"shape": 2.5, "scale": 1},
 	} {
-		law, terms := build(name, parameters), treaty.ExcessOfLoss{}.Terms([]float64{2})
+		law := build(name, parameters)
+		terms := treaty.ExcessOfLoss{}.Terms([]float64{2})
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				treaty.Moments(law, terms)

@@ -27,7 +27,8 @@ func total(status *cluster.Status) totals {
 		t.byState[job.State]++
 		t.Shards += job.ShardsTotal - job.ShardsDone
 	}
-	t.Running, t.Queued = t.byState[messages.Running], t.byState[messages.Queued]
+	t.Running = t.byState[messages.Running]
+	t.Queued = t.byState[messages.Queued]
 	for _, worker := range status.Workers {
 		t.Slots += worker.Slots
 		t.Busy += min(worker.Busy, worker.Slots)

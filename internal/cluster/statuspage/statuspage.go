@@ -101,11 +101,15 @@ type overview struct {
 }
 
 func (s site) overview(w http.ResponseWriter, r *http.Request) {
-	view, code := overview{Trouble: s.source.Healthy()}, http.StatusOK
+	view := overview{Trouble: s.source.Healthy()}
+	code := http.StatusOK
 	if status, err := s.source.Status(r.Context()); err != nil {
-		view.Trouble, code = err, http.StatusServiceUnavailable // still a page, so that it goes on refreshing
+		view.Trouble = err
+		code = http.StatusServiceUnavailable // still a page, so that it goes on refreshing
 	} else {
-		view.Status, view.Totals, view.Shown = status, total(status), status.Recent(recentJobs)
+		view.Status = status
+		view.Totals = total(status)
+		view.Shown = status.Recent(recentJobs)
 		view.Older = len(status.Jobs) - len(view.Shown)
 	}
 	respond(w, code, func(w io.Writer) error { return page.Execute(w, view) })

@@ -47,7 +47,8 @@ func (c busyCluster) Status(context.Context) (*cluster.Status, error) {
 }
 
 func ask(source Source, token, method, target string, change func(*http.Request)) *httptest.ResponseRecorder {
-	request, response := httptest.NewRequest(method, "http://localhost:8080"+target, nil), httptest.NewRecorder()
+	request := httptest.NewRequest(method, "http://localhost:8080"+target, nil)
+	response := httptest.NewRecorder()
 	if change != nil {
 		change(request)
 	}

@@ -33,7 +33,8 @@ func readAtMost(path string, limit int64) ([]byte, error) {
 	var data bytes.Buffer
 	if size <= limit {
 		data.Grow(int(size) + bytes.MinRead)
-		if size, err = data.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
+		size, err = data.ReadFrom(io.LimitReader(file, limit+1))
+		if err != nil {
 			return nil, err
 		}
 	}

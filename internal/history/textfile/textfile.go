@@ -27,7 +27,8 @@ const (
 func Decode(data []byte) ([]byte, error) {
 	if source := detect(data); source != nil {
 		var err error
-		if data, err = source.NewDecoder().Bytes(data); err != nil {
+		data, err = source.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrNotText, err)
 		}
 	}

@@ -47,7 +47,8 @@ func TestSizesKeepEachLawsMoments(t *testing.T) {
 // With no claims to learn from, a belief must follow the factor's own law.
 func TestGridHasTheFactorsMeanAndVariance(t *testing.T) {
 	const horizon, pull = 1.0, 2.0
-	known, vague := lawOf("constant", map[string]float64{"value": 0.5}), lawOf("normal", map[string]float64{"mean": 0.5, "sd": 0.3})
+	known := lawOf("constant", map[string]float64{"value": 0.5})
+	vague := lawOf("normal", map[string]float64{"mean": 0.5, "sd": 0.3})
 	for name, c := range map[string]struct {
 		start                         severity.Law
 		variance, volatility, jumping float64
@@ -63,7 +64,8 @@ func TestGridHasTheFactorsMeanAndVariance(t *testing.T) {
 			JumpIntensity: formula.Number(c.jumping), JumpSize: new(severity.Fixed("exponential", map[string]float64{"mean": jump})),
 			Claims: Regime{Intensity: formula.Number(1), Severity: severity.Fixed("constant", map[string]float64{"value": 1})},
 			Low:    -2.5, High: 6, Horizon: horizon}))
-		p, change := chain.Start, make([]float64, len(chain.Start))
+		p := chain.Start
+		change := make([]float64, len(chain.Start))
 		const steps = 500
 		for k := range steps {
 			slice := must(chain.At((float64(k) + 0.5) * horizon / steps))

@@ -47,7 +47,8 @@ func OfFactor(f Factor) (*Chain, error) {
 	f.Halvings = 0 // the choice of frame fixes the units of the nodes, so finer grids share it
 	g, blur := f.layOut(seen, false), 0.0
 	if len(g.nodes) > 1 || seen.travels {
-		if blur, err = g.blur(seen); err != nil {
+		blur, err = g.blur(seen)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -57,7 +58,8 @@ func OfFactor(f Factor) (*Chain, error) {
 			g, blur = moving, less
 		}
 	}
-	if f.Halvings = halvings; halvings > 0 {
+	f.Halvings = halvings
+	if halvings > 0 {
 		g = f.layOut(seen, g.frame.moves())
 	}
 	c := newChain(g.place(f.Start))
@@ -84,9 +86,12 @@ func OfFactor(f Factor) (*Chain, error) {
 // layOut places the nodes: evenly in the body of the factor's law, and ever wider in its tails.
 func (f Factor) layOut(seen *survey, moving bool) *grid {
 	g := &grid{Factor: f, frame: frame{centres: []float64{seen.centre}, scales: []float64{seen.spread}}}
-	low, high := (f.Low-seen.centre)/seen.spread, (f.High-seen.centre)/seen.spread
+	low := (f.Low - seen.centre) / seen.spread
+	high := (f.High - seen.centre) / seen.spread
 	if moving {
-		g.frame, low, high = seen.frame, seen.lowest, seen.highest
+		g.frame = seen.frame
+		low = seen.lowest
+		high = seen.highest
 	}
 	centre, scale, _, _ := g.frame.at(0)
 	anchor := (seen.startMean - centre) / scale // a node, so that a known start stays known
@@ -100,7 +105,9 @@ func (f Factor) layOut(seen *survey, moving bool) *grid {
 		}
 		return g
 	}
-	from, to, pin := math.Asinh(min(low, anchor)/body), math.Asinh(max(high, anchor)/body), math.Asinh(anchor/body)
+	from := math.Asinh(min(low, anchor) / body)
+	to := math.Asinh(max(high, anchor) / body)
+	pin := math.Asinh(anchor / body)
 	step := max(seen.spacing(f.Horizon)/seen.spread/body, (to-from)/(mostNodes-1))
 	step = math.Ldexp(step, -f.Halvings)
 	for k := math.Ceil((from - pin) / step); k <= math.Floor((to-pin)/step); k++ {
@@ -152,7 +159,8 @@ func (g *grid) place(law severity.Law) []float64 {
 // apportion shares the probability between each two nodes out to them.
 func (g *grid) apportion(law severity.Law, centre, scale float64) []float64 {
 	p := make([]float64, len(g.nodes))
-	low, added := math.Inf(-1), make([]float64, len(p))
+	low := math.Inf(-1)
+	added := make([]float64, len(p))
 	for k := 0; k <= len(p); k++ {
 		high := math.Inf(1)
 		if k < len(p) {
@@ -169,7 +177,8 @@ func (g *grid) apportion(law severity.Law, centre, scale float64) []float64 {
 	}
 	// Take the variance that sharing added back out where it went in, which keeps the law's shape.
 	for k := 1; k < len(p)-1; k++ {
-		below, above := g.nodes[k]-g.nodes[k-1], g.nodes[k+1]-g.nodes[k]
+		below := g.nodes[k] - g.nodes[k-1]
+		above := g.nodes[k+1] - g.nodes[k]
 		amount := min(added[k]/(below+above), p[k-1]*below, p[k+1]*above)
 		p[k-1], p[k+1] = max(p[k-1]-amount/below, 0), max(p[k+1]-amount/above, 0)
 		p[k] += amount/below + amount/above
@@ -209,7 +218,8 @@ func reshape(p, nodes []float64, mean, variance float64) bool {
 		// A Newton step: the Jacobian is the covariance of x and x².
 		squares := m[3] + 2*m[1]*m[1]
 		det := m[1]*squares - m[2]*m[2]
-		alpha, beta := (squares*shift-m[2]*widen)/det, (m[1]*widen-m[2]*shift)/det
+		alpha := (squares*shift - m[2]*widen) / det
+		beta := (m[1]*widen - m[2]*shift) / det
 		damping := 1 / max(1, math.Abs(alpha)*math.Sqrt(m[1]), 8*math.Abs(beta)*m[1])
 		for k, x := range nodes {
 			d := x - m[0]
@@ -242,7 +252,9 @@ func (f Factor) hold(y float64) float64 { return min(max(y, f.Low), f.High) }
 // generator also gives, by node, the variance a year that the factor has and that the grid adds.
 func (g *grid) generator(t float64) (rows [][]float64, wanted, added []float64, err error) {
 	n := len(g.nodes)
-	rows, wanted, added = make([][]float64, n), make([]float64, n), make([]float64, n)
+	rows = make([][]float64, n)
+	wanted = make([]float64, n)
+	added = make([]float64, n)
 	centre, scale, speed, growth := g.frame.at(t)
 	var jumps *Sizes
 	for k, node := range g.nodes {
@@ -292,7 +304,8 @@ func (g *grid) diffuse(row []float64, k int, drift, variance float64) float64 {
 		row[inner] += max(drift/gap, 0) + max(variance, 0)/(2*gap*gap)
 		return 0
 	}
-	below, above := g.nodes[k]-g.nodes[k-1], g.nodes[k+1]-g.nodes[k]
+	below := g.nodes[k] - g.nodes[k-1]
+	above := g.nodes[k+1] - g.nodes[k]
 	used := max(variance, drift*above, -drift*below)
 	row[k+1] += max(used+drift*below, 0) / (above * (below + above))
 	row[k-1] += max(used-drift*above, 0) / (below * (below + above))
@@ -301,7 +314,8 @@ func (g *grid) diffuse(row []float64, k int, drift, variance float64) float64 {
 
 // blur is the variance that the grid adds where the factor goes, as a share of the factor's own.
 func (g *grid) blur(seen *survey) (float64, error) {
-	added, wanted := 0.0, seen.startVariance/g.Horizon*float64(len(seen.snapshots))
+	added := 0.0
+	wanted := seen.startVariance / g.Horizon * float64(len(seen.snapshots))
 	for _, snapshot := range seen.snapshots {
 		_, own, extra, err := g.generator(snapshot.time)
 		if err != nil {
@@ -319,10 +333,12 @@ func (g *grid) blur(seen *survey) (float64, error) {
 }
 
 func (f Factor) motion(at formula.Point) (drift, volatility, jumpRate float64, err error) {
-	if drift, err = f.Drift.Checked(at, formula.Finite); err != nil {
+	drift, err = f.Drift.Checked(at, formula.Finite)
+	if err != nil {
 		return 0, 0, 0, err
 	}
-	if volatility, err = f.Volatility.Checked(at, formula.Finite); err != nil || f.JumpSize == nil {
+	volatility, err = f.Volatility.Checked(at, formula.Finite)
+	if err != nil || f.JumpSize == nil {
 		return drift, volatility, 0, err
 	}
 	jumpRate, err = f.JumpIntensity.Checked(at, formula.NotNegative)

@@ -38,8 +38,11 @@ const least = 1e-100
 // Wait updates the beliefs for a time without a claim. It sets counts[r] to the number of claims of
 // each of the stage's price laws that they expected in that time.
 func (f *Filter) Wait(stage *Stage, p [][]float64, wait []float64, counts [][]float64) {
-	n, slowest := len(wait), floats.Min(stage.Intensity)
-	total, value, count := f.total[:n], f.value[:n], f.count[:n]
+	n := len(wait)
+	slowest := floats.Min(stage.Intensity)
+	total := f.total[:n]
+	value := f.value[:n]
+	count := f.count[:n]
 	counts = counts[:len(stage.Prices.Laws)]
 	mixed := len(counts) > 1
 	if mixed {

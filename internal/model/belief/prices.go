@@ -32,7 +32,8 @@ func newPrices(laws []severity.Law, typical []float64, smooth, squares bool) *Pr
 	p := &Prices{}
 	switch {
 	case len(laws) == 1:
-		p.Laws, p.Shares = laws, [][]float64{slices.Repeat([]float64{1}, len(typical))}
+		p.Laws = laws
+		p.Shares = [][]float64{slices.Repeat([]float64{1}, len(typical))}
 	case smooth:
 		p.span(laws, typical, squares)
 	default:
@@ -46,8 +47,10 @@ func newPrices(laws []severity.Law, typical []float64, smooth, squares bool) *Pr
 	p.scale = math.Inf(1)
 	for _, law := range p.Laws {
 		m := law.Moments(math.Inf(-1), math.Inf(1), 0)
-		p.Means, p.Squares = append(p.Means, m[1]), append(p.Squares, m[2])
-		p.scale, top = min(p.scale, law.InverseSurvival(0.3)), max(top, law.InverseSurvival(1e-13))
+		p.Means = append(p.Means, m[1])
+		p.Squares = append(p.Squares, m[2])
+		p.scale = min(p.scale, law.InverseSurvival(0.3))
+		top = max(top, law.InverseSurvival(1e-13))
 	}
 	top = max(top, 1e-100)
 	p.scale = max(p.scale, 1e-12*top)
@@ -73,7 +76,8 @@ func (p *Prices) span(laws []severity.Law, typical []float64, squares bool) {
 		if gap < tolerance && len(p.Laws) > 0 {
 			return
 		}
-		direction, shares := slices.Clone(left[worst]), make([]float64, len(laws))
+		direction := slices.Clone(left[worst])
+		shares := make([]float64, len(laws))
 		for i := range left {
 			shares[i] = floats.Dot(left[i], direction) / (floats.Dot(direction, direction) + 1e-300)
 			floats.AddScaled(left[i], -shares[i], direction)
@@ -81,7 +85,8 @@ func (p *Prices) span(laws []severity.Law, typical []float64, squares bool) {
 		for _, earlier := range p.Shares {
 			floats.AddScaled(earlier, -earlier[worst], shares)
 		}
-		p.Laws, p.Shares = append(p.Laws, laws[worst]), append(p.Shares, shares)
+		p.Laws = append(p.Laws, laws[worst])
+		p.Shares = append(p.Shares, shares)
 	}
 }
 
@@ -97,8 +102,10 @@ func signatures(laws []severity.Law, usual severity.Law, squares bool) [][]float
 	for i, law := range laws {
 		rows[i] = []float64{1}
 		for _, limit := range caps {
-			m, beyond := law.Moments(math.Inf(-1), limit, 0), law.Survival(limit)
-			if rows[i] = append(rows[i], (m[1]+limit*beyond)/unit); squares {
+			m := law.Moments(math.Inf(-1), limit, 0)
+			beyond := law.Survival(limit)
+			rows[i] = append(rows[i], (m[1]+limit*beyond)/unit)
+			if squares {
 				rows[i] = append(rows[i], (m[2]+limit*limit*beyond)/(unit*unit))
 			}
 		}
@@ -115,7 +122,8 @@ func (p *Prices) tabulate() (tables [2][][]float64) {
 			x := p.scale * math.Expm1(float64(k)*step)
 			m := law.Moments(x, math.Inf(1), x)
 			for power := range rows {
-				value, slope := m[power+1], -float64(power+1)*m[power]*(x+p.scale)*step
+				value := m[power+1]
+				slope := -float64(power+1) * m[power] * (x + p.scale) * step
 				if k > 0 {
 					*approx.Row(rows[power], k-1) = approx.Hermite(last[power], value, lastSlope[power], slope)
 				}
@@ -165,7 +173,11 @@ func Total(dst []float64, values []float64, counts [][]float64) {
 // the terms cede, and of its square. That is w·z + v·((z - low)+ - (z - high)+) of a claim z.
 func (p *Pricer) Ceded(mean, square []float64, prices *Prices, terms Cover, counts [][]float64) {
 	n := len(mean)
-	whole, part, low, high, spare := p.whole[:n], p.part[:n], p.low[:n], p.high[:n], p.spare[:n]
+	whole := p.whole[:n]
+	part := p.part[:n]
+	low := p.low[:n]
+	high := p.high[:n]
+	spare := p.spare[:n]
 	vec.Affine(whole, terms.Share, -1, 1)
 	Total(mean, prices.Means, counts)
 	vec.Mul(mean, mean, whole)
@@ -183,7 +195,8 @@ func (p *Pricer) Ceded(mean, square []float64, prices *Prices, terms Cover, coun
 	vec.Div(low, terms.Attachment, spare)
 	first, squares := p.first[:n], p.squares[:n]
 	p.excess(first, squares, square != nil, prices, low, counts)
-	above, squaresAbove := p.firstAbove[:n], p.squaresAbove[:n]
+	above := p.firstAbove[:n]
+	squaresAbove := p.squaresAbove[:n]
 	if terms.Limited {
 		vec.Add(high, terms.Attachment, terms.Cover)
 		vec.Div(high, high, spare)
@@ -195,7 +208,8 @@ func (p *Pricer) Ceded(mean, square []float64, prices *Prices, terms Cover, coun
 		return
 	}
 	// With y the claim's part in the layer, squares becomes E y² and spare E zy.
-	if vec.Mul(spare, low, first); terms.Limited {
+	vec.Mul(spare, low, first)
+	if terms.Limited {
 		vec.Sub(high, high, low)
 		vec.Mul(above, above, high)
 		vec.Sub(squares, squares, squaresAbove)

@@ -29,27 +29,33 @@ func Respond(start []float64, stages []*Stage, spells []*Spell, at func(step int
 			vec.AddScaled(evidence[k], spell.Rates[j], spell.Stage.logLikelihoods(z))
 		}
 	}
-	p, beliefs, ratios := slices.Clone(start), make([][]float64, len(stages)), make([][]float64, len(stages))
+	p := slices.Clone(start)
+	beliefs := make([][]float64, len(stages))
+	ratios := make([][]float64, len(stages))
 	for step, stage := range stages {
 		k, length := at(step)
-		ratio, top := make([]float64, len(p)), floats.Max(evidence[k])
+		ratio := make([]float64, len(p))
+		top := floats.Max(evidence[k])
 		vec.Affine(ratio, evidence[k], length, -length*top)
 		vec.Clamp(ratio, ratio, -200, 0)
 		vec.Exp(ratio, ratio)
 		vec.Affine(ratio, ratio, 1/vec.Dot(ratio, p), 0)
 		vec.Mul(p, p, ratio)
 		beliefs[step], ratios[step] = p, ratio
-		if p = slices.Clone(p); stage.Moves != nil {
+		p = slices.Clone(p)
+		if stage.Moves != nil {
 			clear(p)
 			for i, chance := range beliefs[step] {
 				vec.AddScaled(p, chance, stage.Moves.RawRowView(i))
 			}
 		}
 	}
-	worth, later := make([]float64, len(p)), make([]float64, len(p)) // the costs' gradient in the belief
+	worth := make([]float64, len(p))
+	later := make([]float64, len(p)) // the costs' gradient in the belief
 	for step, stage := range slices.Backward(stages) {
 		for i := range worth {
-			if worth[i] = later[i]; stage.Moves != nil {
+			worth[i] = later[i]
+			if stage.Moves != nil {
 				worth[i] = vec.Dot(stage.Moves.RawRowView(i), later)
 			}
 		}

@@ -135,7 +135,8 @@ func (s *Sizes) Of(state int) []float64 { return s.Weights[min(state, len(s.Weig
 func Pick(rng *rand.Rand, weights []float64) int {
 	left := rng.Float64() * floats.Sum(weights)
 	for i, w := range weights {
-		if left -= w; left < 0 {
+		left -= w
+		if left < 0 {
 			return i
 		}
 	}

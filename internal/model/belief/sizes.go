@@ -39,7 +39,8 @@ func NewSizes(laws []severity.Law, shares []float64) (*Sizes, error) {
 		for i, law := range laws {
 			moments[i] = law.Moments(low, high, origin)
 		}
-		if s.addCell(moments, shares, origin, low >= 0); len(s.Nodes) > 2*len(s.edges) {
+		s.addCell(moments, shares, origin, low >= 0)
+		if len(s.Nodes) > 2*len(s.edges) {
 			s.edges = append(s.edges, high)
 		}
 		low = high
@@ -59,7 +60,8 @@ func (s *Sizes) addCell(moments [][3]float64, shares []float64, origin float64, 
 		return // Tail tells of a mean that doesn't exist
 	}
 	offset := first / mass
-	middle, spread := origin+offset, math.Sqrt(max(second/mass-offset*offset, 0))
+	middle := origin + offset
+	spread := math.Sqrt(max(second/mass-offset*offset, 0))
 	heavy := positive && spread > middle/math.Sqrt(3)
 	if heavy {
 		spread = middle / math.Sqrt(3) // keeps the cell's interval above 0
@@ -87,7 +89,8 @@ func cellEdges(laws []severity.Law, shares []float64) ([]float64, error) {
 	mixture, cells := laws[0], 22
 	if len(laws) > 1 {
 		var err error
-		if mixture, err = severity.Mix(shares, laws); err != nil {
+		mixture, err = severity.Mix(shares, laws)
+		if err != nil {
 			return nil, err
 		}
 		cells = 26

@@ -17,12 +17,14 @@ type Term struct{ Parent, Feature, Power int }
 // Terms lists a polynomial's terms by rising degree, so that a lower degree's come first. The first
 // is 1. Each power of a feature adds its weight to the degree.
 func Terms(weights []int, degree int) []Term {
-	terms, degrees := []Term{{Feature: -1}}, []int{0}
+	terms := []Term{{Feature: -1}}
+	degrees := []int{0}
 	for total := 1; total <= degree; total++ {
 		for parent, n := 0, len(terms); parent < n; parent++ {
 			for feature := terms[parent].Feature + 1; feature < len(weights); feature++ {
 				if left := total - degrees[parent]; left%weights[feature] == 0 {
-					terms, degrees = append(terms, Term{parent, feature, left / weights[feature]}), append(degrees, total)
+					terms = append(terms, Term{parent, feature, left / weights[feature]})
+					degrees = append(degrees, total)
 				}
 			}
 		}
@@ -54,7 +56,8 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 		features = len(c.Start)
 	}
 	for weights := slices.Repeat([]int{1}, features); ; s.degree-- {
-		if s.terms = Terms(weights, s.degree); len(s.terms) <= 66 || s.degree == 1 {
+		s.terms = Terms(weights, s.degree)
+		if len(s.terms) <= 66 || s.degree == 1 {
 			break
 		}
 	}
@@ -80,7 +83,8 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 		track := make([][]float64, len(s.Knots))
 		for k, step := range s.Knots {
 			stage := stages[step]
-			if track[k] = slices.Clone(p); k+1 < len(track) {
+			track[k] = slices.Clone(p)
+			if k+1 < len(track) {
 				stage.Leap(rng, p, stage.sizes, slices.Repeat([]float64{tilt}, len(stage.sizes.Nodes)), stages[s.Knots[k+1]].Time-stage.Time)
 			}
 		}
@@ -105,13 +109,15 @@ func suspecting(p []float64, regime int, share float64) []float64 {
 }
 
 func (s *Sketch) enclose(features int) {
-	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, features), slices.Repeat([]float64{math.Inf(-1)}, features)
+	s.low = slices.Repeat([]float64{math.Inf(1)}, features)
+	s.high = slices.Repeat([]float64{math.Inf(-1)}, features)
 	e := s.NewExpansion(sketchPaths)
 	for _, beliefs := range s.Beliefs {
 		e.measure(byState(beliefs), sketchPaths)
 		for i, powers := range e.powers {
 			low, high := vec.Extent(powers[0])
-			s.low[i], s.high[i] = min(s.low[i], low), max(s.high[i], high)
+			s.low[i] = min(s.low[i], low)
+			s.high[i] = max(s.high[i], high)
 		}
 	}
 }
@@ -157,7 +163,9 @@ func (e *Expansion) measure(p [][]float64, n int) {
 		}
 		return
 	}
-	mean, variance, square := e.powers[0][0][:n], e.powers[1][0][:n], e.powers[0][1][:n]
+	mean := e.powers[0][0][:n]
+	variance := e.powers[1][0][:n]
+	square := e.powers[0][1][:n]
 	clear(mean)
 	clear(variance)
 	for i, node := range e.nodes {
@@ -172,7 +180,8 @@ func (e *Expansion) measure(p [][]float64, n int) {
 func (e *Expansion) Expand(p [][]float64, n int) {
 	e.measure(p, n)
 	for i, powers := range e.powers {
-		x, scale := powers[0][:n], 2/max(e.high[i]-e.low[i], 1e-6)
+		x := powers[0][:n]
+		scale := 2 / max(e.high[i]-e.low[i], 1e-6)
 		vec.Affine(x, x, scale, -scale*(e.low[i]+e.high[i])/2)
 		vec.Clamp(x, x, -1, 1)
 		for power := 1; power < len(powers); power++ {
@@ -198,7 +207,8 @@ func (s *Sketch) Fit(values [][]float64) [][]float64 {
 		e.Expand(byState(beliefs), sketchPaths)
 		fitted := e.regress(values[k])
 		if k > 0 {
-			last, gap := stages[len(stages)-1], s.Knots[k]-s.Knots[k-1]
+			last := stages[len(stages)-1]
+			gap := s.Knots[k] - s.Knots[k-1]
 			for step := 1; step < gap; step++ {
 				between := make([]float64, len(last))
 				vec.Linear(between, 1-float64(step)/float64(gap), last, float64(step)/float64(gap), fitted)
@@ -213,8 +223,12 @@ func (s *Sketch) Fit(values [][]float64) [][]float64 {
 func (e *Expansion) regress(values []float64) []float64 {
 	const passes, ridge, loose = 8, 1e-6, 1e-3
 	n := len(e.terms)
-	coefficients, known, gram := mat.NewVecDense(n, nil), mat.NewVecDense(n, nil), mat.NewSymDense(n, nil)
-	weights, weighted, fitted := slices.Repeat([]float64{1}, len(values)), make([]float64, len(values)), make([]float64, len(values))
+	coefficients := mat.NewVecDense(n, nil)
+	known := mat.NewVecDense(n, nil)
+	gram := mat.NewSymDense(n, nil)
+	weights := slices.Repeat([]float64{1}, len(values))
+	weighted := make([]float64, len(values))
+	fitted := make([]float64, len(values))
 	for range passes {
 		for i, term := range e.values {
 			vec.Mul(weighted, weights, term)
@@ -237,7 +251,8 @@ func (e *Expansion) regress(values []float64) []float64 {
 			if value <= 0 && fitted[k] < 0 || value >= 1 && fitted[k] > 1 {
 				weight = loose
 			}
-			changed, weights[k] = changed || weight != weights[k], weight
+			changed = changed || weight != weights[k]
+			weights[k] = weight
 		}
 		if !changed {
 			break

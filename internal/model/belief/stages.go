@@ -36,11 +36,13 @@ func (c *Chain) Stages(horizon float64, steps int, squares bool) ([]*Stage, erro
 		}
 		stage.Time = horizon * float64(k) / float64(steps)
 		var err error
-		if stage.Slice, err = c.At(stage.Time); err != nil {
+		stage.Slice, err = c.At(stage.Time)
+		if err != nil {
 			return nil, err
 		}
 		if k == 0 || c.LawsVary {
-			if stage.sizes, err = c.SizesAt(stage.Time); err != nil {
+			stage.sizes, err = c.SizesAt(stage.Time)
+			if err != nil {
 				return nil, err
 			}
 			stage.likelihoods = stage.sizes.likelihoods()
@@ -53,7 +55,8 @@ func (c *Chain) Stages(horizon float64, steps int, squares bool) ([]*Stage, erro
 			}
 			stage.Moves = between.moves(horizon / float64(steps))
 		}
-		stage.logs, stages[k] = sync.OnceValue(stage.tabulateLogs), &stage
+		stage.logs = sync.OnceValue(stage.tabulateLogs)
+		stages[k] = &stage
 	}
 	return stages, nil
 }
@@ -64,7 +67,8 @@ func (s *Slice) moves(dt float64) *mat.Dense {
 		return nil
 	}
 	n := len(s.Generator)
-	generator, moves := mat.NewDense(n, n, slices.Concat(s.Generator...)), &mat.Dense{}
+	generator := mat.NewDense(n, n, slices.Concat(s.Generator...))
+	moves := &mat.Dense{}
 	generator.Scale(dt, generator)
 	moves.Exp(generator)
 	for i := range n {

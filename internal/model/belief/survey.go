@@ -62,7 +62,8 @@ func (f Factor) survey() (*survey, error) {
 	if y[0] == y[len(y)-1] {
 		s.startMean, s.startVariance = y[0], 0
 	}
-	centre, drifts := s.startMean, make([]float64, len(y))
+	centre := s.startMean
+	drifts := make([]float64, len(y))
 	var pulls, noises []float64
 	for step := 0; step <= surveySteps; step++ {
 		t := min(float64(step)*dt, f.Horizon)
@@ -84,12 +85,14 @@ func (f Factor) survey() (*survey, error) {
 		s.noise += noise / (surveySteps + 1)
 		s.travels = s.travels || slices.ContainsFunc(drifts, func(b float64) bool { return b != 0 })
 		s.frame.centres, s.frame.speeds = append(s.frame.centres, centre), append(s.frame.speeds, stat.Mean(drifts, nil))
-		pulls, noises = append(pulls, pull), append(noises, noise)
+		pulls = append(pulls, pull)
+		noises = append(noises, noise)
 		centre += meanStep
 	}
 	s.spread = max(s.spread, math.Sqrt(s.noise*dt))
 	s.frozen = !s.travels && s.noise == 0
-	if s.certain = s.spread == 0; s.certain {
+	s.certain = s.spread == 0
+	if s.certain {
 		s.spread = 1
 	}
 	s.follow(f, pulls, noises)
@@ -106,7 +109,8 @@ func (f Factor) move(rng *rand.Rand, y, drifts []float64, t, dt float64) (noise,
 		if err != nil {
 			return 0, 0, err
 		}
-		if normal = -normal; i%2 == 0 {
+		normal = -normal
+		if i%2 == 0 {
 			normal = rng.NormFloat64()
 		}
 		shock := volatility * math.Sqrt(dt) * normal
@@ -163,7 +167,8 @@ func (s *survey) follow(f Factor, pulls, noises []float64) {
 // the squared Hellinger distance between them, over the square of their distance in y.
 func (s *survey) measureInformation(f Factor) error {
 	var sides Slice
-	low, high := f.hold(s.centre-s.spread/2), f.hold(s.centre+s.spread/2)
+	low := f.hold(s.centre - s.spread/2)
+	high := f.hold(s.centre + s.spread/2)
 	for _, y := range []float64{low, high} {
 		if err := sides.add(f.Claims, formula.Point{T: f.Horizon / 2, Y: y}, true); err != nil {
 			return err

@@ -27,7 +27,8 @@ func Through(x, y [4]float64) Cubic {
 
 // Hermite is the cubic on a cell from -½ to ½ with the values and slopes at its ends.
 func Hermite(left, right, leftSlope, rightSlope float64) Cubic {
-	rise, bend := right-left, (rightSlope-leftSlope)/2
+	rise := right - left
+	bend := (rightSlope - leftSlope) / 2
 	third := leftSlope + rightSlope - 2*rise
 	return Cubic{(left+right)/2 - bend/4, rise - third/4, bend, third}
 }

@@ -75,13 +75,15 @@ func Fit(f Func, low, high float64, goal Goal) (*Curve, error) {
 		if err != nil {
 			return nil, err
 		}
-		fit.pieces, low = append(fit.pieces, next), end
+		fit.pieces = append(fit.pieces, next)
+		low = end
 	}
 	for {
 		worst := 0
 		fit.Error = 0
 		for i, p := range fit.pieces {
-			if fit.Error += p.err; p.err > fit.pieces[worst].err {
+			fit.Error += p.err
+			if p.err > fit.pieces[worst].err {
 				worst = i
 			}
 		}
@@ -106,8 +108,10 @@ func (fit *fitter) evaluate(x float64) ([]float64, error) {
 	if err := fit.f(x, values); err != nil {
 		return nil, err
 	}
-	if fit.calls++; fit.Least == nil {
-		fit.Least, fit.Most = slices.Clone(values), slices.Clone(values)
+	fit.calls++
+	if fit.Least == nil {
+		fit.Least = slices.Clone(values)
+		fit.Most = slices.Clone(values)
 	}
 	vec.Min(fit.Least, fit.Least, values)
 	vec.Max(fit.Most, fit.Most, values)
@@ -115,20 +119,23 @@ func (fit *fitter) evaluate(x float64) ([]float64, error) {
 }
 
 func (fit *fitter) piece(low, high float64) (piece, error) {
-	p, all := piece{low: low, high: high}, make([][]float64, fine+1)
+	p := piece{low: low, high: high}
+	all := make([][]float64, fine+1)
 	for _, degree := range []int{coarse, fine} {
 		p.values = nil
 		for i := 0; i <= fine; i += fine / degree {
 			if all[i] == nil {
 				var err error
-				if all[i], err = fit.evaluate(min(low+(high-low)*(nodes[i]+1)/2, high)); err != nil {
+				all[i], err = fit.evaluate(min(low+(high-low)*(nodes[i]+1)/2, high))
+				if err != nil {
 					return p, err
 				}
 			}
 			p.values = append(p.values, all[i])
 		}
 		relative := fit.relativeError(p.values)
-		if p.err = relative * (high - low) / fit.width; relative <= fit.goal.Tolerance {
+		p.err = relative * (high - low) / fit.width
+		if relative <= fit.goal.Tolerance {
 			break
 		}
 	}
@@ -212,7 +219,8 @@ func (c *Curve) MeanAcross(low, high float64, means, scratch []float64) bool {
 	const parts = 4
 	clear(means)
 	for _, p := range c.pieces[first:] {
-		from, width := max(p.low, low), (min(p.high, high)-max(p.low, low))/parts
+		from := max(p.low, low)
+		width := (min(p.high, high) - max(p.low, low)) / parts
 		for point := 0; point < parts*len(Gauss) && width > 0; point++ {
 			c.At(from+width*(float64(point/len(Gauss))+0.5+Gauss[point%len(Gauss)]), scratch)
 			vec.AddScaled(means, GaussWeights[point%len(Gauss)]*width/(high-low), scratch)

@@ -34,7 +34,8 @@ var grids, _ = lru.New[string, *grid](16)
 
 func (g *grid) make() {
 	const sparse, mostMissed = 16, 2e-4
-	for g.cells = 1; g.cells < mostCells && g.fill(sparse)*sparse > mostMissed; {
+	g.cells = 1
+	for g.cells < mostCells && g.fill(sparse)*sparse > mostMissed {
 		g.cells *= 2
 	}
 	g.fill(1)
@@ -104,7 +105,8 @@ func (g *grid) at(dst, v []float64, state *formula.Arrays, scratch *Scratch) {
 	const rounder = 0x1.8p52
 	g.made.Do(g.make)
 	cells, within := scratch.place(len(dst))
-	place, cell := room(&scratch.across, len(dst)), room(&scratch.cell, len(dst))
+	place := room(&scratch.across, len(dst))
+	cell := room(&scratch.cell, len(dst))
 	lanes, same := state.T, state.Point.T
 	if g.variable == formula.Y {
 		lanes, same = state.Y, state.Point.Y

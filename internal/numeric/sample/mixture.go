@@ -11,7 +11,9 @@ func (s *Sampler) drawMixture(dst []float64, keys []uint64, stream uint64, state
 	if scratch.inner == nil {
 		scratch.inner = new(Scratch)
 	}
-	pick, weight, drawn := room(&scratch.uniform, len(dst)), room(&scratch.across, len(dst)), room(&scratch.standard, len(dst))
+	pick := room(&scratch.uniform, len(dst))
+	weight := room(&scratch.across, len(dst))
+	drawn := room(&scratch.standard, len(dst))
 	clear(drawn)
 	for _, part := range s.spec.Parts {
 		if err := scratch.EvalChecked(weight, part.Weight, state, formula.NotNegative); err != nil {

@@ -75,7 +75,8 @@ func New(spec severity.Spec, domain Domain) (*Sampler, error) {
 
 func (s *Sampler) prepareVarying(domain Domain) {
 	if standard, transform, ok := s.spec.Standardised(); ok {
-		if s.transform = &transform; plainExponential(s.spec) {
+		s.transform = &transform
+		if plainExponential(s.spec) {
 			s.mean = severity.Mean(standard)
 		} else {
 			s.quantiles = quantilesOf("standard "+s.spec.Key(), standard, s.spec.Values)
@@ -83,11 +84,15 @@ func (s *Sampler) prepareVarying(domain Domain) {
 		return
 	}
 	g := &grid{spec: s.spec, variable: formula.T, high: domain.Horizon}
-	if g.spec.Limit = nil; !g.spec.Uses(formula.T) {
-		g.variable, g.low, g.high = formula.Y, domain.LowY, domain.HighY
+	g.spec.Limit = nil
+	if !g.spec.Uses(formula.T) {
+		g.variable = formula.Y
+		g.low = domain.LowY
+		g.high = domain.HighY
 	}
 	if g.low < g.high && !g.spec.Uses(^g.variable) {
-		if s.grid, _, _ = grids.PeekOrAdd(fmt.Sprint(g.spec.Key(), g.low, g.high), g); s.grid == nil {
+		s.grid, _, _ = grids.PeekOrAdd(fmt.Sprint(g.spec.Key(), g.low, g.high), g)
+		if s.grid == nil {
 			s.grid = g
 		}
 	}
@@ -95,7 +100,8 @@ func (s *Sampler) prepareVarying(domain Domain) {
 
 func (s *Sampler) prepareFixed(spec severity.Spec) error {
 	if spec.Limit != nil {
-		s.limit, spec.Limit = min(spec.Limit.At(formula.Point{}), Largest), nil
+		s.limit = min(spec.Limit.At(formula.Point{}), Largest)
+		spec.Limit = nil
 	}
 	law, err := spec.At(formula.Point{})
 	if err != nil {
@@ -228,7 +234,8 @@ func (s *Sampler) oneLane(dst, v []float64, state *formula.Arrays, lane int) err
 	if err != nil {
 		return err
 	}
-	if dst[lane] = min(law.InverseSurvival(v[lane]), Largest); math.IsNaN(dst[lane]) {
+	dst[lane] = min(law.InverseSurvival(v[lane]), Largest)
+	if math.IsNaN(dst[lane]) {
 		return fmt.Errorf("the %s law gives no number at t = %.6g, y = %.6g", s.spec.Law, p.T, p.Y)
 	}
 	return nil

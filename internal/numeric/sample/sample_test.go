@@ -61,7 +61,9 @@ func battery(t *testing.T) map[string]severity.Spec {
 	rough := mixed("4", empirical, law(t, "gpd shape=0.4 scale=5 location=10"))
 	capped := mixed("1+t", law(t, "lognormal mu=t sigma=1"), rough)
 	capped.Limit = new(formula.Number(30))
-	specs["empirical"], specs["rough mixture"], specs["nested mixture in t"] = empirical, rough, capped
+	specs["empirical"] = empirical
+	specs["rough mixture"] = rough
+	specs["nested mixture in t"] = capped
 	specs["smooth mixture"] = mixed("3", law(t, "exponential mean=1"), law(t, "exponential mean=6"))
 	return specs
 }
@@ -100,7 +102,8 @@ func TestValuesAreTheLawsOwnQuantiles(t *testing.T) {
 		v = append(v, 1/(1+math.Exp(odds)))
 	}
 	eachLaw(t, len(v), func(t *testing.T, s *Sampler, truth severity.Law, state formula.Arrays) {
-		got, spread := make([]float64, len(v)), truth.InverseSurvival(0.25)-truth.InverseSurvival(0.75)
+		got := make([]float64, len(v))
+		spread := truth.InverseSurvival(0.25) - truth.InverseSurvival(0.75)
 		if err := s.At(got, v, state, new(Scratch)); err != nil {
 			t.Fatal(err)
 		}
@@ -126,7 +129,8 @@ func TestDrawsFollowTheLaw(t *testing.T) {
 		for _, level := range []float64{0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.01, 0.002} {
 			edge := truth.InverseSurvival(level)
 			edge += 1e-6 * math.Abs(edge) // clear of an atom
-			want, got := truth.Survival(edge), float64(len(vec.NotBelow(nil, z, edge)))/n
+			want := truth.Survival(edge)
+			got := float64(len(vec.NotBelow(nil, z, edge))) / n
 			if math.Abs(got-want) > 4*math.Sqrt(want*(1-want)/n) {
 				t.Errorf("%g of the draws are over %g, want %g", got, edge, want)
 			}

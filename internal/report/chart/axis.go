@@ -80,7 +80,8 @@ func (s *scale) choose(sets iter.Seq[[]tick]) {
 		if len(ticks) < 2 && s.ticks != nil {
 			return
 		}
-		if s.ticks = ticks; s.legible() {
+		s.ticks = ticks
+		if s.legible() {
 			return
 		}
 	}
@@ -130,7 +131,8 @@ func ticksAt(a Axis, low, high, step float64) []tick {
 }
 
 func logScale(a Axis, e extent, margin float64) scale {
-	low, high := math.Log10(e.low), math.Log10(e.high)
+	low := math.Log10(e.low)
+	high := math.Log10(e.high)
 	if high-low < 1e-6 {
 		low, high = low-0.5, high+0.5
 	}

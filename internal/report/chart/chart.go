@@ -82,7 +82,8 @@ func (c Chart) HTML() string {
 		margin = 0.04
 	}
 	c.Y.upright = true
-	x, y := newScale(c.X, xs, margin), newScale(c.Y, ys, 0.05)
+	x := newScale(c.X, xs, margin)
+	y := newScale(c.Y, ys, 0.05)
 	looks := c.looks()
 
 	var b strings.Builder

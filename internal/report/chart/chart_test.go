@@ -68,7 +68,8 @@ func TestAnyRangeGetsDistinctTicks(t *testing.T) {
 func TestLongSeriesStaysSmallAndKeepsItsPeak(t *testing.T) {
 	series := Series{X: make([]float64, 1e6), Y: make([]float64, 1e6)}
 	for i := range series.X {
-		series.X[i], series.Y[i] = float64(i), float64(i%7)
+		series.X[i] = float64(i)
+		series.Y[i] = float64(i % 7)
 	}
 	series.Y[500_000] = 100
 	got := Chart{Series: []Series{series}}.HTML()

@@ -36,7 +36,8 @@ func (s Series) runs(x, y scale, heights []float64, usable func(i int) bool) [][
 	for i := range s.X {
 		if !x.shows(s.X[i]) || !y.shows(s.Y[i]) || !usable(i) {
 			if run != nil {
-				runs, run = append(runs, run), nil
+				runs = append(runs, run)
+				run = nil
 			}
 			continue
 		}
@@ -121,7 +122,8 @@ func (s Series) drawBars(b *strings.Builder, x, y scale, l look) {
 	var path strings.Builder
 	for i, at := range s.X {
 		if x.shows(at) && y.shows(s.Y[i]) {
-			foot, top := place(x, y, at-half, 0), place(x, y, at+half, s.Y[i])
+			foot := place(x, y, at-half, 0)
+			top := place(x, y, at+half, s.Y[i])
 			fmt.Fprintf(&path, "M%d %dV%dH%dV%dZ", foot.x, foot.y, top.y, top.x, foot.y)
 		}
 	}

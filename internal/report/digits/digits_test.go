@@ -81,7 +81,8 @@ func TestRoundingLosesLessThanTheError(t *testing.T) {
 		if err != nil || math.Abs(shown-value) > 0.26*stdError {
 			t.Fatalf("%g ± %g is shown as %s", value, stdError, f)
 		}
-		if shown, err = strconv.ParseFloat(plain.Replace(f.Error), 64); err != nil || math.Abs(shown-stdError) > 0.21*stdError {
+		shown, err = strconv.ParseFloat(plain.Replace(f.Error), 64)
+		if err != nil || math.Abs(shown-stdError) > 0.21*stdError {
 			t.Fatalf("%g ± %g is shown as %s", value, stdError, f)
 		}
 	})

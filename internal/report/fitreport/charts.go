@@ -38,7 +38,8 @@ func meanExcessChart(s *calibrate.Sizes) chart.Chart {
 	for _, i := range ranks(len(z)) {
 		over, _ := slices.BinarySearch(z, math.Nextafter(z[i], math.Inf(1)))
 		if count := len(z) - over; count >= 3 {
-			seen.X, seen.Y = append(seen.X, z[i]), append(seen.Y, beyond[over]/float64(count)-z[i])
+			seen.X = append(seen.X, z[i])
+			seen.Y = append(seen.Y, beyond[over]/float64(count)-z[i])
 		}
 	}
 	c := chart.Chart{
@@ -51,7 +52,8 @@ func meanExcessChart(s *calibrate.Sizes) chart.Chart {
 		for _, threshold := range seen.X {
 			moments := f.Law.Moments(threshold, math.Inf(1), threshold)
 			if excess := moments[1] / moments[0]; excess < 2*slices.Max(seen.Y) { // more would flatten the claims' own curve
-				line.X, line.Y = append(line.X, threshold), append(line.Y, excess)
+				line.X = append(line.X, threshold)
+				line.Y = append(line.Y, excess)
 			}
 		}
 		if len(line.X) > 1 {
@@ -97,14 +99,16 @@ func quantileCharts(s *calibrate.Sizes) (chosen, rivals chart.Chart) {
 // rates splits the period evenly, and gives the middle of each part, as a calendar year, with its rate.
 func rates(r *calibrate.Result, parts int, cumulative func(times []float64) []float64) (middles, perYear []float64) {
 	h := r.History
-	width, ends := h.Years/float64(parts), make([]float64, parts)
+	width := h.Years / float64(parts)
+	ends := make([]float64, parts)
 	for i := range ends {
 		ends[i] = float64(i+1) * width
 	}
 	ends[parts-1] = math.Nextafter(h.Years, math.Inf(1)) // a claim may fall on the very end
 	before := 0.0
 	for i, total := range cumulative(ends) {
-		middles, perYear = append(middles, h.StartYear+ends[i]-width/2), append(perYear, (total-before)/width)
+		middles = append(middles, h.StartYear+ends[i]-width/2)
+		perYear = append(perYear, (total-before)/width)
 		before = total
 	}
 	return middles, perYear
@@ -166,7 +170,8 @@ func claimsChart(r *calibrate.Result) chart.Chart {
 			if h.WholeYears {
 				when = math.Floor(when) // their places within a year go by size
 			}
-			points.X, points.Y = append(points.X, h.StartYear+when), append(points.Y, amount)
+			points.X = append(points.X, h.StartYear+when)
+			points.Y = append(points.Y, amount)
 		}
 	}
 	c.Series = []chart.Series{points}

@@ -92,7 +92,8 @@ func tables(r *calibrate.Result) []outdir.File {
 			}, last...)...)
 		}
 	}
-	severity, arrivals := sheet.New(slices.Concat(head, []string{"line"})...), sheet.New(head...)
+	severity := sheet.New(slices.Concat(head, []string{"line"})...)
+	arrivals := sheet.New(head...)
 	events := sheet.New("hits", "claims", "intensity", "std_error")
 	for _, s := range r.AllSizes() {
 		for _, f := range s.Fits {

@@ -30,7 +30,8 @@ func write(t *testing.T, dir, name, claims string, options history.Options) (kep
 	if err != nil {
 		t.Fatal(err)
 	}
-	if kept, err = WriteDir(dir, r, []byte(claims)); err != nil {
+	kept, err = WriteDir(dir, r, []byte(claims))
+	if err != nil {
 		t.Fatal(err)
 	}
 	return kept

@@ -113,7 +113,8 @@ func write(dir string, files []File) error {
 			continue
 		}
 		var err error
-		if drafts[i], err = draft(dir, file); err != nil {
+		drafts[i], err = draft(dir, file)
+		if err != nil {
 			return fmt.Errorf("%s: %w", file.Name, cause(err))
 		}
 	}

@@ -35,7 +35,8 @@ func (p Page) Write(w io.Writer) error {
 		if blocks == "" {
 			continue
 		}
-		id, title := anchor(s.Title), html.EscapeString(s.Title)
+		id := anchor(s.Title)
+		title := html.EscapeString(s.Title)
 		fmt.Fprintf(&contents, `<a href="#%s">%s</a>`, id, title)
 		fmt.Fprintf(&body, "<section id=\"%s\"><h2>%s</h2>\n%s</section>\n", id, title, blocks)
 	}

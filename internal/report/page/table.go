@@ -93,7 +93,8 @@ func (t Table) parts(gap string) []string {
 	for column := range len(t.Head) - 1 {
 		cells := t.column(column)
 		if lines[0] != names[0] && uniseg.StringWidth(lines[0]+cells[0])+len(gap) > Width {
-			parts, lines = append(parts, joinLines(lines)), slices.Clone(names)
+			parts = append(parts, joinLines(lines))
+			lines = slices.Clone(names)
 		}
 		for i, cell := range cells {
 			lines[i] += gap + cell
@@ -104,7 +105,8 @@ func (t Table) parts(gap string) []string {
 
 // column gives a column's heading and cells at one width, with the ± signs in line.
 func (t Table) column(column int) []string {
-	values, errors := make([]string, len(t.Rows)), make([]string, len(t.Rows))
+	values := make([]string, len(t.Rows))
+	errors := make([]string, len(t.Rows))
 	for i, row := range t.Rows {
 		cell := row.cell(column)
 		values[i] = cell.Value
@@ -112,7 +114,8 @@ func (t Table) column(column int) []string {
 			errors[i] = " ± " + cell.Error
 		}
 	}
-	values, errors = align(values, !t.Words), align(errors, false)
+	values = align(values, !t.Words)
+	errors = align(errors, false)
 	cells := []string{t.Head[column+1]}
 	for i, value := range values {
 		cells = append(cells, value+errors[i])
@@ -139,7 +142,8 @@ func align(texts []string, right bool) []string {
 func joinLines(lines []string) string {
 	var b strings.Builder
 	for i, line := range lines {
-		if line = strings.TrimRight(line, " "); line != "" || i > 0 {
+		line = strings.TrimRight(line, " ")
+		if line != "" || i > 0 {
 			b.WriteString(line + "\n")
 		}
 	}

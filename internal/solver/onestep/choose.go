@@ -153,7 +153,8 @@ func (s *search) shareAndRetention() []float64 {
 	}
 	share, near := 1.0, anywhere
 	if s.near(0) > 0 {
-		share, near = s.Near[0], min(s.Near[1]/s.Near[0], s.sizes()[len(s.sizes())-1])
+		share = s.Near[0]
+		near = min(s.Near[1]/s.Near[0], s.sizes()[len(s.sizes())-1])
 	}
 	bestShare := func(threshold float64) float64 {
 		switch threshold {
@@ -174,7 +175,8 @@ func (s *search) shareAndRetention() []float64 {
 		s.grid = slices.DeleteFunc(s.sizes(), func(size float64) bool { return size > s.far })
 	}
 	threshold := s.retention(bestShare, unlimited, near)
-	if share = bestShare(threshold); share == 0 || threshold == 0 {
+	share = bestShare(threshold)
+	if share == 0 || threshold == 0 {
 		return []float64{1, 0}
 	}
 	return []float64{share, share * threshold}

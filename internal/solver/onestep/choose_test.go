@@ -50,7 +50,8 @@ func randomStep(t *testing.T, seed uint64) onestep.Step {
 	case 0:
 		step.Shift = news
 	case 1:
-		step.News, step.Growth = func(z float64) float64 { return news * z / 3 }, news/3
+		step.News = func(z float64) float64 { return news * z / 3 }
+		step.Growth = news / 3
 	case 2:
 		step.News = func(z float64) float64 { return news * math.Tanh(z-size) }
 	}
@@ -71,7 +72,8 @@ func TestNoPointOfAGridIsCheaper(t *testing.T) {
 			var trial []float64
 			for _, control := range controls {
 				share := float64(index%(points+1)) / float64(points)
-				if index /= points + 1; math.IsInf(control.Max, 1) {
+				index /= points + 1
+				if math.IsInf(control.Max, 1) {
 					share = 2 * share / (1 - share)
 				}
 				trial = append(trial, share)

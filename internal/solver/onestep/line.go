@@ -29,7 +29,8 @@ func (l line) least(grid []float64) float64 {
 	var minima []float64
 	before := l.slope(grid[0])
 	if before >= -rounding {
-		minima, before = append(minima, grid[0]), max(before, 0)
+		minima = append(minima, grid[0])
+		before = max(before, 0)
 	}
 	for i := 1; i < len(grid) && (before < steep || l.mayTurn); i++ {
 		slope := l.slope(grid[i])
@@ -61,7 +62,9 @@ func (l line) cheapest(candidates []float64) float64 {
 // descend walks down the grid from a point to the nearest local minimum.
 func (l line) descend(grid []float64, from float64) float64 {
 	slope := l.slope(from)
-	i, direction, edge := sort.SearchFloat64s(grid, from), 1, l.end
+	i := sort.SearchFloat64s(grid, from)
+	direction := 1
+	edge := l.end
 	if slope >= 0 {
 		i, direction, edge = i-1, -1, grid[0]
 	}

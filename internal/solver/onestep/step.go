@@ -87,7 +87,8 @@ func (s *Step) weigh(terms treaty.Terms) Outcome {
 			out.Pain += s.pain(piece)
 		}
 	}
-	if out.Cost = s.Aversion*out.Premium + out.Pain; math.IsNaN(out.Cost) {
+	out.Cost = s.Aversion*out.Premium + out.Pain
+	if math.IsNaN(out.Cost) {
 		out.Cost = math.Inf(1)
 	}
 	return out
@@ -107,7 +108,8 @@ func (s *Step) diverges(piece treaty.Piece) bool {
 	if !math.IsInf(piece.High, 1) {
 		return false
 	}
-	growth, tail := s.Aversion*piece.Slope+s.Growth, s.Law.Tail()
+	growth := s.Aversion*piece.Slope + s.Growth
+	tail := s.Law.Tail()
 	if s.MeanVariance {
 		return growth != 0 && tail.Index <= 2
 	}
@@ -165,8 +167,10 @@ func (s *search) margin(piece treaty.Piece, proportional bool) margin {
 	case s.News == nil && (piece.Slope == 0 || s.MeanVariance):
 		hurt = Times(s.marginal(s.exposure(piece, piece.Low), 0), m[0]) + Times(s.Aversion*piece.Slope, m[1])
 	case piece.Slope == 0 && !proportional:
-		x, news := s.Shift+s.Aversion*piece.Kept, s.newsOver(piece.Low, piece.High)
-		if hurt = Times(math.Exp(x), news); s.MeanVariance {
+		x := s.Shift + s.Aversion*piece.Kept
+		news := s.newsOver(piece.Low, piece.High)
+		hurt = Times(math.Exp(x), news)
+		if s.MeanVariance {
 			hurt = (1+x)*m[0] + news
 		}
 	default:

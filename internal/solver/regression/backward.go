@@ -24,7 +24,8 @@ func (s *Solver) mesh(steps int) []float64 {
 	perPart := steps / 2
 	times := make([]float64, 2*steps+1)
 	for k := range 2 * steps {
-		part, along := k/perPart, float64(k%perPart)/float64(perPart)
+		part := k / perPart
+		along := float64(k%perPart) / float64(perPart)
 		times[k] = s.horizon * (1 - knots[part] - along*(knots[part+1]-knots[part]))
 	}
 	return times
@@ -76,7 +77,9 @@ func (s *Solver) backward(round Round, sums Sums, degree, stride int) Fit {
 	var b [3]*mat.VecDense
 	a[2], b[2] = at(0)
 	x := make([]float64, rank)
-	system, known, stages := mat.NewDense(3*rank, 3*rank, nil), mat.NewVecDense(3*rank, nil), mat.NewVecDense(3*rank, nil)
+	system := mat.NewDense(3*rank, 3*rank, nil)
+	known := mat.NewVecDense(3*rank, nil)
+	stages := mat.NewVecDense(3*rank, nil)
 	var lu mat.LU
 	for k := 0; k+2*stride < len(times); k += 2 * stride {
 		a[0], b[0] = a[2], b[2]
@@ -119,7 +122,8 @@ func finite(values ...float64) bool {
 func whitener(gram mat.Matrix) *mat.Dense {
 	const faintest = 1e-11
 	n, _ := gram.Dims()
-	scales, scaled := make([]float64, n), mat.NewSymDense(n, nil)
+	scales := make([]float64, n)
+	scaled := mat.NewSymDense(n, nil)
 	for i := range n {
 		scales[i] = 1 / math.Sqrt(max(gram.At(i, i), 1e-3*gram.At(0, 0)))
 		for j := range i + 1 {
@@ -130,7 +134,8 @@ func whitener(gram mat.Matrix) *mat.Dense {
 	if !finite(scaled.RawSymmetric().Data...) || !eigen.Factorize(scaled, true) {
 		return mat.NewDense(n, 1, slices.Repeat([]float64{math.NaN()}, n))
 	}
-	values, vectors := eigen.RawValues(), eigen.RawQ()
+	values := eigen.RawValues()
+	vectors := eigen.RawQ()
 	first := slices.IndexFunc(values, func(value float64) bool { return value > faintest*values[n-1] })
 	white := mat.NewDense(n, n-first, nil)
 	white.Apply(func(i, j int, _ float64) float64 {

@@ -86,7 +86,8 @@ func chebyshev(powers []float64, x float64) {
 func (b *Basis) bend(features int, span float64) {
 	b.Bend = 4 / math.Expm1(min(max(span, 0.3), 12))
 	most := math.Log1p(1 / b.Bend)
-	b.Low, b.High = slices.Repeat([]float64{-most}, features), slices.Repeat([]float64{most}, features)
+	b.Low = slices.Repeat([]float64{-most}, features)
+	b.High = slices.Repeat([]float64{most}, features)
 }
 
 // enclose sets the box to hold the first point and the bulk of the others.
@@ -98,10 +99,12 @@ func (b *Basis) enclose(points [][]float64) {
 			column[k] = point[i]
 		}
 		mean, sd := stat.MeanStdDev(column, nil)
-		low, high := min(max(slices.Min(column), mean-4*sd), first), max(min(slices.Max(column), mean+4*sd), first)
+		low := min(max(slices.Min(column), mean-4*sd), first)
+		high := max(min(slices.Max(column), mean+4*sd), first)
 		if high-low < 1e-9*math.Abs(mean)+1e-12 {
 			high = low // the feature is constant but for rounding
 		}
-		b.Low, b.High = append(b.Low, low), append(b.High, high)
+		b.Low = append(b.Low, low)
+		b.High = append(b.High, high)
 	}
 }

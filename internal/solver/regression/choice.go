@@ -64,7 +64,8 @@ type stretch struct{ low, high, base, slope, dBase, dSlope float64 }
 func stretches(t, d treaty.Terms) [3]stretch {
 	first, second := math.Inf(1), math.Inf(1)
 	if t.Share > 0 {
-		first, second = t.Attachment/t.Share, (t.Attachment+t.Cover)/t.Share
+		first = t.Attachment / t.Share
+		second = (t.Attachment + t.Cover) / t.Share
 	}
 	return [3]stretch{
 		{math.Inf(-1), first, 0, t.Share, 0, d.Share},
@@ -115,27 +116,34 @@ func (c *choice) integrate(s stretch, weights []float64, total *tally) {
 		vec.Exp(c.growths, c.growths)
 	}
 	for j := 0; j < len(c.nodes); j += 2 {
-		middle, spread := (c.nodes[j]+c.nodes[j+1])/2, (c.nodes[j+1]-c.nodes[j])/2
-		low, high := middle-root3*spread, middle+root3*spread
+		middle := (c.nodes[j] + c.nodes[j+1]) / 2
+		spread := (c.nodes[j+1] - c.nodes[j]) / 2
+		low := middle - root3*spread
+		high := middle + root3*spread
 		if high < s.low || low >= s.high {
 			continue
 		}
 		cut := low < s.low || high > s.high
 		for side, sign := range [2]float64{-1, 1} {
-			z, lower, upper := c.nodes[j+side], float64(1-side), float64(side)
+			z := c.nodes[j+side]
+			lower := float64(1 - side)
+			upper := float64(side)
 			if cut { // Gauss's rule on the part of the cell, under the straight density through its nodes
 				from, to := max(low, s.low), min(high, s.high)
 				z = (from+to)/2 + sign*(to-from)/(2*root3)
-				part, lean := (to-from)/(high-low), (z-middle)/spread
+				part := (to - from) / (high - low)
+				lean := (z - middle) / spread
 				lower, upper = part*(1-lean)/2, part*(1+lean)/2
 			}
-			odds, felt := lower*c.odds[j]+upper*c.odds[j+1], lower*c.felt[j]+upper*c.felt[j+1]
+			odds := lower*c.odds[j] + upper*c.odds[j+1]
+			felt := lower*c.felt[j] + upper*c.felt[j+1]
 			if odds <= 0 || felt < 0 {
 				continue
 			}
 			kept, growth := s.base+s.slope*z, flat
 			if s.slope != 0 {
-				if growth = c.growths[j+side]; cut {
+				growth = c.growths[j+side]
+				if cut {
 					growth = math.Exp(min(c.aversion*kept, mostExponent))
 				}
 			}
@@ -158,7 +166,8 @@ func (c *choice) cost(controls []float64) float64 {
 // beyond gives a size that about the given share of claims exceed.
 func (c *choice) beyond(share float64) float64 {
 	for j := len(c.nodes) - 1; j > 0; j-- {
-		if share -= c.odds[j]; share < 0 {
+		share -= c.odds[j]
+		if share < 0 {
 			return max(c.nodes[j], 1e-12)
 		}
 	}
@@ -172,7 +181,8 @@ func (c *choice) scan(controls []float64) {
 		c.scanLast(controls)
 		return
 	}
-	trial, least := slices.Clone(controls), math.NaN()
+	trial := slices.Clone(controls)
+	least := math.NaN()
 	for _, first := range c.trials(0) {
 		trial[0] = first
 		c.scanLast(trial)
@@ -219,8 +229,10 @@ func (c *choice) improve(controls []float64, tolerance float64) {
 		}
 		trial := []float64{c.controls[0].Max, c.controls[1].Max}
 		trial[i] = 0
-		if c.settle(trial, i, tolerance); c.cost(trial) < c.cost(controls)*(1+tie) {
-			if copy(controls, trial); trial[i] > 0 {
+		c.settle(trial, i, tolerance)
+		if c.cost(trial) < c.cost(controls)*(1+tie) {
+			copy(controls, trial)
+			if trial[i] > 0 {
 				c.descend(controls, tolerance)
 			}
 		}
@@ -254,7 +266,9 @@ func (c *choice) settle(controls []float64, i int, tolerance float64) {
 		x = c.beyond(1e-4)
 	}
 	low, high := math.Inf(-1), math.Inf(1)
-	lastX, lastGap, flatAbove := math.NaN(), math.NaN(), false
+	lastX := math.NaN()
+	lastGap := math.NaN()
+	flatAbove := false
 	for range 80 {
 		controls[i] = x
 		gap, feasible := c.gap(controls, i)
@@ -271,7 +285,8 @@ func (c *choice) settle(controls []float64, i int, tolerance float64) {
 			high, flatAbove = x, math.IsNaN(gap)
 		}
 		if flatAbove && (x == 0 || high-low < 1e-3*high || money && low >= c.beyond(1e-4)) {
-			if controls[i] = most; math.IsInf(c.cost(controls), 1) {
+			controls[i] = most
+			if math.IsInf(c.cost(controls), 1) {
 				controls[i] = high // beyond every node, but it still cedes a heavy tail
 			}
 			return

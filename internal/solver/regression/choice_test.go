@@ -31,8 +31,12 @@ func TestChoiceIsTheBestOfEveryTreaty(t *testing.T) {
 				for _, slope := range []float64{0.08, -0.1} {
 					news := func(z float64) float64 { return 0.1 + slope*z }
 					c := newChoice(&sim.Reinsurance{Treaty: kind})
-					c.aversion, c.linear, c.quadratic = aversion, price[0], price[1]
-					c.nodes, c.odds, c.tail = sizes.Nodes, sizes.Weights[0], sizes.Tail
+					c.aversion = aversion
+					c.linear = price[0]
+					c.quadratic = price[1]
+					c.nodes = sizes.Nodes
+					c.odds = sizes.Weights[0]
+					c.tail = sizes.Tail
 					for j, z := range c.nodes {
 						c.felt = append(c.felt, c.odds[j]*math.Exp(news(z)))
 					}
@@ -68,12 +72,17 @@ func TestAHeavyTailIsCededBeyondTheLastNode(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	sizes, c := belief.SizesOf(law), newChoice(&sim.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
+	sizes := belief.SizesOf(law)
+	c := newChoice(&sim.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
 	c.aversion, c.linear = 0.001, 1.5
-	c.nodes, c.odds, c.felt, c.tail = sizes.Nodes, sizes.Weights[0], sizes.Weights[0], sizes.Tail
+	c.nodes = sizes.Nodes
+	c.odds = sizes.Weights[0]
+	c.felt = sizes.Weights[0]
+	c.tail = sizes.Tail
 	controls := []float64{0}
 	c.scan(controls)
-	if c.improve(controls, 1e-8); controls[0] < law.InverseSurvival(1e-6) || math.IsInf(c.cost(controls), 1) {
+	c.improve(controls, 1e-8)
+	if controls[0] < law.InverseSurvival(1e-6) || math.IsInf(c.cost(controls), 1) {
 		t.Errorf("the retention is %v, at a cost of %v", controls[0], c.cost(controls))
 	}
 }
@@ -84,7 +93,8 @@ func leastOnGrid(c *choice, controls []float64, i int) float64 {
 	}
 	least := math.Inf(1)
 	for k := range 41 {
-		if controls[i] = float64(k) / 40; math.IsInf(c.controls[i].Max, 1) {
+		controls[i] = float64(k) / 40
+		if math.IsInf(c.controls[i].Max, 1) {
 			controls[i] = 2 * controls[i] / (1 - controls[i])
 		}
 		least = min(least, leastOnGrid(c, controls, i+1))

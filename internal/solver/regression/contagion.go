@@ -42,10 +42,12 @@ func newContagion(claims sim.Contagion, horizon float64) (*contagion, error) {
 	}
 	c.typical = max(c.Start, c.Level) + floats.Dot(odds, c.jumps)
 	if c.Shocks != nil {
-		if c.shocks, err = sizesAt(c.Shocks.Size, nil, formula.Point{}); err != nil {
+		c.shocks, err = sizesAt(c.Shocks.Size, nil, formula.Point{})
+		if err != nil {
 			return nil, err
 		}
-		if c.shockRate, err = c.Shocks.Intensity.Checked(formula.Point{}, formula.NotNegative); err != nil {
+		c.shockRate, err = c.Shocks.Intensity.Checked(formula.Point{}, formula.NotNegative)
+		if err != nil {
 			return nil, err
 		}
 		if c.shockRate > 0 {
@@ -61,7 +63,9 @@ func (c *contagion) excite(law severity.Law) error {
 	if c.ExcitationLaw != nil {
 		jumps, err := sizesAt(*c.ExcitationLaw, nil, formula.Point{})
 		if err == nil {
-			c.jumps, c.outcomes, c.tailRate = jumps.Nodes, jumps.Weights[0], jumps.Tail.Rate
+			c.jumps = jumps.Nodes
+			c.outcomes = jumps.Weights[0]
+			c.tailRate = jumps.Tail.Rate
 		}
 		return err
 	}
@@ -69,7 +73,8 @@ func (c *contagion) excite(law severity.Law) error {
 	if !c.Excitation.Uses(formula.Z) {
 		sizes, c.outcomes = sizes[:1], certain
 	}
-	least, most := law.InverseSurvival(1), law.InverseSurvival(0)
+	least := law.InverseSurvival(1)
+	most := law.InverseSurvival(0)
 	for _, z := range sizes {
 		jump, err := c.Excitation.Checked(formula.Point{Z: min(max(z, least), most)}, formula.NotNegative)
 		if err != nil {
@@ -106,7 +111,8 @@ func (c *contagion) look(t float64, state []float64, o *outlook) error {
 	for _, jump := range c.jumps {
 		o.add(lambda + jump)
 	}
-	step, drift := 1e-5*c.typical, c.Decay*(c.Level-lambda)
+	step := 1e-5 * c.typical
+	drift := c.Decay * (c.Level - lambda)
 	o.move(drift/(2*step), lambda+step)
 	o.move(-drift/(2*step), lambda-step)
 	if c.shockRate > 0 {
@@ -127,12 +133,15 @@ func (c *contagion) leap(rng *rand.Rand, _, dt float64, state []float64, o *outl
 	}
 	shocks := make([]float64, len(o.moves)-2)
 	floats.MulTo(shocks, o.moves[2:], w.byPoint[len(w.byPoint)-len(shocks):])
-	tilt, shockRate, lambda := floats.Sum(claims), floats.Sum(shocks), state[0]
+	tilt := floats.Sum(claims)
+	shockRate := floats.Sum(shocks)
+	lambda := state[0]
 	for range mostEvents {
 		bound := tilt*max(lambda, c.Level) + shockRate
 		wait := min(rng.ExpFloat64()/bound, dt)
 		lambda = c.Level + (lambda-c.Level)*math.Exp(-c.Decay*wait)
-		if dt -= wait; dt <= 0 {
+		dt -= wait
+		if dt <= 0 {
 			break
 		}
 		if u := rng.Float64() * bound; u < shockRate {

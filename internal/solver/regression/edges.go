@@ -25,7 +25,8 @@ func (s *Solver) firstEdge(ctx context.Context, state State) (State, error) {
 		return state, nil
 	}
 	round := &state.Round
-	for round.Basis.Degree = state.Answer.Fit.Basis.Degree; round.Basis.Degree > 2 && (round.Basis.Degree > 10 || s.terms(round.Basis.Degree) > 30); {
+	round.Basis.Degree = state.Answer.Fit.Basis.Degree
+	for round.Basis.Degree > 2 && (round.Basis.Degree > 10 || s.terms(round.Basis.Degree) > 30) {
 		round.Basis.Degree--
 	}
 	round.Halvings = 0
@@ -41,13 +42,16 @@ func (s *Solver) beginEdge(ctx context.Context, state State) (State, error) {
 	if !finite(loading) {
 		return s.nextEdge(ctx, state, math.Inf(1))
 	}
-	state.Edges.Tries, state.Round.Guess, state.Round.Loading = 0, state.Answer.Fit, &loading
+	state.Edges.Tries = 0
+	state.Round.Guess = state.Answer.Fit
+	state.Round.Loading = &loading
 	return s.plan(ctx, state)
 }
 
 // nextEdge records a loading, or gives up on both for NaN.
 func (s *Solver) nextEdge(ctx context.Context, state State, loading float64) (State, error) {
-	if state.Edges.Found = append(slices.Clip(state.Edges.Found), loading); math.IsNaN(loading) {
+	state.Edges.Found = append(slices.Clip(state.Edges.Found), loading)
+	if math.IsNaN(loading) {
 		state.Edges.Found = nil
 	}
 	if len(state.Edges.Found) == 1 {
@@ -81,7 +85,10 @@ func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, e
 		next = loading - miss/slope
 	}
 	next = max(next, s.leastLoading())
-	search.LastLoading, search.Miss, round.Guess, round.Loading = loading, miss, fit, &next
+	search.LastLoading = loading
+	search.Miss = miss
+	round.Guess = fit
+	round.Loading = &next
 	return s.plan(ctx, state)
 }
 
@@ -108,7 +115,8 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 		for k, other := range in.choice.controls {
 			in.controls[k] = other.Max
 		}
-		if in.controls[i] = 0; none {
+		in.controls[i] = 0
+		if none {
 			in.controls[i] = control.Max
 		}
 		if math.IsInf(in.controls[i], 1) {

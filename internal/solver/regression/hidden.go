@@ -62,8 +62,10 @@ func (h hidden) look(t float64, p []float64, o *outlook) error {
 	}
 	h.place(o, p)
 	o.scratch = slices.Grow(o.scratch[:0], 2*len(p))[:2*len(p)]
-	source, next := o.scratch[:len(p)], o.scratch[len(p):]
-	if floats.MulTo(source, p, slice.Intensity); !belief.Normalise(source) {
+	source := o.scratch[:len(p)]
+	next := o.scratch[len(p):]
+	floats.MulTo(source, p, slice.Intensity)
+	if !belief.Normalise(source) {
 		copy(source, p) // no claim can come, so any law will do
 	}
 	h.claims(o, sizes, source, next)
@@ -100,7 +102,8 @@ func (h hidden) claims(o *outlook, sizes *belief.Sizes, source, next []float64) 
 		for i, chance := range source {
 			next[i] = chance * sizes.Weights[i][j]
 		}
-		if o.odds[j] = floats.Sum(next); o.odds[j] < leastOdds {
+		o.odds[j] = floats.Sum(next)
+		if o.odds[j] < leastOdds {
 			o.odds[j] = 0
 			copy(next, source)
 		}
@@ -113,7 +116,8 @@ const leastOdds = 1e-280
 
 // factorClaims finds the cumulants after every size of claim at once, from sums of the nodes' powers.
 func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) {
-	n, before := len(sizes.Nodes), belief.Moments(source, h.chain.Nodes)
+	n := len(sizes.Nodes)
+	before := belief.Moments(source, h.chain.Nodes)
 	o.powers = resized(o.powers, 5*n)
 	clear(o.powers)
 	for i, weight := range source {
@@ -123,12 +127,16 @@ func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) 
 		}
 	}
 	for j, odds := range o.powers[:n] {
-		if o.odds[j] = odds; odds < leastOdds {
+		o.odds[j] = odds
+		if odds < leastOdds {
 			o.odds[j] = 0
 			o.add(before[:]...)
 			continue
 		}
-		shift, second, third, fourth := o.powers[n+j]/odds, o.powers[2*n+j]/odds, o.powers[3*n+j]/odds, o.powers[4*n+j]/odds
+		shift := o.powers[n+j] / odds
+		second := o.powers[2*n+j] / odds
+		third := o.powers[3*n+j] / odds
+		fourth := o.powers[4*n+j] / odds
 		square := shift * shift
 		variance := second - square
 		o.add(before[0]+shift, variance, third-3*shift*second+2*shift*square,
@@ -170,7 +178,8 @@ func (h hidden) axis(t float64, sample [][]float64) (axis, error) {
 		}
 	}
 	rest := h.start()
-	if rest[worst] = 0; !belief.Normalise(rest) {
+	rest[worst] = 0
+	if !belief.Normalise(rest) {
 		floats.AddConst(1, rest)
 		rest[worst] = 0
 		belief.Normalise(rest)
@@ -214,7 +223,8 @@ func (h hidden) factorAxis(t float64, sample [][]float64) (axis, error) {
 	believed := func(p []float64) float64 { return floats.Dot(p, first.Values) }
 	a := axis{name: "believed mean of y", start: believed(h.chain.Start)}
 	a.values = evenly(reach(a.start, sample, believed))
-	nodes, mean := h.chain.Nodes, floats.Dot(p, h.chain.Nodes)
+	nodes := h.chain.Nodes
+	mean := floats.Dot(p, h.chain.Nodes)
 	for _, y := range a.values {
 		k, _ := slices.BinarySearch(now.Values, y)
 		switch {

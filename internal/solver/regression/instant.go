@@ -58,7 +58,8 @@ func differences(rows []float64, e *expander, points [][]float64) []float64 {
 	rows = resized(rows, n*len(points))
 	for k, point := range points {
 		row := rows[k*n : (k+1)*n]
-		if e.expand(row, point); k > 0 {
+		e.expand(row, point)
+		if k > 0 {
 			floats.Sub(row, rows[:n])
 		}
 	}
@@ -84,7 +85,8 @@ func (o *outlook) claimOdds() []float64 {
 
 // hear works out the news under the coefficients, which may be those of a lower degree.
 func (in *instant) hear(coefficients []float64) {
-	n, claims := len(in.guess.terms), in.afterClaim()
+	n := len(in.guess.terms)
+	claims := in.afterClaim()
 	in.news, in.byPoint = resized(in.news, len(in.points)), resized(in.byPoint, len(in.points))
 	in.news[0], in.capped = 0, false
 	for k := 1; k < len(in.points); k++ {
@@ -109,7 +111,11 @@ func (in *instant) hear(coefficients []float64) {
 // pose sets the choice of the instant from the news last heard.
 func (in *instant) pose(t float64) error {
 	c := &in.choice
-	c.aversion, c.nodes, c.odds, c.farSquare, c.tail = in.aversion(t), in.sizes.Nodes, in.odds, in.farSquare, in.tail
+	c.aversion = in.aversion(t)
+	c.nodes = in.sizes.Nodes
+	c.odds = in.odds
+	c.farSquare = in.farSquare
+	c.tail = in.tail
 	c.felt = resized(c.felt, len(c.odds))
 	if after := in.byPoint[1 : 1+in.afterClaim()]; in.outcomes == nil {
 		floats.MulTo(c.felt, c.odds, after)
@@ -130,7 +136,8 @@ func (in *instant) pose(t float64) error {
 	}
 	markup, err := in.markup()
 	linear, quadratic := charges(cover.Principle, loading)
-	c.linear, c.quadratic = markup*linear, markup*quadratic
+	c.linear = markup * linear
+	c.quadratic = markup * quadratic
 	return err
 }
 
@@ -217,7 +224,8 @@ func (in *instant) temper(power float64) {
 	for j, odds := range in.odds {
 		in.bySize[j] = factor(in.bySize[j], odds)
 	}
-	claims, plain := in.afterClaim(), in.claimOdds()
+	claims := in.afterClaim()
+	plain := in.claimOdds()
 	for k := 1; k < len(in.points); k++ {
 		if k <= claims {
 			in.byPoint[k] = factor(in.rates[k], in.intensity*plain[k-1])

@@ -144,13 +144,15 @@ func (s *Solver) pilot(ctx context.Context, round Round) (points [][]float64, sp
 	if err != nil {
 		return nil, 0, err
 	}
-	in, coefficients := s.instantOf(round), s.coefficients(round.Guess, 0)
+	in := s.instantOf(round)
+	coefficients := s.coefficients(round.Guess, 0)
 	var values []float64
 	for _, state := range append([][]float64{s.model.start()}, states...) {
 		if err := in.visit(0, state); err != nil {
 			return nil, 0, err
 		}
-		points, values = append(points, append([]float64(nil), in.points[0]...)), append(values, in.psi(coefficients))
+		points = append(points, append([]float64(nil), in.points[0]...))
+		values = append(values, in.psi(coefficients))
 	}
 	return points, floats.Max(values) - floats.Min(values), nil
 }
@@ -187,7 +189,8 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 	last, round := state.Answer, state.Round
 	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > 3*max(last.worst(), tolerance) {
 		// The richer basis was more than its sample could hold steady.
-		if round.States *= 3; s.affordable(round) && state.Rounds < mostRounds && round.States < 4*s.fewestStates(round.Basis.Degree) {
+		round.States *= 3
+		if s.affordable(round) && state.Rounds < mostRounds && round.States < 4*s.fewestStates(round.Basis.Degree) {
 			state.Round = round
 			return s.plan(ctx, state)
 		}
@@ -195,9 +198,11 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 	}
 	answer.Settled = last.Settled || answer.Capped < 0.02 && answer.Change <= max(100*tolerance, 3*answer.Sampling, answer.Degree/4)
 	state.Answer, round.Guess = answer, answer.Fit
-	refined, halved := false, answer.Halvings > last.Halvings
+	refined := false
+	halved := answer.Halvings > last.Halvings
 	if answer.Settled && grid.finer != nil && (!last.Settled || halved && answer.Grid > tolerance) {
-		round.Halvings, refined = round.Halvings+1, true // by itself, so that the change is the grid's
+		round.Halvings = round.Halvings + 1
+		refined = true // by itself, so that the change is the grid's
 	} else if answer.Settled {
 		if halved && answer.Change <= tolerance/2 {
 			round.Halvings-- // the coarser grid will do, at less than half the cost
@@ -241,7 +246,8 @@ func (s *Solver) assess(round Round, sums Sums, last Answer) (Answer, error) {
 	var psi [len(fits)]float64
 	for i, fit := range fits {
 		var err error
-		if psi[i], err = s.psiAtStart(fit); err != nil {
+		psi[i], err = s.psiAtStart(fit)
+		if err != nil {
 			return Answer{}, err
 		}
 	}
@@ -252,9 +258,11 @@ func (s *Solver) assess(round Round, sums Sums, last Answer) (Answer, error) {
 	if last.Fit.Coefficients == nil {
 		a.Change = math.MaxFloat64
 	}
-	if a.Halvings, a.Grid = round.Halvings, last.Grid; a.Halvings > last.Halvings {
+	a.Halvings, a.Grid = round.Halvings, last.Grid
+	if a.Halvings > last.Halvings {
 		// The grid's error is of second order, so a third of the change remains.
-		a.Grid, a.Change = max(a.Change-2*a.Sampling, 0)/3, a.Change/3
+		a.Grid = max(a.Change-2*a.Sampling, 0) / 3
+		a.Change = a.Change / 3
 	}
 	in := s.newInstant(round.Basis, 12)
 	if err := in.visit(0, s.model.start()); err != nil {
@@ -275,7 +283,8 @@ func (s *Solver) refine(round Round, a Answer, tolerance float64) (next Round, r
 	try := func(change func(*Round)) {
 		trial := round
 		change(&trial)
-		if trial.States = max(trial.States, s.fewestStates(trial.Basis.Degree)); s.affordable(trial) {
+		trial.States = max(trial.States, s.fewestStates(trial.Basis.Degree))
+		if s.affordable(trial) {
 			round, refined = trial, true
 		}
 	}

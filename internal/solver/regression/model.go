@@ -65,7 +65,9 @@ type outlook struct {
 
 func (o *outlook) reset(at formula.Point, intensity float64) {
 	o.at, o.intensity, o.edge = at, intensity, 0
-	o.points, o.outcomes, o.moves = o.points[:0], nil, o.moves[:0]
+	o.points = o.points[:0]
+	o.outcomes = nil
+	o.moves = o.moves[:0]
 }
 
 // add appends a point, reusing the memory of the last outlook.
@@ -86,8 +88,10 @@ func (o *outlook) move(rate float64, coordinates ...float64) {
 
 // claimsOf gives the claims one state's law.
 func (o *outlook) claimsOf(sizes *belief.Sizes, law int) {
-	o.sizes, o.odds = sizes, append(o.odds[:0], sizes.Weights[law]...)
-	o.farSquare, o.tail = sizes.FarSquare[law], sizes.Tail
+	o.sizes = sizes
+	o.odds = append(o.odds[:0], sizes.Weights[law]...)
+	o.farSquare = sizes.FarSquare[law]
+	o.tail = sizes.Tail
 }
 
 var certain = []float64{1}

@@ -76,7 +76,8 @@ func (r observedRegimes) seen(s sim.State) ([]float64, error) {
 func (r observedRegimes) axis(float64, [][]float64) (axis, error) {
 	a := axis{name: "regime", start: r.start()[0], regimes: r.names}
 	for i := range r.names {
-		a.values, a.states = append(a.values, float64(i)), append(a.states, []float64{float64(i)})
+		a.values = append(a.values, float64(i))
+		a.states = append(a.states, []float64{float64(i)})
 	}
 	return a, nil
 }
@@ -125,7 +126,8 @@ func sizesAt(spec severity.Spec, fixed *belief.Sizes, at formula.Point) (*belief
 }
 
 func (f observedFactor) motion(at formula.Point) (drift, volatility float64, err error) {
-	if drift, err = f.Drift.Checked(at, formula.Finite); err != nil {
+	drift, err = f.Drift.Checked(at, formula.Finite)
+	if err != nil {
 		return 0, 0, err
 	}
 	volatility, err = f.Volatility.Checked(at, formula.Finite)

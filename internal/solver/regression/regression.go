@@ -63,8 +63,10 @@ func New(p sim.Portfolio, riskAversion float64, seed uint64) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.shape = s.model.shape(); s.starts == nil {
-		s.starts, s.startOdds = [][]float64{s.model.start()}, certain
+	s.shape = s.model.shape()
+	if s.starts == nil {
+		s.starts = [][]float64{s.model.start()}
+		s.startOdds = certain
 	}
 	return s, nil
 }
@@ -76,14 +78,16 @@ func (s *Solver) setRegimes(claims sim.Regimes) {
 		if regime.Name == "" {
 			regime.Name = fmt.Sprint("regime ", i+1)
 		}
-		names, regimes = append(names, regime.Name), append(regimes, belief.Regime{Intensity: regime.Intensity, Severity: regime.Severity})
+		names = append(names, regime.Name)
+		regimes = append(regimes, belief.Regime{Intensity: regime.Intensity, Severity: regime.Severity})
 	}
 	chain := belief.OfRegimes(regimes, claims.Switching, claims.Start)
 	if claims.Hidden {
 		s.model = hidden{chain: chain, regimes: names, horizon: s.horizon}
 		return
 	}
-	s.model, s.startOdds = observedRegimes{chain: chain, names: names}, chain.Start
+	s.model = observedRegimes{chain: chain, names: names}
+	s.startOdds = chain.Start
 	for i := range names {
 		s.starts = append(s.starts, []float64{float64(i)})
 	}
@@ -106,12 +110,14 @@ func (s *Solver) setFactor(claims sim.Factor) error {
 		f := belief.Factor{Start: first, Drift: claims.Drift, Volatility: claims.Volatility, Low: low, High: high,
 			Claims: belief.Regime{Intensity: claims.Intensity, Severity: claims.Severity}, Horizon: s.horizon}
 		if claims.Jumps != nil {
-			f.JumpIntensity, f.JumpSize = claims.Jumps.Intensity, &claims.Jumps.Size
+			f.JumpIntensity = claims.Jumps.Intensity
+			f.JumpSize = &claims.Jumps.Size
 		}
 		return s.setGrid(f)
 	}
 	f := observedFactor{Factor: claims, first: first, low: low, high: high}
-	if f.sizes, err = fixedSizes(claims.Severity); err == nil && claims.Jumps != nil {
+	f.sizes, err = fixedSizes(claims.Severity)
+	if err == nil && claims.Jumps != nil {
 		f.jumps, err = fixedSizes(claims.Jumps.Size)
 	}
 	starts := belief.SizesOf(first)
@@ -129,8 +135,11 @@ func (s *Solver) setGrid(f belief.Factor) error {
 	if err != nil {
 		return err
 	}
-	s.model, s.warnings = hidden{chain: chain, horizon: s.horizon}, chain.Warnings
-	s.starts, s.startOdds, s.finer = [][]float64{chain.Start}, certain, nil
+	s.model = hidden{chain: chain, horizon: s.horizon}
+	s.warnings = chain.Warnings
+	s.starts = [][]float64{chain.Start}
+	s.startOdds = certain
+	s.finer = nil
 	if f.Halvings < mostHalvings && len(chain.Nodes) > 1 && len(chain.Nodes) <= mostNodes {
 		s.finer = sync.OnceValues(func() (*Solver, error) {
 			finer := *s
@@ -160,7 +169,8 @@ func (s *Solver) aversion(t float64) float64 {
 
 // psiAtStart is log E exp ψ over the starting states.
 func (s *Solver) psiAtStart(fit Fit) (float64, error) {
-	in, coefficients := s.newInstant(fit.Basis, 0), s.coefficients(fit, 0)
+	in := s.newInstant(fit.Basis, 0)
+	coefficients := s.coefficients(fit, 0)
 	logs := make([]float64, len(s.starts))
 	for i, state := range s.starts {
 		if err := in.visit(0, state); err != nil {

@@ -146,7 +146,8 @@ func TestAgreesWithIndependentSolvers(t *testing.T) {
 // Three calm regimes and three stormy ones that switch alike are the two-regime problem in disguise.
 func TestSixRegimes(t *testing.T) {
 	heavy(t)
-	calm, stormy := "intensity: 2, severity: {law: exponential, mean: 0.8}}", "intensity: 5, severity: {law: exponential, mean: 1.3}}"
+	calm := "intensity: 2, severity: {law: exponential, mean: 0.8}}"
+	stormy := "intensity: 5, severity: {law: exponential, mean: 1.3}}"
 	got := solve(t, "claims={model: regimes, observed: false, start: [0.4, 0.2, 0.1, 0.1, 0.15, 0.05], regimes: ["+
 		"{name: a, "+calm+", {name: b, "+calm+", {name: c, "+calm+", {name: d, "+stormy+", {name: e, "+stormy+", {name: f, "+stormy+"], "+
 		"switching: [[-1.5, 1, 0, 0.5, 0, 0], [0, -0.5, 0, 0.1, 0.2, 0.2], [1, 1, -2.5, 0, 0, 0.5], "+
@@ -161,7 +162,8 @@ func TestHiddenFactorTendsToTheSeenOneAsItsNoiseVanishes(t *testing.T) {
 	last := math.Inf(1)
 	for _, volatility := range []string{"0.6", "0.1", "0.001"} {
 		sets := []string{reverting, "claims.factor.volatility=" + volatility, "treaty={type: excess_of_loss, principle: variance, loading: 0.1}"}
-		hidden, seen := solve(t, sets...), solve(t, append(sets, "claims.observed=true")...)
+		hidden := solve(t, sets...)
+		seen := solve(t, append(sets, "claims.observed=true")...)
 		gap := math.Abs(hidden.CertaintyEquivalent - seen.CertaintyEquivalent)
 		if gap > last/5 || math.Abs(hidden.Controls[0]-seen.Controls[0]) > 3e-3 {
 			t.Errorf("at volatility %s the gap is %.2g, after %.2g; retentions %v and %v", volatility, gap, last, hidden.Controls, seen.Controls)
@@ -201,12 +203,14 @@ func TestHidingTheStateLowersWhatIsKept(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			heavy(t)
-			hidden, seen := solve(t, sameSizes, treaty).Surface, solve(t, sameSizes, treaty, "claims.observed=true").Surface
+			hidden := solve(t, sameSizes, treaty).Surface
+			seen := solve(t, sameSizes, treaty, "claims.observed=true").Surface
 			widest := 0.0
 			for k, time := range hidden.Times {
 				for i, controls := range hidden.Controls[k] {
 					gap := seen.Controls[k][0][0] - controls[0]
-					if widest = max(widest, gap); gap < -1e-6 {
+					widest = max(widest, gap)
+					if gap < -1e-6 {
 						t.Errorf("at t = %g and belief %g, %g more is kept than when the state is seen", time, hidden.States[i], -gap)
 					}
 				}
@@ -237,7 +241,8 @@ func TestMarketAddsItsSharpeRatio(t *testing.T) {
 func TestLargePortfolioIsStable(t *testing.T) {
 	heavy(t)
 	sets := []string{sameSizes, "claims.regimes.0.intensity=10000", "claims.regimes.1.intensity=13000", "premium.rate=12000", "objective.risk_aversion=0.0005"}
-	hidden, seen := solve(t, sets...), solve(t, append(sets, "claims.observed=true")...)
+	hidden := solve(t, sets...)
+	seen := solve(t, append(sets, "claims.observed=true")...)
 	// Cover is too dear to buy, so seeing the regime is worth nothing.
 	if math.Abs(hidden.CertaintyEquivalent-seen.CertaintyEquivalent) > 1 || len(hidden.Warnings) > 0 {
 		t.Errorf("hidden %v, seen %v, warnings %q", hidden.CertaintyEquivalent, seen.CertaintyEquivalent, hidden.Warnings)
@@ -250,7 +255,8 @@ func TestRareBriefStormsAreStable(t *testing.T) {
 	t.Parallel()
 	sets := []string{sameSizes, "claims.regimes.0.intensity=150", "claims.regimes.1.intensity=3000", "claims.switching=[[-0.4, 0.4], [180, -180]]",
 		"claims.start=[0.999, 0.001]", "horizon=1", "treaty=null", "objective.risk_aversion=0.015"}
-	hidden, seen := solve(t, sets...), solve(t, append(sets, "claims.observed=true")...)
+	hidden := solve(t, sets...)
+	seen := solve(t, append(sets, "claims.observed=true")...)
 	if math.Abs(hidden.CertaintyEquivalent-seen.CertaintyEquivalent) > 0.01 || len(hidden.Warnings) > 0 {
 		t.Errorf("hidden %v, seen %v, warnings %q", hidden.CertaintyEquivalent, seen.CertaintyEquivalent, hidden.Warnings)
 	}

@@ -38,7 +38,9 @@ func (s *Sums) Add(other Sums) error {
 		floats.Add(s.Gram, other.Gram)
 		floats.Add(s.Equations, other.Equations)
 		s.Replicas = append(s.Replicas, other.Replicas...)
-		s.States, s.Capped, s.Edge = s.States+other.States, s.Capped+other.Capped, s.Edge+other.Edge
+		s.States = s.States + other.States
+		s.Capped = s.Capped + other.Capped
+		s.Edge = s.Edge + other.Edge
 	}
 	return nil
 }
@@ -61,8 +63,10 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 	if err != nil {
 		return Sums{}, err
 	}
-	in, basis := s.instantOf(round), newExpander(round.Basis, s.shape.weights)
-	times, n := s.mesh(round.Steps), len(basis.terms)
+	in := s.instantOf(round)
+	basis := newExpander(round.Basis, s.shape.weights)
+	times := s.mesh(round.Steps)
+	n := len(basis.terms)
 	guesses := make([][]float64, len(times))
 	for k, t := range times {
 		guesses[k] = s.coefficients(round.Guess, t)
@@ -70,7 +74,8 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 	width := len(times) * (n + 1)
 	sums := Sums{States: len(states), Edge: edge * float64(len(states)), Gram: make([]float64, n*n), Equations: make([]float64, n*width)}
 	const batch = 16 // states added at once, while a row of the sums is in the cache
-	here, changes := make([]float64, batch*n), make([]float64, batch*width)
+	here := make([]float64, batch*n)
+	changes := make([]float64, batch*width)
 	var rows []float64
 	for some := range slices.Chunk(states, batch) {
 		if err := ctx.Err(); err != nil {
@@ -95,7 +100,8 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 						vec.AddScaled(change[:n], rate, rows[point*n:(point+1)*n])
 					}
 				}
-				change[n], capped = in.source, capped || in.capped
+				change[n] = in.source
+				capped = capped || in.capped
 			}
 			copy(here[i*n:], rows[:n])
 			if capped {
@@ -128,7 +134,8 @@ func (s *Solver) instantOf(round Round) *instant {
 func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) (states [][]float64, edge float64, err error) {
 	const leapsPerHorizon, leapsPerLife, stride = 16, 9, 2
 	rng := rand.New(rand.NewPCG(s.seed, 0x5eed_ba5e<<32|stream))
-	in, times := s.instantOf(round), s.mesh(round.Steps)
+	in := s.instantOf(round)
+	times := s.mesh(round.Steps)
 	visits := 1.0
 	for len(states) < n {
 		if err := ctx.Err(); err != nil {
@@ -136,7 +143,9 @@ func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) 
 		}
 		// A stream for each life keeps the lives alike from one round to the next.
 		rng := rand.New(rand.NewPCG(rng.Uint64(), stream))
-		state, age, power := s.model.scattered(rng), 0.0, min(2*rng.Float64(), 1)
+		state := s.model.scattered(rng)
+		age := 0.0
+		power := min(2*rng.Float64(), 1)
 		fromStart := rng.IntN(5) == 0
 		if fromStart {
 			state = s.model.start()

@@ -58,10 +58,12 @@ func (s *Solver) Solution(ctx context.Context, state State) (Solution, error) {
 	a := state.Answer
 	solution := Solution{CertaintyEquivalent: s.certaintyEquivalent(0, a.Psi), StdError: a.Sampling / s.riskAversion, BreakEven: state.Edges.Found}
 	var err error
-	if solution.Controls, _, err = s.optimum(a.Fit, 0, s.model.start()); err != nil {
+	solution.Controls, _, err = s.optimum(a.Fit, 0, s.model.start())
+	if err != nil {
 		return Solution{}, err
 	}
-	if solution.Surface, err = s.surface(ctx, a.Fit); err != nil {
+	solution.Surface, err = s.surface(ctx, a.Fit)
+	if err != nil {
 		return Solution{}, err
 	}
 	solution.Warnings, err = s.warn(a)
@@ -78,7 +80,8 @@ func (s *Solver) certaintyEquivalent(t, psi float64) float64 {
 }
 
 func (s *Solver) optimum(fit Fit, t float64, state []float64) (controls []float64, psi float64, err error) {
-	in, coefficients := s.newInstant(fit.Basis, 12), s.coefficients(fit, t)
+	in := s.newInstant(fit.Basis, 12)
+	coefficients := s.coefficients(fit, t)
 	if err := in.visit(t, state); err != nil {
 		return nil, 0, err
 	}
@@ -109,19 +112,26 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 		if err != nil {
 			return Surface{}, err
 		}
-		surface.State, surface.Start, surface.States, surface.Regimes = axis.name, axis.start, axis.values, axis.regimes
+		surface.State = axis.name
+		surface.Start = axis.start
+		surface.States = axis.values
+		surface.Regimes = axis.regimes
 		var controls [][]float64
 		var values []float64
 		for _, state := range axis.states {
-			best, psi := slices.Repeat([]float64{math.NaN()}, len(s.portfolio.ControlNames())), math.NaN()
+			best := slices.Repeat([]float64{math.NaN()}, len(s.portfolio.ControlNames()))
+			psi := math.NaN()
 			if state != nil {
-				if best, psi, err = s.optimum(fit, t, state); err != nil {
+				best, psi, err = s.optimum(fit, t, state)
+				if err != nil {
 					return Surface{}, err
 				}
 			}
-			controls, values = append(controls, best), append(values, s.certaintyEquivalent(t, psi))
+			controls = append(controls, best)
+			values = append(values, s.certaintyEquivalent(t, psi))
 		}
-		surface.Controls, surface.CertaintyEquivalent = append(surface.Controls, controls), append(surface.CertaintyEquivalent, values)
+		surface.Controls = append(surface.Controls, controls)
+		surface.CertaintyEquivalent = append(surface.CertaintyEquivalent, values)
 	}
 	return surface, nil
 }

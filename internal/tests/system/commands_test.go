@@ -51,7 +51,8 @@ func TestAJobsLifeOnTheCommandLine(t *testing.T) {
 	id = strings.TrimSpace(s.do("submit", longJob, "--set", "simulation.paths=1e9"))
 	s.do("cancel", id)
 	s.refuses(1, "was cancelled", "results", id, "--wait")
-	if serve.signal(syscall.SIGTERM); serve.wait() != 0 {
+	serve.signal(syscall.SIGTERM)
+	if serve.wait() != 0 {
 		t.Error("SIGTERM didn't give status 0")
 	}
 }
@@ -69,14 +70,16 @@ func TestRunOnAClusterThatNothingServes(t *testing.T) {
 	run := s.start("coordinator", "run", longJob, "--set", "simulation.paths=1e9")
 	s.until("it runs", func() bool { return strings.Contains(s.do("status"), "running") })
 	s.await(from, saying("began the shard"))
-	if run.signal(syscall.SIGINT); run.wait() != 1 || !strings.Contains(s.do("status"), "No jobs.") {
+	run.signal(syscall.SIGINT)
+	if run.wait() != 1 || !strings.Contains(s.do("status"), "No jobs.") {
 		t.Errorf("after Ctrl-C: %s", s.do("status"))
 	}
 }
 
 func TestAScheduleReadsItsHistoryAfresh(t *testing.T) {
 	t.Parallel()
-	address, histories := freeAddress(), t.TempDir()
+	address := freeAddress()
+	histories := t.TempDir()
 	s := newSite(t, address)
 	s.startServe("--listen", address, "--store", t.TempDir(), "--histories", histories)
 	s.startWorker()

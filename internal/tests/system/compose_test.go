@@ -27,7 +27,8 @@ type stack struct {
 
 func (s *stack) exec(env []string, args ...string) (string, error) {
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env = s.root, slices.Concat(os.Environ(), s.env, env)
+	cmd.Dir = s.root
+	cmd.Env = slices.Concat(os.Environ(), s.env, env)
 	out, err := cmd.CombinedOutput()
 	return strings.TrimSpace(string(out)), err
 }
@@ -65,7 +66,7 @@ func (s *stack) makeBuildImage() {
 	}
 	build[slices.Index(build, "-o")+1] = filepath.Join(dir, "built") + "/"
 	s.run(build...)
-	s.run("go", "build", "-o", filepath.Join(dir, "bin", "go"), "./internal/systemtest/testdata/standin-go")
+	s.run("go", "build", "-o", filepath.Join(dir, "bin", "go"), "./internal/tests/system/testdata/standin-go")
 	for name, text := range map[string]string{
 		"Dockerfile":          "FROM scratch\nCOPY . /\nCOPY ca-certificates.crt /etc/ssl/certs/\n",
 		"ca-certificates.crt": "",

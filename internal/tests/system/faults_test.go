@@ -93,7 +93,8 @@ func (s *series) check() {
 			finished[key] = e.At
 		case e.Message == "began the shard":
 			// Two workers can hold a shard at once, and the replica that one asks may be a moment behind.
-			if begun++; e.Looked.IsZero() || done && e.Looked.Sub(at) > 200*time.Millisecond {
+			begun++
+			if e.Looked.IsZero() || done && e.Looked.Sub(at) > 200*time.Millisecond {
 				s.Errorf("%+v was begun again %v after it had finished", key, e.Looked.Sub(at))
 			}
 		}
@@ -134,7 +135,8 @@ func (p *process) pause(d time.Duration) {
 }
 
 func workerFaults(s *site) []fault {
-	first, second := s.startWorker(), s.startWorker()
+	first := s.startWorker()
+	second := s.startWorker()
 	return []fault{
 		{"kill a worker", first.restart},
 		{"kill every worker", func() { first.kill(); second.restart(); first.start() }},
@@ -146,7 +148,8 @@ func TestFaults(t *testing.T) {
 	t.Parallel()
 	address := freeAddress()
 	s := &series{site: newSite(t, address), job: *faultJob}
-	nats, coordinator := s.startNATS(address, ""), s.startServe()
+	nats := s.startNATS(address, "")
+	coordinator := s.startServe()
 	s.suffer(append(workerFaults(s.site),
 		fault{"kill the coordinator", coordinator.restart},
 		fault{"kill NATS", nats.restart},
@@ -157,14 +160,16 @@ func TestFaultsOfAnEmbeddedServerAndASecondCoordinator(t *testing.T) {
 	t.Parallel()
 	address := freeAddress()
 	s := &series{site: newSite(t, address), job: *faultJob}
-	embedded, second := s.startServe("--listen", address, "--store", t.TempDir()), s.startServe()
+	embedded := s.startServe("--listen", address, "--store", t.TempDir())
+	second := s.startServe()
 	worker := s.startWorker()
 	s.startWorker()
 	s.suffer(
 		fault{"kill the coordinator with its NATS", embedded.restart},
 		fault{"pause the other past its deadline", func() { second.pause(4 * time.Second) }},
 		fault{"stop a worker", func() {
-			if worker.signal(syscall.SIGTERM); worker.wait() != 0 {
+			worker.signal(syscall.SIGTERM)
+			if worker.wait() != 0 {
 				t.Error("SIGTERM didn't give status 0")
 			}
 			from := s.mark()
@@ -178,7 +183,9 @@ func TestAClusterOfThreeLosesANode(t *testing.T) {
 	t.Parallel()
 	var clients, routes, monitors []string
 	for range 3 {
-		clients, routes, monitors = append(clients, freeAddress()), append(routes, freeAddress()), append(monitors, freeAddress())
+		clients = append(clients, freeAddress())
+		routes = append(routes, freeAddress())
+		monitors = append(monitors, freeAddress())
 	}
 	s := &series{site: newSite(t, strings.Join(clients, ",")), job: *faultJob}
 	var nodes []*process
@@ -193,7 +200,8 @@ func TestAClusterOfThreeLosesANode(t *testing.T) {
 	s.startWorker()
 
 	// Each fault takes the leader of another stream, once the node lost before has caught up.
-	streams, lost := []string{"CEDANT_TASKS", "CEDANT_PARTIALS", "CEDANT_RECORDS", "CEDANT_DATA"}, -1
+	streams := []string{"CEDANT_TASKS", "CEDANT_PARTIALS", "CEDANT_RECORDS", "CEDANT_DATA"}
+	lost := -1
 	for n := range max(*faultCount, 1) {
 		if lost >= 0 {
 			nodes[lost].start()

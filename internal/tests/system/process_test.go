@@ -145,7 +145,8 @@ func (s *site) insist(args ...string) (stdout string) {
 	s.Helper()
 	s.until(fmt.Sprintf("%q succeeds", args), func() bool {
 		out, stderr, status := s.try(args...)
-		if stdout = out; status == 2 || strings.Contains(stderr, "the job failed") {
+		stdout = out
+		if status == 2 || strings.Contains(stderr, "the job failed") {
 			s.Fatalf("%q: %s", args, stderr)
 		}
 		return status == 0
@@ -224,7 +225,8 @@ func (s *site) start(args ...string) *process {
 
 func (p *process) start() {
 	s := p.site
-	cmd, done := s.command(s.Context(), p.args[0], p.args[1:]...), make(chan struct{})
+	cmd := s.command(s.Context(), p.args[0], p.args[1:]...)
+	done := make(chan struct{})
 	lines := bufio.NewScanner(must(cmd.StderrPipe()))
 	if err := cmd.Start(); err != nil {
 		s.Fatal(err)

@@ -33,14 +33,16 @@ func TestRunShowsABarOnATerminalAndLeavesNothingWhenItIsStopped(t *testing.T) {
 		var stdout bytes.Buffer
 		temporary := t.TempDir()
 		run := s.command(ctx, "coordinator", "run", longJob, "--workers", "1", "--set", "simulation.paths=5e7")
-		run.Env, run.Stdout = append(run.Env, "TMPDIR="+temporary), &stdout
+		run.Env = append(run.Env, "TMPDIR="+temporary)
+		run.Stdout = &stdout
 		terminal := must(pty.Start(run))
 		defer terminal.Close()
 
 		screen := bufio.NewReader(terminal)
 		for line := ""; !bar.MatchString(line); {
 			var err error
-			if line, err = screen.ReadString('\r'); err != nil {
+			line, err = screen.ReadString('\r')
+			if err != nil {
 				t.Fatalf("no bar with the time left: %q, %v", line, err)
 			}
 		}

@@ -12,7 +12,8 @@ import (
 // fitAndRun moves the fitted folder before it runs the job, and wants every retention within bounds.
 func fitAndRun(t *testing.T, least, most float64, args ...string) {
 	t.Helper()
-	model, moved := filepath.Join(t.TempDir(), "model"), filepath.Join(t.TempDir(), "moved")
+	model := filepath.Join(t.TempDir(), "model")
+	moved := filepath.Join(t.TempDir(), "moved")
 	fitted := coordinator(t, append([]string{"fit", "--json", "--out", model}, args...)...).mustSucceed(t)
 	if string(read(t, model, "result.json")) != fitted.stdout {
 		t.Error("result.json isn't what --json printed")
@@ -53,7 +54,8 @@ func TestFromPublicClaimsToARetention(t *testing.T) {
 		{"ushu17stormloss.csv", "--amount NormalizedPL2018", 1e9, 2.4e11},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			path, flags := testenv.Data(t, c.file), strings.Fields(c.flags)
+			path := testenv.Data(t, c.file)
+			flags := strings.Fields(c.flags)
 			if len(flags) > 0 {
 				got := coordinator(t, "fit", path)
 				if got.status != 2 || !strings.Contains(got.stderr, flags[len(flags)-2]) {

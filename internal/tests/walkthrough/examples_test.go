@@ -29,7 +29,8 @@ func TestEveryExampleRunsAndAgreesWithItsSolver(t *testing.T) {
 				if scenario.Optimum == nil {
 					continue
 				}
-				solved, played := scenario.Optimum.CertaintyEquivalent, scenario.Strategies[0].CertaintyEquivalent
+				solved := scenario.Optimum.CertaintyEquivalent
+				played := scenario.Strategies[0].CertaintyEquivalent
 				if !(math.Abs(solved.Value-played.Value) <= 4*math.Hypot(solved.StdError, played.StdError)) {
 					t.Errorf("%s: solved %v, but played %v", scenario.Name, solved, played)
 				}

@@ -90,7 +90,8 @@ func TestRetentionFallsWithRiskAversionAndThePrinciplesDrawTogether(t *testing.T
 
 func TestRetentionRisesWithTheLoadingAndThePrinciplesDrawApart(t *testing.T) {
 	gap := figure(t, "factor-3-loading", "Retention at the start").principles(t, rises)
-	if moves(t, "the gap", rises, gap); gap[0] > 1e-9 {
+	moves(t, "the gap", rises, gap)
+	if gap[0] > 1e-9 {
 		t.Errorf("without a loading the principles differ by %v", gap[0])
 	}
 }
@@ -148,7 +149,8 @@ func TestWithSmallClaimsKAndTheShareFall(t *testing.T) {
 		shares = append(shares, control(&r.Scenarios[i], "retained_share"))
 	}
 	moves(t, "the share over time", falls, overTime(&r.Scenarios[0], "retained_share"))
-	if moves(t, "the share over the threshold", falls, shares); shares[len(shares)-1] != 0 {
+	moves(t, "the share over the threshold", falls, shares)
+	if shares[len(shares)-1] != 0 {
 		t.Errorf("the share doesn't vanish at a high threshold: %v", shares)
 	}
 }

@@ -54,7 +54,10 @@ func arithmeticKernels() {
 		store(dst, fma(input("x"), input("y"), load(dst)))
 	})
 	define("Clamp", "sets dst to x held between low and high. NaN stays NaN.", func() {
-		dst, x, low, high := array("dst"), input("x"), number("low"), number("high")
+		dst := array("dst")
+		x := input("x")
+		low := number("low")
+		high := number("high")
 		store(dst, least(high, most(low, x)))
 	})
 	define("IfLess", "sets dst to yes where x < y, and to no elsewhere.", func() {

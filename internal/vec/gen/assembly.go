@@ -163,9 +163,12 @@ func address(v value) operand.Op {
 func assembleBelow(t target) {
 	build.TEXT("below"+t.suffix, build.NOSPLIT, "func(n int, mask *byte, x *float64, limit float64)")
 	build.Pragma("noescape")
-	left, mask := build.Load(build.Param("n"), build.GP64()), build.Load(build.Param("mask"), build.GP64())
+	left := build.Load(build.Param("n"), build.GP64())
+	mask := build.Load(build.Param("mask"), build.GP64())
 	x := operand.Mem{Base: build.Load(build.Param("x"), build.GP64())}
-	limit, found, flags := vector(0, t.spec), vector(1, t.spec), build.GP32()
+	limit := vector(0, t.spec)
+	found := vector(1, t.spec)
+	flags := build.GP32()
 	build.VBROADCASTSD(address(value{param: &param{name: "limit"}}), limit)
 	const greater = operand.U8(0x1e)
 	build.Label("loop")

@@ -18,7 +18,8 @@ func economise(term func(i int) float64, low, high float64, degree int) []float6
 	for i := range series {
 		series[i] = term(i)
 	}
-	scale, shift := 2/(high-low), -(high+low)/(high-low)
+	scale := 2 / (high - low)
+	shift := -(high + low) / (high - low)
 	chebyshev := [][]float64{{1}, {shift, scale}}
 	for n := 2; n < terms; n++ {
 		next := make([]float64, n+1)
@@ -125,7 +126,10 @@ func elementaryKernels() {
 	unary("Sin", "sets dst = sin x, to an error of 4e-16 for |x| up to 1e9.", func(x value) value { return sine(x, 0) })
 	unary("Cos", "sets dst = cos x, to an error of 4e-16 for |x| up to 1e9.", func(x value) value { return sine(x, 1) })
 	define("ExpAffine", "sets dst = scale*exp(a*x + b).", func() {
-		dst, x, a, b := array("dst"), input("x"), number("a"), number("b")
+		dst := array("dst")
+		x := input("x")
+		a := number("a")
+		b := number("b")
 		store(dst, mul(exp(fma(x, a, b)), number("scale")))
 	})
 }

@@ -14,8 +14,14 @@ func kept(z value, term func(name string) value) value {
 // settle defines a kernel that pays claims and keeps the lowest wealth.
 func settle(name, doc string, keep func(z value) value) {
 	define(name, doc, func() {
-		paid, lowest, z, discount := array("paid"), array("lowest"), input("z"), array("discount")
-		a, x, b, y := number("a"), array("x"), number("b"), array("y")
+		paid := array("paid")
+		lowest := array("lowest")
+		z := input("z")
+		discount := array("discount")
+		a := number("a")
+		x := array("x")
+		b := number("b")
+		y := array("y")
 		if keep != nil {
 			ceded := array("ceded")
 			own := keep(z)
@@ -35,19 +41,24 @@ func ledgerKernels() {
 	settle("SettleFixed", "is SettleExcess under any terms.", func(z value) value { return kept(z, number) })
 	settle("SettleVarying", "is SettleFixed with terms for each lane.", func(z value) value { return kept(z, input) })
 	define("Expand", "undoes e = u/(u + scale), which brings an amount that may be infinite into [0, 1].", func() {
-		dst, e := array("dst"), clamp(input("e"), c(0), c(1))
+		dst := array("dst")
+		e := clamp(input("e"), c(0), c(1))
 		store(dst, div(mul(e, number("scale")), most(sub(c(1), e), c(1e-100))))
 	})
 	define("Recover", "adds what z puts into a layer to total, and sets recovered to the part of total above\n"+
 		"deductible, up to limit.", func() {
-		total, recovered, z := array("total"), array("recovered"), input("z")
+		total := array("total")
+		recovered := array("recovered")
+		z := input("z")
 		sum := add(load(total), clamp(sub(z, number("attachment")), c(0), number("cover")))
 		store(total, sum)
 		store(recovered, clamp(sub(sum, number("deductible")), c(0), number("limit")))
 	})
 	define("Bridge", "lowers lowest to ruined where a Brownian bridge of the variance, from the wealth before to\n"+
 		"the wealth after, touches 0. logU is the log of a uniform.", func() {
-		lowest, before, after := array("lowest"), input("before"), input("after")
+		lowest := array("lowest")
+		before := input("before")
+		after := input("after")
 		touched := fma(mul(before, after), c(2), mul(input("variance"), input("logU")))
 		old := load(lowest)
 		store(lowest, ifLess(touched, c(0), least(number("ruined"), old), old))

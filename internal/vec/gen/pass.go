@@ -40,7 +40,8 @@ func (a *assembler) pass(first, copies int, dry bool) int {
 				}
 			}
 			for j, r := range p.step(s, n, in, dying) {
-				p.homes[[2]int{s.out[j].id, n}], p.busy[r] = r, lastUse[s.out[j].id] > i
+				p.homes[[2]int{s.out[j].id, n}] = r
+				p.busy[r] = lastUse[s.out[j].id] > i
 			}
 		}
 		p.free(shared...)
@@ -66,7 +67,8 @@ func (p *pass) broadcast(s *step) []int {
 func (p *pass) take() int {
 	r := slices.Index(p.busy, false)
 	if r < 0 {
-		r, p.busy = len(p.busy), append(p.busy, false)
+		r = len(p.busy)
+		p.busy = append(p.busy, false)
 	}
 	p.busy[r] = true
 	return r
@@ -251,7 +253,8 @@ func (p *pass) loadRows(from *param, offsets operand.Mem, r []int) {
 	for lane := range p.lanes {
 		offset := build.GP64()
 		build.MOVQ(offsets.Offset(8*lane), offset)
-		at, upper := operand.Mem{Base: base, Index: offset, Scale: 1}, lane&2 != 0
+		at := operand.Mem{Base: base, Index: offset, Scale: 1}
+		upper := lane&2 != 0
 		if p.target == avx512 {
 			if into := r[lane&1+lane&4/2]; upper {
 				build.VINSERTF64X4(operand.U8(1), at, p.v(into), p.v(into))

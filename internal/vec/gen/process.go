@@ -3,7 +3,10 @@ package main
 func processKernels() {
 	define("Arrive", "advances the keys and moves t on by an exponential wait of mean -a, but not past horizon.\n"+
 		"It zeroes z where the horizon comes first.", func() {
-		t, z, keys, offset := array("t"), array("z"), wordArray("keys"), integer("stream")
+		t := array("t")
+		z := array("z")
+		keys := wordArray("keys")
+		offset := integer("stream")
 		next := fma(logUniform(advance(keys), offset), number("a"), load(t))
 		horizon := number("horizon")
 		store(t, least(next, horizon))
@@ -11,7 +14,10 @@ func processKernels() {
 	})
 	define("Wait", "advances the keys and sets step to an exponential wait at the rate bound, which it sets to\n"+
 		"a*max(intensity, level) + b. No step passes until.", func() {
-		step, bound, keys, offset := array("step"), array("bound"), wordArray("keys"), integer("stream")
+		step := array("step")
+		bound := array("bound")
+		keys := wordArray("keys")
+		offset := integer("stream")
 		logU := logUniform(advance(keys), offset)
 		rate := fma(most(input("intensity"), number("level")), number("a"), number("b"))
 		store(bound, rate)
@@ -20,7 +26,10 @@ func processKernels() {
 	})
 	define("Decay", "lets intensity fall towards level over step at the rate -a, and adds its integral to exposure.\n"+
 		"mean is the mean time of decay, -1/a.", func() {
-		intensity, exposure, step, level := array("intensity"), array("exposure"), input("step"), number("level")
+		intensity := array("intensity")
+		exposure := array("exposure")
+		step := input("step")
+		level := number("level")
 		left := expInRange(most(mul(step, number("a")), c(-700)))
 		before := load(intensity)
 		after := fma(sub(before, level), left, level)
@@ -29,9 +38,13 @@ func processKernels() {
 	})
 	define("Excite", "moves t on by step, and thins the candidate there, drawn at the rate bound, into a shock, a claim\n"+
 		"or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim.", func() {
-		t, intensity, z := array("t"), array("intensity"), array("z")
+		t := array("t")
+		intensity := array("intensity")
+		z := array("z")
 		pick := mul(uniform(stream()), input("bound"))
-		step, now, until := input("step"), load(t), input("until")
+		step := input("step")
+		now := load(t)
+		until := input("until")
 		left := sub(until, now)
 		store(t, ifLess(step, left, add(now, step), until))
 		pick = sub(ifLess(step, left, pick, c(1e308)), number("shockRate"))
@@ -52,13 +65,18 @@ func processKernels() {
 	})
 	define("Weigh", "adds a*intensity to logWeight, multiplies product by b*intensity + offset, and widens the lanes of low\n"+
 		"and high to hold the intensity. NaN makes high infinite.", func() {
-		logWeight, product, intensity := array("logWeight"), array("product"), input("intensity")
+		logWeight := array("logWeight")
+		product := array("product")
+		intensity := input("intensity")
 		store(logWeight, fma(number("a"), intensity, load(logWeight)))
 		store(product, mul(fma(number("b"), intensity, number("offset")), load(product)))
 		widen(carried("low"), carried("high"), intensity)
 	})
 	define("DiffusePair", "sets up to a*up + b + spread*normal, and down to a*down + b - spread*normal.", func() {
-		up, down, a, b := array("up"), array("down"), number("a"), number("b")
+		up := array("up")
+		down := array("down")
+		a := number("a")
+		b := number("b")
 		noise := mul(number("spread"), input("normal"))
 		store(up, add(fma(load(up), a, b), noise))
 		store(down, sub(fma(load(down), a, b), noise))

@@ -42,7 +42,9 @@ func randomKernels() {
 	define("Pick", "draws an outcome from the alias table that is number group of several laid end to end, each\n"+
 		"of count rows. A row holds a threshold from -½ to ½, the outcome below it and the outcome above.", func() {
 		dst, v := array("dst"), uniform(stream())
-		group, t, count := input("group"), tableOf("table"), number("count")
+		group := input("group")
+		t := tableOf("table")
+		count := number("count")
 		place := fma(v, count, c(-0.5))
 		slot := least(sub(add(place, c(rounder)), c(rounder)), sub(count, c(1)))
 		entry := row(t, rowOffset(fma(group, count, slot)))

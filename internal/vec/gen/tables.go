@@ -25,7 +25,8 @@ func octaveRow(x value, first float64) value {
 // locateQuantile stores where the survival probability v lies in a table of cubics in
 // w = min(v, 1 - v). The table's first pair of rows stands for every smaller w too.
 func locateQuantile(cells, within *param, v value) {
-	first, rest := math.Ldexp(1, -quantileOctaves-1), sub(c(1), v)
+	first := math.Ldexp(1, -quantileOctaves-1)
+	rest := sub(c(1), v)
 	w := least(v, rest)
 	store(within, w)
 	store(cells, or(octaveRow(most(w, c(first)), first), ifLess(rest, v, bits(1<<rowShift), bits(0))))
@@ -42,8 +43,12 @@ func locateWarped(cells, within *param, x, centre, perWidth, top value) {
 func tableKernels() {
 	define("LocateEven", "finds x on an axis of count cells from 0, each 1/perWidth wide, in the table that is\n"+
 		"number group of several laid end to end. It gives the cell, and the place within it from -½ to ½.", func() {
-		cells, within, x, group := wordArray("cells"), array("within"), input("x"), input("group")
-		perWidth, count := number("perWidth"), number("count")
+		cells := wordArray("cells")
+		within := array("within")
+		x := input("x")
+		group := input("group")
+		perWidth := number("perWidth")
+		count := number("count")
 		place := fma(x, perWidth, c(-0.5))
 		cell := sub(add(clamp(place, c(0), sub(count, c(1))), c(rounder)), c(rounder))
 		store(within, sub(place, cell))
@@ -58,16 +63,25 @@ func tableKernels() {
 		store(cells, iadd(load(cells), rowOffset(mul(input("group"), number("count")))))
 	})
 	define("Lookup", "sets dst to the table's cubics at the located places.", func() {
-		dst, cells, within := array("dst"), wordArray("cells"), array("within")
+		dst := array("dst")
+		cells := wordArray("cells")
+		within := array("within")
 		store(dst, cubic(rowAt(tableOf("table"), cells), load(within)))
 	})
 	define("LookupAdd", "adds a times the table's cubics at the located places to dst.", func() {
-		dst, a, cells, within := array("dst"), number("a"), wordArray("cells"), array("within")
+		dst := array("dst")
+		a := number("a")
+		cells := wordArray("cells")
+		within := array("within")
 		store(dst, fma(cubic(rowAt(tableOf("table"), cells), load(within)), a, load(dst)))
 	})
 	define("LookupAddTwice", "is LookupAdd into two arrays, each with its own weight.", func() {
-		first, a, second, b := array("first"), number("a"), array("second"), number("b")
-		cells, within := wordArray("cells"), array("within")
+		first := array("first")
+		a := number("a")
+		second := array("second")
+		b := number("b")
+		cells := wordArray("cells")
+		within := array("within")
 		y := cubic(rowAt(tableOf("table"), cells), load(within))
 		store(first, fma(y, a, load(first)))
 		store(second, fma(y, b, load(second)))
@@ -80,7 +94,8 @@ func tableKernels() {
 		}
 	})
 	define("Gather", "reads the first number of the table's row of four at each whole number in index.", func() {
-		dst, offset := array("dst"), rowOffset(input("index"))
+		dst := array("dst")
+		offset := rowOffset(input("index"))
 		store(dst, row(tableOf("table"), offset)[0])
 	})
 	define("LocateQuantiles", "finds the survival probabilities v in a table of Quantiles.", func() {
@@ -91,7 +106,9 @@ func tableKernels() {
 	})
 	define("Quantiles", "sets dst to a law's values at the located places, capped at limit, and adds them to check,\n"+
 		"so that a NaN among them shows. See QuantileRows for the table.", func() {
-		dst, cells, within := array("dst"), wordArray("cells"), array("within")
+		dst := array("dst")
+		cells := wordArray("cells")
+		within := array("within")
 		z := cubic(rowAt(tableOf("table"), cells), load(within))
 		z = least(number("limit"), z)
 		store(dst, z)
@@ -99,11 +116,15 @@ func tableKernels() {
 	})
 	define("Bin", "places x in a histogram: the whole part of dst numbers its bin. Each doubling of\n"+
 		"1 + |x - centre|*perScale has bins of them, counted up from 0, or binsBelow, counted down from -1.", func() {
-		dst, x, centre, perScale := array("dst"), input("x"), number("centre"), number("perScale")
+		dst := array("dst")
+		x := input("x")
+		centre := number("centre")
+		perScale := number("perScale")
 		d := mul(sub(x, centre), perScale)
 		w := least(add(abs(d), c(1)), c(0x1p48))
 		octaves := sub(or(shr(isub(w, c(1)), 12), c(0x1p12)), c(0x1p12)) // log2 w, linear between powers of 2
-		bins, binsBelow := number("bins"), number("binsBelow")
+		bins := number("bins")
+		binsBelow := number("binsBelow")
 		store(dst, ifLess(d, c(0), sub(c(-1), mul(octaves, binsBelow)), mul(octaves, bins)))
 	})
 }

@@ -25,9 +25,9 @@ func benchmarkPlay(b *testing.B, name string, p Portfolio, strategy Strategy) {
 			}
 		}
 		perPath := float64(b.Elapsed().Nanoseconds()) / float64(b.N) / paths
-		b.ReportMetric(perPath/s.events, "ns/claim")
+		b.ReportMetric(perPath/s.inner.ExpectedEvents, "ns/claim")
 		if _, stepped := p.Claims.(Factor); stepped {
-			b.ReportMetric(perPath/float64(s.options.Steps), "ns/step")
+			b.ReportMetric(perPath/float64(s.inner.Options.Steps), "ns/step")
 		}
 	})
 }
@@ -67,7 +67,7 @@ func BenchmarkModels(b *testing.B) {
 		}),
 		"common shock": busy(CommonShock{
 			Severities: []severity.Spec{lognormal(), exponential(2)},
-			Events:     []Event{{80, []int{0}}, {60, []int{1}}, {30, []int{0, 1}}},
+			Events:     []Event{{Intensity: 80, Hits: []int{0}}, {Intensity: 60, Hits: []int{1}}, {Intensity: 30, Hits: []int{0, 1}}},
 		}),
 		"contagion": busy(contagion), "contagion with interest": busy(contagion), "contagion priced by a curve": busy(contagion),
 		"factor": busy(factor), "factor with 200 claims": busy(busyFactor), "factor by Euler steps": busy(curved), "factor with jumps": busy(jumping),

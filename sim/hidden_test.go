@@ -27,7 +27,7 @@ func TestPathsWithoutAClaimCannotBeToldApart(t *testing.T) {
 	for _, name := range []string{"hidden regimes", "hidden factor with jumps"} {
 		p := testModels(t)[name]
 		p.Horizon = 0.3
-		got := play(t, simulate(t, p, moving(p, true), fixedAt(0)), 2000)
+		got := playAll(t, simulate(t, p, moving(p, true), fixedAt(0)), 2000)
 		var quiet []float64
 		for path, claims := range got[1].ceded {
 			if claims == 0 {
@@ -72,7 +72,7 @@ func TestEveryTreatyIsPricedUnderTheBelief(t *testing.T) {
 			wavering := Strategy{Policy: &Policy{UsesState: true, Controls: func(_ float64, s State) ([]float64, error) {
 				return append([]float64{controls[0] + 1e-9*s.Lambda}, controls[1:]...), nil
 			}}}
-			got := play(t, simulate(t, p, fixedAt(controls...), wavering), 64)
+			got := playAll(t, simulate(t, p, fixedAt(controls...), wavering), 64)
 			for path, want := range got[0].premium {
 				if math.Abs(got[1].premium[path]/want-1) > 2e-5 || math.Abs(got[1].surprise[path]-got[0].surprise[path]) > 2e-4 {
 					t.Fatalf("%s, %s: the premium is %v and the surprise %v, want %v and %v",
@@ -90,8 +90,8 @@ func TestHiddenClaimsHaveTheObservedLaw(t *testing.T) {
 		p := testModels(t)[name]
 		p.Lines[0].Premium = Premium{Rate: Number(5)}
 		programme := Strategy{Layers: []Layer{{Attachment: 1, Cover: 2, Reinstatements: []float64{1}, Premium: 1.5}}}
-		seen := play(t, simulate(t, p, programme), paths)[0]
-		hidden := play(t, simulate(t, hiding(p), programme, fixedAt(1)), paths)[0]
+		seen := playAll(t, simulate(t, p, programme), paths)[0]
+		hidden := playAll(t, simulate(t, hiding(p), programme, fixedAt(1)), paths)[0]
 		for what, measure := range map[string]func(played, int) float64{
 			"mean": func(o played, i int) float64 { return o.wealth[i] }, "square": func(o played, i int) float64 { return o.wealth[i] * o.wealth[i] },
 			"ruin": func(o played, i int) float64 { return o.ruined[i] },

@@ -61,7 +61,7 @@ func testModels(t testing.TB) map[string]Portfolio {
 	sticky.Lines[0].Reinsurance.PricedAt = new(parsed(t, "1+sqrt(3*lambda)"))
 	shock := portfolioOf(CommonShock{
 		Severities: []severity.Spec{exponential(1), exponential(0.5)},
-		Events:     []Event{{2, []int{0}}, {1, []int{1}}, {1.5, []int{0, 1}}},
+		Events:     []Event{{Intensity: 2, Hits: []int{0}}, {Intensity: 1, Hits: []int{1}}, {Intensity: 1.5, Hits: []int{0, 1}}},
 	})
 	shock.Lines = []Line{pricedLine("a"), pricedLine("b")}
 	models["steady contagion"] = steady
@@ -76,9 +76,9 @@ func testModels(t testing.TB) map[string]Portfolio {
 // played holds all that a test reads of one strategy.
 type played struct{ wealth, ruined, ceded, premium, surprise, weight []float64 }
 
-func play(t testing.TB, s *Simulation, count int64) []played {
+func playAll(t testing.TB, s *Simulation, count int64) []played {
 	t.Helper()
-	all := make([]played, len(s.strategies))
+	all := make([]played, len(s.inner.Strategies))
 	err := s.Play(t.Context(), Paths{Seed: 7, Count: count}, func(block *Outcomes) {
 		for i, o := range block.Strategies {
 			p := &all[i]
@@ -138,7 +138,7 @@ func TestPremiumsMatchTheClaimsThatTheyPrice(t *testing.T) {
 	const paths = 60000
 	for name, p := range testModels(t) {
 		for _, strategy := range []Strategy{{}, fixedAt(1.5, 1), moving(p, false), moving(p, true)} {
-			got := play(t, simulate(t, p, strategy), paths)[0]
+			got := playAll(t, simulate(t, p, strategy), paths)[0]
 			wantMean(t, name+": the surprise of "+strategy.Name, paths, func(i int) float64 { return got.surprise[i] }, 0, 0)
 			if p.Lines[0].Reinsurance.PricedAt == nil {
 				wantMean(t, name+": the ceded premium over its price", paths, func(i int) float64 { return got.premium[i] - 1.4*got.ceded[i] }, 0, 0)
@@ -150,7 +150,7 @@ func TestPremiumsMatchTheClaimsThatTheyPrice(t *testing.T) {
 func TestAPathDependsOnItsNumberAlone(t *testing.T) {
 	for name, p := range testModels(t) {
 		s := simulate(t, p, moving(p, true))
-		whole := play(t, s, 1000)[0]
+		whole := playAll(t, s, 1000)[0]
 		err := s.Play(t.Context(), Paths{Seed: 7, First: 613, Count: 5}, func(block *Outcomes) {
 			if got := block.Strategies[0]; !slices.Equal(got.Wealth, whole.wealth[613:618]) || !slices.Equal(got.Ruined, whole.ruined[613:618]) {
 				t.Errorf("%s: alone the paths give %v, and among others %v", name, got.Wealth, whole.wealth[613:618])
@@ -169,7 +169,7 @@ func TestTiltsAreWeightedBack(t *testing.T) {
 		strategy := moving(p, true)
 		strategy.Investment = func(t float64) float64 { return 3 - t }
 		s := simulate(t, p, strategy)
-		plain := play(t, s, paths)[0]
+		plain := playAll(t, s, paths)[0]
 		utility, utilityError := meanOf(paths, func(i int) float64 { return math.Exp(-aversion * plain.wealth[i]) })
 		ruin, ruinError := meanOf(paths, func(i int) float64 { return plain.ruined[i] })
 		for _, tilt := range []Tilt{{Aversion: aversion}, {Aversion: 0.3, UntilRuin: true, Cap: 5}, {UntilRuin: true, Cap: 2, BigClaim: 0.8}} {
@@ -177,7 +177,7 @@ func TestTiltsAreWeightedBack(t *testing.T) {
 			if err != nil {
 				t.Fatal(name, err)
 			}
-			got := play(t, tilted, paths/4)[0]
+			got := playAll(t, tilted, paths/4)[0]
 			wantMean(t, name+": tilted ruin", paths/4, func(i int) float64 { return got.weight[i] * got.ruined[i] }, ruin, ruinError)
 			if tilt.UntilRuin {
 				continue
@@ -204,7 +204,7 @@ func TestClaimCountUnderContagion(t *testing.T) {
 		Start: 0.29, Level: 0.26, Decay: 1, Severity: severity.Fixed("constant", map[string]float64{"value": 1}),
 		ExcitationLaw: new(uniform(1)), Shocks: &Jumps{Intensity: Number(0.4), Size: uniform(0.5)},
 	}}
-	wealth := play(t, simulate(t, p, Strategy{}), paths)[0].wealth
+	wealth := playAll(t, simulate(t, p, Strategy{}), paths)[0].wealth
 	wantMean(t, "the count's mean", paths, func(i int) float64 { return -wealth[i] }, mean, 0)
 	wantMean(t, "the count's variance", paths, func(i int) float64 { return (wealth[i] + mean) * (wealth[i] + mean) }, variance, 0)
 }
@@ -214,29 +214,30 @@ func TestRuinBetweenClaims(t *testing.T) {
 	quiet := Portfolio{Horizon: 1, Capital: 1, Claims: Poisson{Severity: exponential(1)}, Lines: []Line{{}}}
 	// Without drift, a Brownian motion touches a level twice as often as it ends beyond it.
 	quiet.Market = &Market{Volatility: 0.2}
-	invested := play(t, simulate(t, quiet, Strategy{Investment: func(float64) float64 { return 5 }}), paths)[0]
+	invested := playAll(t, simulate(t, quiet, Strategy{Investment: func(float64) float64 { return 5 }}), paths)[0]
 	wantMean(t, "ruin by the market", paths, func(i int) float64 { return invested.ruined[i] }, math.Erfc(1/math.Sqrt2), 0)
 	// This premium takes 1/π·amplitude away by mid-year, and gives it back.
 	for premium, want := range map[string]float64{"-3.2*sin(2*pi*t)": 1, "-3.1*sin(2*pi*t)": 0} {
 		quiet.Lines[0].Premium.Rate = parsed(t, premium)
-		if got := play(t, simulate(t, quiet, Strategy{}), 8)[0]; got.ruined[0] != want || math.Abs(got.wealth[0]-1) > 1e-9 {
+		if got := playAll(t, simulate(t, quiet, Strategy{}), 8)[0]; got.ruined[0] != want || math.Abs(got.wealth[0]-1) > 1e-9 {
 			t.Errorf("%s: ruin is %v and wealth %v, want %v and 1", premium, got.ruined[0], got.wealth[0], want)
 		}
 	}
 }
 
+// Claims of 600 put 350 each into this layer, so the first reinstatement is used up within the second claim.
 func TestALayerWithPaidReinstatements(t *testing.T) {
 	layer := Layer{Attachment: 250, Cover: 500, Premium: 1, Reinstatements: []float64{1, 0.5, 0, 0}}
-	p := Portfolio{Horizon: 1, Claims: Poisson{Severity: exponential(1)}, Lines: []Line{{}}}
-	r := newRun(simulate(t, p, Strategy{Layers: []Layer{layer}}), 1)
-	account := r.accounts[0]
-	for _, z := range []float64{100, 600, 500, 200} {
-		r.recover(account, window{0, 1}, []float64{z})
-	}
-	recovered := account.layers[0].recovered.lanes[0]
-	reinstated := account.layers[0].reinstated.lanes[0]
-	if recovered != 600 || math.Abs(reinstated-1.1) > 1e-12 || math.Abs(account.relief.lanes[0]-598.9) > 1e-9 {
-		t.Errorf("it recovers %v for a reinstatement premium of %v, want 600 for 1.1", recovered, reinstated)
+	claims := Poisson{Intensity: Number(3), Severity: severity.Fixed("constant", map[string]float64{"value": 600})}
+	s := simulate(t, Portfolio{Horizon: 1, Claims: claims, Lines: []Line{{}}}, Strategy{}, Strategy{Layers: []Layer{layer}})
+	got := playAll(t, s, 2000)
+	for path, wealth := range got[0].wealth {
+		count := int(math.Round(-wealth / 600))
+		recovered := min(350*float64(count), 2500)
+		premium := []float64{1, 1.7, 2.2, 2.5}[min(count, 3)]
+		if math.Abs(got[1].ceded[path]-recovered) > 1e-9 || math.Abs(got[1].premium[path]-premium) > 1e-12 {
+			t.Fatalf("%d claims recover %v for %v, want %v for %v", count, got[1].ceded[path], got[1].premium[path], recovered, premium)
+		}
 	}
 }
 
@@ -247,14 +248,18 @@ func TestAFormulaThatGoesBadOnAPathIsNamed(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	claims.Start = 4.5 // over six standard deviations from trouble, which no path here reaches
-	play(t, simulate(t, portfolioOf(claims), Strategy{}), 1000)
+	playAll(t, simulate(t, portfolioOf(claims), Strategy{}), 1000)
 }
 
 func TestTailsComeFromTheLaws(t *testing.T) {
 	inf := math.Inf(1)
 	p := portfolioOf(Poisson{Intensity: Number(1), Severity: severity.Fixed("pareto", map[string]float64{"shape": 1.6, "minimum": 1})})
 	s := simulate(t, p, Strategy{}, fixedAt(2), Strategy{Layers: []Layer{{Attachment: 2, Cover: inf}}})
-	for i, want := range []Tails{{1.6, inf, inf, 1.6, 0, 1, inf, 0, false}, {inf, 1.6, inf, inf, inf, 1, inf, 0, false}, {inf, 1.6, inf, 1.6, inf, 0, inf, 0, false}} {
+	for i, want := range []Tails{
+		{Wealth: 1.6, CededLoss: inf, CededPremium: inf, Surprise: 1.6, Offset: 1, Compensated: inf},
+		{Wealth: inf, CededLoss: 1.6, CededPremium: inf, Surprise: inf, Aversion: inf, Offset: 1, Compensated: inf},
+		{Wealth: inf, CededLoss: 1.6, CededPremium: inf, Surprise: 1.6, Aversion: inf, Compensated: inf},
+	} {
 		if got, err := s.Tails(i, 0); err != nil || got != want {
 			t.Errorf("strategy %d: got %+v (%v), want %+v", i, got, err, want)
 		}
@@ -274,7 +279,7 @@ func TestATraceEndsWhereItsPathDoes(t *testing.T) {
 			t.Fatal(err)
 		}
 		wealth := trace.Wealth[0]
-		want := play(t, s, 1)[0].wealth[0]
+		want := playAll(t, s, 1)[0].wealth[0]
 		if wealth[0] != p.Capital || math.Abs(wealth[len(wealth)-1]-want) > 1e-9 || !slices.IsSorted(trace.Times) {
 			t.Errorf("%s: the trace is %v at %v, want it to end at %v", name, wealth, trace.Times, want)
 		}

@@ -125,3 +125,24 @@ func TestSolvingStopsWhenCancelled(t *testing.T) {
 		}
 	}
 }
+
+func TestThePortfolioIsCheckedAsInASimulation(t *testing.T) {
+	claims := sim.Poisson{Intensity: sim.Number(4), Severity: severity.Fixed("exponential", map[string]float64{"mean": 1})}
+	offer := &sim.Reinsurance{Treaty: treaty.ExcessOfLoss{}, Principle: sim.ExpectedValue, Loading: sim.Number(0.5)}
+	p := strategy.Problem{
+		Portfolio: sim.Portfolio{Horizon: 1, Claims: claims, Lines: []sim.Line{{Reinsurance: offer}}},
+		Objective: strategy.Objective{Criterion: strategy.ExponentialUtility, RiskAversion: 0.3},
+	}
+	plain, err := strategy.Solve(t.Context(), p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Claims = &claims
+	if pointed, err := strategy.Solve(t.Context(), p); err != nil || pointed.CertaintyEquivalent != plain.CertaintyEquivalent {
+		t.Errorf("a pointer to the claims gives %+v (%v), want %v", pointed, err, plain.CertaintyEquivalent)
+	}
+	offer.PricedAt = new(sim.Number(8))
+	if _, err := strategy.Solve(t.Context(), p); err == nil || !strings.Contains(err.Error(), "priced_at applies only under contagion") {
+		t.Errorf("Poisson claims priced at another intensity give %v", err)
+	}
+}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/regimes"
 )
 
 // claimsFile has a row for each of n claims, whose gaps are in days.
@@ -87,7 +87,7 @@ func TestTheJobIsValidAndReadsTheSameHistory(t *testing.T) {
 			if c.readsThePast && !slices.Equal(base.History.Times, r.History.Times) {
 				t.Error("the job reads other times")
 			}
-			if regimes, ok := base.Portfolio.Claims.(sim.Regimes); ok && !regimes.Hidden {
+			if regimes, ok := base.Portfolio.Claims.(regimes.Claims); ok && !regimes.Hidden {
 				t.Error("the regimes are observed")
 			}
 			if warnings := strings.Join(r.Warnings, "\n"); !strings.Contains(warnings, c.warns) {

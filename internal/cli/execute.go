@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/version"
 )
 
@@ -72,7 +72,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string) (status in
 		fmt.Fprintf(stderr, "%s: %s\nUsage: %s\nSee '%s --help'.\n",
 			cmd.CommandPath(), strings.TrimSpace(err.Error()), cmd.UseLine(), cmd.CommandPath())
 		return exitBadInput
-	case errors.As(err, new(job.Mistakes)):
+	case errors.As(err, new(setting.Mistakes)):
 		fmt.Fprintln(stderr, err) // each line starts with its file, as editors expect
 		return exitBadInput
 	case errors.As(err, new(badInputError)):

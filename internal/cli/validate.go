@@ -9,15 +9,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 )
 
 // verdict is what validate --json prints. Scripts read it, so fields are only ever added.
 type verdict struct {
-	Valid     bool            `json:"valid"`
-	Mistakes  job.Mistakes    `json:"mistakes"`
-	Warnings  []string        `json:"warnings"`
-	Scenarios int             `json:"scenarios,omitempty"`
-	Job       json.RawMessage `json:"job,omitempty"`
+	Valid     bool             `json:"valid"`
+	Mistakes  setting.Mistakes `json:"mistakes"`
+	Warnings  []string         `json:"warnings"`
+	Scenarios int              `json:"scenarios,omitempty"`
+	Job       json.RawMessage  `json:"job,omitempty"`
 }
 
 func validateCommand() *cobra.Command {
@@ -37,7 +38,7 @@ Every mistake is listed at once, with its line. The exit status is 0 for a valid
 		Args: arguments("JOB"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			loaded, err := flags.load(args[0])
-			found := verdict{Valid: err == nil, Mistakes: job.Mistakes{}, Warnings: []string{}}
+			found := verdict{Valid: err == nil, Mistakes: setting.Mistakes{}, Warnings: []string{}}
 			if err == nil {
 				found.Warnings = append(found.Warnings, loaded.Warnings()...)
 				found.Scenarios = loaded.Len()

@@ -5,6 +5,8 @@ import (
 	"os"
 	"reflect"
 	"testing"
+
+	"github.com/cedant-sim/cedant/internal/job/setting"
 )
 
 // One small job for each model, with each setting on a line of its own or in braces.
@@ -128,13 +130,13 @@ func requireSameScenarios(t testing.TB, got, want *Job) {
 }
 
 // walk visits each value of a job, with its path.
-func walk(n *node, path string, visit func(path string, n *node)) {
+func walk(n *setting.Node, path string, visit func(path string, n *setting.Node)) {
 	visit(path, n)
-	for i, item := range n.items {
-		step := n.label(i)
-		if n.kind == mappingNode {
-			step = n.keys[i]
+	for i, item := range n.Items {
+		step := n.LabelAt(i)
+		if n.Kind == setting.MappingNode {
+			step = n.Names[i]
 		}
-		walk(item, join(path, step), visit)
+		walk(item, setting.Join(path, step), visit)
 	}
 }

@@ -9,39 +9,33 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/history"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/internal/job/setting"
+	"github.com/cedant-sim/cedant/internal/model"
 )
 
 // past is the history of one variant.
 type past struct {
-	field   field
 	history *history.History // nil for none, and after a mistake
-	reading *reading
-	above   *float64 // smaller claims were left out
-	samples int      // empirical laws that take its amounts
-}
-
-// start is the time at which a model starts: where the history does, if that is filtered.
-func (p past) start(filtered bool) float64 {
-	if filtered && p.history != nil {
-		return -p.history.Years
-	}
-	return 0
+	above   *float64         // smaller claims were left out
 }
 
 // reading is a claims file as read under one set of options.
 type reading struct {
 	history *history.History
 	err     error
-	amounts func() []float64 // those that are known, in order of size
+	record  *setting.Record // nil after an error
 }
 
 func newReading(h *history.History, err error) *reading {
-	return &reading{h, err, sync.OnceValue(func() []float64 {
+	if err != nil {
+		return &reading{err: err}
+	}
+	amounts := sync.OnceValue(func() []float64 {
 		known := slices.DeleteFunc(slices.Clone(h.Amounts), math.IsNaN)
 		slices.Sort(known)
 		return known
-	})}
+	})
+	return &reading{history: h, record: &setting.Record{Years: h.Years, Amounts: amounts}}
 }
 
 // archive holds the histories of all a job's variants, each read once.
@@ -92,134 +86,99 @@ func (a *archive) read(file string, options history.Options) (*history.History, 
 	}
 	a.claims += len(h.Times)
 	if a.claims > maxHistoryClaims {
-		return nil, fmt.Errorf("the scenarios' histories hold more than %s claims in all, which is the limit", grouped(maxHistoryClaims))
+		return nil, fmt.Errorf("the scenarios' histories hold more than %s claims in all, which is the limit", setting.Grouped(maxHistoryClaims))
 	}
 	return h, nil
 }
 
-func (r *reader) history(f field) past {
-	if !f.given() {
+func (r *reader) history(f setting.Field) past {
+	if !f.Given() {
 		return past{}
 	}
-	sound := r.watch()
-	s := r.group(f)
-	file := r.text(s.get("file"))
+	r.Past.Field = f
+	sound := r.Watch()
+	s := r.Group(f)
+	file := r.Text(s.Get("file"))
 	options := history.Options{
-		Time: r.text(s.get("time")), Amount: r.text(s.get("amount")),
-		From: r.text(s.get("from")), To: r.text(s.get("to")),
-		DateOrder: r.choice(s.get("date_order")), Decimal: r.choice(s.get("decimal")), Sheet: r.text(s.get("sheet")),
+		Time: r.Text(s.Get("time")), Amount: r.Text(s.Get("amount")),
+		From: r.Text(s.Get("from")), To: r.Text(s.Get("to")),
+		DateOrder: r.Choice(s.Get("date_order")), Decimal: r.Choice(s.Get("decimal")), Sheet: r.Text(s.Get("sheet")),
 	}
-	if above := s.get("above"); above.given() {
-		options.Above = new(r.number(above))
+	if above := s.Get("above"); above.Given() {
+		options.Above = new(r.Number(above))
 	}
 	if !sound() {
-		return past{field: f}
+		return past{}
 	}
 	read := r.job.archive.get(file, options)
 	if read.err != nil {
-		r.fail(field{node: s.get("file").node, path: f.path}, ": %v", read.err)
-		return past{field: f}
+		r.Fail(setting.Field{Node: s.Get("file").Node, Path: f.Path}, ": %v", read.err)
+		return past{}
 	}
 	for _, note := range read.history.Notes {
-		r.warn("%s: %s", file, note)
+		r.Warn("%s: %s", file, note)
 	}
-	return past{field: f, history: read.history, reading: read, above: options.Above}
-}
-
-// pastAmounts gives the values of an empirical law that lists none.
-func (r *reader) pastAmounts(values field) []float64 {
-	r.past.samples++
-	switch {
-	case !r.past.field.given():
-		r.fail(values, "is missing: an empirical law needs values, or a history whose amounts it can take")
-	case r.past.history == nil:
-		r.faults++ // the history's mistake has been named
-	case len(r.past.reading.amounts()) == 0:
-		r.fail(values, "is missing, and the history has no amounts to take in their place")
-	default:
-		return r.past.reading.amounts()
-	}
-	return nil
+	r.Past.Record = read.record
+	return past{history: read.history, above: options.Above}
 }
 
 // filtered reports whether the history says anything of the model's state, and checks that it can be used.
-func (r *reader) filtered(of risk) bool {
+func (r *reader) filtered(of setting.Risk) bool {
 	h := r.past.history
-	if h == nil || of.claims == nil {
+	if h == nil || of.Claims == nil {
 		return false
 	}
-	hidden, clusters := inference(of.claims)
-	if !hidden {
-		if r.past.samples == 0 {
-			r.warn("the history is not used: %s", nothingToInfer(of.claims))
+	traits := of.Claims.Dynamics().Traits()
+	if !traits.Filtered {
+		if r.Past.Samples == 0 {
+			r.Warn("the history is not used: %s", nothingToInfer(of.Claims))
 		}
 		return false
 	}
-	if h.WholeYears && clusters {
-		r.fail(r.past.field, "gives only the year of each claim, which can't show the clustering that the %s model filters; "+
-			"use dates, or the poisson model", of.claims.Model())
+	if h.WholeYears && traits.Clusters {
+		r.Fail(r.Past.Field, "gives only the year of each claim, which can't show the clustering that the %s model filters; "+
+			"use dates, or the poisson model", of.Claims.Model())
 	}
-	if contagion, ok := of.claims.(sim.Contagion); ok && contagion.Excitation.Uses(formula.Z) && h.Amounts == nil && len(h.Times) > 0 {
-		r.fail(r.past.field, "has no amounts, but %s depends on the claim's size z", contagion.Excitation.Setting())
+	if of.NeedsAmounts != "" && h.Amounts == nil && len(h.Times) > 0 {
+		r.Fail(r.Past.Field, "has no amounts, but %s depends on the claim's size z", of.NeedsAmounts)
 	}
-	for _, sizes := range of.severities {
-		if above := r.past.above; above != nil && sizes.atStart != nil && sizes.atStart.Survival(*above) < 1-sumTolerance {
-			r.warn("the history keeps only the claims over %g, but %s expects smaller ones too, which misleads the filter; give it above: %[1]g",
-				*above, sizes.field.path)
+	for _, sizes := range of.Severities {
+		if above := r.past.above; above != nil && sizes.AtStart != nil && sizes.AtStart.Survival(*above) < 1-model.SumTolerance {
+			r.Warn("the history keeps only the claims over %g, but %s expects smaller ones too, which misleads the filter; give it above: %[1]g",
+				*above, sizes.Field.Path)
 		}
 	}
 	if r.thorough {
-		r.checkAmounts(of.severities)
+		r.checkAmounts(of.Severities)
 	}
 	return true
 }
 
-// inference says whether a model has a state to infer, and whether that depends on when in a year claims fall.
-func inference(claims sim.Claims) (hidden, clusters bool) {
-	switch c := claims.(type) {
-	case sim.Contagion:
-		return true, true
-	case sim.Regimes:
-		return c.Hidden, slices.ContainsFunc(c.Switching, func(row []float64) bool {
-			return slices.ContainsFunc(row, func(rate float64) bool { return rate != 0 })
-		})
-	case sim.Factor:
-		return c.Hidden, c.Jumps != nil || !isZero(c.Drift) || !isZero(c.Volatility)
-	}
-	return false, false
-}
-
-func isZero(f sim.Formula) bool {
-	value, constant := f.Constant()
-	return constant && value == 0
-}
-
-func nothingToInfer(claims sim.Claims) string {
-	switch claims.(type) {
-	case sim.Regimes, sim.Factor:
-		return "the state is observed, so there is nothing to infer; set claims.observed to false to filter it"
-	}
-	return fmt.Sprintf("the %s model has no hidden state, so there is nothing to infer", claims.Model())
-}
-
 // checkAmounts names the first past claim that no state could cause, where the laws don't vary.
-func (r *reader) checkAmounts(severities []law) {
-	if len(severities) == 0 || slices.ContainsFunc(severities, func(l law) bool {
-		return l.atStart == nil || l.spec.Uses(formula.T|formula.Y)
+func (r *reader) checkAmounts(severities []setting.Law) {
+	if len(severities) == 0 || slices.ContainsFunc(severities, func(l setting.Law) bool {
+		return l.AtStart == nil || l.Spec.Uses(formula.T|formula.Y)
 	}) {
 		return
 	}
 	h := r.past.history
 	for i, amount := range h.Amounts {
-		possible := func(l law) bool { return !math.IsInf(l.atStart.LogDensity(amount), -1) }
+		possible := func(l setting.Law) bool { return !math.IsInf(l.AtStart.LogDensity(amount), -1) }
 		if math.IsNaN(amount) || slices.ContainsFunc(severities, possible) {
 			continue
 		}
-		culprit := severities[0].field.path
+		culprit := severities[0].Field.Path
 		if len(severities) > 1 {
 			culprit = "the severity of every regime"
 		}
-		r.fail(r.past.field, "has a claim of %g in row %d of %s, which is impossible under %s", amount, h.Rows[i], r.past.field.child("file").text, culprit)
+		r.Fail(r.Past.Field, "has a claim of %g in row %d of %s, which is impossible under %s", amount, h.Rows[i], r.Past.Field.Child("file").Text, culprit)
 		return
 	}
+}
+
+func nothingToInfer(claims model.Claims) string {
+	if _, concealable := claims.Dynamics().(model.Concealable); concealable {
+		return "the state is observed, so there is nothing to infer; set claims.observed to false to filter it"
+	}
+	return fmt.Sprintf("the %s model has no hidden state, so there is nothing to infer", claims.Model())
 }

@@ -1,11 +1,12 @@
-// Package job turns a job file into checked models. It may import strategy, sim and history.
+// Package job turns a job file into checked models. It has the table of claim models, and imports
+// them, setting, the solvers and history.
 package job
 
 import (
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/strategy"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // Scenario is one checked variant of a job.
@@ -14,8 +15,8 @@ type Scenario struct {
 	Set   []result.Setting // how it differs from the base
 	Swept bool
 
-	Portfolio  sim.Portfolio
-	Objective  *strategy.Objective // nil where strategies are only evaluated
+	Portfolio  portfolio.Portfolio
+	Objective  *portfolio.Objective // nil where strategies are only evaluated
 	Compare    []Comparison
 	History    *history.History // nil for none
 	Filtered   bool             // the model has a state to infer from History
@@ -39,14 +40,14 @@ type Comparison struct {
 	Name   string
 	Choice Choice
 	// Controls are formulas in t, in the order of Portfolio.ControlNames. +Inf is no cover.
-	Controls   []sim.Formula
-	Investment *sim.Formula // in t; nil to invest as the optimum does
+	Controls   []formula.Formula
+	Investment *formula.Formula // in t; nil to invest as the optimum does
 	Layers     []Layer
 }
 
 // Layer is a layer whose premium may still have to be found.
 type Layer struct {
-	sim.Layer
+	portfolio.Layer
 	Loading *float64 // where not nil, it sets the premium
 }
 

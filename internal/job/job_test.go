@@ -12,7 +12,13 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/internal/job/setting"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/sim/commonshock"
+	"github.com/cedant-sim/cedant/sim/contagion"
+	"github.com/cedant-sim/cedant/sim/factor"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/regimes"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
@@ -23,7 +29,7 @@ func expect(t *testing.T, what string, got, want any) {
 	}
 }
 
-func valuesAt(time float64, formulas []sim.Formula) []float64 {
+func valuesAt(time float64, formulas []formula.Formula) []float64 {
 	var values []float64
 	for _, f := range formulas {
 		values = append(values, f.At(formula.Point{T: time}))
@@ -36,7 +42,7 @@ func TestDefaults(t *testing.T) {
 	base := mustScenario(t, j, 0)
 	expect(t, "the name", []string{j.Name(), base.Name}, []string{"job", "base"})
 	expect(t, "simulation", base.Simulation, Simulation{Paths: 100_000, Seed: 1, Steps: 500, Particles: 100_000, Levels: []float64{0.95, 0.99, 0.995}})
-	expect(t, "hidden", base.Portfolio.Claims.(sim.Factor).Hidden, false)
+	expect(t, "hidden", base.Portfolio.Claims.(factor.Claims).Hidden, false)
 	for _, filled := range []string{
 		`"name":"job"`, `"capital":0`, `"interest":0`, `"observed":true`,
 		`"simulation":{"paths":100000,"seed":1,"steps":500,"particles":100000,"levels":[0.95,0.99,0.995],"method":"auto","rare_events":false}`,
@@ -55,8 +61,8 @@ func TestEverySettingArrives(t *testing.T) {
 	base, inf := mustScenario(t, j, 0), math.Inf(1)
 	p := base.Portfolio
 	expect(t, "money and time", []float64{p.Horizon, p.Capital, p.Interest}, []float64{2, 1000, 0.03})
-	expect(t, "market", *p.Market, sim.Market{Drift: 0.05, Volatility: 0.3})
-	claims := p.Claims.(sim.Contagion)
+	expect(t, "market", *p.Market, portfolio.Market{Drift: 0.05, Volatility: 0.3})
+	claims := p.Claims.(contagion.Claims)
 	expect(t, "contagion", []float64{claims.Start, claims.Level, claims.Decay, claims.Excitation.At(formula.Point{Z: 10})}, []float64{3, 1.5, 3, 2})
 	expect(t, "the history's amounts", claims.Severity.Parts[0].Spec.Values, []float64{0.7, 0.9, 1.5, 2, 3.5, 12.25})
 	expect(t, "a formula's name", claims.Severity.Parts[1].Spec.Parameters["scale"].Setting(), "claims.severity.parts.1.scale")
@@ -73,33 +79,33 @@ func TestEverySettingArrives(t *testing.T) {
 	expect(t, "investment alone", valuesAt(0, append(base.Compare[2].Controls, *base.Compare[2].Investment)), []float64{inf, 0, 0})
 	expect(t, "choices", []Choice{base.Compare[0].Choice, base.Compare[3].Choice, base.Compare[4].Choice}, []Choice{Fixed, Best, Programme})
 	expect(t, "layers", base.Compare[4].Layers, []Layer{
-		{Layer: sim.Layer{Attachment: 1, Cover: 4, Reinstatements: []float64{1, 0.5}, Premium: 2}},
-		{sim.Layer{Attachment: 5, Cover: 5, Reinstatements: []float64{}, AggregateDeductible: 1}, new(0.2)},
-		{sim.Layer{Attachment: 10, Cover: inf}, new(0.3)},
+		{Layer: portfolio.Layer{Attachment: 1, Cover: 4, Reinstatements: []float64{1, 0.5}, Premium: 2}},
+		{portfolio.Layer{Attachment: 5, Cover: 5, Reinstatements: []float64{}, AggregateDeductible: 1}, new(0.2)},
+		{portfolio.Layer{Attachment: 10, Cover: inf}, new(0.3)},
 	})
 }
 
 func TestModels(t *testing.T) {
-	claimsOf := func(source string, sets ...string) sim.Claims {
+	claimsOf := func(source string, sets ...string) model.Claims {
 		return mustScenario(t, mustParse(t, source, sets...), 0).Portfolio.Claims
 	}
-	regimes := claimsOf(regimesJob, "claims.observed=no", "claims.switching.0=[-0.3333333, 1/3]").(sim.Regimes)
+	regimes := claimsOf(regimesJob, "claims.observed=no", "claims.switching.0=[-0.3333333, 1/3]").(regimes.Claims)
 	expect(t, "regimes", []any{regimes.Hidden, regimes.Regimes[1].Name, regimes.Start}, []any{true, "storm", []float64{0.7, 0.3}})
 	expect(t, "a rounded generator", regimes.Switching, [][]float64{{-1.0 / 3, 1.0 / 3}, {1.5, -1.5}})
 
-	fixed := claimsOf(factorJob, "claims.factor.start={law: constant, value: 2}").(sim.Factor)
+	fixed := claimsOf(factorJob, "claims.factor.start={law: constant, value: 2}").(factor.Claims)
 	expect(t, "a constant start", []any{fixed.Start, fixed.StartLaw == nil}, []any{2.0, true})
 	drawn := claimsOf(factorJob, "claims.factor.start={law: normal, mean: 0, sd: 1}",
-		"claims.factor.jumps={intensity: 1 + t, size: {law: uniform, min: -1, max: 1}}").(sim.Factor)
+		"claims.factor.jumps={intensity: 1 + t, size: {law: uniform, min: -1, max: 1}}").(factor.Claims)
 	expect(t, "laws of a factor", []string{drawn.StartLaw.Law, drawn.Jumps.Size.Law}, []string{"normal", "uniform"})
 
-	excited := claimsOf(contagionJob, "claims.self_excitation={law: uniform, min: 0, max: 1}").(sim.Contagion)
+	excited := claimsOf(contagionJob, "claims.self_excitation={law: uniform, min: 0, max: 1}").(contagion.Claims)
 	expect(t, "a law of excitation", excited.ExcitationLaw.Law, "uniform")
 
 	shock := mustScenario(t, mustParse(t, shockJob,
 		"compare=[{name: now, control: {U.S. property.retention: 3, motor.retention: 2, motor.retained_share: 1}}]",
 		"compare.now.control.motor.retained_share=50%", "claims.lines.U.S. property.treaty.loading=0.7"), 0)
-	expect(t, "events", shock.Portfolio.Claims.(sim.CommonShock).Events, []sim.Event{{Intensity: 3, Hits: []int{0}}, {Intensity: 2, Hits: []int{1, 0}}})
+	expect(t, "events", shock.Portfolio.Claims.(commonshock.Claims).Events, []commonshock.Event{{Intensity: 3, Hits: []int{0}}, {Intensity: 2, Hits: []int{1, 0}}})
 	expect(t, "controls of lines", valuesAt(0, shock.Compare[0].Controls), []float64{0.5, 2, 3})
 	expect(t, "a line with dots in its name", shock.Portfolio.Lines[1].Reinsurance.Loading.String(), "0.7")
 }
@@ -151,7 +157,7 @@ func TestVariants(t *testing.T) {
 	shorter := mustScenario(t, j, 2)
 	swept := mustScenario(t, j, 7)
 	expect(t, "removed settings", []any{small.Portfolio.Market == nil, len(small.Compare), small.Swept}, []any{true, 4, false})
-	expect(t, "the amounts of its own history", shorter.Portfolio.Claims.(sim.Contagion).Severity.Parts[0].Spec.Values, []float64{0.9, 3.5})
+	expect(t, "the amounts of its own history", shorter.Portfolio.Claims.(contagion.Claims).Severity.Parts[0].Spec.Values, []float64{0.9, 3.5})
 	expect(t, "a retention of null", valuesAt(0, shorter.Compare[0].Controls)[0], math.Inf(1))
 	expect(t, "a swept variant", []any{swept.Swept, swept.Simulation.Paths, swept.Set[0].Path, string(swept.Set[0].Value)},
 		[]any{true, int64(2000), "treaty.loading", "0.5"})
@@ -221,7 +227,7 @@ func fullSweep() string {
 	hundred := func(format string) string {
 		values := make([]string, 100)
 		for i := range values {
-			values[i] = strings.ReplaceAll(format, "#", grouped(float64(i+1)))
+			values[i] = strings.ReplaceAll(format, "#", setting.Grouped(float64(i+1)))
 		}
 		return strings.Join(values, ", ")
 	}

@@ -15,14 +15,16 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/history/textfile"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 )
 
 // Job is a checked job with all its variants. It is immutable, and safe for concurrent use.
 type Job struct {
-	root            *node
+	root            *setting.Node
 	variants        variants
 	archive         archive
-	base            baseNotes
+	base            *setting.BaseNotes
+	baseRegression  bool
 	json            func() []byte
 	guessedEncoding bool
 }
@@ -30,9 +32,9 @@ type Job struct {
 // Load reads and checks a job file, after the changes in sets, each "PATH=VALUE".
 // Its error is a Mistakes.
 func Load(path string, sets []string) (*Job, error) {
-	source, err := textfile.ReadAtMost(path, MaxBytes)
+	source, err := textfile.ReadAtMost(path, setting.MaxBytes)
 	if err != nil {
-		return nil, Mistakes{{File: path, Message: err.Error()}}
+		return nil, setting.Mistakes{{File: path, Message: err.Error()}}
 	}
 	return Parse(path, source, sets, func(name string) ([]byte, error) {
 		name = filepath.FromSlash(name)
@@ -50,21 +52,21 @@ func Load(path string, sets []string) (*Job, error) {
 // Parse checks a job held in memory, and every variant of it. The name is its file's. readFile is
 // given history.file as the job has it; where it is nil, a history is refused. The error is a Mistakes.
 func Parse(name string, source []byte, sets []string, readFile func(name string) ([]byte, error)) (*Job, error) {
-	var mistakes Mistakes
-	root := readTree(source, &mistakes)
-	if slices.Contains(claimsExtensions, strings.ToLower(filepath.Ext(name))) && (root == nil || !root.child("version").given()) {
-		return nil, Mistakes{{File: name, Message: "this looks like a claims file, not a job; `coordinator fit FILE --out DIR` writes a job from one"}}
+	var mistakes setting.Mistakes
+	root := setting.ReadTree(source, &mistakes)
+	if slices.Contains(claimsExtensions, strings.ToLower(filepath.Ext(name))) && (root == nil || !root.Child("version").Given()) {
+		return nil, setting.Mistakes{{File: name, Message: "this looks like a claims file, not a job; `coordinator fit FILE --out DIR` writes a job from one"}}
 	}
 	if root == nil {
-		return nil, mistakes.in(name)
+		return nil, mistakes.In(name)
 	}
 	for _, flag := range sets {
-		if c, ok := readFlag(flag, &mistakes); ok {
-			root = c.apply(root, &mistakes)
+		if c, ok := setting.ReadFlag(flag, &mistakes); ok {
+			root = c.Apply(root, &mistakes)
 		}
 	}
-	if !root.child("name").given() {
-		root = change{"name", &node{kind: textNode, text: defaultName(name)}}.apply(root, &mistakes)
+	if !root.Child("name").Given() {
+		root = setting.Change{Path: "name", Value: &setting.Node{Kind: setting.TextNode, Text: defaultName(name)}}.Apply(root, &mistakes)
 	}
 	j := newJob(root, map[string]*reading{})
 	j.archive.readFile = readFile
@@ -74,9 +76,9 @@ func Parse(name string, source []byte, sets []string, readFile func(name string)
 	j.archive.readFile, j.archive.files = nil, nil
 	if len(mistakes) == 0 {
 		// Workers read the job as JSON, so that must be within the limits too.
-		readTree(j.JSON(), &mistakes)
+		setting.ReadTree(j.JSON(), &mistakes)
 	}
-	if err := mistakes.in(name); err != nil {
+	if err := mistakes.In(name); err != nil {
 		return nil, err
 	}
 	j.guessedEncoding = !utf8.Valid(source) && !bytes.Contains(source, []byte{0}) && utf8.RuneCount(j.json()) < len(j.json())
@@ -89,34 +91,35 @@ var claimsExtensions = []string{".csv", ".tsv", ".xlsx"}
 func defaultName(path string) string {
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	letters := slices.DeleteFunc([]rune(name), unicode.IsControl)
-	name = strings.TrimSpace(string(letters[:min(len(letters), maxName)]))
+	name = strings.TrimSpace(string(letters[:min(len(letters), setting.MaxName)]))
 	if name == "" || name == "." {
 		return "job"
 	}
 	return name
 }
 
-func newJob(root *node, readings map[string]*reading) *Job {
-	j := &Job{root: root, archive: archive{readings: readings}, base: baseNotes{sections: map[*node]keys{}, laws: map[*node]knownLaw{}}}
-	j.json = sync.OnceValue(func() []byte { return appendJSON(nil, j.withDefaults(root, nil)) })
+func newJob(root *setting.Node, readings map[string]*reading) *Job {
+	j := &Job{root: root, archive: archive{readings: readings}, base: setting.NewBaseNotes()}
+	j.json = sync.OnceValue(func() []byte { return setting.AppendJSON(nil, j.withDefaults(root, nil)) })
 	return j
 }
 
 // readBase checks the base, and lists the variants.
-func (j *Job) readBase(thorough bool) Mistakes {
-	r := reader{job: j, thorough: thorough, notes: &j.base}
-	j.base.regression = r.scenario(j.root).Simulation.Regression
-	j.base.past, r.notes = r.past, nil
-	j.variants = r.variants(section{field{node: j.root}, jobKeys})
-	return r.mistakes
+func (j *Job) readBase(thorough bool) setting.Mistakes {
+	r := j.newReader(thorough)
+	r.Notes = j.base
+	j.baseRegression = r.scenario(j.root).Simulation.Regression
+	r.Notes = nil
+	j.variants = r.variants(setting.Section{Field: setting.Field{Node: j.root}, Known: jobKeys})
+	return r.Mistakes
 }
 
 // checkVariants adds each mistake that the base doesn't have, once, with the first scenario that has it.
-func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
+func (j *Job) checkVariants(mistakes setting.Mistakes) setting.Mistakes {
 	const batch = 256
-	all := newTally(mistakes)
-	for first := 1; first < j.Len() && len(mistakes) <= mistakesShown && len(all.mistakes) <= maxVariants; first += batch {
-		found := make([]Mistakes, min(batch, j.Len()-first))
+	all := setting.NewMistakeTally(mistakes)
+	for first := 1; first < j.Len() && len(mistakes) <= setting.MistakesShown && len(all.Mistakes) <= maxVariants; first += batch {
+		found := make([]setting.Mistakes, min(batch, j.Len()-first))
 		var checks errgroup.Group
 		checks.SetLimit(runtime.GOMAXPROCS(0))
 		for i := range found {
@@ -135,32 +138,32 @@ func (j *Job) checkVariants(mistakes Mistakes) Mistakes {
 		}
 		for i := range found {
 			for _, mistake := range found[i] {
-				all.add(mistake, first+i > len(j.variants.listed))
+				all.Add(mistake, first+i > len(j.variants.listed))
 			}
 		}
 	}
-	return all.mistakes
+	return all.Mistakes
 }
 
-func (j *Job) readVariant(i int, thorough bool) (Scenario, Mistakes) {
+func (j *Job) readVariant(i int, thorough bool) (Scenario, setting.Mistakes) {
 	v := j.variants.at(i)
-	r := reader{job: j, thorough: thorough}
+	r := j.newReader(thorough)
 	root := j.root
 	for _, c := range v.changes {
-		root = c.apply(root, &r.mistakes)
+		root = c.Apply(root, &r.Mistakes)
 	}
 	scenario := r.scenario(root)
 	scenario.Name = v.name
 	scenario.Set = v.settings()
 	scenario.Swept = v.swept
-	for m := range r.mistakes {
-		r.mistakes[m].Scenario = v.name
+	for m := range r.Mistakes {
+		r.Mistakes[m].Scenario = v.name
 	}
-	return scenario, r.mistakes
+	return scenario, r.Mistakes
 }
 
 // Name is the job's label.
-func (j *Job) Name() string { return j.root.name() }
+func (j *Job) Name() string { return j.root.EntryName() }
 
 // JSON is the job as run, with its defaults filled in: a job file that gives the same result.
 func (j *Job) JSON() []byte { return slices.Clone(j.json()) }
@@ -177,7 +180,7 @@ func (j *Job) Scenario(i int) (Scenario, error) {
 		return Scenario{}, fmt.Errorf("the job has no scenario %d: it has %d", i, j.Len())
 	}
 	scenario, mistakes := j.readVariant(i, false)
-	if err := mistakes.in(j.Name()); err != nil {
+	if err := mistakes.In(j.Name()); err != nil {
 		return Scenario{}, err
 	}
 	return scenario, nil

@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/cedant-sim/cedant/internal/job/setting"
 )
 
-func mistakesOf(t *testing.T, source string, sets ...string) Mistakes {
+func mistakesOf(t *testing.T, source string, sets ...string) setting.Mistakes {
 	t.Helper()
 	_, err := parse(source, sets...)
-	mistakes, _ := errors.AsType[Mistakes](err)
+	mistakes, _ := errors.AsType[setting.Mistakes](err)
 	return mistakes
 }
 
@@ -195,7 +197,7 @@ func TestUnreadableFiles(t *testing.T) {
 		{"a: &a [*a]", "an alias holds itself"},
 		{"a: " + strings.Repeat("[", 100_000), "nested more than 32 deep"},
 		{strings.Repeat(`{"a":`, 40) + "1" + strings.Repeat("}", 40), "nested more than 32 deep"},
-		{strings.Repeat("#", MaxBytes+1), "larger than 4 MiB"},
+		{strings.Repeat("#", setting.MaxBytes+1), "larger than 4 MiB"},
 	} {
 		if got := mistakesOf(t, c.source); !strings.Contains(got.Error(), c.want) {
 			t.Errorf("%.60q gave:\n%v\nwant: %s", c.source, got, c.want)
@@ -209,14 +211,14 @@ func TestAFloodOfMistakesIsCutShort(t *testing.T) {
 		fmt.Fprintf(&source, "key%d: 1\n", i)
 	}
 	lines := strings.Split(mistakesOf(t, source.String()+poissonJob+fullSweep()).Error(), "\n")
-	expect(t, "the end of the message", lines[mistakesShown:], []string{"job.yaml: and more mistakes than these"})
+	expect(t, "the end of the message", lines[setting.MistakesShown:], []string{"job.yaml: and more mistakes than these"})
 }
 
 // requireMistakesOrAJob checks that a file gives mistakes, or a job that survives its stored forms.
 func requireMistakesOrAJob(t *testing.T, source, set string) {
 	j, err := parse(source, set)
 	if err != nil {
-		if mistakes, _ := errors.AsType[Mistakes](err); len(mistakes) == 0 {
+		if mistakes, _ := errors.AsType[setting.Mistakes](err); len(mistakes) == 0 {
 			t.Fatalf("the error lists no mistakes: %v", err)
 		}
 		return
@@ -227,7 +229,7 @@ func requireMistakesOrAJob(t *testing.T, source, set string) {
 
 func TestAnyValueAtAnySetting(t *testing.T) {
 	for _, source := range quickJobs(t, "sweep=null") {
-		walk(readTree([]byte(source), new(Mistakes)), "", func(path string, _ *node) {
+		walk(setting.ReadTree([]byte(source), new(setting.Mistakes)), "", func(path string, _ *setting.Node) {
 			for _, value := range []string{"null", "[]", "[null]", "{}", "x", "t", "0", "1e308", "1e-308", ".inf"} {
 				requireMistakesOrAJob(t, source, path+"="+value)
 			}

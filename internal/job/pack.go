@@ -13,6 +13,7 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 )
 
 // A packed job is stored, so every release must open this format: a msgpack array of the format's
@@ -84,13 +85,13 @@ func Unpack(packed []byte) (*Job, error) {
 	}
 
 	const name = "the packed job"
-	var mistakes Mistakes
-	root := readTree(source, &mistakes)
+	var mistakes setting.Mistakes
+	root := setting.ReadTree(source, &mistakes)
 	if root == nil {
-		return nil, mistakes.in(name)
+		return nil, mistakes.In(name)
 	}
 	j := newJob(root, readings)
-	if err := append(mistakes, j.readBase(false)...).in(name); err != nil {
+	if err := append(mistakes, j.readBase(false)...).In(name); err != nil {
 		return nil, err
 	}
 	return j, nil
@@ -177,7 +178,7 @@ func (u *unpacker) history() (key string, h *history.History) {
 	u.claims += len(h.Times)
 	u.require(u.claims <= maxHistoryClaims, "its histories hold too many claims")
 	u.require(len(h.Rows) == len(h.Times) && (h.Amounts == nil || len(h.Amounts) == len(h.Times)), "a history's columns differ in length")
-	u.require(notNegative.rule(h.Years) == "" && finite.rule(h.StartYear) == "" && notNegative.rule(h.Resolution) == "",
+	u.require(setting.NotNegative.Rule(h.Years) == "" && setting.Finite.Rule(h.StartYear) == "" && setting.NotNegative.Rule(h.Resolution) == "",
 		"a history's period is not finite")
 	u.require(slices.IsSorted(h.Times) && (len(h.Times) == 0 || h.Times[0] >= 0 && h.Times[len(h.Times)-1] <= h.Years*(1+1e-9)),
 		"a history's times are out of order or outside its period")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
@@ -33,16 +34,16 @@ func schemaCheck(t *testing.T) func(source []byte, sets ...string) error {
 		t.Fatal(err)
 	}
 	return func(source []byte, sets ...string) error {
-		var mistakes Mistakes
-		root := readTree(source, &mistakes)
+		var mistakes setting.Mistakes
+		root := setting.ReadTree(source, &mistakes)
 		for _, flag := range sets {
-			c, _ := readFlag(flag, &mistakes)
-			root = c.apply(root, &mistakes)
+			c, _ := setting.ReadFlag(flag, &mistakes)
+			root = c.Apply(root, &mistakes)
 		}
 		if len(mistakes) > 0 {
 			return mistakes
 		}
-		return schema.Validate(decode(appendJSON(nil, root)))
+		return schema.Validate(decode(setting.AppendJSON(nil, root)))
 	}
 }
 
@@ -81,12 +82,12 @@ func TestSchemaAcceptsTheProjectsJobs(t *testing.T) { checkJobsUnder(t, testenv.
 
 func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 	check := schemaCheck(t)
-	compare := func(source, path string, n *node) {
+	compare := func(source, path string, n *setting.Node) {
 		var sets []string
 		switch {
-		case n.kind == mappingNode:
-			sets = []string{join(path, "stray") + "=1"}
-		case n.kind == numberNode && !strings.Contains(path, "switching"):
+		case n.Kind == setting.MappingNode:
+			sets = []string{setting.Join(path, "stray") + "=1"}
+		case n.Kind == setting.NumberNode && !strings.Contains(path, "switching"):
 			sets = []string{path + "=-2", path + "=[]"}
 		}
 		for _, set := range sets {
@@ -102,7 +103,7 @@ func TestSchemaAndParserAgreeOnEachKey(t *testing.T) {
 		if err := check(asRun); err != nil {
 			t.Fatal(err)
 		}
-		walk(readTree(asRun, new(Mistakes)), "", func(path string, n *node) { compare(source, path, n) })
+		walk(setting.ReadTree(asRun, new(setting.Mistakes)), "", func(path string, n *setting.Node) { compare(source, path, n) })
 	}
 }
 
@@ -124,28 +125,28 @@ func TestPublishedSchemaIsCurrent(t *testing.T) {
 func TestReferenceNamesEveryKeyAndChoice(t *testing.T) {
 	reference := readDoc(t, "job.md")
 	seen := map[string]bool{}
-	var visit func(s *shape)
+	var visit func(s *setting.Shape)
 	require := func(word string) {
 		if !seen[word] && !regexp.MustCompile("`[^`\n]*\\b"+word+"\\b[^`\n]*`").Match(reference) {
 			t.Errorf("docs/job.md doesn't mention %s", word)
 		}
 		seen[word] = true
 	}
-	visit = func(s *shape) {
-		for _, choice := range s.choices {
+	visit = func(s *setting.Shape) {
+		for _, choice := range s.Choices {
 			require(choice)
 		}
-		for _, k := range s.keys {
-			require(k.name)
-			visit(k.shape)
+		for _, k := range s.Keys {
+			require(k.Name)
+			visit(k.Shape)
 		}
-		if s.item != nil {
-			visit(s.item)
+		if s.Item != nil {
+			visit(s.Item)
 		}
 	}
-	for _, members := range [][]keys{{jobKeys, premiumKeys}, models.members, treaties.members, parts.members} {
+	for _, members := range [][]setting.Keys{{jobKeys, setting.PremiumKeys}, models.Members, setting.Treaties.Members, setting.Parts.Members} {
 		for _, member := range members {
-			visit(group(member))
+			visit(setting.GroupOf(member))
 		}
 	}
 }

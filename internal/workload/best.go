@@ -7,11 +7,14 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/strategy"
+	"github.com/cedant-sim/cedant/sim/play"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // bestStage finds the best controls that stay fixed. Where their value can be solved for, that takes
@@ -62,19 +65,12 @@ const searchRounds = 4
 
 func (t *task) solveBest(ctx context.Context) (*contest, error) {
 	problem := t.problem()
-	best, err := strategy.Best(ctx, problem)
-	if !errors.Is(err, strategy.ErrNeedsSampling) {
+	best, err := solver.Best(ctx, problem)
+	if !errors.Is(err, solver.ErrNeedsSampling) {
 		return &contest{Solved: append([]float64{}, best...)}, err
 	}
-	switch claims := problem.Claims.(type) {
-	case sim.Regimes:
-		claims.Hidden = false
-		problem.Claims = claims
-	case sim.Factor:
-		claims.Hidden = false
-		problem.Claims = claims
-	}
-	guess, _ := strategy.Best(ctx, problem) // the search can do without
+	problem.Claims = model.Observed(problem.Claims)
+	guess, _ := solver.Best(ctx, problem) // the search can do without
 	return &contest{Guess: guess}, ctx.Err()
 }
 
@@ -106,11 +102,11 @@ func (t *task) controlsAt(point []float64) []float64 {
 }
 
 func (t *task) playCandidates(ctx context.Context, shard int) (*contest, error) {
-	var strategies []sim.Strategy
+	var strategies []portfolio.Strategy
 	for _, point := range t.candidates() {
-		strategies = append(strategies, sim.Strategy{Name: "best", Policy: holding(t.controlsAt(point)), Investment: t.investment()})
+		strategies = append(strategies, portfolio.Strategy{Name: "best", Policy: holding(t.controlsAt(point)), Investment: t.investment()})
 	}
-	simulation, err := sim.New(t.portfolio(), strategies, sim.Options{Steps: t.Simulation.Steps})
+	simulation, err := engine.New(t.portfolio(), strategies, play.Options{Steps: t.Simulation.Steps})
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +119,7 @@ func (t *task) playCandidates(ctx context.Context, shard int) (*contest, error) 
 		finite[i] = t.aversion() < tails.Aversion
 	}
 	c := &contest{Disutility: make([]aggregate.Exponentials, len(strategies))}
-	return c, simulation.Play(ctx, t.paths(searchStream, t.orders.Paths, shard), func(block *sim.Outcomes) {
+	return c, simulation.Play(ctx, t.paths(searchStream, t.orders.Paths, shard), func(block *play.Outcomes) {
 		for i, o := range block.Strategies {
 			if finite[i] {
 				vec.Affine(o.Wealth, o.Wealth, -t.aversion(), 0)

@@ -6,24 +6,25 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
-	"github.com/cedant-sim/cedant/sim"
 )
 
 // sceneCache spares a worker from making again, for each shard, what all of them share.
 type sceneCache struct {
 	scenes      memo[*scene]
 	solvers     memo[*regression.Solver]
-	simulations memo[*sim.Simulation]
+	simulations memo[*engine.Simulation]
 	inputs      last[input]
 	baselines   last[baseline]
 }
 
 func newSceneCache() *sceneCache {
-	return &sceneCache{scenes: newMemo[*scene](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*sim.Simulation]()}
+	return &sceneCache{scenes: newMemo[*scene](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*engine.Simulation]()}
 }
 
-func (c *sceneCache) input(packed []byte) (*input, error)       { return c.inputs.unpack(packed) }
+func (c *sceneCache) input(packed []byte) (*input, error) { return c.inputs.unpack(packed) }
+
 func (c *sceneCache) baseline(packed []byte) (*baseline, error) { return c.baselines.unpack(packed) }
 
 // last remembers the last thing unpacked, which its users must not change.

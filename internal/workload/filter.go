@@ -3,13 +3,12 @@ package workload
 import (
 	"context"
 
+	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/sim/filter"
 )
 
 // filterStage learns the state at the start of the horizon from the history.
-var filterStage = stageOf[filter.Sums]{
+var filterStage = stageOf[inference.Sums]{
 	name: "filter",
 	planned: func(_ context.Context, t *task) (work, error) {
 		if !t.Filtered || t.findings.Filter != nil {
@@ -23,15 +22,15 @@ var filterStage = stageOf[filter.Sums]{
 		seconds := t.filterSeconds()
 		return work{"filtering the history", islands, seconds / float64(islands), t.shareBeforePlay() * seconds / (seconds + 0.02)}, nil
 	},
-	shard: func(ctx context.Context, t *task, shard int) (*filter.Sums, error) {
+	shard: func(ctx context.Context, t *task, shard int) (*inference.Sums, error) {
 		sums, err := t.filter().Run(ctx, shard)
 		return &sums, err
 	},
-	merged: func(into, next *filter.Sums) error {
+	merged: func(into, next *inference.Sums) error {
 		into.Merge(*next)
 		return nil
 	},
-	finished: func(_ context.Context, t *task, sums *filter.Sums) error {
+	finished: func(_ context.Context, t *task, sums *inference.Sums) error {
 		found, err := t.filter().Result(*sums)
 		if err == nil {
 			t.startFrom(&found)
@@ -40,11 +39,11 @@ var filterStage = stageOf[filter.Sums]{
 	},
 }
 
-func (t *task) filter() filter.Filter {
+func (t *task) filter() inference.Filter {
 	h := t.History
-	return filter.Filter{
+	return inference.Filter{
 		Claims:    t.Portfolio.Claims,
-		History:   filter.History{Years: h.Years, Times: h.Times, Amounts: h.Amounts, Rows: h.Rows},
+		History:   inference.History{Years: h.Years, Times: h.Times, Amounts: h.Amounts, Rows: h.Rows},
 		Step:      t.Portfolio.Horizon / float64(t.Simulation.Steps),
 		Particles: t.Simulation.Particles,
 		Seed:      t.Simulation.Seed,
@@ -57,7 +56,7 @@ func (t *task) filterSeconds() float64 {
 	}
 	f := t.filter()
 	moves := float64(len(f.History.Times))
-	if _, stepped := f.Claims.(sim.Factor); stepped {
+	if f.Claims.Dynamics().Traits().Stepped {
 		moves += f.History.Years / f.Step
 	}
 	if f.Islands() == 1 {
@@ -66,7 +65,7 @@ func (t *task) filterSeconds() float64 {
 	return 1.5e-9 * moves * float64(f.Particles)
 }
 
-func (t *task) startFrom(found *filter.Result) {
+func (t *task) startFrom(found *inference.Result) {
 	t.findings.Filter = found
 	t.orders.Setup.Start = &found.State
 	t.findings.Warnings = append(t.findings.Warnings, found.Warnings...)
@@ -78,13 +77,13 @@ func (t *task) describeFilter() *result.Filter {
 		return nil
 	}
 	described := &result.Filter{Claims: len(t.History.Times), LogLikelihood: found.LogLikelihood, Intensity: found.Intensity}
-	switch claims := t.Portfolio.Claims.(type) {
-	case sim.Factor:
+	if found.State.Factor != nil {
 		described.FactorMean = result.Some(found.FactorMean)
-	case sim.Regimes:
+	}
+	if named, ok := t.Portfolio.Claims.Dynamics().(inference.NamedStates); ok {
 		described.Belief = map[string]float64{}
-		for i, regime := range claims.Regimes {
-			described.Belief[regime.Name] = found.State.Belief[i]
+		for i, name := range named.StateNames() {
+			described.Belief[name] = found.State.Belief[i]
 		}
 	}
 	if t.charts {

@@ -4,8 +4,8 @@ import (
 	"strconv"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/sim/filter"
 )
 
 // measures are one strategy's figures, in a form that can be paired with another's.
@@ -21,7 +21,7 @@ type measures struct {
 type baseline struct {
 	Optimum    *aggregate.Figure
 	Strategies []measures
-	Filter     *filter.Result
+	Filter     *inference.Result
 }
 
 func levelKey(level float64) string { return strconv.FormatFloat(level, 'f', -1, 64) }

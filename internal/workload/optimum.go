@@ -5,12 +5,12 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/strategy"
 )
 
 // optimum is what a solver that needs no sampling says.
-func (t *task) optimum(ctx context.Context, solution *strategy.Solution) (*result.Optimum, error) {
+func (t *task) optimum(ctx context.Context, solution *solver.Solution) (*result.Optimum, error) {
 	optimum := &result.Optimum{
 		Method: solution.Method, CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent},
 		Control: t.named(solution.Controls, solution.Investment),
@@ -33,7 +33,7 @@ func (t *task) optimum(ctx context.Context, solution *strategy.Solution) (*resul
 	return optimum, err
 }
 
-func surfaceOf(s *strategy.Surface) *result.Surface {
+func surfaceOf(s *solver.Surface) *result.Surface {
 	surface := &result.Surface{
 		Times: s.Times, State: s.State, States: s.States, Regimes: s.Regimes, Start: s.Start, K: s.K,
 		Control: map[string][][]result.Number{}, CertaintyEquivalent: numbers(s.CertaintyEquivalent), Mean: numbers(s.Mean),

@@ -7,7 +7,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/play"
 )
 
 // playStage plays every strategy forward on the same claims.
@@ -110,7 +110,7 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 	}
 	aversion := t.aversion()
 	grownCapital := t.Portfolio.Capital * t.growth()
-	return p, sc.simulation.Play(ctx, t.paths(playStream, t.orders.Paths, shard), func(block *sim.Outcomes) {
+	return p, sc.simulation.Play(ctx, t.paths(playStream, t.orders.Paths, shard), func(block *play.Outcomes) {
 		if block.RunningCost != nil {
 			p.Cost.Add(block.RunningCost, block.FactorNoise)
 		}

@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/play"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // pricingStage finds the premiums of layers that are given a loading. They are paid at the start and
@@ -48,14 +50,14 @@ func (t *task) unpriced() (indexes []int) {
 
 // price gives, for each layer in turn, the moments of its recoveries and its reinstatements.
 func (t *task) price(ctx context.Context, shard int) (*[]aggregate.Moments, error) {
-	var strategies []sim.Strategy
+	var strategies []portfolio.Strategy
 	layers := 0
 	for _, i := range t.unpriced() {
-		strategies = append(strategies, sim.Strategy{Name: t.Compare[i].Name, Layers: layersOf(t.Compare[i].Layers, nil)})
+		strategies = append(strategies, portfolio.Strategy{Name: t.Compare[i].Name, Layers: layersOf(t.Compare[i].Layers, nil)})
 		layers += len(t.Compare[i].Layers)
 	}
-	simulation, err := t.scenes.simulations.get("pricing "+t.key(), func() (*sim.Simulation, error) {
-		return sim.New(t.portfolio(), strategies, sim.Options{Steps: t.Simulation.Steps})
+	simulation, err := t.scenes.simulations.get("pricing "+t.key(), func() (*engine.Simulation, error) {
+		return engine.New(t.portfolio(), strategies, play.Options{Steps: t.Simulation.Steps})
 	})
 	if err != nil {
 		return nil, err
@@ -70,7 +72,7 @@ func (t *task) price(ctx context.Context, shard int) (*[]aggregate.Moments, erro
 		}
 	}
 	sums := make([]aggregate.Moments, layers)
-	return &sums, simulation.Play(ctx, t.paths(pricingStream, t.orders.Paths, shard), func(block *sim.Outcomes) {
+	return &sums, simulation.Play(ctx, t.paths(pricingStream, t.orders.Paths, shard), func(block *play.Outcomes) {
 		next := sums
 		for _, o := range block.Strategies {
 			for _, layer := range o.Layers {

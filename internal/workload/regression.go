@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/strategy"
 )
 
 // regressionSeconds is a rough guess at a whole regression, for showing progress.
@@ -88,7 +88,7 @@ func (t *task) readRegression(ctx context.Context) error {
 }
 
 func (t *task) regressionSurface(s regression.Surface) *result.Surface {
-	surface := &strategy.Surface{
+	surface := &solver.Surface{
 		Times: s.Times, State: s.State, Start: s.Start, States: s.States, Regimes: s.Regimes,
 		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
 	}

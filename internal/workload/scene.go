@@ -8,11 +8,13 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/strategy"
+	"github.com/cedant-sim/cedant/sim/play"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // The names of the strategies that a job doesn't list.
@@ -24,10 +26,10 @@ const (
 // A scene is a task's strategies, ready to play. Each worker makes it for itself from the orders,
 // and gets the same bits.
 type scene struct {
-	solution   *strategy.Solution // nil without an optimum, and under regression
-	strategies []sim.Strategy     // optimal, none, then those to compare
-	options    sim.Options
-	simulation *sim.Simulation
+	solution   *solver.Solution     // nil without an optimum, and under regression
+	strategies []portfolio.Strategy // optimal, none, then those to compare
+	options    play.Options
+	simulation *engine.Simulation
 }
 
 // key tells a task's setup from any other's.
@@ -44,13 +46,13 @@ func (t *task) solver() (*regression.Solver, error) {
 
 func (t *task) scene(ctx context.Context) (*scene, error) {
 	return t.scenes.scenes.get(t.key(), func() (*scene, error) {
-		sc := &scene{options: sim.Options{Steps: t.Simulation.Steps, Landmarks: t.comparedLandmarks()}}
+		sc := &scene{options: play.Options{Steps: t.Simulation.Steps, Landmarks: t.comparedLandmarks()}}
 		if t.optimises() {
 			if err := t.addOptimal(ctx, sc); err != nil {
 				return nil, err
 			}
 		}
-		sc.strategies = append(sc.strategies, sim.Strategy{Name: noneName, Investment: t.investment()})
+		sc.strategies = append(sc.strategies, portfolio.Strategy{Name: noneName, Investment: t.investment()})
 		for i := range t.Compare {
 			compared, err := t.compared(ctx, i)
 			if err != nil {
@@ -59,13 +61,13 @@ func (t *task) scene(ctx context.Context) (*scene, error) {
 			sc.strategies = append(sc.strategies, compared)
 		}
 		var err error
-		sc.simulation, err = sim.New(t.portfolio(), sc.strategies, sc.options)
+		sc.simulation, err = engine.New(t.portfolio(), sc.strategies, sc.options)
 		return sc, err
 	})
 }
 
 func (t *task) comparedLandmarks() []float64 {
-	var formulas []sim.Formula
+	var formulas []formula.Formula
 	for _, c := range t.Compare {
 		formulas = append(formulas, c.Controls...)
 		if c.Investment != nil {
@@ -84,10 +86,10 @@ func (t *task) investment() func(float64) float64 {
 }
 
 func (t *task) addOptimal(ctx context.Context, sc *scene) (err error) {
-	optimal := sim.Strategy{Name: optimalName, Investment: t.investment()}
+	optimal := portfolio.Strategy{Name: optimalName, Investment: t.investment()}
 	if fit := t.orders.Setup.Fit; fit != nil {
 		optimal.Policy, err = t.respond(*fit)
-	} else if sc.solution, err = strategy.Solve(ctx, t.problem()); err == nil {
+	} else if sc.solution, err = solver.Solve(ctx, t.problem()); err == nil {
 		optimal.Policy = sc.solution.Policy
 		if sc.solution.RunningCost != nil {
 			optimal.Policy, sc.options.RunningCost = sharingSolves(sc.solution)
@@ -99,7 +101,7 @@ func (t *task) addOptimal(ctx context.Context, sc *scene) (err error) {
 
 // sharingSolves gives a factor's policy and running cost, which are asked for at the same points
 // and come from one solve.
-func sharingSolves(solution *strategy.Solution) (*sim.Policy, func(t, y float64) (float64, error)) {
+func sharingSolves(solution *solver.Solution) (*portfolio.Policy, func(t, y float64) (float64, error)) {
 	type solved struct {
 		t, y, cost float64
 		controls   []float64
@@ -124,7 +126,7 @@ func sharingSolves(solution *strategy.Solution) (*sim.Policy, func(t, y float64)
 		return nil, cost
 	}
 	policy := *solution.Policy
-	policy.Controls = func(t float64, state sim.State) ([]float64, error) {
+	policy.Controls = func(t float64, state portfolio.State) ([]float64, error) {
 		s, err := solve(t, state.Y)
 		return s.controls, err
 	}
@@ -132,7 +134,7 @@ func sharingSolves(solution *strategy.Solution) (*sim.Policy, func(t, y float64)
 }
 
 // respond is the best response to the news that a regression's fit gives.
-func (t *task) respond(fit regression.Fit) (*sim.Policy, error) {
+func (t *task) respond(fit regression.Fit) (*portfolio.Policy, error) {
 	solver, err := t.solver()
 	if err != nil || t.Portfolio.ControlNames() == nil {
 		return nil, err
@@ -140,9 +142,9 @@ func (t *task) respond(fit regression.Fit) (*sim.Policy, error) {
 	return solver.Policy(fit), nil
 }
 
-func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
+func (t *task) compared(ctx context.Context, index int) (portfolio.Strategy, error) {
 	c := t.Compare[index]
-	s := sim.Strategy{Name: c.Name, Investment: t.investment()}
+	s := portfolio.Strategy{Name: c.Name, Investment: t.investment()}
 	if c.Investment != nil {
 		s.Investment = func(at float64) float64 { return c.Investment.At(formula.Point{T: at}) }
 	}
@@ -151,8 +153,8 @@ func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
 	case job.Fixed:
 		s.Policy = following(c.Controls)
 	case job.Myopic:
-		s.Policy, err = strategy.Myopic(ctx, t.problem())
-		if errors.Is(err, strategy.ErrNeedsSampling) {
+		s.Policy, err = solver.Myopic(ctx, t.problem())
+		if errors.Is(err, solver.ErrNeedsSampling) {
 			s.Policy, err = t.respond(regression.Fit{})
 		}
 	case job.Best:
@@ -166,8 +168,8 @@ func (t *task) compared(ctx context.Context, index int) (sim.Strategy, error) {
 	return s, err
 }
 
-func layersOf(layers []job.Layer, premiums []float64) []sim.Layer {
-	priced := make([]sim.Layer, len(layers))
+func layersOf(layers []job.Layer, premiums []float64) []portfolio.Layer {
+	priced := make([]portfolio.Layer, len(layers))
 	for i, layer := range layers {
 		priced[i] = layer.Layer
 		if premiums != nil {
@@ -178,13 +180,13 @@ func layersOf(layers []job.Layer, premiums []float64) []sim.Layer {
 }
 
 // following is the policy of controls that are formulas in t.
-func following(controls []sim.Formula) *sim.Policy {
+func following(controls []formula.Formula) *portfolio.Policy {
 	if len(controls) == 0 {
 		return nil
 	}
-	return &sim.Policy{
-		UsesTime: slices.ContainsFunc(controls, func(f sim.Formula) bool { return f.Uses(formula.T) }),
-		Controls: func(t float64, _ sim.State) ([]float64, error) {
+	return &portfolio.Policy{
+		UsesTime: slices.ContainsFunc(controls, func(f formula.Formula) bool { return f.Uses(formula.T) }),
+		Controls: func(t float64, _ portfolio.State) ([]float64, error) {
 			values := make([]float64, len(controls))
 			for i, f := range controls {
 				values[i] = f.At(formula.Point{T: t})
@@ -198,16 +200,16 @@ func following(controls []sim.Formula) *sim.Policy {
 }
 
 // holding is the policy of controls that never change.
-func holding(controls []float64) *sim.Policy {
-	formulas := make([]sim.Formula, len(controls))
+func holding(controls []float64) *portfolio.Policy {
+	formulas := make([]formula.Formula, len(controls))
 	for i, control := range controls {
-		formulas[i] = sim.Number(control)
+		formulas[i] = formula.Number(control)
 	}
 	return following(formulas)
 }
 
 // alone is a simulation of one strategy, from which tilted ones are quick to make.
-func (t *task) alone(ctx context.Context, index int, withCost bool) (*sim.Simulation, error) {
+func (t *task) alone(ctx context.Context, index int, withCost bool) (*engine.Simulation, error) {
 	sc, err := t.scene(ctx)
 	if err != nil {
 		return nil, err
@@ -216,5 +218,5 @@ func (t *task) alone(ctx context.Context, index int, withCost bool) (*sim.Simula
 	if !withCost {
 		options.RunningCost = nil
 	}
-	return sim.New(t.portfolio(), sc.strategies[index:index+1], options)
+	return engine.New(t.portfolio(), sc.strategies[index:index+1], options)
 }

@@ -5,30 +5,17 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/internal/model"
 )
 
 // seasonWarnings tells of an intensity with a season too short for a model that moves in time steps.
 func (t *task) seasonWarnings() (warnings []string) {
-	const fewestSteps, tolerance = 125, 2e-3 // a hidden state takes no fewer of the usual 500
-	var intensities []sim.Formula
-	at := formula.Point{}
-	steps := t.Simulation.Steps
-	hidden := false
-	switch claims := t.Portfolio.Claims.(type) {
-	case sim.Factor:
-		intensities = append(intensities, claims.Intensity)
-		at.Y = claims.Start
-		hidden = claims.Hidden
-	case sim.Regimes:
-		for i := 0; i < len(claims.Regimes) && claims.Hidden; i++ {
-			intensities = append(intensities, claims.Regimes[i].Intensity)
-			hidden = true
-		}
+	const tolerance = 2e-3 // of the expected claims, below which the steps' error hides in the sampling's
+	seasonal, stepped := t.Portfolio.Claims.Dynamics().(model.Seasonal)
+	if !stepped {
+		return nil
 	}
-	if hidden {
-		steps = max(steps*fewestSteps/500, 1)
-	}
+	intensities, at, steps := seasonal.SteppedIntensities(t.Simulation.Steps)
 	for _, intensity := range intensities {
 		mean := func(steps int) (sum float64) {
 			for step := range steps + 1 {
@@ -40,7 +27,7 @@ func (t *task) seasonWarnings() (warnings []string) {
 			}
 			return sum / float64(steps)
 		}
-		if len(formula.Landmarks([]sim.Formula{intensity}, at, t.Portfolio.Horizon)) == 0 {
+		if len(formula.Landmarks([]formula.Formula{intensity}, at, t.Portfolio.Horizon)) == 0 {
 			continue
 		}
 		if off := mean(steps)/mean(max(2*steps, 1<<14)+1) - 1; math.Abs(off) > tolerance {

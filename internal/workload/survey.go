@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/play"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // surveyStage solves what needs no sampling, and plays a few paths to scale the histograms.
@@ -44,10 +46,10 @@ type survey struct {
 type outline struct {
 	Name     string
 	Control  map[string]result.Number
-	Tails    sim.Tails
-	Unseen   sim.Unseen // in the first paths to be played
-	Infinite bool       // its exponential disutility is
-	Layers   []sim.Layer
+	Tails    play.Tails
+	Unseen   play.Unseen // in the first paths to be played
+	Infinite bool        // its exponential disutility is
+	Layers   []portfolio.Layer
 	Wealth   []result.WealthPath
 }
 
@@ -77,7 +79,7 @@ func (t *task) survey(ctx context.Context) (*survey, error) {
 		s.Warnings = sc.solution.Warnings
 	}
 	wealth := make([][]float64, len(sc.strategies))
-	err = sc.simulation.Play(ctx, sim.Paths{Seed: t.Simulation.Seed, Stream: pilotStream, Count: t.pilotPaths()}, func(block *sim.Outcomes) {
+	err = sc.simulation.Play(ctx, play.Paths{Seed: t.Simulation.Seed, Stream: pilotStream, Count: t.pilotPaths()}, func(block *play.Outcomes) {
 		for i, o := range block.Strategies {
 			wealth[i] = append(wealth[i], o.Wealth...)
 		}
@@ -99,12 +101,12 @@ func (t *task) survey(ctx context.Context) (*survey, error) {
 	return s, nil
 }
 
-func (t *task) traces(ctx context.Context, simulation *sim.Simulation) ([]sim.Trace, error) {
+func (t *task) traces(ctx context.Context, simulation *engine.Simulation) ([]play.Trace, error) {
 	const paths, moments = 5, 80
-	var traces []sim.Trace
+	var traces []play.Trace
 	// A lone path is as slow as a whole vector of them, and more.
 	for path := int64(0); t.charts && path < min(paths, t.Simulation.Paths) && t.secondsPerPath(1) < 0.002; path++ {
-		trace, err := simulation.Trace(ctx, sim.Paths{Seed: t.Simulation.Seed, Stream: playStream, First: path}, moments)
+		trace, err := simulation.Trace(ctx, play.Paths{Seed: t.Simulation.Seed, Stream: playStream, First: path}, moments)
 		if err != nil {
 			return nil, err
 		}
@@ -113,7 +115,7 @@ func (t *task) traces(ctx context.Context, simulation *sim.Simulation) ([]sim.Tr
 	return traces, nil
 }
 
-func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.Trace) (outline, error) {
+func (t *task) outline(ctx context.Context, sc *scene, index int, traces []play.Trace) (outline, error) {
 	st := sc.strategies[index]
 	o := outline{Name: st.Name, Layers: st.Layers}
 	var err error
@@ -149,26 +151,18 @@ func (t *task) outline(ctx context.Context, sc *scene, index int, traces []sim.T
 }
 
 // startState is what the insurer sees at the start, where that is the same on every path.
-func (t *task) startState(traces []sim.Trace) (sim.State, bool) {
-	switch claims := t.portfolio().Claims.(type) {
-	case sim.Contagion:
-		return sim.State{Lambda: claims.Start}, true
-	case sim.Factor:
-		if !claims.Hidden {
-			return sim.State{Y: claims.Start}, claims.StartLaw == nil
-		}
-	case sim.Regimes:
-		if regime := slices.Index(claims.Start, 1); !claims.Hidden {
-			return sim.State{Regime: regime}, regime >= 0
-		}
+func (t *task) startState(traces []play.Trace) (portfolio.State, bool) {
+	dynamics := t.portfolio().Claims.Dynamics()
+	if start, ok := dynamics.(engine.KnownStart); ok && !dynamics.Traits().Hidden {
+		return start.StartState()
 	}
 	if traces == nil {
-		return sim.State{}, false
+		return portfolio.State{}, false
 	}
 	return traces[0].States[0], true
 }
 
-func (t *task) controlsAlong(policy *sim.Policy, trace sim.Trace) (map[string][]result.Number, error) {
+func (t *task) controlsAlong(policy *portfolio.Policy, trace play.Trace) (map[string][]result.Number, error) {
 	along := map[string][]result.Number{}
 	for moment, at := range trace.Times {
 		controls, err := policy.Controls(at, trace.States[moment])
@@ -196,7 +190,7 @@ func (t *task) named(controls []float64, investment func(float64) float64) map[s
 
 // gauge scales a strategy from the pilot's wealth. The histogram's bins are finest from a little
 // below the lowest level's VaR, and narrower for more paths, as the standard error is.
-func (t *task) gauge(wealth []float64, tails sim.Tails) gauge {
+func (t *task) gauge(wealth []float64, tails play.Tails) gauge {
 	slices.Sort(wealth)
 	worst := func(share float64) float64 { return wealth[int(share*float64(len(wealth)-1))] }
 	size := math.Abs(worst(0.5)) + math.Abs(t.Portfolio.Capital)

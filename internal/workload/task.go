@@ -8,11 +8,13 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/inference"
+	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/messages/result"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/sim/filter"
-	"github.com/cedant-sim/cedant/strategy"
+	"github.com/cedant-sim/cedant/sim/play"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // A task is one scenario on its way through the stages.
@@ -41,7 +43,7 @@ type orders struct {
 
 // setup is all that the strategies depend on, beside the scenario.
 type setup struct {
-	Start    *filter.State
+	Start    *inference.State
 	Fit      *regression.Fit
 	Best     []float64
 	Premiums [][]float64 // of the layers, by the strategy's place under compare
@@ -50,7 +52,7 @@ type setup struct {
 // findings is what the coordinator keeps of the rounds so far.
 type findings struct {
 	Target     int64 // paths to play before the precision is looked at again
-	Filter     *filter.Result
+	Filter     *inference.Result
 	Regression *regression.State
 	Optimum    *result.Optimum
 	Premiums   map[int][]aggregate.Figure
@@ -109,7 +111,7 @@ func (t *task) next(ctx context.Context) (stage, work, error) {
 }
 
 // portfolio is the scenario's, starting from what the history says.
-func (t *task) portfolio() sim.Portfolio {
+func (t *task) portfolio() portfolio.Portfolio {
 	p := t.Portfolio
 	if start := t.orders.Setup.Start; start != nil {
 		p.Claims = start.Apply(p.Claims)
@@ -117,8 +119,8 @@ func (t *task) portfolio() sim.Portfolio {
 	return p
 }
 
-func (t *task) problem() strategy.Problem {
-	return strategy.Problem{Portfolio: t.portfolio(), Objective: *t.Objective}
+func (t *task) problem() solver.Problem {
+	return solver.Problem{Portfolio: t.portfolio(), Objective: *t.Objective}
 }
 
 // optimises reports whether there is an objective, and something to choose.
@@ -127,12 +129,12 @@ func (t *task) optimises() bool {
 }
 
 func (t *task) regresses() bool {
-	return t.optimises() && (t.Simulation.Regression || strategy.NeedsRegression(t.problem()))
+	return t.optimises() && (t.Simulation.Regression || solver.NeedsRegression(t.problem()))
 }
 
 // aversion is the risk aversion of exponential utility, or 0 under any other objective.
 func (t *task) aversion() float64 {
-	if t.Objective == nil || t.Objective.Criterion != strategy.ExponentialUtility {
+	if t.Objective == nil || t.Objective.Criterion != portfolio.ExponentialUtility {
 		return 0
 	}
 	return t.Objective.RiskAversion
@@ -140,9 +142,9 @@ func (t *task) aversion() float64 {
 
 func (t *task) growth() float64 { return math.Exp(t.Portfolio.Interest * t.Portfolio.Horizon) }
 
-func (t *task) paths(stream uint64, s span, shard int) sim.Paths {
+func (t *task) paths(stream uint64, s span, shard int) play.Paths {
 	first := s.First + int64(shard)*s.PerShard
-	return sim.Paths{Seed: t.Simulation.Seed, Stream: stream, First: first, Count: min(s.PerShard, s.End-first)}
+	return play.Paths{Seed: t.Simulation.Seed, Stream: stream, First: first, Count: min(s.PerShard, s.End-first)}
 }
 
 // secondsPerPath guesses the cost of playing so many strategies, on one core with vector kernels.
@@ -152,26 +154,9 @@ func (t *task) secondsPerPath(strategies int) float64 {
 	if err != nil {
 		events = 1 // the simulation will name the mistake
 	}
-	each, steps := float64(strategies), 0.0
-	perEvent := 2 + 0.7*each
-	switch claims := p.Claims.(type) {
-	case sim.Poisson:
-		perEvent = 1 + 0.3*each
-	case sim.Factor:
-		steps = float64(t.Simulation.Steps)
-		perEvent = 4 + 3*each
-		if claims.Hidden {
-			steps, perEvent = 8*steps, 30*perEvent
-		}
-	case sim.Regimes:
-		if claims.Hidden {
-			steps, perEvent = 500, 25*perEvent
-		}
-	case sim.Contagion:
-		if t.regresses() { // then the premiums are integrated along each path
-			perEvent *= 12
-		}
-	}
+	each := float64(strategies)
+	cost := p.Claims.Dynamics().Cost(model.Load{Strategies: each, Steps: t.Simulation.Steps, ByRegression: t.regresses()})
+	perEvent, steps := cost.PerEvent, cost.Steps
 	if p.Market != nil {
 		perEvent, steps = perEvent+3*each, 2*steps
 	}
@@ -187,7 +172,7 @@ func (t *task) wholeSeconds() float64 {
 	if seconds > 0.5 || t.regresses() {
 		return 0
 	}
-	if _, tabulated := t.Portfolio.Claims.(sim.Factor); tabulated || t.Simulation.RareEvents {
+	if t.Portfolio.Claims.Dynamics().Traits().Stepped || t.Simulation.RareEvents {
 		seconds += slowSetup
 	}
 	return seconds

@@ -8,8 +8,9 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/play"
 )
 
 // A purpose is a mean that a few paths may carry, and that is then estimated again under a tilt.
@@ -26,7 +27,7 @@ var purposeStreams = [...]uint64{forUtility: utilityStream, forRuin: ruinStream,
 // tilted is one such estimate so far.
 type tilted struct {
 	Purpose purpose
-	Tilt    sim.Tilt
+	Tilt    play.Tilt
 	Sums    aggregate.Exponentials
 	Failed  bool // the tilt can't be played
 }
@@ -35,7 +36,7 @@ type tilted struct {
 type tiltedRound struct {
 	Index   int // among the findings' estimates
 	Purpose purpose
-	Tilt    sim.Tilt
+	Tilt    play.Tilt
 	Paths   span
 }
 
@@ -94,11 +95,11 @@ func (t *task) planTilts() work {
 	f := t.findings
 	for i, o := range f.Survey.Strategies {
 		if t.aversion() > 0 && !o.Infinite && t.utilityUnevenness(i) > mostUnevenness && t.tiltedFor(forUtility, i) == nil {
-			f.Tilted = append(f.Tilted, tilted{Purpose: forUtility, Tilt: sim.Tilt{Strategy: i, Aversion: t.aversion()}})
+			f.Tilted = append(f.Tilted, tilted{Purpose: forUtility, Tilt: play.Tilt{Strategy: i, Aversion: t.aversion()}})
 		}
 	}
 	if f.Survey.Sampled && unevenness(&f.Played.Cost) > 1 && t.tiltedFor(forOptimum, 0) == nil {
-		f.Tilted = append(f.Tilted, tilted{Purpose: forOptimum, Tilt: sim.Tilt{Aversion: t.aversion(), FactorOnly: true}})
+		f.Tilted = append(f.Tilted, tilted{Purpose: forOptimum, Tilt: play.Tilt{Aversion: t.aversion(), FactorOnly: true}})
 	}
 	seconds := tiltCost * t.secondsPerPath(1)
 	todo := work{label: "playing the paths that matter most", share: max(float64(f.Target)/float64(t.Simulation.Paths), t.shareAfterPlay())}
@@ -133,7 +134,7 @@ func (t *task) playTilted(ctx context.Context, shard int) (*[]tilted, error) {
 			continue
 		}
 		tilt := round.Tilt
-		simulation, err := t.scenes.simulations.get(fmt.Sprint(tilt, t.key()), func() (*sim.Simulation, error) {
+		simulation, err := t.scenes.simulations.get(fmt.Sprint(tilt, t.key()), func() (*engine.Simulation, error) {
 			alone, err := t.alone(ctx, tilt.Strategy, tilt.FactorOnly)
 			if err != nil {
 				return nil, err
@@ -159,9 +160,9 @@ func (t *task) playTilted(ctx context.Context, shard int) (*[]tilted, error) {
 func untiltable(ctx context.Context, err error) bool { return err != nil && ctx.Err() == nil }
 
 // weigh sums the weighted values of a tilted simulation's paths.
-func (t *task) weigh(ctx context.Context, simulation *sim.Simulation, paths sim.Paths, p purpose, centre float64) (sums aggregate.Exponentials, err error) {
+func (t *task) weigh(ctx context.Context, simulation *engine.Simulation, paths play.Paths, p purpose, centre float64) (sums aggregate.Exponentials, err error) {
 	var logs []float64
-	err = simulation.Play(ctx, paths, func(block *sim.Outcomes) {
+	err = simulation.Play(ctx, paths, func(block *play.Outcomes) {
 		o := block.Strategies[0]
 		logs = slices.Grow(logs[:0], len(o.Wealth))[:len(o.Wealth)]
 		switch p {

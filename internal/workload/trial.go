@@ -7,12 +7,13 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/sim/play"
 )
 
 // trialStage chooses a tilt for each strategy whose ruin is rare, on paths of its own, so that the
 // estimate that follows stays unbiased.
-var trialStage = stageOf[[]sim.Tilt]{
+var trialStage = stageOf[[]play.Tilt]{
 	name: "trial",
 	planned: func(_ context.Context, t *task) (work, error) {
 		const rare = 0.02
@@ -27,15 +28,15 @@ var trialStage = stageOf[[]sim.Tilt]{
 		}
 		return work{"finding the way to ruin", len(t.orders.Trials), 1, t.shareAfterPlay()}, nil
 	},
-	shard: func(ctx context.Context, t *task, shard int) (*[]sim.Tilt, error) {
+	shard: func(ctx context.Context, t *task, shard int) (*[]play.Tilt, error) {
 		chosen, err := t.tryTilts(ctx, t.orders.Trials[shard])
 		return &chosen, err
 	},
-	merged: func(into, next *[]sim.Tilt) error {
+	merged: func(into, next *[]play.Tilt) error {
 		*into = append(*into, *next...)
 		return nil
 	},
-	finished: func(_ context.Context, t *task, tilts *[]sim.Tilt) error {
+	finished: func(_ context.Context, t *task, tilts *[]play.Tilt) error {
 		for _, tilt := range *tilts {
 			t.findings.Tilted = append(t.findings.Tilted, tilted{Purpose: forRuin, Tilt: tilt})
 		}
@@ -45,13 +46,13 @@ var trialStage = stageOf[[]sim.Tilt]{
 
 // A trial is a tilt with the paths that it has played.
 type trial struct {
-	tilt sim.Tilt
+	tilt play.Tilt
 	sums aggregate.Exponentials
 }
 
 // tryTilts gives the best tilt, or none where no tilt leads to ruin. A few paths can flatter a
 // tilt, so the best of a first heat play more.
-func (t *task) tryTilts(ctx context.Context, strategy int) ([]sim.Tilt, error) {
+func (t *task) tryTilts(ctx context.Context, strategy int) ([]play.Tilt, error) {
 	const finalists, longer = 4, 4
 	alone, err := t.alone(ctx, strategy, false)
 	if err != nil {
@@ -73,12 +74,12 @@ func (t *task) tryTilts(ctx context.Context, strategy int) ([]sim.Tilt, error) {
 		return nil, ctx.Err()
 	}
 	trials[0].tilt.Strategy = strategy
-	return []sim.Tilt{trials[0].tilt}, ctx.Err()
+	return []play.Tilt{trials[0].tilt}, ctx.Err()
 }
 
 // playTrials gives those of the trials that lead to ruin, after some more paths. A tilt that can't
 // be made or played drops out.
-func (t *task) playTrials(ctx context.Context, alone *sim.Simulation, trials []trial, first, count int64) (ruinous []trial) {
+func (t *task) playTrials(ctx context.Context, alone *engine.Simulation, trials []trial, first, count int64) (ruinous []trial) {
 	for _, tr := range trials {
 		if ctx.Err() != nil {
 			return nil
@@ -87,7 +88,7 @@ func (t *task) playTrials(ctx context.Context, alone *sim.Simulation, trials []t
 		if err != nil {
 			continue
 		}
-		sums, err := t.weigh(ctx, simulation, sim.Paths{Seed: t.Simulation.Seed, Stream: trialStream, First: first, Count: count}, forRuin, 0)
+		sums, err := t.weigh(ctx, simulation, play.Paths{Seed: t.Simulation.Seed, Stream: trialStream, First: first, Count: count}, forRuin, 0)
 		if err == nil && tr.sums.Merge(sums) == nil && tr.sums.EffectiveCount() > 0 {
 			ruinous = append(ruinous, tr)
 		}

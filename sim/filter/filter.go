@@ -1,16 +1,18 @@
 // Package filter infers a claim process's hidden state from a history of claims. It is exact for
 // regimes, and for contagion whose jumps the history shows; otherwise it uses independent islands of
-// particles. It imports sim and what sim imports.
+// particles.
 package filter
 
 import (
 	"context"
-	"fmt"
-	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/check"
+	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/sim/severity"
 )
 
 // History is the claims of a period that ends where the horizon starts.
@@ -53,101 +55,72 @@ type Track struct {
 	Times, Mean, Low, High []float64
 }
 
-const bandLevel = 0.05
-
-func (t *Track) add(time, mean, low, high float64) {
-	t.Times = append(t.Times, time)
-	t.Mean = append(t.Mean, mean)
-	t.Low = append(t.Low, low)
-	t.High = append(t.High, high)
-}
+// Sums holds what some islands found. It is plain data, so that it can travel, and is only for Result.
+type Sums = inference.Sums
 
 // Apply gives the claims, starting from the state.
 func (s State) Apply(claims sim.Claims) sim.Claims {
-	switch c := claims.(type) {
-	case sim.Regimes:
-		c.Start = s.Belief
-		return c
-	case sim.Contagion:
-		c.Start = s.Intensity
-		return c
-	case sim.Factor:
-		c.StartLaw = &severity.Spec{Law: "empirical", Values: s.Factor}
-		return c
+	if claims == nil {
+		return nil
 	}
-	return claims
+	return inference.State(s).Apply(claims)
+}
+
+// checked gives the filter where its model and its history are sound.
+func (f Filter) checked() (inference.Filter, error) {
+	var faults model.Faults
+	check.Claims(&faults, f.Claims)
+	h := f.History
+	faults.Number("History.Years", h.Years, formula.NotNegative)
+	if h.Amounts != nil && len(h.Amounts) < len(h.Times) || h.Rows != nil && len(h.Rows) < len(h.Times) {
+		faults.Add("History", "has %d times, but fewer amounts or rows", len(h.Times))
+	}
+	const rounding = 1e-9
+	if last := len(h.Times) - 1; last >= 0 && !(slices.IsSorted(h.Times) && h.Times[0] >= 0 && h.Times[last] <= h.Years*(1+rounding)) {
+		faults.Add("History.Times", "must be in order, from 0 to Years")
+	}
+	return inference.Filter{Claims: f.Claims, History: inference.History(h), Step: f.Step, Particles: f.Particles, Seed: f.Seed}, faults.Err()
 }
 
 // Islands is how many independent parts the work comes in. It is 1 for an exact filter.
 func (f Filter) Islands() int {
-	switch c := f.Claims.(type) {
-	case sim.Contagion:
-		if f.showsJumps(c) {
-			return 1
-		}
-	case sim.Regimes:
-		return 1
+	inner, err := f.checked()
+	if err != nil {
+		return 1 // whose Run names the fault
 	}
-	// More islands pin down the error better, and larger ones have more even likelihoods.
-	return int(min(max(math.Round(math.Sqrt(float64(f.Particles))/10), 10), 1024))
+	return inner.Islands()
 }
 
 // Run filters one island.
 func (f Filter) Run(ctx context.Context, index int) (Sums, error) {
-	var found island
-	var err error
-	switch c := f.Claims.(type) {
-	case sim.Regimes:
-		found, err = f.filterRegimes(ctx, c)
-	case sim.Contagion:
-		if f.showsJumps(c) {
-			found, err = f.filterContagion(ctx, c)
-		} else {
-			found, err = f.filterParticles(ctx, &contagionParticles{Contagion: c}, index)
-		}
-	case sim.Factor:
-		found, err = f.filterParticles(ctx, &factorParticles{Factor: c}, index)
-	default:
-		err = fmt.Errorf("the %s model has no state to infer from a history", f.Claims.Model())
+	inner, err := f.checked()
+	if err != nil {
+		return Sums{}, err
 	}
-	return Sums{Islands: []island{found}}, err
+	return inner.Run(ctx, index)
+}
+
+// Result joins all the islands. Each is weighted by its likelihood, and their spread gives the errors.
+func (f Filter) Result(sums Sums) (Result, error) {
+	inner, err := f.checked()
+	if err != nil {
+		return Result{}, err
+	}
+	return resultOf(inner.Result(sums))
 }
 
 // Solve filters every island here, one after another.
 func (f Filter) Solve(ctx context.Context) (Result, error) {
-	var all Sums
-	for index := range f.Islands() {
-		next, err := f.Run(ctx, index)
-		if err != nil {
-			return Result{}, err
-		}
-		all.Merge(next)
+	inner, err := f.checked()
+	if err != nil {
+		return Result{}, err
 	}
-	return f.Result(all)
+	return resultOf(inner.Solve(ctx))
 }
 
-func (h History) amount(claim int) float64 {
-	if h.Amounts == nil {
-		return math.NaN()
-	}
-	return h.Amounts[claim]
-}
-
-func (h History) impossible(claim int) error {
-	which := fmt.Sprintf("claim %d of the history", claim+1)
-	if h.Rows != nil {
-		which = fmt.Sprintf("the claim in row %d of the history", h.Rows[claim])
-	}
-	if amount := h.amount(claim); !math.IsNaN(amount) {
-		which += fmt.Sprintf(", of %g,", amount)
-	}
-	return fmt.Errorf("%s is impossible under the model: no likely state has both an intensity above 0 then and a law that allows its amount", which)
-}
-
-// logDensity is that of a claim's amount, or 0 where that is unknown.
-func logDensity(law severity.Law, amount float64) float64 {
-	if math.IsNaN(amount) {
-		return 0
-	}
-	return law.LogDensity(amount)
+func resultOf(found inference.Result, err error) (Result, error) {
+	return Result{
+		LogLikelihood: found.LogLikelihood, Intensity: found.Intensity, FactorMean: found.FactorMean,
+		State: State(found.State), Track: Track(found.Track), Warnings: found.Warnings,
+	}, err
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/solver/onestep"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
@@ -40,7 +41,7 @@ func randomStep(t *testing.T, seed uint64) onestep.Step {
 	size := 0.3 + 3*r.Float64()
 	step := onestep.Step{
 		Law: build(t, spec), Aversion: 0.05 + 0.5*r.Float64(), MeanVariance: r.IntN(4) == 0,
-		Price: []onestep.Price{{Linear: 1 + r.Float64()}, {Linear: 1, Quadratic: 0.5 * r.Float64()}}[r.IntN(2)],
+		Price: []pricing.Price{{Linear: 1 + r.Float64()}, {Linear: 1, Quadratic: 0.5 * r.Float64()}}[r.IntN(2)],
 		Treaty: []treaty.Treaty{
 			treaty.ExcessOfLoss{}, treaty.QuotaShare{}, treaty.Layer{Cover: size}, treaty.Layer{},
 			treaty.SharedExcess{Threshold: size}, treaty.QuotaShareExcess{},
@@ -89,7 +90,7 @@ func TestNoPointOfAGridIsCheaper(t *testing.T) {
 func TestTheRetentionIsSharpWhereTheCostIsFlat(t *testing.T) {
 	law := build(t, severity.Fixed("exponential", map[string]float64{"mean": 1}))
 	for _, aversion := range []float64{0.3, 1e-2, 1e-4} {
-		step := onestep.Step{Law: law, Treaty: treaty.ExcessOfLoss{}, Price: onestep.Price{Linear: 1, Quadratic: 0.25}, Aversion: aversion}
+		step := onestep.Step{Law: law, Treaty: treaty.ExcessOfLoss{}, Price: pricing.Price{Linear: 1, Quadratic: 0.25}, Aversion: aversion}
 		if got, want := step.Choose()[0], math.Log(1.5)/aversion; math.Abs(got/want-1) > 1e-8 {
 			t.Errorf("at a risk aversion of %g the retention is %.10g, want %.10g", aversion, got, want)
 		}
@@ -110,7 +111,7 @@ func TestEdgesGiveTheSimplestContract(t *testing.T) {
 	} {
 		for _, news := range []func(float64) float64{nil, func(float64) float64 { return 0 }} {
 			for price, want := range map[float64][]float64{1: c.all, 5: c.none} {
-				step := onestep.Step{Law: bounded, Treaty: c.treaty, Price: onestep.Price{Linear: price}, Aversion: 0.3, News: news}
+				step := onestep.Step{Law: bounded, Treaty: c.treaty, Price: pricing.Price{Linear: price}, Aversion: 0.3, News: news}
 				if got := step.Choose(); !slices.Equal(got, want) {
 					t.Errorf("%#v at a price of %g gives %v, want %v", c.treaty, price, got, want)
 				}
@@ -121,7 +122,7 @@ func TestEdgesGiveTheSimplestContract(t *testing.T) {
 
 func TestARetentionThatRoundsToTheLargestClaimIsNoCover(t *testing.T) {
 	law := build(t, severity.Fixed("uniform", map[string]float64{"min": 0, "max": 4}))
-	step := onestep.Step{Law: law, Treaty: treaty.ExcessOfLoss{}, Price: onestep.Price{Linear: 1.4}, Aversion: 0.1, MeanVariance: true}
+	step := onestep.Step{Law: law, Treaty: treaty.ExcessOfLoss{}, Price: pricing.Price{Linear: 1.4}, Aversion: 0.1, MeanVariance: true}
 	if got := step.Choose()[0]; !math.IsInf(got, 1) {
 		t.Errorf("the retention is %v", got)
 	}

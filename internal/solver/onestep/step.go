@@ -9,17 +9,10 @@ package onestep
 import (
 	"math"
 
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
-
-// Price charges Linear·E[x] + Quadratic·E[x²] for the ceded part x of a claim.
-type Price struct{ Linear, Quadratic float64 }
-
-// Of is the price of a risk with this mean and mean square.
-func (p Price) Of(mean, square float64) float64 {
-	return Times(p.Linear, mean) + Times(p.Quadratic, square)
-}
 
 // Times is a product in which 0 outweighs +Inf: what never happens costs nothing.
 func Times(factor, amount float64) float64 {
@@ -33,7 +26,7 @@ func Times(factor, amount float64) float64 {
 type Step struct {
 	Law      severity.Law
 	Treaty   treaty.Treaty // nil where no cover is on offer
-	Price    Price
+	Price    pricing.Price
 	Aversion float64 // a, per unit of money at this instant
 	// A claim z brings the news Shift + News(z). Leave News nil where it is constant: that is much faster.
 	Shift float64

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
@@ -27,7 +27,7 @@ type choice struct {
 	growths []float64 // scratch
 }
 
-func newChoice(cover *sim.Reinsurance) choice {
+func newChoice(cover *portfolio.Reinsurance) choice {
 	if cover == nil {
 		return choice{}
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/belief"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
@@ -30,7 +30,7 @@ func TestChoiceIsTheBestOfEveryTreaty(t *testing.T) {
 			for _, price := range [][2]float64{{1.5, 0}, {1, 0.25}, {1.25, 0}} {
 				for _, slope := range []float64{0.08, -0.1} {
 					news := func(z float64) float64 { return 0.1 + slope*z }
-					c := newChoice(&sim.Reinsurance{Treaty: kind})
+					c := newChoice(&portfolio.Reinsurance{Treaty: kind})
 					c.aversion = aversion
 					c.linear = price[0]
 					c.quadratic = price[1]
@@ -73,7 +73,7 @@ func TestAHeavyTailIsCededBeyondTheLastNode(t *testing.T) {
 		t.Fatal(err)
 	}
 	sizes := belief.SizesOf(law)
-	c := newChoice(&sim.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
+	c := newChoice(&portfolio.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
 	c.aversion, c.linear = 0.001, 1.5
 	c.nodes = sizes.Nodes
 	c.odds = sizes.Weights[0]

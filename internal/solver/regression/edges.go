@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 )
 
 // Edges is the search for the break-even loadings. The loading changes the news, and the news the
@@ -92,18 +92,13 @@ func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, e
 	return s.plan(ctx, state)
 }
 
-func (s *Solver) leastLoading() float64 {
-	if s.line.Reinsurance.Principle == sim.Variance {
-		return 0
-	}
-	return -1
-}
+func (s *Solver) leastLoading() float64 { return pricing.LeastLoading(s.line.Reinsurance.Principle) }
 
 // breakEven is the loading at which, under the fit's news, the choice at the start reaches the most
 // cover, or none. It is +Inf where the choice never does.
 func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 	in := s.newInstant(fit.Basis, 12)
-	if err := in.visit(0, s.model.start()); err != nil {
+	if err := in.visit(0, s.states.StartState()); err != nil {
 		return 0, err
 	}
 	in.hear(s.coefficients(fit, 0))
@@ -120,7 +115,7 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 			in.controls[i] = control.Max
 		}
 		if math.IsInf(in.controls[i], 1) {
-			if !in.sizes.Bounded {
+			if !in.Sizes.Bounded {
 				return math.Inf(1), nil
 			}
 			if err := in.pose(0); err != nil {

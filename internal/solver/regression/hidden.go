@@ -11,41 +11,41 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// hidden has a belief for its state. Its coordinates are the regimes' probabilities, or the first
+// beliefState has a belief for its state. Its coordinates are the regimes' probabilities, or the first
 // four cumulants of a factor.
-type hidden struct {
+type beliefState struct {
 	chain   *belief.Chain
 	regimes []string // nil for a factor
 	horizon float64
 }
 
-func (h hidden) shape() shape {
+func (h beliefState) Shape() Shape {
 	if h.regimes == nil {
 		// log E exp(By) has the k-th cumulant with B^k, so that one counts k times.
-		return shape{weights: []int{1, 2, 3, 4}, varies: h.chain.Varies()}
+		return Shape{Weights: []int{1, 2, 3, 4}, Varies: h.chain.Varies()}
 	}
-	return shape{weights: slices.Repeat([]int{1}, len(h.regimes)-1), odds: true, varies: h.chain.Varies()}
+	return Shape{Weights: slices.Repeat([]int{1}, len(h.regimes)-1), odds: true, Varies: h.chain.Varies()}
 }
 
-func (h hidden) start() []float64 { return slices.Clone(h.chain.Start) }
+func (h beliefState) StartState() []float64 { return slices.Clone(h.chain.Start) }
 
-func (h hidden) scattered(rng *rand.Rand) []float64 { return h.chain.Scattered(rng) }
+func (h beliefState) Scattered(rng *rand.Rand) []float64 { return h.chain.Scattered(rng) }
 
 // place adds the point of a belief, which needn't sum to 1.
-func (h hidden) place(o *outlook, p []float64) {
+func (h beliefState) place(o *Outlook, p []float64) {
 	if h.regimes == nil {
 		m := belief.Moments(p, h.chain.Nodes)
-		o.add(m[:]...)
+		o.Add(m[:]...)
 		return
 	}
-	o.add(p...)
-	belief.Normalise(o.points[len(o.points)-1])
+	o.Add(p...)
+	belief.Normalise(o.Points[len(o.Points)-1])
 }
 
-func (h hidden) look(t float64, p []float64, o *outlook) error {
+func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
 	slice, err := h.chain.At(t)
 	if err != nil {
 		return err
@@ -54,10 +54,10 @@ func (h hidden) look(t float64, p []float64, o *outlook) error {
 	if err != nil {
 		return err
 	}
-	o.reset(formula.Point{T: t}, floats.Dot(p, slice.Intensity))
+	o.Reset(formula.Point{T: t}, floats.Dot(p, slice.Intensity))
 	for _, end := range [2]int{0, len(p) - 1} {
 		if h.regimes == nil && h.chain.Start[end] < 1e-7 {
-			o.edge += p[end]
+			o.Edge += p[end]
 		}
 	}
 	h.place(o, p)
@@ -74,17 +74,17 @@ func (h hidden) look(t float64, p []float64, o *outlook) error {
 	slice.Drift(drift, p)
 	step := 1e-6 / (floats.Norm(drift, 1) + 1/h.horizon)
 	for _, signed := range []float64{step, -step} {
-		o.moves = append(o.moves, 1/(2*signed))
+		o.Moves = append(o.Moves, 1/(2*signed))
 		h.place(o, floats.AddScaledTo(next, p, signed, drift))
 	}
 	return nil
 }
 
 // claims adds the law of a claim and the beliefs after it, given the odds of each state as its source.
-func (h hidden) claims(o *outlook, sizes *belief.Sizes, source, next []float64) {
-	o.claimsOf(sizes, 0)
+func (h beliefState) claims(o *Outlook, sizes *belief.Sizes, source, next []float64) {
+	o.ClaimsOf(sizes, 0)
 	if len(sizes.Weights) == 1 {
-		o.outcomes = certain
+		o.Outcomes = Certain
 		h.place(o, source)
 		return
 	}
@@ -102,9 +102,9 @@ func (h hidden) claims(o *outlook, sizes *belief.Sizes, source, next []float64) 
 		for i, chance := range source {
 			next[i] = chance * sizes.Weights[i][j]
 		}
-		o.odds[j] = floats.Sum(next)
-		if o.odds[j] < leastOdds {
-			o.odds[j] = 0
+		o.Odds[j] = floats.Sum(next)
+		if o.Odds[j] < leastOdds {
+			o.Odds[j] = 0
 			copy(next, source)
 		}
 		h.place(o, next)
@@ -115,7 +115,7 @@ func (h hidden) claims(o *outlook, sizes *belief.Sizes, source, next []float64) 
 const leastOdds = 1e-280
 
 // factorClaims finds the cumulants after every size of claim at once, from sums of the nodes' powers.
-func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) {
+func (h beliefState) factorClaims(o *Outlook, sizes *belief.Sizes, source []float64) {
 	n := len(sizes.Nodes)
 	before := belief.Moments(source, h.chain.Nodes)
 	o.powers = resized(o.powers, 5*n)
@@ -127,10 +127,10 @@ func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) 
 		}
 	}
 	for j, odds := range o.powers[:n] {
-		o.odds[j] = odds
+		o.Odds[j] = odds
 		if odds < leastOdds {
-			o.odds[j] = 0
-			o.add(before[:]...)
+			o.Odds[j] = 0
+			o.Add(before[:]...)
 			continue
 		}
 		shift := o.powers[n+j] / odds
@@ -139,23 +139,23 @@ func (h hidden) factorClaims(o *outlook, sizes *belief.Sizes, source []float64) 
 		fourth := o.powers[4*n+j] / odds
 		square := shift * shift
 		variance := second - square
-		o.add(before[0]+shift, variance, third-3*shift*second+2*shift*square,
+		o.Add(before[0]+shift, variance, third-3*shift*second+2*shift*square,
 			fourth-4*shift*third+6*square*second-3*square*square-3*variance*variance)
 	}
 }
 
-func (h hidden) leap(rng *rand.Rand, t, dt float64, p []float64, o *outlook, w *weighing) (bool, error) {
+func (h beliefState) Leap(rng *rand.Rand, t, dt float64, p []float64, o *Outlook, w *Weighing) (bool, error) {
 	slice, err := h.chain.At(t)
 	if err != nil {
 		return false, err
 	}
-	slice.Leap(rng, p, o.sizes, w.bySize, dt)
+	slice.Leap(rng, p, o.Sizes, w.bySize, dt)
 	return true, nil
 }
 
-func (h hidden) seen(s sim.State) ([]float64, error) {
+func (h beliefState) Seen(s portfolio.State) ([]float64, error) {
 	if s.Belief == nil {
-		return h.start(), nil
+		return h.StartState(), nil
 	}
 	if len(s.Belief) != len(h.chain.Start) {
 		return nil, fmt.Errorf("the belief has %d probabilities, but the model has %d states", len(s.Belief), len(h.chain.Start))
@@ -163,13 +163,13 @@ func (h hidden) seen(s sim.State) ([]float64, error) {
 	return s.Belief, nil
 }
 
-func (h hidden) axis(t float64, sample [][]float64) (axis, error) {
+func (h beliefState) Axis(t float64, sample [][]float64) (Axis, error) {
 	if h.regimes == nil {
 		return h.factorAxis(t, sample)
 	}
 	slice, err := h.chain.At(0)
 	if err != nil {
-		return axis{}, err
+		return Axis{}, err
 	}
 	worst, cost := 0, math.Inf(-1)
 	for i, intensity := range slice.Intensity {
@@ -177,64 +177,64 @@ func (h hidden) axis(t float64, sample [][]float64) (axis, error) {
 			worst, cost = i, c
 		}
 	}
-	rest := h.start()
+	rest := h.StartState()
 	rest[worst] = 0
 	if !belief.Normalise(rest) {
 		floats.AddConst(1, rest)
 		rest[worst] = 0
 		belief.Normalise(rest)
 	}
-	a := axis{name: "belief in " + h.regimes[worst], start: h.chain.Start[worst], values: evenly(0, 1)}
+	a := Axis{Name: "belief in " + h.regimes[worst], Start: h.chain.Start[worst], Values: evenly(0, 1)}
 	if len(rest) > 2 { // a corner of a larger simplex may be far from every sampled belief
-		_, high := reach(a.start, sample, func(p []float64) float64 { return p[worst] })
-		a.values = evenly(0, math.Ceil(10*high)/10)
+		_, high := reach(a.Start, sample, func(p []float64) float64 { return p[worst] })
+		a.Values = evenly(0, math.Ceil(10*high)/10)
 	}
-	for _, chance := range a.values {
+	for _, chance := range a.Values {
 		p := floats.ScaleTo(make([]float64, len(rest)), 1-chance, rest)
 		p[worst] = chance
-		a.states = append(a.states, p)
+		a.States = append(a.States, p)
 	}
 	return a, nil
 }
 
 // factorAxis moves the mean of the belief that an insurer has after claims just as it expected.
-func (h hidden) factorAxis(t float64, sample [][]float64) (axis, error) {
+func (h beliefState) factorAxis(t float64, sample [][]float64) (Axis, error) {
 	const steps = 16
-	p := h.start()
+	p := h.StartState()
 	for k := range steps {
 		slice, err := h.chain.At(t * float64(k) / steps)
 		if err != nil {
-			return axis{}, err
+			return Axis{}, err
 		}
 		sizes, err := h.chain.SizesAt(0)
 		if err != nil {
-			return axis{}, err
+			return Axis{}, err
 		}
 		slice.Leap(nil, p, sizes, nil, t/steps)
 	}
 	first, err := h.chain.At(0)
 	if err != nil {
-		return axis{}, err
+		return Axis{}, err
 	}
 	now, err := h.chain.At(t)
 	if err != nil {
-		return axis{}, err
+		return Axis{}, err
 	}
 	believed := func(p []float64) float64 { return floats.Dot(p, first.Values) }
-	a := axis{name: "believed mean of y", start: believed(h.chain.Start)}
-	a.values = evenly(reach(a.start, sample, believed))
+	a := Axis{Name: "believed mean of y", Start: believed(h.chain.Start)}
+	a.Values = evenly(reach(a.Start, sample, believed))
 	nodes := h.chain.Nodes
 	mean := floats.Dot(p, h.chain.Nodes)
-	for _, y := range a.values {
+	for _, y := range a.Values {
 		k, _ := slices.BinarySearch(now.Values, y)
 		switch {
 		case len(nodes) == 1:
-			a.states = append(a.states, p)
+			a.States = append(a.States, p)
 		case k == 0 || k == len(nodes):
-			a.states = append(a.states, nil) // the factor has moved on from there
+			a.States = append(a.States, nil) // the factor has moved on from there
 		default:
 			node := nodes[k] - (nodes[k]-nodes[k-1])*(now.Values[k]-y)/(now.Values[k]-now.Values[k-1])
-			a.states = append(a.states, h.chain.Shifted(p, node-mean))
+			a.States = append(a.States, h.chain.Shifted(p, node-mean))
 		}
 	}
 	return a, nil
@@ -249,4 +249,24 @@ func reach(start float64, sample [][]float64, measure func([]float64) float64) (
 	slices.Sort(values)
 	outer := len(values) / 50
 	return min(values[outer], start), max(values[len(values)-1-outer], start)
+}
+
+// BeliefInRegimes has for its state the probability of each regime.
+func BeliefInRegimes(chain *belief.Chain, names []string, horizon float64) StateModel {
+	return beliefState{chain: chain, regimes: names, horizon: horizon}
+}
+
+// BeliefInFactor carries a hidden factor on a grid, and prepares the same on a finer one.
+func BeliefInFactor(f belief.Factor) (StateSpace, error) {
+	const mostHalvings, mostNodes = 2, 200 // beyond which a round would take minutes
+	chain, err := belief.OfFactor(f)
+	if err != nil {
+		return StateSpace{}, err
+	}
+	space := StateSpace{States: beliefState{chain: chain, horizon: f.Horizon}, Warnings: chain.Warnings}
+	if f.Halvings < mostHalvings && len(chain.Nodes) > 1 && len(chain.Nodes) <= mostNodes {
+		f.Halvings++
+		space.Finer = func() (StateSpace, error) { return BeliefInFactor(f) }
+	}
+	return space, nil
 }

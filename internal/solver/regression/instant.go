@@ -8,26 +8,26 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/vec"
-	"github.com/cedant-sim/cedant/sim"
 )
 
-// weighing is the equation at one state and time, made linear about a guess of ψ:
+// Weighing is the equation at one state and time, made linear about a guess of ψ:
 // -∂ψ/∂t = source + Σ rates[k]·(ψ(point k) - ψ(state)).
-type weighing struct {
+type Weighing struct {
 	source float64
 	rates  []float64
-	// byPoint and bySize are the factors by which risk aversion tilts the rate of each point, and of
+	// ByPoint and bySize are the factors by which risk aversion tilts the rate of each point, and of
 	// a claim at each node.
-	byPoint, bySize []float64
+	ByPoint, bySize []float64
 	capped          bool // some news was too large to believe
 }
 
 // instant solves the problem of one state at one time. It holds scratch space.
 type instant struct {
 	*Solver
-	outlook
-	weighing
+	Outlook
+	Weighing
 	choice   choice
 	controls []float64 // the last optimum, where the next search begins
 	guess    *expander
@@ -38,17 +38,17 @@ type instant struct {
 }
 
 func (s *Solver) newInstant(guess Basis, trust float64) *instant {
-	in := &instant{Solver: s, choice: newChoice(s.line.Reinsurance), guess: newExpander(guess, s.shape.weights), trust: trust}
+	in := &instant{Solver: s, choice: newChoice(s.line.Reinsurance), guess: newExpander(guess, s.shape.Weights), trust: trust}
 	in.controls = make([]float64, len(in.choice.controls))
 	return in
 }
 
 // visit looks at a state.
 func (in *instant) visit(t float64, state []float64) error {
-	if err := in.model.look(t, state, &in.outlook); err != nil {
+	if err := in.states.Look(t, state, &in.Outlook); err != nil {
 		return err
 	}
-	in.rows = differences(in.rows, in.guess, in.points)
+	in.rows = differences(in.rows, in.guess, in.Points)
 	return nil
 }
 
@@ -73,23 +73,23 @@ func (in *instant) psi(coefficients []float64) float64 {
 	return floats.Dot(coefficients, in.rows[:len(coefficients)])
 }
 
-func (in *instant) afterClaim() int { return len(in.points) - 1 - len(in.moves) }
+func (in *instant) afterClaim() int { return len(in.Points) - 1 - len(in.Moves) }
 
 // claimOdds gives the probability of each state after a claim.
-func (o *outlook) claimOdds() []float64 {
-	if o.outcomes == nil {
-		return o.odds
+func (o *Outlook) claimOdds() []float64 {
+	if o.Outcomes == nil {
+		return o.Odds
 	}
-	return o.outcomes
+	return o.Outcomes
 }
 
 // hear works out the news under the coefficients, which may be those of a lower degree.
 func (in *instant) hear(coefficients []float64) {
 	n := len(in.guess.terms)
 	claims := in.afterClaim()
-	in.news, in.byPoint = resized(in.news, len(in.points)), resized(in.byPoint, len(in.points))
+	in.news, in.ByPoint = resized(in.news, len(in.Points)), resized(in.ByPoint, len(in.Points))
 	in.news[0], in.capped = 0, false
-	for k := 1; k < len(in.points); k++ {
+	for k := 1; k < len(in.Points); k++ {
 		news := floats.Dot(coefficients, in.rows[k*n:k*n+len(coefficients)])
 		if news > in.trust {
 			// Any tangent of exp serves Newton's method, and one at an absurd value would stall it.
@@ -97,7 +97,7 @@ func (in *instant) hear(coefficients []float64) {
 			if k <= claims {
 				odds = in.claimOdds()[k-1]
 			} else {
-				odds = min(math.Abs(in.moves[k-1-claims])*in.horizon, 1)
+				odds = min(math.Abs(in.Moves[k-1-claims])*in.horizon, 1)
 			}
 			if most := in.trust - math.Log(odds+1e-200); news > most {
 				news, in.capped = most, true
@@ -105,29 +105,29 @@ func (in *instant) hear(coefficients []float64) {
 		}
 		in.news[k] = news
 	}
-	vec.Exp(in.byPoint, in.news)
+	vec.Exp(in.ByPoint, in.news)
 }
 
 // pose sets the choice of the instant from the news last heard.
 func (in *instant) pose(t float64) error {
 	c := &in.choice
 	c.aversion = in.aversion(t)
-	c.nodes = in.sizes.Nodes
-	c.odds = in.odds
+	c.nodes = in.Sizes.Nodes
+	c.odds = in.Odds
 	c.farSquare = in.farSquare
-	c.tail = in.tail
+	c.tail = in.Tail
 	c.felt = resized(c.felt, len(c.odds))
-	if after := in.byPoint[1 : 1+in.afterClaim()]; in.outcomes == nil {
+	if after := in.ByPoint[1 : 1+in.afterClaim()]; in.Outcomes == nil {
 		floats.MulTo(c.felt, c.odds, after)
 	} else {
-		floats.ScaleTo(c.felt, floats.Dot(in.outcomes, after), c.odds)
+		floats.ScaleTo(c.felt, floats.Dot(in.Outcomes, after), c.odds)
 	}
 	cover := in.line.Reinsurance
 	if cover == nil {
 		return nil
 	}
-	in.at.T = t
-	loading, err := cover.Loading.Checked(in.at, formula.Finite)
+	in.At.T = t
+	loading, err := cover.Loading.Checked(in.At, formula.Finite)
 	if err != nil {
 		return err
 	}
@@ -135,9 +135,8 @@ func (in *instant) pose(t float64) error {
 		loading = *in.loading
 	}
 	markup, err := in.markup()
-	linear, quadratic := charges(cover.Principle, loading)
-	c.linear = markup * linear
-	c.quadratic = markup * quadratic
+	price := pricing.By(cover.Principle, loading).Times(markup)
+	c.linear, c.quadratic = price.Linear, price.Quadratic
 	return err
 }
 
@@ -147,15 +146,8 @@ func (in *instant) markup() (float64, error) {
 	if pricedAt == nil {
 		return 1, nil
 	}
-	priced, err := pricedAt.Checked(in.at, formula.NotNegative)
+	priced, err := pricedAt.Checked(in.At, formula.NotNegative)
 	return (priced + 1e-100) / (in.intensity + 1e-100), err
-}
-
-func charges(principle sim.Principle, loading float64) (linear, quadratic float64) {
-	if principle == sim.Variance {
-		return 1, loading
-	}
-	return 1 + loading, 0
 }
 
 // choose finds the best controls, from the last ones unless afresh.
@@ -194,19 +186,19 @@ func (in *instant) linearise(t float64, coefficients []float64, afresh bool) err
 		return err
 	}
 	claims := in.afterClaim()
-	in.rates = resized(in.rates, len(in.points))
+	in.rates = resized(in.rates, len(in.Points))
 	in.rates[0] = 0
 	in.source = in.intensity*(cost-1) - c.aversion*premium
-	if in.outcomes == nil {
+	if in.Outcomes == nil {
 		floats.ScaleTo(in.rates[1:1+claims], in.intensity, in.bySize)
 	} else {
-		felt := in.intensity * floats.Sum(in.bySize) / (floats.Dot(in.outcomes, in.byPoint[1:1+claims]) + 1e-300)
-		for k, odds := range in.outcomes {
-			in.rates[1+k] = felt * odds * in.byPoint[1+k]
+		felt := in.intensity * floats.Sum(in.bySize) / (floats.Dot(in.Outcomes, in.ByPoint[1:1+claims]) + 1e-300)
+		for k, odds := range in.Outcomes {
+			in.rates[1+k] = felt * odds * in.ByPoint[1+k]
 		}
 	}
-	for k, rate := range in.moves {
-		in.rates[1+claims+k] = rate * in.byPoint[1+claims+k]
+	for k, rate := range in.Moves {
+		in.rates[1+claims+k] = rate * in.ByPoint[1+claims+k]
 		in.source += rate * math.Expm1(in.news[1+claims+k])
 	}
 	in.source -= floats.Dot(in.rates, in.news)
@@ -221,38 +213,39 @@ func (in *instant) temper(power float64) {
 		}
 		return math.Pow(tilted/plain, power)
 	}
-	for j, odds := range in.odds {
+	for j, odds := range in.Odds {
 		in.bySize[j] = factor(in.bySize[j], odds)
 	}
 	claims := in.afterClaim()
 	plain := in.claimOdds()
-	for k := 1; k < len(in.points); k++ {
+	for k := 1; k < len(in.Points); k++ {
 		if k <= claims {
-			in.byPoint[k] = factor(in.rates[k], in.intensity*plain[k-1])
+			in.ByPoint[k] = factor(in.rates[k], in.intensity*plain[k-1])
 		} else {
-			in.byPoint[k] = factor(in.byPoint[k], 1)
+			in.ByPoint[k] = factor(in.ByPoint[k], 1)
 		}
 	}
 }
 
 // premium is the rate that the insurer earns.
 func (in *instant) premium(t float64) (float64, error) {
-	in.at.T = t
+	in.At.T = t
 	premium := in.line.Premium
 	if premium.Principle == "" {
-		return premium.Rate.Checked(in.at, formula.Finite)
+		return premium.Rate.Checked(in.At, formula.Finite)
 	}
-	loading, err := premium.Loading.Checked(in.at, formula.Finite)
-	linear, quadratic := charges(premium.Principle, loading)
-	if in.tail.Index <= 1 || in.tail.Index <= 2 && quadratic != 0 {
+	loading, err := premium.Loading.Checked(in.At, formula.Finite)
+	price := pricing.By(premium.Principle, loading)
+	linear, quadratic := price.Linear, price.Quadratic
+	if in.Tail.Index <= 1 || in.Tail.Index <= 2 && quadratic != 0 {
 		return 0, fmt.Errorf("%w: the claims lack the moment that the premium's principle needs", ErrInfinite)
 	}
 	perClaim := 0.0
 	if quadratic != 0 {
 		perClaim = quadratic * in.farSquare
 	}
-	for j, z := range in.sizes.Nodes {
-		perClaim += in.odds[j] * z * (linear + quadratic*z)
+	for j, z := range in.Sizes.Nodes {
+		perClaim += in.Odds[j] * z * (linear + quadratic*z)
 	}
 	return in.intensity * perClaim, err
 }

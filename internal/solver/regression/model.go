@@ -5,96 +5,96 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/belief"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// model is how the state that an insurer sees moves. A state is a belief, or one number.
-type model interface {
-	shape() shape
-	start() []float64
-	// scattered draws a state widely around the start.
-	scattered(rng *rand.Rand) []float64
-	// look lists what can happen next.
-	look(t float64, state []float64, o *outlook) error
-	// leap moves the state that o was made for over dt, roughly, at the rates tilted by w.
+// StateModel is how the state that an insurer sees moves. A state is a belief, or one number.
+type StateModel interface {
+	Shape() Shape
+	StartState() []float64
+	// Scattered draws a state widely around the start.
+	Scattered(rng *rand.Rand) []float64
+	// Look lists what can happen next.
+	Look(t float64, state []float64, o *Outlook) error
+	// Leap moves the state that o was made for over dt, roughly, at the rates tilted by w.
 	// It reports false where the state has run too far to be of use.
-	leap(rng *rand.Rand, t, dt float64, state []float64, o *outlook, w *weighing) (bool, error)
-	// seen reads a state from what a policy is given.
-	seen(sim.State) ([]float64, error)
-	// axis gives a row of states for a chart, from a sample of those that occur.
-	axis(t float64, sample [][]float64) (axis, error)
+	Leap(rng *rand.Rand, t, dt float64, state []float64, o *Outlook, w *Weighing) (bool, error)
+	// Seen reads a state from what a policy is given.
+	Seen(portfolio.State) ([]float64, error)
+	// Axis gives a row of states for a chart, from a sample of those that occur.
+	Axis(t float64, sample [][]float64) (Axis, error)
 }
 
-// shape says what the basis is a function of.
-type shape struct {
-	weights []int // what a power of each coordinate adds to a term's degree
+// Shape says what the basis is a function of.
+type Shape struct {
+	Weights []int // what a power of each coordinate adds to a term's degree
 	odds    bool  // the coordinates are probabilities, which the basis bends into log-odds
-	exact   bool  // degree 1 spans every function of the state
-	varies  bool  // an outlook depends on t
+	Exact   bool  // degree 1 spans every function of the state
+	Varies  bool  // an outlook depends on t
 }
 
-type axis struct {
-	name    string
-	start   float64 // the value at t = 0
-	values  []float64
-	regimes []string
-	states  [][]float64
+type Axis struct {
+	Name    string
+	Start   float64 // the value at t = 0
+	Values  []float64
+	Regimes []string
+	States  [][]float64
 }
 
-// outlook is all that can happen to one state in the next instant.
-type outlook struct {
-	at        formula.Point // for the premiums' formulas
+// Outlook is all that can happen to one state in the next instant.
+type Outlook struct {
+	At        formula.Point // for the premiums' formulas
 	intensity float64
-	sizes     *belief.Sizes
-	odds      []float64 // of a claim at each node of sizes
+	Sizes     *belief.Sizes
+	Odds      []float64 // of a claim at each node of sizes
 	farSquare float64
-	tail      severity.Tail
+	Tail      severity.Tail
 
-	// points has the coordinates of the state, then of the states after a claim, then of the states
+	// Points has the coordinates of the state, then of the states after a claim, then of the states
 	// after each other move.
-	points [][]float64
-	// outcomes has the probability of each state after a claim. Nil means one for each node of sizes.
-	outcomes []float64
-	// moves has the rate of each other move. A drift is two small moves, one at a negative rate.
-	moves []float64
+	Points [][]float64
+	// Outcomes has the probability of each state after a claim. Nil means one for each node of sizes.
+	Outcomes []float64
+	// Moves has the rate of each other move. A drift is two small moves, one at a negative rate.
+	Moves []float64
 
-	edge            float64 // how far the state is at the end of a factor's range, from 0 to 1
+	Edge            float64 // how far the state is at the end of a factor's range, from 0 to 1
 	scratch, powers []float64
 }
 
-func (o *outlook) reset(at formula.Point, intensity float64) {
-	o.at, o.intensity, o.edge = at, intensity, 0
-	o.points = o.points[:0]
-	o.outcomes = nil
-	o.moves = o.moves[:0]
+func (o *Outlook) Reset(at formula.Point, intensity float64) {
+	o.At, o.intensity, o.Edge = at, intensity, 0
+	o.Points = o.Points[:0]
+	o.Outcomes = nil
+	o.Moves = o.Moves[:0]
 }
 
-// add appends a point, reusing the memory of the last outlook.
-func (o *outlook) add(coordinates ...float64) {
-	n := len(o.points)
-	if n < cap(o.points) {
-		o.points = o.points[:n+1]
+// Add appends a point, reusing the memory of the last outlook.
+func (o *Outlook) Add(coordinates ...float64) {
+	n := len(o.Points)
+	if n < cap(o.Points) {
+		o.Points = o.Points[:n+1]
 	} else {
-		o.points = append(o.points, nil)
+		o.Points = append(o.Points, nil)
 	}
-	o.points[n] = append(o.points[n][:0], coordinates...)
+	o.Points[n] = append(o.Points[n][:0], coordinates...)
 }
 
-func (o *outlook) move(rate float64, coordinates ...float64) {
-	o.moves = append(o.moves, rate)
-	o.add(coordinates...)
+func (o *Outlook) Move(rate float64, coordinates ...float64) {
+	o.Moves = append(o.Moves, rate)
+	o.Add(coordinates...)
 }
 
-// claimsOf gives the claims one state's law.
-func (o *outlook) claimsOf(sizes *belief.Sizes, law int) {
-	o.sizes = sizes
-	o.odds = append(o.odds[:0], sizes.Weights[law]...)
+// ClaimsOf gives the claims one state's law.
+func (o *Outlook) ClaimsOf(sizes *belief.Sizes, law int) {
+	o.Sizes = sizes
+	o.Odds = append(o.Odds[:0], sizes.Weights[law]...)
 	o.farSquare = sizes.FarSquare[law]
-	o.tail = sizes.Tail
+	o.Tail = sizes.Tail
 }
 
-var certain = []float64{1}
+var Certain = []float64{1}
 
 func evenly(low, high float64) []float64 {
 	const n = 21
@@ -106,4 +106,40 @@ func evenly(low, high float64) []float64 {
 		values[i] = low + (high-low)*float64(i)/(n-1)
 	}
 	return values
+}
+
+// FixedSizes gives the quadrature of a law that is the same in every state, and otherwise nil.
+func FixedSizes(spec severity.Spec) (*belief.Sizes, error) {
+	if spec.Uses(formula.T | formula.Y | formula.Lambda) {
+		return nil, nil
+	}
+	return SizesAt(spec, nil, formula.Point{})
+}
+
+func SizesAt(spec severity.Spec, fixed *belief.Sizes, at formula.Point) (*belief.Sizes, error) {
+	if fixed != nil {
+		return fixed, nil
+	}
+	law, err := spec.At(at)
+	if err != nil {
+		return nil, err
+	}
+	return belief.SizesOf(law), nil
+}
+
+// LineAxis is the axis of a state that is one number.
+func LineAxis(name string, start float64, sample [][]float64) Axis {
+	a := Axis{Name: name, Start: start, Values: evenly(reach(start, sample, func(state []float64) float64 { return state[0] }))}
+	for _, value := range a.Values {
+		a.States = append(a.States, []float64{value})
+	}
+	return a
+}
+
+// SelfExciting is a state that is an intensity, with jumps that can feed on themselves.
+type SelfExciting interface {
+	// TypicalIntensity is a scale for the state.
+	TypicalIntensity() float64
+	// JumpTailRate is the least B for which a jump J has no finite E exp(BJ).
+	JumpTailRate() float64
 }

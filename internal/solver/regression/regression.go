@@ -1,5 +1,5 @@
 // Package regression solves the backward equation of exponential utility for any state, hidden or
-// seen, by fitting ψ to a basis at sampled states. It imports sim and what sim imports.
+// seen, by fitting ψ to a basis at sampled states. Each model brings its states, through Model.
 //
 // The equation is convex in ψ, so it is solved by Newton's method, over all times at once. A round
 // makes it linear about the last guess; its shards each sample states and add up the normal
@@ -15,10 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/internal/model/belief"
-	"github.com/cedant-sim/cedant/sim"
-	"github.com/cedant-sim/cedant/sim/severity"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // ErrInfinite marks a problem in which every strategy has an infinite expected disutility.
@@ -28,14 +25,14 @@ var errRunaway = fmt.Errorf("%w, or too large to find: the regression's iteratio
 
 // Solver is one problem. It is safe for concurrent use.
 type Solver struct {
-	portfolio    sim.Portfolio
-	line         sim.Line
+	portfolio    portfolio.Portfolio
+	line         portfolio.Line
 	horizon      float64
 	riskAversion float64
 	seed         uint64
 
-	model    model
-	shape    shape
+	states   StateModel
+	shape    Shape
 	warnings []string
 	finer    func() (*Solver, error) // nil but for a hidden factor whose grid can be refined
 	// The horizon starts in one of these states, which the insurer then sees, with these odds.
@@ -43,111 +40,58 @@ type Solver struct {
 	startOdds []float64
 }
 
-// New prepares a portfolio of regimes, a factor or contagion, under exponential utility.
-func New(p sim.Portfolio, riskAversion float64, seed uint64) (*Solver, error) {
+// Model is a claim model with a state to regress on.
+type Model interface {
+	StateSpace(horizon float64) (StateSpace, error)
+}
+
+// StateSpace is the states that an insurer can find itself in.
+type StateSpace struct {
+	States StateModel
+	// The horizon starts in one of Starts, which the insurer then sees, with StartOdds. Nil means in States.StartState.
+	Starts    [][]float64
+	StartOdds []float64
+	Warnings  []string
+	// Finer gives the same states on a grid with half the spacing. It is nil where there is none.
+	Finer func() (StateSpace, error)
+}
+
+// New prepares a portfolio whose claims have a state, under exponential utility.
+func New(p portfolio.Portfolio, riskAversion float64, seed uint64) (*Solver, error) {
 	if len(p.Lines) != 1 || !(p.Horizon > 0 && riskAversion > 0) {
 		return nil, errors.New("regression needs one line of business, and a horizon and a risk aversion above 0")
 	}
-	s := &Solver{portfolio: p, line: p.Lines[0], horizon: p.Horizon, riskAversion: riskAversion, seed: seed}
-	var err error
-	switch claims := p.Claims.(type) {
-	case sim.Regimes:
-		s.setRegimes(claims)
-	case sim.Factor:
-		err = s.setFactor(claims)
-	case sim.Contagion:
-		s.model, err = newContagion(claims, p.Horizon)
-	default:
-		err = errors.New("regression needs a model with a state: regimes, a factor or contagion")
+	claims, ok := p.Claims.Dynamics().(Model)
+	if !ok {
+		return nil, fmt.Errorf("regression needs a model with a state, and %s has none", p.Claims.Model())
 	}
+	space, err := claims.StateSpace(p.Horizon)
 	if err != nil {
 		return nil, err
 	}
-	s.shape = s.model.shape()
+	return Solver{portfolio: p, line: p.Lines[0], horizon: p.Horizon, riskAversion: riskAversion, seed: seed}.in(space), nil
+}
+
+// in gives the problem on a space of states.
+func (s Solver) in(space StateSpace) *Solver {
+	s.states = space.States
+	s.shape = space.States.Shape()
+	s.warnings = space.Warnings
+	s.starts, s.startOdds = space.Starts, space.StartOdds
 	if s.starts == nil {
-		s.starts = [][]float64{s.model.start()}
-		s.startOdds = certain
+		s.starts, s.startOdds = [][]float64{s.states.StartState()}, Certain
 	}
-	return s, nil
-}
-
-func (s *Solver) setRegimes(claims sim.Regimes) {
-	var names []string
-	var regimes []belief.Regime
-	for i, regime := range claims.Regimes {
-		if regime.Name == "" {
-			regime.Name = fmt.Sprint("regime ", i+1)
-		}
-		names = append(names, regime.Name)
-		regimes = append(regimes, belief.Regime{Intensity: regime.Intensity, Severity: regime.Severity})
-	}
-	chain := belief.OfRegimes(regimes, claims.Switching, claims.Start)
-	if claims.Hidden {
-		s.model = hidden{chain: chain, regimes: names, horizon: s.horizon}
-		return
-	}
-	s.model = observedRegimes{chain: chain, names: names}
-	s.startOdds = chain.Start
-	for i := range names {
-		s.starts = append(s.starts, []float64{float64(i)})
-	}
-}
-
-func (s *Solver) setFactor(claims sim.Factor) error {
-	low, high, err := claims.Range(s.horizon)
-	if err != nil {
-		return err
-	}
-	start := severity.Fixed("constant", map[string]float64{"value": claims.Start})
-	if claims.StartLaw != nil {
-		start = *claims.StartLaw
-	}
-	first, err := start.At(formula.Point{})
-	if err != nil {
-		return err
-	}
-	if claims.Hidden {
-		f := belief.Factor{Start: first, Drift: claims.Drift, Volatility: claims.Volatility, Low: low, High: high,
-			Claims: belief.Regime{Intensity: claims.Intensity, Severity: claims.Severity}, Horizon: s.horizon}
-		if claims.Jumps != nil {
-			f.JumpIntensity = claims.Jumps.Intensity
-			f.JumpSize = &claims.Jumps.Size
-		}
-		return s.setGrid(f)
-	}
-	f := observedFactor{Factor: claims, first: first, low: low, high: high}
-	f.sizes, err = fixedSizes(claims.Severity)
-	if err == nil && claims.Jumps != nil {
-		f.jumps, err = fixedSizes(claims.Jumps.Size)
-	}
-	starts := belief.SizesOf(first)
-	for _, y := range starts.Nodes {
-		s.starts = append(s.starts, []float64{f.hold(y)})
-	}
-	s.model, s.startOdds = f, starts.Weights[0]
-	return err
-}
-
-// setGrid carries a hidden factor on a grid, and prepares the same problem on a finer one.
-func (s *Solver) setGrid(f belief.Factor) error {
-	const mostHalvings, mostNodes = 2, 200
-	chain, err := belief.OfFactor(f)
-	if err != nil {
-		return err
-	}
-	s.model = hidden{chain: chain, horizon: s.horizon}
-	s.warnings = chain.Warnings
-	s.starts = [][]float64{chain.Start}
-	s.startOdds = certain
 	s.finer = nil
-	if f.Halvings < mostHalvings && len(chain.Nodes) > 1 && len(chain.Nodes) <= mostNodes {
+	if space.Finer != nil {
 		s.finer = sync.OnceValues(func() (*Solver, error) {
-			finer := *s
-			f.Halvings++
-			return &finer, finer.setGrid(f)
+			finer, err := space.Finer()
+			if err != nil {
+				return nil, err
+			}
+			return s.in(finer), nil
 		})
 	}
-	return nil
+	return &s
 }
 
 // on gives the problem on a grid whose spacing is halved so many times. A Fit serves on them all.

@@ -10,9 +10,10 @@ import (
 
 	"github.com/vmihailenco/msgpack/v5"
 
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 const storm = `
@@ -186,7 +187,7 @@ func TestShareKeptRisesWithTheLoading(t *testing.T) { // Proposition 5.2
 	}
 	var shares []float64
 	for _, loading := range []float64{edges[0] - 0.003, edges[0] + 0.003, 0.6, edges[1] - 0.01, edges[1] + 0.01} {
-		shares = append(shares, solve(t, sameSizes, quotaShare, "treaty.loading="+sim.Number(loading).String()).Controls[0])
+		shares = append(shares, solve(t, sameSizes, quotaShare, "treaty.loading="+formula.Number(loading).String()).Controls[0])
 	}
 	for i := 1; i < len(shares); i++ {
 		if shares[i] <= shares[i-1] || shares[0] != 0 || shares[len(shares)-1] != 1 {
@@ -223,7 +224,7 @@ func TestHidingTheStateLowersWhatIsKept(t *testing.T) {
 }
 
 func TestMyopicPolicyIgnoresTheNews(t *testing.T) {
-	controls := must(newSolver(t).Policy(regression.Fit{}).Controls(0.5, sim.State{Belief: []float64{0.4, 0.6}}))
+	controls := must(newSolver(t).Policy(regression.Fit{}).Controls(0.5, portfolio.State{Belief: []float64{0.4, 0.6}}))
 	if want := math.Log(1.6) / (0.3 * math.Exp(0.03*1.5)); math.Abs(controls[0]-want) > 1e-7 {
 		t.Errorf("retention %v, want %v", controls[0], want)
 	}

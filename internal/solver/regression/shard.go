@@ -64,7 +64,7 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 		return Sums{}, err
 	}
 	in := s.instantOf(round)
-	basis := newExpander(round.Basis, s.shape.weights)
+	basis := newExpander(round.Basis, s.shape.Weights)
 	times := s.mesh(round.Steps)
 	n := len(basis.terms)
 	guesses := make([][]float64, len(times))
@@ -85,11 +85,11 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 		for i, state := range some {
 			capped := false
 			for k, t := range times {
-				if k == 0 || s.shape.varies {
+				if k == 0 || s.shape.Varies {
 					if err := in.visit(t, state); err != nil {
 						return Sums{}, err
 					}
-					rows = differences(rows, basis, in.points)
+					rows = differences(rows, basis, in.Points)
 				}
 				if err := in.linearise(t, guesses[k], k%8 == 0); err != nil {
 					return Sums{}, err
@@ -143,12 +143,12 @@ func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) 
 		}
 		// A stream for each life keeps the lives alike from one round to the next.
 		rng := rand.New(rand.NewPCG(rng.Uint64(), stream))
-		state := s.model.scattered(rng)
+		state := s.states.Scattered(rng)
 		age := 0.0
 		power := min(2*rng.Float64(), 1)
 		fromStart := rng.IntN(5) == 0
 		if fromStart {
-			state = s.model.start()
+			state = s.states.StartState()
 		}
 		pace := s.horizon / leapsPerHorizon
 		if rng.IntN(3) == 0 { // a short life, since a belief can leave the start quickly
@@ -170,13 +170,13 @@ func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) 
 			}
 			if err == nil {
 				in.temper(power)
-				alive, err = s.model.leap(rng, t, dt, state, &in.outlook, &in.weighing)
+				alive, err = s.states.Leap(rng, t, dt, state, &in.Outlook, &in.Weighing)
 			}
 			if err != nil {
 				return nil, 0, err
 			}
 			if fromStart && age > 0 && age < s.horizon {
-				edge, visits = edge+in.edge, visits+1
+				edge, visits = edge+in.Edge, visits+1
 			}
 			age += dt
 		}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cedant-sim/cedant/sim"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 // Solution is what the solver found.
@@ -58,7 +58,7 @@ func (s *Solver) Solution(ctx context.Context, state State) (Solution, error) {
 	a := state.Answer
 	solution := Solution{CertaintyEquivalent: s.certaintyEquivalent(0, a.Psi), StdError: a.Sampling / s.riskAversion, BreakEven: state.Edges.Found}
 	var err error
-	solution.Controls, _, err = s.optimum(a.Fit, 0, s.model.start())
+	solution.Controls, _, err = s.optimum(a.Fit, 0, s.states.StartState())
 	if err != nil {
 		return Solution{}, err
 	}
@@ -90,9 +90,9 @@ func (s *Solver) optimum(fit Fit, t float64, state []float64) (controls []float6
 }
 
 // Policy is the best response to the news that a fit gives. That of the zero Fit is the myopic policy.
-func (s *Solver) Policy(fit Fit) *sim.Policy {
-	return &sim.Policy{UsesTime: true, UsesState: true, Controls: func(t float64, seen sim.State) ([]float64, error) {
-		state, err := s.model.seen(seen)
+func (s *Solver) Policy(fit Fit) *portfolio.Policy {
+	return &portfolio.Policy{UsesTime: true, UsesState: true, Controls: func(t float64, seen portfolio.State) ([]float64, error) {
+		state, err := s.states.Seen(seen)
 		if err != nil {
 			return nil, err
 		}
@@ -108,17 +108,17 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 	}
 	surface := Surface{Times: evenly(0, s.horizon)}
 	for _, t := range surface.Times {
-		axis, err := s.model.axis(t, sample)
+		axis, err := s.states.Axis(t, sample)
 		if err != nil {
 			return Surface{}, err
 		}
-		surface.State = axis.name
-		surface.Start = axis.start
-		surface.States = axis.values
-		surface.Regimes = axis.regimes
+		surface.State = axis.Name
+		surface.Start = axis.Start
+		surface.States = axis.Values
+		surface.Regimes = axis.Regimes
 		var controls [][]float64
 		var values []float64
-		for _, state := range axis.states {
+		for _, state := range axis.States {
 			best := slices.Repeat([]float64{math.NaN()}, len(s.portfolio.ControlNames()))
 			psi := math.NaN()
 			if state != nil {

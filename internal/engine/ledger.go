@@ -1,0 +1,212 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/play"
+)
+
+// An Account is one strategy's money in each lane. Unless said otherwise, amounts are discounted
+// to time 0 and leave out the capital.
+type Account struct {
+	paid   *Column // claims kept
+	lowest *Column // of the wealth so far
+	Ceded  *Column // claims ceded under the treaty, not discounted; nil without one
+
+	// The process provides these.
+	Income   Flow    // premiums earned less premiums paid, up to now
+	Premium  Flow    // paid for the treaty, not discounted; needed only at the horizon
+	Expected Flow    // the claims that it expected to keep; needed only at the horizon
+	Covers   []Cover // by line
+
+	market *marketLanes
+	before *Column // wealth at the start of the market's next move
+	layers []*layerLanes
+	relief *Column // the layers' recoveries less their premiums
+}
+
+// A Flow is a·x + b·y, so that strategies can share the columns in which all theirs are linear.
+type Flow struct {
+	A float64
+	X *Column
+	B float64
+	Y *Column
+}
+
+func FlowOf(x *Column) Flow { return Flow{A: 1, X: x, Y: x} }
+
+type ledgerScratch struct {
+	wealth, Zero, first, second []float64
+	Terms                       [TermCount][]float64
+}
+
+func (r *Run) openAccounts() {
+	r.Spare = ledgerScratch{wealth: NewLanes(), Zero: NewLanes(), first: NewLanes(), second: NewLanes()}
+	for i := range r.Spare.Terms {
+		r.Spare.Terms[i] = NewLanes()
+	}
+	r.results.Strategies = make([]play.Outcome, len(r.Strategies))
+	for i, strategy := range r.Strategies {
+		a := &Account{paid: r.Kept(r.NewColumn(0)), lowest: r.Kept(r.NewColumn(0))}
+		if strategy.Policy != nil {
+			a.Ceded = r.Kept(r.NewColumn(0))
+		}
+		r.openLayers(a, strategy.Layers)
+		if r.holdings[i] != nil {
+			a.market, a.before = r.marketFor(r.holdings[i]), r.NewColumn(r.Portfolio.Capital+a.lowest.start)
+		}
+		r.Accounts = append(r.Accounts, a)
+		block := func() []float64 { return vec.Make[float64](r.block) }
+		r.results.Strategies[i] = play.Outcome{
+			Wealth: block(), Ruined: block(), CededLoss: block(), CededPremium: block(), Surprise: block(),
+			Layers: make([]play.LayerOutcome, len(strategy.Layers)),
+		}
+	}
+}
+
+// inflow gives a·x + b·y for all that an account has received by now.
+func (r *Run) inflow(acc *Account, w Window, income Flow) (a float64, x []float64, b float64, y []float64) {
+	if acc.market == nil && acc.relief == nil {
+		return income.A, w.Of(income.X.Lanes), income.B, w.Of(income.Y.Lanes)
+	}
+	sum := w.Of(r.Spare.wealth)
+	vec.Linear(sum, income.A, w.Of(income.X.Lanes), income.B, w.Of(income.Y.Lanes))
+	if acc.market != nil {
+		vec.Add(sum, sum, w.Of(acc.market.gain.Lanes))
+	}
+	if acc.relief != nil {
+		vec.Add(sum, sum, w.Of(acc.relief.Lanes))
+	}
+	return 1, sum, 0, sum
+}
+
+// wealth is an account's discounted wealth now, with the capital. The array is scratch.
+func (r *Run) wealth(acc *Account, w Window) []float64 {
+	wealth := w.Of(r.Spare.wealth)
+	a, x, b, y := r.inflow(acc, w, acc.Income)
+	vec.Linear(wealth, a, x, b, y)
+	vec.Sub(wealth, wealth, w.Of(acc.paid.Lanes))
+	vec.Affine(wealth, wealth, 1, r.Portfolio.Capital)
+	return wealth
+}
+
+// Settle pays the claims z on a line in every account. A lane without a claim has z = 0.
+func (r *Run) Settle(line int, z []float64) {
+	if r.Recording() {
+		r.Record(r.AllLanes(), line, z, r.T.Lanes, r.Accounts[0].Income)
+	}
+	for _, acc := range r.Accounts {
+		r.SettleAccount(acc, r.AllLanes(), acc.Income, &acc.Covers[line], z)
+	}
+}
+
+func (r *Run) SettleAccount(acc *Account, w Window, income Flow, c *Cover, z []float64) {
+	r.recoverLayers(acc, w, z)
+	paid := w.Of(acc.paid.Lanes)
+	lowest := w.Of(acc.lowest.Lanes)
+	discount := w.Of(r.Discount)
+	a, x, b, y := r.inflow(acc, w, income)
+	switch fixed := &c.Fixed; {
+	case acc.Ceded == nil:
+		vec.SettleGross(paid, lowest, z, discount, a, x, b, y)
+	case c.read != nil:
+		terms := &r.Spare.Terms
+		c.Fill(w, terms)
+		vec.SettleVarying(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes),
+			w.Of(terms[ShareTerm]), w.Of(terms[AttachmentTerm]), w.Of(terms[CoverTerm]), w.Of(terms[RetainedTerm]))
+	case fixed[ShareTerm] == 1 && fixed[CoverTerm] == vec.Huge && fixed[RetainedTerm] == 0:
+		vec.SettleExcess(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes), fixed[AttachmentTerm])
+	default:
+		vec.SettleFixed(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes),
+			fixed[ShareTerm], fixed[AttachmentTerm], fixed[CoverTerm], fixed[RetainedTerm])
+	}
+	if acc.market != nil {
+		copy(w.Of(acc.before.Lanes), r.wealth(acc, w))
+	}
+}
+
+// Elapse moves the markets on to the times t, and looks for ruin on the way there.
+func (r *Run) Elapse(t []float64) error {
+	w := r.AllLanes()
+	if err := r.moveMarkets(t); err != nil {
+		return err
+	}
+	for _, acc := range r.Accounts {
+		a, x, b, y := r.inflow(acc, w, acc.Income)
+		vec.SettleGross(w.Of(acc.paid.Lanes), acc.lowest.Lanes, r.Spare.Zero, r.Spare.Zero, a, x, b, y)
+		if acc.market != nil {
+			wealth := r.wealth(acc, w)
+			ruined := -r.Portfolio.Capital - math.Abs(r.Portfolio.Capital) - 1
+			vec.Bridge(w.Of(acc.lowest.Lanes), acc.before.Lanes, wealth, acc.market.variance, acc.market.logU, ruined)
+			copy(acc.before.Lanes, wealth)
+		}
+	}
+	return nil
+}
+
+// Probes is how many times to look for ruin from one event to the next, given how many events a
+// path has. It is 0 where wealth is surely lowest just after a claim or at the horizon.
+func (s *Simulation) Probes(events float64, linear, dips bool) int {
+	invests := false
+	for _, h := range s.holdings {
+		invests = invests || h != nil
+	}
+	switch {
+	case invests && linear && s.Portfolio.Interest == 0 && s.holdsSteady():
+		return 1
+	case invests || dips && !linear:
+		return int(min(math.Ceil(64/(events+1)), 64))
+	}
+	return 0
+}
+
+func (r *Run) DiscountAt(t []float64) {
+	if r.Portfolio.Interest != 0 {
+		vec.ExpAffine(r.Discount[:len(t)], t, -r.Portfolio.Interest, 0, 1)
+	}
+}
+
+func (f Flow) finals(dst []float64) {
+	vec.Linear(dst, f.A, f.X.final, f.B, f.Y.final)
+}
+
+// outcomes reads the block just played.
+func (r *Run) outcomes(first int64, count int) *play.Outcomes {
+	growth := math.Exp(r.Portfolio.Interest * r.Portfolio.Horizon)
+	r.results.First = first
+	if r.LogWeight != nil {
+		r.results.LogWeight = r.LogWeight.final[:count]
+	}
+	if r.Noise != nil {
+		r.results.FactorNoise = r.Noise.final[:count]
+	}
+	if r.Cost != nil {
+		r.results.RunningCost = r.Cost.final[:count]
+	}
+	for i, acc := range r.Accounts {
+		o := &r.results.Strategies[i]
+		o.Wealth = o.Wealth[:count]
+		o.Ruined = o.Ruined[:count]
+		o.Surprise = o.Surprise[:count]
+		o.CededLoss = o.CededLoss[:count]
+		o.CededPremium = o.CededPremium[:count]
+		acc.Income.finals(o.Wealth)
+		vec.Sub(o.Wealth, o.Wealth, acc.paid.final)
+		acc.Expected.finals(o.Surprise)
+		vec.Linear(o.Surprise, growth, acc.paid.final, -growth, o.Surprise)
+		acc.Premium.finals(o.CededPremium)
+		clear(o.CededLoss)
+		if acc.Ceded != nil {
+			copy(o.CededLoss, acc.Ceded.final)
+		}
+		if acc.market != nil {
+			vec.Add(o.Wealth, o.Wealth, acc.market.gain.final)
+			vec.AddScaled(o.Surprise, -growth, acc.market.noise.final)
+		}
+		acc.layerOutcomes(o)
+		vec.Affine(o.Wealth, o.Wealth, growth, growth*r.Portfolio.Capital)
+		vec.IsLess(o.Ruined, acc.lowest.final, -r.Portfolio.Capital)
+	}
+	return &r.results
+}

@@ -1,0 +1,111 @@
+package setting
+
+import (
+	"slices"
+)
+
+type shapeKind uint8
+
+const (
+	anyShape shapeKind = iota
+	numberShape
+	formulaShape
+	textShape
+	truthShape
+	choiceShape
+	listShape
+	groupShape
+	pathsShape // a mapping whose keys are paths of settings
+	namedShape // one of the schema's definitions
+)
+
+// Shape says what a key's value may be.
+type Shape struct {
+	kind       shapeKind
+	Range      Span     // of a number, or of the length of a list
+	Choices    []string // of a choiceShape
+	Item       *Shape   // of a list, or of the values by path
+	Keys       Keys     // of a group
+	definition string   // of a namedShape
+	orLaw      bool     // a law may stand in its place
+}
+
+var (
+	Anything = &Shape{}
+	Label    = &Shape{kind: textShape}
+	Boolean  = &Shape{kind: truthShape}
+)
+
+func NumberIn(s Span) *Shape { return &Shape{kind: numberShape, Range: s} }
+
+func FormulaIn(s Span) *Shape { return &Shape{kind: formulaShape, Range: s} }
+
+func OneOf(choices ...string) *Shape { return &Shape{kind: choiceShape, Choices: choices} }
+
+func GroupOf(k Keys) *Shape { return &Shape{kind: groupShape, Keys: k} }
+
+func ByPath(item *Shape) *Shape { return &Shape{kind: pathsShape, Item: item} }
+
+func Defined(definition string) *Shape { return &Shape{kind: namedShape, definition: definition} }
+
+func ListOf(item *Shape, least, most float64) *Shape {
+	return &Shape{kind: listShape, Item: item, Range: Span{Least: least, Most: most}}
+}
+
+func OrLaw(s *Shape) *Shape {
+	s.orLaw = true
+	return s
+}
+
+// Key is one setting of a group.
+type Key struct {
+	Name     string
+	Shape    *Shape
+	Required bool
+	Fallback *Node // its default, if it has one
+	doc      string
+}
+
+func Need(name string, s *Shape, doc string) Key {
+	return Key{Name: name, Shape: s, Required: true, doc: doc}
+}
+
+func May(name string, s *Shape, doc string) Key { return Key{Name: name, Shape: s, doc: doc} }
+
+// Or gives a key a default, written as in a job file.
+func (k Key) Or(fallback string) Key {
+	b := builder{mistakes: new(Mistakes)}
+	k.Fallback = b.read([]byte(fallback), k.Name)
+	return k
+}
+
+type Keys []Key
+
+func (k Keys) Find(name string) *Key {
+	for i := range k {
+		if k[i].Name == name {
+			return &k[i]
+		}
+	}
+	return nil
+}
+
+func (k Keys) names() []string {
+	names := make([]string, len(k))
+	for i := range k {
+		names[i] = k[i].Name
+	}
+	return names
+}
+
+// family is a group whose keys depend on the value of one of them, as a law's do on "law".
+type Family struct {
+	By, Doc string
+	names   []string
+	Members []Keys
+}
+
+func (f *Family) Add(name string, own Keys) {
+	f.names = append(f.names, name)
+	f.Members = append(f.Members, slices.Concat(Keys{Need(f.By, OneOf(name), f.Doc)}, own))
+}

@@ -1,0 +1,177 @@
+// Package chain simulates claims whose rates follow a Markov chain, exactly, from event to event. Poisson
+// claims, common shocks and observed regimes all come down to that. It imports engine.
+package chain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// A chain is a Markov chain of modes, each with sources of events. Poisson and CommonShock have one
+// mode, and Regimes one for each regime. It is simulated exactly, from event to event.
+type chain struct {
+	modes   []Mode
+	initial []float64   // probabilities
+	hits    [][]float64 // by line: rows that say whether each kind of event hits it
+
+	layout    engine.Layout
+	table     *engine.TimeTable
+	flows     []engine.Remaining // laid out as the table's values; empty where steady
+	hazard    engine.Remaining   // of the thinned claims
+	covers    [][]engine.Cover
+	steady    bool // each flow is a constant rate
+	sizesVary bool // with time
+	thinned   bool // some mode has an intensity in t
+	probes    int
+	measure   *measure
+}
+
+type Mode struct {
+	Sources    []Source
+	Severities []severity.Spec // by line
+	samplers   []*sample.Sampler
+	// Intensity, where not nil, thins the first source, whose rate is then a bound on it.
+	Intensity *formula.Formula
+}
+
+// A Source is a stream of events that cause claims, or that switch the mode.
+type Source struct {
+	Rate float64
+	Hits []int
+	Next int
+}
+
+// IntensityBound is a little above the highest value on a fine grid. Thinning checks that it holds.
+func IntensityBound(s *engine.Simulation, intensity formula.Formula) (float64, error) {
+	if !intensity.Uses(formula.T) {
+		return intensity.Checked(formula.Point{}, formula.NotNegative)
+	}
+	const points = 8192
+	times := slices.Clone(s.Landmarks)
+	for i := range points {
+		times = append(times, s.Portfolio.Horizon*float64(i)/(points-1))
+	}
+	values := make([]float64, len(times))
+	err := new(formula.Machine).EvalChecked(values, intensity, formula.Arrays{T: times}, formula.NotNegative)
+	_, highest := vec.Extent(values)
+	return 1.02 * highest, err
+}
+
+func New(s *engine.Simulation, modes []Mode, initial []float64) (*chain, error) {
+	c := &chain{modes: modes, initial: initial, layout: engine.Layout{Lines: len(s.Portfolio.Lines)}}
+	usesTime := s.TermsUseTime()
+	for i := range modes {
+		m := &modes[i]
+		c.thinned = c.thinned || m.Intensity != nil
+		for _, spec := range m.Severities {
+			sampler, err := sample.New(spec, sample.Domain{Horizon: s.Portfolio.Horizon})
+			if err != nil {
+				return nil, err
+			}
+			m.samplers = append(m.samplers, sampler)
+			c.sizesVary = c.sizesVary || spec.Uses(formula.T)
+		}
+	}
+	usesTime = usesTime || c.thinned || c.sizesVary
+	c.steady = len(modes) == 1 && !usesTime
+	if err := c.tabulate(s, usesTime); err != nil {
+		return nil, err
+	}
+	c.hits = make([][]float64, c.layout.Lines)
+	for line := range c.hits {
+		c.hits[line] = make([]float64, 4*(len(modes[0].Sources)+1))
+		for event, src := range modes[0].Sources {
+			if slices.Contains(src.Hits, line) {
+				c.hits[line][4*(event+1)] = 1
+			}
+		}
+	}
+	c.probes = s.Probes(s.ExpectedEvents, !usesTime, c.layout.Dips(len(s.Strategies), c.table.Least))
+	c.measure = c.plainMeasure(s.Portfolio.Horizon)
+	return c, nil
+}
+
+// risks gives each line's claims in a mode.
+func (c *chain) risks(t float64, mode int) ([]pricing.Risk, error) {
+	m := &c.modes[mode]
+	risks := make([]pricing.Risk, c.layout.Lines)
+	for line := range risks {
+		risks[line].At.T = t
+		var err error
+		risks[line].Law, err = m.Severities[line].At(risks[line].At)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if m.Intensity != nil {
+		var err error
+		risks[0].At.Lambda, err = m.Intensity.Checked(risks[0].At, formula.NotNegative)
+		return risks, err
+	}
+	for _, src := range m.Sources {
+		for _, line := range src.Hits {
+			risks[line].At.Lambda += src.Rate
+		}
+	}
+	return risks, nil
+}
+
+func (c *chain) tabulate(s *engine.Simulation, usesTime bool) error {
+	p := s.Portfolio
+	size := c.layout.Size(len(s.Strategies))
+	first, err := c.risks(0, 0)
+	if err != nil {
+		return err
+	}
+	for _, line := range first {
+		c.layout.Scales = append(c.layout.Scales, engine.AmountScale(line.Law))
+	}
+	c.table, err = s.TabulateTime(len(c.modes), size+1, usesTime || !c.steady && p.Interest != 0, 0,
+		func(t float64, mode int, values []float64) error {
+			risks, err := c.risks(t, mode)
+			if err != nil {
+				return err
+			}
+			values[size] = risks[0].At.Lambda
+			return s.Describe(c.layout, values, t, math.Exp(-p.Interest*t), portfolio.State{Regime: mode}, risks)
+		})
+	if err != nil {
+		return err
+	}
+	if !c.steady {
+		c.flows, c.hazard = c.layout.Integrals(c.table, len(s.Strategies)), c.table.Integral(size)
+	}
+	c.covers, err = s.NewCovers(c.layout, portfolio.State{}, c.table.Least, c.table.Most)
+	return err
+}
+
+func (c *chain) TableError() float64 { return c.table.Err }
+
+func (c *chain) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure, error) {
+	var all []engine.Exposure
+	for _, t := range s.SampleTimes(!c.steady) {
+		for mode := range c.modes {
+			risks, err := c.risks(t, mode)
+			if err != nil {
+				return nil, err
+			}
+			all, err = s.AppendExposures(all, strategy, t, portfolio.State{Regime: mode}, risks)
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return all, nil
+}
+
+// annuity is the discounted length of the horizon.
+func annuity(p portfolio.Portfolio) float64 { return motion.Grown(-p.Interest, p.Horizon) }

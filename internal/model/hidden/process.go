@@ -1,0 +1,281 @@
+package hidden
+
+import (
+	"math"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+)
+
+// process takes all lanes through one stage at each step. Claims are rare beside steps, so the
+// lanes that have one are copied together for the filter's work.
+type process struct {
+	*Tables
+	r          *engine.Run
+	now        int
+	actual     TrueLanes
+	claimClock *engine.HazardClock
+	rate       []float64 // of claims, tilted where the run is
+
+	all, few  *beliefLanes
+	picked    []int32
+	filter    *belief.Filter
+	pricer    *belief.Pricer
+	expansion *belief.Expansion
+
+	counts                                          [][]float64 // claims expected, by price law
+	when, wait, discount, earned, paid, square, sum []float64
+}
+
+// beliefLanes are the arrays that the insurer's side of a step works on.
+type beliefLanes struct {
+	p     [][]float64 // by state
+	since []float64   // the time up to which the belief and the flows have been brought
+	// actual is the true rate of claims by price law. Only the control variate uses it.
+	actual [][]float64
+	flows  [][engine.FlowCount][]float64 // by strategy
+	terms  [][engine.TermCount][]float64 // by strategy: packed, where they follow the belief
+	covers []engine.Cover
+	z      []float64
+
+	// The same arrays, grouped by when they are copied.
+	money, beliefs, inputs [][]float64
+}
+
+func (m *Tables) NewProcess(r *engine.Run) engine.Process {
+	r.Lockstep = true
+	laws := 0
+	for _, stage := range m.Stages {
+		laws = max(laws, len(stage.Prices.Laws))
+	}
+	p := &process{Tables: m, r: r, actual: m.Truth.Lanes(r), claimClock: r.NewHazardClock(engine.ForWait),
+		filter: belief.NewFilter(len(m.Chain.Start), engine.Width), pricer: belief.NewPricer(engine.Width), counts: belief.Arrays(laws, engine.Width)}
+	for _, scratch := range []*[]float64{&p.rate, &p.when, &p.wait, &p.discount, &p.earned, &p.paid, &p.square, &p.sum} {
+		*scratch = engine.NewLanes()
+	}
+	if m.sketch != nil {
+		p.expansion = m.sketch.NewExpansion(engine.Width)
+	}
+	p.few = p.newBeliefLanes(laws, func(float64) *engine.Column { return &engine.Column{Lanes: engine.NewLanes()} }, nil)
+	p.all = p.newBeliefLanes(laws, r.NewColumn, r.Accounts)
+	return p
+}
+
+func (p *process) newBeliefLanes(laws int, newColumn func(start float64) *engine.Column, accounts []*engine.Account) *beliefLanes {
+	b := &beliefLanes{since: newColumn(0).Lanes, actual: belief.Arrays(laws, engine.Width), z: engine.NewLanes(),
+		flows: make([][engine.FlowCount][]float64, len(p.plans)), terms: make([][engine.TermCount][]float64, len(p.plans))}
+	for _, chance := range p.Chain.Start {
+		b.p = append(b.p, newColumn(max(chance, 1e-100)).Lanes)
+	}
+	b.beliefs = append([][]float64{b.since}, b.p...)
+	b.inputs = append([][]float64{b.z}, b.actual...)
+	for strategy, plan := range p.plans {
+		for which := range engine.FlowCount {
+			c := newColumn(0)
+			b.flows[strategy][which] = c.Lanes
+			b.money = append(b.money, c.Lanes)
+			if accounts != nil {
+				*accounts[strategy].Flow(which) = engine.FlowOf(c)
+			}
+		}
+		for term, rule := range plan.rules {
+			if rule != nil {
+				b.terms[strategy][term] = newColumn(0).Lanes
+				b.beliefs = append(b.beliefs, b.terms[strategy][term])
+			}
+		}
+		b.covers = append(b.covers, plan.cover.Reading(func(dst []float64, w engine.Window, term int) {
+			if plan.terms != nil {
+				vec.Fill(dst, plan.terms[p.now][term])
+			} else {
+				copy(dst, w.Of(b.terms[strategy][term]))
+			}
+		}))
+	}
+	return b
+}
+
+func (p *process) State(lane int) portfolio.State {
+	chances := make([]float64, len(p.all.p))
+	for i := range chances {
+		chances[i] = p.all.p[i][lane]
+	}
+	return believing(p.Stages[p.now], chances)
+}
+
+func (p *process) Begin(lanes []int32) error {
+	p.now = 0
+	p.claimClock.Reset(len(lanes))
+	return p.actual.Begin(lanes)
+}
+
+func (p *process) Step() error {
+	r, stage := p.r, p.Stages[p.now]
+	from, to := p.StepTimes(p.now)
+	p.decide(p.all, r.N)
+	if err := p.actual.Rates(p.rate[:r.N], p.all.actual, to-from); err != nil {
+		return err
+	}
+	vec.AddScaled(p.claimClock.Remaining.Lanes[:r.N], from-to, p.rate)
+	if err := p.claimClock.EachWindow(r, p.actual.IntensityFormula(), p.claim); err != nil {
+		return err
+	}
+	t := r.T.Lanes[:r.N]
+	vec.Fill(t, to)
+	p.accrue(p.all, t)
+	if p.dips || r.Markets != nil {
+		if err := r.Elapse(t); err != nil {
+			return err
+		}
+	}
+	if p.now == len(p.Stages)-1 {
+		vec.Fill(t, r.Portfolio.Horizon)
+		return nil
+	}
+	p.filter.Move(stage, p.all.p, r.N)
+	p.now++
+	return p.actual.Move()
+}
+
+// claim settles a claim in the window's lanes where the alarm has gone off. It is shared under the
+// controls chosen before it, and only then does the insurer learn from it.
+func (p *process) claim(w engine.Window) error {
+	r, all, few := p.r, p.all, p.few
+	z := w.Of(all.z)
+	if err := p.actual.Claims(z, w, p.claimClock); err != nil {
+		return err
+	}
+	vec.Mul(z, z, w.Of(p.claimClock.Fired))
+	p.picked = p.picked[:0]
+	for _, lane := range p.claimClock.Due {
+		if int(lane) >= w.From && int(lane) < w.To {
+			p.picked = append(p.picked, lane)
+		}
+	}
+	for len(p.picked)%vec.Lanes != 0 {
+		p.picked = append(p.picked, p.picked[0])
+	}
+	n := len(p.picked)
+	_, end := p.StepTimes(p.now)
+	for k, lane := range p.picked {
+		p.when[k] = max(end+p.claimClock.Remaining.Lanes[lane]/p.rate[lane], all.since[lane])
+	}
+	p.gather(few.money, all.money)
+	p.gather(few.beliefs, all.beliefs)
+	p.gather(few.inputs, all.inputs)
+	p.accrue(few, p.when[:n])
+	p.scatter(all.money, few.money)
+	if r.Portfolio.Interest != 0 {
+		vec.ExpAffine(p.discount[:n], p.when, -r.Portfolio.Interest, 0, 1)
+		p.scatter([][]float64{r.Discount}, [][]float64{p.discount})
+	}
+	if r.Recording() {
+		p.scatter([][]float64{p.sum}, [][]float64{p.when})
+		r.Record(w, 0, z, w.Of(p.sum), r.Accounts[0].Income)
+	}
+	for strategy, acc := range r.Accounts {
+		r.SettleAccount(acc, w, acc.Income, &all.covers[strategy], z)
+	}
+	p.filter.Learn(p.Stages[p.now], few.p, few.z[:n])
+	p.decide(few, n)
+	p.scatter(all.beliefs, few.beliefs)
+	return nil
+}
+
+func (p *process) gather(few, all [][]float64) {
+	for i := range few {
+		to := few[i][:len(p.picked)]
+		from := (*[engine.Width]float64)(all[i])
+		for k, lane := range p.picked {
+			to[k] = from[uint32(lane)%engine.Width]
+		}
+	}
+}
+
+func (p *process) scatter(all, few [][]float64) {
+	for i := range few {
+		to := (*[engine.Width]float64)(all[i])
+		from := few[i][:len(p.picked)]
+		for k, lane := range p.picked {
+			to[uint32(lane)%engine.Width] = from[k]
+		}
+	}
+}
+
+// decide sets the controls that follow the belief. They hold until the next claim or stage.
+func (p *process) decide(b *beliefLanes, n int) {
+	expanded := false
+	for strategy, plan := range p.plans {
+		for term, rule := range plan.rules {
+			if rule == nil {
+				continue
+			}
+			if !expanded {
+				p.expansion.Expand(b.p, n)
+				expanded = true
+			}
+			p.expansion.Evaluate(b.terms[strategy][term][:n], rule[p.now])
+		}
+	}
+}
+
+// accrue brings the beliefs and the flows up to the times t, with no claim on the way.
+func (p *process) accrue(b *beliefLanes, t []float64) {
+	n, stage := len(t), p.Stages[p.now]
+	wait := p.wait[:n]
+	discount := p.discount[:n]
+	earned := p.earned[:n]
+	paid := p.paid[:n]
+	sum := p.sum[:n]
+	vec.Sub(wait, t, b.since)
+	vec.Add(discount, t, b.since)
+	vec.ExpAffine(discount, discount, -p.r.Portfolio.Interest/2, 0, 1)
+	copy(b.since, t)
+	p.filter.Wait(stage, b.p, wait, p.counts)
+	belief.Total(earned, p.perClaim[p.now], p.counts)
+	vec.AddScaled(earned, p.flat[p.now], wait)
+	vec.Mul(wait, wait, discount)
+	for strategy, plan := range p.plans {
+		if plan.terms != nil {
+			belief.Total(paid, plan.prices[p.now], p.counts)
+			belief.Total(sum, plan.kept[p.now], b.actual)
+		} else {
+			p.price(b, strategy, n)
+		}
+		flows := &b.flows[strategy]
+		vec.AddProduct(flows[engine.ExpectedRate][:n], sum, wait)
+		vec.Add(flows[engine.PremiumRate][:n], flows[engine.PremiumRate], paid)
+		vec.Sub(sum, earned, paid)
+		vec.AddProduct(flows[engine.IncomeRate][:n], sum, discount)
+	}
+}
+
+// price sets paid to the premium for the claims just expected, under the terms in each lane, and sum
+// to the true rate of claims kept.
+func (p *process) price(b *beliefLanes, strategy, n int) {
+	c := &b.covers[strategy]
+	room := &p.r.Spare.Terms
+	prices := p.Stages[p.now].Prices
+	c.Fill(engine.Window{From: 0, To: n}, room)
+	finite := func(term int) bool { return c.Varies[term] || c.Fixed[term] < math.Sqrt(vec.Huge) }
+	terms := belief.Cover{Share: room[engine.ShareTerm], Attachment: room[engine.AttachmentTerm], Cover: room[engine.CoverTerm], Retained: room[engine.RetainedTerm],
+		Layered: finite(engine.AttachmentTerm), Limited: finite(engine.CoverTerm)}
+	paid := p.paid[:n]
+	sum := p.sum[:n]
+	spare := p.square[:n]
+	price := pricing.By(p.r.Portfolio.Lines[0].Reinsurance.Principle, p.loadings[p.now])
+	if price.Quadratic != 0 {
+		p.pricer.Ceded(paid, spare, prices, terms, p.counts)
+		vec.Affine(paid, paid, price.Linear, 0)
+		vec.AddScaled(paid, price.Quadratic, spare)
+	} else {
+		p.pricer.Ceded(paid, nil, prices, terms, p.counts)
+		vec.Affine(paid, paid, price.Linear, 0)
+	}
+	p.pricer.Ceded(spare, nil, prices, terms, b.actual)
+	belief.Total(sum, prices.Means, b.actual)
+	vec.Sub(sum, sum, spare)
+}

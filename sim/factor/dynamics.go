@@ -1,0 +1,151 @@
+package factor
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/model/hidden"
+	"github.com/cedant-sim/cedant/internal/model/inference"
+	"github.com/cedant-sim/cedant/internal/solver"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// dynamics answers for the model.
+type dynamics struct{ Claims }
+
+// Dynamics is for Cedant's own packages.
+func (f Claims) Dynamics() model.Dynamics { return dynamics{f} }
+
+func (d dynamics) Check(faults *model.Faults) {
+	const state = formula.T | formula.Y
+	start := formula.Point{Y: d.Start}
+	faults.Number("factor.start", d.Start, formula.Finite)
+	if d.StartLaw != nil {
+		faults.Law("factor.start", *d.StartLaw, formula.T)
+		if law, err := d.startLaw(0); err == nil {
+			start.Y = law.InverseSurvival(0.5)
+		}
+	}
+	faults.Formula("factor.drift", d.Drift, state, formula.Finite)
+	faults.Formula("factor.volatility", d.Volatility, state, formula.Finite)
+	if d.Jumps != nil {
+		faults.Formula("factor.jumps.intensity", d.Jumps.Intensity, state, formula.NotNegative)
+		faults.Law("factor.jumps.size", d.Jumps.Size, state)
+	}
+	faults.Formula("intensity", d.Intensity, state, formula.NotNegative)
+	faults.Sizes("severity", d.Severity, state, start)
+}
+
+func (d dynamics) Traits() model.Traits {
+	traits := model.Traits{
+		Lines: 1, PriceVariables: formula.T, Hidden: d.Hidden, Filtered: d.Hidden, Stepped: true,
+		Clusters: d.Jumps != nil || !isZero(d.Drift) || !isZero(d.Volatility),
+	}
+	if !d.Hidden {
+		traits.PriceVariables |= formula.Y | formula.Lambda
+	}
+	return traits
+}
+
+func (d dynamics) EventCount(horizon float64) (float64, error) { return d.events(horizon) }
+
+func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
+	return append(model.FormulasOf(d.Severity), d.Intensity), formula.Point{Y: d.Start}
+}
+
+func (d dynamics) Cost(load model.Load) model.Cost {
+	const (
+		drawing, settling           = 4, 3  // nanoseconds, as claims are few to a vector
+		movingBelief, movingAtClaim = 8, 30 // times the work under an observed factor
+	)
+	cost := model.Cost{Steps: float64(load.Steps), PerEvent: drawing + settling*load.Strategies}
+	if d.Hidden {
+		return model.Cost{Steps: movingBelief * cost.Steps, PerEvent: movingAtClaim * cost.PerEvent}
+	}
+	return cost
+}
+
+func (d dynamics) Observed() model.Claims {
+	d.Hidden = false
+	return d.Claims
+}
+
+func (d dynamics) SteppedIntensities(steps int) ([]formula.Formula, formula.Point, int) {
+	if d.Hidden {
+		steps = hidden.FewestSeasonalSteps(steps)
+	}
+	return []formula.Formula{d.Intensity}, formula.Point{Y: d.Start}, steps
+}
+
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) { return d.tabulate(s) }
+
+func (d dynamics) StartState() (portfolio.State, bool) {
+	return portfolio.State{Y: d.Start}, d.StartLaw == nil
+}
+
+func (d dynamics) NeedsRegression(portfolio.Portfolio) bool { return d.Hidden }
+
+func (dynamics) CheckMeanVariance(portfolio.Portfolio) error {
+	return errors.New("mean_variance has no solver under the factor model, only under poisson, contagion, common_shock and observed regimes: " +
+		solver.InsteadOfMeanVariance)
+}
+
+func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
+	return newPointSolver(p, d.Claims)
+}
+
+func (dynamics) FiltersExactly(inference.Filter) bool { return false }
+
+func (d dynamics) FilterIsland(ctx context.Context, f inference.Filter, island int) (inference.Island, error) {
+	return f.RunParticles(ctx, &factorParticles{Claims: d.Claims}, island)
+}
+
+func (d dynamics) StartingFrom(state inference.State) model.Claims {
+	d.StartLaw = &severity.Spec{Law: "empirical", Values: state.Factor}
+	return d.Claims
+}
+
+// beliefGrid is the factor as the insurer's filter carries it.
+func (f Claims) beliefGrid(horizon float64) (grid belief.Factor, err error) {
+	grid = belief.Factor{
+		Drift: f.Drift, Volatility: f.Volatility, Horizon: horizon,
+		Claims: belief.Regime{Intensity: f.Intensity, Severity: f.Severity},
+	}
+	if f.Jumps != nil {
+		grid.JumpIntensity = f.Jumps.Intensity
+		grid.JumpSize = &f.Jumps.Size
+	}
+	grid.Low, grid.High, err = f.Range(horizon)
+	if err != nil {
+		return grid, err
+	}
+	grid.Start, err = f.startLaw(0)
+	return grid, err
+}
+
+func (d dynamics) StateSpace(horizon float64) (regression.StateSpace, error) {
+	grid, err := d.beliefGrid(horizon)
+	if err != nil {
+		return regression.StateSpace{}, err
+	}
+	if d.Hidden {
+		return regression.BeliefInFactor(grid)
+	}
+	states := observedFactor{Claims: d.Claims, first: grid.Start, low: grid.Low, high: grid.High}
+	states.sizes, err = regression.FixedSizes(d.Severity)
+	if err == nil && d.Jumps != nil {
+		states.jumps, err = regression.FixedSizes(d.Jumps.Size)
+	}
+	starts := belief.SizesOf(grid.Start)
+	space := regression.StateSpace{States: states, StartOdds: starts.Weights[0]}
+	for _, y := range starts.Nodes {
+		space.Starts = append(space.Starts, []float64{states.hold(y)})
+	}
+	return space, err
+}

@@ -1,0 +1,212 @@
+package factor
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// A factorMeasure tilts by ψ(t, y) on a grid of the factor. A group is a node of it in a slab.
+type factorMeasure struct {
+	ends                  []float64
+	nodes                 []float64
+	nearest               []float64            // a table on the model's axis: the number of the node for each cell
+	tilts                 [tiltKinds][]float64 // rows by group
+	claims, jumps, starts engine.Marks
+}
+
+const (
+	claimFactor = iota // on the claims' rate
+	jumpFactor         // on the jumps' rate
+	noiseDrift         // of the Brownian motion
+	tiltKinds
+)
+
+const tiltNodes = 41
+
+// nodeAt is the node nearest to y.
+func (m *factorMeasure) nodeAt(y float64) int {
+	return sort.Search(len(m.nodes)-1, func(i int) bool { return y < m.nodes[i]/2+m.nodes[i+1]/2 })
+}
+
+// valueAt interpolates ψ.
+func (m *factorMeasure) valueAt(values []float64, y float64) float64 {
+	above := sort.SearchFloat64s(m.nodes, y)
+	if above == 0 || above == len(m.nodes) {
+		return values[min(above, len(values)-1)]
+	}
+	share := (y - m.nodes[above-1]) / (m.nodes[above] - m.nodes[above-1])
+	return values[above-1] + share*(values[above]-values[above-1])
+}
+
+func (m *factorMeasure) add(kind int, value float64) {
+	m.tilts[kind] = append(m.tilts[kind], value, 0, 0, 0)
+}
+
+func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
+	measure, value, err := m.newMeasure(g, func(t, y float64) ([]float64, float64, float64, error) {
+		risks, err := m.risks(t, y)
+		if err != nil {
+			return nil, 0, 0, err
+		}
+		logWeights, cost, err := g.Weigh(t, portfolio.State{Y: y}, risks)
+		if err != nil {
+			return nil, 0, 0, err
+		}
+		return logWeights[0], risks[0].At.Lambda, cost, nil
+	})
+	tilted := *m
+	tilted.measure = measure
+	return &tilted, value, err
+}
+
+// newMeasure solves for ψ, given the claims' log weights and intensity, and the premiums' cost, at a point.
+func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (logWeights []float64, intensity, cost float64, err error)) (*factorMeasure, float64, error) {
+	measure := &factorMeasure{ends: g.Slabs(true, true), nodes: slices.Compact(m.Nodes(m.safeLow, max(m.safeLow, m.safeHigh), tiltNodes))}
+	for row := range m.Axis.Rows {
+		measure.nearest = append(measure.nearest, float64(measure.nodeAt(m.Axis.Place(row, 0))), 0, 0, 0)
+	}
+	costs := make([][]float64, len(measure.ends))
+	if !g.ValueOnly {
+		measure.claims.Reserve(len(costs) * len(measure.nodes))
+	}
+	for slab := range costs {
+		for _, y := range measure.nodes {
+			logWeights, intensity, cost, err := weigh(engine.MiddleOf(measure.ends, slab), y)
+			if err != nil {
+				return nil, 0, err
+			}
+			_, mean := engine.BandMasses(logWeights)
+			costs[slab] = append(costs[slab], cost+intensity*(min(mean, engine.MostFactor)-1))
+			if g.Tilt.FactorOnly {
+				clear(logWeights)
+			}
+			if g.ValueOnly {
+				continue
+			}
+			factor, err := measure.claims.Add(logWeights)
+			if err != nil {
+				return nil, 0, err
+			}
+			measure.add(claimFactor, factor)
+		}
+	}
+	values, first := engine.ChainValues(measure.ends, costs, func(slab int) [][]engine.Move { return m.gridMoves(measure, engine.MiddleOf(measure.ends, slab)) })
+	for slab := 0; slab < len(costs) && !g.ValueOnly; slab++ {
+		if err := m.tiltMotion(measure, engine.MiddleOf(measure.ends, slab), values[slab]); err != nil {
+			return nil, 0, err
+		}
+	}
+	law, err := m.startLaw(0)
+	if err != nil {
+		return nil, 0, err
+	}
+	// The start's weights must have a mean of 1, since no rate takes up the rest.
+	value := measure.valueAt(first, m.Median[0])
+	logWeights := measure.news(first, law, 0, value, math.Inf(1))
+	_, mean := engine.BandMasses(logWeights)
+	vec.Affine(logWeights, logWeights, 1, -math.Log(mean))
+	_, err = measure.starts.Add(logWeights)
+	return measure, value + math.Log(mean), err
+}
+
+// news gives, by band, ψ at y plus a draw from the law, less its value before.
+func (m *factorMeasure) news(values []float64, law severity.Law, y, before, most float64) []float64 {
+	logWeights := engine.BandValues(law)
+	for i, size := range logWeights {
+		logWeights[i] = min(max(m.valueAt(values, y+size)-before, -most), most)
+	}
+	return logWeights
+}
+
+// gridMoves is the factor as a chain on the nodes.
+func (m *tables) gridMoves(measure *factorMeasure, t float64) [][]engine.Move {
+	nodes := measure.nodes
+	moves := make([][]engine.Move, len(nodes))
+	for i, y := range nodes {
+		at := formula.Point{T: t, Y: y}
+		if len(nodes) == 1 {
+			break
+		}
+		below := max(i-1, 0)
+		above := min(i+1, len(nodes)-1)
+		down, up := y-nodes[below], nodes[above]-y
+		down, up = cmp.Or(down, up), cmp.Or(up, down)
+		drift := numeric.FiniteOr(m.Drift.At(at), 0)
+		variance := numeric.FiniteOr(math.Pow(m.Volatility.At(at), 2), 0)
+		variance = max(variance, drift*up, -drift*down) // so that no rate is negative
+		moves[i] = []engine.Move{{To: below, Rate: (variance - drift*up) / (down * (down + up))}, {To: above, Rate: (variance + drift*down) / (up * (down + up))}}
+		if m.Jumps == nil {
+			continue
+		}
+		if law, err := m.Jumps.Size.At(at); err == nil {
+			for upper := 1.0; upper > 1e-6; upper /= 3 {
+				to := measure.nodeAt(y + law.InverseSurvival(upper*0.6))
+				moves[i] = append(moves[i], engine.Move{To: to, Rate: numeric.FiniteOr(m.Jumps.Intensity.At(at), 0) * upper * 2 / 3})
+			}
+		}
+	}
+	return moves
+}
+
+func (m *tables) tiltMotion(measure *factorMeasure, t float64, values []float64) error {
+	nodes := measure.nodes
+	for i, y := range nodes {
+		at := formula.Point{T: t, Y: y}
+		below := max(i-1, 0)
+		above := min(i+1, len(nodes)-1)
+		drift := numeric.FiniteOr(m.Volatility.At(at)*(values[above]-values[below])/(nodes[above]-nodes[below]), 0)
+		most := 1 / math.Sqrt(m.time(1)) // a step's whole spread
+		measure.add(noiseDrift, min(max(drift, -most), most))
+		if m.Jumps == nil {
+			continue
+		}
+		law, err := m.Jumps.Size.At(at)
+		if err != nil {
+			return err
+		}
+		factor, err := measure.jumps.Add(measure.news(values, law, y, values[i], 30))
+		if err != nil {
+			return err
+		}
+		measure.add(jumpFactor, factor)
+	}
+	return nil
+}
+
+// findGroups sets each lane's group from its place in the tables.
+func (f *factorLanes) findGroups() {
+	r, m := f.r, f.measure
+	slab := min(sort.SearchFloat64s(m.ends, f.time(f.now)), len(m.ends)-1)
+	vec.Fill(f.group[:r.N], float64(slab*len(m.nodes)))
+	vec.LookupAdd(f.group[:r.N], 1, r.Cells, r.Within, m.nearest)
+}
+
+// tiltRate multiplies a rate by its factor, and weights the lanes for the excess over a time.
+func (f *factorLanes) tiltRate(rate []float64, length float64, kind int) {
+	factor := f.tilts[:len(rate)]
+	logWeight := f.r.LogWeight.Lanes[:len(rate)]
+	vec.Gather(factor, f.group, f.measure.tilts[kind])
+	vec.AddScaled(logWeight, -length, rate)
+	vec.Mul(rate, rate, factor)
+	vec.AddScaled(logWeight, length, rate)
+}
+
+func (f *factorLanes) tiltNoise(normal []float64, dt float64) {
+	shift := f.tilts[:len(normal)]
+	logWeight := f.r.LogWeight.Lanes[:len(normal)]
+	middle := f.spare[:len(normal)]
+	vec.Gather(shift, f.group, f.measure.tilts[noiseDrift])
+	vec.Affine(shift, shift, math.Sqrt(dt), 0)
+	vec.Linear(middle, -1, normal, -0.5, shift)
+	vec.AddProduct(logWeight, middle, shift)
+	vec.Add(normal, normal, shift)
+}

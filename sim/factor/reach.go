@@ -1,0 +1,237 @@
+package factor
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/internal/numeric/motion"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// How far a factor can go is found by large deviations. A path's cost is minus the log of its
+// probability. Over reachSteps steps, dynamic programming gives the furthest y for each cost.
+const (
+	reachSteps  = 16
+	reachLevels = 48
+	// rangeCost leaves exp(-rangeCost) ≈ 1e-14 on each side, which is room for the approximation.
+	rangeCost = 32.0
+)
+
+// Range is the interval that the factor is held in over the horizon. It leaves it with probability
+// under 1e-12, unless its formulas stop making sense sooner: then the interval ends there.
+func (f Claims) Range(horizon float64) (low, high float64, err error) {
+	span, err := f.span(0, horizon)
+	if err != nil {
+		return 0, 0, err
+	}
+	low, high = span.Low, span.High
+	for step := range reachSteps + 1 {
+		t := horizon * float64(step) / reachSteps
+		holds := func(y float64) bool { return f.check(t, y) == nil }
+		if holds(span.Centre) {
+			low = lastWhere(span.Centre, low, holds)
+			high = lastWhere(span.Centre, high, holds)
+		}
+	}
+	return low, high, nil
+}
+
+func (f Claims) span(from, to float64) (engine.Span, error) {
+	start, err := f.startLaw(from)
+	if err != nil {
+		return engine.Span{}, err
+	}
+	lows := f.reach(start, from, to, -1)
+	highs := f.reach(start, from, to, 1)
+	s := engine.Span{Low: math.Inf(1), High: math.Inf(-1)}
+	usualLow, usualHigh := s.Low, s.High
+	for step := range lows {
+		s.Median = append(s.Median, lows[step][0]/2+highs[step][0]/2)
+		s.Low = min(s.Low, slices.Min(lows[step]))
+		s.High = max(s.High, slices.Max(highs[step]))
+		usualLow = min(usualLow, lows[step][1])
+		usualHigh = max(usualHigh, highs[step][1])
+	}
+	s.Centre = usualLow/2 + usualHigh/2
+	s.Spread = max(usualHigh/2-usualLow/2, 1e-9*math.Abs(s.Centre), 1e-12*(s.High-s.Low), 1e-100)
+	return s, nil
+}
+
+// medianAt is the noiseless path at a share of the way through.
+func medianAt(s engine.Span, share float64) float64 {
+	step := min(int(share*reachSteps), reachSteps-1)
+	within := share*reachSteps - float64(step)
+	return s.Median[step]*(1-within) + s.Median[step+1]*within
+}
+
+func (f Claims) startLaw(t float64) (severity.Law, error) {
+	if f.StartLaw != nil {
+		return f.StartLaw.At(formula.Point{T: t})
+	}
+	return severity.Fixed("constant", map[string]float64{"value": f.Start}).At(formula.Point{})
+}
+
+// reach gives, by step and cost, the furthest y in a direction.
+func (f Claims) reach(start severity.Law, from, to, direction float64) [][]float64 {
+	const unit = rangeCost / reachLevels
+	dt := (to - from) / reachSteps
+	front := make([]float64, reachLevels+1)
+	for level := range front {
+		front[level] = tailValue(start, math.Exp(-unit*float64(level))/2, direction)
+	}
+	fronts := [][]float64{front}
+	for step := range reachSteps {
+		t := from + dt*float64(step)
+		jumps := f.jumpReach(formula.Point{T: t, Y: front[reachLevels/2]}, dt, direction)
+		next := slices.Repeat([]float64{-direction * math.MaxFloat64}, reachLevels+1)
+		further := func(level int, y float64) {
+			if direction*y > direction*next[level] && math.Abs(y) < 1e100 {
+				next[level] = y
+			}
+		}
+		for level, y := range front {
+			moved := f.drifted(t, y, dt)
+			noiseTime := f.noiseTime(t, y, dt)
+			further(level, moved)
+			pushed := moved
+			for spent := 1; level+spent <= reachLevels; spent++ {
+				push := math.Sqrt(2*unit*noiseTime) * (math.Sqrt(float64(spent)) - math.Sqrt(float64(spent-1)))
+				pushed += direction * push * numeric.FiniteOr(math.Abs(f.Volatility.At(formula.Point{T: t + dt/2, Y: pushed})), 0)
+				further(level+spent, pushed)
+				further(level+spent, moved+direction*jumps[spent])
+			}
+		}
+		for level := range next {
+			if level > 0 {
+				further(level, next[level-1])
+			}
+			if math.Abs(next[level]) > 1e100 {
+				next[level] = front[level]
+			}
+		}
+		front = next
+		fronts = append(fronts, next)
+	}
+	return fronts
+}
+
+// tailValue is the value that a law passes, in a direction, with the probability.
+func tailValue(law severity.Law, probability, direction float64) float64 {
+	if direction < 0 {
+		probability = 1 - probability
+	}
+	return law.InverseSurvival(probability)
+}
+
+// pull is the drift at a point and its slope in y, taken as 0 where they make no sense.
+func (f Claims) pull(t, y float64) (drift, slope float64) {
+	h := 1e-6 * (1 + math.Abs(y))
+	drift = f.Drift.At(formula.Point{T: t, Y: y})
+	return numeric.FiniteOr(drift, 0), numeric.FiniteOr((f.Drift.At(formula.Point{T: t, Y: y + h})-drift)/h, 0)
+}
+
+// drifted follows the drift, by steps that stay stable however strongly it reverts.
+func (f Claims) drifted(t, y, dt float64) float64 {
+	const parts = 4
+	for part := range parts {
+		drift, slope := f.pull(t+dt*(float64(part)+0.5)/parts, y)
+		y += drift * motion.Grown(slope, dt/parts)
+	}
+	return y
+}
+
+// noiseTime is the variance that a unit volatility builds up over dt against the drift.
+func (f Claims) noiseTime(t, y, dt float64) float64 {
+	_, slope := f.pull(t+dt/2, y)
+	return motion.Grown(2*slope, dt)
+}
+
+// jumpReach gives, by cost, how far the jumps of one step go in a direction, by Chernoff's bound.
+func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
+	reach := make([]float64, reachLevels+1)
+	if f.Jumps == nil {
+		return reach
+	}
+	count := f.Jumps.Intensity.At(p) * dt
+	law, err := f.Jumps.Size.At(p)
+	if err != nil || !formula.Positive.Allows(count) {
+		return reach
+	}
+	var sizes, shares []float64 // each part of the law is taken at its far end
+	for upper := 1.0; upper*count > math.Exp(-rangeCost) && upper > 1e-15; upper /= 1.5 {
+		sizes = append(sizes, max(direction*tailValue(law, upper/1.5, direction), 0))
+		shares = append(shares, upper/3)
+	}
+	if len(sizes) == 0 || slices.Max(sizes) == 0 {
+		return reach
+	}
+	for level := range reach {
+		reach[level] = math.Inf(1)
+	}
+	for tilt := 0.01 / slices.Max(sizes); tilt*slices.Max(sizes) < 100; tilt *= 1.5 {
+		cumulant := 0.0
+		for i, size := range sizes {
+			cumulant += count * shares[i] * math.Expm1(tilt*size)
+		}
+		for level := range reach {
+			reach[level] = min(reach[level], (cumulant+rangeCost*float64(level)/reachLevels)/tilt)
+		}
+	}
+	return reach
+}
+
+// check names a formula of the factor that is out of its range at a point.
+func (f Claims) check(t, y float64) error {
+	p := formula.Point{T: t, Y: y}
+	if _, err := f.Drift.Checked(p, formula.Finite); err != nil {
+		return err
+	}
+	if _, err := f.Volatility.Checked(p, formula.Finite); err != nil {
+		return err
+	}
+	if _, err := f.Intensity.Checked(p, formula.NotNegative); err != nil {
+		return err
+	}
+	if f.Jumps != nil {
+		if _, err := f.Jumps.Intensity.Checked(p, formula.NotNegative); err != nil {
+			return err
+		}
+		if err := checkLaw(f.Jumps.Size, p); err != nil {
+			return err
+		}
+	}
+	return checkLaw(f.Severity, p)
+}
+
+func checkLaw(spec severity.Spec, p formula.Point) error {
+	if !spec.Uses(formula.T | formula.Y) {
+		return nil
+	}
+	_, err := spec.At(p)
+	return err
+}
+
+// lastWhere goes from a y at which something holds towards another, for as long as it does.
+func lastWhere(from, to float64, holds func(float64) bool) float64 {
+	const probes, halvings = 16, 40
+	good := from
+	for probe := 1; probe <= probes; probe++ {
+		bad := to - (to-from)*float64(probes-probe)/probes
+		if holds(bad) {
+			good = bad
+			continue
+		}
+		for range halvings {
+			if middle := good/2 + bad/2; holds(middle) {
+				good = middle
+			} else {
+				bad = middle
+			}
+		}
+		break
+	}
+	return good
+}

@@ -1,0 +1,149 @@
+package factor
+
+import (
+	"sort"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/model/hidden"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
+	"github.com/cedant-sim/cedant/internal/numeric/approx"
+	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+)
+
+func (f Claims) tabulateHidden(s *engine.Simulation) (engine.Tables, error) {
+	grid, err := f.beliefGrid(s.Portfolio.Horizon)
+	if err != nil {
+		return nil, err
+	}
+	chain, err := belief.OfFactor(grid)
+	if err != nil {
+		return nil, err
+	}
+	m, err := hidden.New(s, chain)
+	if err != nil {
+		return nil, err
+	}
+	m.Truth, err = newTrueFactor(f, s.Portfolio, m)
+	return m, err
+}
+
+// trueFactor moves as an observed factor does, and not on the filter's grid.
+type trueFactor struct {
+	*hidden.Tables
+	factor *tables
+	shares [][][]float64 // by stage and price law: its share of a claim, as cubics on the factor's axis
+}
+
+func newTrueFactor(f Claims, p portfolio.Portfolio, m *hidden.Tables) (hidden.Truth, error) {
+	factor, err := f.newTables(p, len(m.Stages)-1)
+	if err != nil {
+		return nil, err
+	}
+	factor.Surface = &engine.Surface{Axis: engine.NewAxis(factor.Span, 4*factor.Spread)}
+	t := &trueFactor{Tables: m, factor: factor, shares: make([][][]float64, len(m.Stages))}
+	for step, stage := range m.Stages {
+		if step > 0 && stage.Prices == m.Stages[step-1].Prices {
+			t.shares[step] = t.shares[step-1]
+			continue
+		}
+		for _, shares := range stage.Prices.Shares {
+			table := vec.Make[float64](4 * factor.Axis.Rows)
+			for row := range factor.Axis.Rows {
+				var values [4]float64
+				for i, within := range approx.Gauss {
+					values[i] = interpolate(stage.Values, shares, factor.Axis.Place(row, within))
+				}
+				*approx.Row(table, row) = approx.Through(approx.Gauss, values)
+			}
+			t.shares[step] = append(t.shares[step], table)
+		}
+	}
+	return t, nil
+}
+
+// interpolate reads the cubic through the nearest nodes, which may repeat at either end.
+func interpolate(nodes, values []float64, x float64) float64 {
+	first, last := 0, len(nodes)-1
+	for first < last && nodes[first+1] == nodes[first] {
+		first++
+	}
+	for first < last && nodes[last-1] == nodes[last] {
+		last--
+	}
+	x = min(max(x, nodes[first]), nodes[last])
+	from := max(min(sort.SearchFloat64s(nodes, x)-2, last-3), first)
+	sum := 0.0
+	for i := from; i <= min(from+3, last); i++ {
+		term := values[i]
+		for j := from; j <= min(from+3, last); j++ {
+			if j != i {
+				term *= (x - nodes[j]) / (nodes[i] - nodes[j])
+			}
+		}
+		sum += term
+	}
+	return sum
+}
+
+func (t *trueFactor) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, error) {
+	ends := g.Slabs(true, true)
+	plans := map[float64][]hidden.StateTilt{} // by y
+	measure, value, err := t.factor.newMeasure(g, func(at, y float64) (logWeights []float64, intensity, cost float64, err error) {
+		if plans[y] == nil {
+			plans[y], err = t.TiltState(g, ends, func(stage *belief.Stage) (pricing.Risk, error) {
+				risks, err := t.factor.risks(stage.Time, y)
+				if err != nil {
+					return pricing.Risk{}, err
+				}
+				return risks[0], nil
+			})
+			if err != nil {
+				return nil, 0, 0, err
+			}
+		}
+		plan := plans[y][sort.SearchFloat64s(ends[:len(ends)-1], at)]
+		return plan.LogWeights, plan.Intensity, plan.Cost, nil
+	})
+	factor := *t.factor
+	factor.measure = measure
+	return &trueFactor{Tables: t.Tables, factor: &factor, shares: t.shares}, value, err
+}
+
+type trueFactorLanes struct {
+	*factorLanes
+	stages []*belief.Stage
+	shares [][][]float64
+}
+
+func (t *trueFactor) Lanes(r *engine.Run) hidden.TrueLanes {
+	return trueFactorLanes{t.factor.newLanes(r), t.Stages, t.shares}
+}
+
+func (l trueFactorLanes) IntensityFormula() formula.Formula { return l.Intensity }
+
+func (l trueFactorLanes) Rates(rate []float64, byLaw [][]float64, length float64) error {
+	r, n := l.r, len(rate)
+	state := formula.Arrays{Y: l.y.Lanes, Point: formula.Point{T: l.stages[l.now].Time}}
+	if err := r.Scratch.EvalChecked(rate, l.Intensity, state, formula.NotNegative); err != nil {
+		return err
+	}
+	l.Axis.Locate(r.Cells[:n], r.Within, l.y.Lanes)
+	for law, table := range l.shares[l.now] {
+		vec.Lookup(byLaw[law][:n], r.Cells, r.Within, table)
+		vec.Mul(byLaw[law][:n], byLaw[law], rate)
+	}
+	if l.measure != nil {
+		l.findGroups()
+		l.tiltRate(rate, length, claimFactor)
+	}
+	return nil
+}
+
+func (l trueFactorLanes) Claims(z []float64, w engine.Window, claimer *engine.HazardClock) error {
+	err := l.draw(l.tables.sizes, claimMarks, w, claimer.Keys, engine.ForClaim, claimer.Fired)
+	copy(z, w.Of(l.z))
+	return err
+}

@@ -1,0 +1,3 @@
+// Package play has what a simulation is asked for and what it gives: paths, their outcomes, and
+// changes of measure. It is plain data, which package sim names again. It imports portfolio.
+package play

@@ -1,0 +1,17 @@
+// Package poisson is the model of claims that arrive independently.
+// It exports only its settings; the rest serves the engine, the solvers and the job reader.
+package poisson
+
+import (
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+// Claims arrive independently. Its formulas may use t.
+type Claims struct {
+	Intensity formula.Formula
+	Severity  severity.Spec
+}
+
+// Model is the model's name in a job file.
+func (Claims) Model() string { return "poisson" }

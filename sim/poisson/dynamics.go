@@ -1,0 +1,64 @@
+package poisson
+
+import (
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/solver"
+	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/regimes"
+)
+
+// dynamics answers for the model. It is simulated and solved as a single regime.
+type dynamics struct{ Claims }
+
+// Dynamics is for Cedant's own packages.
+func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
+
+func (d dynamics) Check(faults *model.Faults) {
+	faults.Formula("intensity", d.Intensity, formula.T, formula.NotNegative)
+	faults.Sizes("severity", d.Severity, formula.T, formula.Point{})
+}
+
+func (dynamics) Traits() model.Traits {
+	return model.Traits{Lines: 1, PriceVariables: formula.T | formula.Lambda}
+}
+
+func (d dynamics) EventCount(horizon float64) (float64, error) {
+	return model.PoissonEvents(d.Intensity, horizon)
+}
+
+func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
+	return append(model.FormulasOf(d.Severity), d.Intensity), formula.Point{}
+}
+
+func (dynamics) Cost(load model.Load) model.Cost {
+	const drawing, settling = 1, 0.3 // nanoseconds, as every event is a claim
+	return model.Cost{PerEvent: drawing + settling*load.Strategies}
+}
+
+func (d dynamics) asRegimes() model.Dynamics {
+	only := regimes.Regime{Intensity: d.Intensity, Severity: d.Severity}
+	return regimes.Claims{Regimes: []regimes.Regime{only}, Switching: [][]float64{{0}}, Start: []float64{1}}.Dynamics()
+}
+
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	return d.asRegimes().(engine.Model).Tabulate(s)
+}
+
+func (dynamics) NeedsRegression(portfolio.Portfolio) bool { return false }
+
+func (dynamics) CheckMeanVariance(portfolio.Portfolio) error { return nil }
+
+func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
+	single, err := d.asRegimes().(solver.Solvable).NewSolver(p)
+	if err != nil {
+		return nil, err
+	}
+	return statelessSolver{single.(solver.Equations)}, nil
+}
+
+// statelessSolver leaves the one regime out of the surface.
+type statelessSolver struct{ solver.Equations }
+
+func (statelessSolver) Axis() solver.Axis { return solver.Stateless() }

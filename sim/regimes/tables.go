@@ -1,0 +1,32 @@
+package regimes
+
+import (
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/chain"
+	"github.com/cedant-sim/cedant/internal/model/hidden"
+	"github.com/cedant-sim/cedant/sim/severity"
+)
+
+func (c Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
+	if c.Hidden && hidden.NeedsFilter(s) {
+		return c.tabulateHidden(s)
+	}
+	modes := make([]chain.Mode, len(c.Regimes))
+	for i, regime := range c.Regimes {
+		bound, err := chain.IntensityBound(s, regime.Intensity)
+		if err != nil {
+			return nil, err
+		}
+		modes[i] = chain.Mode{Sources: []chain.Source{{Rate: bound, Hits: []int{0}, Next: i}}, Severities: []severity.Spec{regime.Severity}}
+		if regime.Intensity.Uses(formula.T) {
+			modes[i].Intensity = &regime.Intensity
+		}
+		for j, rate := range c.Switching[i] {
+			if j != i {
+				modes[i].Sources = append(modes[i].Sources, chain.Source{Rate: rate, Next: j})
+			}
+		}
+	}
+	return chain.New(s, modes, c.Start)
+}

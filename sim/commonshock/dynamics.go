@@ -6,13 +6,23 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/chain"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// dynamics answers for the model.
+// dynamics answers what the engine, the solvers and the job reader ask of the model. It keeps those
+// methods off Claims, which is public.
 type dynamics struct{ Claims }
+
+// Callers find these by type assertion, so a method that drifted would otherwise fail only at run time.
+var (
+	_ engine.Model    = dynamics{}
+	_ setting.Model   = dynamics{}
+	_ solver.Solvable = dynamics{}
+)
 
 // Dynamics is for Cedant's own packages.
 func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
@@ -42,11 +52,25 @@ func (d dynamics) Traits() model.Traits {
 	return model.Traits{Lines: len(d.Severities), PriceVariables: formula.T | formula.Lambda}
 }
 
+func (d dynamics) EventCount(horizon float64) (float64, error) {
+	total := 0.0
+	for _, event := range d.Events {
+		total += event.Intensity * float64(len(event.Hits))
+	}
+	return total * horizon, nil
+}
+
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	only := chain.Mode{Severities: d.Severities}
+	for _, event := range d.Events {
+		only.Sources = append(only.Sources, chain.Source{Rate: event.Intensity, Hits: event.Hits})
+	}
+	return chain.New(s, []chain.Mode{only}, []float64{1})
+}
+
 func (dynamics) TimeFormulas() ([]formula.Formula, formula.Point) { return nil, formula.Point{} }
 
 func (dynamics) Cost(load model.Load) model.Cost { return load.UsualCost() }
-
-func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) { return d.tabulate(s) }
 
 func (dynamics) NeedsRegression(portfolio.Portfolio) bool { return false }
 
@@ -55,5 +79,3 @@ func (dynamics) CheckMeanVariance(portfolio.Portfolio) error { return nil }
 func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
 	return newJointSolver(p, d.Claims)
 }
-
-func (d dynamics) EventCount(horizon float64) (float64, error) { return d.events(horizon) }

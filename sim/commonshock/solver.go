@@ -19,7 +19,16 @@ type jointSolver struct {
 	intensities []float64 // of each line's claims
 }
 
-const maxTurns = 400
+const (
+	// maxTurns ends a search in which the lines never settle.
+	maxTurns = 400
+	// settledMove is the relative change in a line's news that isn't worth a fresh choice.
+	settledMove = 1e-9
+	// roundingMove is the largest relative change that rounding may cause where the cost is flat.
+	roundingMove = 1e-5
+	// leastShift keeps a relative change finite where there is no news.
+	leastShift = 1e-9
+)
 
 func newJointSolver(p *solver.Problem, claims Claims) (*jointSolver, error) {
 	m := &jointSolver{problem: p, intensities: make([]float64, len(p.Lines))}
@@ -48,6 +57,7 @@ type book struct {
 	outcomes []onestep.Outcome
 }
 
+// open gives the book at a time, with no controls chosen yet.
 func (m *jointSolver) open(t float64) (*book, error) {
 	count := len(m.lines)
 	b := &book{lines: make([]solver.Instant, count), controls: make([][]float64, count), outcomes: make([]onestep.Outcome, count)}
@@ -61,6 +71,7 @@ func (m *jointSolver) open(t float64) (*book, error) {
 	return b, nil
 }
 
+// set gives a line its controls, and works out what they lead to on that line alone.
 func (b *book) set(i int, controls []float64) error {
 	alone := b.lines[i]
 	alone.Shift = 0
@@ -97,8 +108,8 @@ func (m *jointSolver) companions(b *book, line int) float64 {
 		if slices.Contains(event.Hits, line) {
 			eventPain, eventMean := b.together(event, line)
 			share := event.Intensity / m.intensities[line]
-			pain = pain + share*eventPain
-			mean = mean + share*eventMean
+			pain += share * eventPain
+			mean += share * eventMean
 		}
 	}
 	if m.problem.IsMeanVariance() {
@@ -114,19 +125,22 @@ func (m *jointSolver) settle(t float64, first int, earlier *book) (*book, error)
 	for i := 0; earlier != nil && err == nil && i < len(m.lines); i++ {
 		err = b.set(i, earlier.controls[i])
 	}
-	for turn, moved, before := 0, math.Inf(1), math.Inf(1); err == nil && turn < maxTurns; turn++ {
+	moved := math.Inf(1)  // the largest move in the last turn
+	before := math.Inf(1) // and in the turn before it
+	for turn := 0; err == nil && turn < maxTurns; turn++ {
 		// Moves that are small and have stopped shrinking are rounding, in a cost that is flat.
-		if moved == 0 || moved < 1e-5 && moved >= before {
+		if moved == 0 || moved < roundingMove && moved >= before {
 			break
 		}
-		before, moved = moved, 0
+		before = moved
+		moved = 0
 		for offset := 0; err == nil && offset < len(m.lines); offset++ {
 			i := (first + offset) % len(m.lines)
 			shift := m.companions(b, i)
-			move := math.Abs(shift-b.lines[i].Shift) / max(shift, b.lines[i].Shift, 1e-9)
+			move := math.Abs(shift-b.lines[i].Shift) / max(shift, b.lines[i].Shift, leastShift)
 			if turn == 0 {
 				move = 1
-			} else if move <= 1e-9 {
+			} else if move <= settledMove {
 				continue
 			}
 			b.lines[i].Shift = shift
@@ -144,7 +158,10 @@ func (m *jointSolver) settle(t float64, first int, earlier *book) (*book, error)
 // best settles the lines. In the logs of E exp(a·kept) the problem is convex where each line's choice
 // is pointwise. Elsewhere it may matter which line keeps its risk first, so several get to.
 func (m *jointSolver) best(t float64) (*book, error) {
-	const maxStarts = 3
+	const (
+		maxStarts = 3     // each start is a full search, so a book of many lines tries only a few
+		leastGain = 1e-11 // relative; a smaller one is rounding, and the earlier start stands
+	)
 	best, err := m.settle(t, 0, nil)
 	if err != nil || !slices.ContainsFunc(best.lines, func(in solver.Instant) bool { return !in.Pointwise() }) {
 		return best, err
@@ -154,13 +171,15 @@ func (m *jointSolver) best(t float64) (*book, error) {
 		if err != nil {
 			return nil, err
 		}
-		if least := m.rates(best)[0]; m.rates(other)[0] < least-1e-11*math.Abs(least) {
+		least := m.rates(best)[0]
+		if m.rates(other)[0] < least-leastGain*math.Abs(least) {
 			best = other
 		}
 	}
 	return best, nil
 }
 
+// hold gives the book under fixed controls, which come line after line.
 func (m *jointSolver) hold(t float64, fixed []float64) (*book, error) {
 	b, err := m.open(t)
 	for i := 0; err == nil && i < len(m.lines); i++ {
@@ -180,12 +199,13 @@ func (m *jointSolver) rates(b *book) []float64 {
 	loss := -m.problem.SharpeSquared()
 	for i, in := range b.lines {
 		net := in.Aversion * (onestep.Times(in.Point.Lambda, b.outcomes[i].Premium) - in.Income)
-		cost, loss = cost+net, loss+net
+		cost += net
+		loss += net
 	}
 	for _, event := range m.events {
 		pain, mean := b.together(event, -1)
-		cost = cost + event.Intensity*pain
-		loss = loss + event.Intensity*mean
+		cost += event.Intensity * pain
+		loss += event.Intensity * mean
 	}
 	return []float64{cost, loss}
 }
@@ -217,7 +237,8 @@ func (m *jointSolver) Size() int { return m.problem.EquationCount(1) }
 func (m *jointSolver) Slope(fixed []float64) func(t float64, y, slope []float64) error {
 	var books solver.Trail[*book]
 	ratesAt := solver.Remembered(m.usesTime(), func(t float64) (_ []float64, err error) {
-		switch earlier := books.Recall(); {
+		earlier := books.Recall()
+		switch {
 		case fixed != nil:
 			books.Last, err = m.hold(t, fixed)
 		case earlier != nil:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/internal/solver"
@@ -13,8 +14,19 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// dynamics answers for the model.
+// dynamics answers what the engine, the solvers and the job reader ask of the model. It keeps those
+// methods off Claims, which is public.
 type dynamics struct{ Claims }
+
+// Callers find these by type assertion, so a method that drifted would otherwise fail only at run time.
+var (
+	_ engine.Model      = dynamics{}
+	_ setting.Model     = dynamics{}
+	_ solver.Solvable   = dynamics{}
+	_ engine.KnownStart = dynamics{}
+	_ inference.Model   = dynamics{}
+	_ regression.Model  = dynamics{}
+)
 
 // Dynamics is for Cedant's own packages.
 func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
@@ -40,8 +52,6 @@ func (dynamics) Traits() model.Traits {
 	return model.Traits{Lines: 1, PriceVariables: formula.T | formula.Lambda, Filtered: true, Clusters: true, SelfExciting: true}
 }
 
-func (d dynamics) EventCount(horizon float64) (float64, error) { return d.events(horizon) }
-
 func (dynamics) TimeFormulas() ([]formula.Formula, formula.Point) { return nil, formula.Point{} }
 
 func (dynamics) Cost(load model.Load) model.Cost {
@@ -52,8 +62,6 @@ func (dynamics) Cost(load model.Load) model.Cost {
 	}
 	return cost
 }
-
-func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) { return d.tabulate(s) }
 
 func (d dynamics) StartState() (portfolio.State, bool) { return portfolio.State{Lambda: d.Start}, true }
 
@@ -79,7 +87,7 @@ func (d dynamics) FilterIsland(ctx context.Context, f inference.Filter, island i
 	if d.FiltersExactly(f) {
 		return filterExactly(ctx, f, d.Claims)
 	}
-	return f.RunParticles(ctx, &contagionParticles{Claims: d.Claims}, island)
+	return f.RunParticles(ctx, &particles{Claims: d.Claims}, island)
 }
 
 func (d dynamics) StartingFrom(state inference.State) model.Claims {

@@ -65,8 +65,8 @@ func filterExactly(ctx context.Context, f inference.Filter, c Claims) (inference
 	return found, ctx.Err()
 }
 
-// contagionParticles are intensities. Each moves exactly, with shocks at times of its own.
-type contagionParticles struct {
+// particles are intensities. Each moves exactly, with shocks at times of its own.
+type particles struct {
 	Claims
 	*inference.Cloud
 	law, shock       severity.Law
@@ -74,8 +74,9 @@ type contagionParticles struct {
 	nextShock        []float64
 }
 
-func (p *contagionParticles) Begin(c *inference.Cloud) (inference.Traits, error) {
-	p.Cloud, p.nextShock = c, c.NewArray()
+func (p *particles) Begin(c *inference.Cloud) (inference.Traits, error) {
+	p.Cloud = c
+	p.nextShock = c.NewArray()
 	vec.Fill(c.State, p.Start)
 	vec.Fill(c.Intensities, p.Start)
 	var err error
@@ -94,16 +95,16 @@ func (p *contagionParticles) Begin(c *inference.Cloud) (inference.Traits, error)
 	return inference.Traits{Longest: math.Inf(1), Noisy: true}, err
 }
 
-func (p *contagionParticles) Forget(t float64) {
+func (p *particles) Forget(t float64) {
 	p.Exponentials(p.nextShock)
 	vec.Affine(p.nextShock, p.nextShock, 1/shockRate(p.Claims), t)
 }
 
-func (p *contagionParticles) SharedDensity(st inference.Step) (float64, error) {
+func (p *particles) SharedDensity(st inference.Step) (float64, error) {
 	return inference.LogDensity(p.law, p.History.Amount(st.Claim)), nil
 }
 
-func (p *contagionParticles) Advance(w inference.Window, steps []inference.Step) error {
+func (p *particles) Advance(w inference.Window, steps []inference.Step) error {
 	intensity := w.Of(p.State)
 	logWeight := w.Of(p.LogWeight)
 	nextShock := w.Of(p.nextShock)
@@ -135,7 +136,8 @@ func (p *contagionParticles) Advance(w inference.Window, steps []inference.Step)
 	return nil
 }
 
-func (p *contagionParticles) excite(w inference.Window, amount float64) error {
+// excite adds the jump at a claim to each intensity. It draws the amount where that is unknown and matters.
+func (p *particles) excite(w inference.Window, amount float64) error {
 	intensity := w.Of(p.State)
 	jumps := p.Spare[0][:w.Size()]
 	keys := p.Keys[w.From:w.To]
@@ -146,9 +148,14 @@ func (p *contagionParticles) excite(w inference.Window, amount float64) error {
 	}
 	vec.Advance(keys)
 	var err error
-	if amounts := p.Spare[1][:w.Size()]; p.excites != nil {
+	if p.excites != nil {
 		err = p.excites.Draw(jumps, keys, 0, formula.Arrays{}, &p.Scratch)
-	} else if err = p.amounts.Draw(amounts, keys, 0, formula.Arrays{}, &p.Scratch); err == nil {
+	} else {
+		amounts := p.Spare[1][:w.Size()]
+		err = p.amounts.Draw(amounts, keys, 0, formula.Arrays{}, &p.Scratch)
+		if err != nil {
+			return err
+		}
 		err = p.Scratch.EvalChecked(jumps, p.Excitation, formula.Arrays{Z: amounts}, formula.NotNegative)
 	}
 	vec.Add(intensity, intensity, jumps)

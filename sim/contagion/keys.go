@@ -33,7 +33,9 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 			meanJump = meanOf(claims.Excitation, sizes.AtStart)
 		}
 	}
-	if ratio := meanJump / claims.Decay; sound() && claims.Decay > 0 && ratio >= 1-1e-9 {
+	const rounding = 1e-9 // so that a ratio of exactly 1 is caught, though the mean comes from quadrature
+	ratio := meanJump / claims.Decay
+	if sound() && claims.Decay > 0 && ratio >= 1-rounding {
 		r.Warn("the branching ratio (the mean of %s over %s) is %.3g: each claim causes one or more others, so the intensity grows without bound",
 			excitation.Path, s.Get("decay").Path, ratio)
 	}

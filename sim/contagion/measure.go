@@ -8,15 +8,14 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/numeric/motion"
-	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/play"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// A contagionMeasure tilts by ψ = A(t) + B(t)·λ, which is exact where the flows are affine in λ.
-type contagionMeasure struct {
+// A measure tilts by ψ = A(t) + B(t)·λ, which is exact where the flows are affine in λ.
+type measure struct {
 	// slabs has rows of: the factor on the claims' rate, the slab's end, the shocks' rate, the next slab.
 	slabs                   []float64
 	claims, excites, shocks engine.Marks
@@ -33,13 +32,15 @@ type jumpBands struct {
 }
 
 func newJumpBands(g *engine.TiltBuilder, law severity.Law) jumpBands {
+	// No run will ever draw a jump that is rarer than this.
+	const farthestTail = 1e-30
 	if law == nil {
 		return jumpBands{values: make([]float64, engine.BandCount), rate: math.Inf(1)}
 	}
 	jumps := jumpBands{values: engine.BandValues(law), rate: law.Tail().Rate}
 	jumps.heavy = heavyJump(jumps.values)
 	if g.Tilt.UntilRuin { // any tilt will do, so keep it finite
-		vec.Clamp(jumps.values, jumps.values, -vec.Huge, law.InverseSurvival(1e-30))
+		vec.Clamp(jumps.values, jumps.values, -vec.Huge, law.InverseSurvival(farthestTail))
 		jumps.rate = math.Inf(1)
 	}
 	return jumps
@@ -61,15 +62,15 @@ func (j jumpBands) mean(logWeights []float64, slope float64) float64 {
 	return mean
 }
 
-// contagionSlab is what the guide needs of one slab.
-type contagionSlab struct {
+// slabCosts is what the tilt needs to know of one slab of time.
+type slabCosts struct {
 	logWeights      []float64
 	cost, costSlope float64 // of the premiums, at λ = 0 and per unit of λ
 	slope           float64 // B in its middle
 }
 
-func (m *tables) weighSlab(g *engine.TiltBuilder, t float64) (slab contagionSlab, err error) {
-	const gap = 0.25
+func (m *tables) weighSlab(g *engine.TiltBuilder, t float64) (slab slabCosts, err error) {
+	const gap = 0.25 // between the two intensities that give the cost's slope, as a share of the typical one
 	logWeights, cost, err := g.Weigh(t, portfolio.State{Lambda: m.typical}, m.risks(t, m.typical))
 	if err != nil {
 		return slab, err
@@ -77,10 +78,16 @@ func (m *tables) weighSlab(g *engine.TiltBuilder, t float64) (slab contagionSlab
 	// The controls stay those of the typical intensity, so that the cost goes with the weights.
 	_, above, err := g.Weigh(t, portfolio.State{Lambda: m.typical}, m.risks(t, (1+gap)*m.typical))
 	slope := (above - cost) / (gap * m.typical)
-	return contagionSlab{logWeights: logWeights[0], cost: cost - slope*m.typical, costSlope: slope}, err
+	return slabCosts{logWeights: logWeights[0], cost: cost - slope*m.typical, costSlope: slope}, err
 }
 
 func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
+	const (
+		// This bounds the work on a slab under fast decay. A rough B costs variance, but brings no bias.
+		mostStepPairs = 16
+		// Above this many typical intensities a cluster is under way, and needs no more big jumps.
+		crowding = 3
+	)
 	excitationLaw, shockLaw, err := m.jumpLaws()
 	if err != nil {
 		return nil, 0, err
@@ -105,7 +112,7 @@ func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 	excitation = first.capped(g, excitation)
 	shock = first.capped(g, shock)
 	ends := g.Slabs(true, true)
-	slabs := make([]contagionSlab, len(ends))
+	slabs := make([]slabCosts, len(ends))
 	intercept := 0.0
 	slope := 0.0
 	for i := range slices.Backward(slabs) {
@@ -118,7 +125,7 @@ func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 		rise := func(slope float64) float64 {
 			return slab.costSlope + bySize.mean(slab.logWeights, slope)*excitation.mean(nil, slope) - 1
 		}
-		steps := 2 * int(min(2+m.Decay*length, 16))
+		steps := 2 * int(min(2+m.Decay*length, mostStepPairs))
 		dt := length / float64(steps)
 		for step := range steps { // the midpoint rule, exact in the decay
 			half := slope*math.Exp(-m.Decay*dt/2) + rise(slope)*motion.Grown(-m.Decay, dt/2)
@@ -135,17 +142,17 @@ func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 	if g.ValueOnly {
 		return m, intercept + slope*m.Start, nil
 	}
-	measure := &contagionMeasure{}
-	guides := []*engine.TiltBuilder{g}
+	tilt := &measure{}
+	builders := []*engine.TiltBuilder{g}
 	if g.Tilt.BigClaim > 0 {
-		measure.crowded = 3 * m.typical
-		guides = append(guides, &usual)
+		tilt.crowded = crowding * m.typical
+		builders = append(builders, &usual)
 	}
-	all := []*engine.Marks{&measure.claims, &measure.excites, &measure.shocks}
+	all := []*engine.Marks{&tilt.claims, &tilt.excites, &tilt.shocks}
 	for _, marks := range all {
-		marks.Reserve(len(guides) * len(slabs))
+		marks.Reserve(len(builders) * len(slabs))
 	}
-	for _, g := range guides {
+	for _, g := range builders {
 		for i, slab := range slabs {
 			logWeights := [3][]float64{bySize.weights(slab.logWeights, slab.slope), excitation.weights(nil, slab.slope), shock.weights(nil, slab.slope)}
 			if err := m.addBigJumps(g, engine.MiddleOf(ends, i), logWeights, uncapped[0], uncapped[1], uncapped[2]); err != nil {
@@ -158,11 +165,11 @@ func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 					return nil, 0, err
 				}
 			}
-			measure.slabs = append(measure.slabs, means[0]*means[1], ends[i], m.shockRate*means[2], float64(min(i+1, len(ends)-1)))
+			tilt.slabs = append(tilt.slabs, means[0]*means[1], ends[i], m.shockRate*means[2], float64(min(i+1, len(ends)-1)))
 		}
 	}
 	tilted := *m
-	tilted.measure = measure
+	tilted.measure = tilt
 	return &tilted, intercept + slope*m.Start, nil
 }
 
@@ -173,83 +180,4 @@ func (m *tables) blowUp(g *engine.TiltBuilder, jumps ...jumpBands) error {
 		return play.ErrInfinite
 	}
 	return play.ErrTooTilted
-}
-
-type tiltLanes struct{ factor, tiltedShocks, nextSlab, isShock, isClaim, v, group []float64 }
-
-func (p *process) tiltedStep() error {
-	r, n := p.r, p.r.N
-	t := r.T.Lanes[:n]
-	intensity := p.intensity.Lanes[:n]
-	logWeight := r.LogWeight.Lanes[:n]
-	wait := p.wait[:n]
-	bound := p.bound[:n]
-	spare := p.v[:n]
-	copy(p.group[:n], p.slab.Lanes)
-	if p.measure.crowded > 0 {
-		slabs := float64(len(p.measure.slabs) / 8)
-		vec.IsLess(spare, intensity, p.measure.crowded)
-		vec.Affine(spare, spare, -slabs, slabs)
-		vec.Add(p.group[:n], p.group, spare)
-	}
-	vec.Rows(p.factor[:n], p.until, p.tiltedShocks, p.nextSlab, p.group, p.measure.slabs)
-	vec.Clamp(spare, intensity, p.Level, math.MaxFloat64)
-	vec.Mul(spare, spare, p.factor)
-	vec.Add(spare, spare, p.tiltedShocks)
-	vec.Wait(wait, bound, r.Keys, engine.Stream(engine.ForWait), spare, 0, 1, 0, t, p.until)
-	copy(spare, p.exposure.Lanes)
-	if err := p.decay(); err != nil {
-		return err
-	}
-	vec.Sub(spare, p.exposure.Lanes, spare)
-	vec.AddProduct(logWeight, spare, p.factor)
-	vec.Sub(logWeight, logWeight, spare)
-	vec.AddProduct(logWeight, wait, p.tiltedShocks)
-	vec.AddScaled(logWeight, -p.shockRate, wait)
-
-	// Thin the candidate. At the end of a slab there is none.
-	left := p.part[:n]
-	pick := p.next[:n]
-	isShock := p.isShock[:n]
-	isClaim := p.isClaim[:n]
-	vec.Sub(left, p.until, t)
-	vec.Uniforms(pick, r.Keys, engine.Stream(engine.ForPick))
-	vec.Mul(pick, pick, bound)
-	vec.Sub(pick, pick, p.tiltedShocks)
-	vec.Fill(spare, vec.Huge)
-	vec.IfLess(pick, wait, left, pick, spare)
-	vec.IsLess(isShock, pick, 0)
-	vec.Mul(spare, intensity, p.factor)
-	vec.Sub(spare, pick, spare)
-	vec.IsLess(isClaim, spare, 0)
-	vec.Sub(isClaim, isClaim, isShock)
-	vec.Add(spare, t, wait)
-	vec.IfLess(t, wait, left, spare, p.until)
-	if err := p.tiltedJumps(isClaim, isShock); err != nil {
-		return err
-	}
-	vec.IfLess(p.slab.Lanes[:n], wait, left, p.slab.Lanes, p.nextSlab)
-	p.book(p.z[:n])
-	return nil
-}
-
-func (p *process) tiltedJumps(isClaim, isShock []float64) error {
-	r, n := p.r, p.r.N
-	draw := func(dst []float64, m *engine.Marks, sampler *sample.Sampler, purpose uint64, counts []float64) error {
-		m.Draw(r, r.AllLanes(), p.v[:n], r.Keys, purpose, p.group, counts)
-		return sampler.At(dst[:n], p.v[:n], formula.Arrays{}, &r.Scratch)
-	}
-	err := draw(p.z, &p.measure.claims, p.sizes, engine.ForClaim, isClaim)
-	if err == nil && p.excites != nil {
-		err = draw(p.excitation, &p.measure.excites, p.excites, engine.ForExcitation, isClaim)
-	} else if err == nil {
-		err = p.exciteBySize()
-	}
-	if err == nil && p.shocks != nil {
-		err = draw(p.shock, &p.measure.shocks, p.shocks, engine.ForJump, isShock)
-	}
-	vec.AddProduct(p.intensity.Lanes[:n], isClaim, p.excitation)
-	vec.AddProduct(p.intensity.Lanes[:n], isShock, p.shock)
-	vec.Mul(p.z[:n], p.z, isClaim)
-	return err
 }

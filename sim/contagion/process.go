@@ -7,6 +7,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
+// process takes each lane of one run to its next candidate event at each step.
 type process struct {
 	*tables
 	r                   *engine.Run
@@ -26,7 +27,10 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	vec.Fill(p.until, r.Portfolio.Horizon)
 	if m.measure != nil {
 		p.slab = r.NewColumn(0)
-		p.tiltLanes = tiltLanes{engine.NewLanes(), engine.NewLanes(), engine.NewLanes(), engine.NewLanes(), engine.NewLanes(), engine.NewLanes(), engine.NewLanes()}
+		p.tiltLanes = tiltLanes{
+			factor: engine.NewLanes(), tiltedShocks: engine.NewLanes(), nextSlab: engine.NewLanes(),
+			isShock: engine.NewLanes(), isClaim: engine.NewLanes(), v: engine.NewLanes(), group: engine.NewLanes(),
+		}
 	}
 	p.tracker = m.flows.open(p)
 	return p

@@ -29,6 +29,8 @@ type intensityState struct {
 }
 
 func newIntensityState(claims Claims, horizon float64) (*intensityState, error) {
+	// This many claims over the horizon keep the intensity's scale above 0.
+	const fewestClaims = 1e-6
 	law, err := claims.Severity.At(formula.Point{})
 	if err != nil {
 		return nil, err
@@ -56,7 +58,7 @@ func newIntensityState(claims Claims, horizon float64) (*intensityState, error) 
 			c.typical += floats.Dot(c.shocks.Weights[0], c.shocks.Nodes) * (1 + c.shockRate/max(c.Decay, 1/horizon))
 		}
 	}
-	c.typical = max(c.typical, 1e-6/horizon)
+	c.typical = max(c.typical, fewestClaims/horizon)
 	return c, nil
 }
 
@@ -72,7 +74,8 @@ func (c *intensityState) excite(law severity.Law) error {
 	}
 	sizes := c.sizes.Nodes
 	if !c.Excitation.Uses(formula.Z) {
-		sizes, c.outcomes = sizes[:1], regression.Certain
+		sizes = sizes[:1]
+		c.outcomes = regression.Certain
 	}
 	least := law.InverseSurvival(1)
 	most := law.InverseSurvival(0)
@@ -84,7 +87,7 @@ func (c *intensityState) excite(law severity.Law) error {
 		c.jumps = append(c.jumps, jump)
 	}
 	// Far out, the jump grows by some amount for each unit of the claim's cumulative hazard.
-	const near, far = 345, 690
+	const near, far = 345, 690 // exp(-690) is near the smallest normal float
 	at := func(hazard float64) float64 {
 		return c.Excitation.At(formula.Point{Z: law.InverseSurvival(math.Exp(-hazard))})
 	}
@@ -99,11 +102,15 @@ func (*intensityState) Shape() regression.Shape { return regression.Shape{Weight
 func (c *intensityState) StartState() []float64 { return []float64{c.Start} }
 
 func (c *intensityState) Scattered(rng *rand.Rand) []float64 {
+	// This share of the typical intensity keeps the states apart even where nothing jumps.
+	const margin = 0.1
 	least := min(c.Start, c.Level)
-	return []float64{least + (c.typical-least+0.1*c.typical)*rng.ExpFloat64()}
+	return []float64{least + (c.typical-least+margin*c.typical)*rng.ExpFloat64()}
 }
 
 func (c *intensityState) Look(t float64, state []float64, o *regression.Outlook) error {
+	// The drift is a central difference over this share of the typical intensity.
+	const nudge = 1e-5
 	lambda := state[0]
 	o.Reset(formula.Point{T: t, Lambda: lambda}, lambda)
 	o.ClaimsOf(c.sizes, 0)
@@ -112,7 +119,7 @@ func (c *intensityState) Look(t float64, state []float64, o *regression.Outlook)
 	for _, jump := range c.jumps {
 		o.Add(lambda + jump)
 	}
-	step := 1e-5 * c.typical
+	step := nudge * c.typical
 	drift := c.Decay * (c.Level - lambda)
 	o.Move(drift/(2*step), lambda+step)
 	o.Move(-drift/(2*step), lambda-step)
@@ -125,7 +132,10 @@ func (c *intensityState) Look(t float64, state []float64, o *regression.Outlook)
 }
 
 func (c *intensityState) Leap(rng *rand.Rand, _, dt float64, state []float64, o *regression.Outlook, w *regression.Weighing) (bool, error) {
-	const mostEvents, farthest = 300, 40
+	const (
+		mostEvents = 300 // in one leap, so that an explosive cluster ends
+		farthest   = 40  // typical intensities, beyond which a state would only distort the fit
+	)
 	claims := make([]float64, len(c.jumps))
 	if c.outcomes == nil {
 		floats.MulTo(claims, o.Odds, w.ByPoint[1:1+len(claims)])
@@ -145,7 +155,8 @@ func (c *intensityState) Leap(rng *rand.Rand, _, dt float64, state []float64, o 
 		if dt <= 0 {
 			break
 		}
-		if u := rng.Float64() * bound; u < shockRate {
+		u := rng.Float64() * bound
+		if u < shockRate {
 			lambda += c.shocks.Nodes[belief.Pick(rng, shocks)]
 		} else if u < shockRate+tilt*lambda {
 			lambda += c.jumps[belief.Pick(rng, claims)]

@@ -30,7 +30,7 @@ func (m *tables) cascadeAt(g *engine.TiltBuilder, t float64, excitations ...jump
 			growth += b.Width * e.values[i]
 		}
 	}
-	return cascade{slab.logWeights, max(loss, 0) * min(motion.Grown(growth, g.Portfolio.Horizon-t), vec.Huge)}, nil
+	return cascade{kept: slab.logWeights, perIntensity: max(loss, 0) * min(motion.Grown(growth, g.Portfolio.Horizon-t), vec.Huge)}, nil
 }
 
 // capped tilts a jump as if it cost no more than the tilt's cap.
@@ -48,7 +48,7 @@ func (c cascade) costs(amounts []float64, j jumpBands) []float64 {
 	return j.weights(amounts, c.perIntensity)
 }
 
-// addBigJumps is guide.addBig for the claims, the jumps that they cause, and the shocks.
+// addBigJumps applies TiltBuilder.AddBig to the claims, the jumps that they cause, and the shocks.
 func (m *tables) addBigJumps(g *engine.TiltBuilder, t float64, logWeights [3][]float64, bySize, excitation, shock jumpBands) error {
 	if g.Tilt.BigClaim <= 0 {
 		return nil
@@ -69,6 +69,12 @@ func (m *tables) addBigJumps(g *engine.TiltBuilder, t float64, logWeights [3][]f
 
 // heavyJump reports whether a jump's values spread far beyond what an exponential law's would.
 func heavyJump(values []float64) bool {
+	const (
+		// An exponential law rises equally over each stretch of cumulative hazard, so two of this length are compared.
+		stretch = 6
+		// The second must rise by this factor more, which allows for the width of the bands.
+		margin = 1.3
+	)
 	at := func(depth float64) float64 {
 		for i, b := range engine.Bands() {
 			if b.Middle < math.Exp(-depth) {
@@ -77,5 +83,5 @@ func heavyJump(values []float64) bool {
 		}
 		return values[engine.BandCount-1]
 	}
-	return at(12)-at(6) > 1.3*(at(6)-at(0))
+	return at(2*stretch)-at(stretch) > margin*(at(stretch)-at(0))
 }

@@ -42,6 +42,7 @@ func newODESolver(p *solver.Problem, claims Claims) (*odeSolver, error) {
 	if err != nil || !m.sizeMatters() {
 		return m, err
 	}
+	// Check the formula from the smallest claims to the largest that a quadrature will meet.
 	for _, survival := range []float64{1 - 1e-9, 0.99, 0.9, 0.5, 0.1, 1e-2, 1e-4, 1e-6, 1e-9, 1e-12} {
 		if _, err := claims.Excitation.Checked(formula.Point{Z: in.Law.InverseSurvival(survival)}, formula.NotNegative); err != nil {
 			return nil, err
@@ -51,10 +52,18 @@ func newODESolver(p *solver.Problem, claims Claims) (*odeSolver, error) {
 		return claims.Excitation.At(formula.Point{Z: 2 * z}) - claims.Excitation.At(formula.Point{Z: z})
 	}
 	// A jump that grows no faster than log z adds only a power of z to the pain.
-	if far := 1e12 * in.Law.InverseSurvival(1e-3); far > 0 && !(rise(far) < 1.5*math.Abs(rise(far/1e6))) && rise(far) != 0 {
+	const (
+		largeClaim = 1e-3  // the probability of a larger one
+		beyond     = 1e12  // times that claim, where only the formula's leading term is left
+		nearer     = 1e6   // times smaller, for a second look
+		margin     = 1.5   // a logarithm rises equally at both, so a rise this much greater is faster growth
+		steepest   = 1e100 // stands for a slope that overflows
+	)
+	far := beyond * in.Law.InverseSurvival(largeClaim)
+	if far > 0 && !(rise(far) < margin*math.Abs(rise(far/nearer))) && rise(far) != 0 {
 		m.jumpGrowth = rise(far) / far
-		if !(m.jumpGrowth < 1e100) {
-			m.jumpGrowth = 1e100
+		if !(m.jumpGrowth < steepest) {
+			m.jumpGrowth = steepest
 		}
 	}
 	return m, nil
@@ -79,7 +88,7 @@ func proportionalPrice(offer *portfolio.Reinsurance, horizon float64) bool {
 	if offer == nil || offer.PricedAt == nil {
 		return offer == nil || !offer.Loading.Uses(formula.Lambda)
 	}
-	const probes = 257
+	const probes = 257 // a prime, so that a seasonal formula isn't met only at its zeros
 	for probe := range probes + 1 {
 		if offer.PricedAt.At(formula.Point{T: horizon * float64(probe) / probes}) != 0 {
 			return false
@@ -171,11 +180,14 @@ func (m *odeSolver) Varies(start []solver.Instant) (withTime, withState bool) {
 func (m *odeSolver) Start() portfolio.State { return portfolio.State{Lambda: m.claims.Start} }
 
 func (m *odeSolver) Axis() solver.Axis {
-	const intervals = 12
+	const (
+		intervals = 12 // enough to draw a smooth surface
+		reach     = 3  // times the usual intensity, to show the controls within a cluster
+	)
 	a := solver.Axis{Name: "lambda"}
-	top := 3 * max(m.claims.Start, m.claims.Level)
+	top := reach * max(m.claims.Start, m.claims.Level)
 	if top == 0 {
-		top = 3 * m.reference
+		top = reach * m.reference
 	}
 	low := min(m.claims.Start, m.claims.Level)
 	for _, intensity := range solver.EvenlyWith(low, top, intervals, m.claims.Start) {
@@ -274,7 +286,9 @@ func (m *odeSolver) Opening(y []float64) float64 {
 }
 
 func (m *odeSolver) BlowUpCause(timeLeft float64) string {
-	if timeLeft < 1e-9*m.problem.Horizon {
+	// A blow-up within this share of the horizon comes from one jump, and not from a cluster.
+	const atOnce = 1e-9
+	if timeLeft < atOnce*m.problem.Horizon {
 		return "the jumps of the intensity have too heavy a tail: cap self_excitation and the shocks' size, " +
 			"with limit or min(), or charge a premium that rises with the intensity"
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// tables simulates Contagion exactly, by thinning: between events the intensity only moves
+// tables simulates the claims exactly, by thinning: between events the intensity only moves
 // towards its level.
 type tables struct {
 	Claims
@@ -21,12 +21,12 @@ type tables struct {
 	typical                float64 // intensity
 	sizes, excites, shocks *sample.Sampler
 	probes                 int
-	flows                  contagionFlows
-	measure                *contagionMeasure // nil under the true measure
+	flows                  flowTables
+	measure                *measure // nil under the true measure
 }
 
-// contagionFlows are the tables from which premiums and covers follow the intensity.
-type contagionFlows interface {
+// flowTables are the tables from which premiums and covers follow the intensity.
+type flowTables interface {
 	open(p *process) flowTracker
 	tableError() float64
 }
@@ -39,33 +39,42 @@ type flowTracker interface {
 	jumped(before []float64)
 }
 
-func (c Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	const (
+		// The intensity's integral divides by the decay, so that is at least this much over the horizon.
+		leastDecay = 1e-7
+		// This many claims over the horizon keep the typical intensity above 0.
+		fewestClaims = 1e-9
+		// Curved flows are integrated in this many parts for each time in which the intensity decays by e.
+		probesPerDecay = 2
+		// This bounds the parts of one wait, and so the work, under fast decay.
+		mostProbes = 32
+	)
 	horizon := s.Portfolio.Horizon
-	// The integral of the intensity is found by dividing by the decay.
-	c.Decay = max(c.Decay, 1e-7/horizon)
-	m := &tables{Claims: c}
-	events, err := c.events(horizon)
+	d.Decay = max(d.Decay, leastDecay/horizon)
+	m := &tables{Claims: d.Claims}
+	events, err := d.EventCount(horizon)
 	if err != nil {
 		return nil, err
 	}
-	m.typical = max(c.Start, c.Level, events/horizon, 1e-9/horizon)
-	m.law, err = c.Severity.At(formula.Point{})
+	m.typical = max(d.Start, d.Level, events/horizon, fewestClaims/horizon)
+	m.law, err = d.Severity.At(formula.Point{})
 	if err != nil {
 		return nil, err
 	}
-	m.sizes, err = sample.New(c.Severity, sample.Domain{})
+	m.sizes, err = sample.New(d.Severity, sample.Domain{})
 	if err != nil {
 		return nil, err
 	}
-	if c.ExcitationLaw != nil {
-		m.excites, err = sample.New(*c.ExcitationLaw, sample.Domain{})
+	if d.ExcitationLaw != nil {
+		m.excites, err = sample.New(*d.ExcitationLaw, sample.Domain{})
 		if err != nil {
 			return nil, err
 		}
 	}
-	if c.Shocks != nil {
-		m.shockRate = c.Shocks.Intensity.At(formula.Point{})
-		m.shocks, err = sample.New(c.Shocks.Size, sample.Domain{})
+	if d.Shocks != nil {
+		m.shockRate = d.Shocks.Intensity.At(formula.Point{})
+		m.shocks, err = sample.New(d.Shocks.Size, sample.Domain{})
 		if err != nil {
 			return nil, err
 		}
@@ -75,7 +84,7 @@ func (c Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
 		m.flows, dips, err = newAffineFlows(s, m)
 	} else {
 		m.flows, dips, err = newCurvedFlows(s, m)
-		m.probes = int(min(math.Ceil(2*(1+c.Decay*horizon)/(events+1)), 32))
+		m.probes = int(min(math.Ceil(probesPerDecay*(1+d.Decay*horizon)/(events+1)), mostProbes))
 	}
 	m.probes = max(m.probes, s.Probes(events, false, dips))
 	return m, err
@@ -101,10 +110,18 @@ func (m *tables) layout() engine.Layout {
 func (m *tables) TableError() float64 { return m.flows.tableError() }
 
 func (m *tables) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure, error) {
+	const (
+		// A policy that follows the intensity is also tried this many times below and above the typical one.
+		quiet, busy = 100, 5
+		// The power of a jump is read between a claim this rare and one this many times larger.
+		farTail, further = 1e-12, 1e6
+		// A jump with a smaller power is taken to be bounded.
+		leastPower = 0.01
+	)
 	var all []engine.Exposure
 	intensities := []float64{m.typical}
 	if policy := s.Strategies[strategy].Policy; policy != nil && policy.UsesState {
-		intensities = append(intensities, max(min(m.Start, m.Level), m.typical/100), 5*m.typical)
+		intensities = append(intensities, max(min(m.Start, m.Level), m.typical/quiet), busy*m.typical)
 	}
 	for _, t := range s.SampleTimes(s.TermsUseTime()) {
 		for _, intensity := range intensities {
@@ -121,9 +138,9 @@ func (m *tables) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposur
 	}
 	if tail := m.law.Tail(); m.Excitation.Uses(formula.Z) && !math.IsInf(tail.Index, 1) {
 		// A jump that grows as a power of the claim has the claim's tail, to that power.
-		far := m.law.InverseSurvival(1e-12)
-		power := math.Log(m.Excitation.At(formula.Point{Z: 1e6 * far})/m.Excitation.At(formula.Point{Z: far})) / math.Log(1e6)
-		if power > 0.01 {
+		far := m.law.InverseSurvival(farTail)
+		power := math.Log(m.Excitation.At(formula.Point{Z: further * far})/m.Excitation.At(formula.Point{Z: far})) / math.Log(further)
+		if power > leastPower {
 			all = append(all, engine.Exposure{Tail: severity.Tail{Index: tail.Index / power}, OfState: true})
 		}
 	}

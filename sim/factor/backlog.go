@@ -19,7 +19,7 @@ type backlog struct {
 	inside, when, early, none []float64
 }
 
-// deepestBacklog is the most claims that wait in one lane.
+// deepestBacklog is the most claims that wait in one lane, which bounds the memory of the ranks.
 const deepestBacklog = 16
 
 // A rank has what was so at one claim in each lane. A lane without one has stale, harmless values.
@@ -51,8 +51,8 @@ func (p *process) newRank() *rank {
 	return k
 }
 
-// note adds a claim to the backlog in each lane where the alarm has gone off.
-func (p *process) note() error {
+// deferClaims adds a claim to the backlog in each lane whose hazard clock has run out.
+func (p *process) deferClaims() error {
 	for _, lane := range p.claimClock.Due {
 		count := int(p.counts[lane])
 		if count == len(p.ranks) {
@@ -101,6 +101,8 @@ func (p *process) settleBacklog() error {
 }
 
 func (p *process) settleRank(k *rank, w engine.Window) error {
+	// A lane without a claim may have no intensity, and must still divide safely.
+	const leastIntensity = 1e-100
 	r := p.r
 	z := w.Of(p.z)
 	when := w.Of(p.when)
@@ -116,7 +118,7 @@ func (p *process) settleRank(k *rank, w engine.Window) error {
 	p.Axis.Locate(p.places[w.From:w.To], w.Of(p.inside), w.Of(k.y))
 	copy(p.placesAtStep[w.From:], p.places[w.From:w.To])
 	vec.ShiftCells(p.placesAtStep[w.From:w.To], w.Of(k.step), float64(p.Axis.Rows))
-	// The flows were booked to the end of the step. The claim came earlier, by as long as the alarm overran.
+	// The flows were booked to the end of the step. The claim came earlier, by as long as the clock overran.
 	early := w.Of(p.early)
 	then := w.Of(p.then.X.Lanes)
 	earning := w.Of(p.spare)
@@ -125,7 +127,7 @@ func (p *process) settleRank(k *rank, w engine.Window) error {
 	} else {
 		copy(early, w.Of(k.tiltedRate))
 	}
-	vec.Clamp(early, early, 1e-100, vec.Huge)
+	vec.Clamp(early, early, leastIntensity, vec.Huge)
 	vec.Div(early, w.Of(k.overrun), early)
 	vec.Clamp(early, early, -p.time(1), 0)
 	if r.Recording() {
@@ -153,7 +155,7 @@ func (p *process) settleRank(k *rank, w engine.Window) error {
 
 // readAtClaims sets dst to a value of the surface at the claims being settled.
 func (p *process) readAtClaims(dst []float64, w engine.Window, value int) {
-	table, places := p.tables[value], p.places
+	table, places := p.byStep[value], p.places
 	if len(table) > 4*p.Axis.Rows {
 		places = p.placesAtStep
 	}

@@ -4,8 +4,6 @@ package factor
 
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/internal/model"
-	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
@@ -23,21 +21,3 @@ type Claims struct {
 
 // Model is the model's name in a job file.
 func (Claims) Model() string { return "factor" }
-
-// events is for the factor's path without noise.
-func (f Claims) events(horizon float64) (float64, error) {
-	start, err := f.startLaw(0)
-	if err != nil {
-		return 0, err
-	}
-	now, y := 0.0, start.InverseSurvival(0.5)
-	return model.RoughIntegral(horizon, func(t float64) (float64, error) {
-		now, y = t, f.drifted(now, y, t-now)
-		p := formula.Point{T: t, Y: y}
-		rate, err := f.Intensity.Checked(p, formula.NotNegative)
-		if f.Jumps != nil {
-			rate += numeric.FiniteOr(f.Jumps.Intensity.At(p), 0)
-		}
-		return rate, err
-	})
-}

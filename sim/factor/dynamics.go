@@ -6,18 +6,33 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/model/hidden"
 	"github.com/cedant-sim/cedant/internal/model/inference"
+	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// dynamics answers for the model.
+// dynamics answers what the engine, the solvers and the job reader ask of the model. It keeps those
+// methods off Claims, which is public.
 type dynamics struct{ Claims }
+
+// Callers find these by type assertion, so a method that drifted would otherwise fail only at run time.
+var (
+	_ engine.Model      = dynamics{}
+	_ setting.Model     = dynamics{}
+	_ solver.Solvable   = dynamics{}
+	_ engine.KnownStart = dynamics{}
+	_ inference.Model   = dynamics{}
+	_ regression.Model  = dynamics{}
+	_ model.Concealable = dynamics{}
+	_ model.Seasonal    = dynamics{}
+)
 
 // Dynamics is for Cedant's own packages.
 func (f Claims) Dynamics() model.Dynamics { return dynamics{f} }
@@ -53,7 +68,23 @@ func (d dynamics) Traits() model.Traits {
 	return traits
 }
 
-func (d dynamics) EventCount(horizon float64) (float64, error) { return d.events(horizon) }
+// EventCount is for the factor's path without noise.
+func (d dynamics) EventCount(horizon float64) (float64, error) {
+	start, err := d.startLaw(0)
+	if err != nil {
+		return 0, err
+	}
+	now, y := 0.0, start.InverseSurvival(0.5)
+	return model.RoughIntegral(horizon, func(t float64) (float64, error) {
+		now, y = t, d.drifted(now, y, t-now)
+		p := formula.Point{T: t, Y: y}
+		rate, err := d.Intensity.Checked(p, formula.NotNegative)
+		if d.Jumps != nil {
+			rate += numeric.FiniteOr(d.Jumps.Intensity.At(p), 0)
+		}
+		return rate, err
+	})
+}
 
 func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
 	return append(model.FormulasOf(d.Severity), d.Intensity), formula.Point{Y: d.Start}
@@ -83,8 +114,6 @@ func (d dynamics) SteppedIntensities(steps int) ([]formula.Formula, formula.Poin
 	return []formula.Formula{d.Intensity}, formula.Point{Y: d.Start}, steps
 }
 
-func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) { return d.tabulate(s) }
-
 func (d dynamics) StartState() (portfolio.State, bool) {
 	return portfolio.State{Y: d.Start}, d.StartLaw == nil
 }
@@ -103,7 +132,7 @@ func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
 func (dynamics) FiltersExactly(inference.Filter) bool { return false }
 
 func (d dynamics) FilterIsland(ctx context.Context, f inference.Filter, island int) (inference.Island, error) {
-	return f.RunParticles(ctx, &factorParticles{Claims: d.Claims}, island)
+	return f.RunParticles(ctx, &particles{Claims: d.Claims}, island)
 }
 
 func (d dynamics) StartingFrom(state inference.State) model.Claims {

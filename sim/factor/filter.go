@@ -14,8 +14,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// factorParticles are values of the factor. Its intensity is integrated by the trapezoid rule.
-type factorParticles struct {
+// particles are values of the factor. Its intensity is integrated by the trapezoid rule.
+type particles struct {
 	Claims
 	*inference.Cloud
 	diffusion motion.Diffusion
@@ -27,7 +27,9 @@ type factorParticles struct {
 	cells     []uint64
 }
 
-func (p *factorParticles) Begin(c *inference.Cloud) (inference.Traits, error) {
+func (p *particles) Begin(c *inference.Cloud) (inference.Traits, error) {
+	// Rounding must not take the last stratum's probability to 1.
+	const belowOne = 1 - 0x1p-53
 	p.Cloud = c
 	p.normals = sample.Normal()
 	p.diffusion = motion.Diffusion{Drift: p.Drift, Volatility: p.Volatility}
@@ -42,7 +44,7 @@ func (p *factorParticles) Begin(c *inference.Cloud) (inference.Traits, error) {
 		}
 		v := c.Spare[0]
 		for i := range v { // one from each stratum
-			v[i] = min((float64(i)+c.Uniform())/float64(len(v)), 1-0x1p-53)
+			v[i] = min((float64(i)+c.Uniform())/float64(len(v)), belowOne)
 		}
 		if err := sampler.At(c.State, v, formula.Arrays{Point: begin}, &c.Scratch); err != nil {
 			return inference.Traits{}, err
@@ -55,13 +57,13 @@ func (p *factorParticles) Begin(c *inference.Cloud) (inference.Traits, error) {
 		c.Scratch.EvalChecked(c.Intensities, p.Intensity, formula.Arrays{Y: c.State, Point: begin}, formula.NotNegative)
 }
 
-func (p *factorParticles) Forget(float64) {
+func (p *particles) Forget(float64) {
 	if p.Jumps != nil {
 		p.Exponentials(p.jumpLeft)
 	}
 }
 
-func (p *factorParticles) SharedDensity(st inference.Step) (_ float64, err error) {
+func (p *particles) SharedDensity(st inference.Step) (_ float64, err error) {
 	if p.sizeTells {
 		return 0, nil
 	}
@@ -74,7 +76,7 @@ func (p *factorParticles) SharedDensity(st inference.Step) (_ float64, err error
 	return inference.LogDensity(p.law, p.History.Amount(st.Claim)), nil
 }
 
-func (p *factorParticles) Advance(w inference.Window, steps []inference.Step) error {
+func (p *particles) Advance(w inference.Window, steps []inference.Step) error {
 	if w.From == 0 && p.diffusion.Gaussian() {
 		p.moves = p.moves[:0]
 		for _, st := range steps {
@@ -117,7 +119,7 @@ func (p *factorParticles) Advance(w inference.Window, steps []inference.Step) er
 
 // move gives the two halves of the window opposite noise. Each particle still has the right law,
 // which is all that the likelihood needs, for half the draws.
-func (p *factorParticles) move(w inference.Window, index int, st inference.Step) error {
+func (p *particles) move(w inference.Window, index int, st inference.Step) error {
 	half := w.Size() / 2
 	y := w.Of(p.State)
 	normal := p.Spare[0][:2*half]
@@ -139,7 +141,7 @@ func (p *factorParticles) move(w inference.Window, index int, st inference.Step)
 	return p.jump(w, st)
 }
 
-func (p *factorParticles) jump(w inference.Window, st inference.Step) error {
+func (p *particles) jump(w inference.Window, st inference.Step) error {
 	if p.Jumps == nil {
 		return nil
 	}
@@ -152,7 +154,7 @@ func (p *factorParticles) jump(w inference.Window, st inference.Step) error {
 	vec.AddScaled(left, -st.Length, rate)
 	p.Found = vec.Below(p.Found[:0], left, 0)
 	for _, lane := range p.Found {
-		const most = 1e4
+		const most = 1e4 // jumps are drawn one at a time, so more would all but hang the filter
 		if left[lane] < -most {
 			return fmt.Errorf("%s %q gives over %g jumps in one time step of the history", p.Jumps.Intensity.Setting(), p.Jumps.Intensity, most)
 		}
@@ -171,8 +173,13 @@ var errRough = errors.New("the density isn't smooth in the factor")
 
 // weighAmount adds the log density of a claim's amount at each particle. That comes from a small
 // table over the particles' range, unless it isn't smooth there.
-func (p *factorParticles) weighAmount(y, logWeight []float64, st inference.Step) error {
-	const cells, tolerance = 16, 1e-7
+func (p *particles) weighAmount(y, logWeight []float64, st inference.Step) error {
+	const (
+		cells      = 16     // of the table, for each piece of the fitted curve
+		tolerance  = 1e-7   // in the log density, far below the particles' noise
+		budget     = 100    // of the fit, beyond which each particle is worked out by itself
+		leastWidth = 1e-300 // for particles that all have one value
+	)
 	amount := p.History.Amount(st.Claim)
 	density := func(y float64) (float64, error) {
 		law, err := p.Severity.At(formula.Point{T: st.T, Y: y})
@@ -188,7 +195,7 @@ func (p *factorParticles) weighAmount(y, logWeight []float64, st inference.Step)
 			return errRough
 		}
 		return err
-	}, low, high, approx.Goal{Values: 1, Tolerance: tolerance, Budget: 100})
+	}, low, high, approx.Goal{Values: 1, Tolerance: tolerance, Budget: budget})
 	if err != nil || curve.Error > tolerance {
 		for lane := range y {
 			value, err := density(y[lane])
@@ -201,7 +208,7 @@ func (p *factorParticles) weighAmount(y, logWeight []float64, st inference.Step)
 	}
 	count := cells * curve.Pieces()
 	table := make([]float64, 4*count)
-	width := max(high-low, 1e-300) / float64(count)
+	width := max(high-low, leastWidth) / float64(count)
 	tables := [][]float64{table}
 	scratch := []float64{0}
 	for row := range count {

@@ -14,8 +14,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// A factorMeasure tilts by ψ(t, y) on a grid of the factor. A group is a node of it in a slab.
-type factorMeasure struct {
+// A measure tilts by ψ(t, y) on a grid of the factor. A group is a node of it in a slab.
+type measure struct {
 	ends                  []float64
 	nodes                 []float64
 	nearest               []float64            // a table on the model's axis: the number of the node for each cell
@@ -30,15 +30,20 @@ const (
 	tiltKinds
 )
 
-const tiltNodes = 41
+const (
+	// tiltNodes is the size of the grid. It can be coarse, as a rough ψ costs variance but brings no bias.
+	tiltNodes = 41
+	// mostJumpTilt bounds the log weight of one jump, so that the tilted rate stays finite.
+	mostJumpTilt = 30
+)
 
 // nodeAt is the node nearest to y.
-func (m *factorMeasure) nodeAt(y float64) int {
+func (m *measure) nodeAt(y float64) int {
 	return sort.Search(len(m.nodes)-1, func(i int) bool { return y < m.nodes[i]/2+m.nodes[i+1]/2 })
 }
 
 // valueAt interpolates ψ.
-func (m *factorMeasure) valueAt(values []float64, y float64) float64 {
+func (m *measure) valueAt(values []float64, y float64) float64 {
 	above := sort.SearchFloat64s(m.nodes, y)
 	if above == 0 || above == len(m.nodes) {
 		return values[min(above, len(values)-1)]
@@ -47,12 +52,12 @@ func (m *factorMeasure) valueAt(values []float64, y float64) float64 {
 	return values[above-1] + share*(values[above]-values[above-1])
 }
 
-func (m *factorMeasure) add(kind int, value float64) {
+func (m *measure) add(kind int, value float64) {
 	m.tilts[kind] = append(m.tilts[kind], value, 0, 0, 0)
 }
 
 func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
-	measure, value, err := m.newMeasure(g, func(t, y float64) ([]float64, float64, float64, error) {
+	tilt, value, err := m.newMeasure(g, func(t, y float64) ([]float64, float64, float64, error) {
 		risks, err := m.risks(t, y)
 		if err != nil {
 			return nil, 0, 0, err
@@ -64,23 +69,23 @@ func (m *tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 		return logWeights[0], risks[0].At.Lambda, cost, nil
 	})
 	tilted := *m
-	tilted.measure = measure
+	tilted.measure = tilt
 	return &tilted, value, err
 }
 
 // newMeasure solves for ψ, given the claims' log weights and intensity, and the premiums' cost, at a point.
-func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (logWeights []float64, intensity, cost float64, err error)) (*factorMeasure, float64, error) {
-	measure := &factorMeasure{ends: g.Slabs(true, true), nodes: slices.Compact(m.Nodes(m.safeLow, max(m.safeLow, m.safeHigh), tiltNodes))}
+func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (logWeights []float64, intensity, cost float64, err error)) (*measure, float64, error) {
+	tilt := &measure{ends: g.Slabs(true, true), nodes: slices.Compact(m.Nodes(m.safeLow, max(m.safeLow, m.safeHigh), tiltNodes))}
 	for row := range m.Axis.Rows {
-		measure.nearest = append(measure.nearest, float64(measure.nodeAt(m.Axis.Place(row, 0))), 0, 0, 0)
+		tilt.nearest = append(tilt.nearest, float64(tilt.nodeAt(m.Axis.Place(row, 0))), 0, 0, 0)
 	}
-	costs := make([][]float64, len(measure.ends))
+	costs := make([][]float64, len(tilt.ends))
 	if !g.ValueOnly {
-		measure.claims.Reserve(len(costs) * len(measure.nodes))
+		tilt.claims.Reserve(len(costs) * len(tilt.nodes))
 	}
 	for slab := range costs {
-		for _, y := range measure.nodes {
-			logWeights, intensity, cost, err := weigh(engine.MiddleOf(measure.ends, slab), y)
+		for _, y := range tilt.nodes {
+			logWeights, intensity, cost, err := weigh(engine.MiddleOf(tilt.ends, slab), y)
 			if err != nil {
 				return nil, 0, err
 			}
@@ -92,16 +97,16 @@ func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (log
 			if g.ValueOnly {
 				continue
 			}
-			factor, err := measure.claims.Add(logWeights)
+			factor, err := tilt.claims.Add(logWeights)
 			if err != nil {
 				return nil, 0, err
 			}
-			measure.add(claimFactor, factor)
+			tilt.add(claimFactor, factor)
 		}
 	}
-	values, first := engine.ChainValues(measure.ends, costs, func(slab int) [][]engine.Move { return m.gridMoves(measure, engine.MiddleOf(measure.ends, slab)) })
+	values, first := engine.ChainValues(tilt.ends, costs, func(slab int) [][]engine.Move { return m.gridMoves(tilt, engine.MiddleOf(tilt.ends, slab)) })
 	for slab := 0; slab < len(costs) && !g.ValueOnly; slab++ {
-		if err := m.tiltMotion(measure, engine.MiddleOf(measure.ends, slab), values[slab]); err != nil {
+		if err := m.tiltMotion(tilt, engine.MiddleOf(tilt.ends, slab), values[slab]); err != nil {
 			return nil, 0, err
 		}
 	}
@@ -110,16 +115,16 @@ func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (log
 		return nil, 0, err
 	}
 	// The start's weights must have a mean of 1, since no rate takes up the rest.
-	value := measure.valueAt(first, m.Median[0])
-	logWeights := measure.news(first, law, 0, value, math.Inf(1))
+	value := tilt.valueAt(first, m.Median[0])
+	logWeights := tilt.news(first, law, 0, value, math.Inf(1))
 	_, mean := engine.BandMasses(logWeights)
 	vec.Affine(logWeights, logWeights, 1, -math.Log(mean))
-	_, err = measure.starts.Add(logWeights)
-	return measure, value + math.Log(mean), err
+	_, err = tilt.starts.Add(logWeights)
+	return tilt, value + math.Log(mean), err
 }
 
 // news gives, by band, ψ at y plus a draw from the law, less its value before.
-func (m *factorMeasure) news(values []float64, law severity.Law, y, before, most float64) []float64 {
+func (m *measure) news(values []float64, law severity.Law, y, before, most float64) []float64 {
 	logWeights := engine.BandValues(law)
 	for i, size := range logWeights {
 		logWeights[i] = min(max(m.valueAt(values, y+size)-before, -most), most)
@@ -128,8 +133,16 @@ func (m *factorMeasure) news(values []float64, law severity.Law, y, before, most
 }
 
 // gridMoves is the factor as a chain on the nodes.
-func (m *tables) gridMoves(measure *factorMeasure, t float64) [][]engine.Move {
-	nodes := measure.nodes
+func (m *tables) gridMoves(tilt *measure, t float64) [][]engine.Move {
+	const (
+		// The law of a jump is cut into bands, each this many times rarer than the last.
+		bandRatio = 3
+		// A band is taken at this share of its upper probability, near its geometric middle.
+		bandMiddle = 0.6
+		// Rarer jumps are left out of ψ, which need only be rough.
+		rarestJump = 1e-6
+	)
+	nodes := tilt.nodes
 	moves := make([][]engine.Move, len(nodes))
 	for i, y := range nodes {
 		at := formula.Point{T: t, Y: y}
@@ -148,24 +161,24 @@ func (m *tables) gridMoves(measure *factorMeasure, t float64) [][]engine.Move {
 			continue
 		}
 		if law, err := m.Jumps.Size.At(at); err == nil {
-			for upper := 1.0; upper > 1e-6; upper /= 3 {
-				to := measure.nodeAt(y + law.InverseSurvival(upper*0.6))
-				moves[i] = append(moves[i], engine.Move{To: to, Rate: numeric.FiniteOr(m.Jumps.Intensity.At(at), 0) * upper * 2 / 3})
+			for upper := 1.0; upper > rarestJump; upper /= bandRatio {
+				to := tilt.nodeAt(y + law.InverseSurvival(upper*bandMiddle))
+				moves[i] = append(moves[i], engine.Move{To: to, Rate: numeric.FiniteOr(m.Jumps.Intensity.At(at), 0) * upper * (bandRatio - 1) / bandRatio})
 			}
 		}
 	}
 	return moves
 }
 
-func (m *tables) tiltMotion(measure *factorMeasure, t float64, values []float64) error {
-	nodes := measure.nodes
+func (m *tables) tiltMotion(tilt *measure, t float64, values []float64) error {
+	nodes := tilt.nodes
 	for i, y := range nodes {
 		at := formula.Point{T: t, Y: y}
 		below := max(i-1, 0)
 		above := min(i+1, len(nodes)-1)
 		drift := numeric.FiniteOr(m.Volatility.At(at)*(values[above]-values[below])/(nodes[above]-nodes[below]), 0)
 		most := 1 / math.Sqrt(m.time(1)) // a step's whole spread
-		measure.add(noiseDrift, min(max(drift, -most), most))
+		tilt.add(noiseDrift, min(max(drift, -most), most))
 		if m.Jumps == nil {
 			continue
 		}
@@ -173,17 +186,17 @@ func (m *tables) tiltMotion(measure *factorMeasure, t float64, values []float64)
 		if err != nil {
 			return err
 		}
-		factor, err := measure.jumps.Add(measure.news(values, law, y, values[i], 30))
+		factor, err := tilt.jumps.Add(tilt.news(values, law, y, values[i], mostJumpTilt))
 		if err != nil {
 			return err
 		}
-		measure.add(jumpFactor, factor)
+		tilt.add(jumpFactor, factor)
 	}
 	return nil
 }
 
 // findGroups sets each lane's group from its place in the tables.
-func (f *factorLanes) findGroups() {
+func (f *stateLanes) findGroups() {
 	r, m := f.r, f.measure
 	slab := min(sort.SearchFloat64s(m.ends, f.time(f.now)), len(m.ends)-1)
 	vec.Fill(f.group[:r.N], float64(slab*len(m.nodes)))
@@ -191,7 +204,7 @@ func (f *factorLanes) findGroups() {
 }
 
 // tiltRate multiplies a rate by its factor, and weights the lanes for the excess over a time.
-func (f *factorLanes) tiltRate(rate []float64, length float64, kind int) {
+func (f *stateLanes) tiltRate(rate []float64, length float64, kind int) {
 	factor := f.tilts[:len(rate)]
 	logWeight := f.r.LogWeight.Lanes[:len(rate)]
 	vec.Gather(factor, f.group, f.measure.tilts[kind])
@@ -200,7 +213,7 @@ func (f *factorLanes) tiltRate(rate []float64, length float64, kind int) {
 	vec.AddScaled(logWeight, length, rate)
 }
 
-func (f *factorLanes) tiltNoise(normal []float64, dt float64) {
+func (f *stateLanes) tiltNoise(normal []float64, dt float64) {
 	shift := f.tilts[:len(normal)]
 	logWeight := f.r.LogWeight.Lanes[:len(normal)]
 	middle := f.spare[:len(normal)]

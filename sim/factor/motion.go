@@ -8,8 +8,8 @@ import (
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
-// factorLanes move the factor itself.
-type factorLanes struct {
+// stateLanes move the factor itself.
+type stateLanes struct {
 	*tables
 	r         *engine.Run
 	now       int // the step that the lanes are at
@@ -19,12 +19,16 @@ type factorLanes struct {
 	smallest, largest float64 // of y, over the lanes
 
 	normal, z, v, spare []float64
-	group, tilts        []float64 // only when tilted: see factorMeasure
+	group, tilts        []float64 // only when tilted: see measure
 }
 
-func (m *tables) newLanes(r *engine.Run) *factorLanes {
+func (m *tables) newLanes(r *engine.Run) *stateLanes {
 	r.Lockstep = true
-	f := &factorLanes{tables: m, r: r, y: r.NewColumn(m.Start), normal: engine.NewLanes(), z: engine.NewLanes(), v: engine.NewLanes(), spare: engine.NewLanes(), group: engine.NewLanes(), tilts: engine.NewLanes()}
+	f := &stateLanes{
+		tables: m, r: r, y: r.NewColumn(m.Start),
+		normal: engine.NewLanes(), z: engine.NewLanes(), v: engine.NewLanes(), spare: engine.NewLanes(),
+		group: engine.NewLanes(), tilts: engine.NewLanes(),
+	}
 	if r.Tilt == nil {
 		r.Noise = r.Kept(r.NewColumn(0))
 	}
@@ -34,7 +38,7 @@ func (m *tables) newLanes(r *engine.Run) *factorLanes {
 	return f
 }
 
-func (f *factorLanes) Begin(lanes []int32) error {
+func (f *stateLanes) Begin(lanes []int32) error {
 	r, y := f.r, f.y.Lanes[:len(lanes)]
 	f.now = 0
 	if f.jumpClock != nil {
@@ -43,7 +47,7 @@ func (f *factorLanes) Begin(lanes []int32) error {
 	if f.starts != nil {
 		clear(f.group)
 		vec.Fill(f.spare, 1)
-		if err := f.draw(f.starts, func(m *factorMeasure) *engine.Marks { return &m.starts }, r.AllLanes(), r.Keys, engine.ForStart, f.spare); err != nil {
+		if err := f.draw(f.starts, func(m *measure) *engine.Marks { return &m.starts }, r.AllLanes(), r.Keys, engine.ForStart, f.spare); err != nil {
 			return err
 		}
 		vec.Clamp(y, f.z, f.Low, f.High)
@@ -53,7 +57,7 @@ func (f *factorLanes) Begin(lanes []int32) error {
 }
 
 // inRange names a formula that has gone bad at the lanes' lowest or highest factor.
-func (f *factorLanes) inRange(lowest, highest float64) error {
+func (f *stateLanes) inRange(lowest, highest float64) error {
 	f.smallest, f.largest = lowest, highest
 	if lowest < f.safeLow {
 		if err := f.checkAll(f.r.Portfolio, f.time(f.now), lowest); err != nil {
@@ -67,15 +71,15 @@ func (f *factorLanes) inRange(lowest, highest float64) error {
 }
 
 // draw sets the window's z, and when tilted weights the lanes in which counts is 1.
-func (f *factorLanes) draw(sampler *sample.Sampler, tilted func(*factorMeasure) *engine.Marks, w engine.Window, keys []uint64, purpose uint64, counts []float64) error {
+func (f *stateLanes) draw(sampler *sample.Sampler, tilted func(*measure) *engine.Marks, w engine.Window, keys []uint64, purpose uint64, counts []float64) error {
 	state := formula.Arrays{Y: w.Of(f.y.Lanes), Point: formula.Point{T: f.time(f.now)}}
 	return f.drawAt(state, f.group, sampler, tilted, w, keys, purpose, counts)
 }
 
-func claimMarks(m *factorMeasure) *engine.Marks { return &m.claims }
+func claimMarks(m *measure) *engine.Marks { return &m.claims }
 
 // drawAt is draw in another state than the present one.
-func (f *factorLanes) drawAt(state formula.Arrays, group []float64, sampler *sample.Sampler, tilted func(*factorMeasure) *engine.Marks,
+func (f *stateLanes) drawAt(state formula.Arrays, group []float64, sampler *sample.Sampler, tilted func(*measure) *engine.Marks,
 	w engine.Window, keys []uint64, purpose uint64, counts []float64,
 ) error {
 	if f.measure == nil {
@@ -86,7 +90,7 @@ func (f *factorLanes) drawAt(state formula.Arrays, group []float64, sampler *sam
 }
 
 // Move takes the factor to the next step, and locates it in the tables.
-func (f *factorLanes) Move() error {
+func (f *stateLanes) Move() error {
 	r, t, dt := f.r, f.time(f.now), f.time(1)
 	y, normal := f.y.Lanes[:r.N], f.normal[:r.N]
 	if err := f.normals.Draw(normal, r.Keys, engine.Stream(engine.ForNoise)+uint64(f.now+1)*vec.Gamma, formula.Arrays{}, &r.Scratch); err != nil {
@@ -123,7 +127,7 @@ func (f *factorLanes) Move() error {
 	return f.inRange(vec.Extent(y))
 }
 
-func (f *factorLanes) jump(dt float64) error {
+func (f *stateLanes) jump(dt float64) error {
 	if f.jumpClock == nil {
 		return nil
 	}
@@ -138,7 +142,7 @@ func (f *factorLanes) jump(dt float64) error {
 	}
 	vec.AddScaled(f.jumpClock.Remaining.Lanes[:r.N], -dt, rate)
 	return f.jumpClock.EachWindow(r, f.Jumps.Intensity, func(w engine.Window) error {
-		err := f.draw(f.jumps, func(m *factorMeasure) *engine.Marks { return &m.jumps }, w, f.jumpClock.Keys, engine.ForJump, f.jumpClock.Fired)
+		err := f.draw(f.jumps, func(m *measure) *engine.Marks { return &m.jumps }, w, f.jumpClock.Keys, engine.ForJump, f.jumpClock.Fired)
 		y := w.Of(f.y.Lanes)
 		vec.AddProduct(y, w.Of(f.z), w.Of(f.jumpClock.Fired))
 		vec.Clamp(y, y, f.Low, f.High)

@@ -8,26 +8,29 @@ import (
 
 // process books the flows and claims of an observed factor.
 type process struct {
-	*factorLanes
+	*stateLanes
 	backlog
 	claimClock *engine.HazardClock
 	earned     *engine.Column
 	premiums   []*engine.Column // by strategy, discounted
-	tables     stepTables
-	slice      []float64   // where the model has no step tables: the present step's, which tables points into
+	byStep     stepTables
+	slice      []float64   // where the model has no step tables: the present step's, which byStep points into
 	prompt     bool        // claims can't wait beyond their step
 	then       engine.Flow // an income at the moment of a claim
 	rate       []float64
 }
 
 func (m *tables) NewProcess(r *engine.Run) engine.Process {
-	p := &process{factorLanes: m.newLanes(r), backlog: newBacklog(), claimClock: r.NewHazardClock(engine.ForWait), earned: r.NewColumn(0), tables: m.stepped, rate: engine.NewLanes()}
+	p := &process{
+		stateLanes: m.newLanes(r), backlog: newBacklog(), claimClock: r.NewHazardClock(engine.ForWait),
+		earned: r.NewColumn(0), byStep: m.stepped, rate: engine.NewLanes(),
+	}
 	p.then = engine.FlowOf(&engine.Column{Lanes: engine.NewLanes()})
 	p.prompt = m.stepped == nil || r.Tilt != nil && r.Tilt.UntilRuin
 	if m.stepped == nil {
 		p.slice = m.NewSlice()
 		for value := range m.Values {
-			p.tables = append(p.tables, m.RowsOf(p.slice, value))
+			p.byStep = append(p.byStep, m.RowsOf(p.slice, value))
 		}
 	}
 	if r.Options.RunningCost != nil {
@@ -47,12 +50,12 @@ func (p *process) State(lane int) portfolio.State { return portfolio.State{Y: p.
 
 func (p *process) Begin(lanes []int32) error {
 	p.claimClock.Reset(len(lanes))
-	return p.factorLanes.Begin(lanes)
+	return p.stateLanes.Begin(lanes)
 }
 
-// table is a value's at the present step.
+// table gives the rows of one value of the surface at the present step.
 func (p *process) table(value int) []float64 {
-	table, size := p.tables[value], 4*p.Axis.Rows
+	table, size := p.byStep[value], 4*p.Axis.Rows
 	if len(table) > size {
 		return table[p.now*size:]
 	}
@@ -90,7 +93,7 @@ func (p *process) Step() error {
 		p.tiltRate(p.rate[:r.N], length, claimFactor)
 		vec.AddScaled(p.claimClock.Remaining.Lanes[:r.N], -length, p.rate)
 	}
-	if err := p.claimClock.Each(r, p.Intensity, p.note); err != nil {
+	if err := p.claimClock.Each(r, p.Intensity, p.deferClaims); err != nil {
 		return err
 	}
 	last := p.now == p.steps

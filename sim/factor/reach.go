@@ -14,8 +14,13 @@ import (
 // How far a factor can go is found by large deviations. A path's cost is minus the log of its
 // probability. Over reachSteps steps, dynamic programming gives the furthest y for each cost.
 const (
+	// The range need only be safe, so time and cost are both cut coarsely.
 	reachSteps  = 16
 	reachLevels = 48
+	// runaway is the size at which a value of y counts as having overflowed.
+	runaway = 1e100
+	// slopeNudge is the relative step in y of the difference that gives the drift's slope.
+	slopeNudge = 1e-6
 	// rangeCost leaves exp(-rangeCost) ≈ 1e-14 on each side, which is room for the approximation.
 	rangeCost = 32.0
 )
@@ -40,6 +45,8 @@ func (f Claims) Range(horizon float64) (low, high float64, err error) {
 }
 
 func (f Claims) span(from, to float64) (engine.Span, error) {
+	// A factor that hardly moves still needs a spread that rounding can't swallow, as tables divide by it.
+	const leastOfCentre, leastOfRange, leastSpread = 1e-9, 1e-12, 1e-100
 	start, err := f.startLaw(from)
 	if err != nil {
 		return engine.Span{}, err
@@ -56,7 +63,7 @@ func (f Claims) span(from, to float64) (engine.Span, error) {
 		usualHigh = max(usualHigh, highs[step][1])
 	}
 	s.Centre = usualLow/2 + usualHigh/2
-	s.Spread = max(usualHigh/2-usualLow/2, 1e-9*math.Abs(s.Centre), 1e-12*(s.High-s.Low), 1e-100)
+	s.Spread = max(usualHigh/2-usualLow/2, leastOfCentre*math.Abs(s.Centre), leastOfRange*(s.High-s.Low), leastSpread)
 	return s, nil
 }
 
@@ -88,7 +95,7 @@ func (f Claims) reach(start severity.Law, from, to, direction float64) [][]float
 		jumps := f.jumpReach(formula.Point{T: t, Y: front[reachLevels/2]}, dt, direction)
 		next := slices.Repeat([]float64{-direction * math.MaxFloat64}, reachLevels+1)
 		further := func(level int, y float64) {
-			if direction*y > direction*next[level] && math.Abs(y) < 1e100 {
+			if direction*y > direction*next[level] && math.Abs(y) < runaway {
 				next[level] = y
 			}
 		}
@@ -108,7 +115,7 @@ func (f Claims) reach(start severity.Law, from, to, direction float64) [][]float
 			if level > 0 {
 				further(level, next[level-1])
 			}
-			if math.Abs(next[level]) > 1e100 {
+			if math.Abs(next[level]) > runaway {
 				next[level] = front[level]
 			}
 		}
@@ -128,14 +135,14 @@ func tailValue(law severity.Law, probability, direction float64) float64 {
 
 // pull is the drift at a point and its slope in y, taken as 0 where they make no sense.
 func (f Claims) pull(t, y float64) (drift, slope float64) {
-	h := 1e-6 * (1 + math.Abs(y))
+	h := slopeNudge * (1 + math.Abs(y))
 	drift = f.Drift.At(formula.Point{T: t, Y: y})
 	return numeric.FiniteOr(drift, 0), numeric.FiniteOr((f.Drift.At(formula.Point{T: t, Y: y + h})-drift)/h, 0)
 }
 
 // drifted follows the drift, by steps that stay stable however strongly it reverts.
 func (f Claims) drifted(t, y, dt float64) float64 {
-	const parts = 4
+	const parts = 4 // each is exact for a linear drift, so a few follow a curved one
 	for part := range parts {
 		drift, slope := f.pull(t+dt*(float64(part)+0.5)/parts, y)
 		y += drift * motion.Grown(slope, dt/parts)
@@ -151,6 +158,14 @@ func (f Claims) noiseTime(t, y, dt float64) float64 {
 
 // jumpReach gives, by cost, how far the jumps of one step go in a direction, by Chernoff's bound.
 func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
+	const (
+		// The law is cut into bands, each this many times rarer than the last.
+		bandRatio = 1.5
+		// Below this, 1 less a probability has no digits left.
+		rarest = 1e-15
+		// Every tilt gives a bound, so a coarse search serves. The limits are on the tilt times the largest jump.
+		leastTilt, mostTilt, tiltRatio = 0.01, 100, 1.5
+	)
 	reach := make([]float64, reachLevels+1)
 	if f.Jumps == nil {
 		return reach
@@ -161,9 +176,9 @@ func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
 		return reach
 	}
 	var sizes, shares []float64 // each part of the law is taken at its far end
-	for upper := 1.0; upper*count > math.Exp(-rangeCost) && upper > 1e-15; upper /= 1.5 {
-		sizes = append(sizes, max(direction*tailValue(law, upper/1.5, direction), 0))
-		shares = append(shares, upper/3)
+	for upper := 1.0; upper*count > math.Exp(-rangeCost) && upper > rarest; upper /= bandRatio {
+		sizes = append(sizes, max(direction*tailValue(law, upper/bandRatio, direction), 0))
+		shares = append(shares, upper/(bandRatio/(bandRatio-1)))
 	}
 	if len(sizes) == 0 || slices.Max(sizes) == 0 {
 		return reach
@@ -171,7 +186,7 @@ func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
 	for level := range reach {
 		reach[level] = math.Inf(1)
 	}
-	for tilt := 0.01 / slices.Max(sizes); tilt*slices.Max(sizes) < 100; tilt *= 1.5 {
+	for tilt := leastTilt / slices.Max(sizes); tilt*slices.Max(sizes) < mostTilt; tilt *= tiltRatio {
 		cumulant := 0.0
 		for i, size := range sizes {
 			cumulant += count * shares[i] * math.Expm1(tilt*size)
@@ -216,7 +231,10 @@ func checkLaw(spec severity.Spec, p formula.Point) error {
 
 // lastWhere goes from a y at which something holds towards another, for as long as it does.
 func lastWhere(from, to float64, holds func(float64) bool) float64 {
-	const probes, halvings = 16, 40
+	const (
+		probes   = 16 // evenly spaced, to find the first failure
+		halvings = 40 // which place it to about 1e-12 of the gap between two probes
+	)
 	good := from
 	for probe := 1; probe <= probes; probe++ {
 		bad := to - (to-from)*float64(probes-probe)/probes

@@ -30,9 +30,15 @@ func (f observedFactor) hold(y float64) float64 { return min(max(y, f.low), f.hi
 func (f observedFactor) StartState() []float64 { return []float64{f.first.InverseSurvival(0.5)} }
 
 func (f observedFactor) Scattered(rng *rand.Rand) []float64 {
+	const (
+		// A start at the edge of the range is still scattered over one of this many parts of it.
+		leastRoomParts = 20
+		// The range ends about this many standard deviations from the start.
+		deviations = 7
+	)
 	y := f.first.InverseSurvival(1 - rng.Float64())
-	room := min(y-f.low, f.high-y) + (f.high-f.low)/20
-	return []float64{f.hold(y + room/7*rng.NormFloat64())}
+	room := min(y-f.low, f.high-y) + (f.high-f.low)/leastRoomParts
+	return []float64{f.hold(y + room/deviations*rng.NormFloat64())}
 }
 
 func (f observedFactor) motion(at formula.Point) (drift, volatility float64, err error) {
@@ -45,6 +51,12 @@ func (f observedFactor) motion(at formula.Point) (drift, volatility float64, err
 }
 
 func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) error {
+	const (
+		// The diffusion is a central difference over this share of the range.
+		nudge = 1e-4
+		// These keep that step above rounding where the range is a single point.
+		leastOfY, leastRange = 1e-3, 1e-9
+	)
 	y := state[0]
 	at := formula.Point{T: t, Y: y}
 	sizes := f.sizes
@@ -71,7 +83,7 @@ func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) 
 	o.Add(y)
 	o.Outcomes = regression.Certain
 	o.Add(y)
-	step := 1e-4 * (f.high - f.low + 1e-3*math.Abs(y) + 1e-9)
+	step := nudge * (f.high - f.low + leastOfY*math.Abs(y) + leastRange)
 	o.Move(volatility*volatility/(2*step*step)+drift/(2*step), y+step)
 	o.Move(volatility*volatility/(2*step*step)-drift/(2*step), y-step)
 	if f.Jumps == nil {
@@ -92,7 +104,10 @@ func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) 
 }
 
 func (f observedFactor) Leap(rng *rand.Rand, t, dt float64, state []float64, o *regression.Outlook, w *regression.Weighing) (bool, error) {
-	const parts, firstMove = 12, 2
+	const (
+		parts     = 12 // Euler steps in a leap, which only places the states for the fit
+		firstMove = 2  // among the outlook's points, after the present state and the one after a claim
+	)
 	y, tilts := state[0], w.ByPoint[firstMove:]
 	slope := math.Log(tilts[0]/tilts[1]) / (o.Points[firstMove][0] - o.Points[firstMove+1][0])
 	for range parts {

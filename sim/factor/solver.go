@@ -72,7 +72,7 @@ func (m *pointSolver) StartWarning() []string {
 }
 
 func (m *pointSolver) Axis() solver.Axis {
-	const intervals = 20
+	const intervals = 20 // enough to draw a smooth surface
 	a := solver.Axis{Name: "y"}
 	low, high := m.usualRange()
 	if least, most, err := m.claims.Range(m.problem.Horizon); err == nil {
@@ -86,9 +86,13 @@ func (m *pointSolver) Axis() solver.Axis {
 
 // usualRange is where nearly all paths stay, judged by their mean and variance.
 func (m *pointSolver) usualRange() (low, high float64) {
-	const steps, deviations = 64, 3
-	low = m.startLaw.InverseSurvival(0.998)
-	high = m.startLaw.InverseSurvival(0.002)
+	const (
+		steps      = 64    // each is exact for a linear drift, so this is ample
+		deviations = 3     // standard ones, on each side of the mean
+		tail       = 0.002 // about the probability beyond that many
+	)
+	low = m.startLaw.InverseSurvival(1 - tail)
+	high = m.startLaw.InverseSurvival(tail)
 	spread := (high - low) / (2 * deviations)
 	mean := m.Start().Y
 	variance := spread * spread
@@ -101,8 +105,8 @@ func (m *pointSolver) usualRange() (low, high float64) {
 		if jumps, err := m.jumpsAt(at); err == nil {
 			for i, size := range jumps.sizes {
 				count := jumps.rate * dt * jumps.weights[i]
-				mean = mean + count*size
-				variance = variance + count*size*size
+				mean += count * size
+				variance += count * size * size
 			}
 		}
 		if reach := deviations * math.Sqrt(variance); formula.Finite.Allows(mean + reach) {
@@ -121,12 +125,14 @@ type normalMove struct {
 
 // diffuse is exact for a linear drift, and so stays stable however strongly the factor reverts.
 func (m *pointSolver) diffuse(at formula.Point, dt float64) normalMove {
+	// This stands for 0, and gives the limits of the ratios below.
+	const noReversion = 1e-100
 	beside := at
-	beside.Y += 1e-6 * (1 + math.Abs(at.Y))
+	beside.Y += slopeNudge * (1 + math.Abs(at.Y))
 	drift := m.claims.Drift.At(at)
 	reversion := (m.claims.Drift.At(beside) - drift) / (beside.Y - at.Y) * dt
 	if !formula.Finite.Allows(reversion) || reversion == 0 {
-		reversion = 1e-100
+		reversion = noReversion
 	}
 	return normalMove{
 		mean:    at.Y + drift*dt*math.Expm1(reversion)/reversion,
@@ -155,31 +161,34 @@ func discretise(law severity.Law) points {
 	return p
 }
 
-// factorJumps are the factor's jumps at a point.
-type factorJumps struct {
+// localJumps are the factor's jumps at a point.
+type localJumps struct {
 	rate float64
 	points
 }
 
-func (m *pointSolver) jumpsAt(at formula.Point) (factorJumps, error) {
+func (m *pointSolver) jumpsAt(at formula.Point) (localJumps, error) {
 	if m.claims.Jumps == nil {
-		return factorJumps{}, nil
+		return localJumps{}, nil
 	}
 	rate, err := m.claims.Jumps.Intensity.Checked(at, formula.NotNegative)
 	if err != nil {
-		return factorJumps{}, err
+		return localJumps{}, err
 	}
 	law, err := m.claims.Jumps.Size.At(at)
 	if err != nil {
-		return factorJumps{}, err
+		return localJumps{}, err
 	}
-	return factorJumps{rate, discretise(law)}, nil
+	return localJumps{rate: rate, points: discretise(law)}, nil
 }
 
 func (m *pointSolver) HasNews() bool { return false }
 
 func (m *pointSolver) NewGrid(nodes, stepsPerInterval int) (solver.Grid, error) {
-	return newFactorGrid(m, nodes, stepsPerInterval)
+	return newGrid(m, nodes, stepsPerInterval)
 }
 
-var _ solver.Pointwise = (*pointSolver)(nil)
+var (
+	_ solver.Pointwise      = (*pointSolver)(nil)
+	_ solver.UncertainStart = (*pointSolver)(nil)
+)

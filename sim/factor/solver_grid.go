@@ -12,15 +12,21 @@ import (
 	"github.com/cedant-sim/cedant/internal/solver"
 )
 
-// factorGrid steps the factor's ψ back in time on a grid of y. Each step averages exp ψ over where the
+// grid steps the factor's ψ back in time on a grid of y. Each step averages exp ψ over where the
 // factor may move to, interpolating ψ itself, so that a large portfolio neither overflows nor vanishes.
-type factorGrid struct {
+type grid struct {
 	*pointSolver
 	ys    []float64
-	steps int // a multiple of surfaceIntervals
+	steps int // a multiple of solver.SurfaceIntervals
 }
 
-func newFactorGrid(m *pointSolver, nodes, stepsPerInterval int) (*factorGrid, error) {
+func newGrid(m *pointSolver, nodes, stepsPerInterval int) (*grid, error) {
+	const (
+		// A long horizon takes more steps, so that each stays short, up to a bound on the work.
+		yearsPerRefinement, mostRefinements = 4, 8
+		// A factor whose relative range is narrower than this doesn't move, and one node serves.
+		leastWidth = 1e-9
+	)
 	low, high, err := m.claims.Range(m.problem.Horizon)
 	if err != nil {
 		return nil, err
@@ -30,8 +36,8 @@ func newFactorGrid(m *pointSolver, nodes, stepsPerInterval int) (*factorGrid, er
 	usualHigh = min(usualHigh, high)
 	centre := (usualLow + usualHigh) / 2
 	width := (usualHigh - usualLow) / 2
-	g := &factorGrid{pointSolver: m, steps: solver.SurfaceIntervals * stepsPerInterval * int(min(math.Ceil(m.problem.Horizon/4), 8))}
-	if !(width > 1e-9*max(math.Abs(centre), high-low)) {
+	g := &grid{pointSolver: m, steps: solver.SurfaceIntervals * stepsPerInterval * int(min(math.Ceil(m.problem.Horizon/yearsPerRefinement), mostRefinements))}
+	if !(width > leastWidth*max(math.Abs(centre), high-low)) {
 		g.ys = []float64{m.Start().Y}
 		return g, nil
 	}
@@ -67,21 +73,23 @@ type stencil struct {
 	weights []float64
 }
 
-func (g *factorGrid) stencil(y float64) stencil {
+func (g *grid) stencil(y float64) stencil {
 	first, weights := cubic(g.ys, y)
-	return stencil{first, weights}
+	return stencil{first: first, weights: weights}
 }
 
 // Read interpolates, within the values that it reads, so that a steep edge can't start oscillations.
 func (s stencil) Read(values []float64) (value float64) {
+	// A smooth peak between nodes may pass their values by one of this many parts of their range.
+	const overshootParts = 8
 	near := values[s.first : s.first+len(s.weights)]
 	low, high := near[0], near[0]
 	for i, weight := range s.weights {
-		value = value + weight*near[i]
+		value += weight * near[i]
 		low = min(low, near[i])
 		high = max(high, near[i])
 	}
-	slack := (high - low) / 8
+	slack := (high - low) / overshootParts
 	return min(max(value, low-slack), high+slack)
 }
 
@@ -91,7 +99,7 @@ type spread struct {
 	weights []float64
 }
 
-func (g *factorGrid) spread(from float64, scale float64, moves points) spread {
+func (g *grid) spread(from float64, scale float64, moves points) spread {
 	s := spread{weights: moves.weights}
 	for _, size := range moves.sizes {
 		s.to = append(s.to, g.stencil(from+scale*size))
@@ -118,9 +126,15 @@ type gridMotion struct {
 	repeats          int // of jumps, in each half
 }
 
-func (g *factorGrid) motion(t, dt float64) (gridMotion, error) {
+func (g *grid) motion(t, dt float64) (gridMotion, error) {
+	const (
+		// A repeat aims at this chance of a jump, so that two are rare, up to a bound on the work.
+		jumpChance, mostRepeats = 0.02, 8
+		// This keeps jumps of size 0 from dividing by 0.
+		leastSquare = 1e-300
+	)
 	var m gridMotion
-	all := make([]factorJumps, len(g.ys))
+	all := make([]localJumps, len(g.ys))
 	for i, y := range g.ys {
 		at := formula.Point{T: t, Y: y}
 		move := g.diffuse(at, dt)
@@ -131,17 +145,17 @@ func (g *factorGrid) motion(t, dt float64) (gridMotion, error) {
 			return m, err
 		}
 		// At most one jump is taken at a time, so each repeat must make one unlikely.
-		m.repeats = max(m.repeats, int(min(math.Ceil(all[i].rate*dt/2/0.02), 8)))
+		m.repeats = max(m.repeats, int(min(math.Ceil(all[i].rate*dt/2/jumpChance), mostRepeats)))
 	}
 	for i := 0; i < len(g.ys) && m.repeats > 0; i++ {
 		count := all[i].rate * dt / 2 / float64(m.repeats)
 		// A jump of scale times the size, with this chance, has the mean and variance of the Poisson sum.
 		var mean, square float64
 		for j, size := range all[i].sizes {
-			mean = mean + all[i].weights[j]*size
-			square = square + all[i].weights[j]*size*size
+			mean += all[i].weights[j] * size
+			square += all[i].weights[j] * size * size
 		}
-		scale := max(1+count*mean*mean/max(square, 1e-300), count)
+		scale := max(1+count*mean*mean/max(square, leastSquare), count)
 		moves := points{sizes: append([]float64{0}, all[i].sizes...), weights: []float64{1 - count/scale}}
 		for _, weight := range all[i].weights {
 			moves.weights = append(moves.weights, weight*count/scale)
@@ -168,13 +182,19 @@ func (m gridMotion) back(psi []float64) []float64 {
 }
 
 // costs tabulates G on as few times as its formulas allow, and gives its row at any time.
-func (g *factorGrid) costs(ctx context.Context, fixed []float64) (func(t float64) []float64, error) {
+func (g *grid) costs(ctx context.Context, fixed []float64) (func(t float64) []float64, error) {
+	const (
+		// A formula in t may be seasonal, so it gets over one interval a month, within these bounds.
+		perYear, fewest, most = 16, 20, 160
+		// Interest alone bends G so gently that cubics on this many intervals follow it.
+		forInterest = 6
+	)
 	p, intervals := g.problem, 0
 	switch {
 	case g.line.Uses(formula.T) || g.claims.Intensity.Uses(formula.T):
-		intervals = int(min(max(16*p.Horizon, 20), 160))
+		intervals = int(min(max(perYear*p.Horizon, fewest), most))
 	case p.Interest != 0:
-		intervals = 6
+		intervals = forInterest
 	}
 	times := solver.EvenlyWith(0, p.Horizon*float64(min(intervals, 1)), intervals, 0)
 	rows := make([][]float64, len(times))
@@ -201,7 +221,7 @@ func (g *factorGrid) costs(ctx context.Context, fixed []float64) (func(t float64
 }
 
 // Solve gives ψ on the grid at each of the surface's times, under fixed controls or for nil the best.
-func (g *factorGrid) Solve(ctx context.Context, fixed []float64) ([][]float64, error) {
+func (g *grid) Solve(ctx context.Context, fixed []float64) ([][]float64, error) {
 	costs, err := g.costs(ctx, fixed)
 	if err != nil {
 		return nil, err
@@ -213,7 +233,8 @@ func (g *factorGrid) Solve(ctx context.Context, fixed []float64) ([][]float64, e
 	motionAt := solver.Remembered(varies, func(t float64) (gridMotion, error) { return g.motion(t, dt) })
 	psi := make([]float64, len(g.ys))
 	rows := make([][]float64, solver.SurfaceIntervals+1)
-	for step, every := g.steps, g.steps/solver.SurfaceIntervals; ; step-- {
+	every := g.steps / solver.SurfaceIntervals
+	for step := g.steps; ; step-- {
 		if step%every == 0 {
 			rows[step/every] = slices.Clone(psi)
 		}
@@ -232,8 +253,8 @@ func (g *factorGrid) Solve(ctx context.Context, fixed []float64) ([][]float64, e
 }
 
 // Opening averages ψ at time 0 over the factor's start.
-func (g *factorGrid) Opening(psi []float64) float64 {
+func (g *grid) Opening(psi []float64) float64 {
 	return g.spread(0, 1, discretise(g.startLaw)).average(psi, nil)
 }
 
-func (g *factorGrid) Read(psi []float64, y float64) float64 { return g.stencil(y).Read(psi) }
+func (g *grid) Read(psi []float64, y float64) float64 { return g.stencil(y).Read(psi) }

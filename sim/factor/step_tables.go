@@ -15,7 +15,7 @@ import (
 type stepTables [][]float64
 
 func (m *tables) tabulateSteps(s *engine.Simulation, varies bool) stepTables {
-	const mostCached = 4 << 20 // numbers
+	const mostCached = 4 << 20 // numbers (32 MB); beyond that, each run works out a step's tables as it comes to it
 	size, slice := 4*m.Axis.Rows, m.NewSlice()
 	var changing []int
 	for value := range m.Values {

@@ -14,7 +14,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// tables simulates an observed Factor. The factor moves from one time step to the next, and
+// tables simulates an observed factor. The factor moves from one time step to the next, and
 // holds each value for half a step on either side. That is the trapezoid rule for every flow; the
 // claims are then exact.
 type tables struct {
@@ -36,8 +36,8 @@ type tables struct {
 	stepped           stepTables // nil where they would be too large
 	discounts         []float64  // by step
 	covers            [][]engine.Cover
-	calmLow, calmHigh float64        // between these, no strategy's income is ever negative
-	measure           *factorMeasure // nil under the true measure
+	calmLow, calmHigh float64  // between these, no strategy's income is ever negative
+	measure           *measure // nil under the true measure
 }
 
 // The surface's values after those of the strategies.
@@ -48,11 +48,11 @@ const (
 	extraValues
 )
 
-func (f Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
-	if f.Hidden && hidden.NeedsFilter(s) {
-		return f.tabulateHidden(s)
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	if d.Hidden && hidden.NeedsFilter(s) {
+		return d.tabulateHidden(s)
 	}
-	m, err := f.newTables(s.Portfolio, s.Options.Steps)
+	m, err := d.newTables(s.Portfolio, s.Options.Steps)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,8 @@ func (f Claims) newTables(p portfolio.Portfolio, steps int) (m *tables, err erro
 	if err != nil {
 		return nil, err
 	}
-	m.safeLow, m.safeHigh = m.Low, m.High
+	m.safeLow = m.Low
+	m.safeHigh = m.High
 	for step := range reachSteps + 1 {
 		low, high, err := m.bounds(p, p.Horizon*float64(step)/reachSteps)
 		if err != nil {
@@ -105,20 +106,26 @@ func (m *tables) time(step int) float64 { return m.horizon * float64(step) / flo
 
 // lastingEffects linearises the drift about the median path. Any weights would keep a mean of 0.
 func (m *tables) lastingEffects() []float64 {
+	const (
+		// The drift's slope is taken over a good part of the spread, as paths feel it.
+		nudgesToSpread = 8
+		// This keeps the effects finite under an explosive drift.
+		mostLasting = 1e30
+	)
 	effects := make([]float64, m.steps)
 	lasting := 0.0
-	nudge := m.Spread / 8
+	nudge := m.Spread / nudgesToSpread
 	for step := m.steps - 1; step >= 0; step-- {
 		t := m.time(step)
 		y := medianAt(m.Span, float64(step)/float64(m.steps))
 		slope := (m.Drift.At(formula.Point{T: t, Y: y + nudge}) - m.Drift.At(formula.Point{T: t, Y: y - nudge})) / (2 * nudge)
-		lasting = min(1+lasting*math.Exp(numeric.FiniteOr(slope, 0)*m.time(1)), 1e30)
+		lasting = min(1+lasting*math.Exp(numeric.FiniteOr(slope, 0)*m.time(1)), mostLasting)
 		effects[step] = lasting * numeric.FiniteOr(m.Volatility.At(formula.Point{T: t, Y: y})/m.Spread, 0)
 	}
 	return effects
 }
 
-// checkAll is Factor.check with the prices' formulas too.
+// checkAll is Claims.check with the prices' formulas too.
 func (m *tables) checkAll(p portfolio.Portfolio, t, y float64) error {
 	err := m.check(t, y)
 	at := formula.Point{T: t, Y: y}
@@ -199,7 +206,10 @@ func (m *tables) tabulate(s *engine.Simulation) error {
 func (m *tables) TableError() float64 { return m.Err }
 
 func (m *tables) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure, error) {
+	// A few values across the range show how the claims' tail changes with the factor.
+	const nodes = 6
 	var all []engine.Exposure
+	// The times are uneven, so that they don't all fall in one season.
 	for _, t := range []float64{0, m.horizon / 3, m.horizon * 0.7, m.horizon} {
 		low, high, err := m.bounds(s.Portfolio, t)
 		if err != nil {
@@ -208,7 +218,7 @@ func (m *tables) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposur
 		if t == 0 && m.StartLaw == nil {
 			low, high = m.Start, m.Start
 		}
-		for i, y := range append([]float64{medianAt(m.Span, t/m.horizon)}, slices.Compact(m.Nodes(low, high, 6))...) {
+		for i, y := range append([]float64{medianAt(m.Span, t/m.horizon)}, slices.Compact(m.Nodes(low, high, nodes))...) {
 			risks, err := m.risks(t, y)
 			if err != nil {
 				return nil, err

@@ -38,11 +38,14 @@ type trueFactor struct {
 }
 
 func newTrueFactor(f Claims, p portfolio.Portfolio, m *hidden.Tables) (hidden.Truth, error) {
+	// The axis is this many spreads wide. It can be coarse, as the shares are smooth and serve only the control
+	// variate.
+	const axisSpreads = 4
 	factor, err := f.newTables(p, len(m.Stages)-1)
 	if err != nil {
 		return nil, err
 	}
-	factor.Surface = &engine.Surface{Axis: engine.NewAxis(factor.Span, 4*factor.Spread)}
+	factor.Surface = &engine.Surface{Axis: engine.NewAxis(factor.Span, axisSpreads*factor.Spread)}
 	t := &trueFactor{Tables: m, factor: factor, shares: make([][][]float64, len(m.Stages))}
 	for step, stage := range m.Stages {
 		if step > 0 && stage.Prices == m.Stages[step-1].Prices {
@@ -90,10 +93,10 @@ func interpolate(nodes, values []float64, x float64) float64 {
 
 func (t *trueFactor) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, error) {
 	ends := g.Slabs(true, true)
-	plans := map[float64][]hidden.StateTilt{} // by y
-	measure, value, err := t.factor.newMeasure(g, func(at, y float64) (logWeights []float64, intensity, cost float64, err error) {
-		if plans[y] == nil {
-			plans[y], err = t.TiltState(g, ends, func(stage *belief.Stage) (pricing.Risk, error) {
+	tilts := map[float64][]hidden.StateTilt{} // by y
+	tilted, value, err := t.factor.newMeasure(g, func(at, y float64) (logWeights []float64, intensity, cost float64, err error) {
+		if tilts[y] == nil {
+			tilts[y], err = t.TiltState(g, ends, func(stage *belief.Stage) (pricing.Risk, error) {
 				risks, err := t.factor.risks(stage.Time, y)
 				if err != nil {
 					return pricing.Risk{}, err
@@ -104,22 +107,22 @@ func (t *trueFactor) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, error
 				return nil, 0, 0, err
 			}
 		}
-		plan := plans[y][sort.SearchFloat64s(ends[:len(ends)-1], at)]
-		return plan.LogWeights, plan.Intensity, plan.Cost, nil
+		tilt := tilts[y][sort.SearchFloat64s(ends[:len(ends)-1], at)]
+		return tilt.LogWeights, tilt.Intensity, tilt.Cost, nil
 	})
 	factor := *t.factor
-	factor.measure = measure
+	factor.measure = tilted
 	return &trueFactor{Tables: t.Tables, factor: &factor, shares: t.shares}, value, err
 }
 
 type trueFactorLanes struct {
-	*factorLanes
+	*stateLanes
 	stages []*belief.Stage
 	shares [][][]float64
 }
 
 func (t *trueFactor) Lanes(r *engine.Run) hidden.TrueLanes {
-	return trueFactorLanes{t.factor.newLanes(r), t.Stages, t.shares}
+	return trueFactorLanes{stateLanes: t.factor.newLanes(r), stages: t.Stages, shares: t.shares}
 }
 
 func (l trueFactorLanes) IntensityFormula() formula.Formula { return l.Intensity }
@@ -142,8 +145,8 @@ func (l trueFactorLanes) Rates(rate []float64, byLaw [][]float64, length float64
 	return nil
 }
 
-func (l trueFactorLanes) Claims(z []float64, w engine.Window, claimer *engine.HazardClock) error {
-	err := l.draw(l.tables.sizes, claimMarks, w, claimer.Keys, engine.ForClaim, claimer.Fired)
+func (l trueFactorLanes) Claims(z []float64, w engine.Window, clock *engine.HazardClock) error {
+	err := l.draw(l.sizes, claimMarks, w, clock.Keys, engine.ForClaim, clock.Fired)
 	copy(z, w.Of(l.z))
 	return err
 }

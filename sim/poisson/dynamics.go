@@ -3,6 +3,7 @@ package poisson
 import (
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/sim/portfolio"
@@ -11,6 +12,13 @@ import (
 
 // dynamics answers for the model. It is simulated and solved as a single regime.
 type dynamics struct{ Claims }
+
+// Callers find these by type assertion, so a method that drifted would otherwise fail only at run time.
+var (
+	_ engine.Model    = dynamics{}
+	_ setting.Model   = dynamics{}
+	_ solver.Solvable = dynamics{}
+)
 
 // Dynamics is for Cedant's own packages.
 func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }

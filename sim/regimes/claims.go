@@ -4,7 +4,6 @@ package regimes
 
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
@@ -16,7 +15,7 @@ type Claims struct {
 	Hidden    bool        // the insurer sees only the claims
 }
 
-// Regime is one state of Regimes.
+// Regime is one state of the chain, with the claims that come while it lasts.
 type Regime struct {
 	Name      string
 	Intensity formula.Formula
@@ -25,16 +24,3 @@ type Regime struct {
 
 // Model is the model's name in a job file.
 func (Claims) Model() string { return "regimes" }
-
-// events is for the busiest regime, which a path may never leave.
-func (c Claims) events(horizon float64) (float64, error) {
-	most := 0.0
-	for i, regime := range c.Regimes {
-		claims, err := model.PoissonEvents(regime.Intensity, horizon)
-		if err != nil {
-			return 0, err
-		}
-		most = max(most, claims-c.Switching[i][i]*horizon)
-	}
-	return most, nil
-}

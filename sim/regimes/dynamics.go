@@ -9,6 +9,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/model/hidden"
@@ -18,8 +19,22 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// dynamics answers for the model.
+// dynamics answers what the engine, the solvers and the job reader ask of the model. It keeps those
+// methods off Claims, which is public.
 type dynamics struct{ Claims }
+
+// Callers find these by type assertion, so a method that drifted would otherwise fail only at run time.
+var (
+	_ engine.Model          = dynamics{}
+	_ setting.Model         = dynamics{}
+	_ solver.Solvable       = dynamics{}
+	_ engine.KnownStart     = dynamics{}
+	_ inference.Model       = dynamics{}
+	_ regression.Model      = dynamics{}
+	_ inference.NamedStates = dynamics{}
+	_ model.Concealable     = dynamics{}
+	_ model.Seasonal        = dynamics{}
+)
 
 // Dynamics is for Cedant's own packages.
 func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
@@ -35,7 +50,18 @@ func (d dynamics) Traits() model.Traits {
 	return traits
 }
 
-func (d dynamics) EventCount(horizon float64) (float64, error) { return d.events(horizon) }
+// EventCount is for the busiest regime, which a path may never leave.
+func (d dynamics) EventCount(horizon float64) (float64, error) {
+	most := 0.0
+	for i, regime := range d.Regimes {
+		claims, err := model.PoissonEvents(regime.Intensity, horizon)
+		if err != nil {
+			return 0, err
+		}
+		most = max(most, claims-d.Switching[i][i]*horizon)
+	}
+	return most, nil
+}
 
 func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
 	var formulas []formula.Formula
@@ -69,8 +95,6 @@ func (d dynamics) SteppedIntensities(steps int) (intensities []formula.Formula, 
 	}
 	return intensities, at, hidden.FewestSeasonalSteps(steps)
 }
-
-func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) { return d.tabulate(s) }
 
 func (d dynamics) StartState() (portfolio.State, bool) {
 	regime := slices.Index(d.Start, 1)

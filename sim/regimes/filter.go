@@ -15,8 +15,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// regimeFilter keeps the belief normalised, and the log of what was divided out as the likelihood.
-type regimeFilter struct {
+// exactFilter keeps the belief normalised, and the log of what was divided out as the likelihood.
+type exactFilter struct {
 	Claims
 	belief, intensities []float64
 	term, next          []float64
@@ -25,10 +25,16 @@ type regimeFilter struct {
 }
 
 func filterExactly(ctx context.Context, f inference.Filter, c Claims) (inference.Island, error) {
-	n, longest := len(c.Regimes), math.Inf(1)
-	r := &regimeFilter{Claims: c, belief: slices.Clone(c.Start), intensities: make([]float64, n), term: make([]float64, n), next: make([]float64, n), laws: make([]severity.Law, n)}
+	// A step holds each intensity at its mean, so one that varies needs steps this short, in years.
+	const longestSeasonalStep = 1e-3
+	n := len(c.Regimes)
+	longest := math.Inf(1)
+	r := &exactFilter{
+		Claims: c, belief: slices.Clone(c.Start), intensities: make([]float64, n),
+		term: make([]float64, n), next: make([]float64, n), laws: make([]severity.Law, n),
+	}
 	if slices.ContainsFunc(c.Regimes, func(r Regime) bool { return r.Intensity.Uses(formula.T) }) {
-		longest = min(f.Step, 1e-3)
+		longest = min(f.Step, longestSeasonalStep)
 	}
 	steps, err := inference.NewStepper(f.History, longest)
 	if err != nil {
@@ -36,7 +42,7 @@ func filterExactly(ctx context.Context, f inference.Filter, c Claims) (inference
 	}
 	var found inference.Island
 	for st := (inference.Step{T: -f.History.Years, Claim: -1, Tracked: true}); ; st = steps.Next() {
-		if err := cmp.Or(r.wait(st, f.History.Years), r.look(st.T), ctx.Err()); err != nil {
+		if err := cmp.Or(r.wait(st, f.History.Years), r.intensitiesAt(st.T), ctx.Err()); err != nil {
 			return found, err
 		}
 		if st.Claim >= 0 {
@@ -56,9 +62,9 @@ func filterExactly(ctx context.Context, f inference.Filter, c Claims) (inference
 	}
 }
 
-// look sets the intensities to those at a time.
-func (r *regimeFilter) look(t float64) (err error) {
-	for i, regime := range r.Claims.Regimes {
+// intensitiesAt sets the intensities to those at a time.
+func (r *exactFilter) intensitiesAt(t float64) (err error) {
+	for i, regime := range r.Regimes {
 		r.intensities[i], err = regime.Intensity.Checked(formula.Point{T: t}, formula.NotNegative)
 		if err != nil {
 			return err
@@ -69,9 +75,9 @@ func (r *regimeFilter) look(t float64) (err error) {
 
 // wait multiplies the belief by exp((Q - diag λ)·length). Shifted by the fastest rate, the series
 // has no negative term, so even a tiny belief keeps its digits.
-func (r *regimeFilter) wait(st inference.Step, years float64) error {
+func (r *exactFilter) wait(st inference.Step, years float64) error {
 	fastest := 0.0
-	for i, regime := range r.Claims.Regimes {
+	for i, regime := range r.Regimes {
 		r.intensities[i] = 0
 		for node, within := range approx.Gauss {
 			intensity, err := regime.Intensity.Checked(formula.Point{T: st.T + st.Length*(within-0.5)}, formula.NotNegative)
@@ -85,12 +91,15 @@ func (r *regimeFilter) wait(st inference.Step, years float64) error {
 	if fastest*years > inference.MostSteps {
 		return fmt.Errorf("the regimes have %.3g events over the history, but the limit is %g", fastest*years, inference.MostSteps)
 	}
-	const mostEvents = 30 // in one series
+	const (
+		mostEvents = 30    // expected in one series, so that its terms neither overflow nor run long
+		negligible = 1e-17 // a term this small beside the sum is lost in rounding
+	)
 	parts := math.Ceil(fastest * st.Length / mostEvents)
 	for range int(parts) {
 		length := st.Length / parts
 		copy(r.term, r.belief)
-		for order := 1.0; floats.Sum(r.term) > 1e-17*floats.Sum(r.belief); order++ {
+		for order := 1.0; floats.Sum(r.term) > negligible*floats.Sum(r.belief); order++ {
 			for j := range r.next {
 				r.next[j] = r.term[j] * (fastest - r.intensities[j])
 				for i, row := range r.Switching {
@@ -105,7 +114,7 @@ func (r *regimeFilter) wait(st inference.Step, years float64) error {
 	return nil
 }
 
-func (r *regimeFilter) normalise(logScale float64) {
+func (r *exactFilter) normalise(logScale float64) {
 	total := floats.Sum(r.belief)
 	for i := range r.belief {
 		r.belief[i] = max(r.belief[i], 0) / total
@@ -113,7 +122,7 @@ func (r *regimeFilter) normalise(logScale float64) {
 	r.logLikelihood += logScale + math.Log(total)
 }
 
-func (r *regimeFilter) claim(h inference.History, st inference.Step) (err error) {
+func (r *exactFilter) claim(h inference.History, st inference.Step) (err error) {
 	amount := h.Amount(st.Claim)
 	logs := r.term
 	atom := false
@@ -121,7 +130,7 @@ func (r *regimeFilter) claim(h inference.History, st inference.Step) (err error)
 		_, found := slices.BinarySearch(severity.Atoms(r.laws[i]), amount)
 		return found
 	}
-	for i, regime := range r.Claims.Regimes {
+	for i, regime := range r.Regimes {
 		if r.laws[i] == nil || regime.Severity.Uses(formula.T) {
 			r.laws[i], err = regime.Severity.At(formula.Point{T: st.T})
 			if err != nil {
@@ -148,7 +157,7 @@ func (r *regimeFilter) claim(h inference.History, st inference.Step) (err error)
 }
 
 // quantile is that of the intensity under the belief.
-func (r *regimeFilter) quantile(level float64) float64 {
+func (r *exactFilter) quantile(level float64) float64 {
 	least := math.Inf(1)
 	for _, candidate := range r.intensities {
 		below := 0.0

@@ -85,8 +85,10 @@ func (m *odeSolver) Start() portfolio.State {
 }
 
 func (m *odeSolver) StartWarning() []string {
+	// A probability this near to 1 is certainty.
+	const rounding = 1e-9
 	likeliest := m.Start().Regime
-	if m.claims.Start[likeliest] > 1-1e-9 {
+	if m.claims.Start[likeliest] > 1-rounding {
 		return nil
 	}
 	return []string{fmt.Sprintf("the first regime is uncertain, so the control at the start is the one for the likeliest, %q; "+
@@ -173,4 +175,7 @@ func (m *odeSolver) Opening(y []float64) float64 {
 
 func (m *odeSolver) HasNews() bool { return false }
 
-var _ solver.Equations = (*odeSolver)(nil)
+var (
+	_ solver.Equations      = (*odeSolver)(nil)
+	_ solver.UncertainStart = (*odeSolver)(nil)
+)

@@ -8,12 +8,12 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-func (c Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
-	if c.Hidden && hidden.NeedsFilter(s) {
-		return c.tabulateHidden(s)
+func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	if d.Hidden && hidden.NeedsFilter(s) {
+		return d.tabulateHidden(s)
 	}
-	modes := make([]chain.Mode, len(c.Regimes))
-	for i, regime := range c.Regimes {
+	modes := make([]chain.Mode, len(d.Regimes))
+	for i, regime := range d.Regimes {
 		bound, err := chain.IntensityBound(s, regime.Intensity)
 		if err != nil {
 			return nil, err
@@ -22,11 +22,11 @@ func (c Claims) tabulate(s *engine.Simulation) (engine.Tables, error) {
 		if regime.Intensity.Uses(formula.T) {
 			modes[i].Intensity = &regime.Intensity
 		}
-		for j, rate := range c.Switching[i] {
+		for j, rate := range d.Switching[i] {
 			if j != i {
 				modes[i].Sources = append(modes[i].Sources, chain.Source{Rate: rate, Next: j})
 			}
 		}
 	}
-	return chain.New(s, modes, c.Start)
+	return chain.New(s, modes, d.Start)
 }

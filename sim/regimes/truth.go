@@ -14,6 +14,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
+// trueRegimes is the chain that causes the claims, where the insurer can't see it.
 type trueRegimes struct {
 	*hidden.Tables
 	regimes  []Regime
@@ -72,10 +73,10 @@ func (t *trueRegimes) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, erro
 	tilted.ends = g.Slabs(true, true)
 	tilted.marks = &engine.Marks{}
 	tilted.draws = make([]regimeDraw, len(t.Stages))
-	plans := make([][]hidden.StateTilt, count)
-	for i := range plans {
+	tilts := make([][]hidden.StateTilt, count)
+	for i := range tilts {
 		var err error
-		plans[i], err = t.TiltState(g, tilted.ends, func(stage *belief.Stage) (pricing.Risk, error) {
+		tilts[i], err = t.TiltState(g, tilted.ends, func(stage *belief.Stage) (pricing.Risk, error) {
 			return pricing.Risk{At: formula.Point{T: stage.Time, Lambda: stage.Intensity[i]}, Law: stage.Laws[min(i, len(stage.Laws)-1)]}, nil
 		})
 		if err != nil {
@@ -84,13 +85,13 @@ func (t *trueRegimes) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, erro
 	}
 	var costs []float64
 	for slab := range tilted.ends {
-		for _, plan := range plans {
-			factor, err := tilted.marks.Add(plan[slab].LogWeights)
+		for _, tilt := range tilts {
+			factor, err := tilted.marks.Add(tilt[slab].LogWeights)
 			if err != nil {
 				return nil, 0, err
 			}
 			tilted.factors = append(tilted.factors, factor, 0, 0, 0)
-			costs = append(costs, plan[slab].Cost+plan[slab].Intensity*(factor-1))
+			costs = append(costs, tilt[slab].Cost+tilt[slab].Intensity*(factor-1))
 		}
 	}
 	values := make([]float64, count)
@@ -102,7 +103,8 @@ func (t *trueRegimes) Tilted(g *engine.TiltBuilder) (hidden.Truth, float64, erro
 	return &tilted, values[0], nil
 }
 
-type regimeLanes struct {
+// trueLanes hold the true regime of each path in one run.
+type trueLanes struct {
 	*trueRegimes
 	r                              *engine.Run
 	now                            int
@@ -112,20 +114,22 @@ type regimeLanes struct {
 }
 
 func (t *trueRegimes) Lanes(r *engine.Run) hidden.TrueLanes {
-	return &regimeLanes{trueRegimes: t, r: r, regime: r.NewColumn(0), group: engine.NewLanes(), v: engine.NewLanes(), drawn: engine.NewLanes(), spare: engine.NewLanes(), unused: engine.NewLanes(),
-		table: make([]float64, 4*len(t.regimes))}
+	return &trueLanes{
+		trueRegimes: t, r: r, regime: r.NewColumn(0), table: make([]float64, 4*len(t.regimes)),
+		group: engine.NewLanes(), v: engine.NewLanes(), drawn: engine.NewLanes(), spare: engine.NewLanes(), unused: engine.NewLanes(),
+	}
 }
 
-func (l *regimeLanes) IntensityFormula() formula.Formula {
+func (l *trueLanes) IntensityFormula() formula.Formula {
 	return l.regimes[slices.Index(l.Stages[l.now].Intensity, slices.Max(l.Stages[l.now].Intensity))].Intensity
 }
 
-func (l *regimeLanes) Begin([]int32) error {
+func (l *trueLanes) Begin([]int32) error {
 	l.now = -1
 	return l.Move()
 }
 
-func (l *regimeLanes) Move() error {
+func (l *trueLanes) Move() error {
 	l.now++
 	r, d := l.r, l.draws[l.now]
 	vec.Advance(r.Keys[:r.N])
@@ -137,7 +141,7 @@ func (l *regimeLanes) Move() error {
 	return nil
 }
 
-func (l *regimeLanes) Rates(rate []float64, byLaw [][]float64, length float64) error {
+func (l *trueLanes) Rates(rate []float64, byLaw [][]float64, length float64) error {
 	n, stage := len(rate), l.Stages[l.now]
 	for i, intensity := range stage.Intensity {
 		l.table[4*i] = intensity
@@ -162,10 +166,10 @@ func (l *regimeLanes) Rates(rate []float64, byLaw [][]float64, length float64) e
 	return nil
 }
 
-func (l *regimeLanes) Claims(z []float64, w engine.Window, claimer *engine.HazardClock) error {
-	v, keys := w.Of(l.v), claimer.Keys[w.From:]
+func (l *trueLanes) Claims(z []float64, w engine.Window, clock *engine.HazardClock) error {
+	v, keys := w.Of(l.v), clock.Keys[w.From:]
 	if l.marks != nil {
-		l.marks.Draw(l.r, w, v, keys, engine.ForClaim, w.Of(l.group), w.Of(claimer.Fired))
+		l.marks.Draw(l.r, w, v, keys, engine.ForClaim, w.Of(l.group), w.Of(clock.Fired))
 	} else {
 		vec.Uniforms(v, keys, engine.Stream(engine.ForClaim))
 	}

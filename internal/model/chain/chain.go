@@ -16,8 +16,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
-// A chain is a Markov chain of modes, each with sources of events. Poisson and CommonShock have one
-// mode, and Regimes one for each regime. It is simulated exactly, from event to event.
+// A chain is a Markov chain of modes, each with sources of events. Poisson claims and common shocks
+// have one mode, and regimes one for each regime. It is simulated exactly, from event to event.
 type chain struct {
 	modes   []Mode
 	initial []float64   // probabilities
@@ -35,6 +35,7 @@ type chain struct {
 	measure   *measure
 }
 
+// A Mode is one state of the chain. All modes have the same number of sources.
 type Mode struct {
 	Sources    []Source
 	Severities []severity.Spec // by line
@@ -45,9 +46,9 @@ type Mode struct {
 
 // A Source is a stream of events that cause claims, or that switch the mode.
 type Source struct {
-	Rate float64
-	Hits []int
-	Next int
+	Rate float64 // events a year
+	Hits []int   // the lines on which an event causes a claim; nil for a switch
+	Next int     // the mode after an event
 }
 
 // IntensityBound is a little above the highest value on a fine grid. Thinning checks that it holds.
@@ -55,7 +56,10 @@ func IntensityBound(s *engine.Simulation, intensity formula.Formula) (float64, e
 	if !intensity.Uses(formula.T) {
 		return intensity.Checked(formula.Point{}, formula.NotNegative)
 	}
-	const points = 8192
+	const (
+		points   = 8192 // of the grid, fine enough for any season
+		headroom = 1.02 // for a peak between two points, at the price of 2% more candidates
+	)
 	times := slices.Clone(s.Landmarks)
 	for i := range points {
 		times = append(times, s.Portfolio.Horizon*float64(i)/(points-1))
@@ -63,10 +67,11 @@ func IntensityBound(s *engine.Simulation, intensity formula.Formula) (float64, e
 	values := make([]float64, len(times))
 	err := new(formula.Machine).EvalChecked(values, intensity, formula.Arrays{T: times}, formula.NotNegative)
 	_, highest := vec.Extent(values)
-	return 1.02 * highest, err
+	return headroom * highest, err
 }
 
-func New(s *engine.Simulation, modes []Mode, initial []float64) (*chain, error) {
+// New tabulates a chain that starts in each mode with the initial probabilities.
+func New(s *engine.Simulation, modes []Mode, initial []float64) (engine.Tables, error) {
 	c := &chain{modes: modes, initial: initial, layout: engine.Layout{Lines: len(s.Portfolio.Lines)}}
 	usesTime := s.TermsUseTime()
 	for i := range modes {
@@ -148,7 +153,8 @@ func (c *chain) tabulate(s *engine.Simulation, usesTime bool) error {
 		return err
 	}
 	if !c.steady {
-		c.flows, c.hazard = c.layout.Integrals(c.table, len(s.Strategies)), c.table.Integral(size)
+		c.flows = c.layout.Integrals(c.table, len(s.Strategies))
+		c.hazard = c.table.Integral(size)
 	}
 	c.covers, err = s.NewCovers(c.layout, portfolio.State{}, c.table.Least, c.table.Most)
 	return err

@@ -127,7 +127,7 @@ func (c *chain) tiltClaims(g *engine.TiltBuilder, m *measure, t float64, mode in
 		if c.modes[mode].Intensity != nil {
 			rate = risks[0].At.Lambda
 		}
-		cost = cost + rate*(factor-1)
+		cost += rate * (factor - 1)
 		factors = append(factors, factor)
 	}
 	return cost, factors, nil

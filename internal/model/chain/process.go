@@ -11,6 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
+// process takes each lane of one run to its next event at each step.
 type process struct {
 	*chain
 	r           *engine.Run
@@ -30,9 +31,10 @@ func (c *chain) NewProcess(r *engine.Run) engine.Process {
 		*scratch = engine.NewLanes()
 	}
 	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.Tilt == nil
-	p.mode = (&engine.Column{Lanes: engine.NewLanes()})
+	p.mode = &engine.Column{Lanes: engine.NewLanes()}
 	if !p.simple {
-		p.mode, p.group = r.NewColumn(0), r.NewColumn(0)
+		p.mode = r.NewColumn(0)
+		p.group = r.NewColumn(0)
 	}
 	r.GiveCovers(c.layout, c.covers, func(dst []float64, _ engine.Window, value int) {
 		vec.Lookup(dst, r.Cells, r.Within, c.table.Values[value])
@@ -138,6 +140,8 @@ func (p *process) reach(t []float64) error {
 
 // earn brings the discount, the incomes and the place in the tables to the times t.
 func (p *process) earn(t []float64) {
+	// With less interest over the horizon, 1 - discount loses too many digits.
+	const leastInterest = 1e-7
 	r := p.r
 	r.DiscountAt(t)
 	switch interest := r.Portfolio.Interest; {
@@ -146,13 +150,14 @@ func (p *process) earn(t []float64) {
 		for strategy, acc := range r.Accounts {
 			vec.Lookup(acc.Income.Y.Lanes[:r.N], r.Cells, r.Within, p.flows[p.layout.Flow(strategy, engine.IncomeRate)].Table)
 		}
-	case math.Abs(interest*r.Portfolio.Horizon) > 1e-7:
+	case math.Abs(interest*r.Portfolio.Horizon) > leastInterest:
 		vec.Affine(p.clock.Lanes[:r.N], r.Discount, -1/interest, 1/interest)
 	case p.clock != r.T: // the form above would cancel
 		vec.Affine(p.clock.Lanes[:r.N], t, motion.Grown(-interest, r.Portfolio.Horizon)/r.Portfolio.Horizon, 0)
 	}
 }
 
+// generalStep is Step where the rate of events differs by lane, or a wait must be cut into probes.
 func (p *process) generalStep() error {
 	r, m := p.r, p.measure
 	n := r.N
@@ -211,7 +216,8 @@ func (p *process) pass(t, wait, left []float64) error {
 
 // weighHazard adds the tilt's gain in thinned claims, up to the times t, to the weight.
 func (p *process) weighHazard(t []float64, sign float64) {
-	if r := p.r; p.thinned {
+	r := p.r
+	if p.thinned {
 		hazard := p.spare[:r.N]
 		p.table.Locate(r, t, p.mode.Lanes)
 		vec.Lookup(hazard, r.Cells, r.Within, p.hazard.Table)
@@ -251,8 +257,13 @@ func (p *process) drawSizes(z []float64, line int) (err error) {
 	if r.Tilt != nil {
 		p.measure.marks[line].Draw(r, r.AllLanes(), v, r.Keys, purpose, p.group.Lanes, p.hit[:r.N])
 	}
-	for mode, drawn := 0, z; mode < len(p.modes) && err == nil; mode, drawn = mode+1, p.spare[:r.N] {
-		if sampler := p.modes[mode].samplers[line]; r.Tilt != nil {
+	for mode := 0; mode < len(p.modes) && err == nil; mode++ {
+		drawn := z
+		if mode > 0 {
+			drawn = p.spare[:r.N]
+		}
+		sampler := p.modes[mode].samplers[line]
+		if r.Tilt != nil {
 			err = sampler.At(drawn, v, state, &r.Scratch)
 		} else {
 			err = sampler.Draw(drawn, r.Keys, engine.Stream(purpose), state, &r.Scratch)

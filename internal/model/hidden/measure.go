@@ -30,8 +30,11 @@ func (m *Tables) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 // tilted rates, and makes the premiums linear in the claims about that path: each claim then has
 // news, which is what it adds to all later premiums. The news moves the path, so that is repeated.
 func (m *Tables) TiltState(g *engine.TiltBuilder, ends []float64, riskAt func(*belief.Stage) (pricing.Risk, error)) ([]StateTilt, error) {
-	const passes = 8
-	plans := make([]StateTilt, len(ends))
+	const (
+		passes   = 8 // the tilt need only be rough: an error in it costs variance, but brings no bias
+		mostNews = 4 // in a claim's log weight, beyond which the linear view can't be trusted
+	)
+	tilts := make([]StateTilt, len(ends))
 	spells := make([]*belief.Spell, len(ends))
 	risks := make([]pricing.Risk, len(ends))
 	plain := make([][]float64, len(ends))
@@ -44,11 +47,11 @@ func (m *Tables) TiltState(g *engine.TiltBuilder, ends []float64, riskAt func(*b
 			return nil, err
 		}
 		spells[slab] = &belief.Spell{Stage: stage, Sizes: engine.BandValues(risks[slab].Law), Costs: make([]float64, len(m.Chain.Start))}
-		plans[slab] = StateTilt{LogWeights: make([]float64, engine.BandCount), Intensity: risks[slab].At.Lambda}
+		tilts[slab] = StateTilt{LogWeights: make([]float64, engine.BandCount), Intensity: risks[slab].At.Lambda}
 	}
 	for pass := range passes {
 		for slab, spell := range spells {
-			spell.Rates = tiltedRates(plans[slab])
+			spell.Rates = tiltedRates(tilts[slab])
 		}
 		belief.Respond(m.Chain.Start, m.Stages, spells, func(step int) (int, float64) {
 			from, to := m.StepTimes(step)
@@ -57,7 +60,7 @@ func (m *Tables) TiltState(g *engine.TiltBuilder, ends []float64, riskAt func(*b
 		for slab, spell := range spells {
 			if pass > 0 { // a running mean, since the belief can swing from pass to pass
 				weight := 2 / float64(pass+1)
-				vec.Clamp(spell.News, spell.News, -4, 4)
+				vec.Clamp(spell.News, spell.News, -mostNews, mostNews)
 				vec.Linear(news[slab], 1-weight, news[slab], weight, spell.News)
 			}
 			if pass == 0 || pass == passes/2 {
@@ -67,17 +70,20 @@ func (m *Tables) TiltState(g *engine.TiltBuilder, ends []float64, riskAt func(*b
 					return nil, err
 				}
 			}
-			vec.Add(plans[slab].LogWeights, plain[slab], news[slab])
-			plans[slab].Cost = vec.Dot(spell.Costs, spell.Belief) - vec.Dot(spell.Rates, news[slab])
+			vec.Add(tilts[slab].LogWeights, plain[slab], news[slab])
+			tilts[slab].Cost = vec.Dot(spell.Costs, spell.Belief) - vec.Dot(spell.Rates, news[slab])
 		}
 	}
-	return plans, nil
+	return tilts, nil
 }
 
-func tiltedRates(f StateTilt) []float64 {
-	rates := slices.Clone(f.LogWeights)
+// tiltedRates is the rate of claims in each band of sizes.
+func tiltedRates(tilt StateTilt) []float64 {
+	// This keeps a band's rate finite under an extreme tilt.
+	const mostLogFactor = 10
+	rates := slices.Clone(tilt.LogWeights)
 	for i, b := range engine.Bands() {
-		rates[i] = f.Intensity * math.Exp(min(rates[i]+b.LogWidth, 10))
+		rates[i] = tilt.Intensity * math.Exp(min(rates[i]+b.LogWidth, mostLogFactor))
 	}
 	return rates
 }
@@ -111,15 +117,4 @@ func (m *Tables) weighSpell(g *engine.TiltBuilder, spell *belief.Spell, actual p
 		return nil, err
 	}
 	return logWeights[0], nil
-}
-
-// stepAt is the stage that holds at a time.
-func (m *Tables) stepAt(t float64) int {
-	last := len(m.Stages) - 1
-	return int(math.Round(t / m.Stages[last].Time * float64(last)))
-}
-
-func (m *Tables) SlabAt(ends []float64, step int) int {
-	slab, _ := slices.BinarySearch(ends[:len(ends)-1], m.Stages[step].Time)
-	return slab
 }

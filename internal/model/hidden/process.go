@@ -45,6 +45,7 @@ type beliefLanes struct {
 	money, beliefs, inputs [][]float64
 }
 
+// NewProcess starts one run's paths, each with a true state and a belief.
 func (m *Tables) NewProcess(r *engine.Run) engine.Process {
 	r.Lockstep = true
 	laws := 0
@@ -65,10 +66,12 @@ func (m *Tables) NewProcess(r *engine.Run) engine.Process {
 }
 
 func (p *process) newBeliefLanes(laws int, newColumn func(start float64) *engine.Column, accounts []*engine.Account) *beliefLanes {
+	// No state is ruled out wholly, so that the filter never divides by 0.
+	const leastBelief = 1e-100
 	b := &beliefLanes{since: newColumn(0).Lanes, actual: belief.Arrays(laws, engine.Width), z: engine.NewLanes(),
 		flows: make([][engine.FlowCount][]float64, len(p.plans)), terms: make([][engine.TermCount][]float64, len(p.plans))}
 	for _, chance := range p.Chain.Start {
-		b.p = append(b.p, newColumn(max(chance, 1e-100)).Lanes)
+		b.p = append(b.p, newColumn(max(chance, leastBelief)).Lanes)
 	}
 	b.beliefs = append([][]float64{b.since}, b.p...)
 	b.inputs = append([][]float64{b.z}, b.actual...)
@@ -140,7 +143,7 @@ func (p *process) Step() error {
 	return p.actual.Move()
 }
 
-// claim settles a claim in the window's lanes where the alarm has gone off. It is shared under the
+// claim settles a claim in the window's lanes whose hazard clock has run out. It is shared under the
 // controls chosen before it, and only then does the insurer learn from it.
 func (p *process) claim(w engine.Window) error {
 	r, all, few := p.r, p.all, p.few
@@ -185,6 +188,7 @@ func (p *process) claim(w engine.Window) error {
 	return nil
 }
 
+// gather copies the picked lanes of each array together.
 func (p *process) gather(few, all [][]float64) {
 	for i := range few {
 		to := few[i][:len(p.picked)]
@@ -195,6 +199,7 @@ func (p *process) gather(few, all [][]float64) {
 	}
 }
 
+// scatter copies them back.
 func (p *process) scatter(all, few [][]float64) {
 	for i := range few {
 		to := (*[engine.Width]float64)(all[i])

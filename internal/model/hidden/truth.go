@@ -18,7 +18,7 @@ type TrueLanes interface {
 	// draw claims for the given time. Where that is tilted, it weights the lanes.
 	Rates(rate []float64, byLaw [][]float64, length float64) error
 	// Claims sets z to a claim's size in a window of lanes.
-	Claims(z []float64, w engine.Window, claimer *engine.HazardClock) error
+	Claims(z []float64, w engine.Window, clock *engine.HazardClock) error
 	Move() error
 	// IntensityFormula is the formula to blame for too many claims.
 	IntensityFormula() formula.Formula

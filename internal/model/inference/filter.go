@@ -24,7 +24,7 @@ type History struct {
 // Filter is a model and a history. The model's start is its state when the history begins, and its
 // formulas see t from -Years to 0.
 type Filter struct {
-	Claims    model.Claims // Regimes, Contagion or Factor
+	Claims    model.Claims // whose dynamics are a Model
 	History   History
 	Step      float64 // the longest time step, in years, where one is needed
 	Particles int     // over all islands, where they are needed
@@ -35,7 +35,7 @@ type Filter struct {
 type Result struct {
 	LogLikelihood aggregate.Estimate // of the claims' times and amounts
 	Intensity     aggregate.Estimate // its mean at the end
-	FactorMean    aggregate.Estimate // under a Factor
+	FactorMean    aggregate.Estimate // under a factor
 	State         State
 	Track         Track
 	Warnings      []string
@@ -43,9 +43,9 @@ type Result struct {
 
 // State is what is known at the end of the history.
 type State struct {
-	Belief    []float64 // under Regimes
-	Intensity float64   // under Contagion, its mean
-	Factor    []float64 // under a Factor, equally likely values
+	Belief    []float64 // under regimes
+	Intensity float64   // under contagion, its mean
+	Factor    []float64 // under a factor, equally likely values
 }
 
 // Track is the filtered intensity through the history, with its central 90% band.
@@ -53,8 +53,10 @@ type Track struct {
 	Times, Mean, Low, High []float64
 }
 
+// BandLevel is the probability on each side of a Track's band.
 const BandLevel = 0.05
 
+// Add appends the intensity's mean and band at a time.
 func (t *Track) Add(time, mean, low, high float64) {
 	t.Times = append(t.Times, time)
 	t.Mean = append(t.Mean, mean)
@@ -117,6 +119,7 @@ func (f Filter) Solve(ctx context.Context) (Result, error) {
 	return f.Result(all)
 }
 
+// Amount is that of a claim, or NaN where it is unknown.
 func (h History) Amount(claim int) float64 {
 	if h.Amounts == nil {
 		return math.NaN()
@@ -124,6 +127,7 @@ func (h History) Amount(claim int) float64 {
 	return h.Amounts[claim]
 }
 
+// Impossible is the error for a claim that no state of the model can explain.
 func (h History) Impossible(claim int) error {
 	which := fmt.Sprintf("claim %d of the history", claim+1)
 	if h.Rows != nil {

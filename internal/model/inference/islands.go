@@ -15,6 +15,7 @@ type Sums struct {
 	Islands []Island
 }
 
+// An Island is what one independent run of the filter found.
 type Island struct {
 	LogLikelihood, Intensity, FactorMean float64
 	Values                               []float64 // the belief, or equally likely states
@@ -29,6 +30,8 @@ func (s *Sums) Merge(next Sums) { s.Islands = append(s.Islands, next.Islands...)
 
 // Result joins all the islands. Each is weighted by its likelihood, and their spread gives the errors.
 func (f Filter) Result(sums Sums) (Result, error) {
+	// The jackknife divides by the weight of the other islands, which may round to 0.
+	const leastRest = 1e-9
 	if len(sums.Islands) != f.Islands() {
 		return Result{}, aggregate.ErrMismatch
 	}
@@ -52,7 +55,8 @@ func (f Filter) Result(sums Sums) (Result, error) {
 	}
 	if alive == nil && fatal >= 0 {
 		return Result{}, f.History.Impossible(fatal)
-	} else if alive == nil {
+	}
+	if alive == nil {
 		return Result{}, errors.New("the history has no likelihood under the model")
 	}
 	shares := make([]float64, len(alive))
@@ -71,7 +75,7 @@ func (f Filter) Result(sums Sums) (Result, error) {
 		}
 		for i, found := range alive {
 			// By the jackknife, so that an island that carries all the weight doesn't look exact.
-			e.StdError = math.Hypot(e.StdError, (of(found)-e.Value)*shares[i]/max(1-shares[i], 1e-9))
+			e.StdError = math.Hypot(e.StdError, (of(found)-e.Value)*shares[i]/max(1-shares[i], leastRest))
 		}
 		e.StdError *= math.Sqrt(allowance) * (count - 1) / count
 		return e
@@ -86,9 +90,12 @@ func (f Filter) Result(sums Sums) (Result, error) {
 		result.FactorMean = mean(func(found Island) float64 { return found.FactorMean })
 		result.State.Factor = pooledValues(alive, shares)
 	}
-	const fewestParticles = 10
+	const (
+		fewestParticles = 10 // effective ones, below which an island has lost track of the state
+		mostUneven      = 3  // islands for each effective one, beyond which their spread says little
+	)
 	fewest := mean(func(found Island) float64 { return found.Fewest }).Value
-	if effective < count/3 || fewest < fewestParticles {
+	if effective < count/mostUneven || fewest < fewestParticles {
 		result.Warnings = []string{fmt.Sprintf(
 			"the filter's particles degenerated: %.1f of %.0f islands carry the weight, and an island was down to %.0f effective particles; its standard errors are unreliable, so raise simulation.particles or check the model",
 			effective, count, fewest)}
@@ -98,7 +105,7 @@ func (f Filter) Result(sums Sums) (Result, error) {
 
 func meanTrack(islands []Island, shares []float64) Track {
 	n := len(islands[0].Track.Times)
-	track := Track{islands[0].Track.Times, make([]float64, n), make([]float64, n), make([]float64, n)}
+	track := Track{Times: islands[0].Track.Times, Mean: make([]float64, n), Low: make([]float64, n), High: make([]float64, n)}
 	for i, found := range islands {
 		vec.AddScaled(track.Mean, shares[i], found.Track.Mean)
 		vec.AddScaled(track.Low, shares[i], found.Track.Low)

@@ -22,16 +22,20 @@ type Particles interface {
 	Forget(t float64)
 }
 
+// Traits tell the filter how to run a model's particles.
 type Traits struct {
 	Longest float64 // time step
 	Noisy   bool    // copies of a particle part again, so resampling helps
 	Whole   bool    // a step has a cost that all particles should share, so there is just one window
 }
 
+// A Window is the particles from From up to To, which are moved together.
 type Window struct{ From, To int }
 
+// Of is the window's part of an array by particle.
 func (w Window) Of(x []float64) []float64 { return x[w.From:w.To] }
 
+// Size is the number of particles in the window.
 func (w Window) Size() int { return w.To - w.From }
 
 // A Cloud is one island's particles.
@@ -39,7 +43,7 @@ type Cloud struct {
 	History            History
 	LongestStep        float64
 	State, Intensities []float64
-	// A weight is exp(logWeight) times the product of the intensities at claims since it was last
+	// A weight is exp(LogWeight) times the product of the intensities at claims since it was last
 	// settled, each over the reference. That spares a logarithm for each claim.
 	LogWeight, product []float64
 	reference          float64
@@ -54,18 +58,21 @@ type Cloud struct {
 }
 
 const (
-	windowSize   = 512 // so that a window's arrays stay in the first-level cache through an epoch
-	longestEpoch = 32  // steps between looks at the weights; the product can't overflow in so few
-	filterStream = 1 << 32
+	windowSize   = 512     // so that a window's arrays stay in the first-level cache through an epoch
+	longestEpoch = 32      // steps between looks at the weights; the product can't overflow in so few
+	filterStream = 1 << 32 // keeps the filter's random numbers apart from the paths'
 )
 
+// NewArray makes an array with a value for each particle.
 func (c *Cloud) NewArray() []float64 { return vec.Make[float64](len(c.Keys)) }
 
+// Uniform draws one number between 0 and 1 from the island's own stream.
 func (c *Cloud) Uniform() float64 {
 	c.key += vec.Gamma
 	return vec.Uniform(c.key, 0)
 }
 
+// Exponentials draws a standard exponential for each particle.
 func (c *Cloud) Exponentials(dst []float64) {
 	vec.Advance(c.Keys)
 	vec.LogUniforms(dst, c.Keys, 0, -1)
@@ -84,14 +91,18 @@ func (c *Cloud) Weigh(w Window, intensity []float64, held float64, claim bool) b
 }
 
 func (f Filter) newCloud(island int) *Cloud {
-	const unit = 2 * vec.Lanes
+	const unit = 2 * vec.Lanes // so that a window's two halves are whole vectors
 	size := (max(f.Particles, 1) + unit*f.Islands() - 1) / (unit * f.Islands()) * unit
 	family := vec.Key(vec.Key(vec.Key(f.Seed, 0), filterStream), uint64(island))
 	c := &Cloud{History: f.History, LongestStep: f.Step, Keys: vec.Make[uint64](size), key: vec.Key(family, 0)}
 	for i := range c.Keys {
 		c.Keys[i] = vec.Key(family, uint64(i+1))
 	}
-	c.State, c.Intensities, c.LogWeight, c.product, c.weight = c.NewArray(), c.NewArray(), c.NewArray(), c.NewArray(), c.NewArray()
+	c.State = c.NewArray()
+	c.Intensities = c.NewArray()
+	c.LogWeight = c.NewArray()
+	c.product = c.NewArray()
+	c.weight = c.NewArray()
 	c.Spare = [2][]float64{c.NewArray(), c.NewArray()}
 	c.firstChildren = make([]int32, size+1)
 	vec.Fill(c.product, 1)
@@ -114,15 +125,23 @@ func (f Filter) findDeath(ctx context.Context, model Particles, index int, epoch
 	return Island{Dead: true, Fatal: epoch[len(epoch)-1].Claim}, nil
 }
 
+// filterCarefully is RunParticles with epochs of one step from the time careFrom on.
 func (f Filter) filterCarefully(ctx context.Context, model Particles, index int, careFrom float64) (Island, error) {
+	const (
+		// An epoch doubles if it keeps more of the effective particles than the first share, and halves if it keeps
+		// less than the second.
+		slowLoss, fastLoss = 0.9, 0.7
+		// Resampling adds noise, so by the usual rule it waits until this share of the particles is effective.
+		resampleBelow = 0.5
+	)
 	c := f.newCloud(index)
 	size := float64(len(c.State))
 	found := Island{Fewest: size}
-	kind, err := model.Begin(c)
+	traits, err := model.Begin(c)
 	if err != nil {
 		return found, err
 	}
-	steps, err := NewStepper(f.History, kind.Longest)
+	steps, err := NewStepper(f.History, traits.Longest)
 	if err != nil {
 		return found, err
 	}
@@ -135,7 +154,7 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 		for len(epoch) < length && epoch[0].T < careFrom && !epoch[len(epoch)-1].Tracked {
 			epoch = append(epoch, steps.Next())
 		}
-		gain, err := c.pass(model, kind, epoch)
+		gain, err := c.pass(model, traits, epoch)
 		err = cmp.Or(ctx.Err(), err)
 		if err != nil {
 			return found, err
@@ -149,16 +168,16 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 		last := epoch[len(epoch)-1]
 		effective = total * total / vec.Dot(c.weight, c.weight)
 		found.Fewest = min(found.Fewest, effective)
-		if effective > 0.9*before {
+		if effective > slowLoss*before {
 			length = min(2*length, longestEpoch)
-		} else if effective < 0.7*before {
+		} else if effective < fastLoss*before {
 			length = max(length/2, 1)
 		}
 		if last.Tracked {
 			c.track(&found.Track, last.T, effective)
 		}
-		if kind.Noisy && effective < size/2 && !steps.Ended {
-			found.LogLikelihood = found.LogLikelihood + math.Log(total/size)
+		if traits.Noisy && effective < size*resampleBelow && !steps.Ended {
+			found.LogLikelihood += math.Log(total / size)
 			effective = size
 			c.resample(total)
 			model.Forget(last.T)
@@ -173,11 +192,11 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 
 // pass takes the cloud through an epoch and settles its weights. It gives the log of what it took
 // out of them.
-func (c *Cloud) pass(model Particles, kind Traits, epoch []Step) (gain float64, err error) {
+func (c *Cloud) pass(model Particles, traits Traits, epoch []Step) (gain float64, err error) {
 	c.reference = cmp.Or(c.mean(c.Intensities), 1)
 	for from := 0; from < len(c.State); {
-		w := Window{from, min(from+windowSize, len(c.State))}
-		if kind.Whole || len(c.State)-w.To < windowSize/2 {
+		w := Window{From: from, To: min(from+windowSize, len(c.State))}
+		if traits.Whole || len(c.State)-w.To < windowSize/2 {
 			w.To = len(c.State)
 		}
 		if err := model.Advance(w, epoch); err != nil {
@@ -232,7 +251,9 @@ func (c *Cloud) resample(total float64) {
 		state[child] = c.State[parent]
 		intensity[child] = c.Intensities[parent]
 	}
-	c.State, c.Intensities, c.Spare = state, intensity, [2][]float64{c.State, c.Intensities}
+	c.Spare = [2][]float64{c.State, c.Intensities}
+	c.State = state
+	c.Intensities = intensity
 	clear(c.LogWeight)
 	vec.Fill(c.weight, 1)
 }

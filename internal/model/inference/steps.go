@@ -13,33 +13,33 @@ const MostSteps = 1e9
 
 // A Step is a stretch of the history with no claim inside it.
 type Step struct {
-	T, Length float64 // t is its end, with the horizon starting at 0
+	T, Length float64 // T is its end, with the horizon starting at 0
 	Claim     int     // the one at its end, or -1
 	Tracked   bool    // the intensity is to be kept at its end
 }
 
-// stepper cuts each gap between claims into equal steps.
-type stepper struct {
+// A Stepper cuts each gap between claims into equal steps.
+type Stepper struct {
 	History
 	longest float64
 	now     float64
 	claim   int // the next
 	left    int // steps in the present gap
 	tracked int
-	Ended   bool
+	Ended   bool // the last step has been given
 }
 
 // NewStepper has steps no longer than longest, and short enough for the track.
-func NewStepper(h History, longest float64) (*stepper, error) {
+func NewStepper(h History, longest float64) (*Stepper, error) {
 	longest = min(longest, h.Years/trackPoints)
 	if h.Years > MostSteps*longest {
 		return nil, fmt.Errorf("the history would take %.3g time steps, but the limit is %g; use fewer steps or a longer horizon", h.Years/longest, MostSteps)
 	}
-	return &stepper{History: h, longest: longest}, nil
+	return &Stepper{History: h, longest: longest}, nil
 }
 
 // Next gives the next step. It must not be called once the stepper has ended.
-func (s *stepper) Next() Step {
+func (s *Stepper) Next() Step {
 	end := s.Years
 	if s.claim < len(s.Times) {
 		end = s.Times[s.claim]
@@ -54,15 +54,18 @@ func (s *stepper) Next() Step {
 	s.now += st.Length
 	s.left--
 	if s.left == 0 {
-		s.now, s.Ended = end, s.claim == len(s.Times)
+		s.now = end
+		s.Ended = s.claim == len(s.Times)
 		if !s.Ended {
 			st.Claim = s.claim
 			s.claim++
 		}
 	}
 	st.T = s.now - s.Years
-	if passed := int(s.now / s.Years * trackPoints); passed > s.tracked && passed < trackPoints || s.Ended {
-		s.tracked, st.Tracked = passed, true
+	passed := int(s.now / s.Years * trackPoints)
+	if passed > s.tracked && passed < trackPoints || s.Ended {
+		s.tracked = passed
+		st.Tracked = true
 	}
 	return st
 }

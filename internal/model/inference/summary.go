@@ -10,19 +10,23 @@ import (
 
 // track keeps the intensity's mean, and its band from a histogram of some of the particles.
 func (c *Cloud) track(track *Track, t, effective float64) {
-	const bins, looks = 64, 256
+	const (
+		bins        = 64    // enough for a band that is only drawn
+		looks       = 256   // effective particles that go into the histogram
+		reach       = 4.5   // standard deviations; by Cantelli's inequality the band lies within 4.4
+		leastSpread = 1e-12 // relative to the mean; a smaller one is rounding
+	)
 	mean := c.mean(c.Intensities)
 	deviation := c.Spare[0]
 	vec.Affine(deviation, c.Intensities, 1, -mean)
 	vec.Mul(deviation, deviation, deviation)
 	spread := math.Sqrt(c.mean(deviation))
-	if !(spread > 1e-12*mean) {
+	if !(spread > leastSpread*mean) {
 		track.Add(t, mean, mean, mean)
 		return
 	}
-	// By Cantelli's inequality, the band lies within 4.4 standard deviations.
-	low := max(mean-4.5*spread, 0)
-	width := 9 * spread / bins
+	low := max(mean-reach*spread, 0)
+	width := 2 * reach * spread / bins
 	total := 0.0
 	places := deviation
 	vec.Affine(places, c.Intensities, 1/width, -low/width)
@@ -54,16 +58,18 @@ func evenValues(values, weights []float64) []float64 {
 	type point struct{ value, weight float64 }
 	points := make([]point, len(values))
 	for i := range points {
-		points[i] = point{values[i], weights[i]}
+		points[i] = point{value: values[i], weight: weights[i]}
 	}
 	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	even := make([]float64, startValues)
 	share := vec.Sum(weights) / startValues
 	part, room := 0, share
 	for _, p := range points {
-		for ; p.weight > room && part < startValues-1; part, room = part+1, share {
+		for p.weight > room && part < startValues-1 {
 			even[part] += p.value * room / share
 			p.weight -= room
+			part++
+			room = share
 		}
 		even[part] += p.value * p.weight / share
 		room -= p.weight

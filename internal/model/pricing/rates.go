@@ -17,6 +17,7 @@ type Risk struct {
 	Law severity.Law
 }
 
+// GrossRate is the premium a year that the insurer earns on a risk.
 func GrossRate(p portfolio.Premium, r Risk) (float64, error) {
 	if p.Principle == "" {
 		return p.Rate.Checked(r.At, formula.Finite)
@@ -24,6 +25,7 @@ func GrossRate(p portfolio.Premium, r Risk) (float64, error) {
 	return principleRate(p.Principle, "the premium", p.Loading, r.At, r.At.Lambda, treaty.Moments(r.Law, treaty.Terms{}))
 }
 
+// CededRate is the premium a year that the reinsurer charges for its part of the split.
 func CededRate(r portfolio.Reinsurance, at formula.Point, split treaty.Split) (float64, error) {
 	intensity := at.Lambda
 	if r.PricedAt != nil {
@@ -65,10 +67,12 @@ func Uses(p portfolio.Portfolio, v formula.Variable) bool {
 
 // Markup is how many claims the reinsurer charges for, for each that is expected.
 func Markup(offer *portfolio.Reinsurance, at formula.Point) (float64, error) {
+	// Where no claims are expected, the ratio is read just above 0.
+	const leastIntensity = 1e-12
 	if offer == nil || offer.PricedAt == nil {
 		return 1, nil
 	}
-	at.Lambda = max(at.Lambda, 1e-12)
+	at.Lambda = max(at.Lambda, leastIntensity)
 	priced, err := offer.PricedAt.Checked(at, formula.NotNegative)
 	return priced / at.Lambda, err
 }

@@ -1,0 +1,111 @@
+package hidden
+
+import (
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/internal/vec"
+)
+
+// A plan is one strategy, by stage.
+type plan struct {
+	cover engine.Cover
+	// For a policy that ignores the belief: its packed terms, and for a claim of each price law the
+	// price of cover and the amount kept.
+	terms        [][engine.TermCount]float64
+	prices, kept [][]float64
+	// For one that doesn't: the coefficients of each packed term that varies.
+	rules [engine.TermCount][][]float64
+}
+
+// extent follows the least and the greatest of each packed term.
+type extent struct{ least, most []float64 }
+
+func (e *extent) add(packed []float64) {
+	if e.least == nil {
+		e.least = slices.Clone(packed)
+		e.most = slices.Clone(packed)
+	}
+	vec.Min(e.least, e.least, packed)
+	vec.Max(e.most, e.most, packed)
+}
+
+// fixedPlan tabulates a strategy that ignores the belief.
+func (m *Tables) fixedPlan(s *engine.Simulation, strategy int) (*plan, error) {
+	p := &plan{terms: make([][engine.TermCount]float64, len(m.Stages))}
+	scale := engine.AmountScale(m.Stages[0].Prices.Laws[0])
+	var seen extent
+	for step, stage := range m.Stages {
+		terms, err := s.TermsAt(strategy, stage.Time, believing(stage, m.Chain.Start))
+		if err != nil {
+			return nil, err
+		}
+		engine.PackTerms(p.terms[step][:], terms[0], scale)
+		seen.add(p.terms[step][:])
+		p.cover = engine.CoverOf(terms[0], seen.least, seen.most, scale)
+		if step > 0 && p.terms[step] == p.terms[step-1] && stage.Prices == m.Stages[step-1].Prices && m.loadings[step] == m.loadings[step-1] {
+			p.prices = append(p.prices, p.prices[step-1])
+			p.kept = append(p.kept, p.kept[step-1])
+			continue
+		}
+		var prices, kept []float64
+		for law := range stage.Prices.Laws {
+			rate, err := s.RatesAt(strategy, oneClaim(stage, law), terms)
+			if err != nil {
+				return nil, err
+			}
+			prices = append(prices, rate.Premium)
+			kept = append(kept, rate.Kept)
+		}
+		p.prices = append(p.prices, prices)
+		p.kept = append(p.kept, kept)
+	}
+	return p, nil
+}
+
+// sketchedPlan fits a strategy's terms as functions of the belief.
+func (m *Tables) sketchedPlan(s *engine.Simulation, strategy int) (*plan, error) {
+	// Other beliefs may choose far larger amounts than the opening one, so the scale leaves room.
+	const headroom = 3
+	first := m.Stages[0]
+	opening, err := s.TermsAt(strategy, 0, believing(first, m.Chain.Start))
+	if err != nil {
+		return nil, err
+	}
+	if _, err := s.RatesAt(strategy, oneClaim(first, 0), opening); err != nil {
+		return nil, err
+	}
+	scale := headroom * max(engine.AmountScale(first.Prices.Laws[0]), numeric.FiniteOr(opening[0].Attachment, 0))
+	var seen extent
+	var values [engine.TermCount][][]float64
+	packed := make([]float64, engine.TermCount)
+	engine.PackTerms(packed, opening[0], scale)
+	seen.add(packed)
+	for knot, step := range m.sketch.Knots {
+		for term := range values {
+			values[term] = append(values[term], nil)
+		}
+		for _, p := range m.sketch.Beliefs[knot] {
+			terms, err := s.TermsAt(strategy, m.Stages[step].Time, believing(m.Stages[step], p))
+			if err != nil {
+				return nil, err
+			}
+			engine.PackTerms(packed, terms[0], scale)
+			seen.add(packed)
+			for term, value := range packed {
+				values[term][knot] = append(values[term][knot], value)
+			}
+		}
+	}
+	p := &plan{cover: engine.CoverOf(opening[0], seen.least, seen.most, scale)}
+	if p.cover.Varies == [engine.TermCount]bool{} {
+		return m.fixedPlan(s, strategy)
+	}
+	for term, varies := range p.cover.Varies {
+		if varies {
+			p.rules[term] = m.sketch.Fit(values[term])
+		}
+	}
+	return p, nil
+}

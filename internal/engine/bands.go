@@ -15,6 +15,7 @@ import (
 // A band is a range of survival probabilities, and so a range of any law's values.
 type band struct{ Low, Width, Middle, LogWidth float64 }
 
+// BandCount is the number of bands. They reach down to a probability of about 1e-252.
 const BandCount = 192
 
 // Bands cover (0, 1) from the top, narrowing as a law's upper tail needs.
@@ -25,7 +26,9 @@ var Bands = sync.OnceValue(func() []band {
 		next := depth + growth*max(1, depth)
 		low := math.Exp(-next)
 		list[i] = band{Low: low, Width: math.Exp(-depth) - low}
-		list[i].Middle, list[i].LogWidth, depth = low+list[i].Width/2, math.Log(list[i].Width), next
+		list[i].Middle = low + list[i].Width/2
+		list[i].LogWidth = math.Log(list[i].Width)
+		depth = next
 	}
 	return list
 })

@@ -29,13 +29,15 @@ type passage struct {
 
 // passageOver doubles one short step until it fills the time, so a fast chain costs little more.
 func passageOver(time float64, costs []float64, moves [][]Move) passage {
-	pace := min(slices.Max(costs)-slices.Min(costs), 64/time)
+	// A step is short beside the costs and the moves. Past these bounds the chain has settled anyway.
+	const mostCostSteps, mostMoves = 64, 1e12
+	pace := min(slices.Max(costs)-slices.Min(costs), mostCostSteps/time)
 	for _, out := range moves {
 		rate := 0.0
 		for _, m := range out {
 			rate += m.Rate
 		}
-		pace = max(pace, 2*min(rate, 1e12/time))
+		pace = max(pace, 2*min(rate, mostMoves/time))
 	}
 	doublings := int(math.Ceil(math.Log2(2 + pace*time)))
 	dt := math.Ldexp(time, -doublings)

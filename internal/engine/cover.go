@@ -20,7 +20,7 @@ const (
 type Cover struct {
 	Fixed  [TermCount]float64
 	Varies [TermCount]bool
-	scale  float64 // of amounts, in packTerms
+	scale  float64 // of amounts, in PackTerms
 	// read sets dst to a packed term that varies, for a window's lanes. It is nil where none does.
 	read func(dst []float64, w Window, term int)
 }
@@ -59,6 +59,7 @@ func (c Cover) Reading(read func(dst []float64, w Window, term int)) Cover {
 	return c
 }
 
+// Fill sets each term for a window's lanes.
 func (c *Cover) Fill(w Window, terms *[TermCount][]float64) {
 	for term, all := range terms {
 		dst := w.Of(all)

@@ -16,17 +16,21 @@ const (
 // A Layout says where each strategy's values lie among a table's.
 type Layout struct {
 	Lines  int
-	Scales []float64 // by line, for packTerms
+	Scales []float64 // by line, for PackTerms
 }
 
+// Size counts the values of so many strategies.
 func (l Layout) Size(strategies int) int { return strategies * (FlowCount + l.Lines*TermCount) }
 
+// Flow is the place of one of a strategy's flows.
 func (l Layout) Flow(strategy, which int) int { return l.Size(strategy) + which }
 
 func (l Layout) term(strategy, line int) int { return l.Flow(strategy, FlowCount+line*TermCount) }
 
+// IsFlow reports whether a value is a flow, and not a term.
 func (l Layout) IsFlow(value int) bool { return value%l.Size(1) < FlowCount }
 
+// EachFlow visits every flow of every strategy, with its place.
 func (l Layout) EachFlow(strategies int, visit func(strategy, which, value int)) {
 	for strategy := range strategies {
 		for which := range FlowCount {
@@ -35,6 +39,7 @@ func (l Layout) EachFlow(strategies int, visit func(strategy, which, value int))
 	}
 }
 
+// Flow picks a flow by its number in a Layout.
 func (a *Account) Flow(which int) *Flow {
 	return [FlowCount]*Flow{&a.Income, &a.Premium, &a.Expected}[which]
 }
@@ -50,7 +55,7 @@ func (s *Simulation) Describe(l Layout, values []float64, t, discount float64, s
 		if err != nil {
 			return err
 		}
-		values[l.Flow(strategy, IncomeRate)] = discount * (rate.earned - rate.Premium)
+		values[l.Flow(strategy, IncomeRate)] = discount * (rate.Earned - rate.Premium)
 		values[l.Flow(strategy, PremiumRate)] = rate.Premium
 		values[l.Flow(strategy, ExpectedRate)] = discount * rate.Kept
 		for line := range terms {

@@ -34,6 +34,7 @@ type Flow struct {
 	Y *Column
 }
 
+// FlowOf is the flow that one column holds.
 func FlowOf(x *Column) Flow { return Flow{A: 1, X: x, Y: x} }
 
 type ledgerScratch struct {
@@ -54,7 +55,8 @@ func (r *Run) openAccounts() {
 		}
 		r.openLayers(a, strategy.Layers)
 		if r.holdings[i] != nil {
-			a.market, a.before = r.marketFor(r.holdings[i]), r.NewColumn(r.Portfolio.Capital+a.lowest.start)
+			a.market = r.marketFor(r.holdings[i])
+			a.before = r.NewColumn(r.Portfolio.Capital + a.lowest.start)
 		}
 		r.Accounts = append(r.Accounts, a)
 		block := func() []float64 { return vec.Make[float64](r.block) }
@@ -101,6 +103,7 @@ func (r *Run) Settle(line int, z []float64) {
 	}
 }
 
+// SettleAccount pays a window's claims z in one account, which has the income by then.
 func (r *Run) SettleAccount(acc *Account, w Window, income Flow, c *Cover, z []float64) {
 	r.recoverLayers(acc, w, z)
 	paid := w.Of(acc.paid.Lanes)
@@ -156,11 +159,13 @@ func (s *Simulation) Probes(events float64, linear, dips bool) int {
 	case invests && linear && s.Portfolio.Interest == 0 && s.holdsSteady():
 		return 1
 	case invests || dips && !linear:
-		return int(min(math.Ceil(64/(events+1)), 64))
+		const looksPerPath = 64 // between which wealth is taken to move evenly
+		return int(min(math.Ceil(looksPerPath/(events+1)), looksPerPath))
 	}
 	return 0
 }
 
+// DiscountAt sets Discount for the times t.
 func (r *Run) DiscountAt(t []float64) {
 	if r.Portfolio.Interest != 0 {
 		vec.ExpAffine(r.Discount[:len(t)], t, -r.Portfolio.Interest, 0, 1)

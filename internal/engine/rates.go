@@ -12,8 +12,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
-// rates are what one strategy earns, pays for cover, and expects to keep of the claims, a year.
-type rates struct{ earned, Premium, Kept float64 }
+// Rates are what one strategy earns, pays for cover, and expects to keep of the claims, a year.
+type Rates struct{ Earned, Premium, Kept float64 }
 
 // TermsAt gives each line's terms under a strategy.
 func (s *Simulation) TermsAt(strategy int, t float64, state portfolio.State) ([]treaty.Terms, error) {
@@ -46,15 +46,15 @@ func (s *Simulation) TermsAt(strategy int, t float64, state portfolio.State) ([]
 }
 
 // RatesAt adds up the lines. Claims without a mean are left out of kept.
-func (s *Simulation) RatesAt(strategy int, risks []pricing.Risk, terms []treaty.Terms) (rates, error) {
-	var sum rates
+func (s *Simulation) RatesAt(strategy int, risks []pricing.Risk, terms []treaty.Terms) (Rates, error) {
+	var sum Rates
 	for i, line := range s.Portfolio.Lines {
 		earned, err := pricing.GrossRate(line.Premium, risks[i])
 		if err != nil {
 			return sum, err
 		}
 		split := treaty.Moments(risks[i].Law, terms[i])
-		sum.earned += earned
+		sum.Earned += earned
 		sum.Kept += numeric.FiniteOr(risks[i].At.Lambda*split.Kept, 0)
 		if line.Reinsurance != nil && split.Ceded > 0 {
 			premium, err := pricing.CededRate(*line.Reinsurance, risks[i].At, split)
@@ -67,6 +67,7 @@ func (s *Simulation) RatesAt(strategy int, risks []pricing.Risk, terms []treaty.
 	return sum, nil
 }
 
+// AnyPolicy reports whether any strategy's policy has a property.
 func (s *Simulation) AnyPolicy(has func(*portfolio.Policy) bool) bool {
 	return slices.ContainsFunc(s.Strategies, func(st portfolio.Strategy) bool { return st.Policy != nil && has(st.Policy) })
 }

@@ -28,6 +28,7 @@ const (
 	ForClaim // and one more for each further line
 )
 
+// Stream is the offset of a purpose's random numbers from a path's key.
 func Stream(purpose uint64) uint64 { return vec.Key(0, 2*purpose) }
 
 // A Run plays blocks of paths in one goroutine, a path to a lane. A lane whose path has ended takes
@@ -55,7 +56,7 @@ type Run struct {
 	Accounts  []*Account
 	Markets   []*marketLanes
 
-	Cells     []uint64 // with within, the place at which covers and tables are read
+	Cells     []uint64 // with Within, the place at which covers and tables are read
 	Within    []float64
 	Spare     ledgerScratch
 	Scratch   sample.Scratch
@@ -78,29 +79,50 @@ type Column struct {
 // A Window is a range of lanes that a kernel works on.
 type Window struct{ From, To int }
 
+// Of cuts the window out of an array of lanes.
 func (w Window) Of(lanes []float64) []float64 { return lanes[w.From:w.To] }
 
+// NewLanes makes an array with a number for each lane.
 func NewLanes() []float64 { return vec.Make[float64](Width) }
+
+// blockSize is the most paths to play at once. A longer block wastes less on its last paths, but its
+// outcomes must fit the cache, and a short run shouldn't pay for making it.
+func blockSize(strategies int, paths int64) int {
+	const (
+		longest        = 4096
+		cachedOutcomes = 32768 // paths times strategies that fit the second-level cache
+		long           = 4 * Width
+		fewestLong     = 8 // blocks in a run, for a long one to be worth its memory
+	)
+	block := longest
+	for block > Width {
+		fits := block*strategies <= cachedOutcomes
+		filled := int64(block) < 2*paths && (block <= long || int64(block) <= paths/fewestLong)
+		if fits && filled {
+			break
+		}
+		block /= 2
+	}
+	return block
+}
 
 // newRun makes a run for about so many paths at a time.
 func newRun(s *Simulation, paths int64) *Run {
 	r := &Run{Simulation: s, path: make([]int32, Width), Cells: vec.Make[uint64](Width), Within: NewLanes(), Discount: NewLanes()}
-	// A longer block wastes less on its last paths, but its outcomes must fit the cache.
-	r.block = 4096
-	for r.block > Width && (r.block*len(s.Strategies) > 32768 || int64(r.block) >= 2*paths || r.block > 4*Width && int64(r.block) > paths/8) {
-		r.block /= 2
-	}
+	r.block = blockSize(len(s.Strategies), paths)
 	vec.Fill(r.Discount, 1)
-	r.Keys, r.T = r.newKeySet(), r.ending(r.NewColumn(0), s.Portfolio.Horizon)
+	r.Keys = r.newKeySet()
+	r.T = r.ending(r.NewColumn(0), s.Portfolio.Horizon)
 	if s.Tilt != nil {
 		r.LogWeight = r.Kept(r.NewColumn(0))
 	}
 	r.openAccounts()
 	r.process = s.tables.NewProcess(r)
 	// Each look has a cost, and a lane idles for half a stride, so the best grows as the root of the steps.
+	const rootsPerStride, longestStride = 2.5, 16
 	r.stride = 1
 	if !r.Lockstep && s.Tilt == nil && paths > 1 {
-		r.stride = int(min(1+math.Sqrt(s.ExpectedEvents)/2.5, 16))
+		r.stride = int(min(1+math.Sqrt(s.ExpectedEvents)/rootsPerStride, longestStride))
 	}
 	for _, a := range r.Accounts {
 		for _, f := range []Flow{a.Income, a.Premium, a.Expected} {
@@ -111,6 +133,7 @@ func newRun(s *Simulation, paths int64) *Run {
 	return r
 }
 
+// NewColumn gives each lane a number that starts afresh with each path.
 func (r *Run) NewColumn(start float64) *Column {
 	c := &Column{Lanes: NewLanes(), start: start}
 	r.columns = append(r.columns, c)
@@ -141,6 +164,7 @@ func (r *Run) newKeySet() []uint64 {
 	return r.keySets[len(r.keySets)-1]
 }
 
+// AllLanes is the window of the lanes in use.
 func (r *Run) AllLanes() Window { return Window{0, r.N} }
 
 func (r *Run) playBlock(ctx context.Context, family uint64, first int64, count int) error {
@@ -160,7 +184,8 @@ func (r *Run) playBlock(ctx context.Context, family uint64, first int64, count i
 			if err := r.launch(r.finished, family, first, started); err != nil {
 				return err
 			}
-			started, r.effort = started+r.live, 0
+			started += r.live
+			r.effort = 0
 			if r.Observe != nil {
 				r.Observe(true)
 			}
@@ -206,8 +231,9 @@ func (r *Run) playBlock(ctx context.Context, family uint64, first int64, count i
 
 // spend counts a pass over the lanes. A process calls it in any loop of its own.
 func (r *Run) spend() error {
+	const passesPerLook = 1024
 	r.effort++
-	if r.effort%1024 == 0 && r.Tilt != nil && r.effort > r.patience {
+	if r.effort%passesPerLook == 0 && r.Tilt != nil && r.effort > r.patience {
 		return play.ErrTooTilted
 	}
 	return r.cancelled()

@@ -42,7 +42,7 @@ type Simulation struct {
 	patience       int        // in a tilted simulation, the most passes that may go by with no path ending
 }
 
-// A Tables is a claim process with the tables of all the strategies. It is immutable.
+// Tables is a claim process with the tables of all the strategies. It is immutable.
 type Tables interface {
 	// NewProcess gives a run its process, and its accounts their flows and covers.
 	NewProcess(r *Run) Process

@@ -17,7 +17,7 @@ func (s Span) Nodes(low, high float64, count int) []float64 {
 type Span struct {
 	Low, High      float64   // it is held within these
 	Centre, Spread float64   // most paths stay within a few spreads of the centre
-	Median         []float64 // its path without noise, at the reachSteps + 1 times
+	Median         []float64 // its path without noise, at even times from the start to the end
 }
 
 // warp is a coordinate in which a span's middle is stretched and its tails are short.

@@ -9,27 +9,28 @@ import (
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
-// An axis cuts a state's range into cells that are narrow at its centre and widen away from it, so
+// An Axis cuts a state's range into cells that are narrow at its centre and widen away from it, so
 // that a small table covers even a heavy tail. See vec.LocateWarped.
-type axis struct {
+type Axis struct {
 	Centre, PerWidth, Top float64
 	Rows                  int
 }
 
-func NewAxis(s Span, width float64) axis {
-	a := axis{Centre: s.Centre, PerWidth: 1 / width}
+// NewAxis covers a span with cells that start to widen at this distance from its centre.
+func NewAxis(s Span, width float64) Axis {
+	a := Axis{Centre: s.Centre, PerWidth: 1 / width}
 	a.Top = 1 + max(s.High-s.Centre, s.Centre-s.Low, 0)/width
 	fraction, exponent := math.Frexp(a.Top)
 	a.Rows = 2 * ((exponent-1)*vec.OctaveCells + int((2*fraction-1)*vec.OctaveCells) + 1)
 	return a
 }
 
-func (a axis) Locate(cells []uint64, within, x []float64) {
+func (a Axis) Locate(cells []uint64, within, x []float64) {
 	vec.LocateWarped(cells, within, x, a.Centre, a.PerWidth, a.Top)
 }
 
 // Place is the state at a place within a row's cell.
-func (a axis) Place(row int, within float64) float64 {
+func (a Axis) Place(row int, within float64) float64 {
 	cell := row / 2
 	distance := math.Ldexp(1+(float64(cell%vec.OctaveCells)+0.5+within)/vec.OctaveCells, cell/vec.OctaveCells) - 1
 	return a.Centre + float64(1-2*(row%2))*distance/a.PerWidth
@@ -38,7 +39,7 @@ func (a axis) Place(row int, within float64) float64 {
 // A Surface has several values over time and a state. At any time it gives a slice: one table of
 // cubics on the axis for each value.
 type Surface struct {
-	Axis        axis
+	Axis        Axis
 	Curve       *approx.Curve // of slices, over time
 	watched     int           // a slice starts with this many values at probe points
 	Values      int
@@ -50,7 +51,12 @@ type Surface struct {
 // stateProbes are the states, in spreads from the centre, at which a slice's fit in time is judged.
 var stateProbes = [...]float64{-2.5, -1.5, -0.8, -0.3, 0.1, 0.5, 1, 1.7, 2.6}
 
-const surfaceTolerance = 1e-7
+const (
+	surfaceTolerance = 1e-7 // of a value's size: below the error of the time steps
+	// A fit may evaluate its function so often across the states, and over time: a fixed part, and a
+	// bounded one for the landmarks, of which only so many are heeded.
+	stateBudget, timeBudget, perLandmark, mostForLandmarks, mostLandmarks = 200, 50, 100, 600, 120
+)
 
 // TabulateSurface fits f. At each time, bounds gives the states at which f may be asked.
 func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
@@ -63,7 +69,7 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 			return nil, err
 		}
 		return approx.Fit(func(w float64, values []float64) error { return f(t, min(max(s.unwarp(w), low), high), values) },
-			s.warp(low), s.warp(high), approx.Goal{Values: values, Tolerance: surfaceTolerance, Budget: 200})
+			s.warp(low), s.warp(high), approx.Goal{Values: values, Tolerance: surfaceTolerance, Budget: stateBudget})
 	}
 	horizon := sim.Portfolio.Horizon
 	if !varies {
@@ -77,7 +83,7 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 	table.Least = slices.Clone(middle.Least)
 	table.Most = slices.Clone(middle.Most)
 	goal := approx.Goal{Values: len(table.NewSlice()), Watched: table.watched, Tolerance: surfaceTolerance,
-		Budget: 50 + min(100*len(sim.Landmarks), 600), Breaks: formula.Thinned(sim.Landmarks, 120)}
+		Budget: timeBudget + min(perLandmark*len(sim.Landmarks), mostForLandmarks), Breaks: formula.Thinned(sim.Landmarks, mostLandmarks)}
 	table.Curve, err = approx.Fit(func(t float64, slice []float64) (err error) {
 		curve := middle
 		if t != horizon/2 {
@@ -104,10 +110,12 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 	return table, nil
 }
 
+// NewSlice makes room for the surface at one time.
 func (table *Surface) NewSlice() []float64 {
 	return vec.Make[float64](table.watched + table.Values*4*table.Axis.Rows)
 }
 
+// RowsOf is one value's table within a slice.
 func (table *Surface) RowsOf(slice []float64, value int) []float64 {
 	size := 4 * table.Axis.Rows
 	return slice[table.watched+value*size:][:size]
@@ -141,8 +149,8 @@ func (table *Surface) chooseAxis(s Span, curve *approx.Curve) {
 			for row := 0; row+2 < table.Axis.Rows; row++ {
 				if x := table.Axis.Place(row+2, 0.5); math.Abs(x-s.Centre) < 3*s.Spread && x > s.Low && x < s.High {
 					end := approx.Row(rows, row).At(0.5)
-					gaps = gaps + math.Abs(end-approx.Row(rows, row+2).At(-0.5))
-					size = size + math.Abs(end)
+					gaps += math.Abs(end - approx.Row(rows, row+2).At(-0.5))
+					size += math.Abs(end)
 				}
 			}
 			if size > 0 {

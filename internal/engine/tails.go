@@ -24,18 +24,21 @@ type Exposure struct {
 	OfState     bool // it is the law of a jump in the intensity, which every flow follows
 }
 
+// SampleTimes are the times at which to look at a strategy's exposures.
 func (s *Simulation) SampleTimes(varies bool) []float64 {
 	horizon := s.Portfolio.Horizon
 	if !varies {
 		return []float64{0, horizon}
 	}
-	times := make([]float64, 14)
+	const count = 14 // 13 intervals, a prime, so as not to fall in step with the seasons
+	times := make([]float64, count)
 	for i := range times {
 		times[i] = horizon * float64(i) / float64(len(times)-1)
 	}
 	return append(times, formula.Thinned(s.Landmarks, len(times))...)
 }
 
+// AppendExposures adds those of each line's claims in one state.
 func (s *Simulation) AppendExposures(all []Exposure, strategy int, t float64, state portfolio.State, risks []pricing.Risk) ([]Exposure, error) {
 	terms, err := s.TermsAt(strategy, t, state)
 	if err != nil {

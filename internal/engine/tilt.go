@@ -8,7 +8,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// AversionAt is to money at time t.
+// AversionAt is a tilt's aversion to money at a time.
 func AversionAt(t play.Tilt, p portfolio.Portfolio, at float64) float64 {
 	return t.Aversion * math.Exp(p.Interest*(p.Horizon-at))
 }
@@ -50,10 +50,7 @@ func (s *Simulation) withTilt(tilt play.Tilt, onlyValue bool) (*Simulation, floa
 	}
 	tilted := *s
 	tilted.Tilt = &tilt
-	tilted.patience = int(30*events) + 4*s.Options.Steps + 4000
-	if tilt.UntilRuin { // a capital can take far more claims to use up than a usual path has
-		tilted.patience += 100_000
-	}
+	tilted.patience = patience(events, s.Options.Steps, tilt.UntilRuin)
 	var value float64
 	tilted.tables, value, err = s.tables.Tilted(&TiltBuilder{Simulation: s, Tilt: tilt, ValueOnly: onlyValue, Events: events})
 	if err != nil {
@@ -70,4 +67,18 @@ func (s *Simulation) withTilt(tilt play.Tilt, onlyValue bool) (*Simulation, floa
 		return nil, 0, play.ErrTooTilted
 	}
 	return &tilted, value, nil
+}
+
+// patience is the most passes that a tilted run may make with no path ending.
+func patience(events float64, steps int, untilRuin bool) int {
+	const (
+		perEvent, perStep = 30, 4   // a useful tilt multiplies the work of a path by less
+		least             = 4000    // so that a small portfolio may still be tilted hard
+		toRuin            = 100_000 // a capital can take far more claims to use up than a usual path has
+	)
+	passes := int(perEvent*events) + perStep*steps + least
+	if untilRuin {
+		passes += toRuin
+	}
+	return passes
 }

@@ -19,7 +19,13 @@ type TimeTable struct {
 	Err         float64
 }
 
-const maxTimeCells = 4096
+const (
+	maxTimeCells  = 4096 // 128 kB a value and mode, which still fits the cache
+	minTimeCells  = 16   // where anything varies
+	timeTolerance = 1e-9 // of an integral, as a share of its total: below any standard error
+	// A fit may evaluate its function so often: a fixed part, a part that the modes share, and one for each landmark.
+	fixedBudget, sharedBudget, landmarkBudget = 200, 1600, 300
+)
 
 // TabulateTime evaluates f, just once for each mode unless it varies, and refines the cells from at
 // least minCells until the integral of each value is good to about 1e-9 of its total.
@@ -35,7 +41,7 @@ func (s *Simulation) TabulateTime(modes, values int, varies bool, minCells float
 	}
 	for mode := range curves {
 		curve, err := approx.Fit(func(t float64, values []float64) error { return f(t, mode, values) },
-			0, end, approx.Goal{Values: values, Tolerance: 1e-9, Budget: 200 + 1600/modes + 300*len(s.Landmarks), Breaks: s.Landmarks})
+			0, end, approx.Goal{Values: values, Tolerance: timeTolerance, Budget: fixedBudget + sharedBudget/modes + landmarkBudget*len(s.Landmarks), Breaks: s.Landmarks})
 		if err != nil {
 			return nil, err
 		}
@@ -53,15 +59,18 @@ func (s *Simulation) TabulateTime(modes, values int, varies bool, minCells float
 	}
 	table.Cells = int(min(max(math.Ceil(minCells), 1), maxTimeCells))
 	if varies {
-		table.Cells = max(table.Cells, 16)
+		table.Cells = max(table.Cells, minTimeCells)
 	}
 	for {
 		roughness := table.fill(curves, values)
-		if roughness <= 1e-9 || table.Cells == maxTimeCells {
+		if roughness <= timeTolerance || table.Cells == maxTimeCells {
 			table.Err = max(table.Err, roughness)
 			return table, nil
 		}
-		table.Cells = min(int(float64(table.Cells)*min(max(1.2*math.Pow(roughness/1e-9, 0.25), 2), 8)), maxTimeCells)
+		// A cubic's error falls as the fourth power of the cells.
+		const margin, leastGrowth, mostGrowth = 1.2, 2, 8
+		growth := min(max(margin*math.Pow(roughness/timeTolerance, 0.25), leastGrowth), mostGrowth)
+		table.Cells = min(int(float64(table.Cells)*growth), maxTimeCells)
 	}
 }
 
@@ -112,6 +121,7 @@ type Remaining struct {
 	Totals []float64 // by mode
 }
 
+// Integral tabulates what remains of a rate up to the horizon.
 func (table *TimeTable) Integral(value int) Remaining {
 	rem := Remaining{Table: vec.Make[float64](len(table.Values[value])), Totals: make([]float64, table.modes)}
 	dt := table.horizon / float64(table.Cells)

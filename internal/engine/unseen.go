@@ -8,7 +8,7 @@ import (
 
 // Unseen looks at a strategy's claims in the usual states, for a sample of so many paths.
 func (s *Simulation) Unseen(strategy int, paths float64) (play.Unseen, error) {
-	const few = 3
+	const few = 3 // claims in the whole sample, of which it may well have none
 	exposures, err := s.tables.Exposures(s, strategy)
 	var sums play.Unseen
 	count := 0.0

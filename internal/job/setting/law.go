@@ -130,6 +130,7 @@ func (l Law) Typical() []float64 {
 	return []float64{l.AtStart.InverseSurvival(0.5), l.AtStart.InverseSurvival(0.999), l.AtStart.InverseSurvival(0.001)}
 }
 
+// The laws, by themselves and as the parts of a mixture.
 var (
 	lawKinds = severity.Kinds()
 	Laws     = lawFamily()

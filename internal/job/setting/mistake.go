@@ -46,6 +46,7 @@ func (m Mistake) String() string {
 // Mistakes is everything that is wrong with a job, in the order of its lines.
 type Mistakes []Mistake
 
+// MistakesShown is the most mistakes that an error lists.
 const MistakesShown = 100
 
 func (m Mistakes) Error() string {
@@ -92,6 +93,7 @@ type MistakeTally struct {
 	swept    map[string]int // by message: a sweep's misspelt path is one mistake, however many values it has
 }
 
+// NewMistakeTally starts from the base's mistakes.
 func NewMistakeTally(ofBase Mistakes) *MistakeTally {
 	t := &MistakeTally{Mistakes: ofBase, byCause: map[cause]int{}, swept: map[string]int{}}
 	for i, mistake := range ofBase {
@@ -100,6 +102,7 @@ func NewMistakeTally(ofBase Mistakes) *MistakeTally {
 	return t
 }
 
+// Add takes a variant's mistake, or counts it where it is a repeat.
 func (t *MistakeTally) Add(mistake Mistake, swept bool) {
 	i, repeated := t.byCause[mistake.cause]
 	if !repeated && swept {

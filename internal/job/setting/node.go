@@ -11,6 +11,7 @@ import (
 
 type nodeKind uint8
 
+// The kinds of node.
 const (
 	nullNode nodeKind = iota
 	NumberNode
@@ -110,6 +111,7 @@ func (n *Node) Child(key string) *Node {
 // Given reports whether there is a value: a blank counts as left out.
 func (n *Node) Given() bool { return n != nil && n.Kind != nullNode }
 
+// IsScalar reports whether the node is one value, and neither a list nor a group.
 func (n *Node) IsScalar() bool { return n.Given() && n.Kind != ListNode && n.Kind != MappingNode }
 
 // Describe shows a value in a message.

@@ -12,6 +12,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
+// Line reads a section's premium and treaty.
 func (r *Reader) Line(s Section, of Risk) portfolio.Line {
 	return portfolio.Line{Premium: r.premium(s.Get("premium"), of), Reinsurance: r.reinsurance(s.Get("treaty"), of)}
 }
@@ -86,6 +87,7 @@ func (r *Reader) reinsurance(f Field, of Risk) *portfolio.Reinsurance {
 	return offer
 }
 
+// TreatyKinds are the types of treaty, in the order of Treaties.
 var TreatyKinds = treaty.Kinds()
 
 // treaty gives nil where its terms have a mistake.
@@ -118,12 +120,14 @@ func cedesTheTail(t treaty.Treaty) bool {
 
 var principles = OneOf(string(portfolio.ExpectedValue), string(portfolio.Variance))
 
+// PremiumKeys are those of a gross premium.
 var PremiumKeys = Keys{
 	May("rate", FormulaIn(NotNegative), "Income a year. Give this, or principle and loading."),
 	May("principle", principles, "How the premium follows from the claims."),
 	May("loading", FormulaIn(Loadings), "The principle's loading."),
 }
 
+// Treaties has the keys of each type of treaty.
 var Treaties = func() Family {
 	all := Family{By: "type", Doc: "The kind of cover."}
 	for _, kind := range treaty.Kinds() {

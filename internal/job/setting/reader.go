@@ -70,6 +70,7 @@ type Section struct {
 	Known Keys
 }
 
+// Fail names a mistake. The message completes a sentence that starts with the field's path.
 func (r *Reader) Fail(f Field, format string, args ...any) {
 	var at Origin
 	if f.Node != nil {
@@ -79,6 +80,7 @@ func (r *Reader) Fail(f Field, format string, args ...any) {
 	r.Mistakes.add(at, f.Path, format, args...)
 }
 
+// Warn notes something that is legal but doubtful.
 func (r *Reader) Warn(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
@@ -135,6 +137,7 @@ func (r *Reader) Section(f Field, known Keys) Section {
 	return s
 }
 
+// IsMapping reports whether a field is a group, and names one that is something else.
 func (r *Reader) IsMapping(f Field, known Keys) bool {
 	if f.Given() && f.Kind != MappingNode {
 		r.Fail(f, "is %s, but must be a group of settings, such as {%s: ...}", f.Describe(), known[0].Name)
@@ -144,7 +147,7 @@ func (r *Reader) IsMapping(f Field, known Keys) bool {
 
 // unknownKey names a key that its section doesn't have, and gives the key that was likely meant.
 func (r *Reader) unknownKey(s Section, i int) (meant string) {
-	name, value := s.Node.Names[i], s.Items[i]
+	name, value := s.Names[i], s.Items[i]
 	f := Field{Node: value, Path: Join(s.Path, name)}
 	if hint := punctuationHint(s.Node, i); hint != "" {
 		r.Fail(f, "is not a setting; %s", hint)
@@ -187,7 +190,7 @@ func punctuationHint(n *Node, i int) string {
 	return ""
 }
 
-// member opens a group of a family, and gives its index there, or -1.
+// Member opens a group of a family, and gives its index there, or -1.
 func (r *Reader) Member(f Field, of Family) (Section, int) {
 	selector := Keys{{Name: of.By, Shape: OneOf(of.names...)}}
 	if !r.IsMapping(f, selector) {
@@ -225,7 +228,7 @@ func (r *Reader) Either(s Section, one, other string) {
 
 // Misspells reports whether an unknown key stands for this one, which then needn't be called missing.
 func (s Section) Misspells(name string) bool {
-	return slices.ContainsFunc(s.Node.Names, func(written string) bool {
+	return slices.ContainsFunc(s.Names, func(written string) bool {
 		return s.Known.Find(written) == nil && Nearest(written, []string{name}) != ""
 	})
 }

@@ -42,6 +42,7 @@ func Seeing(in Scope, intensities ...formula.Formula) Scope {
 	return seen
 }
 
+// Jumps reads an optional compound Poisson process.
 func (r *Reader) Jumps(f Field, in Scope, readSize func(Field, Scope) Law) *portfolio.Jumps {
 	if !f.Given() {
 		return nil
@@ -50,12 +51,14 @@ func (r *Reader) Jumps(f Field, in Scope, readSize func(Field, Scope) Law) *port
 	return &portfolio.Jumps{Intensity: r.Formula(s.Get("intensity"), in), Size: readSize(s.Get("size"), in).Spec}
 }
 
+// Keys that several models have.
 var (
 	SeverityKey  = Need("severity", Defined("law"), "The law of a claim's size.")
 	IntensityKey = Need("intensity", FormulaIn(NotNegative), "Expected claims a year.")
 	ObservedKey  = May("observed", Boolean, "Whether the insurer sees the state, or only the claims.").Or("true")
 )
 
+// JumpKeys are those of Reader.Jumps.
 var JumpKeys = Keys{
 	Need("intensity", FormulaIn(NotNegative), "Expected jumps a year."),
 	Need("size", Defined("law"), "The law of a jump's size."),

@@ -9,6 +9,7 @@ import (
 // Object is a piece of JSON Schema.
 type Object = map[string]any
 
+// Schema is the JSON Schema of a group with these keys.
 func (k Keys) Schema() Object {
 	properties, required := Object{}, []string{}
 	for _, key := range k {
@@ -30,6 +31,7 @@ func (k Keys) Schema() Object {
 	return Object{"type": []string{"object"}, "properties": properties, "required": required, "additionalProperties": false}
 }
 
+// OrBlank lets a schema take null too.
 func OrBlank(schema Object) Object {
 	if types, ok := schema["type"].([]string); ok {
 		schema["type"] = append(types, "null")
@@ -38,6 +40,7 @@ func OrBlank(schema Object) Object {
 	return Object{"anyOf": []Object{schema, {"type": "null"}}}
 }
 
+// Schema is the JSON Schema of any of the family's members.
 func (f Family) Schema() Object {
 	members := make([]Object, len(f.names))
 	for i, name := range f.names {
@@ -52,6 +55,7 @@ func (f Family) Schema() Object {
 	}
 }
 
+// Schema is the JSON Schema of such a value.
 func (s *Shape) Schema() Object {
 	if s.orLaw {
 		plain := *s

@@ -15,13 +15,14 @@ type Span struct {
 	Words       string
 }
 
+// The usual ranges.
 var (
 	Finite      = spanOf(formula.Finite)
 	NotNegative = spanOf(formula.NotNegative)
 	Positive    = spanOf(formula.Positive)
 	Probability = Span{Least: 0, Most: 1, Words: "from 0 to 1"}
 	Fraction    = Span{Least: Positive.Least, Most: math.Nextafter(1, 0), Words: "above 0 and below 1"}
-	// Infinite amounts are written as null or .inf.
+	// Unlimited takes an infinite amount too, written as null or .inf.
 	Unlimited = Span{Least: 0, Most: math.Inf(1), Words: "0 or more"}
 	Loadings  = Span{Least: -1, Most: Finite.Most, Words: "-1 or more"}
 )
@@ -30,6 +31,7 @@ func spanOf(rule formula.Rule) Span {
 	return Span{Least: rule.Least(), Most: math.MaxFloat64, Words: rule.String()}
 }
 
+// WholeNumbers is a range of integers.
 func WholeNumbers(least, most float64) Span {
 	return Span{least, most, true, fmt.Sprintf("a whole number from %s to %s", Grouped(least), Grouped(most))}
 }

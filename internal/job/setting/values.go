@@ -11,6 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 )
 
+// List gives a list's entries, or nil where it is left out or faulty.
 func (r *Reader) List(f Field) []Field {
 	switch length := f.Shape.Range; {
 	case !f.Given(), r.swamped():
@@ -34,6 +35,7 @@ func (r *Reader) List(f Field) []Field {
 	return entries
 }
 
+// Text reads text, or gives "".
 func (r *Reader) Text(f Field) string {
 	switch {
 	case !f.Given():
@@ -64,6 +66,7 @@ func (r *Reader) UniqueName(f Field, taken map[string]bool) string {
 	return name
 }
 
+// Choice reads one of the field's words, or gives "".
 func (r *Reader) Choice(f Field) string {
 	switch {
 	case !f.Given():
@@ -77,6 +80,7 @@ func (r *Reader) Choice(f Field) string {
 	return ""
 }
 
+// Truth reads true or false.
 func (r *Reader) Truth(f Field) bool {
 	if !f.Given() {
 		return false
@@ -97,6 +101,7 @@ func (r *Reader) Number(f Field) float64 {
 	return value
 }
 
+// Numbers reads a list of numbers.
 func (r *Reader) Numbers(f Field) []float64 {
 	entries := r.List(f)
 	values := make([]float64, len(entries))
@@ -112,6 +117,7 @@ type Scope struct {
 	Starts    []formula.Point
 }
 
+// The scopes of a plain number, and of a formula in t.
 var (
 	Constants = Scope{Starts: []formula.Point{{}}}
 	InTime    = Scope{formula.T, Constants.Starts}
@@ -119,6 +125,7 @@ var (
 
 var localNumber = regexp.MustCompile(`^[-+]?\d[\d.]*([,' \x{a0}\x{202f}\x{2019}]\d[\d.]*)+ ?%?$`)
 
+// Formula reads a formula, and checks its range at each starting point.
 func (r *Reader) Formula(f Field, in Scope) formula.Formula {
 	var parsed formula.Formula
 	switch {

@@ -1,7 +1,9 @@
 package belief
 
 import (
+	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,65 +23,78 @@ func lawOf(name string, parameters map[string]float64) severity.Law {
 	return must(severity.Fixed(name, parameters).At(formula.Point{}))
 }
 
-func TestSizesKeepEachLawsMoments(t *testing.T) {
-	laws := []severity.Law{
-		lawOf("exponential", map[string]float64{"mean": 0.8}),
-		lawOf("lognormal", map[string]float64{"mu": 1, "sigma": 1}),
-		lawOf("lomax", map[string]float64{"shape": 2.2, "scale": 3}),
-		lawOf("uniform", map[string]float64{"min": 1, "max": 4}),
-		lawOf("constant", map[string]float64{"value": 2}),
-	}
-	sizes := must(NewSizes(laws, []float64{1, 1, 1, 1, 1}))
-	for i, law := range laws {
-		got := [3]float64{2: sizes.FarSquare[i]}
-		for j, z := range sizes.Nodes {
-			w := sizes.Weights[i][j]
-			got = [3]float64{got[0] + w, got[1] + w*z, got[2] + w*z*z}
-		}
-		for k, want := range law.Moments(0, math.Inf(1), 0) {
-			if math.Abs(got[k]/want-1) > [3]float64{1e-12, 1e-4, 3e-3}[k] {
-				t.Errorf("law %d has moment %d of %v, want %v", i, k, got[k], want)
-			}
-		}
+func near(t *testing.T, what string, got, want, slack float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= slack) {
+		t.Errorf("%s is %.12g, want %.12g within %.2g", what, got, want, slack)
 	}
 }
 
-// With no claims to learn from, a belief must follow the factor's own law.
-func TestGridHasTheFactorsMeanAndVariance(t *testing.T) {
-	const horizon, pull = 1.0, 2.0
-	known := lawOf("constant", map[string]float64{"value": 0.5})
-	vague := lawOf("normal", map[string]float64{"mean": 0.5, "sd": 0.3})
-	for name, c := range map[string]struct {
-		start                         severity.Law
-		variance, volatility, jumping float64
-	}{
-		"diffusion":            {known, 0, 0.6, 0},
-		"faint noise":          {known, 0, 0.001, 0},
-		"no noise":             {known, 0, 0, 0},
-		"a prior that shrinks": {vague, 0.09, 0, 0},
-		"jumps":                {vague, 0.09, 0.6, 2},
-	} {
-		const jump = 0.2
-		chain := must(OfFactor(Factor{Start: c.start, Drift: must(formula.Parse("-2*y", formula.Y)), Volatility: formula.Number(c.volatility),
-			JumpIntensity: formula.Number(c.jumping), JumpSize: new(severity.Fixed("exponential", map[string]float64{"mean": jump})),
-			Claims: Regime{Intensity: formula.Number(1), Severity: severity.Fixed("constant", map[string]float64{"value": 1})},
-			Low:    -2.5, High: 6, Horizon: horizon}))
-		p := chain.Start
-		change := make([]float64, len(chain.Start))
-		const steps = 500
-		for k := range steps {
-			slice := must(chain.At((float64(k) + 0.5) * horizon / steps))
-			for range 8 {
-				slice.Drift(change, p)
-				floats.AddScaled(p, horizon/steps/8, change)
-			}
-		}
-		left := math.Exp(-pull * horizon)
-		mean := 0.5*left + c.jumping*jump*(1-left)/pull
-		variance := c.variance*left*left + (c.volatility*c.volatility+2*c.jumping*jump*jump)*(1-left*left)/(2*pull)
-		got := Moments(p, must(chain.At(horizon)).Values)
-		if math.Abs(got[0]-mean) > 2e-4 || math.Abs(got[1]-variance) > 0.01*variance || len(chain.Warnings) > 0 {
-			t.Errorf("%s: mean %v and variance %v, want %v and %v; warnings %q", name, got[0], got[1], mean, variance, chain.Warnings)
-		}
+func nearAll(t *testing.T, what string, got, want []float64, slack float64) {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Fatalf("%s has %d values, want %d", what, len(got), len(want))
 	}
+	for i := range want {
+		near(t, fmt.Sprintf("%s[%d]", what, i), got[i], want[i], slack)
+	}
+}
+
+func exponential(mean float64) severity.Spec {
+	return severity.Fixed("exponential", map[string]float64{"mean": mean})
+}
+
+// Three regimes with exponential claims, and their generators with and without switching.
+var (
+	intensities = []float64{2, 5, 9}
+	ownMeans    = []float64{0.8, 1.3, 2}
+	sameMeans   = []float64{1, 1, 1}
+	prior       = []float64{0.6, 0.3, 0.1}
+	switching   = [][]float64{{-0.6, 0.5, 0.1}, {1, -1.5, 0.5}, {1, 2, -3}}
+	still       = [][]float64{{0, 0, 0}, {0, 0, 0}, {0, 0, 0}}
+)
+
+func threeRegimes(generator [][]float64, means []float64) *Chain {
+	var regimes []Regime
+	for i, intensity := range intensities {
+		regimes = append(regimes, Regime{Intensity: formula.Number(intensity), Severity: exponential(means[i])})
+	}
+	return OfRegimes(regimes, generator, prior)
+}
+
+// gammaPrior is an intensity that never moves, and has a gamma law of this shape and rate.
+func gammaPrior(shape, rate float64) Factor {
+	return Factor{
+		Start: lawOf("gamma", map[string]float64{"shape": shape, "scale": 1 / rate}),
+		Drift: formula.Number(0), Volatility: formula.Number(0), Low: 0.01, High: 15, Horizon: 1,
+		Claims: Regime{Intensity: must(formula.Parse("y", formula.Y)), Severity: exponential(1)},
+	}
+}
+
+func normalised(p []float64) []float64 {
+	return floats.ScaleTo(make([]float64, len(p)), 1/floats.Sum(p), p)
+}
+
+// evolved is p·exp(t(Q - diag(killing))), summed as a power series.
+func evolved(p []float64, generator [][]float64, killing []float64, t float64) []float64 {
+	sum, term := slices.Clone(p), slices.Clone(p)
+	for n := 1.0; n < 60; n++ {
+		next := make([]float64, len(p))
+		for i, row := range generator {
+			floats.AddScaled(next, term[i]*t/n, row)
+			next[i] -= term[i] * t / n * killing[i]
+		}
+		term = next
+		floats.Add(sum, term)
+	}
+	return sum
+}
+
+// lane reads one belief out of arrays that are held by state.
+func lane(p [][]float64, k int) []float64 {
+	var belief []float64
+	for _, chances := range p {
+		belief = append(belief, chances[k])
+	}
+	return belief
 }

@@ -127,6 +127,14 @@ func TestTheTailIsThatOfTheSortedSample(t *testing.T) {
 		for _, level := range []float64{0.9, 0.99, 0.999} {
 			valueAtRisk, tailMean := tailOf(x, aggregate.Scale{Centre: sorted[80_000], Width: 1, Bins: 256}, level)
 			first := int(math.Round(level * 100_000))
+			// The errors set the tolerances, so they are first held to twice what the sample shows.
+			ranks := int(math.Ceil(2 * math.Sqrt(100_000*level*(1-level)))) // two binomial errors
+			excesses := make([]float64, len(sorted))
+			for i := first; i < len(sorted); i++ {
+				excesses[i] = (sorted[i] - sorted[first-1]) / (1 - level)
+			}
+			near(t, name+": the VaR's error", valueAtRisk.StdError, 0, (sorted[first+ranks]-sorted[first-ranks])/2+1e-12)
+			near(t, name+": the TVaR's error", tailMean.StdError, 0, 2*stat.StdErr(stat.StdDev(excesses, nil), 100_000))
 			near(t, name+": the VaR", valueAtRisk.Value, sorted[first-1], valueAtRisk.StdError/4+1e-12)
 			near(t, name+": the TVaR", tailMean.Value, stat.Mean(sorted[first:], nil), tailMean.StdError/50)
 		}

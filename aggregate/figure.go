@@ -21,8 +21,8 @@ func Exact(value float64) Figure { return Figure{Estimate: Estimate{Value: value
 // Mapped is the figure of a function of f, given the function's value and slope there.
 func (f Figure) Mapped(value, slope float64) Figure {
 	f.Value = value
-	f.StdError = f.StdError * math.Abs(slope)
-	f.Unshared = f.Unshared * math.Abs(slope)
+	f.StdError *= math.Abs(slope)
+	f.Unshared *= math.Abs(slope)
 	for b := range f.Shares {
 		f.Shares[b] *= slope
 	}
@@ -38,7 +38,7 @@ func (f Figure) Widened(stdError float64) Figure {
 
 // Plus is f + g, for figures from independent paths.
 func (f Figure) Plus(g Figure) Figure {
-	f.Value = f.Value + g.Value
+	f.Value += g.Value
 	f.StdError = math.Hypot(f.StdError, g.StdError)
 	f.Unshared = math.Hypot(f.Unshared, g.Unshared)
 	for b := range f.Shares {

@@ -120,8 +120,8 @@ func (h *Histogram) Merge(next *Histogram) error {
 	}
 	for index, from := range next.filled() {
 		into := h.bin(index)
-		into.sum = into.sum + from.sum
-		into.squares = into.squares + from.squares
+		into.sum += from.sum
+		into.squares += from.squares
 		for batch, count := range &from.counts {
 			into.counts[batch] += count
 		}

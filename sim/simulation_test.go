@@ -118,7 +118,15 @@ func meanOf(n int, f func(i int) float64) (mean, stdError float64) {
 
 func wantMean(t *testing.T, what string, n int, f func(i int) float64, want, wantError float64) {
 	t.Helper()
-	if got, stdError := meanOf(n, f); !(math.Abs(got-want) <= 4*math.Hypot(stdError, wantError)+1e-9) {
+	got, stdError := meanOf(n, f)
+	// The errors set the tolerance, so wild outcomes must fail rather than widen it. A mean of 0 is
+	// of amounts of money, where a claim is about 1.
+	mostError := 0.08 * math.Abs(want)
+	if want == 0 {
+		mostError = 0.03
+	}
+	both := math.Hypot(stdError, wantError)
+	if !(math.Abs(got-want) <= 4*both+1e-9 && both <= mostError) {
 		t.Errorf("%s is %.6g ± %.2g, want %.6g ± %.2g", what, got, stdError, want, wantError)
 	}
 }

@@ -40,10 +40,17 @@ func playForward(t *testing.T, p strategy.Problem, solution *strategy.Solution, 
 	}
 	mean, sd := stat.MeanStdDev(scores, nil)
 	stdError = stat.StdErr(sd, float64(len(scores)))
-	if p.Criterion == strategy.MeanVariance {
-		return mean, stdError
+	worth = mean
+	if p.Criterion != strategy.MeanVariance {
+		worth = centre - math.Log(mean)/aversion
+		stdError /= mean * aversion
 	}
-	return centre - math.Log(mean)/aversion, stdError / (mean * aversion)
+	// The error sets a tolerance, so wild outcomes must fail rather than widen it.
+	const mostError = 0.1 // of a usual claim
+	if !(stdError <= mostError) {
+		t.Fatalf("the played value, %g, has a standard error of %g", worth, stdError)
+	}
+	return worth, stdError
 }
 
 func TestTheSolverAgreesWithTheForwardSimulation(t *testing.T) {

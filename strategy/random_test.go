@@ -168,7 +168,7 @@ func (d dice) controls(p strategy.Problem, around []float64) []float64 {
 	return controls
 }
 
-// forSeeds runs a property on random problems. Some have no finite optimum, and skip; most must not.
+// forSeeds runs a property on random problems. The few without an optimum skip, in solveOrSkip.
 func forSeeds(t *testing.T, count int, property func(t *testing.T, seed int)) {
 	if testing.Short() {
 		count /= 4
@@ -184,21 +184,9 @@ func forSeeds(t *testing.T, count int, property func(t *testing.T, seed int)) {
 			property(t, seed)
 		})
 	}
-	if skipped > count/2 {
-		t.Errorf("%d of %d problems were refused", skipped, count)
+	if skipped > 1+count/10 {
+		t.Errorf("%d of %d problems have no optimum, which leaves too few to test", skipped, count)
 	}
-}
-
-func solveOrSkip(t *testing.T, p strategy.Problem) *strategy.Solution {
-	t.Helper()
-	if err := strategy.Check(p, false); err != nil {
-		if _, again := strategy.Solve(t.Context(), p); again == nil {
-			t.Fatalf("Check refuses what Solve solves: %v", err)
-		}
-		t.Skip(err)
-	}
-	t.Log(describe(p))
-	return solve(t, p)
 }
 
 func describe(p strategy.Problem) string {

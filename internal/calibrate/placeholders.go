@@ -118,8 +118,8 @@ func newPlaceholders(sizes []claimSize, intensities []float64, foretold news) pl
 	var means, claims, variance float64
 	for i, size := range sizes {
 		p.retention = max(p.retention, size.retention())
-		means = means + size.mean
-		claims = claims + intensities[i]
+		means += size.mean
+		claims += intensities[i]
 	}
 	for i, size := range sizes {
 		variance += intensities[i] * (size.keptMoment(p.retention, 2) + 2*foretold.most*math.Pow(size.keptMoment(p.retention, 1), 2))

@@ -73,7 +73,8 @@ func (d *driver) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if d.workload, err = guard(ctx, d.log, func() (rounds.Workload, error) { return d.config.Open(spec) }); err != nil {
+	d.workload, err = guard(ctx, d.log, func() (rounds.Workload, error) { return d.config.Open(spec) })
+	if err != nil {
 		return err
 	}
 	var round *rounds.Round

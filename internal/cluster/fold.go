@@ -117,7 +117,8 @@ func (f *folder) add(ctx context.Context, partial *messages.Partial) error {
 	if err != nil {
 		return err
 	}
-	if f.enough, err = guard(ctx, f.log, func() (bool, error) { return f.reducer.Add(partial.Shard, sums) }); err != nil {
+	f.enough, err = guard(ctx, f.log, func() (bool, error) { return f.reducer.Add(partial.Shard, sums) })
+	if err != nil {
 		return err
 	}
 	f.round.Folded++

@@ -148,7 +148,8 @@ func (c *Coordinator) launch(ctx context.Context, record *scheduleRecord, id str
 	}
 	job := jobRecord{Job: messages.Job{ID: id, Name: record.JobName, Schedule: record.Name, State: messages.Queued}}
 	if record.Fresh {
-		if spec, err = guard(ctx, c.store.log, func() ([]byte, error) { return prepare(spec) }); err != nil {
+		spec, err = guard(ctx, c.store.log, func() ([]byte, error) { return prepare(spec) })
+		if err != nil {
 			job.State = messages.Failed
 			job.Error = clip(err.Error())
 			job.Ended = time.Now().UnixMilli()

@@ -148,7 +148,10 @@ func describeJob(job *messages.Job, members []messages.Presence) JobStatus {
 	}
 	if job.State.Finished() {
 		status.Ended = time.UnixMilli(job.Ended).UTC()
-	} else if status.Waiting = waitingFor(job, members); status.Waiting == "" {
+		return status
+	}
+	status.Waiting = waitingFor(job, members)
+	if status.Waiting == "" {
 		status.SecondsLeft = float64(job.Left) / 1000
 	}
 	return status

@@ -135,9 +135,11 @@ func (m *Machine) eval(dst []float64, n *node, depth int) operand {
 	if left.x == nil {
 		x = left.settle(m.room(depth, len(dst)))
 		y = right.settle(dst)
-	} else if x = left.settle(dst); n.op == opPow && right.x == nil && wholePower(dst, x, room, right.offset) {
-		return operand{x: dst, scale: 1}
 	} else {
+		x = left.settle(dst)
+		if n.op == opPow && right.x == nil && wholePower(dst, x, room, right.offset) {
+			return operand{x: dst, scale: 1}
+		}
 		y = right.settle(room)
 	}
 	if n.op == opPow {

@@ -100,7 +100,7 @@ func rowAmount(amounts [][]float64, i int) (sum float64, negative bool) {
 	known := false
 	for _, column := range amounts {
 		if x := column[i]; !math.IsNaN(x) {
-			sum = sum + max(x, 0)
+			sum += max(x, 0)
 			known = true
 			negative = negative || x < 0
 		}

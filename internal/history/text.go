@@ -69,7 +69,7 @@ func detectSeparator(text []byte) rune {
 		rows, _ := firstRows(textRows(text, separator, 1), 200)
 		for _, r := range rows {
 			n := r.values()
-			values = values + n
+			values += n
 			widest = max(widest, len(r.cells))
 			if n == 0 {
 				widestHeading = max(widestHeading, len(r.cells))

@@ -107,8 +107,11 @@ func (o ODE) Solve(ctx context.Context) (*Trajectory, error) {
 			for k := range sizes {
 				sizes[k] = max(sizes[k], math.Abs(y[k]))
 			}
-		} else if rejected++; rejected%100 == 0 && s.Tolerance < 1e-6 {
-			s.Tolerance *= 10 // the slope is rough, as it is for a law of many atoms
+		} else {
+			rejected++
+			if rejected%100 == 0 && s.Tolerance < 1e-6 {
+				s.Tolerance *= 10 // the slope is rough, as it is for a law of many atoms
+			}
 		}
 		h = min(h*min(max(0.85*math.Pow(excess, -0.2), 0.1), 5), longest)
 	}

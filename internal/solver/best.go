@@ -75,7 +75,7 @@ func fixedCost(ctx context.Context, p *Problem, within accuracy) (Model, func([]
 // Best gives the best controls that stay fixed over the horizon, in the order of Portfolio.ControlNames.
 // It maximises Value, and so needs no sampling. Where Value can't, it gives ErrNeedsSampling.
 func Best(ctx context.Context, p Problem) ([]float64, error) {
-	m, cost, err := fixedCost(ctx, &p, accuracy{tolerance: 1e-8, steps: 4})
+	m, cost, err := fixedCost(ctx, &p, searching)
 	if err != nil || len(p.ControlNames()) == 0 {
 		return nil, err
 	}
@@ -138,6 +138,8 @@ type fixedSearch struct {
 
 // try keeps controls that are better by more than rounding, so that of equal contracts the first stays.
 func (s *fixedSearch) try(controls []float64) float64 {
+	// A relative gain below this is rounding.
+	const tie = 1e-12
 	if s.err != nil {
 		return math.Inf(1)
 	}
@@ -146,14 +148,16 @@ func (s *fixedSearch) try(controls []float64) float64 {
 	if err != nil || math.IsNaN(cost) {
 		return math.Inf(1)
 	}
-	if cost+1e-12*math.Abs(cost) < s.least {
+	if cost+tie*math.Abs(cost) < s.least {
 		s.best, s.least = controls, cost
 	}
 	return cost
 }
 
 func (s *fixedSearch) refine(lines []Instant) {
-	const maxSweeps = 30
+	const maxSweeps = 30 // a guard: a search ends sooner, once it stops gaining
+	// A sweep that gains less than this share of the cost is at the equations' own error.
+	const leastGain = 1e-9
 	for sweep := range maxSweeps {
 		before, from, index := s.least, s.best, 0
 		for _, in := range lines {
@@ -165,7 +169,7 @@ func (s *fixedSearch) refine(lines []Instant) {
 				index++
 			}
 		}
-		if index == 1 || !(before-s.least > 1e-9*math.Abs(s.least)) {
+		if index == 1 || !(before-s.least > leastGain*math.Abs(s.least)) {
 			return
 		}
 		s.extend(from, lines)
@@ -192,15 +196,24 @@ func (s *fixedSearch) extend(from []float64, lines []Instant) {
 	}
 }
 
+// A wide look tries these shares, or the claim sizes that are exceeded with these probabilities, which
+// makes it free of the unit of money.
+var (
+	trialShares    = []float64{0.1, 0.3, 0.6, 0.9}
+	trialSurvivals = []float64{0.9, 0.6, 0.3, 0.1, 1e-2, 1e-4}
+)
+
 // candidates are the values at which to look at one control: near its present one, and at first all over.
 func (s *fixedSearch) candidates(in Instant, control treaty.Control, now float64, wide bool) []float64 {
-	values := []float64{0, 0.9 * now, now, min(1.1*now, control.Max), control.Max}
+	// Close neighbours bracket the minimum tightly where the present value is nearly right.
+	const justBelow, justAbove = 0.9, 1.1
+	values := []float64{0, justBelow * now, now, min(justAbove*now, control.Max), control.Max}
 	switch {
 	case !wide && now > 0 && now < control.Max:
 	case control.Max == 1:
-		values = append(values, 0.1, 0.3, 0.6, 0.9)
+		values = append(values, trialShares...)
 	default:
-		for _, survival := range []float64{0.9, 0.6, 0.3, 0.1, 1e-2, 1e-4} {
+		for _, survival := range trialSurvivals {
 			values = append(values, in.Law.InverseSurvival(survival))
 		}
 		values = append(values, 2*now)
@@ -211,6 +224,10 @@ func (s *fixedSearch) candidates(in Instant, control treaty.Control, now float64
 
 // along minimises over one control, between the neighbours of its cheapest candidate.
 func (s *fixedSearch) along(index int, values []float64) {
+	// An unlimited neighbour can't end a bracket, so this multiple of the candidate stands in.
+	const stretch = 4
+	// The cost is flat at its minimum, so its relative error is about the square of this.
+	const tolerance = 2e-5
 	base, baseCost := s.best, s.least
 	cost := func(value float64) float64 {
 		if value == base[index] {
@@ -231,7 +248,7 @@ func (s *fixedSearch) along(index int, values []float64) {
 	low := samples[max(i-1, 0)]
 	high := samples[min(i+1, len(samples)-1)]
 	if math.IsInf(high.X, 1) {
-		high = numeric.Sample{X: 4 * values[i], F: cost(4 * values[i])}
+		high = numeric.Sample{X: stretch * values[i], F: cost(stretch * values[i])}
 	}
-	numeric.Minimum(cost, low, samples[i], high, 2e-5*high.X)
+	numeric.Minimum(cost, low, samples[i], high, tolerance*high.X)
 }

@@ -18,8 +18,8 @@ import (
 // One that doesn't exist is NaN.
 type BreakEven struct {
 	Line      string
-	MostCover float64 // is bought below this loading
-	NoCover   float64 // is bought above this loading
+	MostCover float64 // below this loading the insurer buys the most cover on offer
+	NoCover   float64 // above this loading the insurer buys none
 }
 
 // edge is one end of a treaty's range of cover.
@@ -57,6 +57,13 @@ func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
 
 // breakEven looks for a loading that is its own threshold, since a claim's news depends on the loading.
 func (s *Solution) breakEven(ctx context.Context, line int, in Instant, e edge) (float64, error) {
+	// Each trial solves the equations only about as closely as the loading is sought.
+	const solveSlack, loosestSolve = 5, 1e-5
+	// Strides double, so about ten of them find a bracket if there is one.
+	const longestStride = 1e3
+	// A gap carries the errors of a threshold and of a solve, so the search stops at these multiples
+	// of a threshold's tolerance.
+	const gapSlack, rootSlack = 4, 40
 	first := in.threshold(e)
 	offer := in.Business.Reinsurance
 	if _, constant := offer.Loading.Constant(); !constant || !s.model.HasNews() {
@@ -64,7 +71,7 @@ func (s *Solution) breakEven(ctx context.Context, line int, in Instant, e edge) 
 	}
 	var failure error
 	gap := func(loading float64) float64 {
-		moved, err := s.withLoading(ctx, line, loading, min(5*in.loadingTolerance(), 1e-5))
+		moved, err := s.withLoading(ctx, line, loading, min(solveSlack*in.loadingTolerance(), loosestSolve))
 		if err != nil {
 			if !errors.Is(err, ErrInfinite) {
 				failure = err
@@ -73,19 +80,19 @@ func (s *Solution) breakEven(ctx context.Context, line int, in Instant, e edge) 
 		}
 		return moved.threshold(e) - loading
 	}
+	least, unit := in.loadingRange()
 	from, fromGap := in.Loading, first-in.Loading
 	if math.IsNaN(first) && e == mostCoverEdge && offer.Principle == portfolio.Variance {
-		from, fromGap = 0, gap(0)
+		from, fromGap = least, gap(least)
 	}
-	least, unit := in.loadingRange()
-	for stride := 1.0; stride < 1e3 && !math.IsNaN(fromGap); stride *= 2 {
-		if math.Abs(fromGap) <= 4*in.loadingTolerance()*unit {
+	for stride := 1.0; stride < longestStride && !math.IsNaN(fromGap); stride *= 2 {
+		if math.Abs(fromGap) <= gapSlack*in.loadingTolerance()*unit {
 			return from + fromGap, nil
 		}
 		to := max(from+stride*fromGap, least)
 		toGap := gap(to)
 		if fromGap*toGap < 0 {
-			return numeric.Root(gap, from, fromGap, to, toGap, 40*in.loadingTolerance()), failure
+			return numeric.Root(gap, from, fromGap, to, toGap, rootSlack*in.loadingTolerance()), failure
 		}
 		from, fromGap = to, toGap
 	}
@@ -120,22 +127,32 @@ func (s *Solution) withLoading(ctx context.Context, line int, loading, tolerance
 
 // loadingRange is the least loading, and the size of a large one.
 func (in Instant) loadingRange() (least, unit float64) {
-	if in.Business.Reinsurance.Principle == portfolio.Variance {
-		return 0, in.Aversion
+	principle := in.Business.Reinsurance.Principle
+	unit = 1
+	if pricing.By(principle, 1).Quadratic != 0 {
+		unit = in.Aversion // a loading on the square is per unit of money, as risk aversion is
 	}
-	return -1, 1
+	return pricing.LeastLoading(principle), unit
 }
 
 // loadingTolerance is looser where each trial is a search over two controls, or among many atoms.
 func (in Instant) loadingTolerance() float64 {
-	if len(in.Treaty.Controls()) > 1 && !in.Pointwise() || len(severity.Atoms(in.Law)) > 100 {
-		return 1e-4
+	// The loose tolerance saves half the bisections where each is slow.
+	const manyAtoms, loose, tight = 100, 1e-4, 2e-8
+	if len(in.Treaty.Controls()) > 1 && !in.Pointwise() || len(severity.Atoms(in.Law)) > manyAtoms {
+		return loose
 	}
-	return 2e-8
+	return tight
 }
 
 // threshold is the loading at which the choice reaches an edge, with the news held, or NaN.
 func (in Instant) threshold(e edge) float64 {
+	// Keeping this share more of a claim that is exceeded with the probability largeClaim is no change.
+	const rounding, largeClaim = 1e-12, 1e-3
+	// After a trial next to 0, the bracket leaps to a usual loading and then grows by this factor.
+	const growth, usualLoading = 8, 0.1
+	// Cover that is still bought at this many units of loading is bought at any.
+	const absurdLoading = 1e7
 	offer := in.Business.Reinsurance
 	factor, _ := pricing.Markup(offer, in.Point) // it was checked when the line was priced
 	leastKept := treaty.Moments(in.Law, in.Treaty.Terms(mostCover(in.Treaty))).Kept
@@ -147,16 +164,16 @@ func (in Instant) threshold(e edge) float64 {
 			return terms.Share == 1 && (terms.Ceded == 0 || terms.Cover == 0 || math.IsInf(terms.Attachment, 1))
 		}
 		// A layer may stop so far out in the tail that it makes no difference.
-		return treaty.Moments(in.Law, terms).Kept > leastKept+1e-12*in.Law.InverseSurvival(1e-3)
+		return treaty.Moments(in.Law, terms).Kept > leastKept+rounding*in.Law.InverseSurvival(largeClaim)
 	}
 	least, unit := in.loadingRange()
 	if e == noCoverEdge && neverPricedOut(in) || beyond(least) {
 		return math.NaN()
 	}
 	low, high := least, 0.0
-	for step := in.loadingTolerance() * unit; !beyond(high); step *= max(8, 0.1*unit/step) {
+	for step := in.loadingTolerance() * unit; !beyond(high); step *= max(growth, usualLoading*unit/step) {
 		low, high = high, step
-		if high > 1e7*unit {
+		if high > absurdLoading*unit {
 			return math.NaN()
 		}
 	}

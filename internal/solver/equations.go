@@ -22,8 +22,8 @@ func LogMeanExp(weights, xs []float64) float64 {
 	for i, weight := range weights {
 		if weight > 0 {
 			change := math.Expm1(xs[i] - top)
-			shortfall = shortfall + weight*change
-			sum = sum + weight*(1+change)
+			shortfall += weight * change
+			sum += weight * (1 + change)
 		}
 	}
 	if sum < 0.5 {
@@ -35,16 +35,20 @@ func LogMeanExp(weights, xs []float64) float64 {
 // accuracy is how closely equations are followed.
 type accuracy struct {
 	tolerance float64
-	steps     int // at least
+	steps     int // the fewest to take
 }
 
 var (
-	precise = accuracy{tolerance: 1e-9, steps: 6}
-	rough   = accuracy{tolerance: 1e-4, steps: 1}
+	precise   = accuracy{tolerance: 1e-9, steps: 6} // for a figure that is reported
+	searching = accuracy{tolerance: 1e-8, steps: 4} // for each of a search's many trials
+	rough     = accuracy{tolerance: 1e-4, steps: 1} // to see whether ψ stays finite
 )
 
 // integrate solves the equations back from the horizon. The trajectory is in the time left.
 func integrate(ctx context.Context, p *Problem, m Equations, fixed []float64, within accuracy) (*numeric.Trajectory, error) {
+	// ψ starts at 0, so its error is measured against at least this share of the cost of a claim that
+	// is exceeded with the probability largeClaim.
+	const floorShare, largeClaim = 1e-2, 0.1
 	line, err := m.First()
 	if err != nil {
 		return nil, err
@@ -56,10 +60,11 @@ func integrate(ctx context.Context, p *Problem, m Equations, fixed []float64, wi
 	}
 	path, err := numeric.ODE{
 		Size: m.Size(), End: p.Horizon, Tolerance: within.tolerance, MinSteps: within.steps, Stops: stops,
-		Floor: 1e-2 * min(line.Aversion*line.Law.InverseSurvival(0.1)*min(p.Horizon, 1), 1),
+		Floor: floorShare * min(line.Aversion*line.Law.InverseSurvival(largeClaim)*min(p.Horizon, 1), 1),
 		Slope: func(left float64, y, dy []float64) error { return slope(p.Horizon-left, y, dy) },
 	}.Solve(ctx)
-	if blowUp := (*numeric.BlowUpError)(nil); errors.As(err, &blowUp) {
+	var blowUp *numeric.BlowUpError
+	if errors.As(err, &blowUp) {
 		cause := "the cost of risk overflows: lower risk_aversion, which is per unit of money"
 		if c, ok := m.(Foresighted); ok {
 			cause = c.BlowUpCause(blowUp.X)

@@ -18,9 +18,10 @@ type Business struct {
 	problem  *Problem
 	severity severity.Spec
 	law      severity.Law // nil where it varies
-	gross    treaty.Split // of law
+	gross    treaty.Split // the moments of a whole claim, where law is set
 }
 
+// NewBusiness prepares the problem's line of that index, whose claim sizes follow spec.
 func NewBusiness(p *Problem, line int, spec severity.Spec) (*Business, error) {
 	b := &Business{Line: p.Lines[line], problem: p, severity: spec}
 	if spec.Uses(formula.T | formula.Y) {
@@ -41,9 +42,10 @@ type Instant struct {
 	Point    formula.Point // Lambda is the line's intensity
 	Business *Business
 	Income   float64 // the gross premium rate c
-	Loading  float64 // the reinsurer's
+	Loading  float64 // the reinsurer's loading
 }
 
+// At prices the line at a time, state and intensity.
 func (b *Business) At(at formula.Point) (Instant, error) {
 	in := Instant{Point: at, Business: b}
 	in.Step = onestep.Step{Law: b.law, Aversion: b.problem.AversionAt(at.T), MeanVariance: b.problem.IsMeanVariance()}
@@ -64,7 +66,7 @@ func (b *Business) At(at formula.Point) (Instant, error) {
 	return in, err
 }
 
-// AtIntensity is instant, with the intensity from a formula.
+// AtIntensity is At, with the intensity from a formula.
 func (b *Business) AtIntensity(intensity formula.Formula, at formula.Point) (_ Instant, err error) {
 	at.Lambda, err = intensity.Checked(at, formula.NotNegative)
 	if err != nil {
@@ -98,14 +100,15 @@ func (b *Business) income(at formula.Point, law severity.Law) (float64, error) {
 	return at.Lambda * price, nil
 }
 
+// loadingAt reads a loading, and refuses a negative one where the principle has no room for a discount.
 func loadingAt(principle portfolio.Principle, loading formula.Formula, at formula.Point) (float64, error) {
-	if principle == portfolio.Variance {
+	if pricing.LeastLoading(principle) == 0 {
 		return loading.Checked(at, formula.NotNegative)
 	}
 	return loading.Checked(at, formula.Finite)
 }
 
-// Controls are the fixed ones, or else the best.
+// Controls gives the fixed controls, or for nil the best.
 func (in Instant) Controls(fixed []float64) []float64 {
 	if fixed != nil {
 		return fixed
@@ -120,8 +123,9 @@ type Trail[T any] struct {
 	count int
 }
 
+// Recall gives the last choice, or the zero value when a full search is due.
 func (t *Trail[T]) Recall() (last T) {
-	const fullSearchEvery = 12
+	const fullSearchEvery = 12 // about every other step of the integrator
 	t.count++
 	if t.count%fullSearchEvery == 1 {
 		return last
@@ -129,7 +133,7 @@ func (t *Trail[T]) Recall() (last T) {
 	return t.Last
 }
 
-// Follow is controls, by way of a trail.
+// Follow is Controls, with a search that starts from the trail's last choice.
 func (in Instant) Follow(trail *Trail[[]float64], fixed []float64) []float64 {
 	in.Near = trail.Recall()
 	trail.Last = in.Controls(fixed)
@@ -220,12 +224,14 @@ func (in Instant) ChoiceUses(v formula.Variable, intensity formula.Formula) bool
 
 // freeLunch warns where ceding every claim costs less than the premiums bring in.
 func (in Instant) freeLunch() []string {
+	// A price within this share of the premium is equal to it.
+	const rounding = 1e-12
 	if in.Treaty == nil {
 		return nil
 	}
 	all := in.Weigh(mostCover(in.Treaty))
 	price := in.Point.Lambda * all.Premium
-	if all.Kept > 0 || !(price < in.Income*(1-1e-12)) {
+	if all.Kept > 0 || !(price < in.Income*(1-rounding)) {
 		return nil
 	}
 	return []string{fmt.Sprintf("ceding every claim%s costs %.4g a year at the start, less than the premium of %.4g: "+

@@ -24,13 +24,16 @@ const InsteadOfMeanVariance = "use exponential_utility, or leave the objective o
 type Model interface {
 	// HasNews reports whether a claim says something of other claims, at once or later.
 	HasNews() bool
+	// Method names the way of solving, for the result.
 	Method() string
 	// Decide gives each line as the insurer sees it, and the best controls. y is the state of the
 	// model's equations at t.
 	Decide(t float64, state portfolio.State, y []float64) ([]Instant, []float64, error)
 	// Varies says what the best controls depend on.
 	Varies(start []Instant) (withTime, withState bool)
+	// Start is the state at time 0.
 	Start() portfolio.State
+	// Axis gives the states at which a surface is tabulated.
 	Axis() Axis
 }
 
@@ -38,6 +41,7 @@ type Model interface {
 // units of 1/η and so free of the unit of money. Under MeanVariance, ψ's counterpart for the mean follows it.
 type Equations interface {
 	Model
+	// Size is the number of equations.
 	Size() int
 	// First gives the first line at the start, which sets the scale.
 	First() (Instant, error)
@@ -49,7 +53,7 @@ type Equations interface {
 	Opening(y []float64) float64
 }
 
-// Foresighted is Equations in which a claim moves the state, so that the choice depends on ψ itself.
+// Foresighted is a model solved by equations, in which a claim moves the state, so that the choice depends on ψ itself.
 type Foresighted interface {
 	Equations
 	// IgnoreNews turns the model into that of a myopic insurer.
@@ -67,7 +71,8 @@ type Foresighted interface {
 // Pointwise is a model whose state moves by itself, so that each time and state is a choice of its own.
 type Pointwise interface {
 	Model
-	// RunningCost is G under fixed controls, or for nil the best, with those controls.
+	// RunningCost is G, the rate at which ψ accrues, under fixed controls or for nil the best.
+	// It also gives those controls.
 	RunningCost(t, y float64, fixed []float64) (float64, []float64, error)
 	// NewGrid prepares to find ψ on so many states, with so many steps between two times of a surface.
 	NewGrid(nodes, stepsPerInterval int) (Grid, error)

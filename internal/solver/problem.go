@@ -20,6 +20,7 @@ func (p Problem) growth(t float64) float64 { return math.Exp(p.Interest * (p.Hor
 // AversionAt is a(t), the risk aversion towards money at time t.
 func (p Problem) AversionAt(t float64) float64 { return p.RiskAversion * p.growth(t) }
 
+// IsMeanVariance reports whether the objective is mean-variance rather than exponential utility.
 func (p Problem) IsMeanVariance() bool { return p.Criterion == portfolio.MeanVariance }
 
 // SharpeSquared is ((μ - r)/σ)², or 0 without a market.

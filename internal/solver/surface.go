@@ -8,6 +8,7 @@ import (
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
+// SurfaceIntervals is the number of even steps in a surface's times: enough for a smooth chart.
 const SurfaceIntervals = 20
 
 // Surface is a solution on a grid. Its tables are indexed by time, then by state.
@@ -33,8 +34,10 @@ type Axis struct {
 	Labels []string
 }
 
+// Stateless is the axis of a model without a state, whose tables have one column.
 func Stateless() Axis { return Axis{states: []portfolio.State{{}}} }
 
+// Add appends a state, with the value at which a chart shows it.
 func (a *Axis) Add(value float64, state portfolio.State) {
 	a.values = append(a.values, value)
 	a.states = append(a.states, state)

@@ -181,7 +181,7 @@ func TestStandardErrorsAreHonest(t *testing.T) {
 				misses["intensity"] = append(misses["intensity"], (got.Intensity.Value-want.intensity)/got.Intensity.StdError)
 			}
 			for what, scores := range misses {
-				if mean, spread := stat.MeanStdDev(scores, nil); math.Abs(mean) > 0.35 || math.Abs(spread-1) > 0.3 {
+				if mean, spread := stat.MeanStdDev(scores, nil); !(math.Abs(mean) <= 0.35 && math.Abs(spread-1) <= 0.3) {
 					t.Errorf("the %s misses by %.2f ± %.2f standard errors", what, mean, spread)
 				}
 			}

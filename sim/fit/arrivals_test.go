@@ -26,7 +26,7 @@ func simulateContagion(c contagion, years float64, seed uint64) Record {
 		excess *= math.Exp(-c.decay * gap)
 		if random.Float64()*ceiling < c.level+excess {
 			r.Times = append(r.Times, t)
-			excess = excess + c.jump
+			excess += c.jump
 		}
 	}
 }
@@ -106,7 +106,12 @@ func TestLongRecordsAndThreeRegimes(t *testing.T) {
 	} {
 		a := must(Regimes(t.Context(), c.record, k))
 		for name, want := range c.want {
-			if got := a.Parameter(name); !(math.Abs(got.Value-want) < 3*got.StdError) {
+			// Hundreds of claims pin an intensity down, but there are only some tens of switches.
+			mostError := 0.1 * want
+			if strings.HasPrefix(name, "switching") {
+				mostError = 0.6 * want
+			}
+			if got := a.Parameter(name); !(math.Abs(got.Value-want) < 3*got.StdError && got.StdError <= mostError) {
 				t.Errorf("%d regimes: %s is %+v, want %v", k, name, got, want)
 			}
 		}

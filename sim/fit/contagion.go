@@ -108,8 +108,8 @@ func bestAtDecay(r Record, decay float64, lift []float64) peak {
 		var slope, curvature float64
 		for _, x := range lift {
 			term := x / (1 + share*x)
-			slope = slope + term
-			curvature = curvature + term*term
+			slope += term
+			curvature += term * term
 		}
 		if slope*slope < 1e-6*curvature {
 			break

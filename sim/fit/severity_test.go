@@ -118,7 +118,11 @@ func TestTheTrueLawWinsAndAWrongOneIsRejected(t *testing.T) {
 		t.Fatal(err)
 	}
 	shape := fits[0].Parameter("shape")
-	if len(fits) != 6 || fits[0].Name != "weibull" || math.Abs(shape.Value-0.7) > 3*shape.StdError || fits[1].Test.PValue > 1e-3 {
+	wantError := 0.7 * math.Sqrt(6/float64(len(amounts))) / math.Pi // from a Weibull law's Fisher information
+	if !(math.Abs(shape.StdError/wantError-1) < 0.05) {
+		t.Errorf("the shape's standard error is %v, want %v", shape.StdError, wantError)
+	}
+	if len(fits) != 6 || fits[0].Name != "weibull" || !(math.Abs(shape.Value-0.7) <= 3*wantError && fits[1].Test.PValue <= 1e-3) {
 		t.Errorf("got %+v", fits)
 	}
 }

@@ -71,10 +71,12 @@ func leastShare(slope func(share float64) float64, guess float64) float64 {
 
 // excessShare is the best share to keep of claims' excess over a threshold.
 func (s *search) excessShare(threshold float64) float64 {
+	// Where even this share of the tail costs infinitely much, none can be kept.
+	const sliver = 1e-100
 	piece := func(share float64) treaty.Piece {
 		return treaty.Piece{Low: threshold, High: unlimited, Kept: threshold, Slope: share}
 	}
-	if s.diverges(piece(1e-100)) {
+	if s.diverges(piece(sliver)) {
 		return 0
 	}
 	guess := 1.0

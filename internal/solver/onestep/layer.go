@@ -58,6 +58,8 @@ func (s *search) layerNear(l layer) layer {
 // layerAnywhere follows the cover up from nothing. A law with several peaks may have a better layer on
 // another of them, so it also goes downhill from each dip of a coarse grid.
 func (s *search) layerAnywhere() layer {
+	// Another layer must be cheaper by more than the quadrature's relative error.
+	const tie = 1e-11
 	followed := layer{retention: s.retention(whole, unlimited, anywhere)}
 	cover := s.alongCover(&followed).least(s.covers(followed.retention))
 	best := layer{s.retention(whole, cover, anywhere), cover}
@@ -65,7 +67,7 @@ func (s *search) layerAnywhere() layer {
 	least := s.layerCost(best)
 	for _, dip := range s.coarseLayers() {
 		other := s.layerNear(dip)
-		if cost := s.layerCost(other); cost < least-1e-11*max(least, -least) {
+		if cost := s.layerCost(other); cost < least-tie*max(least, -least) {
 			best, least = other, cost
 		}
 	}
@@ -74,10 +76,13 @@ func (s *search) layerAnywhere() layer {
 
 // coarseLayers gives the layers between two sizes of a coarse grid that are cheaper than their neighbours.
 func (s *search) coarseLayers() (dips []layer) {
-	last := s.Law.InverseSurvival(5e-3)
+	// Every pair of sizes is priced, so they are thinned: each exceeds the one before by this ratio, and
+	// by this share of the last.
+	const leastRatio, leastGap = 1.25, 0.02
+	last := s.Law.InverseSurvival(bodySurvival)
 	var sizes []float64
 	for _, size := range s.sizes() {
-		if size <= last && (sizes == nil || size > 1.25*sizes[len(sizes)-1]+0.02*last) {
+		if size <= last && (sizes == nil || size > leastRatio*sizes[len(sizes)-1]+leastGap*last) {
 			sizes = append(sizes, size)
 		}
 	}
@@ -102,7 +107,11 @@ func (s *search) coarseLayers() (dips []layer) {
 
 // covers is the grid of widths for a layer that starts near a retention.
 func (s *search) covers(retention float64) []float64 {
-	if !(retention < s.Law.InverseSurvival(1e-9)) {
+	// A retention that is exceeded this rarely is no guide to the widths.
+	const remote = 1e-9
+	// The best layer may be narrower than the grid's first width, so that is also divided by these.
+	const thinnest, thin = 1000, 4
+	if !(retention < s.Law.InverseSurvival(remote)) {
 		retention = 0
 	}
 	var grid []float64
@@ -114,5 +123,5 @@ func (s *search) covers(retention float64) []float64 {
 	if len(grid) == 0 {
 		return []float64{s.far}
 	}
-	return slices.Concat([]float64{grid[0] / 1000, grid[0] / 4}, grid)
+	return slices.Concat([]float64{grid[0] / thinnest, grid[0] / thin}, grid)
 }

@@ -10,11 +10,12 @@ import (
 )
 
 const (
-	tolerance = 1e-10 // of a root, relative
-	rounding  = 1e-13 // a slope this small counts as level
-	steep     = 0.96  // a slope at which one side of the balance is fifty times the other
-	justBelow = 1 - 1e-6
-	manyAtoms = 24
+	tolerance    = 1e-10    // of a root, relative
+	rounding     = 1e-13    // a slope this small counts as level
+	steep        = 0.96     // a slope at which one side of the balance is fifty times the other
+	justBelow    = 1 - 1e-6 // of an atom, where the slope differs from that at the atom itself
+	manyAtoms    = 24       // more than these are too many to put on every grid
+	bodySurvival = 5e-3     // the body of a law ends at the size that is exceeded with this probability
 )
 
 // line is the cost along one control.
@@ -47,12 +48,14 @@ func (l line) least(grid []float64) float64 {
 
 // cheapest prefers the later candidate in a tie.
 func (l line) cheapest(candidates []float64) float64 {
+	// Costs this close, relatively, differ only by rounding.
+	const tie = 10 * rounding
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
 	best, least := candidates[0], math.Inf(1)
 	for _, x := range candidates {
-		if cost := l.cost(x); cost <= least+10*rounding*math.Abs(least) {
+		if cost := l.cost(x); cost <= least+tie*math.Abs(least) {
 			best, least = x, min(cost, least)
 		}
 	}
@@ -90,6 +93,8 @@ type search struct {
 // newsOver is E[exp News; low < Z <= high], or E[News; ...] under mean-variance. A search asks for
 // many overlapping ranges, so it keeps the integrals over the cells of its grid.
 func (s *search) newsOver(low, high float64) float64 {
+	// Beyond the size that is exceeded this rarely, one cell holds the whole tail.
+	const tailSurvival = 1e-3
 	over := func(low, high float64) float64 {
 		return s.Law.Expect(low, high, func(z, logWeight float64) [3]float64 {
 			if s.MeanVariance {
@@ -99,7 +104,7 @@ func (s *search) newsOver(low, high float64) float64 {
 		})[0]
 	}
 	if s.cells == nil {
-		body := sort.SearchFloat64s(s.sizes(), s.Law.InverseSurvival(1e-3))
+		body := sort.SearchFloat64s(s.sizes(), s.Law.InverseSurvival(tailSurvival))
 		s.cells = slices.Repeat([]float64{math.NaN()}, min(body+1, len(s.grid)))
 	}
 	sum := 0.0
@@ -122,26 +127,33 @@ func (s *search) newsOver(low, high float64) float64 {
 	return sum
 }
 
+// gridSurvivals place the grid: closely in the body of a law, and on into the tail until doubles run out.
 var gridSurvivals = []float64{
 	1, 0.97, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06, 0.02, 5e-3, 1e-3, 1e-4, 1e-6, 1e-9, 1e-14, 1e-25, 1e-50, 1e-100, 1e-200,
 }
 
 // sizes come from the law's quantiles and atoms, and so are free of the unit of money.
 func (s *search) sizes() []float64 {
+	// The square of a size must stay finite.
+	const hugeSize = 1e100
+	// A best retention may lie past the last quantile, so the grid goes on by factors of growth.
+	const reach, growth = 1e9, 8
 	if s.grid != nil {
 		return s.grid
 	}
 	grid := append(make([]float64, 0, 64), 0)
 	largest := s.Law.InverseSurvival(0)
 	for _, survival := range gridSurvivals {
-		if size := s.Law.InverseSurvival(survival); size < min(justBelow*largest, 1e100) {
+		if size := s.Law.InverseSurvival(survival); size < min(justBelow*largest, hugeSize) {
 			grid = append(grid, size)
 		}
 	}
 	s.far = slices.Max(grid)
 	// Quantiles skip the gap between two peaks.
-	body := s.Law.InverseSurvival(5e-3)
-	grid = append(grid, 0.27*body, 0.42*body, 0.62*body)
+	body := s.Law.InverseSurvival(bodySurvival)
+	for _, share := range []float64{0.27, 0.42, 0.62} {
+		grid = append(grid, share*body)
+	}
 	if largest < unlimited {
 		// A cap far above the body of the law leaves a gap that quantiles don't fill.
 		s.far = largest
@@ -149,7 +161,7 @@ func (s *search) sizes() []float64 {
 			grid = append(grid, share*largest)
 		}
 	} else {
-		for size := s.far; size < 1e9*s.far; size *= 8 {
+		for size := s.far; size < reach*s.far; size *= growth {
 			grid = append(grid, 2*size)
 		}
 	}

@@ -3,7 +3,7 @@
 //
 //	a·price(u) + E[exp(a·kept(Z, u) + news(Z)) - 1].
 //
-// It imports severity, treaty and numeric.
+// It imports severity, treaty, pricing and numeric.
 package onestep
 
 import (

@@ -99,8 +99,11 @@ func (s *Solver) backward(round Round, sums Sums, degree, stride int) Fit {
 		}
 		if !finite(system.RawMatrix().Data...) {
 			stages.ScaleVec(math.NaN(), stages)
-		} else if lu.Factorize(system); lu.SolveVecTo(stages, false, known) != nil {
-			stages.ScaleVec(math.NaN(), stages)
+		} else {
+			lu.Factorize(system)
+			if err := lu.SolveVecTo(stages, false, known); err != nil {
+				stages.ScaleVec(math.NaN(), stages)
+			}
 		}
 		for stage := 1; stage <= 2; stage++ {
 			copy(x, stages.RawVector().Data[stage*rank:])
@@ -114,18 +117,20 @@ func (s *Solver) backward(round Round, sums Sums, degree, stride int) Fit {
 
 func finite(values ...float64) bool {
 	sum := floats.Sum(values)
-	return !math.IsNaN(sum - sum)
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
 }
 
 // whitener gives combinations of the terms that are orthonormal over the sample. It leaves out
 // those that the sample can hardly tell from 0, as where two features move together.
 func whitener(gram mat.Matrix) *mat.Dense {
-	const faintest = 1e-11
+	const faintest = 1e-11 // of the largest eigenvalue; below it rounding decides the direction
+	// A term that is nearly 0 over the sample must not be scaled up to look like the others.
+	const leastNorm = 1e-3
 	n, _ := gram.Dims()
 	scales := make([]float64, n)
 	scaled := mat.NewSymDense(n, nil)
 	for i := range n {
-		scales[i] = 1 / math.Sqrt(max(gram.At(i, i), 1e-3*gram.At(0, 0)))
+		scales[i] = 1 / math.Sqrt(max(gram.At(i, i), leastNorm*gram.At(0, 0)))
 		for j := range i + 1 {
 			scaled.SetSym(j, i, gram.At(i, j)*scales[i]*scales[j])
 		}

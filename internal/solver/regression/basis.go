@@ -70,7 +70,7 @@ func (e *expander) expand(row, coordinates []float64) {
 
 // chebyshev sets powers[n] to T_n(x), or beyond ±2 to its tangent there.
 func chebyshev(powers []float64, x float64) {
-	const reach = 2
+	const reach = 2 // in half-widths of the box
 	at := min(max(x, -reach), reach)
 	before, now := at, 1.0
 	secondBefore, second := -1.0, 0.0 // U_{n-1}, of which T_n' is n times
@@ -84,7 +84,9 @@ func chebyshev(powers []float64, x float64) {
 // bend fits the box to all beliefs about so many features, given the range of ψ over them. A few
 // claims can reach even the rarest belief, so none may be left on a polynomial's tangent.
 func (b *Basis) bend(features int, span float64) {
-	b.Bend = 4 / math.Expm1(min(max(span, 0.3), 12))
+	// ψ turns where p is about exp(-span). The span is held where the features stay well scaled.
+	const bendScale, leastSpan, mostSpan = 4, 0.3, 12
+	b.Bend = bendScale / math.Expm1(min(max(span, leastSpan), mostSpan))
 	most := math.Log1p(1 / b.Bend)
 	b.Low = slices.Repeat([]float64{-most}, features)
 	b.High = slices.Repeat([]float64{most}, features)
@@ -92,6 +94,10 @@ func (b *Basis) bend(features int, span float64) {
 
 // enclose sets the box to hold the first point and the bulk of the others.
 func (b *Basis) enclose(points [][]float64) {
+	// The box reaches at most so many standard deviations, so that an outlier can't stretch it.
+	const bulk = 4
+	// A width below this share of the mean, or this amount, is no width.
+	const rounding, tiny = 1e-9, 1e-12
 	b.Low, b.High = nil, nil
 	column := make([]float64, len(points))
 	for i, first := range points[0] {
@@ -99,9 +105,9 @@ func (b *Basis) enclose(points [][]float64) {
 			column[k] = point[i]
 		}
 		mean, sd := stat.MeanStdDev(column, nil)
-		low := min(max(slices.Min(column), mean-4*sd), first)
-		high := max(min(slices.Max(column), mean+4*sd), first)
-		if high-low < 1e-9*math.Abs(mean)+1e-12 {
+		low := min(max(slices.Min(column), mean-bulk*sd), first)
+		high := max(min(slices.Max(column), mean+bulk*sd), first)
+		if high-low < rounding*math.Abs(mean)+tiny {
 			high = low // the feature is constant but for rounding
 		}
 		b.Low = append(b.Low, low)

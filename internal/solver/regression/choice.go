@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -17,31 +18,33 @@ type choice struct {
 	controls []treaty.Control
 	slopes   []treaty.Terms // of the terms in each control; every treaty's are straight
 
-	aversion          float64 // a
-	linear, quadratic float64 // the price of ceding x is linear·x + quadratic·x²
-	nodes             []float64
-	odds, felt        []float64 // by node: a claim's probability, and that times exp(Δψ)
-	farSquare         float64
-	tail              severity.Tail
+	aversion   float64       // a
+	price      pricing.Price // of what is ceded
+	nodes      []float64
+	odds, felt []float64 // by node: a claim's probability, and that times exp(Δψ)
+	farSquare  float64
+	tail       severity.Tail
 
 	growths []float64 // scratch
 }
 
 func newChoice(cover *portfolio.Reinsurance) choice {
+	// Terms are straight in each control, so any two values within every control's range give the slope.
+	const inside, step = 0.25, 0.5
 	if cover == nil {
 		return choice{}
 	}
 	c := choice{treaty: cover.Treaty, controls: cover.Treaty.Controls()}
 	for i := range c.controls {
-		at := slices.Repeat([]float64{0.25}, len(c.controls))
+		at := slices.Repeat([]float64{inside}, len(c.controls))
 		from := c.treaty.Terms(at)
-		at[i] += 0.5
+		at[i] += step
 		to := c.treaty.Terms(at)
 		slope := func(from, to float64) float64 {
 			if from == to {
 				return 0
 			}
-			return (to - from) / 0.5
+			return (to - from) / step
 		}
 		c.slopes = append(c.slopes, treaty.Terms{Share: slope(from.Share, to.Share), Attachment: slope(from.Attachment, to.Attachment),
 			Cover: slope(from.Cover, to.Cover), Ceded: slope(from.Ceded, to.Ceded)})
@@ -88,12 +91,12 @@ func (c *choice) weigh(terms, d treaty.Terms, weights []float64) tally {
 		}
 		if math.IsInf(s.high, 1) {
 			ceded := 1 - s.slope
-			if s.slope > 0 && c.aversion*s.slope >= c.tail.Rate || ceded > 0 && (c.tail.Index <= 1 || c.tail.Index <= 2 && c.quadratic > 0) {
+			if s.slope > 0 && c.aversion*s.slope >= c.tail.Rate || ceded > 0 && (c.tail.Index <= 1 || c.tail.Index <= 2 && c.price.Quadratic > 0) {
 				return tally{cost: math.Inf(1)}
 			}
-			if ceded > 0 && c.quadratic > 0 {
-				total.cost += c.aversion * c.quadratic * ceded * ceded * c.farSquare
-				total.saving += 2 * c.quadratic * ceded * s.dSlope * c.farSquare
+			if ceded > 0 && c.price.Quadratic > 0 {
+				total.cost += c.aversion * c.price.Quadratic * ceded * ceded * c.farSquare
+				total.saving += 2 * c.price.Quadratic * ceded * s.dSlope * c.farSquare
 			}
 		}
 		if d == noChange || s.dBase != 0 || s.dSlope != 0 {
@@ -103,7 +106,10 @@ func (c *choice) weigh(terms, d treaty.Terms, weights []float64) tally {
 	return total
 }
 
-const root3, mostExponent = 1.7320508075688772, 600
+const (
+	root3        = 1.7320508075688772 // an even density reaches √3 standard deviations from its mean
+	mostExponent = 600                // leaves room to add exponentials up without overflow
+)
 
 var noChange treaty.Terms
 
@@ -148,9 +154,9 @@ func (c *choice) integrate(s stretch, weights []float64, total *tally) {
 				}
 			}
 			ceded, shift := z-kept, s.dBase+s.dSlope*z
-			total.cost += felt*growth + c.aversion*odds*ceded*(c.linear+c.quadratic*ceded)
+			total.cost += felt*growth + c.aversion*odds*ceded*(c.price.Linear+c.price.Quadratic*ceded)
 			total.harm += felt * growth * shift
-			total.saving += odds * (c.linear + 2*c.quadratic*ceded) * shift
+			total.saving += odds * (c.price.Linear + 2*c.price.Quadratic*ceded) * shift
 			if weights != nil {
 				weights[j] += lower * c.felt[j] * growth
 				weights[j+1] += upper * c.felt[j+1] * growth
@@ -165,18 +171,22 @@ func (c *choice) cost(controls []float64) float64 {
 
 // beyond gives a size that about the given share of claims exceed.
 func (c *choice) beyond(share float64) float64 {
+	// Searches scale their steps by the answer, so it must not be 0.
+	const leastSize = 1e-12
 	for j := len(c.nodes) - 1; j > 0; j-- {
 		share -= c.odds[j]
 		if share < 0 {
-			return max(c.nodes[j], 1e-12)
+			return max(c.nodes[j], leastSize)
 		}
 	}
-	return max(c.nodes[0], 1e-12)
+	return max(c.nodes[0], leastSize)
 }
 
 // scan sets the controls near their best, since news can give the cost several dips. With two
 // controls it goes a little downhill from each trial of the first. A tie goes to the earlier trial.
 func (c *choice) scan(controls []float64) {
+	// Trials need only be ranked here, since the best is improved afterwards.
+	const rough = 1e-2
 	if len(controls) < 2 {
 		c.scanLast(controls)
 		return
@@ -186,7 +196,7 @@ func (c *choice) scan(controls []float64) {
 	for _, first := range c.trials(0) {
 		trial[0] = first
 		c.scanLast(trial)
-		c.descend(trial, 1e-2)
+		c.descend(trial, rough)
 		if cost := c.cost(trial); cost*(1+tie) < least || math.IsNaN(least) {
 			least = cost
 			copy(controls, trial)
@@ -197,6 +207,7 @@ func (c *choice) scan(controls []float64) {
 // tie is the relative difference of cost that the quadrature can make between two forms of one contract.
 const tie = 1e-7
 
+// trials spread over a control's range: amounts by the claims' quantiles, and shares about evenly.
 func (c *choice) trials(control int) []float64 {
 	if math.IsInf(c.controls[control].Max, 1) {
 		return []float64{c.beyond(0.6), c.beyond(0.25), c.beyond(0.05), c.beyond(1e-3), 0, math.Inf(1)}
@@ -206,13 +217,16 @@ func (c *choice) trials(control int) []float64 {
 
 // scanLast sets the last control, if there is one, to the best of its trials.
 func (c *choice) scanLast(controls []float64) {
+	// A later trial must be cheaper by more than this share.
+	const rounding = 1e-12
 	last := len(controls) - 1
 	if last < 0 {
 		return
 	}
 	best, least := 0.0, math.NaN()
-	for _, controls[last] = range c.trials(last) {
-		if cost := c.cost(controls); cost*(1+1e-12) < least || math.IsNaN(least) {
+	for _, trial := range c.trials(last) {
+		controls[last] = trial
+		if cost := c.cost(controls); cost*(1+rounding) < least || math.IsNaN(least) {
 			best, least = controls[last], cost
 		}
 	}
@@ -241,12 +255,16 @@ func (c *choice) improve(controls []float64, tolerance float64) {
 
 // descend moves the controls one at a time, to where the first-order conditions hold.
 func (c *choice) descend(controls []float64, tolerance float64) {
-	for range 60 {
+	// A guard against two controls that creep along a valley.
+	const mostSweeps = 60
+	// A relative move within so many tolerances may be only the error of settle.
+	const stillness = 30
+	for range mostSweeps {
 		moved := false
 		for i := range controls {
 			before := controls[i]
 			c.settle(controls, i, tolerance)
-			moved = moved || controls[i] != before && !(math.Abs(controls[i]-before) <= 30*tolerance*min(before, controls[i]))
+			moved = moved || controls[i] != before && !(math.Abs(controls[i]-before) <= stillness*tolerance*min(before, controls[i]))
 		}
 		if !moved || len(controls) == 1 {
 			return
@@ -257,19 +275,29 @@ func (c *choice) descend(controls []float64, tolerance float64) {
 // settle solves one control's condition, log(harm/saving) = 0, which stays well scaled far into the
 // tail where the cost is flat. It takes secant steps within a bracket.
 func (c *choice) settle(controls []float64, i int, tolerance float64) {
+	// Enough for bisection alone to close the bracket.
+	const mostTrials = 80
+	// The first step for a share is scaled by the claim that is exceeded with this probability.
+	const largeClaim = 0.2
+	// A retention that is exceeded this rarely is as good as unlimited.
+	const remote = 1e-4
+	// Relative widths at which a bracket is closed: below a stretch where the cost is flat,
+	const flatWidth = 1e-3
+	// and anywhere else.
+	const leastWidth = 1e-9
 	most, first := c.controls[i].Max, controls[i]
 	money := math.IsInf(most, 1)
 	x, steepness := first, c.aversion
 	if !money {
-		steepness *= c.beyond(0.2)
+		steepness *= c.beyond(largeClaim)
 	} else if math.IsInf(x, 1) {
-		x = c.beyond(1e-4)
+		x = c.beyond(remote)
 	}
 	low, high := math.Inf(-1), math.Inf(1)
 	lastX := math.NaN()
 	lastGap := math.NaN()
 	flatAbove := false
-	for range 80 {
+	for range mostTrials {
 		controls[i] = x
 		gap, feasible := c.gap(controls, i)
 		if !feasible && (money || c.tail.Rate == 0) {
@@ -284,18 +312,18 @@ func (c *choice) settle(controls []float64, i int, tolerance float64) {
 		default: // too high, or so high that no claim feels it
 			high, flatAbove = x, math.IsNaN(gap)
 		}
-		if flatAbove && (x == 0 || high-low < 1e-3*high || money && low >= c.beyond(1e-4)) {
+		if flatAbove && (x == 0 || high-low < flatWidth*high || money && low >= c.beyond(remote)) {
 			controls[i] = most
 			if math.IsInf(c.cost(controls), 1) {
 				controls[i] = high // beyond every node, but it still cedes a heavy tail
 			}
 			return
 		}
-		if high-low < 1e-9*high {
+		if high-low < leastWidth*high {
 			controls[i] = low
 			return
 		}
-		if secant := (gap - lastGap) / (x - lastX); !math.IsNaN(secant - secant) {
+		if secant := (gap - lastGap) / (x - lastX); finite(secant) {
 			steepness = secant
 		}
 		lastX, lastGap = x, gap
@@ -305,6 +333,8 @@ func (c *choice) settle(controls []float64, i int, tolerance float64) {
 
 // within keeps a trial inside the bracket, whose ends are infinite until they have been tried.
 func (c *choice) within(x, low, high, most float64) float64 {
+	// A bracket with no upper end grows by this factor, plus a median claim to get away from 0.
+	const growth = 4
 	inside := x > low && x < high
 	switch {
 	case math.IsInf(low, -1) && (!inside || x < 0):
@@ -313,7 +343,7 @@ func (c *choice) within(x, low, high, most float64) float64 {
 		if !math.IsInf(most, 1) {
 			return most
 		}
-		return 4*low + c.beyond(0.5)
+		return growth*low + c.beyond(0.5)
 	case !inside:
 		return (low + high) / 2
 	}
@@ -337,7 +367,8 @@ func (c *choice) gap(controls []float64, i int) (gap float64, feasible bool) {
 
 // rescue puts a control at an end where the cost is finite: a heavy tail must be ceded whole.
 func (c *choice) rescue(controls []float64, i int, first float64) {
-	for _, controls[i] = range [...]float64{first, 0, c.controls[i].Max, first} {
+	for _, trial := range [...]float64{first, 0, c.controls[i].Max, first} {
+		controls[i] = trial
 		if !math.IsInf(c.cost(controls), 1) {
 			return
 		}

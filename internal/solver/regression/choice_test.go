@@ -32,8 +32,8 @@ func TestChoiceIsTheBestOfEveryTreaty(t *testing.T) {
 					news := func(z float64) float64 { return 0.1 + slope*z }
 					c := newChoice(&portfolio.Reinsurance{Treaty: kind})
 					c.aversion = aversion
-					c.linear = price[0]
-					c.quadratic = price[1]
+					c.price.Linear = price[0]
+					c.price.Quadratic = price[1]
 					c.nodes = sizes.Nodes
 					c.odds = sizes.Weights[0]
 					c.tail = sizes.Tail
@@ -74,7 +74,7 @@ func TestAHeavyTailIsCededBeyondTheLastNode(t *testing.T) {
 	}
 	sizes := belief.SizesOf(law)
 	c := newChoice(&portfolio.Reinsurance{Treaty: treaty.ExcessOfLoss{}})
-	c.aversion, c.linear = 0.001, 1.5
+	c.aversion, c.price.Linear = 0.001, 1.5
 	c.nodes = sizes.Nodes
 	c.odds = sizes.Weights[0]
 	c.felt = sizes.Weights[0]

@@ -17,20 +17,24 @@ type Edges struct {
 	LastLoading, Miss float64
 }
 
-const mostEdgeTries = 12
+const mostEdgeTries = 12 // secant steps that haven't settled by then are given up
 
 func (s *Solver) firstEdge(ctx context.Context, state State) (State, error) {
+	// The search takes many rounds, so each has a small basis.
+	const leastDegree, mostDegree, mostEdgeTerms = 2, 10, 30
+	// The fewest shards that still run side by side: a loading needs no standard error.
+	const edgeShards = 2
 	if cover := s.line.Reinsurance; cover == nil || cover.Loading.Uses(formula.T|formula.Y|formula.Lambda) {
 		state.Done, state.Round = true, Round{}
 		return state, nil
 	}
 	round := &state.Round
 	round.Basis.Degree = state.Answer.Fit.Basis.Degree
-	for round.Basis.Degree > 2 && (round.Basis.Degree > 10 || s.terms(round.Basis.Degree) > 30) {
+	for round.Basis.Degree > leastDegree && (round.Basis.Degree > mostDegree || s.terms(round.Basis.Degree) > mostEdgeTerms) {
 		round.Basis.Degree--
 	}
 	round.Halvings = 0
-	round.Shards, round.States, round.Steps = 2, s.fewestStates(round.Basis.Degree), max(round.Steps/2, firstSteps)
+	round.Shards, round.States, round.Steps = edgeShards, s.fewestStates(round.Basis.Degree), max(round.Steps/2, firstSteps)
 	return s.beginEdge(ctx, state)
 }
 
@@ -62,6 +66,10 @@ func (s *Solver) nextEdge(ctx context.Context, state State, loading float64) (St
 }
 
 func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, error) {
+	// A loading is found to this relative error, which for one below smallLoading becomes absolute.
+	const tolerance, smallLoading = 2e-4, 0.1
+	// The miss falls with the loading, at a slope near -1. A flatter secant would leap too far.
+	const leastFall = 0.15
 	round, search := &state.Round, &state.Edges
 	fit := s.backward(*round, sums, round.Basis.Degree, 1)
 	if !finite(s.coefficients(fit, 0)...) {
@@ -75,13 +83,13 @@ func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, e
 	miss := edge - loading
 	search.Tries++
 	switch {
-	case search.Tries > 1 && math.Abs(miss) < 2e-4*(0.1+math.Abs(loading)):
+	case search.Tries > 1 && math.Abs(miss) < tolerance*(smallLoading+math.Abs(loading)):
 		return s.nextEdge(ctx, state, edge)
 	case !finite(miss) || search.Tries == mostEdgeTries:
 		return s.nextEdge(ctx, state, math.NaN())
 	}
 	next := edge
-	if slope := (miss - search.Miss) / (loading - search.LastLoading); search.Tries > 1 && slope < -0.15 {
+	if slope := (miss - search.Miss) / (loading - search.LastLoading); search.Tries > 1 && slope < -leastFall {
 		next = loading - miss/slope
 	}
 	next = max(next, s.leastLoading())
@@ -97,7 +105,11 @@ func (s *Solver) leastLoading() float64 { return pricing.LeastLoading(s.line.Rei
 // breakEven is the loading at which, under the fit's news, the choice at the start reaches the most
 // cover, or none. It is +Inf where the choice never does.
 func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
-	in := s.newInstant(fit.Basis, 12)
+	// A retention this share below the largest claim still has an effect.
+	const inside = 1e-9
+	// A loading this high stands for none.
+	const absurdLoading = 1e6
+	in := s.newInstant(fit.Basis, fullTrust)
 	if err := in.visit(0, s.states.StartState()); err != nil {
 		return 0, err
 	}
@@ -121,7 +133,7 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 			if err := in.pose(0); err != nil {
 				return 0, err
 			}
-			in.controls[i] = in.choice.beyond(0) * (1 - 1e-9)
+			in.controls[i] = in.choice.beyond(0) * (1 - inside)
 		}
 		var at [2]tally
 		for k := range at {
@@ -132,7 +144,7 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 			at[k] = in.choice.weigh(in.choice.terms(in.controls), in.choice.slopes[i], nil)
 		}
 		loading := (at[0].harm - at[0].saving) / (at[1].saving - at[0].saving)
-		if !(loading >= s.leastLoading() && loading < 1e6) {
+		if !(loading >= s.leastLoading() && loading < absurdLoading) {
 			return math.Inf(1), nil
 		}
 		if math.IsNaN(edge) || none == (loading > edge) {

@@ -46,6 +46,10 @@ func (h beliefState) place(o *Outlook, p []float64) {
 }
 
 func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
+	// An end of the grid counts as an edge only where the factor is this unlikely to start there.
+	const unlikelyStart = 1e-7
+	// The drift is a central difference over this much probability, which balances its error and rounding.
+	const nudge = 1e-6
 	slice, err := h.chain.At(t)
 	if err != nil {
 		return err
@@ -56,7 +60,7 @@ func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
 	}
 	o.Reset(formula.Point{T: t}, floats.Dot(p, slice.Intensity))
 	for _, end := range [2]int{0, len(p) - 1} {
-		if h.regimes == nil && h.chain.Start[end] < 1e-7 {
+		if h.regimes == nil && h.chain.Start[end] < unlikelyStart {
 			o.Edge += p[end]
 		}
 	}
@@ -72,7 +76,7 @@ func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
 
 	drift := source
 	slice.Drift(drift, p)
-	step := 1e-6 / (floats.Norm(drift, 1) + 1/h.horizon)
+	step := nudge / (floats.Norm(drift, 1) + 1/h.horizon)
 	for _, signed := range []float64{step, -step} {
 		o.Moves = append(o.Moves, 1/(2*signed))
 		h.place(o, floats.AddScaledTo(next, p, signed, drift))
@@ -164,6 +168,8 @@ func (h beliefState) Seen(s portfolio.State) ([]float64, error) {
 }
 
 func (h beliefState) Axis(t float64, sample [][]float64) (Axis, error) {
+	// The chart follows the regime with the most intensity times the claim that is exceeded this often.
+	const largeClaim = 0.3
 	if h.regimes == nil {
 		return h.factorAxis(t, sample)
 	}
@@ -173,7 +179,7 @@ func (h beliefState) Axis(t float64, sample [][]float64) (Axis, error) {
 	}
 	worst, cost := 0, math.Inf(-1)
 	for i, intensity := range slice.Intensity {
-		if c := intensity * slice.Laws[min(i, len(slice.Laws)-1)].InverseSurvival(0.3); c >= cost {
+		if c := intensity * slice.Laws[min(i, len(slice.Laws)-1)].InverseSurvival(largeClaim); c >= cost {
 			worst, cost = i, c
 		}
 	}
@@ -199,7 +205,7 @@ func (h beliefState) Axis(t float64, sample [][]float64) (Axis, error) {
 
 // factorAxis moves the mean of the belief that an insurer has after claims just as it expected.
 func (h beliefState) factorAxis(t float64, sample [][]float64) (Axis, error) {
-	const steps = 16
+	const steps = 16 // rough will do, since this only picks the beliefs of a chart
 	p := h.StartState()
 	for k := range steps {
 		slice, err := h.chain.At(t * float64(k) / steps)
@@ -242,12 +248,14 @@ func (h beliefState) factorAxis(t float64, sample [][]float64) (Axis, error) {
 
 // reach gives the range that holds start, and a measure of all but the outermost states.
 func reach(start float64, sample [][]float64, measure func([]float64) float64) (low, high float64) {
+	// One state in so many is left out at each end, so that outliers don't stretch a chart.
+	const outerOneIn = 50
 	values := make([]float64, len(sample))
 	for i, state := range sample {
 		values[i] = measure(state)
 	}
 	slices.Sort(values)
-	outer := len(values) / 50
+	outer := len(values) / outerOneIn
 	return min(values[outer], start), max(values[len(values)-1-outer], start)
 }
 

@@ -23,6 +23,9 @@ type Weighing struct {
 	capped          bool // some news was too large to believe
 }
 
+// fullTrust is the most news, as a logarithm, that is believed of a settled guess. Early rounds believe less.
+const fullTrust = 12
+
 // instant solves the problem of one state at one time. It holds scratch space.
 type instant struct {
 	*Solver
@@ -85,6 +88,8 @@ func (o *Outlook) claimOdds() []float64 {
 
 // hear works out the news under the coefficients, which may be those of a lower degree.
 func (in *instant) hear(coefficients []float64) {
+	// Keeps the logarithm of an impossible event finite.
+	const tiny = 1e-200
 	n := len(in.guess.terms)
 	claims := in.afterClaim()
 	in.news, in.ByPoint = resized(in.news, len(in.Points)), resized(in.ByPoint, len(in.Points))
@@ -99,7 +104,7 @@ func (in *instant) hear(coefficients []float64) {
 			} else {
 				odds = min(math.Abs(in.Moves[k-1-claims])*in.horizon, 1)
 			}
-			if most := in.trust - math.Log(odds+1e-200); news > most {
+			if most := in.trust - math.Log(odds+tiny); news > most {
 				news, in.capped = most, true
 			}
 		}
@@ -135,19 +140,20 @@ func (in *instant) pose(t float64) error {
 		loading = *in.loading
 	}
 	markup, err := in.markup()
-	price := pricing.By(cover.Principle, loading).Times(markup)
-	c.linear, c.quadratic = price.Linear, price.Quadratic
+	c.price = pricing.By(cover.Principle, loading).Times(markup)
 	return err
 }
 
 // markup is the intensity at which the reinsurer prices, over the true one.
 func (in *instant) markup() (float64, error) {
+	// Makes the ratio 1 where both intensities are 0.
+	const tiny = 1e-100
 	pricedAt := in.line.Reinsurance.PricedAt
 	if pricedAt == nil {
 		return 1, nil
 	}
 	priced, err := pricedAt.Checked(in.At, formula.NotNegative)
-	return (priced + 1e-100) / (in.intensity + 1e-100), err
+	return (priced + tiny) / (in.intensity + tiny), err
 }
 
 // choose finds the best controls, from the last ones unless afresh.
@@ -165,8 +171,13 @@ func (in *instant) choose(t float64, coefficients []float64, afresh bool, tolera
 
 // linearise chooses the controls under the coefficients, and sets the weighing.
 func (in *instant) linearise(t float64, coefficients []float64, afresh bool) error {
-	// The cost's error is the square of the condition's.
-	if err := in.choose(t, coefficients, afresh, 2e-4); err != nil {
+	// Loose, since the cost's error is the square of the first-order condition's.
+	const tolerance = 2e-4
+	// With news above this, an infinite cost is the guess's fault rather than the tail's.
+	const runawayNews = 50
+	// Keeps 0/0 out where every outcome has underflowed.
+	const tiny = 1e-300
+	if err := in.choose(t, coefficients, afresh, tolerance); err != nil {
 		return err
 	}
 	c := &in.choice
@@ -176,7 +187,7 @@ func (in *instant) linearise(t float64, coefficients []float64, afresh bool) err
 		if !afresh {
 			return in.linearise(t, coefficients, true)
 		}
-		if floats.Max(in.news) > 50 {
+		if floats.Max(in.news) > runawayNews {
 			return errRunaway
 		}
 		return fmt.Errorf("%w: the claims' tail is too heavy for every control of this treaty", ErrInfinite)
@@ -192,7 +203,7 @@ func (in *instant) linearise(t float64, coefficients []float64, afresh bool) err
 	if in.Outcomes == nil {
 		floats.ScaleTo(in.rates[1:1+claims], in.intensity, in.bySize)
 	} else {
-		felt := in.intensity * floats.Sum(in.bySize) / (floats.Dot(in.Outcomes, in.ByPoint[1:1+claims]) + 1e-300)
+		felt := in.intensity * floats.Sum(in.bySize) / (floats.Dot(in.Outcomes, in.ByPoint[1:1+claims]) + tiny)
 		for k, odds := range in.Outcomes {
 			in.rates[1+k] = felt * odds * in.ByPoint[1+k]
 		}
@@ -236,16 +247,15 @@ func (in *instant) premium(t float64) (float64, error) {
 	}
 	loading, err := premium.Loading.Checked(in.At, formula.Finite)
 	price := pricing.By(premium.Principle, loading)
-	linear, quadratic := price.Linear, price.Quadratic
-	if in.Tail.Index <= 1 || in.Tail.Index <= 2 && quadratic != 0 {
+	if in.Tail.Index <= 1 || in.Tail.Index <= 2 && price.Quadratic != 0 {
 		return 0, fmt.Errorf("%w: the claims lack the moment that the premium's principle needs", ErrInfinite)
 	}
 	perClaim := 0.0
-	if quadratic != 0 {
-		perClaim = quadratic * in.farSquare
+	if price.Quadratic != 0 {
+		perClaim = price.Quadratic * in.farSquare
 	}
 	for j, z := range in.Sizes.Nodes {
-		perClaim += in.Odds[j] * z * (linear + quadratic*z)
+		perClaim += in.Odds[j] * z * (price.Linear + price.Quadratic*z)
 	}
 	return in.intensity * perClaim, err
 }

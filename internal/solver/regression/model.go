@@ -11,7 +11,9 @@ import (
 
 // StateModel is how the state that an insurer sees moves. A state is a belief, or one number.
 type StateModel interface {
+	// Shape describes the coordinates that Look gives.
 	Shape() Shape
+	// StartState is the state at time 0, in a slice that the caller may change.
 	StartState() []float64
 	// Scattered draws a state widely around the start.
 	Scattered(rng *rand.Rand) []float64
@@ -34,6 +36,7 @@ type Shape struct {
 	Varies  bool  // an outlook depends on t
 }
 
+// Axis is the row of states along which a surface is charted.
 type Axis struct {
 	Name    string
 	Start   float64 // the value at t = 0
@@ -47,14 +50,14 @@ type Outlook struct {
 	At        formula.Point // for the premiums' formulas
 	intensity float64
 	Sizes     *belief.Sizes
-	Odds      []float64 // of a claim at each node of sizes
+	Odds      []float64 // of a claim at each node of Sizes
 	farSquare float64
 	Tail      severity.Tail
 
 	// Points has the coordinates of the state, then of the states after a claim, then of the states
 	// after each other move.
 	Points [][]float64
-	// Outcomes has the probability of each state after a claim. Nil means one for each node of sizes.
+	// Outcomes has the probability of each state after a claim. Nil means one for each node of Sizes.
 	Outcomes []float64
 	// Moves has the rate of each other move. A drift is two small moves, one at a negative rate.
 	Moves []float64
@@ -63,6 +66,7 @@ type Outlook struct {
 	scratch, powers []float64
 }
 
+// Reset empties the outlook for another state, at which claims come with this intensity.
 func (o *Outlook) Reset(at formula.Point, intensity float64) {
 	o.At, o.intensity, o.Edge = at, intensity, 0
 	o.Points = o.Points[:0]
@@ -81,6 +85,7 @@ func (o *Outlook) Add(coordinates ...float64) {
 	o.Points[n] = append(o.Points[n][:0], coordinates...)
 }
 
+// Move adds a move other than a claim, which leads to the coordinates at this rate.
 func (o *Outlook) Move(rate float64, coordinates ...float64) {
 	o.Moves = append(o.Moves, rate)
 	o.Add(coordinates...)
@@ -94,10 +99,11 @@ func (o *Outlook) ClaimsOf(sizes *belief.Sizes, law int) {
 	o.Tail = sizes.Tail
 }
 
+// Certain is the probabilities of a single outcome. It must not be changed.
 var Certain = []float64{1}
 
 func evenly(low, high float64) []float64 {
-	const n = 21
+	const n = 21 // as in the surfaces of the other solvers
 	if !(low < high) {
 		return []float64{low}
 	}
@@ -116,6 +122,7 @@ func FixedSizes(spec severity.Spec) (*belief.Sizes, error) {
 	return SizesAt(spec, nil, formula.Point{})
 }
 
+// SizesAt gives the quadrature of a law at a point. fixed is what FixedSizes gave for that law.
 func SizesAt(spec severity.Spec, fixed *belief.Sizes, at formula.Point) (*belief.Sizes, error) {
 	if fixed != nil {
 		return fixed, nil

@@ -50,13 +50,18 @@ type Answer struct {
 }
 
 const (
-	replicas   = 8
-	firstSteps = 8
-	mostSteps  = 256
-	mostTerms  = 220
-	mostRounds = 40
+	replicas   = 8     // independent shards in a round, whose spread is the sampling error
+	firstSteps = 8     // two in each part of the mesh, so that it can be halved for comparison
+	mostSteps  = 256   // five doublings of firstSteps
+	mostTerms  = 220   // each time step factorises a matrix three times as wide
+	mostRounds = 40    // a guard against Newton's method that never settles
 	mostSums   = 1.2e6 // numbers in a shard's normal equations
 	mostWork   = 6e9   // multiplications in a shard, roughly
+
+	moreStates     = 3    // the factor by which a noisy sample grows
+	mostOverFewest = 4    // a sample of this many times the fewest states grows no more
+	significant    = 3    // a change within so many standard errors may be noise
+	mostCapped     = 0.02 // a fit whose news was capped at a larger share of the states isn't trusted
 
 	// aim is the error sought in the certainty equivalent, as a share of the expected claims, and
 	// newsAim that in the news. A warning comes at grace times either.
@@ -65,8 +70,10 @@ const (
 
 // Start plans the first round, about the guess that claims carry no news.
 func (s *Solver) Start(ctx context.Context) (State, error) {
+	// The first basis has enough terms to show curvature, and is cheap while the guess is poor.
+	const firstTerms = 5
 	round := Round{Shards: replicas, Steps: firstSteps, Basis: Basis{Degree: 1}}
-	for s.terms(round.Basis.Degree) < 5 && s.higher(round.Basis.Degree) > round.Basis.Degree {
+	for s.terms(round.Basis.Degree) < firstTerms && s.higher(round.Basis.Degree) > round.Basis.Degree {
 		round.Basis.Degree = s.higher(round.Basis.Degree)
 	}
 	round.States = s.fewestStates(round.Basis.Degree)
@@ -77,8 +84,9 @@ func (s *Solver) terms(degree int) int { return len(belief.Terms(s.shape.Weights
 
 // higher gives the next degree to try, or the same one where there is none.
 func (s *Solver) higher(degree int) int {
-	const mostDegree = 26
+	const mostDegree = 26 // binds with one feature, where mostTerms would allow a degree that no sample holds steady
 	for next := degree + 1; next <= mostDegree && !s.shape.Exact && s.terms(next) <= mostTerms; next++ {
+		// Half as many terms again make the change worth a round.
 		if 2*s.terms(next) >= 3*s.terms(degree) {
 			return next
 		}
@@ -98,8 +106,10 @@ func (s *Solver) lower(degree int) int {
 }
 
 func (s *Solver) fewestStates(degree int) int {
+	// States for each term: more with few features, where the degree is higher and the edges swing more.
+	const spare, leastPerTerm, perTermAlone = 100, 10, 40
 	terms := s.terms(degree)
-	return 100 + terms*max(10, 40/max(len(s.shape.Weights), 1))
+	return spare + terms*max(leastPerTerm, perTermAlone/max(len(s.shape.Weights), 1))
 }
 
 func (s *Solver) affordable(r Round) bool {
@@ -108,13 +118,17 @@ func (s *Solver) affordable(r Round) bool {
 }
 
 func (s *Solver) work(r Round) float64 {
+	// Beside the normal equations, each state and time expands the basis and chooses the controls.
+	const perTerm, perChoice = 200, 30000
 	terms := float64(s.terms(r.Basis.Degree))
-	return float64(r.States*(2*r.Steps+1)) * (terms*terms + 200*terms + 30000)
+	return float64(r.States*(2*r.Steps+1)) * (terms*terms + perTerm*terms + perChoice)
 }
 
 // Seconds is a rough guess at the time that one shard of a round takes.
 func (s *Solver) Seconds(r Round) float64 {
-	seconds := math.Ldexp(1.5e-10*s.work(r), r.Halvings)
+	// The pace of one core, roughly.
+	const secondsPerProduct = 1.5e-10
+	seconds := math.Ldexp(secondsPerProduct*s.work(r), r.Halvings)
 	if s.shape.Varies { // each state is looked at afresh at every time
 		seconds *= 4
 	}
@@ -140,7 +154,9 @@ func (s *Solver) plan(ctx context.Context, state State) (State, error) {
 
 // pilot gives the coordinates of the start and of a sample, and the range of the guess over them.
 func (s *Solver) pilot(ctx context.Context, round Round) (points [][]float64, span float64, err error) {
-	states, _, err := s.sample(ctx, round, 0, 400)
+	// Enough to place the box of a basis.
+	const pilotStates = 400
+	states, _, err := s.sample(ctx, round, 0, pilotStates)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -166,6 +182,10 @@ func (s *Solver) fail(ctx context.Context, state State, why string) (State, erro
 
 // Next takes the merged sums of state's round, and plans another or finishes.
 func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error) {
+	// Refining starts once a round moves ψ by less than so many tolerances, since later rounds finish the job.
+	const nearlySettled = 100
+	// The solve ends once a round moves ψ by less than so many tolerances.
+	const converged = 4
 	state.Rounds++
 	state.Round.Iteration++
 	if sums.Infinite != "" {
@@ -187,21 +207,21 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 		return State{}, err
 	}
 	last, round := state.Answer, state.Round
-	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > 3*max(last.worst(), tolerance) {
+	if !finite(answer.Psi, answer.Sampling) || last.Settled && round.Basis.Degree > last.Fit.Basis.Degree && answer.Sampling > significant*max(last.worst(), tolerance) {
 		// The richer basis was more than its sample could hold steady.
-		round.States *= 3
-		if s.affordable(round) && state.Rounds < mostRounds && round.States < 4*s.fewestStates(round.Basis.Degree) {
+		round.States *= moreStates
+		if s.affordable(round) && state.Rounds < mostRounds && round.States < mostOverFewest*s.fewestStates(round.Basis.Degree) {
 			state.Round = round
 			return s.plan(ctx, state)
 		}
 		return s.conclude(ctx, state)
 	}
-	answer.Settled = last.Settled || answer.Capped < 0.02 && answer.Change <= max(100*tolerance, 3*answer.Sampling, answer.Degree/4)
+	answer.Settled = last.Settled || answer.Capped < mostCapped && answer.Change <= max(nearlySettled*tolerance, significant*answer.Sampling, answer.Degree/4)
 	state.Answer, round.Guess = answer, answer.Fit
 	refined := false
 	halved := answer.Halvings > last.Halvings
 	if answer.Settled && grid.finer != nil && (!last.Settled || halved && answer.Grid > tolerance) {
-		round.Halvings = round.Halvings + 1
+		round.Halvings++
 		refined = true // by itself, so that the change is the grid's
 	} else if answer.Settled {
 		if halved && answer.Change <= tolerance/2 {
@@ -210,7 +230,7 @@ func (s *Solver) Next(ctx context.Context, state State, sums Sums) (State, error
 		round, refined = s.refine(round, answer, tolerance)
 	}
 	state.Round = round
-	if state.Rounds >= mostRounds || answer.Settled && !refined && answer.Change <= max(4*tolerance, 3*answer.Sampling, answer.Degree/2) {
+	if state.Rounds >= mostRounds || answer.Settled && !refined && answer.Change <= max(converged*tolerance, significant*answer.Sampling, answer.Degree/2) {
 		return s.conclude(ctx, state)
 	}
 	return s.plan(ctx, state)
@@ -221,13 +241,17 @@ func (a Answer) worst() float64 { return max(a.Sampling, a.Degree, a.Step, a.Cha
 // tolerance is the error sought in ψ. The claims that scale it are those at the start, unless that
 // is far quieter than the states around it.
 func (s *Solver) tolerance() (float64, error) {
-	const times = 7
+	const times = 7 // a prime, to stay out of time with a season
+	// Where in each part of the horizon to look: off its ends and middle, where a season may be 0.
+	const phase = 0.3
+	// A start counts as at least 1/farQuieter of its surroundings, and no claims still leave a tolerance.
+	const farQuieter, leastTolerance = 5, 1e-10
 	var claims [2]float64
 	var o Outlook
 	rng := rand.New(rand.NewPCG(1, 1))
 	for k := range times {
 		for i, state := range [][]float64{s.states.StartState(), s.states.Scattered(rng)} {
-			if err := s.states.Look(s.horizon*(float64(k)+0.3)/times, state, &o); err != nil {
+			if err := s.states.Look(s.horizon*(float64(k)+phase)/times, state, &o); err != nil {
 				return 0, err
 			}
 			if c, ok := s.states.(SelfExciting); ok {
@@ -236,7 +260,7 @@ func (s *Solver) tolerance() (float64, error) {
 			claims[i] += o.intensity * floats.Dot(o.Odds, o.Sizes.Nodes) * s.horizon / times
 		}
 	}
-	return max(aim*s.riskAversion*max(claims[0], claims[1]/5), 1e-10), nil
+	return max(aim*s.riskAversion*max(claims[0], claims[1]/farQuieter), leastTolerance), nil
 }
 
 // assess solves a round's equations, and the coarser ones within them.
@@ -262,9 +286,9 @@ func (s *Solver) assess(round Round, sums Sums, last Answer) (Answer, error) {
 	if a.Halvings > last.Halvings {
 		// The grid's error is of second order, so a third of the change remains.
 		a.Grid = max(a.Change-2*a.Sampling, 0) / 3
-		a.Change = a.Change / 3
+		a.Change /= 3
 	}
-	in := s.newInstant(round.Basis, 12)
+	in := s.newInstant(round.Basis, fullTrust)
 	if err := in.visit(0, s.states.StartState()); err != nil {
 		return Answer{}, err
 	}
@@ -289,8 +313,8 @@ func (s *Solver) refine(round Round, a Answer, tolerance float64) (next Round, r
 		}
 	}
 	degree := round.Basis.Degree
-	if a.Sampling > max(tolerance, a.Degree/2) && round.States < 4*s.fewestStates(degree) {
-		try(func(r *Round) { r.States *= 3 })
+	if a.Sampling > max(tolerance, a.Degree/2) && round.States < mostOverFewest*s.fewestStates(degree) {
+		try(func(r *Round) { r.States *= moreStates })
 	}
 	if !refined && !(a.Degree <= tolerance && a.News <= newsAim) && s.higher(degree) > degree {
 		try(func(r *Round) { r.Basis.Degree = s.higher(degree) })
@@ -315,6 +339,8 @@ func (s *Solver) conclude(ctx context.Context, state State) (State, error) {
 
 // divergence says why an answer stands for no finite value, where it doesn't.
 func (s *Solver) divergence(a Answer, tolerance float64) string {
+	// A slope that moves ψ by less than this is 0.
+	const rounding = 1e-9
 	if claims := tolerance / aim; !a.Settled || a.Sampling > claims/2 || a.Degree > claims && a.Change > claims {
 		return errRunaway.Error()
 	}
@@ -328,7 +354,7 @@ func (s *Solver) divergence(a Answer, tolerance float64) string {
 	rows := differences(nil, basis, [][]float64{{(far + s.states.StartState()[0]) / 2}, {far}})
 	for _, coefficients := range a.Fit.Coefficients {
 		slope := floats.Dot(coefficients, rows[len(coefficients):]) / ((far - s.states.StartState()[0]) / 2)
-		if slope > c.JumpTailRate() && slope*c.TypicalIntensity() > 1e-9 {
+		if slope > c.JumpTailRate() && slope*c.TypicalIntensity() > rounding {
 			return ErrInfinite.Error() + ": the intensity's jumps have too heavy a tail"
 		}
 	}

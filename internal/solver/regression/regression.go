@@ -42,6 +42,7 @@ type Solver struct {
 
 // Model is a claim model with a state to regress on.
 type Model interface {
+	// StateSpace gives the states that can occur within the horizon.
 	StateSpace(horizon float64) (StateSpace, error)
 }
 

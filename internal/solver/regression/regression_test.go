@@ -131,10 +131,10 @@ func TestAgreesWithIndependentSolvers(t *testing.T) {
 				c.sets[i] = strings.Join(strings.Fields(c.sets[i]), " ")
 			}
 			got := solve(t, c.sets...)
-			if math.Abs(got.CertaintyEquivalent-c.value) > 5e-4 || got.StdError > 5e-4 {
+			if !(math.Abs(got.CertaintyEquivalent-c.value) <= 5e-4 && got.StdError <= 5e-4) {
 				t.Errorf("certainty equivalent %.6f ± %.1g, want %.6f", got.CertaintyEquivalent, got.StdError, c.value)
 			}
-			if math.Abs(got.Controls[0]-c.control) > 3e-3 {
+			if !(math.Abs(got.Controls[0]-c.control) <= 3e-3) {
 				t.Errorf("controls %v, want %.4f first", got.Controls, c.control)
 			}
 			if len(got.Warnings) > 0 {
@@ -153,7 +153,7 @@ func TestSixRegimes(t *testing.T) {
 		"{name: a, "+calm+", {name: b, "+calm+", {name: c, "+calm+", {name: d, "+stormy+", {name: e, "+stormy+", {name: f, "+stormy+"], "+
 		"switching: [[-1.5, 1, 0, 0.5, 0, 0], [0, -0.5, 0, 0.1, 0.2, 0.2], [1, 1, -2.5, 0, 0, 0.5], "+
 		"[1.5, 0, 0, -2.5, 1, 0], [0.5, 0.5, 0.5, 0, -1.5, 0], [0, 1, 0.5, 2, 0, -3.5]]}")
-	if math.Abs(got.CertaintyEquivalent-4.49514898) > 1e-3 || math.Abs(got.Controls[0]-0.480700172) > 5e-3 {
+	if !(math.Abs(got.CertaintyEquivalent-4.49514898) <= 1e-3 && math.Abs(got.Controls[0]-0.480700172) <= 5e-3) {
 		t.Errorf("certainty equivalent %.6f ± %.1g, retention %.4f", got.CertaintyEquivalent, got.StdError, got.Controls[0])
 	}
 }
@@ -166,7 +166,7 @@ func TestHiddenFactorTendsToTheSeenOneAsItsNoiseVanishes(t *testing.T) {
 		hidden := solve(t, sets...)
 		seen := solve(t, append(sets, "claims.observed=true")...)
 		gap := math.Abs(hidden.CertaintyEquivalent - seen.CertaintyEquivalent)
-		if gap > last/5 || math.Abs(hidden.Controls[0]-seen.Controls[0]) > 3e-3 {
+		if !(gap <= last/5 && math.Abs(hidden.Controls[0]-seen.Controls[0]) <= 3e-3) {
 			t.Errorf("at volatility %s the gap is %.2g, after %.2g; retentions %v and %v", volatility, gap, last, hidden.Controls, seen.Controls)
 		}
 		last = gap

@@ -38,9 +38,9 @@ func (s *Sums) Add(other Sums) error {
 		floats.Add(s.Gram, other.Gram)
 		floats.Add(s.Equations, other.Equations)
 		s.Replicas = append(s.Replicas, other.Replicas...)
-		s.States = s.States + other.States
-		s.Capped = s.Capped + other.Capped
-		s.Edge = s.Edge + other.Edge
+		s.States += other.States
+		s.Capped += other.Capped
+		s.Edge += other.Edge
 	}
 	return nil
 }
@@ -59,6 +59,8 @@ func (s *Solver) Run(ctx context.Context, round Round, shard int) (Sums, error) 
 }
 
 func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) {
+	// The best controls move little between two times, so only one in so many gets a full search.
+	const scanEvery = 8
 	states, edge, err := s.sample(ctx, round, uint64(shard)+1, round.States)
 	if err != nil {
 		return Sums{}, err
@@ -91,7 +93,7 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 					}
 					rows = differences(rows, basis, in.Points)
 				}
-				if err := in.linearise(t, guesses[k], k%8 == 0); err != nil {
+				if err := in.linearise(t, guesses[k], k%scanEvery == 0); err != nil {
 					return Sums{}, err
 				}
 				change := changes[i*width+k*(n+1):][:n+1]
@@ -121,7 +123,9 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 }
 
 func (s *Solver) instantOf(round Round) *instant {
-	in := s.newInstant(round.Guess.Basis, min(2+float64(round.Iteration), 12))
+	// The first guesses are poor, so the news that is believed starts small and grows with each round.
+	const firstTrust = 2
+	in := s.newInstant(round.Guess.Basis, min(firstTrust+float64(round.Iteration), fullTrust))
 	in.loading = round.Loading
 	return in
 }
@@ -132,8 +136,17 @@ func (s *Solver) instantOf(round Round) *instant {
 // at milder rates, down to the true ones, which are those that a strategy meets. It also gives the
 // share of the time that lives from the start itself spend at the end of a factor's range.
 func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) (states [][]float64, edge float64, err error) {
+	// On average a life lasts about half the horizon, and every other state of it is kept.
 	const leapsPerHorizon, leapsPerLife, stride = 16, 9, 2
-	rng := rand.New(rand.NewPCG(s.seed, 0x5eed_ba5e<<32|stream))
+	// Keeps these random streams apart from the simulation's.
+	const streamTag = 0x5eed_ba5e
+	// One life in so many begins at the start itself, where the answer is read.
+	const fromStartOneIn = 5
+	// One life in so many is short, since a belief can leave the start quickly.
+	const shortOneIn = 3
+	// The pace of a short life is down to exp(-shortest) of the usual.
+	const shortest = 4
+	rng := rand.New(rand.NewPCG(s.seed, streamTag<<32|stream))
 	in := s.instantOf(round)
 	times := s.mesh(round.Steps)
 	visits := 1.0
@@ -146,13 +159,13 @@ func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) 
 		state := s.states.Scattered(rng)
 		age := 0.0
 		power := min(2*rng.Float64(), 1)
-		fromStart := rng.IntN(5) == 0
+		fromStart := rng.IntN(fromStartOneIn) == 0
 		if fromStart {
 			state = s.states.StartState()
 		}
 		pace := s.horizon / leapsPerHorizon
-		if rng.IntN(3) == 0 { // a short life, since a belief can leave the start quickly
-			pace *= math.Exp(-4 * rng.Float64())
+		if rng.IntN(shortOneIn) == 0 {
+			pace *= math.Exp(-shortest * rng.Float64())
 		}
 		for alive := true; alive && len(states) < n; {
 			if rng.IntN(stride) == 0 {
@@ -176,7 +189,8 @@ func (s *Solver) sample(ctx context.Context, round Round, stream uint64, n int) 
 				return nil, 0, err
 			}
 			if fromStart && age > 0 && age < s.horizon {
-				edge, visits = edge+in.Edge, visits+1
+				edge += in.Edge
+				visits++
 			}
 			age += dt
 		}

@@ -80,12 +80,14 @@ func (s *Solver) certaintyEquivalent(t, psi float64) float64 {
 }
 
 func (s *Solver) optimum(fit Fit, t float64, state []float64) (controls []float64, psi float64, err error) {
-	in := s.newInstant(fit.Basis, 12)
+	// Tight, since these controls are reported and played.
+	const tolerance = 1e-9
+	in := s.newInstant(fit.Basis, fullTrust)
 	coefficients := s.coefficients(fit, t)
 	if err := in.visit(t, state); err != nil {
 		return nil, 0, err
 	}
-	err = in.choose(t, coefficients, true, 1e-9)
+	err = in.choose(t, coefficients, true, tolerance)
 	return in.controls, in.psi(coefficients), err
 }
 
@@ -102,7 +104,9 @@ func (s *Solver) Policy(fit Fit) *portfolio.Policy {
 }
 
 func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
-	sample, _, err := s.sample(ctx, Round{Steps: firstSteps}, 0, 1000)
+	// Enough to find the range of states that a chart should show.
+	const chartStates = 1000
+	sample, _, err := s.sample(ctx, Round{Steps: firstSteps}, 0, chartStates)
 	if err != nil {
 		return Surface{}, err
 	}
@@ -138,6 +142,8 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 
 // warn tells of each error that refining didn't remove.
 func (s *Solver) warn(a Answer) ([]string, error) {
+	// The factor's range is meant to be all but never reached, so even this share of the time there matters.
+	const mostAtEdge = 0.002
 	tolerance, err := s.tolerance()
 	warnings := slices.Clone(s.warnings)
 	matters := func(psi float64, format string) {
@@ -148,16 +154,16 @@ func (s *Solver) warn(a Answer) ([]string, error) {
 	matters(a.Degree, fmt.Sprintf("the regression's basis still matters at %d terms: a lower degree moves the certainty equivalent by %%.2g", len(a.Fit.Coefficients[0])))
 	matters(a.Step, fmt.Sprintf("the regression's time step still matters at %d steps: half as many move the certainty equivalent by %%.2g", a.Fit.Steps))
 	matters(a.Grid, "the grid that carries the belief still matters: it moves the certainty equivalent by about %.2g")
-	if a.Change > max(3*a.Sampling, a.Degree, a.Step) {
+	if a.Change > max(significant*a.Sampling, a.Degree, a.Step) {
 		matters(a.Change, "the regression had not settled: its last round moved the certainty equivalent by %.2g")
 	}
 	if !(a.News <= grace*newsAim) {
 		warnings = append(warnings, fmt.Sprintf("the regression's basis still matters to the control: a lower degree changes the value of cover at the start by %.1f%%", 100*a.News))
 	}
-	if a.Capped > 0.02 {
+	if a.Capped > mostCapped {
 		warnings = append(warnings, "one event can multiply the expected disutility so greatly that the regression capped it; the certainty equivalent may be too high")
 	}
-	if a.Edge > 0.002 {
+	if a.Edge > mostAtEdge {
 		warnings = append(warnings, "the certainty equivalent is driven by values of y at the end of the factor's range, which almost never occur; a lower risk aversion or a bounded intensity gives a figure that means more")
 	}
 	return warnings, err

@@ -31,7 +31,9 @@ func TestEveryExampleRunsAndAgreesWithItsSolver(t *testing.T) {
 				}
 				solved := scenario.Optimum.CertaintyEquivalent
 				played := scenario.Strategies[0].CertaintyEquivalent
-				if !(math.Abs(solved.Value-played.Value) <= 4*math.Hypot(solved.StdError, played.StdError)) {
+				both := math.Hypot(solved.StdError, played.StdError)
+				mostError := 0.01 * math.Abs(solved.Value) // so that an inflated error can't widen the tolerance
+				if !(math.Abs(solved.Value-played.Value) <= 4*both && both <= mostError) {
 					t.Errorf("%s: solved %v, but played %v", scenario.Name, solved, played)
 				}
 			}

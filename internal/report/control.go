@@ -112,7 +112,7 @@ func cedesLayer(t treaty.Terms) bool {
 func keepsAll(t treaty.Terms) bool { return t.Share == 1 && !cedesLayer(t) }
 
 // cedes reports whether the controls buy cover on any line.
-func (s study) cedes(controls map[string]result.Number) bool {
+func (s reportData) cedes(controls map[string]result.Number) bool {
 	return slices.ContainsFunc(s.lines(), func(l line) bool {
 		terms, ok := l.terms(controls)
 		return ok && !keepsAll(terms)

@@ -19,7 +19,7 @@ type decision struct {
 	tiles    []page.Tile
 }
 
-func (s study) decision() decision {
+func (s reportData) decision() decision {
 	bare := find(s.base, none)
 	d := s.decide(bare)
 	if s.job.Capital == 0 && ruinMeasure.of(figuresOf(bare)).Value > 0.5 {
@@ -28,7 +28,7 @@ func (s study) decision() decision {
 	return d
 }
 
-func (s study) decide(bare *result.Strategy) decision {
+func (s reportData) decide(bare *result.Strategy) decision {
 	switch {
 	case s.base.Error != "":
 		return decision{headline: []string{"The base scenario failed, so there is no decision."}, reasons: []string{s.base.Error}}
@@ -44,17 +44,17 @@ func (s study) decide(bare *result.Strategy) decision {
 	return decision{}
 }
 
-func (s study) hasTreaty() bool {
+func (s reportData) hasTreaty() bool {
 	return slices.ContainsFunc(s.lines(), func(l line) bool { return l.Treaty != nil })
 }
 
 // onlyInvests reports whether the job's optimum has an investment to choose, and no strategy has cover.
-func (s study) onlyInvests() bool {
+func (s reportData) onlyInvests() bool {
 	return s.investing() != nil && find(s.base, optimal) != nil && !s.hasTreaty() &&
 		!slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return len(strategy.Layers) > 0 })
 }
 
-func (s study) investmentDecision() decision {
+func (s reportData) investmentDecision() decision {
 	chosen := find(s.base, optimal)
 	return decision{
 		headline: s.investing(),
@@ -64,7 +64,7 @@ func (s study) investmentDecision() decision {
 	}
 }
 
-func (s study) optimalDecision(bare *result.Strategy) decision {
+func (s reportData) optimalDecision(bare *result.Strategy) decision {
 	var d decision
 	controls := s.base.Optimum.Control
 	for _, l := range s.lines() {
@@ -113,7 +113,7 @@ func buysCover(strategy *result.Strategy) bool {
 }
 
 // comparison is the decision of a job with no treaty to optimise: what each strategy does against no cover.
-func (s study) comparison(bare *result.Strategy) decision {
+func (s reportData) comparison(bare *result.Strategy) decision {
 	const most = 6 // the table has them all
 	var d decision
 	var covered []*result.Strategy
@@ -157,7 +157,7 @@ func (s study) comparison(bare *result.Strategy) decision {
 }
 
 // bestByValue is nil where no strategy has a value.
-func (s study) bestByValue() *result.Strategy {
+func (s reportData) bestByValue() *result.Strategy {
 	var best *result.Strategy
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
@@ -169,7 +169,7 @@ func (s study) bestByValue() *result.Strategy {
 }
 
 // outlook is all there is to say of a job that has no cover to weigh.
-func (s study) outlook(bare *result.Strategy) decision {
+func (s reportData) outlook(bare *result.Strategy) decision {
 	return decision{
 		headline: []string{"Without reinsurance, the chance of ruin is " + chanceWords(bare.RuinProbability) + "."},
 		reasons:  []string{s.prospects(bare)},
@@ -178,13 +178,13 @@ func (s study) outlook(bare *result.Strategy) decision {
 	}
 }
 
-func (s study) profit(strategy *result.Strategy) aggregate.Estimate {
+func (s reportData) profit(strategy *result.Strategy) aggregate.Estimate {
 	profit := meanMeasure.of(&strategy.Figures)
 	profit.Value -= s.grownCapital()
 	return profit
 }
 
-func (s study) prospects(strategy *result.Strategy) string {
+func (s reportData) prospects(strategy *result.Strategy) string {
 	sentence := "Expected profit has no finite figure"
 	if profit := s.profit(strategy); profit.Defined() {
 		sentence = "Expected profit is " + digits.Estimate(profit).String()
@@ -195,12 +195,12 @@ func (s study) prospects(strategy *result.Strategy) string {
 	return sentence + ", and " + s.tailWords() + " has no finite figure."
 }
 
-func (s study) tailWords() string {
+func (s reportData) tailWords() string {
 	return "the average loss in the worst " + digits.Share(1-levelValue(s.tailLevel())) + " of outcomes"
 }
 
 // bargain says what cover costs and what it removes, as the end of a sentence about it.
-func (s study) bargain(strategy, bare *result.Strategy) string {
+func (s reportData) bargain(strategy, bare *result.Strategy) string {
 	tail := tvarMeasure(s.tailLevel())
 	cost := meanMeasure.of(strategy.FromNone)
 	relief := tail.of(strategy.FromNone)
@@ -230,7 +230,7 @@ func (s study) bargain(strategy, bare *result.Strategy) string {
 }
 
 // tradeOff is the bargain with the figures behind it, and the chance of ruin.
-func (s study) tradeOff(strategy, bare *result.Strategy) string {
+func (s reportData) tradeOff(strategy, bare *result.Strategy) string {
 	text := s.bargain(strategy, bare)
 	if tail := s.tailMove(strategy, bare); tail != "" {
 		text += ": " + tail
@@ -238,7 +238,7 @@ func (s study) tradeOff(strategy, bare *result.Strategy) string {
 	return text + "." + ruinMove(strategy, bare)
 }
 
-func (s study) tailMove(strategy, bare *result.Strategy) string {
+func (s reportData) tailMove(strategy, bare *result.Strategy) string {
 	tail := tvarMeasure(s.tailLevel())
 	before := tail.of(figuresOf(bare))
 	after := tail.of(&strategy.Figures)
@@ -282,7 +282,7 @@ func chanceWords(p aggregate.Estimate) string {
 	return strings.NewReplacer("<", "below", ">", "above").Replace(digits.Probability(p).Value)
 }
 
-func (s study) worth(strategy, bare *result.Strategy) string {
+func (s reportData) worth(strategy, bare *result.Strategy) string {
 	gain := valueMeasure.of(strategy.FromNone)
 	switch {
 	case gain.Defined():

@@ -11,7 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
-func (s study) investing() []string {
+func (s reportData) investing() []string {
 	if s.base.Optimum == nil {
 		return nil
 	}
@@ -26,7 +26,7 @@ func (s study) investing() []string {
 }
 
 // movement says how the cover changes after the start, where it does.
-func (s study) movement() []string {
+func (s reportData) movement() []string {
 	surface := s.base.Optimum.Surface
 	if surface == nil || len(surface.Times) == 0 {
 		return nil
@@ -60,7 +60,7 @@ func (s study) movement() []string {
 }
 
 // occasion says what makes an insurer who has no cover today buy some.
-func (s study) occasion() string {
+func (s reportData) occasion() string {
 	if surface := s.base.Optimum.Surface; surface != nil {
 		for name, table := range surface.Control {
 			if name != investment && variesWithState(table) {
@@ -72,7 +72,7 @@ func (s study) occasion() string {
 }
 
 // equilibrium explains a mean-variance optimum that another strategy beats.
-func (s study) equilibrium() []string {
+func (s reportData) equilibrium() []string {
 	beaten := slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return ahead(fromOptimal(&strategy)) })
 	if s.job.Objective.Type != "mean_variance" || !beaten {
 		return nil
@@ -94,7 +94,7 @@ func fromOptimal(strategy *result.Strategy) aggregate.Estimate {
 }
 
 // rivals sets each compared strategy against the optimal one.
-func (s study) rivals() []string {
+func (s reportData) rivals() []string {
 	const most = 6
 	var sentences []string
 	for _, strategy := range s.base.Strategies {
@@ -115,7 +115,7 @@ func (s study) rivals() []string {
 	return sentences
 }
 
-func (s study) isBestFixed(name string) bool {
+func (s reportData) isBestFixed(name string) bool {
 	for _, compared := range s.job.Compare {
 		if compared.Name == name {
 			return settingText(compared.Control) == "best"
@@ -124,7 +124,7 @@ func (s study) isBestFixed(name string) bool {
 	return false
 }
 
-func (s study) contract(controls map[string]result.Number) string {
+func (s reportData) contract(controls map[string]result.Number) string {
 	var parts []string
 	for _, c := range controlsOf(controls) {
 		switch v := controls[string(c)]; {
@@ -148,7 +148,7 @@ func (s study) contract(controls map[string]result.Number) string {
 // Under a capped law, cover pays until a loading in the thousands.
 const outOfReach = 10
 
-func (s study) breakEven() []string {
+func (s reportData) breakEven() []string {
 	var sentences []string
 	for _, l := range s.lines() {
 		i := slices.IndexFunc(s.base.Optimum.BreakEven, func(b result.BreakEven) bool { return b.Line == l.Name })
@@ -185,7 +185,7 @@ func (s study) breakEven() []string {
 }
 
 // filterWords says what the history tells about today.
-func (s study) filterWords() []string {
+func (s reportData) filterWords() []string {
 	f := s.base.Filter
 	if f == nil {
 		return nil

@@ -15,7 +15,7 @@ const (
 
 // HTML writes the report: one page that needs no network and has no script.
 func HTML(w io.Writer, r *result.Result) error {
-	s, err := newStudy(r)
+	s, err := newReportData(r)
 	if err != nil {
 		return err
 	}
@@ -34,7 +34,7 @@ func HTML(w io.Writer, r *result.Result) error {
 	}.Write(w)
 }
 
-func (s study) decisionBlocks() []page.Block {
+func (s reportData) decisionBlocks() []page.Block {
 	d := s.decision()
 	return []page.Block{
 		page.Lead(d.headline...), page.Text(d.reasons...), page.Tiles(d.tiles...),
@@ -43,7 +43,7 @@ func (s study) decisionBlocks() []page.Block {
 	}
 }
 
-func (s study) strategyBlocks() []page.Block {
+func (s reportData) strategyBlocks() []page.Block {
 	if len(s.base.Strategies) == 0 {
 		return nil
 	}
@@ -61,7 +61,7 @@ func (s study) strategyBlocks() []page.Block {
 	return append(blocks, page.Note(append(notes, s.solverCheck())...))
 }
 
-func (s study) scenarioBlocks() []page.Block {
+func (s reportData) scenarioBlocks() []page.Block {
 	if len(s.variants) == 0 {
 		return nil
 	}

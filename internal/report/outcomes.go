@@ -22,7 +22,7 @@ func plot(series *chart.Series, x float64, e aggregate.Estimate) {
 }
 
 // colourOf keeps a strategy's look from one chart to the next.
-func (s study) colourOf(strategy *result.Strategy) int {
+func (s reportData) colourOf(strategy *result.Strategy) int {
 	for i := range s.base.Strategies {
 		if &s.base.Strategies[i] == strategy {
 			return i + 1
@@ -31,7 +31,7 @@ func (s study) colourOf(strategy *result.Strategy) int {
 	return 0
 }
 
-func (s study) exceedanceChart() chart.Chart {
+func (s reportData) exceedanceChart() chart.Chart {
 	figure := chart.Chart{Title: "How likely a large loss is",
 		X:    chart.Axis{Label: "Loss over the horizon (negative is a profit)"},
 		Y:    chart.Axis{Label: "Chance of a greater loss (log scale)", Log: true, Percent: true},
@@ -48,7 +48,7 @@ func (s study) exceedanceChart() chart.Chart {
 	return figure
 }
 
-func (s study) wealthChart() chart.Chart {
+func (s reportData) wealthChart() chart.Chart {
 	const most = 3
 	figure := chart.Chart{Title: "A few paths of wealth", X: timeAxis, Y: chart.Axis{Label: "Wealth"}}
 	names := []string{none}
@@ -69,7 +69,7 @@ func (s study) wealthChart() chart.Chart {
 }
 
 // frontierChart sets profit against tail risk, where there are enough strategies to need a picture.
-func (s study) frontierChart() chart.Chart {
+func (s reportData) frontierChart() chart.Chart {
 	tail := tvarMeasure(s.tailLevel())
 	figure := chart.Chart{Title: "Profit against tail risk", X: chart.Axis{Label: tail.label}, Y: chart.Axis{Label: "Expected profit"},
 		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit. Strategies that are alike share a point."}
@@ -87,7 +87,7 @@ func (s study) frontierChart() chart.Chart {
 	return figure
 }
 
-func (s study) trackChart() chart.Chart {
+func (s reportData) trackChart() chart.Chart {
 	if s.base.Filter == nil || s.base.Filter.Track == nil {
 		return chart.Chart{}
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/report/page"
 )
 
-func (s study) reproductionBlocks() []page.Block {
+func (s reportData) reproductionBlocks() []page.Block {
 	const (
 		longestShown  = 6_000 // bytes of the job
 		longestFolded = 200_000

@@ -104,7 +104,7 @@ func (g gauge) heading() string {
 
 // gauges are what scenarios are compared on. The first measures their effect: the value where there
 // is one, and else the tail risk.
-func (s study) gauges() []gauge {
+func (s reportData) gauges() []gauge {
 	value := valueMeasure
 	value.label = capitalised(s.valueName())
 	var gauges []gauge
@@ -128,7 +128,7 @@ type effect struct {
 }
 
 // effects lists the scenarios whose effect has a figure, worst first.
-func (s study) effects(g gauge) []effect {
+func (s reportData) effects(g gauge) []effect {
 	var effects []effect
 	for _, scenario := range s.variants {
 		if change := g.fromBase(scenario); change.Defined() {
@@ -162,7 +162,7 @@ func extremes(effects []effect, n int) []effect {
 	return slices.DeleteFunc(slices.Clone(effects), func(e effect) bool { return !kept[e.Scenario] })
 }
 
-func (s study) scenarioSummary() string {
+func (s reportData) scenarioSummary() string {
 	if len(s.variants) == 0 {
 		return ""
 	}
@@ -197,11 +197,11 @@ func those(scenarios []*result.Scenario, keep func(*result.Scenario) bool) []*re
 	return slices.DeleteFunc(slices.Clone(scenarios), func(scenario *result.Scenario) bool { return !keep(scenario) })
 }
 
-func (s study) failures() []*result.Scenario {
+func (s reportData) failures() []*result.Scenario {
 	return those(s.variants, func(scenario *result.Scenario) bool { return scenario.Error != "" })
 }
 
-func (s study) failureWords() []string {
+func (s reportData) failureWords() []string {
 	const most = 10
 	failures := s.failures()
 	var words []string
@@ -215,7 +215,7 @@ func (s study) failureWords() []string {
 }
 
 // scenarioTable has the base and at most n scenarios, with a note that says which.
-func (s study) scenarioTable(n int) (table page.Table, note string) {
+func (s reportData) scenarioTable(n int) (table page.Table, note string) {
 	if len(s.variants) == 0 {
 		return table, ""
 	}
@@ -304,7 +304,7 @@ func rowName(scenario *result.Scenario) string {
 
 // rivalTable says how each strategy fares in each scenario. It is empty without compared strategies,
 // and where the scenarios are more than n.
-func (s study) rivalTable(n int) page.Table {
+func (s reportData) rivalTable(n int) page.Table {
 	if len(s.job.Compare) == 0 || len(s.variants) == 0 || len(s.variants) > n {
 		return page.Table{}
 	}
@@ -331,7 +331,7 @@ func (s study) rivalTable(n int) page.Table {
 }
 
 // controlsIn gives the controls at the start of the strategy that scenarios are judged by.
-func (s study) controlsIn(scenario *result.Scenario) map[string]result.Number {
+func (s reportData) controlsIn(scenario *result.Scenario) map[string]result.Number {
 	if scenario.Optimum != nil && s.subject == optimal {
 		return scenario.Optimum.Control
 	}
@@ -342,7 +342,7 @@ func (s study) controlsIn(scenario *result.Scenario) map[string]result.Number {
 }
 
 // scenarioControls lists the controls of the scenarios, less an investment that is the same in all.
-func (s study) scenarioControls(scenarios []*result.Scenario) []control {
+func (s reportData) scenarioControls(scenarios []*result.Scenario) []control {
 	var all []map[string]result.Number
 	steady := true
 	for _, scenario := range scenarios {
@@ -355,7 +355,7 @@ func (s study) scenarioControls(scenarios []*result.Scenario) []control {
 }
 
 // effectCharts rank the scenarios and, where there are too many to list, count them by effect.
-func (s study) effectCharts() []page.Figure {
+func (s reportData) effectCharts() []page.Figure {
 	most := 24
 	if !slices.ContainsFunc(s.variants, func(scenario *result.Scenario) bool { return !scenario.Swept }) {
 		most = 10 // the curves of a sweep say more

@@ -11,7 +11,7 @@ import (
 )
 
 // strategyTable sets strategies side by side.
-func (s study) strategyTable(strategies []result.Strategy) page.Table {
+func (s reportData) strategyTable(strategies []result.Strategy) page.Table {
 	table := page.Table{Head: []string{"Strategy"}}
 	var controls []map[string]result.Number
 	for _, strategy := range strategies {
@@ -46,7 +46,7 @@ func controlCell(c control, controls map[string]result.Number) digits.Figure {
 }
 
 // shownMeasures are the base's, without what is ceded where nothing can be.
-func (s study) shownMeasures() []measure {
+func (s reportData) shownMeasures() []measure {
 	if len(s.base.Strategies) == 0 {
 		return nil
 	}
@@ -61,7 +61,7 @@ func (s study) shownMeasures() []measure {
 }
 
 // changeTable has the strategies' differences from no cover, with their paired errors.
-func (s study) changeTable(strategies []result.Strategy) page.Table {
+func (s reportData) changeTable(strategies []result.Strategy) page.Table {
 	table := page.Table{Head: []string{"Change from no cover"}}
 	strategies = slices.DeleteFunc(slices.Clone(strategies), func(strategy result.Strategy) bool {
 		return strategy.FromNone == nil || strategy.Name == none || (strategy.Name == optimal && !s.hasTreaty())
@@ -112,7 +112,7 @@ const layerNote = "Reinstating and recovery are the expected reinstatement premi
 	"The last two columns are the chances that the layer pays anything, and that it pays all it can."
 
 // solverCheck gives the solver's value, which the simulation of the optimal strategy doesn't use.
-func (s study) solverCheck() string {
+func (s reportData) solverCheck() string {
 	if s.base.Optimum == nil || !s.base.Optimum.CertaintyEquivalent.Defined() {
 		return ""
 	}
@@ -131,7 +131,7 @@ func (s study) solverCheck() string {
 }
 
 // glossary explains the rows of the strategy table.
-func (s study) glossary() []string {
+func (s reportData) glossary() []string {
 	terms := []string{"Every strategy meets the same simulated claims. ± is one standard error: the true figure is within two of them " +
 		"about 95% of the time. Money is in the job's own units. " + digits.Missing + " is a figure that is infinite or can't be estimated."}
 	switch s.job.Objective.Type {

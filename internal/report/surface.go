@@ -44,7 +44,7 @@ type grid struct {
 }
 
 // surfaceCharts draw the base's controls and value over time and over the state.
-func (s study) surfaceCharts() []page.Figure {
+func (s reportData) surfaceCharts() []page.Figure {
 	if s.base.Optimum == nil || s.base.Optimum.Surface == nil {
 		return nil
 	}
@@ -168,7 +168,7 @@ func indices(n int) []int {
 }
 
 // scenarioCharts put a few scenarios' optimal controls, and their k, on the same axes.
-func (s study) scenarioCharts() []page.Figure {
+func (s reportData) scenarioCharts() []page.Figure {
 	const most = 7
 	solved := slices.DeleteFunc(slices.Clone(s.variants), func(v *result.Scenario) bool { return v.Optimum == nil || v.Optimum.Surface == nil })
 	if named := slices.DeleteFunc(slices.Clone(solved), func(v *result.Scenario) bool { return v.Swept }); len(named) > 0 {

@@ -18,7 +18,7 @@ func TestSweepsAreCutIntoReadableCurves(t *testing.T) {
 		{[]int{40, 25}, []string{"a [1 7 13 19 25] []", "b [1 11 21 30 40] []"}},
 		{[]int{10, 9, 3}, []string{"a [1 3 5 7 9] [c = 2]", "b [1 3 6 8 10] [c = 2]", "c [1 3 6 8 10] [b = 5]"}},
 	} {
-		s, err := newStudy(swept(c.sizes...))
+		s, err := newReportData(swept(c.sizes...))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -42,7 +42,7 @@ func TestSweepsAreCutIntoReadableCurves(t *testing.T) {
 func TestSweepCurvesFollowTheValuesNotTheirOrder(t *testing.T) {
 	r := swept(3)
 	slices.Reverse(r.Scenarios[1:])
-	s, err := newStudy(r)
+	s, err := newReportData(r)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -15,7 +15,7 @@ import (
 // reading takes one figure from a scenario.
 type reading func(*result.Scenario) aggregate.Estimate
 
-func (s study) sweepBlocks() []page.Block {
+func (s reportData) sweepBlocks() []page.Block {
 	var blocks []page.Block
 	s = s.about(slices.DeleteFunc(slices.Clone(s.variants), func(v *result.Scenario) bool { return !v.Swept }))
 	cuts := newSweep(s.variants).slices()
@@ -36,7 +36,7 @@ func (s study) sweepBlocks() []page.Block {
 }
 
 // sweepCharts draw one slice. Where it is one of several, it is kept brief.
-func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
+func (s reportData) sweepCharts(cut slice, brief bool) []page.Figure {
 	var figures []page.Figure
 	var scenarios []*result.Scenario
 	for _, c := range cut.curves {
@@ -74,7 +74,7 @@ func (s study) sweepCharts(cut slice, brief bool) []page.Figure {
 }
 
 // strategyCurves read a gauge for each of the first few strategies, and for the one under study.
-func (s study) strategyCurves(c curve, g gauge) []chart.Series {
+func (s reportData) strategyCurves(c curve, g gauge) []chart.Series {
 	var all []chart.Series
 	for i, strategy := range s.model.Strategies {
 		other := g
@@ -90,7 +90,7 @@ func (s study) strategyCurves(c curve, g gauge) []chart.Series {
 }
 
 // valueViews are further views of the solver's value. Those that don't apply come out empty.
-func (s study) valueViews(cut slice, value gauge) []page.Figure {
+func (s reportData) valueViews(cut slice, value gauge) []page.Figure {
 	k := cut.chart("k at the start", chart.Axis{Label: "k(0)", Zero: true}, func(scenario *result.Scenario) aggregate.Estimate {
 		if scenario.Optimum == nil || scenario.Optimum.K == nil {
 			return aggregate.Undefined()
@@ -109,7 +109,7 @@ func (s study) valueViews(cut slice, value gauge) []page.Figure {
 }
 
 // laterValues show whether what is best today stays best. Under mean-variance that needn't be so.
-func (s study) laterValues(cut slice) []page.Figure {
+func (s reportData) laterValues(cut slice) []page.Figure {
 	valueAt := func(scenario *result.Scenario, t float64) float64 {
 		if scenario.Optimum == nil || scenario.Optimum.Surface == nil || len(scenario.Optimum.Surface.CertaintyEquivalent) == 0 {
 			return math.NaN()
@@ -140,7 +140,7 @@ func (s study) laterValues(cut slice) []page.Figure {
 }
 
 // disutility is the value function in its own units, where it is more than a straight line in the capital.
-func (s study) disutility(cut slice, value gauge) chart.Chart {
+func (s reportData) disutility(cut slice, value gauge) chart.Chart {
 	figure := cut.chart("The value function as expected disutility", chart.Axis{Label: "E exp(-risk aversion × final wealth)"},
 		func(scenario *result.Scenario) aggregate.Estimate {
 			aversion := float64(s.job.Objective.in(scenario).RiskAversion)

@@ -15,7 +15,7 @@ const terminalScenarios = 24
 // Table writes the result for a terminal, the decision first. It leaves out the Warnings, which
 // belong on stderr.
 func Table(w io.Writer, r *result.Result) error {
-	s, err := newStudy(r)
+	s, err := newReportData(r)
 	if err != nil {
 		return err
 	}

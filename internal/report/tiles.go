@@ -8,7 +8,7 @@ import (
 )
 
 // tradeOffTiles are the headline figures of a strategy against no cover.
-func (s study) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
+func (s reportData) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
 	tail := tvarMeasure(s.tailLevel())
 	var tiles []page.Tile
 	add := func(e aggregate.Estimate, rise, fall, detail string) {
@@ -31,7 +31,7 @@ func (s study) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
 	return append(tiles, tile(ruinMeasure.label, digits.Probability(strategy.RuinProbability), without)...)
 }
 
-func (s study) outlookTiles(strategy *result.Strategy) []page.Tile {
+func (s reportData) outlookTiles(strategy *result.Strategy) []page.Tile {
 	tiles := tile("Expected profit", digits.Estimate(s.profit(strategy)), "")
 	for _, m := range []measure{varMeasure(s.tailLevel()), tvarMeasure(s.tailLevel()), ruinMeasure} {
 		tiles = append(tiles, tile(m.label, m.text(m.of(&strategy.Figures)), "")...)

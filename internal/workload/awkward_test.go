@@ -45,9 +45,15 @@ func TestClaimsThatNoPathHasStillWidenTheErrors(t *testing.T) {
 		t.Fatal("this seed has a claim, so it tests nothing")
 	}
 	wantWarning(t, s, "too rare for these paths")
-	agree(t, "the variance", none.Variance, exactly(intensity*size*size))
-	agree(t, "the TVaR", none.TVaR["0.99"], exactly(intensity*size/0.01))
-	agree(t, "the ceded loss", optimal.CededLoss, exactly(optimal.CededPremium.Value/1.6))
+	// The sample says 0, so each error must reach the truth, and yet stay of the size that one claim would give.
+	reaches := func(what string, got aggregate.Estimate, truth float64) {
+		if got.StdError < truth || got.StdError > 10*truth {
+			t.Errorf("%s is %g ± %g, but the truth is %g", what, got.Value, got.StdError, truth)
+		}
+	}
+	reaches("the variance", none.Variance, intensity*size*size)
+	reaches("the TVaR", none.TVaR["0.99"], intensity*size/0.01)
+	reaches("the ceded loss", optimal.CededLoss, optimal.CededPremium.Value/1.6)
 	agree(t, "the optimum, played", optimal.CertaintyEquivalent.Estimate, s.Optimum.CertaintyEquivalent)
 }
 

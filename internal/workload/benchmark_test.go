@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 )
 
 // BenchmarkVarianceReduction runs whole jobs, and reports for their first strategy how many times
@@ -28,19 +29,21 @@ func BenchmarkVarianceReduction(b *testing.B) {
 			}
 			var t *task
 			for b.Loop() {
-				t, err = (&workload{job: j, scenes: newSceneCache()}).task(0, nil)
+				staged := newStagedJob(j)
+				started, err := staged.Task(0, nil)
 				if err == nil {
-					err = t.runWhole(b.Context())
+					t = started.(*task)
+					err = schedule.RunWhole(b.Context(), staged, t)
 				}
 				if err != nil {
 					b.Fatal(err)
 				}
 			}
-			figures := t.read().strategies[0]
+			figures := read(t.scenario(), t.orders.Scales, &t.findings).strategies[0]
 			sums := t.findings.Played
 			gain := func(plain, reported float64) float64 { return plain * plain / (reported * reported) }
 			b.ReportMetric(gain(math.Sqrt(figures.Variance.Value/float64(sums.paths())), figures.Mean.StdError), "x/mean")
-			b.ReportMetric(gain(sums.Tallies[0].Disutility.LogMean(false).StdError/t.aversion(), figures.CertaintyEquivalent.StdError), "x/equivalent")
+			b.ReportMetric(gain(sums.Tallies[0].Disutility.LogMean(false).StdError/t.given.aversion(), figures.CertaintyEquivalent.StdError), "x/equivalent")
 		})
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/sim/play"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -20,33 +21,65 @@ import (
 // bestStage finds the best controls that stay fixed. Where their value can be solved for, that takes
 // one shard. Otherwise each round plays a grid of them on paths of its own, and the next narrows the
 // grid about the best.
-var bestStage = stageOf[contest]{
+var bestStage = &stageOf[contest]{
 	name: "best",
-	planned: func(_ context.Context, t *task) (work, error) {
-		wanted := slices.ContainsFunc(t.Compare, func(c job.Comparison) bool { return c.Choice == job.Best })
-		if !wanted || t.orders.Setup.Best != nil {
-			return work{}, nil
+	planner: func(t *task) planner[contest] {
+		return bestPlanner{
+			scenario:  t.scenario(),
+			order:     &t.orders.bestOrder,
+			span:      &t.orders.Paths,
+			nextSetup: &t.orders.Setup,
+			warnings:  &t.findings.Warnings,
 		}
-		const label = "choosing the best fixed contract"
-		if t.orders.Search == nil {
-			return work{label: label, shards: 1}, nil
-		}
-		seconds := t.secondsPerPath(len(t.candidates()))
-		t.orders.Paths = cut(0, min(max(t.Simulation.Paths/4, 1000), 1<<20), seconds)
-		return t.orders.Paths.work(label, seconds, t.shareBeforePlay()), nil
 	},
-	shard: func(ctx context.Context, t *task, shard int) (*contest, error) {
-		if t.orders.Search == nil {
-			return t.solveBest(ctx)
-		}
-		return t.playCandidates(ctx, shard)
+	runner: func(sc *scenario, o *orders) runner[contest] {
+		return bestRunner{scenario: sc, search: o.Search, span: o.Paths}
 	},
-	merged: func(into, next *contest) error {
+	merge: func(into, next *contest) error {
 		return mergeEach(into.Disutility, next.Disutility, (*aggregate.Exponentials).Merge)
 	},
-	finished: func(_ context.Context, t *task, c *contest) error { return t.narrowSearch(c) },
 }
 
+type bestPlanner struct {
+	*scenario
+	order     *bestOrder
+	span      *span  // the paths of the round
+	nextSetup *setup // the stage gives its Best
+	warnings  *warnings
+}
+
+type bestRunner struct {
+	*scenario
+	search *search
+	span   span
+}
+
+type bestOrder struct {
+	Search *search // nil unless a grid is being played
+}
+
+func (p bestPlanner) plan(context.Context) (schedule.Work, error) {
+	wanted := slices.ContainsFunc(p.Compare, func(c job.Comparison) bool { return c.Choice == job.Best })
+	if !wanted || p.setup.Best != nil {
+		return schedule.Work{}, nil
+	}
+	const label = "choosing the best fixed contract"
+	if p.order.Search == nil {
+		return schedule.Work{Label: label, Shards: 1}, nil
+	}
+	seconds := p.secondsPerPath(len(p.order.Search.candidates()))
+	*p.span = cut(0, min(max(p.Simulation.Paths/searchRounds, fewestSearchPaths), mostSearchPaths), seconds)
+	return p.span.work(label, seconds, p.shareBeforePlay()), nil
+}
+
+func (r bestRunner) run(ctx context.Context, shard int) (*contest, error) {
+	if r.search == nil {
+		return r.solveBest(ctx)
+	}
+	return r.playCandidates(ctx, shard)
+}
+
+// A contest is what a shard of the best stage gives.
 type contest struct {
 	Solved     []float64
 	Guess      []float64                // where it can't be solved for: the answer if the state were seen
@@ -61,10 +94,19 @@ type search struct {
 	Rounds    int
 }
 
-const searchRounds = 4
+const (
+	searchRounds      = 4       // each narrows the box, and they share as many paths as the job plays
+	fewestSearchPaths = 1000    // in a round; fewer can't rank the candidates
+	mostSearchPaths   = 1 << 20 // in a round; the optimum is flat, so more would gain little
+	pointsOnLine      = 9       // for one control: a round narrows it fourfold
+	pointsOnSide      = 5       // for each of several controls, as the candidates multiply
+	// scaleTimesAversion centres a search without a guess near log(1 + loading)/aversion, the best
+	// retention at a usual loading.
+	scaleTimesAversion = 0.3
+)
 
-func (t *task) solveBest(ctx context.Context) (*contest, error) {
-	problem := t.problem()
+func (r bestRunner) solveBest(ctx context.Context) (*contest, error) {
+	problem := r.problem()
 	best, err := solver.Best(ctx, problem)
 	if !errors.Is(err, solver.ErrNeedsSampling) {
 		return &contest{Solved: append([]float64{}, best...)}, err
@@ -74,16 +116,16 @@ func (t *task) solveBest(ctx context.Context) (*contest, error) {
 	return &contest{Guess: guess}, ctx.Err()
 }
 
-func (t *task) gridPoints() int { return []int{1, 9, 5}[min(len(t.orders.Search.Low), 2)] }
+func (s *search) gridPoints() int { return []int{1, pointsOnLine, pointsOnSide}[min(len(s.Low), 2)] }
 
 // candidates are the points of the search's grid.
-func (t *task) candidates() [][]float64 {
-	s, grid := t.orders.Search, [][]float64{nil}
+func (s *search) candidates() [][]float64 {
+	grid := [][]float64{nil}
 	for i := range s.Low {
 		var wider [][]float64
 		for _, point := range grid {
-			for step := range t.gridPoints() {
-				wider = append(wider, append(slices.Clip(point), s.Low[i]+(s.High[i]-s.Low[i])*float64(step)/float64(t.gridPoints()-1)))
+			for step := range s.gridPoints() {
+				wider = append(wider, append(slices.Clip(point), s.Low[i]+(s.High[i]-s.Low[i])*float64(step)/float64(s.gridPoints()-1)))
 			}
 		}
 		grid = wider
@@ -91,22 +133,22 @@ func (t *task) candidates() [][]float64 {
 	return grid
 }
 
-func (t *task) controlsAt(point []float64) []float64 {
+func (s *search) controlsAt(sc *scenario, point []float64) []float64 {
 	controls := slices.Clone(point)
-	for i, kind := range t.Portfolio.Lines[0].Reinsurance.Treaty.Controls() {
+	for i, kind := range sc.Portfolio.Lines[0].Reinsurance.Treaty.Controls() {
 		if math.IsInf(kind.Max, 1) {
-			controls[i] = t.orders.Search.Scale * point[i] / (1 - point[i])
+			controls[i] = s.Scale * point[i] / (1 - point[i])
 		}
 	}
 	return controls
 }
 
-func (t *task) playCandidates(ctx context.Context, shard int) (*contest, error) {
+func (r bestRunner) playCandidates(ctx context.Context, shard int) (*contest, error) {
 	var strategies []portfolio.Strategy
-	for _, point := range t.candidates() {
-		strategies = append(strategies, portfolio.Strategy{Name: "best", Policy: holding(t.controlsAt(point)), Investment: t.investment()})
+	for _, point := range r.search.candidates() {
+		strategies = append(strategies, portfolio.Strategy{Name: "best", Policy: holding(r.search.controlsAt(r.scenario, point)), Investment: r.investment()})
 	}
-	simulation, err := engine.New(t.portfolio(), strategies, play.Options{Steps: t.Simulation.Steps})
+	simulation, err := engine.New(r.portfolio(), strategies, play.Options{Steps: r.Simulation.Steps})
 	if err != nil {
 		return nil, err
 	}
@@ -116,64 +158,64 @@ func (t *task) playCandidates(ctx context.Context, shard int) (*contest, error) 
 		if err != nil {
 			return nil, err
 		}
-		finite[i] = t.aversion() < tails.Aversion
+		finite[i] = r.aversion() < tails.Aversion
 	}
 	c := &contest{Disutility: make([]aggregate.Exponentials, len(strategies))}
-	return c, simulation.Play(ctx, t.paths(searchStream, t.orders.Paths, shard), func(block *play.Outcomes) {
+	return c, simulation.Play(ctx, r.paths(searchStream, r.span, shard), func(block *play.Outcomes) {
 		for i, o := range block.Strategies {
 			if finite[i] {
-				vec.Affine(o.Wealth, o.Wealth, -t.aversion(), 0)
+				vec.Affine(o.Wealth, o.Wealth, -r.aversion(), 0)
 				c.Disutility[i].Add(o.Wealth, o.Surprise)
 			}
 		}
 	})
 }
 
-func (t *task) narrowSearch(c *contest) error {
-	s := t.orders.Search
+func (p bestPlanner) finish(_ context.Context, c *contest) error {
+	s := p.order.Search
 	if s == nil {
-		t.orders.Setup.Best = c.Solved
+		p.nextSetup.Best = c.Solved
 		if c.Solved == nil {
-			count := len(t.Portfolio.ControlNames())
-			s = &search{Low: make([]float64, count), High: slices.Repeat([]float64{1}, count), Guess: c.Guess, Scale: 0.3 / t.aversion()}
+			count := len(p.Portfolio.ControlNames())
+			s = &search{Low: make([]float64, count), High: slices.Repeat([]float64{1}, count), Guess: c.Guess, Scale: scaleTimesAversion / p.aversion()}
 			if last := len(c.Guess) - 1; last >= 0 && c.Guess[last] != 1 && formula.Positive.Allows(c.Guess[last]) {
 				s.Scale = c.Guess[last]
 			}
-			t.orders.Search = s
+			p.order.Search = s
 		}
 		return nil
 	}
 	winner := -1
 	least := math.Inf(1)
-	candidates := t.candidates()
+	candidates := s.candidates()
 	for i := range min(len(c.Disutility), len(candidates)) {
 		sums := &c.Disutility[i]
 		if sums.Scaled.Count == 0 {
 			continue
 		}
-		if value := sums.LogMean(unevenness(sums) < 1).Value; value < least {
+		if value := sums.LogMean(unevenness(sums) < veryUneven).Value; value < least {
 			winner, least = i, value
 		}
 	}
 	if winner < 0 {
 		return errors.New("no fixed contract has a finite expected utility")
 	}
-	best := t.controlsAt(candidates[winner])
+	best := s.controlsAt(p.scenario, candidates[winner])
 	trusted := c.Disutility[winner].EffectiveCount() >= fewestEffective
 	if !trusted && s.Guess != nil {
 		best = s.Guess
-		t.findings.Warnings = append(t.findings.Warnings, "best: too few paths carry the expected utility to choose by sampling, so it is the best fixed contract for an insurer who sees the state")
+		p.warnings.add("best: too few paths carry the expected utility to choose by sampling, so it is the best fixed contract for an insurer who sees the state")
 	} else if !trusted {
-		t.findings.Warnings = append(t.findings.Warnings, "best: too few paths carry the expected utility, so the choice is rough; play more paths")
+		p.warnings.add("best: too few paths carry the expected utility, so the choice is rough; play more paths")
 	}
 	s.Rounds++
 	if s.Rounds == searchRounds || !trusted {
-		t.orders.Setup.Best = best
-		t.orders.Search = nil
+		p.nextSetup.Best = best
+		p.order.Search = nil
 		return nil
 	}
 	for i, middle := range candidates[winner] {
-		step := (s.High[i] - s.Low[i]) / float64(t.gridPoints()-1)
+		step := (s.High[i] - s.Low[i]) / float64(s.gridPoints()-1)
 		s.Low[i] = max(middle-step, 0)
 		s.High[i] = min(middle+step, 1)
 	}

@@ -1,50 +1,25 @@
 package workload
 
 import (
-	"bytes"
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/internal/workload/wire"
 )
 
-// sceneCache spares a worker from making again, for each shard, what all of them share.
-type sceneCache struct {
-	scenes      memo[*scene]
+// cache spares a worker from making again, for each shard, what all of them share.
+type cache struct {
+	runs        memo[*preparedRun]
 	solvers     memo[*regression.Solver]
 	simulations memo[*engine.Simulation]
-	inputs      last[input]
-	baselines   last[baseline]
+	baselines   wire.Last[baseline]
 }
 
-func newSceneCache() *sceneCache {
-	return &sceneCache{scenes: newMemo[*scene](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*engine.Simulation]()}
-}
-
-func (c *sceneCache) input(packed []byte) (*input, error) { return c.inputs.unpack(packed) }
-
-func (c *sceneCache) baseline(packed []byte) (*baseline, error) { return c.baselines.unpack(packed) }
-
-// last remembers the last thing unpacked, which its users must not change.
-type last[T any] struct {
-	mutex  sync.Mutex
-	packed []byte
-	value  *T
-}
-
-func (l *last[T]) unpack(packed []byte) (*T, error) {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	if l.value == nil || !bytes.Equal(packed, l.packed) {
-		value := new(T)
-		if err := unpack(packed, value); err != nil {
-			return nil, err
-		}
-		l.packed, l.value = packed, value
-	}
-	return l.value, nil
+func newCache() *cache {
+	return &cache{runs: newMemo[*preparedRun](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*engine.Simulation]()}
 }
 
 // memo keeps a few things that are slow to make. Those who want one that is being made wait for it.
@@ -58,8 +33,11 @@ type made[T any] struct {
 	value T
 }
 
+// memoSize is small because tables are large, and a worker gets one scenario's shards together.
+const memoSize = 4
+
 func newMemo[T any]() memo[T] {
-	cache, _ := lru.New[string, *made[T]](4) // it fails only for a size below 1
+	cache, _ := lru.New[string, *made[T]](memoSize) // it fails only for a size below 1
 	return memo[T]{cache}
 }
 

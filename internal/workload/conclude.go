@@ -6,34 +6,38 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
-// conclude writes a finished task's scenario, or its failure where that isn't empty.
-func (t *task) conclude(failure string) (conclusion, baseline) {
-	scenario := result.Scenario{Name: t.Name, Set: t.Set, Swept: t.Swept, Error: failure, Warnings: append([]string{}, t.Warnings...)}
+// Conclude implements schedule.Task.
+func (t *task) Conclude(failure string) (schedule.Conclusion, any) {
+	sc := t.scenario()
+	described := result.Scenario{Name: sc.Name, Set: sc.Set, Swept: sc.Swept, Error: failure, Warnings: append([]string{}, sc.Warnings...)}
 	var base baseline
 	if failure == "" {
-		r := t.read()
-		r.describe(&scenario)
+		r := read(sc, t.orders.Scales, &t.findings)
+		r.describe(&described)
+		for _, s := range t.stages {
+			s.addToResult(t, &described)
+		}
 		base = baseline{Optimum: r.optimum, Strategies: r.strategies, Filter: t.findings.Filter}
 	}
-	text, err := json.Marshal(scenario)
+	text, err := json.Marshal(described)
 	if err != nil { // JSON has no NaN, so none can reach a result
-		return t.conclude("the result has a figure that is not a number: " + err.Error())
+		return t.Conclude("the result has a figure that is not a number: " + err.Error())
 	}
-	return conclusion{JSON: text, Error: failure}, base
+	return schedule.Conclusion{JSON: text, Error: failure}, base
 }
 
 func (r *reading) describe(scenario *result.Scenario) {
 	if precision := r.Simulation.Precision; precision != nil {
-		if shortfall := r.shortfall(r); !(shortfall <= 1) {
+		if shortfall := r.shortfall(); !(shortfall <= 1) {
 			r.warn("the %s of %s hasn't reached the relative precision of %g in %d paths", precision.Figure, precision.Strategy, precision.Relative, r.findings.Played.paths())
 		}
 	}
 	scenario.Paths = r.findings.Played.paths()
-	scenario.Filter = r.describeFilter()
-	scenario.Warnings = slices.Concat(scenario.Warnings, r.findings.Warnings, r.warnings)
+	scenario.Warnings = slices.Concat(scenario.Warnings, []string(r.findings.Warnings), r.warnings)
 	if scenario.Warnings == nil {
 		scenario.Warnings = []string{}
 	}
@@ -59,7 +63,7 @@ func find(strategies []measures, name string) *measures {
 
 func (r *reading) describeStrategy(index int) result.Strategy {
 	m := &r.strategies[index]
-	o := r.findings.Survey.Strategies[index]
+	o := r.findings.Pilot.Strategies[index]
 	s := result.Strategy{Name: m.Name, Control: o.Control, Figures: m.figures(), Layers: r.layers[index], Wealth: o.Wealth}
 	if m.Name != noneName {
 		s.FromNone = m.minus(find(r.strategies, noneName))
@@ -80,9 +84,16 @@ func (r *reading) describeStrategy(index int) result.Strategy {
 	return s
 }
 
+// The points of an exceedance curve.
+const (
+	likeliestExceedance = 0.99 // the first; a likelier loss is of no interest
+	exceedanceRatio     = 0.75 // of each probability to the last: eight points to a decade
+	exceedanceLead      = 0.1  // makes the first steps shorter, where the curve is steep
+)
+
 // exceedance is the loss at probabilities that fall evenly on a logarithmic scale, while paths last.
 func exceedance(losses aggregate.Distribution, paths float64) (curve []result.Exceedance) {
-	for p := 0.99; p*paths >= fewestHits; p *= max(0.75, p-0.1) {
+	for p := likeliestExceedance; p*paths >= fewestHits; p *= max(exceedanceRatio, p-exceedanceLead) {
 		curve = append(curve, result.Exceedance{Loss: losses.Quantile(1 - p), Probability: p, StdError: math.Sqrt(p * (1 - p) / paths)})
 	}
 	return curve

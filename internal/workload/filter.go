@@ -2,91 +2,141 @@ package workload
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/model/inference"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // filterStage learns the state at the start of the horizon from the history.
-var filterStage = stageOf[inference.Sums]{
+var filterStage = &stageOf[inference.Sums]{
 	name: "filter",
-	planned: func(_ context.Context, t *task) (work, error) {
-		if !t.Filtered || t.findings.Filter != nil {
-			return work{}, nil
+	planner: func(t *task) planner[inference.Sums] {
+		return filterPlanner{
+			scenario:  t.scenario(),
+			finding:   &t.findings.filterFinding,
+			nextSetup: &t.orders.Setup,
+			warnings:  &t.findings.Warnings,
 		}
-		if t.sharesFilter() {
-			t.startFrom(t.base.Filter)
-			return work{}, nil
-		}
-		islands := t.filter().Islands()
-		seconds := t.filterSeconds()
-		return work{"filtering the history", islands, seconds / float64(islands), t.shareBeforePlay() * seconds / (seconds + 0.02)}, nil
 	},
-	shard: func(ctx context.Context, t *task, shard int) (*inference.Sums, error) {
-		sums, err := t.filter().Run(ctx, shard)
-		return &sums, err
+	runner: func(sc *scenario, _ *orders) runner[inference.Sums] {
+		return filterRunner{scenario: sc}
 	},
-	merged: func(into, next *inference.Sums) error {
+	merge: func(into, next *inference.Sums) error {
 		into.Merge(*next)
 		return nil
 	},
-	finished: func(_ context.Context, t *task, sums *inference.Sums) error {
-		found, err := t.filter().Result(*sums)
-		if err == nil {
-			t.startFrom(&found)
-		}
-		return err
+	describe: func(t *task, into *result.Scenario) {
+		into.Filter = describeFilter(t.scenario(), t.findings.Filter)
 	},
 }
 
-func (t *task) filter() inference.Filter {
-	h := t.History
+type filterPlanner struct {
+	*scenario
+	finding   *filterFinding
+	nextSetup *setup // the stage gives its Start
+	warnings  *warnings
+}
+
+type filterRunner struct {
+	*scenario
+}
+
+type filterFinding struct {
+	Filter *inference.Result // nil until the history has been filtered
+}
+
+// Rough costs of moving the filter over one claim or time step.
+const (
+	exactMoveSeconds    = 1e-6   // for a filter that needs no particles
+	particleMoveSeconds = 1.5e-9 // for each particle
+)
+
+func (p filterPlanner) plan(context.Context) (schedule.Work, error) {
+	if !p.Filtered || p.finding.Filter != nil {
+		return schedule.Work{}, nil
+	}
+	if sharesFilter(p.scenario) {
+		p.startFrom(p.base.Filter)
+		return schedule.Work{}, nil
+	}
+	islands := filterOf(p.scenario).Islands()
+	seconds := filterSeconds(p.scenario)
+	share := p.shareBeforePlay() * seconds / (seconds + pilotSeconds)
+	return schedule.Work{Label: "filtering the history", Shards: islands, Seconds: seconds / float64(islands), Share: share}, nil
+}
+
+func (r filterRunner) run(ctx context.Context, shard int) (*inference.Sums, error) {
+	sums, err := filterOf(r.scenario).Run(ctx, shard)
+	return &sums, err
+}
+
+func (p filterPlanner) finish(_ context.Context, sums *inference.Sums) error {
+	found, err := filterOf(p.scenario).Result(*sums)
+	if err != nil {
+		return err
+	}
+	p.startFrom(&found)
+	return nil
+}
+
+// sharesFilter reports whether a variant changes nothing that the base's filter saw.
+func sharesFilter(sc *scenario) bool {
+	return sc.base != nil && sc.base.Filter != nil && !slices.ContainsFunc(sc.Set, func(s result.Setting) bool {
+		top, _, _ := strings.Cut(s.Path, ".")
+		return slices.Contains([]string{"claims", "history", "horizon", "simulation"}, top)
+	})
+}
+
+func filterOf(sc *scenario) inference.Filter {
+	h := sc.History
 	return inference.Filter{
-		Claims:    t.Portfolio.Claims,
+		Claims:    sc.Portfolio.Claims,
 		History:   inference.History{Years: h.Years, Times: h.Times, Amounts: h.Amounts, Rows: h.Rows},
-		Step:      t.Portfolio.Horizon / float64(t.Simulation.Steps),
-		Particles: t.Simulation.Particles,
-		Seed:      t.Simulation.Seed,
+		Step:      sc.Portfolio.Horizon / float64(sc.Simulation.Steps),
+		Particles: sc.Simulation.Particles,
+		Seed:      sc.Simulation.Seed,
 	}
 }
 
-func (t *task) filterSeconds() float64 {
-	if !t.Filtered || t.sharesFilter() {
+func filterSeconds(sc *scenario) float64 {
+	if !sc.Filtered || sharesFilter(sc) {
 		return 0
 	}
-	f := t.filter()
+	f := filterOf(sc)
 	moves := float64(len(f.History.Times))
 	if f.Claims.Dynamics().Traits().Stepped {
 		moves += f.History.Years / f.Step
 	}
 	if f.Islands() == 1 {
-		return 1e-6 * moves
+		return exactMoveSeconds * moves
 	}
-	return 1.5e-9 * moves * float64(f.Particles)
+	return particleMoveSeconds * moves * float64(f.Particles)
 }
 
-func (t *task) startFrom(found *inference.Result) {
-	t.findings.Filter = found
-	t.orders.Setup.Start = &found.State
-	t.findings.Warnings = append(t.findings.Warnings, found.Warnings...)
+func (p filterPlanner) startFrom(found *inference.Result) {
+	p.finding.Filter = found
+	p.nextSetup.Start = &found.State
+	p.warnings.add(found.Warnings...)
 }
 
-func (t *task) describeFilter() *result.Filter {
-	found := t.findings.Filter
+func describeFilter(sc *scenario, found *inference.Result) *result.Filter {
 	if found == nil {
 		return nil
 	}
-	described := &result.Filter{Claims: len(t.History.Times), LogLikelihood: found.LogLikelihood, Intensity: found.Intensity}
+	described := &result.Filter{Claims: len(sc.History.Times), LogLikelihood: found.LogLikelihood, Intensity: found.Intensity}
 	if found.State.Factor != nil {
 		described.FactorMean = result.Some(found.FactorMean)
 	}
-	if named, ok := t.Portfolio.Claims.Dynamics().(inference.NamedStates); ok {
+	if named, ok := sc.Portfolio.Claims.Dynamics().(inference.NamedStates); ok {
 		described.Belief = map[string]float64{}
 		for i, name := range named.StateNames() {
 			described.Belief[name] = found.State.Belief[i]
 		}
 	}
-	if t.charts {
+	if sc.charts {
 		described.Track = (*result.Track)(&found.Track)
 	}
 	return described

@@ -9,16 +9,21 @@ import (
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
-// optimum is what a solver that needs no sampling says.
-func (t *task) optimum(ctx context.Context, solution *solver.Solution) (*result.Optimum, error) {
+// optimumFinding is given by the regression where there is one, and else by the pilot.
+type optimumFinding struct {
+	Optimum *result.Optimum // nil where there is nothing to optimise
+}
+
+// solvedOptimum is what a solver that needs no sampling says.
+func solvedOptimum(ctx context.Context, sc *scenario, solution *solver.Solution) (*result.Optimum, error) {
 	optimum := &result.Optimum{
 		Method: solution.Method, CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent},
-		Control: t.named(solution.Controls, solution.Investment),
+		Control: sc.named(solution.Controls, solution.Investment),
 	}
 	if !math.IsNaN(solution.K) {
 		optimum.K = &solution.K
 	}
-	if !t.charts {
+	if !sc.charts {
 		return optimum, nil
 	}
 	surface, err := solution.Surface(ctx)

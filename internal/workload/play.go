@@ -7,30 +7,60 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/sim/play"
 )
 
 // playStage plays every strategy forward on the same claims.
-var playStage = stageOf[played]{
+var playStage = &stageOf[played]{
 	name: "play",
-	planned: func(_ context.Context, t *task) (work, error) {
-		done := t.findings.Played.paths()
-		seconds := t.secondsPerPath(t.strategyCount())
-		if done >= t.findings.Target {
-			return work{}, nil
+	planner: func(t *task) planner[played] {
+		return playPlanner{
+			scenario: t.scenario(),
+			target:   t.findings.Target,
+			span:     &t.orders.Paths,
+			finding:  &t.findings.playFinding,
 		}
-		t.orders.Paths = cut(done, t.findings.Target, seconds)
-		return t.orders.Paths.work("playing forward", seconds, t.shareAfterPlay()), nil
 	},
-	shard:  func(ctx context.Context, t *task, shard int) (*played, error) { return t.play(ctx, shard) },
-	merged: (*played).merge,
-	finished: func(_ context.Context, t *task, p *played) error {
-		if t.findings.Played == nil {
-			t.findings.Played = p
-			return nil
-		}
-		return t.findings.Played.merge(p)
+	runner: func(sc *scenario, o *orders) runner[played] {
+		return playRunner{scenario: sc, span: o.Paths, scales: o.Scales}
 	},
+	merge: (*played).merge,
+}
+
+type playPlanner struct {
+	*scenario
+	target  int64 // the paths to play so far
+	span    *span // the paths of the round
+	finding *playFinding
+}
+
+type playRunner struct {
+	*scenario
+	span   span
+	scales []outcomeScale
+}
+
+type playFinding struct {
+	Played *played // all the rounds so far; nil before the first
+}
+
+func (p playPlanner) plan(context.Context) (schedule.Work, error) {
+	done := p.finding.Played.paths()
+	if done >= p.target {
+		return schedule.Work{}, nil
+	}
+	seconds := p.secondsPerPath(p.strategyCount())
+	*p.span = cut(done, p.target, seconds)
+	return p.span.work("playing forward", seconds, p.shareAfterPlay(p.target)), nil
+}
+
+func (p playPlanner) finish(_ context.Context, sums *played) error {
+	if p.finding.Played == nil {
+		p.finding.Played = sums
+		return nil
+	}
+	return p.finding.Played.merge(sums)
 }
 
 // played has the partial sums of some paths.
@@ -39,11 +69,11 @@ type played struct {
 	Cost    aggregate.Exponentials // of the integral of G, under a factor
 }
 
-// The columns of tally.Wealth. All are in units of the gauge's spread.
+// The columns of tally.Wealth. All are in units of the scale's spread.
 const (
-	compensatedColumn = iota // the deviation, plus the gauge's offset times the surprise
+	compensatedColumn = iota // the deviation, plus the scale's offset times the surprise
 	surpriseColumn
-	deviationColumn // of the wealth from the gauge's centre
+	deviationColumn // of the wealth from the scale's centre
 	squareColumn    // of the deviation
 	noiseColumn     // only under a factor, and in its own units
 )
@@ -95,22 +125,22 @@ func newColumns() (c columns) {
 	return c
 }
 
-func (t *task) play(ctx context.Context, shard int) (*played, error) {
-	sc, err := t.scene(ctx)
+func (r playRunner) run(ctx context.Context, shard int) (*played, error) {
+	run, err := prepare(ctx, r.scenario)
 	if err != nil {
 		return nil, err
 	}
-	if len(t.orders.Gauges) != len(sc.strategies) {
+	if len(r.scales) != len(run.strategies) {
 		return nil, aggregate.ErrMismatch
 	}
-	p := &played{Tallies: make([]tally, len(sc.strategies))}
+	p := &played{Tallies: make([]tally, len(run.strategies))}
 	scratch := newColumns()
-	for i, st := range sc.strategies {
-		p.Tallies[i] = tally{Losses: aggregate.NewHistogram(t.orders.Gauges[i].Losses), Layers: make([]layerTally, len(st.Layers))}
+	for i, st := range run.strategies {
+		p.Tallies[i] = tally{Losses: aggregate.NewHistogram(r.scales[i].Losses), Layers: make([]layerTally, len(st.Layers))}
 	}
-	aversion := t.aversion()
-	grownCapital := t.Portfolio.Capital * t.growth()
-	return p, sc.simulation.Play(ctx, t.paths(playStream, t.orders.Paths, shard), func(block *play.Outcomes) {
+	aversion := r.aversion()
+	grownCapital := r.Portfolio.Capital * r.growth()
+	return p, run.simulation.Play(ctx, r.paths(playStream, r.span, shard), func(block *play.Outcomes) {
 		if block.RunningCost != nil {
 			p.Cost.Add(block.RunningCost, block.FactorNoise)
 		}
@@ -125,16 +155,16 @@ func (t *task) play(ctx context.Context, shard int) (*played, error) {
 				if block.FactorNoise != nil {
 					scratch[noiseColumn] = block.FactorNoise[from:to]
 				}
-				sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], t.orders.Gauges[i], aversion, grownCapital)
+				sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], r.scales[i], aversion, grownCapital)
 				for j, layer := range o.Layers {
-					sums.Layers[j].add(scratch[0][:to-from], layer.Recovered[from:to], layer.Reinstated[from:to], sc.strategies[i].Layers[j].Limit())
+					sums.Layers[j].add(scratch[0][:to-from], layer.Recovered[from:to], layer.Reinstated[from:to], run.strategies[i].Layers[j].Limit())
 				}
 			}
 		}
 	})
 }
 
-func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g gauge, aversion, grownCapital float64) {
+func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g outcomeScale, aversion, grownCapital float64) {
 	for i := range noiseColumn {
 		scratch[i] = scratch[i][:len(wealth)]
 	}
@@ -168,5 +198,6 @@ func (l *layerTally) add(spare, recovered, reinstated []float64, limit float64) 
 		into.Add(spare)
 	}
 	atLeast(&l.Attached, 0)
-	atLeast(&l.Exhausted, limit*(1-1e-12))
+	const rounding = 1e-12 // recoveries that use up a limit may sum to a little less
+	atLeast(&l.Exhausted, limit*(1-rounding))
 }

@@ -11,9 +11,25 @@ import (
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
+const (
+	fewestBeyond          = 2     // paths on each side of a quantile, without which it has no error
+	roughBeyond           = 30    // paths beyond a quantile, below which their mean is far from normal
+	rounding              = 1e-15 // relative; no figure is more exact than a few units in its last place
+	unseenErrors          = 3     // the laws' error must be so many times the sample's to show that claims are missing
+	leastPathsPerKurtosis = 50    // pins the variance to about 15%, as a control variate's weight needs
+	roughVarianceError    = 0.25  // a larger relative error means that a few paths carry the variance
+	leastRelativeVariance = 1e-20 // of the squared spread; a smaller variance is rounding
+	boundConfidence       = 0.95  // of the upper bound on a probability
+	boundErrors           = 1.96  // the standard errors that such a bound is taken to span
+	// fewestEffectiveRuins is below fewestEffective, since a rare probability is wanted only roughly.
+	fewestEffectiveRuins = fewestEffective / 4
+)
+
 // A reading is the figures that a task's sums give so far, and what must be said of them.
 type reading struct {
-	*task
+	*scenario
+	scales     []outcomeScale
+	findings   *findings // only read
 	optimum    *aggregate.Figure
 	strategies []measures
 	layers     [][]result.Layer
@@ -27,10 +43,10 @@ func (r *reading) warn(format string, arguments ...any) {
 	}
 }
 
-func (t *task) read() *reading {
-	r := &reading{task: t}
-	for i := range t.findings.Survey.Strategies {
-		s := strategyReading{reading: r, index: i, outline: &t.findings.Survey.Strategies[i], sums: &t.findings.Played.Tallies[i], gauge: t.orders.Gauges[i]}
+func read(sc *scenario, scales []outcomeScale, found *findings) *reading {
+	r := &reading{scenario: sc, scales: scales, findings: found}
+	for i := range found.Pilot.Strategies {
+		s := strategyReading{reading: r, index: i, outline: &found.Pilot.Strategies[i], sums: &found.Played.Tallies[i], scale: scales[i]}
 		r.losses = append(r.losses, s.sums.Losses.Distribution())
 		r.layers = append(r.layers, s.readLayers())
 		r.strategies = append(r.strategies, s.measure())
@@ -40,8 +56,8 @@ func (t *task) read() *reading {
 }
 
 // reaches reports whether enough paths lie on both sides of a quantile to say anything of it.
-func (t *task) reaches(level float64) bool {
-	return min(level, 1-level)*float64(t.findings.Played.paths()) >= 2
+func (r *reading) reaches(level float64) bool {
+	return min(level, 1-level)*float64(r.findings.Played.paths()) >= fewestBeyond
 }
 
 // A strategyReading reads one strategy.
@@ -50,7 +66,7 @@ type strategyReading struct {
 	index   int
 	outline *outline
 	sums    *tally
-	gauge   gauge
+	scale   outcomeScale
 	// pricingError is that of premiums that were estimated, as expected over the horizon. Its value is 0.
 	pricingError aggregate.Figure
 }
@@ -79,8 +95,8 @@ func (s *strategyReading) ifExists(what string, order, index float64, f aggregat
 
 // loss widens a loss's error by those that its paths don't show: the tables', and the premiums'.
 func (s *strategyReading) loss(f aggregate.Figure) aggregate.Figure {
-	flows := s.gauge.Spread + math.Abs(s.gauge.Centre-s.Portfolio.Capital*s.growth()) + s.sums.CededPremium.Means[0]
-	return f.Widened(s.findings.Survey.TableError*flows + 1e-15*math.Abs(s.gauge.Centre)).Plus(s.pricingError.Mapped(0, s.growth()))
+	flows := s.scale.Spread + math.Abs(s.scale.Centre-s.Portfolio.Capital*s.growth()) + s.sums.CededPremium.Means[0]
+	return f.Widened(s.findings.Pilot.TableError*flows + rounding*math.Abs(s.scale.Centre)).Plus(s.pricingError.Mapped(0, s.growth()))
 }
 
 // money is loss for an amount of wealth.
@@ -91,8 +107,8 @@ func (s *strategyReading) money(f aggregate.Figure) aggregate.Figure {
 // unseen widens a figure whose sample plainly lacks claims that would move it. The index is that of
 // the figure's own tail: where it leaves no variance, there is a warning already.
 func (s *strategyReading) unseen(f aggregate.Figure, stdError, index float64) aggregate.Figure {
-	stdError *= math.Sqrt(float64(s.firstTarget()) / float64(s.findings.Played.paths()))
-	if !(stdError > 3*f.StdError && index > 2 && stdError < math.Inf(1)) {
+	stdError *= math.Sqrt(float64(firstTarget(s.scenario)) / float64(s.findings.Played.paths()))
+	if !(stdError > unseenErrors*f.StdError && index > 2 && stdError < math.Inf(1)) {
 		return f
 	}
 	s.warn("%s: the largest claims are too rare for these paths to show, so some errors are widened to allow for them; play more paths", s.outline.Name)
@@ -101,7 +117,7 @@ func (s *strategyReading) unseen(f aggregate.Figure, stdError, index float64) ag
 
 // unseenInObjective is unseen for a figure whose error a control variate has cut.
 func (s *strategyReading) unseenInObjective(f aggregate.Figure, stdError float64) aggregate.Figure {
-	plain := s.sums.Wealth.Mean(0, 0, s.gauge.Spread)
+	plain := s.sums.Wealth.Mean(0, 0, s.scale.Spread)
 	if s.unseen(plain, s.outline.Unseen.Kept, s.outline.Tails.Wealth).StdError > plain.StdError {
 		return f.Widened(stdError)
 	}
@@ -115,7 +131,7 @@ const fewestControlled = 500
 func (s *strategyReading) controllable() bool {
 	w := &s.sums.Wealth
 	variance := w.Covariance(deviationColumn, deviationColumn)
-	return s.outline.Tails.Surprise > 4 && w.Count >= fewestControlled && w.Count*variance*variance > 50*w.Covariance(squareColumn, squareColumn)
+	return s.outline.Tails.Surprise > 4 && w.Count >= fewestControlled && w.Count*variance*variance > leastPathsPerKurtosis*w.Covariance(squareColumn, squareColumn)
 }
 
 // wealthMean is that of a weighted sum of the wealth's columns, with the control variate where it is safe.
@@ -133,20 +149,20 @@ func (s *strategyReading) wealthMean(weights ...float64) aggregate.Figure {
 func (s *strategyReading) measure() measures {
 	tails := s.outline.Tails
 	w := &s.sums.Wealth
-	spread := s.gauge.Spread
+	spread := s.scale.Spread
 	m := measures{Name: s.outline.Name, VaR: map[string]aggregate.Figure{}, TVaR: map[string]aggregate.Figure{}}
 	mean := s.wealthMean(1)
 	// With its largest claims compensated, the mean has an honest error even under a heavy tail.
 	meanIndex := tails.Wealth
-	if tails.Wealth > 1 && s.gauge.Offset == tails.Offset {
+	if tails.Wealth > 1 && s.scale.Offset == tails.Offset {
 		meanIndex = tails.Compensated
 	}
-	m.Mean = s.ifExists("mean", 1, meanIndex, s.money(mean.Mapped(s.gauge.Centre+spread*mean.Value, spread)))
+	m.Mean = s.ifExists("mean", 1, meanIndex, s.money(mean.Mapped(s.scale.Centre+spread*mean.Value, spread)))
 	// The variance is E d² - (E d)², and its error that of d² - 2·(E d)·d.
 	offCentre := w.Means[deviationColumn]
 	variance := w.Mean(0, 0, -2*offCentre, 1).Mapped(spread*spread*w.Covariance(deviationColumn, deviationColumn), spread*spread)
 	m.Variance = s.ifExists("variance", 2, tails.Wealth, s.unseen(variance, s.outline.Unseen.KeptSquared, tails.Wealth/2))
-	if m.Variance.StdError > 0.25*m.Variance.Value && m.Variance.Value > 1e-20*spread*spread && tails.Wealth > 4 {
+	if m.Variance.StdError > roughVarianceError*m.Variance.Value && m.Variance.Value > leastRelativeVariance*spread*spread && tails.Wealth > 4 {
 		s.warn("%s: a few paths carry the variance, so its standard error is unreliable; play more paths", m.Name)
 	}
 	switch {
@@ -159,7 +175,7 @@ func (s *strategyReading) measure() measures {
 		penalty := s.Objective.RiskAversion / 2 * spread
 		f := s.wealthMean(1, 0, 2*penalty*offCentre, -penalty)
 		value := f.Value - penalty*(offCentre*offCentre+w.Covariance(deviationColumn, deviationColumn)/w.Count)
-		f = s.money(f.Mapped(s.gauge.Centre+spread*value, spread))
+		f = s.money(f.Mapped(s.scale.Centre+spread*value, spread))
 		m.CertaintyEquivalent = new(s.unseenInObjective(f, s.Objective.RiskAversion/2*s.outline.Unseen.KeptSquared))
 	}
 	m.Ruin = s.ruin()
@@ -181,7 +197,7 @@ func (s *strategyReading) measureTails(m *measures) {
 			s.warn("there are too few paths to give the VaR and TVaR at %s", key)
 			continue
 		}
-		if beyond := (1 - level) * float64(s.findings.Played.paths()); beyond < 30 {
+		if beyond := (1 - level) * float64(s.findings.Played.paths()); beyond < roughBeyond {
 			s.warn("only %.0f paths lie beyond the VaR at %s, so its standard error and the TVaR's are rough; play more paths", beyond, key)
 		}
 		valueAtRisk, tailMean := s.losses[s.index].Tail(level)
@@ -200,21 +216,21 @@ func probability(m *aggregate.Moments) aggregate.Figure {
 	hits := math.Round(f.Value * m.Count)
 	f.Value = hits / m.Count
 	if hits < fewestHits && hits < m.Count/2 {
-		f.UpperBound = mathext.InvRegIncBeta(hits+1, m.Count-hits, 0.95) // Clopper and Pearson's
+		f.UpperBound = mathext.InvRegIncBeta(hits+1, m.Count-hits, boundConfidence) // Clopper and Pearson's
 	}
 	if hits == 0 || hits == m.Count {
-		f = f.Widened(-math.Expm1(math.Log(0.05)/m.Count) / 1.96)
+		f = f.Widened(-math.Expm1(math.Log(1-boundConfidence)/m.Count) / boundErrors)
 	}
 	return f
 }
 
 func (s *strategyReading) ruin() aggregate.Figure {
 	plain := probability(&s.sums.Ruin)
-	if e := s.tiltedFor(forRuin, s.index); e != nil && !e.Failed && e.Sums.EffectiveCount() > 0 {
+	if e := s.findings.tiltedFor(forRuin, s.index); e != nil && !e.Failed && e.Sums.EffectiveCount() > 0 {
 		logMean := e.Sums.LogMean(false)
 		value := math.Exp(logMean.Value)
 		if f := logMean.Mapped(value, value); f.StdError > 0 && (plain.UpperBound > 0 || f.StdError < plain.StdError) {
-			if e.Sums.EffectiveCount() < fewestEffective/4 {
+			if e.Sums.EffectiveCount() < fewestEffectiveRuins {
 				s.warn("%s: a few paths carry the probability of ruin even under a change of measure, so its standard error is unreliable", s.outline.Name)
 			}
 			return f
@@ -231,7 +247,7 @@ func (s *strategyReading) ruin() aggregate.Figure {
 }
 
 func (s *strategyReading) readLayers() (layers []result.Layer) {
-	compared := s.index - (len(s.findings.Survey.Strategies) - len(s.Compare))
+	compared := s.index - (len(s.findings.Pilot.Strategies) - len(s.Compare))
 	for i, layer := range s.outline.Layers {
 		sums := &s.sums.Layers[i]
 		premium := aggregate.Exact(layer.Premium)

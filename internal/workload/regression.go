@@ -8,62 +8,105 @@ import (
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // regressionSeconds is a rough guess at a whole regression, for showing progress.
 const regressionSeconds = 3
 
+// regressionLeftPerRound shows progress over an unknown number of rounds: each leaves this much of the rest.
+const regressionLeftPerRound = 0.9
+
 // regressionStage runs the regression solver's rounds.
-var regressionStage = stageOf[regression.Sums]{
+var regressionStage = &stageOf[regression.Sums]{
 	name: "regression",
-	planned: func(ctx context.Context, t *task) (work, error) {
-		if !t.regresses() || t.orders.Setup.Fit != nil {
-			return work{}, nil
+	planner: func(t *task) planner[regression.Sums] {
+		return regressionPlanner{
+			scenario:  t.scenario(),
+			order:     &t.orders.regressionOrder,
+			finding:   &t.findings.regressionFinding,
+			optimum:   &t.findings.optimumFinding,
+			nextSetup: &t.orders.Setup,
+			warnings:  &t.findings.Warnings,
 		}
-		solver, err := t.solver()
-		if err != nil {
-			return work{}, err
-		}
-		if t.findings.Regression == nil {
-			state, err := solver.Start(ctx)
-			t.findings.Regression = &state
-			if err != nil {
-				return work{}, err
-			}
-		}
-		state := t.findings.Regression
-		if state.Done {
-			return work{}, t.readRegression(ctx)
-		}
-		t.orders.Regression = &state.Round
-		share := t.shareBeforePlay() * (1 - math.Pow(0.9, float64(state.Rounds+1)))
-		return work{"solving by regression", state.Round.Shards, solver.Seconds(state.Round), share}, nil
 	},
-	shard: func(ctx context.Context, t *task, shard int) (*regression.Sums, error) {
-		solver, err := t.solver()
-		if err != nil {
-			return nil, err
-		}
-		sums, err := solver.Run(ctx, *t.orders.Regression, shard)
-		return &sums, err
+	runner: func(sc *scenario, o *orders) runner[regression.Sums] {
+		return regressionRunner{scenario: sc, round: o.Regression}
 	},
-	merged: func(into, next *regression.Sums) error { return into.Add(*next) },
-	finished: func(ctx context.Context, t *task, sums *regression.Sums) error {
-		solver, err := t.solver()
-		if err == nil {
-			*t.findings.Regression, err = solver.Next(ctx, *t.findings.Regression, *sums)
-		}
-		return err
-	},
+	merge: func(into, next *regression.Sums) error { return into.Add(*next) },
 }
 
-func (t *task) readRegression(ctx context.Context) error {
-	solver, err := t.solver()
+type regressionPlanner struct {
+	*scenario
+	order     *regressionOrder
+	finding   *regressionFinding
+	optimum   *optimumFinding
+	nextSetup *setup // the stage gives its Fit
+	warnings  *warnings
+}
+
+type regressionRunner struct {
+	*scenario
+	round *regression.Round
+}
+
+type regressionOrder struct {
+	Regression *regression.Round // nil outside the regression's rounds
+}
+
+type regressionFinding struct {
+	Regression *regression.State // nil outside the regression's rounds
+}
+
+func (p regressionPlanner) plan(ctx context.Context) (schedule.Work, error) {
+	if !p.regresses() || p.setup.Fit != nil {
+		return schedule.Work{}, nil
+	}
+	solver, err := regressionSolver(p.scenario)
+	if err != nil {
+		return schedule.Work{}, err
+	}
+	if p.finding.Regression == nil {
+		state, err := solver.Start(ctx)
+		if err != nil {
+			return schedule.Work{}, err
+		}
+		p.finding.Regression = &state
+	}
+	state := p.finding.Regression
+	if state.Done {
+		return schedule.Work{}, p.readSolution(ctx)
+	}
+	p.order.Regression = &state.Round
+	share := p.shareBeforePlay() * (1 - math.Pow(regressionLeftPerRound, float64(state.Rounds+1)))
+	return schedule.Work{Label: "solving by regression", Shards: state.Round.Shards, Seconds: solver.Seconds(state.Round), Share: share}, nil
+}
+
+func (r regressionRunner) run(ctx context.Context, shard int) (*regression.Sums, error) {
+	solver, err := regressionSolver(r.scenario)
+	if err != nil {
+		return nil, err
+	}
+	sums, err := solver.Run(ctx, *r.round, shard)
+	return &sums, err
+}
+
+func (p regressionPlanner) finish(ctx context.Context, sums *regression.Sums) error {
+	solver, err := regressionSolver(p.scenario)
 	if err != nil {
 		return err
 	}
-	state := t.findings.Regression
+	*p.finding.Regression, err = solver.Next(ctx, *p.finding.Regression, *sums)
+	return err
+}
+
+func (p regressionPlanner) readSolution(ctx context.Context) error {
+	solver, err := regressionSolver(p.scenario)
+	if err != nil {
+		return err
+	}
+	state := p.finding.Regression
 	solution, err := solver.Solution(ctx, *state)
 	if err != nil {
 		return err
@@ -71,28 +114,28 @@ func (t *task) readRegression(ctx context.Context) error {
 	optimum := &result.Optimum{
 		Method:              "regression",
 		CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent, StdError: solution.StdError},
-		Control:             t.named(solution.Controls, t.investment()),
+		Control:             p.named(solution.Controls, p.investment()),
 	}
 	if edges := solution.BreakEven; edges != nil {
 		optimum.BreakEven = []result.BreakEven{{MostCover: result.Number(edges[0]), NoCover: result.Number(edges[1])}}
 	}
-	if t.charts {
-		optimum.Surface = t.regressionSurface(solution.Surface)
+	if p.charts {
+		optimum.Surface = regressionSurface(p.scenario, solution.Surface)
 	}
-	t.findings.Warnings = append(t.findings.Warnings, solution.Warnings...)
-	t.orders.Setup.Fit = &state.Answer.Fit
-	t.orders.Regression = nil
-	t.findings.Regression = nil
-	t.findings.Optimum = optimum
+	p.warnings.add(solution.Warnings...)
+	p.nextSetup.Fit = &state.Answer.Fit
+	p.order.Regression = nil
+	p.finding.Regression = nil
+	p.optimum.Optimum = optimum
 	return nil
 }
 
-func (t *task) regressionSurface(s regression.Surface) *result.Surface {
+func regressionSurface(sc *scenario, s regression.Surface) *result.Surface {
 	surface := &solver.Surface{
 		Times: s.Times, State: s.State, Start: s.Start, States: s.States, Regimes: s.Regimes,
 		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
 	}
-	for i, name := range t.Portfolio.ControlNames() {
+	for i, name := range sc.Portfolio.ControlNames() {
 		for _, states := range s.Controls {
 			row := make([]float64, len(states))
 			for state, controls := range states {
@@ -101,7 +144,7 @@ func (t *task) regressionSurface(s regression.Surface) *result.Surface {
 			surface.Controls[name] = append(surface.Controls[name], row)
 		}
 	}
-	if invested := t.investment(); invested != nil {
+	if invested := sc.investment(); invested != nil {
 		for _, at := range s.Times {
 			surface.Controls["investment"] = append(surface.Controls["investment"], slices.Repeat([]float64{invested(at)}, len(s.States)))
 		}

@@ -175,10 +175,18 @@ func byName(f *result.Figures) map[string]aggregate.Estimate {
 
 func exactly(value float64) aggregate.Estimate { return aggregate.Estimate{Value: value} }
 
+// mostRelativeError caps the error that agree accepts, so that an inflated one can't hide a wrong value.
+// It is relative to the figure, or to the tests' mean claim of 1 where the figure is smaller.
+const mostRelativeError = 0.05
+
 // agree wants two independent estimates within 4.5 standard errors, which chance breaks once in 150,000.
 func agree(t testing.TB, what string, got, want aggregate.Estimate) {
 	t.Helper()
-	if !(math.Abs(got.Value-want.Value) <= 4.5*math.Hypot(got.StdError, want.StdError)+1e-9*math.Abs(want.Value)) {
+	stdError := math.Hypot(got.StdError, want.StdError)
+	if stdError > mostRelativeError*max(math.Abs(want.Value), 1) {
+		t.Errorf("%s is %.8g ± %.2g, too rough to compare with %.8g ± %.2g", what, got.Value, got.StdError, want.Value, want.StdError)
+	}
+	if !(math.Abs(got.Value-want.Value) <= 4.5*stdError+1e-9*math.Abs(want.Value)) {
 		t.Errorf("%s is %.8g ± %.2g, want %.8g ± %.2g", what, got.Value, got.StdError, want.Value, want.StdError)
 	}
 }

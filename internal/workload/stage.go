@@ -3,43 +3,48 @@ package workload
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/workload/schedule"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
-// A stage is one kind of round. Plan and finish run on the coordinator, and see a task's findings;
-// run runs on a worker, and sees only its orders.
+// stageOf is one kind of round, whose shards each give an S. Its functions pick from a task the
+// parts that the stage takes and gives, so that the rest of its file can reach no others.
+type stageOf[S any] struct {
+	name    string // as work in progress stores it
+	planner func(*task) planner[S]
+	runner  func(*scenario, *orders) runner[S]
+	merge   func(into, next *S) error // nil where there is only ever one shard
+	// describe adds the stage's finding to the result of a scenario that hasn't failed. It may be nil.
+	describe func(*task, *result.Scenario)
+}
+
+// A planner is a stage's part on the coordinator. It is made afresh for each call.
+type planner[S any] interface {
+	// plan writes the order for the stage's next round. It gives no shards where none is needed.
+	plan(ctx context.Context) (schedule.Work, error)
+	// finish turns the sums of all the round's shards into the stage's finding.
+	finish(ctx context.Context, all *S) error
+}
+
+// A runner is a stage's part on a worker, which has the orders but not the findings.
+type runner[S any] interface {
+	run(ctx context.Context, shard int) (*S, error)
+}
+
+// A stage is a stageOf any sums.
 type stage interface {
 	id() string
-	// plan readies the orders for the stage's next round. It gives no shards where none is needed.
-	plan(ctx context.Context, t *task) (work, error)
-	run(ctx context.Context, t *task, shard int) (sums, error)
-	unpack(data []byte) (sums, error)
-	merge(into, next sums) error
-	finish(ctx context.Context, t *task, all sums) error
+	fold() schedule.Fold
+	plan(ctx context.Context, t *task) (schedule.Work, error)
+	run(ctx context.Context, t *task, shard int) (schedule.Sums, error)
+	finish(ctx context.Context, t *task, all schedule.Sums) error
+	addToResult(t *task, into *result.Scenario)
 }
 
-// sums points to a stage's own type of partial sums.
-type sums any
-
-// work sizes a round.
-type work struct {
-	label   string
-	shards  int
-	seconds float64 // a rough guess for one shard, from the job alone
-	share   float64 // of the task that is done after it
-}
-
-func (w work) short() bool { return w.seconds < 0.03 }
-
-// stages lists the stages in order. A task's next round is that of the first with something to do.
-func stages() []stage {
-	return []stage{filterStage, regressionStage, bestStage, pricingStage, surveyStage, playStage, trialStage, tiltStage}
-}
-
-func stageNamed(name string) (stage, error) {
-	for _, s := range append(stages(), wholeStage) {
+func stageNamed(among []stage, name string) (stage, error) {
+	for _, s := range among {
 		if s.id() == name {
 			return s, nil
 		}
@@ -47,32 +52,26 @@ func stageNamed(name string) (stage, error) {
 	return nil, fmt.Errorf("unknown stage %q", name)
 }
 
-// stageOf is a stage whose partial sums are an S.
-type stageOf[S any] struct {
-	name     string
-	planned  func(context.Context, *task) (work, error)
-	shard    func(ctx context.Context, t *task, shard int) (*S, error)
-	merged   func(into, next *S) error // nil where there is only ever one shard
-	finished func(context.Context, *task, *S) error
+func (s *stageOf[S]) id() string { return s.name }
+
+func (s *stageOf[S]) fold() schedule.Fold { return schedule.FoldOf[S](s.merge) }
+
+func (s *stageOf[S]) plan(ctx context.Context, t *task) (schedule.Work, error) {
+	return s.planner(t).plan(ctx)
 }
 
-func (s stageOf[S]) id() string { return s.name }
-
-func (s stageOf[S]) plan(ctx context.Context, t *task) (work, error) { return s.planned(ctx, t) }
-
-func (s stageOf[S]) run(ctx context.Context, t *task, shard int) (sums, error) {
-	return s.shard(ctx, t, shard)
+func (s *stageOf[S]) run(ctx context.Context, t *task, shard int) (schedule.Sums, error) {
+	return s.runner(t.scenario(), &t.orders).run(ctx, shard)
 }
 
-func (s stageOf[S]) unpack(data []byte) (sums, error) {
-	into := new(S)
-	return into, unpack(data, into)
+func (s *stageOf[S]) finish(ctx context.Context, t *task, all schedule.Sums) error {
+	return s.planner(t).finish(ctx, all.(*S))
 }
 
-func (s stageOf[S]) merge(into, next sums) error { return s.merged(into.(*S), next.(*S)) }
-
-func (s stageOf[S]) finish(ctx context.Context, t *task, all sums) error {
-	return s.finished(ctx, t, all.(*S))
+func (s *stageOf[S]) addToResult(t *task, into *result.Scenario) {
+	if s.describe != nil {
+		s.describe(t, into)
+	}
 }
 
 // mergeEach merges two lists entry by entry.
@@ -86,72 +85,4 @@ func mergeEach[T any](into, next []T, merge func(into *T, next T) error) error {
 		}
 	}
 	return nil
-}
-
-// A span is a range of paths, cut into shards.
-type span struct{ First, End, PerShard int64 }
-
-// cut makes short shards for a small job, so that it spreads. Folding one costs milliseconds, so
-// they lengthen with the root of the work, from a quarter of a second to two. Past the most shards
-// they lengthen again, so that one coordinator can feed the thousands of cores that such a job needs.
-func cut(first, end int64, secondsPerPath float64) span {
-	const shortest, longest, spread, most = 0.012, 2, 8, 20_000
-	seconds := float64(end-first) * secondsPerPath
-	shards := min(max(seconds/longest, min(seconds/shortest, max(spread, 8*math.Sqrt(seconds))), 1), most)
-	batches := math.Ceil(float64(end-first) / math.Floor(shards) / aggregate.Batches)
-	return span{first, end, int64(batches) * aggregate.Batches}
-}
-
-func (s span) shards() int { return int((s.End - s.First + s.PerShard - 1) / max(s.PerShard, 1)) }
-
-func (s span) work(label string, secondsPerPath, share float64) work {
-	return work{label, s.shards(), float64(s.PerShard) * secondsPerPath, share}
-}
-
-// conclusion is a finished scenario.
-type conclusion struct {
-	JSON  []byte
-	Error string
-}
-
-// wholeStage runs a few small variants from start to end in one shard. They go through the same
-// stages and shards, so they give the same bits.
-var wholeStage = stageOf[[]conclusion]{
-	name: "whole",
-	shard: func(ctx context.Context, t *task, _ int) (*[]conclusion, error) {
-		var ends []conclusion
-		for _, variant := range append([]*task{t}, t.companions...) {
-			failure := ""
-			if err := variant.runWhole(ctx); err != nil {
-				failure = err.Error()
-			}
-			end, _ := variant.conclude(failure)
-			ends = append(ends, end)
-		}
-		return &ends, nil
-	},
-}
-
-func (t *task) runWhole(ctx context.Context) error {
-	for {
-		s, todo, err := t.next(ctx)
-		if err != nil || s == nil {
-			return err
-		}
-		var all sums
-		for shard := range todo.shards {
-			next, err := s.run(ctx, t, shard)
-			if err == nil && shard > 0 {
-				err = s.merge(all, next)
-			} else {
-				all = next
-			}
-			if err != nil {
-				return err
-			}
-		}
-		if err := s.finish(ctx, t, all); err != nil {
-			return err
-		}
-	}
 }

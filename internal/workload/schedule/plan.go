@@ -1,12 +1,16 @@
-package workload
+package schedule
 
 import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
+	"github.com/vmihailenco/msgpack/v5"
+
 	"github.com/cedant-sim/cedant/internal/cluster/rounds"
+	"github.com/cedant-sim/cedant/internal/workload/wire"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
@@ -18,6 +22,9 @@ const (
 
 // groupSeconds is how much work of whole variants a shard takes on, so that its round trip costs little.
 const groupSeconds = 0.03
+
+// mostShortShards bounds a round that passes others in the queue, as many short shards are a long wait.
+const mostShortShards = 64
 
 // state is what the coordinator carries from round to round.
 type state struct {
@@ -34,17 +41,18 @@ type state struct {
 type slot struct {
 	Scenario int
 	Whole    float64 // the seconds that it takes to run whole, roughly; 0 where it is spread
-	Orders   *orders
-	Findings *findings
+	Orders   msgpack.RawMessage
+	Findings msgpack.RawMessage
 	JSON     []byte // once it has finished
 	Error    string
+	task     Task // unpacked, from when it is first needed until the state is packed
 }
 
 // Plan implements rounds.Workload.
 func (w *workload) Plan(ctx context.Context, previous *rounds.Round, folded []byte) (rounds.Step, error) {
 	var st state
 	if previous != nil {
-		if err := unpack(previous.State, &st); err != nil {
+		if err := wire.Unpack(previous.State, &st); err != nil {
 			return rounds.Step{}, err
 		}
 		if err := w.absorb(ctx, &st, previous, folded); err != nil {
@@ -65,16 +73,30 @@ func (w *workload) Plan(ctx context.Context, previous *rounds.Round, folded []by
 	}
 }
 
-func (w *workload) resume(st *state, s *slot) (*task, error) {
-	t, err := w.task(s.Scenario, st.Base)
+// resume gives a slot's task as the last round left it.
+func (w *workload) resume(st *state, s *slot) (Task, error) {
+	if s.task != nil {
+		return s.task, nil
+	}
+	t, err := w.job.Task(s.Scenario, st.Base)
 	if err != nil {
 		return nil, err
 	}
+	s.task = t
 	if s.Orders == nil {
-		s.Orders, s.Findings = t.orders, t.findings
+		return t, nil
 	}
-	t.orders, t.findings = s.Orders, s.Findings
-	return t, nil
+	return t, errors.Join(wire.Unpack(s.Orders, t.Orders()), wire.Unpack(s.Findings, t.Findings()))
+}
+
+// save packs the slot's task for the next round.
+func (s *slot) save() (err error) {
+	s.Orders, err = wire.Pack(s.task.Orders())
+	if err != nil {
+		return err
+	}
+	s.Findings, err = wire.Pack(s.task.Findings())
+	return err
 }
 
 // absorb gives each task of the wave what its shards found.
@@ -91,11 +113,11 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		if s.Error != "" {
 			continue
 		}
-		sums, err := f.stage.unpack(f.Sums)
+		sums, err := f.stage.Unpack(f.Sums)
 		if err != nil {
 			return err
 		}
-		if ends, ok := sums.(*[]conclusion); ok {
+		if ends, ok := sums.(*[]Conclusion); ok {
 			for i, end := range (*ends)[:min(len(*ends), len(slots))] {
 				slots[i].JSON = end.JSON
 				slots[i].Error = end.Error
@@ -106,7 +128,8 @@ func (w *workload) absorb(ctx context.Context, st *state, round *rounds.Round, f
 		if err != nil {
 			return err
 		}
-		if err := f.stage.finish(ctx, t, sums); err != nil {
+		err = t.Finish(ctx, e.Stage, sums)
+		if err != nil {
 			s.Error = err.Error()
 		}
 	}
@@ -125,71 +148,75 @@ func (w *workload) nextRound(ctx context.Context, st *state) (*rounds.Round, err
 		if err != nil {
 			return nil, err
 		}
-		done += work.share
+		done += work.Share
 		if e == nil {
 			continue
 		}
-		if last := len(in.Entries) - 1; grouped > 0 && s.Whole > 0 && grouped+s.Whole < groupSeconds && in.Entries[last].Scenario+in.Entries[last].More+1 == s.Scenario {
+		last := len(in.Entries) - 1
+		fits := grouped > 0 && s.Whole > 0 && grouped+s.Whole < groupSeconds
+		if fits && in.Entries[last].Scenario+in.Entries[last].More+1 == s.Scenario {
 			in.Entries[last].More++
 			grouped += s.Whole
 			continue
 		}
 		in.Entries = append(in.Entries, *e)
 		grouped = s.Whole
-		round.Label, round.Shards, round.Short = work.label, round.Shards+e.Shards, round.Short && work.short()
+		round.Label = work.Label
+		round.Shards += e.Shards
+		round.Short = round.Short && work.short()
 	}
 	if in.Entries == nil {
 		return nil, nil
 	}
 	if len(st.Wave) > 1 {
-		// Many short shards are a long wait for others, so they take their turn in the slots.
 		round.Label = "scenarios"
-		round.Short = round.Short && round.Shards <= 64
+		round.Short = round.Short && round.Shards <= mostShortShards
 	}
 	round.From = st.Progress
 	st.Progress = max(st.Progress, (float64(st.Wave[0].Scenario)+done)/float64(w.job.Len()))
 	round.To = st.Progress
 	var err error
-	round.Input, err = pack(in)
+	round.Input, err = wire.Pack(in)
 	if err != nil {
 		return nil, err
 	}
-	round.State, err = pack(st)
+	round.State, err = wire.Pack(st)
 	return round, err
 }
 
 // advance gives a task's next entry, or else concludes it.
-func (w *workload) advance(ctx context.Context, st *state, s *slot) (*entry, work, error) {
-	finished := work{share: 1}
+func (w *workload) advance(ctx context.Context, st *state, s *slot) (*entry, Work, error) {
+	finished := Work{Share: 1}
 	if s.JSON != nil {
 		return nil, finished, nil
 	}
 	if s.Whole > 0 && s.Error == "" {
-		return &entry{Scenario: s.Scenario, Stage: wholeStage.name, Shards: 1}, work{shards: 1, seconds: 1, share: 1}, nil
+		return &entry{Scenario: s.Scenario, Stage: wholeStage, Shards: 1}, Work{Shards: 1, Seconds: 1, Share: 1}, nil
 	}
 	t, err := w.resume(st, s)
 	if err != nil {
 		return nil, finished, err
 	}
 	if s.Error == "" {
-		next, todo, err := t.next(ctx)
+		stage, todo, err := t.Next(ctx)
 		switch {
 		case ctx.Err() != nil:
 			return nil, finished, ctx.Err()
 		case err != nil:
 			s.Error = err.Error()
-		case next != nil:
-			packed, err := pack(t.orders)
-			return &entry{Scenario: s.Scenario, Stage: next.id(), Shards: todo.shards, Orders: packed}, todo, err
+		case todo.Shards > 0:
+			err = s.save()
+			return &entry{Scenario: s.Scenario, Stage: stage, Shards: todo.Shards, Orders: s.Orders}, todo, err
 		}
 	}
-	end, base := t.conclude(s.Error)
+	end, base := t.Conclude(s.Error)
 	s.JSON = end.JSON
 	s.Error = end.Error
 	s.Orders = nil
 	s.Findings = nil
+	s.task = nil
 	if s.Scenario == 0 {
-		st.Base, err = pack(base)
+		st.Base, err = wire.Pack(base)
 	}
 	return nil, finished, err
 }
@@ -206,13 +233,13 @@ func (w *workload) close(st *state) (joined []byte, err error) {
 		}
 		st.Failures++
 		if st.Failures == 1 {
-			scenario, err := w.job.Scenario(s.Scenario)
+			name, err := w.job.Name(s.Scenario)
 			if err != nil {
 				return nil, err
 			}
 			st.Failure = s.Error
 			if w.job.Len() > 1 {
-				st.Failure = fmt.Sprintf("scenario %q: %s", scenario.Name, s.Error)
+				st.Failure = fmt.Sprintf("scenario %q: %s", name, s.Error)
 			}
 		}
 	}
@@ -226,23 +253,23 @@ func (w *workload) nextWave(st *state) error {
 		return err
 	}
 	if joined != nil {
-		compressed, err := compress(joined)
+		compressed, err := wire.Compress(joined)
 		if err != nil {
 			return err
 		}
 		st.Finished = append(st.Finished, compressed)
 	}
 	for spread := 0; st.Started < w.job.Len() && len(st.Wave) < mostWhole && spread < mostSpread; {
-		t, err := w.task(st.Started, st.Base)
+		t, err := w.job.Task(st.Started, st.Base)
 		if err != nil {
 			return err
 		}
 		s := slot{Scenario: st.Started}
 		if st.Started > 0 && w.job.Len() > mostSpread {
-			s.Whole = t.wholeSeconds()
+			s.Whole = t.WholeSeconds()
 		}
 		st.Wave = append(st.Wave, s)
-		st.Started = st.Started + 1
+		st.Started++
 		if s.Scenario == 0 {
 			break
 		}
@@ -265,7 +292,7 @@ func (w *workload) conclude(st *state) (rounds.Step, error) {
 	}
 	text.WriteString(`,"scenarios":[`)
 	for _, wave := range st.Finished {
-		if err := expand(&text, wave); err != nil {
+		if err := wire.Expand(&text, wave); err != nil {
 			return rounds.Step{}, err
 		}
 	}

@@ -23,79 +23,70 @@ const (
 	noneName    = "none"
 )
 
-// A scene is a task's strategies, ready to play. Each worker makes it for itself from the orders,
+// A preparedRun is a scenario's strategies, ready to play. Each worker makes it for itself from the orders,
 // and gets the same bits.
-type scene struct {
+type preparedRun struct {
 	solution   *solver.Solution     // nil without an optimum, and under regression
 	strategies []portfolio.Strategy // optimal, none, then those to compare
 	options    play.Options
 	simulation *engine.Simulation
 }
 
-// key tells a task's setup from any other's.
-func (t *task) key() string {
-	packed, _ := pack(t.orders.Setup) // it is plain data
-	return fmt.Sprint(t.index, " ", string(packed))
-}
-
-func (t *task) solver() (*regression.Solver, error) {
-	return t.scenes.solvers.get(fmt.Sprint(t.index), func() (*regression.Solver, error) {
-		return regression.New(t.portfolio(), t.aversion(), t.Simulation.Seed)
+func regressionSolver(sc *scenario) (*regression.Solver, error) {
+	return sc.cache.solvers.get(fmt.Sprint(sc.index), func() (*regression.Solver, error) {
+		return regression.New(sc.portfolio(), sc.aversion(), sc.Simulation.Seed)
 	})
 }
 
-func (t *task) scene(ctx context.Context) (*scene, error) {
-	return t.scenes.scenes.get(t.key(), func() (*scene, error) {
-		sc := &scene{options: play.Options{Steps: t.Simulation.Steps, Landmarks: t.comparedLandmarks()}}
-		if t.optimises() {
-			if err := t.addOptimal(ctx, sc); err != nil {
+func prepare(ctx context.Context, sc *scenario) (*preparedRun, error) {
+	return sc.cache.runs.get(sc.key(), func() (*preparedRun, error) {
+		run := &preparedRun{options: play.Options{Steps: sc.Simulation.Steps, Landmarks: comparedLandmarks(sc)}}
+		if sc.optimises() {
+			if err := addOptimal(ctx, sc, run); err != nil {
 				return nil, err
 			}
 		}
-		sc.strategies = append(sc.strategies, portfolio.Strategy{Name: noneName, Investment: t.investment()})
-		for i := range t.Compare {
-			compared, err := t.compared(ctx, i)
+		run.strategies = append(run.strategies, portfolio.Strategy{Name: noneName, Investment: sc.investment()})
+		for i := range sc.Compare {
+			compared, err := comparedStrategy(ctx, sc, i)
 			if err != nil {
-				return nil, fmt.Errorf("strategy %q: %w", t.Compare[i].Name, err)
+				return nil, fmt.Errorf("strategy %q: %w", sc.Compare[i].Name, err)
 			}
-			sc.strategies = append(sc.strategies, compared)
+			run.strategies = append(run.strategies, compared)
 		}
 		var err error
-		sc.simulation, err = engine.New(t.portfolio(), sc.strategies, sc.options)
-		return sc, err
+		run.simulation, err = engine.New(sc.portfolio(), run.strategies, run.options)
+		return run, err
 	})
 }
 
-func (t *task) comparedLandmarks() []float64 {
+func comparedLandmarks(sc *scenario) []float64 {
 	var formulas []formula.Formula
-	for _, c := range t.Compare {
+	for _, c := range sc.Compare {
 		formulas = append(formulas, c.Controls...)
 		if c.Investment != nil {
 			formulas = append(formulas, *c.Investment)
 		}
 	}
-	return formula.Landmarks(formulas, formula.Point{}, t.Portfolio.Horizon)
+	return formula.Landmarks(formulas, formula.Point{}, sc.Portfolio.Horizon)
 }
 
-// investment is the optimum's, which every strategy follows unless it has its own.
-func (t *task) investment() func(float64) float64 {
-	if t.Objective == nil {
-		return nil
-	}
-	return t.problem().Investment()
-}
-
-func (t *task) addOptimal(ctx context.Context, sc *scene) (err error) {
-	optimal := portfolio.Strategy{Name: optimalName, Investment: t.investment()}
-	if fit := t.orders.Setup.Fit; fit != nil {
-		optimal.Policy, err = t.respond(*fit)
-	} else if sc.solution, err = solver.Solve(ctx, t.problem()); err == nil {
-		optimal.Policy = sc.solution.Policy
-		if sc.solution.RunningCost != nil {
-			optimal.Policy, sc.options.RunningCost = sharingSolves(sc.solution)
+func addOptimal(ctx context.Context, sc *scenario, run *preparedRun) (err error) {
+	optimal := portfolio.Strategy{Name: optimalName, Investment: sc.investment()}
+	fit := sc.setup.Fit
+	if fit != nil {
+		optimal.Policy, err = respond(sc, *fit)
+	} else {
+		run.solution, err = solver.Solve(ctx, sc.problem())
+		if err != nil {
+			return err
+		}
+		optimal.Policy = run.solution.Policy
+		if run.solution.RunningCost != nil {
+			optimal.Policy, run.options.RunningCost = sharingSolves(run.solution)
 		}
 	}
-	sc.strategies = append(sc.strategies, optimal)
+	run.strategies = append(run.strategies, optimal)
 	return err
 }
 
@@ -134,17 +125,17 @@ func sharingSolves(solution *solver.Solution) (*portfolio.Policy, func(t, y floa
 }
 
 // respond is the best response to the news that a regression's fit gives.
-func (t *task) respond(fit regression.Fit) (*portfolio.Policy, error) {
-	solver, err := t.solver()
-	if err != nil || t.Portfolio.ControlNames() == nil {
+func respond(sc *scenario, fit regression.Fit) (*portfolio.Policy, error) {
+	solver, err := regressionSolver(sc)
+	if err != nil || sc.Portfolio.ControlNames() == nil {
 		return nil, err
 	}
 	return solver.Policy(fit), nil
 }
 
-func (t *task) compared(ctx context.Context, index int) (portfolio.Strategy, error) {
-	c := t.Compare[index]
-	s := portfolio.Strategy{Name: c.Name, Investment: t.investment()}
+func comparedStrategy(ctx context.Context, sc *scenario, index int) (portfolio.Strategy, error) {
+	c := sc.Compare[index]
+	s := portfolio.Strategy{Name: c.Name, Investment: sc.investment()}
 	if c.Investment != nil {
 		s.Investment = func(at float64) float64 { return c.Investment.At(formula.Point{T: at}) }
 	}
@@ -153,16 +144,16 @@ func (t *task) compared(ctx context.Context, index int) (portfolio.Strategy, err
 	case job.Fixed:
 		s.Policy = following(c.Controls)
 	case job.Myopic:
-		s.Policy, err = solver.Myopic(ctx, t.problem())
+		s.Policy, err = solver.Myopic(ctx, sc.problem())
 		if errors.Is(err, solver.ErrNeedsSampling) {
-			s.Policy, err = t.respond(regression.Fit{})
+			s.Policy, err = respond(sc, regression.Fit{})
 		}
 	case job.Best:
-		s.Policy = holding(t.orders.Setup.Best)
+		s.Policy = holding(sc.setup.Best)
 	case job.Programme:
 		s.Layers = layersOf(c.Layers, nil)
-		if t.orders.Setup.Premiums != nil {
-			s.Layers = layersOf(c.Layers, t.orders.Setup.Premiums[index])
+		if sc.setup.Premiums != nil {
+			s.Layers = layersOf(c.Layers, sc.setup.Premiums[index])
 		}
 	}
 	return s, err
@@ -208,15 +199,15 @@ func holding(controls []float64) *portfolio.Policy {
 	return following(formulas)
 }
 
-// alone is a simulation of one strategy, from which tilted ones are quick to make.
-func (t *task) alone(ctx context.Context, index int, withCost bool) (*engine.Simulation, error) {
-	sc, err := t.scene(ctx)
+// simulationOf is a simulation of one strategy, from which tilted ones are quick to make.
+func simulationOf(ctx context.Context, sc *scenario, index int, withCost bool) (*engine.Simulation, error) {
+	run, err := prepare(ctx, sc)
 	if err != nil {
 		return nil, err
 	}
-	options := sc.options
+	options := run.options
 	if !withCost {
 		options.RunningCost = nil
 	}
-	return engine.New(t.portfolio(), sc.strategies[index:index+1], options)
+	return engine.New(sc.portfolio(), run.strategies[index:index+1], options)
 }

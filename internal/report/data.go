@@ -23,8 +23,8 @@ const (
 	investment = "investment"
 )
 
-// study is a result, with the settings of its job that are needed to put it into words.
-type study struct {
+// reportData is a result, with the settings of its job that are needed to put it into words.
+type reportData struct {
 	*result.Result
 	job      settings
 	base     *result.Scenario
@@ -76,11 +76,11 @@ type line struct {
 // treatySettings stay raw, since each type of treaty has terms of its own.
 type treatySettings map[string]json.RawMessage
 
-func newStudy(r *result.Result) (study, error) {
+func newReportData(r *result.Result) (reportData, error) {
 	if len(r.Scenarios) == 0 {
-		return study{}, errors.New("the result has no scenarios")
+		return reportData{}, errors.New("the result has no scenarios")
 	}
-	s := study{Result: r, base: &r.Scenarios[0]}
+	s := reportData{Result: r, base: &r.Scenarios[0]}
 	for i := 1; i < len(r.Scenarios); i++ {
 		s.variants = append(s.variants, &r.Scenarios[i])
 	}
@@ -88,14 +88,14 @@ func newStudy(r *result.Result) (study, error) {
 	// A setting of another type, such as history.to in decimal years, stays blank and costs only a label.
 	var otherType *json.UnmarshalTypeError
 	if err := json.Unmarshal(r.Job, &s.job); err != nil && !errors.As(err, &otherType) {
-		return study{}, fmt.Errorf("reading the result's job: %w", err)
+		return reportData{}, fmt.Errorf("reading the result's job: %w", err)
 	}
 	return s.about(s.variants), nil
 }
 
-// about narrows the study to some of its variants. If each of them changes the same compared strategy,
+// about narrows the data to some of its variants. If each of them changes the same compared strategy,
 // that is the one they are judged by.
-func (s study) about(variants []*result.Scenario) study {
+func (s reportData) about(variants []*result.Scenario) reportData {
 	s.variants, s.subject = variants, s.focus()
 	for i, compared := range s.job.Compare {
 		changes := func(setting result.Setting) bool {
@@ -109,10 +109,10 @@ func (s study) about(variants []*result.Scenario) study {
 	return s
 }
 
-func (s study) title() string { return cmp.Or(s.job.Name, "Unnamed job") }
+func (s reportData) title() string { return cmp.Or(s.job.Name, "Unnamed job") }
 
 // scope says in a line what was simulated.
-func (s study) scope() string {
+func (s reportData) scope() string {
 	parts := []string{duration(float64(s.job.Horizon)), "capital " + digits.Significant(float64(s.job.Capital), 7)}
 	if s.base.Paths > 0 {
 		parts = append(parts, count(s.base.Paths, "simulated path"))
@@ -139,7 +139,7 @@ func duration(years float64) string {
 	return text + " " + unit
 }
 
-func (s study) lines() []line {
+func (s reportData) lines() []line {
 	if s.job.Claims.Lines != nil {
 		return s.job.Claims.Lines
 	}
@@ -147,7 +147,7 @@ func (s study) lines() []line {
 }
 
 // valueName is what the objective calls a strategy's value.
-func (s study) valueName() string {
+func (s reportData) valueName() string {
 	if s.job.Objective.Type == "mean_variance" {
 		return "mean-variance value"
 	}
@@ -155,7 +155,7 @@ func (s study) valueName() string {
 }
 
 // focus is the strategy of most interest: the optimal one, else the first with cover.
-func (s study) focus() string {
+func (s reportData) focus() string {
 	if find(s.model, optimal) != nil {
 		return optimal
 	}
@@ -168,7 +168,7 @@ func (s study) focus() string {
 }
 
 // tailLevel is the level at which tail risk is quoted: 99.5%, as solvency rules have it, else the highest.
-func (s study) tailLevel() string {
+func (s reportData) tailLevel() string {
 	all := s.levels()
 	if len(all) == 0 || slices.Contains(all, "0.995") {
 		return "0.995"
@@ -176,7 +176,7 @@ func (s study) tailLevel() string {
 	return all[len(all)-1]
 }
 
-func (s study) levels() []string {
+func (s reportData) levels() []string {
 	if len(s.model.Strategies) == 0 {
 		return nil
 	}
@@ -195,7 +195,7 @@ func levelValue(level string) float64 {
 func levelName(level string) string { return digits.Significant(100*levelValue(level), 12) + "%" }
 
 // grownCapital is what the capital alone comes to at the horizon. Profit and loss are measured from it.
-func (s study) grownCapital() float64 {
+func (s reportData) grownCapital() float64 {
 	return float64(s.job.Capital) * math.Exp(float64(s.job.Interest*s.job.Horizon))
 }
 

@@ -1,0 +1,15 @@
+package workload
+
+// stages lists the stages in order. A task's next round is that of the first with something to do.
+func stages() []stage {
+	return []stage{
+		filterStage,
+		regressionStage,
+		bestStage,
+		pricingStage,
+		pilotStage,
+		playStage,
+		trialStage,
+		tiltStage,
+	}
+}

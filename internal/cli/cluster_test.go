@@ -3,16 +3,16 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"testing/fstest"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant"
 	"github.com/cedant-sim/cedant/internal/job"
 )
 
@@ -103,7 +103,12 @@ func TestStoredFormat1StillOpens(t *testing.T) {
 	cmd.SetOut(&stdout)
 	cmd.SetErr(&stderr)
 	output := outcomeFlags{dir: t.TempDir()}
-	err := output.deliver(cmd, &cluster.Outcome{Result: read("result.json"), Failure: "a scenario went bad"})
+	stored := &cedant.Result{JSON: read("result.json")}
+	err := json.Unmarshal(stored.JSON, stored)
+	if err != nil {
+		t.Fatal(err)
+	}
+	err = output.deliver(cmd, stored, fmt.Errorf("%w: a scenario went bad", cedant.ErrPartial))
 	if err == nil || err.Error() != "the job failed: a scenario went bad" || !strings.Contains(stdout.String(), "optimal") {
 		t.Errorf("a result must be printed, and then its failure given: %v\n%s", err, &stdout)
 	}
@@ -120,27 +125,12 @@ func TestTheWorkerHasAVersionAndExamples(t *testing.T) {
 	}
 }
 
-func TestTheRunPartLeavesTheOtherBytesAlone(t *testing.T) {
-	const run = `{"seconds":1.5,"workers":2,"vector":"avx2","shards":16,"redelivered":0,"version":"","numerics":""}`
-	for stored, want := range map[string]string{
-		`{"scenarios":[1.50,"<"]}`:       `{"scenarios":[1.50,"<"],"run":` + run + "}\n",
-		"{\n  \"scenarios\": [1e3]\n}\n": "{\n  \"scenarios\": [1e3],\n  \"run\": " + run + "\n}\n",
-	} {
-		got, err := resultJSON(&cluster.Outcome{
-			Result: []byte(stored), Elapsed: 1500 * time.Millisecond, Workers: 2, Shards: 16, Build: cluster.Build{Vector: "avx2"},
-		})
-		if err != nil || string(got) != want {
-			t.Errorf("got %s and %v, want %s", got, err, want)
-		}
-	}
-}
-
 func TestProgress(t *testing.T) {
 	var pipe, terminal strings.Builder
 	for _, bar := range []*progress{newProgress(&pipe), {out: &terminal, columns: 51}} {
-		bar.show(cluster.JobStatus{Waiting: "waiting for workers"})
-		bar.show(cluster.JobStatus{Waiting: "waiting for workers"})
-		bar.show(cluster.JobStatus{Progress: 0.5, SecondsLeft: 4.2, Round: "playing strategies"})
+		bar.show(cedant.Progress{Waiting: "waiting for workers"})
+		bar.show(cedant.Progress{Waiting: "waiting for workers"})
+		bar.show(cedant.Progress{Fraction: 0.5, Left: 4200 * time.Millisecond, Round: "playing strategies"})
 		bar.clear()
 	}
 	if pipe.String() != "waiting for workers\n" {
@@ -148,23 +138,5 @@ func TestProgress(t *testing.T) {
 	}
 	if want := "\r[############............]  50%  5s left  playing \r\r" + strings.Repeat(" ", 50) + "\r"; !strings.HasSuffix(terminal.String(), want) {
 		t.Errorf("a terminal got %q", &terminal)
-	}
-}
-
-func TestAContainersCPULimit(t *testing.T) {
-	file := func(text string) *fstest.MapFile { return &fstest.MapFile{Data: []byte(text + "\n")} }
-	for _, c := range []struct {
-		cgroup fstest.MapFS
-		want   int
-	}{
-		{fstest.MapFS{}, 0},
-		{fstest.MapFS{"cpu.max": file("max 100000")}, 0},
-		{fstest.MapFS{"cpu.max": file("50000 100000")}, 1},
-		{fstest.MapFS{"cpu/cpu.cfs_quota_us": file("-1"), "cpu/cpu.cfs_period_us": file("100000")}, 0},
-		{fstest.MapFS{"cpu/cpu.cfs_quota_us": file("400000"), "cpu/cpu.cfs_period_us": file("100000")}, 4},
-	} {
-		if got, limited := cpuLimit(c.cgroup); got != c.want || limited != (c.want > 0) {
-			t.Errorf("got %d, want %d", got, c.want)
-		}
 	}
 }

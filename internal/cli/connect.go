@@ -7,11 +7,10 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
-	"go.uber.org/zap"
 
+	"github.com/cedant-sim/cedant"
 	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/version"
-	"github.com/cedant-sim/cedant/internal/workload"
+	"github.com/cedant-sim/cedant/internal/launch"
 )
 
 const defaultListen = "127.0.0.1:4222"
@@ -41,21 +40,14 @@ func (f *loginFlags) login() cluster.Login {
 	return login
 }
 
+// cluster is the option that sends work to the cluster of these flags.
+func (f *loginFlags) cluster() cedant.Option { return cedant.WithCluster(cedant.Cluster(f.login())) }
+
 func token() string { return os.Getenv("CEDANT_TOKEN") }
 
 // withClient runs a short command against the cluster.
 func (f *loginFlags) withClient(ctx context.Context, work func(*cluster.Client) error) error {
-	conn, err := cluster.Dial(f.login(), zap.NewNop())
-	if err != nil {
-		return clusterError(err)
-	}
-	defer conn.Close()
-	client, err := cluster.NewClient(ctx, conn)
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	return clusterError(work(client))
+	return clusterError(launch.WithClient(ctx, f.login(), work))
 }
 
 // clusterError gives exit status 2 to the errors that are the user's to mend.
@@ -68,21 +60,8 @@ func clusterError(err error) error {
 
 // engine describes this program's arithmetic to the cluster.
 func engine() (cluster.Config, error) {
-	if err := workload.CheckEnvironment(); err != nil {
-		return cluster.Config{}, badInput(err)
-	}
-	return cluster.Config{
-		Open:  workload.Open,
-		Build: cluster.Build{Version: version.String(), Numerics: workload.Numerics(), Vector: workload.Vector()},
-	}, nil
+	config, err := launch.Config()
+	return config, badInput(err)
 }
 
-// submission reads a job file and packs it with its history.
-func (f *jobFlags) submission(path string) (cluster.Submission, error) {
-	loaded, err := f.load(path)
-	if err != nil {
-		return cluster.Submission{}, err
-	}
-	spec, err := loaded.Pack()
-	return cluster.Submission{Name: loaded.Name(), Spec: spec}, err
-}
+func checkSlots(flag string, n int) error { return badInput(launch.CheckSlots(flag, n)) }

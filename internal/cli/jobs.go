@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cedant-sim/cedant"
 	"github.com/cedant-sim/cedant/internal/cluster"
 )
 
@@ -32,18 +33,16 @@ Once the id is printed, the job is stored and will finish whatever restarts.`,
 			if cmd.Flags().Changed("id") && id == "" {
 				return badInput(errors.New("--id is empty"))
 			}
-			submission, err := source.submission(args[0])
+			job, err := source.load(args[0])
 			if err != nil {
 				return err
 			}
-			submission.ID = id
-			return login.withClient(cmd.Context(), func(client *cluster.Client) error {
-				id, err := client.Submit(cmd.Context(), submission)
-				if err == nil {
-					_, err = fmt.Fprintln(cmd.OutOrStdout(), id)
-				}
-				return err
-			})
+			stored, err := cedant.Submit(cmd.Context(), job, login.cluster(), cedant.WithID(id))
+			if err != nil {
+				return clusterError(err)
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), stored)
+			return err
 		},
 	}
 	source.register(cmd)
@@ -68,21 +67,14 @@ func resultsCommand() *cobra.Command {
 			if err := output.check(); err != nil {
 				return err
 			}
-			return login.withClient(cmd.Context(), func(client *cluster.Client) error {
-				if wait {
-					bar := newProgress(cmd.ErrOrStderr())
-					err := client.Wait(cmd.Context(), args[0], bar.show)
-					bar.clear()
-					if err != nil {
-						return err
-					}
-				}
-				outcome, err := client.Result(cmd.Context(), args[0])
-				if err != nil {
-					return err
-				}
-				return output.deliver(cmd, outcome)
-			})
+			collect := cedant.Fetch
+			if wait {
+				collect = cedant.Wait
+			}
+			bar := newProgress(cmd.ErrOrStderr())
+			got, err := collect(cmd.Context(), args[0], login.cluster(), cedant.WithProgress(bar.show))
+			bar.clear()
+			return output.deliver(cmd, got, err)
 		},
 	}
 	output.register(cmd)

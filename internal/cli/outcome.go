@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,7 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cedant-sim/cedant"
 	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/launch"
 	"github.com/cedant-sim/cedant/internal/report"
 	"github.com/cedant-sim/cedant/internal/report/page"
 	"github.com/cedant-sim/cedant/messages/result"
@@ -35,59 +36,34 @@ func (f *outcomeFlags) check() error {
 }
 
 // deliver prints and writes a result. Each is tried even where the other fails, so that it isn't lost.
-func (f *outcomeFlags) deliver(cmd *cobra.Command, outcome *cluster.Outcome) error {
-	text, err := resultJSON(outcome)
-	if err != nil {
-		return err
+// It takes the error that came with the result, which may be nil, and gives it back with its own.
+func (f *outcomeFlags) deliver(cmd *cobra.Command, got *cedant.Result, failure error) error {
+	if got == nil {
+		return clusterError(failure)
 	}
 	var errs []error
 	if f.dir != "" {
-		errs = append(errs, report.WriteDir(f.dir, text))
+		errs = append(errs, report.WriteDir(f.dir, got.JSON))
 	}
 	if f.json {
-		_, err = cmd.OutOrStdout().Write(text)
+		_, err := cmd.OutOrStdout().Write(got.JSON)
 		errs = append(errs, err)
 	}
-	var parsed result.Result
-	if err := json.Unmarshal(text, &parsed); err != nil {
-		return errors.Join(append(errs, fmt.Errorf("reading the result: %w", err))...)
+	readable := failure == nil || errors.Is(failure, cedant.ErrPartial)
+	if readable && !f.json {
+		errs = append(errs, report.Table(cmd.OutOrStdout(), &got.Result))
 	}
-	if !f.json {
-		errs = append(errs, report.Table(cmd.OutOrStdout(), &parsed))
+	if readable {
+		for _, warning := range report.Warnings(&got.Result) {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", page.Printable(warning))
+		}
 	}
-	for _, warning := range report.Warnings(&parsed) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", page.Printable(warning))
-	}
-	if outcome.Failure != "" {
-		errs = append(errs, fmt.Errorf("the job failed: %s", outcome.Failure))
-	}
-	return errors.Join(errs...)
-}
-
-// resultJSON adds the "run" part to a workload's result, and leaves the other bytes as they are.
-func resultJSON(outcome *cluster.Outcome) ([]byte, error) {
-	body, ok := bytes.CutSuffix(bytes.TrimSpace(outcome.Result), []byte("}"))
-	if !ok {
-		return nil, errors.New("the stored result isn't a JSON object")
-	}
-	run, err := json.Marshal(result.Run{
-		Seconds: float64(outcome.Elapsed.Milliseconds()) / 1000, Workers: outcome.Workers, Vector: outcome.Build.Vector,
-		Shards: outcome.Shards, Redelivered: outcome.Redelivered,
-		Version: outcome.Build.Version, Numerics: outcome.Build.Numerics,
-	})
-	if err != nil {
-		return nil, err
-	}
-	layout := `%s,"run":%s}` + "\n"
-	if bytes.HasSuffix(body, []byte("\n")) {
-		layout = "%s,\n  \"run\": %s\n}\n"
-	}
-	return fmt.Appendf(nil, layout, bytes.TrimSpace(body), run), nil
+	return errors.Join(append(errs, failure)...)
 }
 
 // writeReport writes a job's HTML report.
 func writeReport(w io.Writer, outcome *cluster.Outcome) error {
-	text, err := resultJSON(outcome)
+	text, err := launch.ResultJSON(outcome)
 	if err != nil {
 		return err
 	}

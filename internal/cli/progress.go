@@ -5,10 +5,11 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
-	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant"
 	"github.com/cedant-sim/cedant/internal/report/page"
 )
 
@@ -32,7 +33,7 @@ func newProgress(out io.Writer) *progress {
 	return p
 }
 
-func (p *progress) show(job cluster.JobStatus) {
+func (p *progress) show(job cedant.Progress) {
 	if job.Waiting != p.waiting && job.Waiting != "" {
 		p.clear()
 		fmt.Fprintln(p.out, page.Printable(job.Waiting))
@@ -42,10 +43,11 @@ func (p *progress) show(job cluster.JobStatus) {
 		return
 	}
 	const width = 24
-	filled := int(job.Progress * width)
-	line := fmt.Sprintf("[%s%s] %3d%%", strings.Repeat("#", filled), strings.Repeat(".", width-filled), job.Percent())
-	if left := job.Left(); left != "" {
-		line += "  " + left + " left"
+	filled := int(job.Fraction * width)
+	line := fmt.Sprintf("[%s%s] %3d%%", strings.Repeat("#", filled), strings.Repeat(".", width-filled), int(100*job.Fraction))
+	if job.Left > 0 {
+		roundedUp := job.Left.Truncate(time.Second) + time.Second
+		line += "  " + roundedUp.String() + " left"
 	}
 	p.draw(line + "  " + page.Printable(job.Round))
 	p.drawn = true

@@ -25,7 +25,7 @@ type recipe struct {
 
 // recipe checks a job against today's history, and gives it in the form that is stored.
 func (f *jobFlags) recipe(path string) (cluster.Submission, error) {
-	loaded, err := f.load(path)
+	loaded, err := f.loadForSchedule(path)
 	if err != nil {
 		return cluster.Submission{}, err
 	}

@@ -1,13 +1,12 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
-	"go.uber.org/zap"
 
-	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant"
+	"github.com/cedant-sim/cedant/internal/launch"
 )
 
 func runCommand() *cobra.Command {
@@ -29,7 +28,7 @@ workers instead, whether or not anything serves the cluster. Ctrl-C cancels the 
   coordinator run job.yaml --json --nats nats://10.0.0.5:4222 > result.json`,
 		Args: arguments("JOB"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			config, err := engine()
+			_, err := engine() // a mistake in the environment is named before any in the job
 			if err != nil {
 				return err
 			}
@@ -42,7 +41,7 @@ workers instead, whether or not anything serves the cluster. Ctrl-C cancels the 
 			} else if counted {
 				fmt.Fprintln(cmd.ErrOrStderr(), "warning: --workers has no effect with --nats, which uses the cluster's workers")
 			}
-			submission, err := source.submission(args[0])
+			job, err := source.load(args[0])
 			if err != nil {
 				return err
 			}
@@ -50,41 +49,18 @@ workers instead, whether or not anything serves the cluster. Ctrl-C cancels the 
 				return err
 			}
 			bar := newProgress(cmd.ErrOrStderr())
-			var outcome *cluster.Outcome
+			place := login.cluster()
 			if local {
-				outcome, err = cluster.RunLocal(cmd.Context(), config, workers, submission, bar.show)
-			} else {
-				outcome, err = runOnCluster(cmd.Context(), login.login(), config, submission, bar.show)
+				place = cedant.WithWorkers(workers)
 			}
+			got, err := cedant.Run(cmd.Context(), job, place, cedant.WithProgress(bar.show))
 			bar.clear()
-			if err != nil {
-				if cmd.Context().Err() != nil {
-					return cmd.Context().Err()
-				}
-				return clusterError(err)
-			}
-			return output.deliver(cmd, outcome)
+			return output.deliver(cmd, got, err)
 		},
 	}
 	source.register(cmd)
 	output.register(cmd)
 	login.register(cmd)
-	cmd.Flags().IntVar(&workers, "workers", cores(), "run `N` workers in this process, each on one core")
+	cmd.Flags().IntVar(&workers, "workers", launch.Cores(), "run `N` workers in this process, each on one core")
 	return cmd
-}
-
-func runOnCluster(ctx context.Context, login cluster.Login, config cluster.Config, s cluster.Submission,
-	watch func(cluster.JobStatus),
-) (*cluster.Outcome, error) {
-	conn, err := cluster.Dial(login, zap.NewNop())
-	if err != nil {
-		return nil, err
-	}
-	defer conn.Close()
-	coordinator, err := cluster.NewCoordinator(ctx, conn, config)
-	if err != nil {
-		return nil, err
-	}
-	defer coordinator.Close()
-	return coordinator.Run(ctx, s, watch)
 }

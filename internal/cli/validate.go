@@ -8,17 +8,16 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cedant-sim/cedant/internal/job"
-	"github.com/cedant-sim/cedant/internal/job/setting"
+	"github.com/cedant-sim/cedant"
 )
 
 // verdict is what validate --json prints. Scripts read it, so fields are only ever added.
 type verdict struct {
-	Valid     bool             `json:"valid"`
-	Mistakes  setting.Mistakes `json:"mistakes"`
-	Warnings  []string         `json:"warnings"`
-	Scenarios int              `json:"scenarios,omitempty"`
-	Job       json.RawMessage  `json:"job,omitempty"`
+	Valid     bool            `json:"valid"`
+	Mistakes  cedant.Mistakes `json:"mistakes"`
+	Warnings  []string        `json:"warnings"`
+	Scenarios int             `json:"scenarios,omitempty"`
+	Job       json.RawMessage `json:"job,omitempty"`
 }
 
 func validateCommand() *cobra.Command {
@@ -38,7 +37,7 @@ Every mistake is listed at once, with its line. The exit status is 0 for a valid
 		Args: arguments("JOB"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			loaded, err := flags.load(args[0])
-			found := verdict{Valid: err == nil, Mistakes: setting.Mistakes{}, Warnings: []string{}}
+			found := verdict{Valid: err == nil, Mistakes: cedant.Mistakes{}, Warnings: []string{}}
 			if err == nil {
 				found.Warnings = append(found.Warnings, loaded.Warnings()...)
 				found.Scenarios = loaded.Len()
@@ -66,21 +65,11 @@ Every mistake is listed at once, with its line. The exit status is 0 for a valid
 }
 
 // summarise says that a job is valid, and how it was understood.
-func summarise(out io.Writer, path string, loaded *job.Job) error {
-	base, err := loaded.Scenario(0)
+func summarise(out io.Writer, path string, loaded *cedant.Job) error {
+	summary, err := loaded.Summary()
 	if err != nil {
 		return err
 	}
-	text := fmt.Sprintf("%s is valid: %s claims, %d paths", path, base.Portfolio.Claims.Model(), base.Simulation.Paths)
-	if loaded.Len() > 1 {
-		text += fmt.Sprintf(", %d scenarios with the base", loaded.Len())
-	}
-	if h := base.History; h != nil {
-		text += fmt.Sprintf("\nhistory: %d claims from %s to %s, with times in %q", len(h.Times), h.From, h.To, h.TimeColumn)
-		if h.AmountColumn != "" {
-			text += fmt.Sprintf(" and amounts in %q", h.AmountColumn)
-		}
-	}
-	_, err = fmt.Fprintln(out, text)
+	_, err = fmt.Fprintf(out, "%s is valid: %s\n", path, summary)
 	return err
 }

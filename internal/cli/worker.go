@@ -11,6 +11,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/cluster"
 	"github.com/cedant-sim/cedant/internal/cluster/statuspage"
+	"github.com/cedant-sim/cedant/internal/launch"
 )
 
 type workerFlags struct {
@@ -53,7 +54,7 @@ Environment: CEDANT_NATS (the URL), CEDANT_TOKEN, and CEDANT_VECTOR (avx512, avx
 	}
 	cmd.CompletionOptions.DisableDefaultCmd = true
 	f.register(cmd, "/healthz")
-	cmd.Flags().IntVar(&f.slots, "slots", cores(), "run `N` shards at once; the default is one for each core, within a container's limit")
+	cmd.Flags().IntVar(&f.slots, "slots", launch.Cores(), "run `N` shards at once; the default is one for each core, within a container's limit")
 	cmd.Flags().DurationVar(&f.grace, "grace", 3*time.Second, "how long shards may go on after SIGTERM")
 	return cmd
 }

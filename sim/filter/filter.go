@@ -51,9 +51,7 @@ type State struct {
 }
 
 // Track is the filtered intensity through the history, with its central 90% band.
-type Track struct {
-	Times, Mean, Low, High []float64
-}
+type Track = inference.Track
 
 // Sums holds what some islands found. It is plain data, so that it can travel, and is only for Result.
 type Sums = inference.Sums
@@ -121,6 +119,6 @@ func (f Filter) Solve(ctx context.Context) (Result, error) {
 func resultOf(found inference.Result, err error) (Result, error) {
 	return Result{
 		LogLikelihood: found.LogLikelihood, Intensity: found.Intensity, FactorMean: found.FactorMean,
-		State: State(found.State), Track: Track(found.Track), Warnings: found.Warnings,
+		State: State(found.State), Track: found.Track, Warnings: found.Warnings,
 	}, err
 }

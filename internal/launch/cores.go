@@ -1,4 +1,4 @@
-package cli
+package launch
 
 import (
 	"fmt"
@@ -12,9 +12,9 @@ import (
 // maxSlots is far above any machine's cores.
 const maxSlots = 4096
 
-// cores is how many shards this process can run at full speed. Go follows a container's CPU limit,
+// Cores is how many shards this process can run at full speed. Go follows a container's CPU limit,
 // but rounds it up and never goes below 2.
-func cores() int {
+func Cores() int {
 	if limit, ok := cpuLimit(os.DirFS("/sys/fs/cgroup")); ok {
 		return min(runtime.GOMAXPROCS(0), limit)
 	}
@@ -40,9 +40,10 @@ func cpuLimit(cgroup fs.FS) (int, bool) {
 	return (quota + period - 1) / period, true
 }
 
-func checkSlots(flag string, n int) error {
+// CheckSlots refuses a number of shards at once that no machine could mean. The error starts with name.
+func CheckSlots(name string, n int) error {
 	if n < 1 || n > maxSlots {
-		return badInput(fmt.Errorf("%s is %d, but must be from 1 to %d", flag, n, maxSlots))
+		return fmt.Errorf("%s is %d, but must be from 1 to %d", name, n, maxSlots)
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type choices struct {
 	settings []string
 	login    *cluster.Login // nil to run in this process
 	id       string
+	urgency  cluster.Urgency
 	progress func(Progress)
 }
 
@@ -61,6 +62,17 @@ func WithCluster(address Cluster) Option {
 // under it again does nothing, so it is safe to repeat after a timeout.
 func WithID(id string) Option {
 	return func(c *choices) { c.id = id }
+}
+
+// WithPriority ranks a job of [Submit] against the others on the cluster. The default is 0, and a
+// higher one goes first.
+func WithPriority(priority int) Option {
+	return func(c *choices) { c.urgency.Priority = priority }
+}
+
+// WithTimeout has the cluster fail a job that hasn't finished so long after [Submit].
+func WithTimeout(timeout time.Duration) Option {
+	return func(c *choices) { c.urgency.Timeout = timeout }
 }
 
 // Progress is how far a job has got.

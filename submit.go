@@ -17,6 +17,7 @@ func Submit(ctx context.Context, job *Job, options ...Option) (id string, err er
 		return "", err
 	}
 	submission.ID = chosen.id
+	submission.Urgency = chosen.urgency
 	err = chosen.withClient(ctx, func(client *cluster.Client) (err error) {
 		id, err = client.Submit(ctx, submission)
 		return err

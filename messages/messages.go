@@ -124,6 +124,9 @@ type Job struct {
 	Owner    string `msgpack:"owner,omitempty"`    // the coordinator that drives it; empty for none yet
 	Numerics string `msgpack:"numerics,omitempty"` // fixed by its first owner
 
+	Priority int   `msgpack:"priority,omitempty"` // a higher one goes first
+	Timeout  int64 `msgpack:"timeout,omitempty"`  // milliseconds after Submitted at which it fails; 0 for never
+
 	Submitted int64 `msgpack:"submitted"`
 	Started   int64 `msgpack:"started,omitempty"`
 	Ended     int64 `msgpack:"ended,omitempty"`
@@ -180,6 +183,9 @@ type Schedule struct {
 	Through int64  `msgpack:"through"`            // slots up to this time have been dealt with
 	LastJob string `msgpack:"last_job,omitempty"` // empty before the first run
 	Skipped int    `msgpack:"skipped,omitempty"`  // slots that found the last job still going
+
+	Priority int   `msgpack:"priority,omitempty"` // of each run, as in Job
+	Timeout  int64 `msgpack:"timeout,omitempty"`
 }
 
 func (*Schedule) kind() string  { return "schedule" }

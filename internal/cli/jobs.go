@@ -15,6 +15,7 @@ func submitCommand() *cobra.Command {
 	var (
 		source jobFlags
 		login  loginFlags
+		flags  urgencyFlags
 		id     string
 	)
 	cmd := &cobra.Command{
@@ -33,11 +34,16 @@ Once the id is printed, the job is stored and will finish whatever restarts.`,
 			if cmd.Flags().Changed("id") && id == "" {
 				return badInput(errors.New("--id is empty"))
 			}
+			urgency, err := flags.read()
+			if err != nil {
+				return err
+			}
 			job, err := source.load(args[0])
 			if err != nil {
 				return err
 			}
-			stored, err := cedant.Submit(cmd.Context(), job, login.cluster(), cedant.WithID(id))
+			stored, err := cedant.Submit(cmd.Context(), job, login.cluster(), cedant.WithID(id),
+				cedant.WithPriority(urgency.Priority), cedant.WithTimeout(urgency.Timeout))
 			if err != nil {
 				return clusterError(err)
 			}
@@ -46,6 +52,7 @@ Once the id is printed, the job is stored and will finish whatever restarts.`,
 		},
 	}
 	source.register(cmd)
+	flags.register(cmd)
 	login.register(cmd)
 	cmd.Flags().StringVar(&id, "id", "", "the job's `ID`; submitting the same job under it again does nothing")
 	return cmd

@@ -31,6 +31,7 @@ func scheduleAddCommand() *cobra.Command {
 	var (
 		source    jobFlags
 		login     loginFlags
+		urgency   urgencyFlags
 		recurring cluster.Recurring
 	)
 	cmd := &cobra.Command{
@@ -45,6 +46,11 @@ With --fresh-history, each run reads history.file again, from the folder given t
 		Args: arguments("NAME", "JOB"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			recurring.Name = args[0]
+			var err error
+			recurring.Urgency, err = urgency.read()
+			if err != nil {
+				return err
+			}
 			if err := recurring.Check(); err != nil {
 				return badInput(err)
 			}
@@ -68,6 +74,7 @@ With --fresh-history, each run reads history.file again, from the folder given t
 		},
 	}
 	source.register(cmd)
+	urgency.register(cmd)
 	login.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&recurring.Cron, "cron", "", "when to run, as `EXPR`: \"[second] minute hour day month weekday\", \"@daily\" or \"@every 6h\"")

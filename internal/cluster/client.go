@@ -51,6 +51,7 @@ type Submission struct {
 	ID   string // empty for a new one
 	Name string
 	Spec []byte // all that the job needs, as a rounds.Opener reads it
+	Urgency
 }
 
 // Submit stores a job and gives its id. Submitting the same job under the same id again does nothing.
@@ -62,8 +63,9 @@ func (c *Client) submit(ctx context.Context, s Submission, owner messages.Presen
 	job := jobRecord{Job: messages.Job{
 		ID: cmp.Or(s.ID, randomKey()[:12]), Name: s.Name, State: messages.Queued,
 		Owner: owner.ID, Numerics: owner.Numerics, Version: owner.Version,
+		Priority: s.Priority, Timeout: s.Timeout.Milliseconds(),
 	}}
-	if err := checkName("id", job.ID); err != nil {
+	if err := errors.Join(checkName("id", job.ID), s.Check()); err != nil {
 		return "", err
 	}
 	existing, err := c.store.job(ctx, job.ID)

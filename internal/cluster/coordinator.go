@@ -41,6 +41,7 @@ type Coordinator struct {
 	driving  atomic.Int64 // jobs
 	folded   atomic.Int64 // shards, since the start
 	repeated atomic.Int64 // shards among them that were delivered more than once
+	ranking  ranking
 	trouble  trouble
 	announce signal
 	stop     func()

@@ -35,6 +35,9 @@ func (f *folder) lane() lane {
 // Among rivals it gets an equal share of the slots, so that no queue forms for them to wait in.
 func (f *folder) window() int {
 	slots := max(f.capacity.slots, 1)
+	if share, ranked := f.ranking.share(f.job.Key, slots); ranked && f.lane() == regular {
+		return share
+	}
 	if rivals := f.rivals(); rivals > 0 && f.lane() == regular {
 		return (slots + rivals) / (rivals + 1)
 	}

@@ -18,12 +18,13 @@ type Recurring struct {
 	JobName    string
 	Spec       []byte
 	Fresh      bool // Spec is a recipe for ServeConfig.Prepare
+	Urgency
 }
 
 // Check says what is wrong with the name, the rule or the zone.
 func (r Recurring) Check() error {
 	_, err := parseCalendar(r.Cron, r.Zone)
-	return errors.Join(checkName("schedule's name", r.Name), err)
+	return errors.Join(checkName("schedule's name", r.Name), err, r.Urgency.Check())
 }
 
 // ScheduleStatus is where a schedule stands.
@@ -46,7 +47,7 @@ func (c *Client) AddSchedule(ctx context.Context, r Recurring) (ScheduleStatus, 
 	}
 	record := scheduleRecord{Schedule: messages.Schedule{
 		Name: r.Name, Key: randomKey(), Cron: r.Cron, Zone: r.Zone, JobName: clip(r.JobName), Fresh: r.Fresh,
-		Through: time.Now().UnixMilli(),
+		Through: time.Now().UnixMilli(), Priority: r.Priority, Timeout: r.Timeout.Milliseconds(),
 	}}
 	record.Spec, err = c.store.putBlob(ctx, record.Key, untilDeleted, r.Spec)
 	if err != nil {
@@ -147,6 +148,8 @@ func (c *Coordinator) launch(ctx context.Context, record *scheduleRecord, id str
 		return err
 	}
 	job := jobRecord{Job: messages.Job{ID: id, Name: record.JobName, Schedule: record.Name, State: messages.Queued}}
+	job.Priority = record.Priority
+	job.Timeout = record.Timeout
 	if record.Fresh {
 		spec, err = guard(ctx, c.store.log, func() ([]byte, error) { return prepare(spec) })
 		if err != nil {

@@ -49,6 +49,7 @@ func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
 	if err := c.store.listen(ctx, messages.ChangedSubject, func(*nats.Msg) { s.wake.raise() }); err != nil {
 		return err
 	}
+	s.drivers.Go(func() { s.oversee(ctx) })
 	c.serves.Store(true)
 	c.announce.raise()
 	c.store.log.Info("serving", zap.String("coordinator", c.self.ID), zap.String("numerics", c.self.Numerics))
@@ -91,7 +92,7 @@ func (s *service) patrol(ctx context.Context) error {
 	now := time.Now()
 	var errs []error
 	free := map[string]bool{} // by owner, so that each is pinged once
-	for _, job := range records.jobs {
+	for _, job := range byPriority(records.jobs) {
 		switch {
 		case !job.State.Finished():
 			if _, asked := free[job.Owner]; !asked {

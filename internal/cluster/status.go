@@ -46,6 +46,8 @@ type JobStatus struct {
 	SecondsLeft float64        `json:"seconds_left,omitempty"`
 	HasResult   bool           `json:"has_result"`
 	Numerics    string         `json:"numerics,omitempty"`
+	Priority    int            `json:"priority,omitempty"`
+	Timeout     float64        `json:"timeout_seconds,omitempty"`
 	Submitted   time.Time      `json:"submitted"`
 	Ended       time.Time      `json:"ended,omitzero"`
 }
@@ -141,6 +143,7 @@ func describeJob(job *messages.Job, members []messages.Presence) JobStatus {
 		ID: job.ID, Name: job.Name, Schedule: job.Schedule, State: job.State, Error: job.Error,
 		ShardsDone: job.ShardsDone, ShardsTotal: job.ShardsDone, Redelivered: job.Redelivered, Progress: job.Progress,
 		HasResult: job.Result != nil, Numerics: job.Numerics, Submitted: time.UnixMilli(job.Submitted).UTC(),
+		Priority: job.Priority, Timeout: float64(job.Timeout) / 1000,
 	}
 	if round := job.Round; round != nil {
 		status.Round = round.Label

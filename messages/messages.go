@@ -83,6 +83,7 @@ type Presence struct {
 	Slots    int    `msgpack:"slots,omitempty"`   // 0 for a coordinator
 	Busy     int    `msgpack:"busy,omitempty"`    // a worker's shards, or a coordinator's jobs
 	Serves   bool   `msgpack:"serves,omitempty"`  // a coordinator that takes submitted jobs
+	Drains   bool   `msgpack:"drains,omitempty"`  // it serves only jobs that are running already
 	Dropped  int64  `msgpack:"dropped,omitempty"` // malformed messages seen
 	Trouble  string `msgpack:"trouble,omitempty"` // empty while all is well
 	Leaving  bool   `msgpack:"leaving,omitempty"`
@@ -123,6 +124,8 @@ type Job struct {
 	Error    string `msgpack:"error,omitempty"`
 	Owner    string `msgpack:"owner,omitempty"`    // the coordinator that drives it; empty for none yet
 	Numerics string `msgpack:"numerics,omitempty"` // fixed by its first owner
+	// RestartedFrom is the numerical version under which it was begun, where that had no coordinator left.
+	RestartedFrom string `msgpack:"restarted_from,omitempty"`
 
 	Priority int   `msgpack:"priority,omitempty"` // a higher one goes first
 	Timeout  int64 `msgpack:"timeout,omitempty"`  // milliseconds after Submitted at which it fails; 0 for never

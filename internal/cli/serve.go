@@ -24,6 +24,7 @@ type serveFlags struct {
 	deadline   time.Duration
 	keep       time.Duration
 	histories  string
+	drain      bool
 }
 
 func serveCommand() *cobra.Command {
@@ -64,6 +65,7 @@ NATS, so it can be killed at any moment, and two can run at once.`,
 	flags.DurationVar(&f.deadline, "deadline", cluster.DefaultDeadline, "how long a worker may be silent before its shards go to another")
 	flags.DurationVar(&f.keep, "keep", 30*24*time.Hour, "how long finished jobs are kept; 0 is for ever")
 	flags.StringVar(&f.histories, "histories", "", "the one `DIR` from which schedules may read a history afresh")
+	flags.BoolVar(&f.drain, "drain", false, "finish the running jobs, begin no others, and then exit; for an upgrade")
 	return cmd
 }
 
@@ -144,5 +146,5 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	}
 	defer coordinator.Close()
 	defer serveHTTP(listener, statuspage.New(coordinator, token(), writeReport), log)()
-	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, Prepare: prepareFrom(f.histories)})
+	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, Drain: f.drain, Prepare: prepareFrom(f.histories)})
 }

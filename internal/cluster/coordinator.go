@@ -38,6 +38,7 @@ type Coordinator struct {
 	config   Config
 	self     messages.Presence
 	serves   atomic.Bool
+	drains   atomic.Bool
 	driving  atomic.Int64 // jobs
 	folded   atomic.Int64 // shards, since the start
 	repeated atomic.Int64 // shards among them that were delivered more than once
@@ -95,6 +96,7 @@ func (c *Coordinator) presence() messages.Presence {
 	presence := c.self
 	presence.Busy = int(c.driving.Load())
 	presence.Serves = c.serves.Load()
+	presence.Drains = c.drains.Load()
 	presence.Trouble = c.trouble.lasting(time.Second)
 	return presence
 }

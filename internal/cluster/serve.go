@@ -29,6 +29,7 @@ type Preparer func(recipe []byte) (spec []byte, err error)
 type ServeConfig struct {
 	Keep    time.Duration // how long finished jobs stay; 0 is for ever
 	Prepare Preparer
+	Drain   bool // finish the running jobs of this numerical version, begin nothing, and then return
 }
 
 // service is the state of Serve.
@@ -40,21 +41,34 @@ type service struct {
 	mu      sync.Mutex
 	driven  map[string]bool
 	sweptAt time.Time
+
+	stranded map[string]time.Time // by key, since when a job has had no coordinator of its version
 }
+
+// errDrained ends a draining coordinator's patrols.
+var errDrained = errors.New("nothing is left to drain")
 
 // Serve drives every job that no live coordinator has, and keeps the schedules, until ctx ends.
 func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
 	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}}
 	defer s.drivers.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	if err := c.store.listen(ctx, messages.ChangedSubject, func(*nats.Msg) { s.wake.raise() }); err != nil {
 		return err
 	}
 	s.drivers.Go(func() { s.oversee(ctx) })
+	c.drains.Store(config.Drain)
 	c.serves.Store(true)
 	c.announce.raise()
 	c.store.log.Info("serving", zap.String("coordinator", c.self.ID), zap.String("numerics", c.self.Numerics))
 	for {
-		if err := s.patrol(ctx); err != nil && ctx.Err() == nil {
+		err := s.patrol(ctx)
+		if errors.Is(err, errDrained) {
+			c.store.log.Info("drained: no job of this numerical version is running")
+			return nil
+		}
+		if err != nil && ctx.Err() == nil {
 			c.trouble.note(c.store.log, err)
 		}
 		if !s.wake.wait(ctx, patrolTime) {
@@ -90,18 +104,16 @@ func (s *service) patrol(ctx context.Context) error {
 		return err
 	}
 	now := time.Now()
-	var errs []error
-	free := map[string]bool{} // by owner, so that each is pinged once
-	for _, job := range byPriority(records.jobs) {
-		switch {
-		case !job.State.Finished():
-			if _, asked := free[job.Owner]; !asked {
-				free[job.Owner] = s.mayTake(ctx, &job.Job)
-			}
-			if free[job.Owner] {
-				s.adopt(ctx, job.ID)
-			}
-		case s.Keep > 0 && now.Sub(time.UnixMilli(job.Ended)) > s.Keep:
+	s.adoptFree(ctx, byPriority(records.jobs))
+	if s.Drain && s.drained(records.jobs) {
+		return errDrained
+	}
+	if s.Drain {
+		return nil
+	}
+	errs := []error{s.rescue(ctx, records.jobs, now)}
+	for _, job := range records.jobs {
+		if job.State.Finished() && s.Keep > 0 && now.Sub(time.UnixMilli(job.Ended)) > s.Keep {
 			s.store.log.Info("removing an expired job", zap.String("job", job.ID))
 			errs = append(errs, s.store.removeJob(ctx, &job))
 		}
@@ -115,6 +127,23 @@ func (s *service) patrol(ctx context.Context) error {
 		errs = append(errs, s.sweep(ctx, records, now))
 	}
 	return errors.Join(errs...)
+}
+
+// adoptFree drives the jobs that are for this coordinator, and that no live one has.
+func (s *service) adoptFree(ctx context.Context, jobs []jobRecord) {
+	self := s.presence()
+	free := map[string]bool{} // by owner, so that each is pinged once
+	for _, job := range jobs {
+		if job.State.Finished() || !mayDrive(self, &job.Job) {
+			continue
+		}
+		if _, asked := free[job.Owner]; !asked {
+			free[job.Owner] = s.mayTake(ctx, &job.Job)
+		}
+		if free[job.Owner] {
+			s.adopt(ctx, job.ID)
+		}
+	}
 }
 
 func (s *service) adopt(ctx context.Context, id string) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cedant-sim/cedant/messages"
@@ -50,6 +51,8 @@ type JobStatus struct {
 	Timeout     float64        `json:"timeout_seconds,omitempty"`
 	Submitted   time.Time      `json:"submitted"`
 	Ended       time.Time      `json:"ended,omitzero"`
+
+	RestartedFrom string `json:"restarted_from,omitempty"` // the numerical version that it lost
 }
 
 // Percent is the progress, rounded down so that 100 means finished.
@@ -70,6 +73,8 @@ func (j JobStatus) Note() string {
 		return j.Error
 	case j.Waiting != "":
 		return j.Waiting
+	case j.RestartedFrom != "":
+		return strings.TrimPrefix(j.Round+"; started again, as numerical version "+j.RestartedFrom+" had no coordinator left", "; ")
 	}
 	return j.Round
 }
@@ -144,6 +149,7 @@ func describeJob(job *messages.Job, members []messages.Presence) JobStatus {
 		ShardsDone: job.ShardsDone, ShardsTotal: job.ShardsDone, Redelivered: job.Redelivered, Progress: job.Progress,
 		HasResult: job.Result != nil, Numerics: job.Numerics, Submitted: time.UnixMilli(job.Submitted).UTC(),
 		Priority: job.Priority, Timeout: float64(job.Timeout) / 1000,
+		RestartedFrom: job.RestartedFrom,
 	}
 	if round := job.Round; round != nil {
 		status.Round = round.Label
@@ -171,9 +177,9 @@ func waitingFor(job *messages.Job, members []messages.Presence) string {
 			worker = true
 		case m.Slots > 0:
 			otherWorker = m.Numerics
-		case m.ID == job.Owner || m.Serves && fits:
+		case mayDrive(m, job):
 			coordinator = true
-		case m.Serves:
+		case m.Serves && !m.Drains:
 			otherCoordinator = m.Numerics
 		}
 		if m.ID == job.Owner || job.Owner == "" && m.Serves {
@@ -185,7 +191,7 @@ func waitingFor(job *messages.Job, members []messages.Presence) string {
 	case trouble != "":
 		return "waiting for the store: " + trouble
 	case !coordinator && otherCoordinator != "":
-		return fmt.Sprintf(mismatch, "a coordinator", job.Numerics, otherCoordinator)
+		return fmt.Sprintf(mismatch, "a coordinator", job.Numerics, otherCoordinator) + "; it is about to start again under theirs"
 	case !coordinator && !worker:
 		return "waiting for a coordinator and for workers: start `coordinator serve` and `worker`"
 	case !coordinator:

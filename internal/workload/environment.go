@@ -9,7 +9,7 @@ import (
 )
 
 // arithmetic counts the changes to the code that alter any bit of a result or of a partial sum.
-const arithmetic = 1
+const arithmetic = 2
 
 // Numerics is the numerical version. Processes that share it compute the same bits. Beside the
 // release's own arithmetic it names the architecture, and fingerprints Go's math package, which

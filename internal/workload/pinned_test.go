@@ -12,7 +12,10 @@ import (
 	"github.com/cedant-sim/cedant/internal/workload"
 )
 
-var pin = flag.Bool("pin", false, "add the hashes that testdata/pinned.json lacks; it never changes one that is there")
+var pin = flag.Bool("pin", false, "write the hashes to testdata/pinned.json; it never changes one of a released arithmetic")
+
+// releasedArithmetic starts the numerical versions whose bits may never change.
+const releasedArithmetic = "n1-"
 
 const pinnedFile = "testdata/pinned.json"
 
@@ -34,8 +37,10 @@ func checkPinned(t *testing.T, name string, result []byte) {
 	got := fmt.Sprintf("%x", sha256.Sum256(parts.Scenarios))
 	switch want := pinned[version][name]; {
 	case want == got:
+	case *pin && !strings.HasPrefix(version, releasedArithmetic):
+		pinned.add(t, version, name, got)
 	case want != "":
-		t.Errorf("the bits differ from those pinned for %s: undo the change, or raise `arithmetic` and run this test with -full -pin", version)
+		t.Errorf("the bits differ from those pinned for %s: undo the change, or run this test with -full -pin, after raising `arithmetic` if it is released", version)
 	case *pin:
 		pinned.add(t, version, name, got)
 	case pinned[version] == nil && pinned.hasArithmetic(version):

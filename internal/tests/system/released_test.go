@@ -50,4 +50,7 @@ func TestTheReleasedStoreOpensWhole(t *testing.T) {
 	}
 	s.startWorker()
 	s.expect("queued", "testdata/history.yaml")
+	if status := s.do("status", "queued"); !strings.Contains(status, "started again, as numerical version n1-") {
+		t.Errorf("the queued job doesn't say that it started again:\n%s", status)
+	}
 }

@@ -22,16 +22,21 @@ func (c *cells) fault(i int, format string, args ...any) error {
 // body is the chosen columns of the rows under the header.
 type body struct {
 	time    *cells
+	id      *cells // nil for none
 	amounts []*cells
 	footer  []int // the lines of totals and remarks under the claims
 }
 
-func (t *table) readBody(time *column, amounts []*column) (*body, error) {
+func (t *table) readBody(time, id *column, amounts []*column) (*body, error) {
 	b := &body{time: &cells{column: time}}
 	for _, c := range amounts {
 		b.amounts = append(b.amounts, &cells{column: c})
 	}
 	all := append([]*cells{b.time}, b.amounts...)
+	if id != nil {
+		b.id = &cells{column: id}
+		all = append(all, b.id)
+	}
 	var lines []int
 	end := 0 // of the rows that can't be a footer
 	for r, err := range filledRows(t.rows) {
@@ -80,10 +85,16 @@ func (b *body) mayBeFooter(r row) bool {
 	})
 }
 
+// leastRowsAboveSum keeps a last claim that equals the sum of a few others by chance, in a file without times.
+const leastRowsAboveSum = 5
+
 // dropFooter also drops a last row without a time or a label whose amounts are the sums of the others.
 func (h *History) dropFooter(b *body, amounts [][]float64) {
 	last := len(b.time.text) - 1
 	isSum := last > 0 && len(amounts) > 0 && kindOf(b.time.text[last]) <= textCell
+	if b.time.index == noColumn && last < leastRowsAboveSum {
+		isSum = false
+	}
 	for _, column := range amounts {
 		if !isSum {
 			break

@@ -17,6 +17,7 @@ var (
 	amountWords  = strings.Fields("amount amounts loss losses cost costs paid incurred severity size damage value betrag schaden schadenhohe montant cout importo importe bedrag belob")
 	labelWords   = strings.Fields("id no nr num number nummer numero ref reference policy code zip postcode plz index row key age count category class latitude longitude lat lon")
 	partsOfDates = strings.Fields("quarter qtr month week weekday day hour")
+	periodWords  = strings.Fields("month quarter period yyyymm monat mois mes maand")
 	otherUnits   = strings.Fields("quarters months weeks days hours minutes seconds")
 	totalWords   = strings.Fields("total totals subtotal sum summe gesamt gesamtsumme insgesamt totaal totale totalt totaux somme suma alt")
 )
@@ -49,12 +50,16 @@ func sameName(a, b string) bool {
 	return a == b || letters != "" && letters == strings.Join(words(b), "")
 }
 
+// noColumn is the index of the times of a file that has none. Its cells are blank.
+const noColumn = -1
+
 // column is what the sample shows of a column.
 type column struct {
 	index        int
 	name         string
 	kind         cellKind
 	numbers      []float64
+	periods      bool // months, quarters or split years
 	shownAsDates bool // by a workbook's number format
 }
 
@@ -62,6 +67,9 @@ func newColumn(index int, name string, sample []row) *column {
 	c := &column{index: index, name: strings.Join(strings.Fields(name), " "), kind: commonKind(sample, index)}
 	if name == "" {
 		c.name = fmt.Sprint("column ", index+1)
+	}
+	if c.kind.isValue() {
+		c.periods = holdsPeriods(c, sample)
 	}
 	if c.kind == numberCell {
 		for _, r := range sample {
@@ -92,14 +100,19 @@ func (c *column) holdsElapsedYears() bool {
 	return !c.shownAsDates && !hasWord(c.name, partsOfDates, otherUnits) && c.mostly(isElapsed) && slices.ContainsFunc(c.numbers, hasFraction)
 }
 
+// finestPrecision is that of dates and decimal years.
+const finestPrecision = 4
+
 // precision ranks a column as the claims' times: 0 for no such column, and higher for a finer one.
 func (c *column) precision() int {
 	named := hasWord(c.name, dateWords, yearWords)
 	switch {
+	case c.periods && (c.kind == dateCell || named || hasWord(c.name, periodWords)):
+		return 3
 	case c.kind == dateCell, c.shownAsDates, hasWord(c.name, dateWords) && c.mostly(isNumericDate):
-		return 3
+		return finestPrecision
 	case named && c.holdsYears() && slices.ContainsFunc(c.numbers, hasFraction):
-		return 3
+		return finestPrecision
 	case named && c.holdsYears():
 		return 2
 	case !hasWord(c.name, amountWords, labelWords) && c.mostly(func(x float64) bool { return x >= 1800 && x < 2100 }):
@@ -152,7 +165,7 @@ func (t *table) named(name, option string) (*column, error) {
 }
 
 func (t *table) timeCandidates() []*column {
-	for precision := 3; precision > 0; precision-- {
+	for precision := finestPrecision; precision > 0; precision-- {
 		if found := t.where(func(c *column) bool { return c.precision() == precision }); len(found) > 0 {
 			return found
 		}
@@ -162,6 +175,9 @@ func (t *table) timeCandidates() []*column {
 }
 
 func (t *table) mayHoldClaims(options Options) bool {
+	if options.Years > 0 {
+		return len(t.where(func(c *column) bool { return c.kind == numberCell })) > 0
+	}
 	if options.Time != "" {
 		_, err := t.named(options.Time, "")
 		return err == nil
@@ -169,9 +185,12 @@ func (t *table) mayHoldClaims(options Options) bool {
 	return len(t.sample) > 1 && len(t.where(func(c *column) bool { return c.precision() > 0 })) > 0
 }
 
-func (t *table) timeColumn(name string) (*column, error) {
-	if name != "" {
-		return t.named(name, setting("time"))
+func (t *table) timeColumn(options Options) (*column, error) {
+	if options.Years > 0 {
+		return &column{index: noColumn}, nil
+	}
+	if options.Time != "" {
+		return t.named(options.Time, setting("time"))
 	}
 	switch found := t.timeCandidates(); {
 	case len(found) == 1:
@@ -179,7 +198,8 @@ func (t *table) timeColumn(name string) (*column, error) {
 	case len(found) > 1:
 		return nil, fmt.Errorf("the claims' times could be any of the columns %s; name one with %s", namesOf(found), setting("time"))
 	}
-	return nil, fmt.Errorf("none of the columns %s is clearly dates or years; name one with %s", namesOf(t.columns), setting("time"))
+	return nil, fmt.Errorf("none of the columns %s is clearly dates or years; name one with %s, or, if the file has no times, "+
+		"give the length of its period with %s", namesOf(t.columns), setting("time"), setting("years"))
 }
 
 // amountColumns returns none for a file of times alone.
@@ -192,7 +212,7 @@ func (t *table) amountColumns(time *column, options Options) ([]*column, error) 
 		names = []string{options.Amount}
 		option = setting("amount")
 	case len(names) == 0:
-		return t.detectAmount(time)
+		return t.detectAmount(time, options.ID)
 	}
 	var columns []*column
 	for _, name := range names {
@@ -210,11 +230,13 @@ func (t *table) amountColumns(time *column, options Options) ([]*column, error) 
 	return columns, nil
 }
 
-func (t *table) detectAmount(time *column) ([]*column, error) {
+func (t *table) detectAmount(time *column, id string) ([]*column, error) {
 	headedAsAmount := func(c *column) bool {
 		return hasWord(c.name, amountWords) && !hasWord(c.name, dateWords, labelWords)
 	}
-	numeric := func(c *column) bool { return c != time && c.kind == numberCell && c.precision() < 2 }
+	numeric := func(c *column) bool {
+		return c != time && !sameName(c.name, id) && c.kind == numberCell && c.precision() < 2
+	}
 	found := t.where(func(c *column) bool {
 		if c.kind == missingCell && len(t.sample) > sampleRows/2 {
 			return c != time && headedAsAmount(c) // it may be filled further down

@@ -26,13 +26,15 @@ const secondsPerDay = 24 * 60 * 60
 // number counts days from 1970-01-01.
 func (d date) number() (days float64, ok bool) {
 	t := time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)
-	return float64(t.Unix() / secondsPerDay), int(t.Month()) == d.month && t.Day() == d.day
+	return dayNumber(t), int(t.Month()) == d.month && t.Day() == d.day
 }
 
 func (d date) swapped() date {
 	d.month, d.day = d.day, d.month
 	return d
 }
+
+func dayNumber(midnight time.Time) float64 { return float64(midnight.Unix() / secondsPerDay) }
 
 func dayOf(days float64) time.Time { return time.Unix(int64(days)*secondsPerDay, 0).UTC() }
 

@@ -25,25 +25,27 @@ func (h *History) gather(b *body, t *times, amounts [][]float64, options Options
 	for i, when := range t.values {
 		line := b.time.lines[i]
 		amount, negative := rowAmount(amounts, i)
+		first, last := t.rounding.period(when)
 		switch {
+		case t.dropped[i]:
 		case math.IsNaN(when) && (amount > 0 || len(amounts) == 0):
 			return b.time.fault(i, "the claim has no time; fill it in, delete the row, or name another column, such as one of years, with %s", setting("time"))
-		case when < from || when > to:
+		case last < from || first > to:
 			outside = append(outside, line)
 		case len(amounts) == 0:
-			claims = append(claims, claim{when, 0, i})
+			claims = append(claims, claim{first, 0, i})
 		case amount <= 0:
 			notPositive = append(notPositive, line)
 		case math.IsNaN(amount) && (math.IsNaN(when) || options.Above != nil || len(options.Lines) > 0):
 			unknownLeftOut = append(unknownLeftOut, line)
 		case math.IsNaN(amount):
 			unknown = append(unknown, line)
-			claims = append(claims, claim{when, amount, i})
+			claims = append(claims, claim{first, amount, i})
 		case options.Above == nil || amount > *options.Above:
 			if negative {
 				negativeParts = append(negativeParts, line)
 			}
-			claims = append(claims, claim{when, amount, i})
+			claims = append(claims, claim{first, amount, i})
 		}
 	}
 	for _, group := range []struct {
@@ -71,7 +73,10 @@ func (h *History) gather(b *body, t *times, amounts [][]float64, options Options
 		}
 		return cmp.Or(order, a.index-b.index)
 	})
-	h.Times = t.calendar.place(claims, from)
+	if t.calendar == undated {
+		deal(claims, h.Years)
+	}
+	h.Times = t.place(claims, from, to)
 	h.Rows = collect(claims, func(c claim) int { return b.time.lines[c.index] })
 	if len(amounts) > 0 {
 		h.Amounts = collect(claims, func(c claim) float64 { return c.amount })
@@ -114,10 +119,17 @@ func rowAmount(amounts [][]float64, i int) (sum float64, negative bool) {
 // setPeriod returns the first and the last time included, in the calendar's unit.
 func (h *History) setPeriod(t *times, options Options) (from, to float64, err error) {
 	from, to = math.Inf(1), math.Inf(-1)
-	for _, when := range t.values {
-		if !math.IsNaN(when) {
+	for i, when := range t.values {
+		if !math.IsNaN(when) && !t.dropped[i] {
 			from, to = min(from, when), max(to, when)
 		}
+	}
+	if from <= to {
+		from, _ = t.rounding.period(from)
+		_, to = t.rounding.period(to)
+	}
+	if t.calendar == undated {
+		from, to = 0, options.Years
 	}
 	if options.From != "" {
 		from, err = t.bound("from", options.From)
@@ -137,16 +149,18 @@ func (h *History) setPeriod(t *times, options Options) (from, to float64, err er
 	h.From = t.format(from)
 	h.To = t.format(to)
 	h.StartYear = from
-	h.WholeYears = t.calendar == wholeYears
+	h.WholeYears = t.calendar == wholeYears || t.calendar == undated || t.rounding.months == monthsPerYear
 	switch t.calendar {
 	case days:
 		h.Years = (to - from + 1) / DaysPerYear
-		h.Resolution = 1 / DaysPerYear
+		h.Resolution = min(max(1/DaysPerYear, float64(t.rounding.months)/monthsPerYear), h.Years)
 		h.StartYear = float64(dayOf(from).Year()) + float64(dayOf(from).YearDay()-1)/DaysPerYear
 	case wholeYears:
 		h.Years, h.Resolution = to-from+1, 1
 	case decimalYears:
 		h.Years = to - from
+	case undated:
+		h.Years, h.Resolution, h.Undated = to, to, true
 	}
 	if h.Years <= 0 {
 		return 0, 0, fmt.Errorf("the period from %s to %s is empty; set %s and %s", h.From, h.To, setting("from"), setting("to"))
@@ -154,23 +168,34 @@ func (h *History) setPeriod(t *times, options Options) (from, to float64, err er
 	return from, to, nil
 }
 
-// place gives sorted claims their times in years. Those of one day, or of one whole year, are spread evenly over it.
-func (c calendar) place(claims []claim, from float64) []float64 {
+// place gives sorted claims their times in years. Those of one day, or of one longer period, are spread evenly over it.
+func (t *times) place(claims []claim, from, to float64) []float64 {
 	years := make([]float64, len(claims))
 	for start, end := 0, 0; start < len(claims); start = end {
 		for end < len(claims) && claims[end].time == claims[start].time {
 			end++
 		}
+		first, last := t.rounding.period(claims[start].time)
+		first, last = max(first, from), min(last, to)
 		for k := range end - start {
-			at := claims[start].time - from
-			if c != decimalYears {
-				at += (float64(k) + 0.5) / float64(end-start)
+			at := first - from
+			if t.calendar == days || t.calendar == wholeYears {
+				at += (last - first + 1) * (float64(k) + 0.5) / float64(end-start)
 			}
-			if c == days {
+			if t.calendar == days {
 				at /= DaysPerYear
 			}
 			years[start+k] = at
 		}
 	}
 	return years
+}
+
+// deal gives claims, in order of size, times that leave each year its share of large and small ones.
+func deal(claims []claim, years float64) {
+	for i := range claims {
+		_, share := math.Modf(0.5 + float64(i)*math.Phi)
+		claims[i].time = share * years
+	}
+	slices.SortStableFunc(claims, func(a, b claim) int { return cmp.Compare(a.time, b.time) })
 }

@@ -12,20 +12,35 @@ import (
 // Read reads a claims file. The name is only for messages, which start with it.
 func Read(name string, data []byte, options Options) (*History, error) {
 	h, err := read(data, options)
-	var at *lineError
-	switch {
-	case errors.As(err, &at):
-		return nil, fmt.Errorf("%s:%d: %w", name, at.line, err)
-	case err != nil:
-		return nil, fmt.Errorf("%s: %w", name, err)
+	if err != nil {
+		return nil, inFile(name, err)
 	}
 	return h, nil
+}
+
+// inFile starts a message with the file's name, and the line where there is one.
+func inFile(name string, err error) error {
+	if at, ok := errors.AsType[*lineError](err); ok {
+		return fmt.Errorf("%s:%d: %w", name, at.line, err)
+	}
+	return fmt.Errorf("%s: %w", name, err)
 }
 
 func read(data []byte, options Options) (*History, error) {
 	if err := options.check(); err != nil {
 		return nil, err
 	}
+	h, err := readClaims(data, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := h.restate(options.Basis, options.Limit); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+func readClaims(data []byte, options Options) (*History, error) {
 	switch {
 	case len(data) > MaxBytes:
 		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
@@ -57,13 +72,27 @@ func (o Options) check() error {
 		return fmt.Errorf("%s is %v, but must be a number of 0 or more", setting("above"), *o.Above)
 	case len(o.Lines) > 0 && o.Amount != "":
 		return errors.New("--lines takes the place of --amount; give only one of them")
+	case !(o.Limit >= 0) || math.IsInf(o.Limit, 0):
+		return fmt.Errorf("%s is %v, but must be a number above 0", setting("limit"), o.Limit)
+	case o.Limit > 0 && o.Above != nil && o.Limit <= *o.Above:
+		return fmt.Errorf("%s is %v, but must be over %s", setting("limit"), o.Limit, setting("above"))
+	case !(o.Years >= 0 && o.Years <= MaxYears):
+		return fmt.Errorf("%s is %v, but must be above 0 and at most %d", setting("years"), o.Years, MaxYears)
+	case o.Years > 0 && o.Time+o.From+o.To != "":
+		return fmt.Errorf("%s is for a file without times, so it can't go with time, from or to", setting("years"))
+	case o.Years > 0 && (o.Basis.indexes() || o.Basis.Exposure != nil):
+		return fmt.Errorf("inflation, an index and exposure need the claims' times, so they can't go with %s", setting("years"))
 	}
-	return nil
+	return o.Basis.check()
 }
 
 // history reads the chosen columns in full.
 func (t *table) history(options Options) (*History, error) {
-	timeColumn, err := t.timeColumn(options.Time)
+	idColumn, err := t.idColumn(options.ID)
+	if err != nil {
+		return nil, err
+	}
+	timeColumn, err := t.timeColumn(options)
 	amountColumns, amountErr := t.amountColumns(timeColumn, options)
 	if err != nil && amountErr != nil && len(t.timeCandidates()) > 1 {
 		return nil, fmt.Errorf("%w. Also, %w", err, amountErr)
@@ -75,7 +104,7 @@ func (t *table) history(options Options) (*History, error) {
 	if options.Above != nil && len(amountColumns) == 0 {
 		return nil, fmt.Errorf("%s needs a column of amounts, and none is read", setting("above"))
 	}
-	b, err := t.readBody(timeColumn, amountColumns)
+	b, err := t.readBody(timeColumn, idColumn, amountColumns)
 	if err != nil {
 		return nil, err
 	}
@@ -102,6 +131,12 @@ func (t *table) history(options Options) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
+	h.settleRepeats(b, times, options.ID != "")
+	h.dropStrays(b.time, times, options)
+	if err := times.checkYears(b.time); err != nil {
+		return nil, err
+	}
+	h.findRounding(times)
 	if err := h.gather(b, times, amounts, options); err != nil {
 		return nil, err
 	}
@@ -110,6 +145,12 @@ func (t *table) history(options Options) (*History, error) {
 
 func (h *History) note(format string, args ...any) {
 	h.Notes = append(h.Notes, fmt.Sprintf(format, args...))
+}
+
+// find records a finding, and makes a note of it too.
+func (h *History) find(name, format string, args ...any) {
+	h.note(format, args...)
+	h.Findings = append(h.Findings, Finding{name, h.Notes[len(h.Notes)-1]})
 }
 
 // setting names an option as both the fit command and a job know it.

@@ -34,7 +34,7 @@ type row struct {
 }
 
 func (r row) cell(i int) string {
-	if i >= len(r.cells) {
+	if i < 0 || i >= len(r.cells) {
 		return ""
 	}
 	return r.cells[i]
@@ -112,15 +112,19 @@ func kindOf(cell string) cellKind {
 	if n := parseNumber(cell); n.readable() {
 		return numberCell
 	}
+	if _, ok := parsePeriod(cell); ok {
+		return dateCell
+	}
 	return textCell
 }
 
 func isMissing(cell string) bool {
-	if len(cell) > 4 {
+	if len(cell) > len("unknown") {
 		return false
 	}
 	switch strings.ToLower(cell) {
-	case "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", ".":
+	case "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", ".",
+		"tbd", "tbc", "tba", "t.b.d.", "t.b.c.", "unknown", "pending":
 		return true
 	}
 	return false
@@ -223,13 +227,15 @@ func firstClaim(rows []row) int {
 // bestHeader is the index of the row that looks most like a header, or -1. The lowest wins a tie.
 func bestHeader(rows []row, options Options) int {
 	best, most := -1, 0
-	named := append([]string{options.Time, options.Amount}, options.Lines...)
+	named := append([]string{options.Time, options.Amount, options.ID}, options.Lines...)
 	for at, r := range rows {
 		score := 0
 		for _, cell := range r.cells {
 			switch kind := kindOf(cell); {
-			case kind == dateCell:
+			case kind == dateCell && !isPeriod(cell): // a period may head a column, as Dec-24 does the amounts valued then
 				score -= MaxColumns
+			case kind == dateCell:
+				score -= 2
 			case kind == numberCell:
 				score -= 2
 			case kind == missingCell:

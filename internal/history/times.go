@@ -16,6 +16,7 @@ const (
 	days calendar = iota
 	decimalYears
 	wholeYears
+	undated // the values only deal the claims over the period
 )
 
 // times is a column of times in its calendar's unit, NaN where a cell is missing.
@@ -24,14 +25,29 @@ type times struct {
 	values   []float64
 	inRange  func(year float64) bool // for years
 	order    string                  // of day and month; empty where the column doesn't show it
+	rounding rounding                // of days
+	dropped  []bool                  // the rows that are no claims of the history, whatever their amount
+}
+
+func newTimes(c calendar, rows int) *times {
+	return &times{calendar: c, values: make([]float64, rows), dropped: make([]bool, rows)}
 }
 
 func (h *History) readTimes(c *cells, t *table, options Options) (*times, error) {
+	if options.Years > 0 {
+		if found := t.where(func(c *column) bool { return c.precision() > 1 }); len(found) > 0 {
+			h.note("The times in %s are not used, since %s is given.", namesOf(found), setting("years"))
+		}
+		h.note("The file has no times, so its claims are dealt evenly over the years, which then show no spread.")
+		return newTimes(undated, len(c.text)), nil
+	}
 	if len(c.text) == 0 && parseNumber(options.From).readable() && parseNumber(options.To).readable() {
 		return &times{calendar: decimalYears, inRange: isElapsed}, nil
 	}
 	inRange := isYear
 	switch {
+	case c.periods:
+		return h.readPeriods(c, options)
 	case c.holdsYears():
 	case c.holdsElapsedYears():
 		inRange = isElapsed
@@ -39,7 +55,8 @@ func (h *History) readTimes(c *cells, t *table, options Options) (*times, error)
 	default:
 		return h.readDates(c, t.since1904, options)
 	}
-	result := &times{calendar: wholeYears, inRange: inRange, values: make([]float64, len(c.text))}
+	result := newTimes(wholeYears, len(c.text))
+	result.inRange = inRange
 	for i, cell := range c.text {
 		n := parseNumber(cell)
 		year := n.either()
@@ -59,10 +76,7 @@ func (h *History) readTimes(c *cells, t *table, options Options) (*times, error)
 }
 
 func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, error) {
-	firstYear := 1969 // of the century in which years of two digits lie
-	if year, err := strconv.Atoi(strings.SplitN(options.From, "-", 2)[0]); err == nil && isYear(float64(year)) {
-		firstYear = min(firstYear, year)
-	}
+	century := centuryOf(options)
 	dates := make([]date, len(c.text))
 	var shortYears, serials, clocks bool
 	for i, cell := range c.text {
@@ -77,7 +91,7 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 			clocks = clocks || hasFraction(x)
 		}
 		if d.shortYear {
-			d.year = firstYear + (d.year-firstYear%100+100)%100
+			d.year = century.year(d.year)
 			shortYears = true
 		}
 		clocks = clocks || strings.Contains(cell, ":")
@@ -87,7 +101,8 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 	if err != nil {
 		return nil, err
 	}
-	result := &times{calendar: days, values: make([]float64, len(dates)), order: order}
+	result := newTimes(days, len(dates))
+	result.order = order
 	for i, d := range dates {
 		var ok bool
 		result.values[i], ok = d.inOrder(order).number()
@@ -96,12 +111,12 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 			result.values[i] = math.NaN()
 		case !ok && d.open && order != "":
 			return nil, c.fault(i, "%q is not a date when read %s, as the column is; correct it, or see %s", c.text[i], order, setting("date_order"))
-		case !ok || !isYear(float64(d.year)):
-			return nil, c.fault(i, "%q is not a day of the calendar between the years 1000 and 2499", c.text[i])
+		case !ok:
+			return nil, notADay(c, i)
 		}
 	}
 	if shortYears {
-		h.note("Years of two digits are read as %d to %d; an earlier %s moves that range.", firstYear, firstYear+99, setting("from"))
+		h.noteCentury(century)
 	}
 	if serials {
 		h.note("The numbers in column %q are read as Excel's serial dates.", c.name)
@@ -110,6 +125,38 @@ func (h *History) readDates(c *cells, since1904 bool, options Options) (*times, 
 		h.note("Times of day are not used: the claims of one day are spread evenly over it.")
 	}
 	return result, nil
+}
+
+func notADay(c *cells, i int) error {
+	return c.fault(i, "%q is not a day of the calendar between the years 1000 and 2499", c.text[i])
+}
+
+// checkYears comes after stray dates are dropped, since 9999-12-31 often stands for a date unknown.
+func (t *times) checkYears(c *cells) error {
+	for i, day := range t.values {
+		if t.calendar == days && !t.dropped[i] && !math.IsNaN(day) && !isYear(float64(dayOf(day).Year())) {
+			return notADay(c, i)
+		}
+	}
+	return nil
+}
+
+// century is the first of the hundred years in which years of two digits lie.
+type century int
+
+func centuryOf(options Options) century {
+	const usual = 1969
+	year, err := strconv.Atoi(strings.SplitN(options.From, "-", 2)[0])
+	if err == nil && isYear(float64(year)) {
+		return century(min(usual, year))
+	}
+	return usual
+}
+
+func (c century) year(twoDigits int) int { return int(c) + (twoDigits-int(c)%100+100)%100 }
+
+func (h *History) noteCentury(c century) {
+	h.note("Years of two digits are read as %d to %d; an earlier %s moves that range.", c, c+99, setting("from"))
 }
 
 // numericDate reads one of Excel's serial dates, or a date such as 19800103.
@@ -178,6 +225,7 @@ func (t *times) bound(key, text string) (float64, error) {
 	d, isDate := parseDate(text)
 	isDate = isDate && !d.shortYear && isYear(float64(d.year)) && (!d.ambiguous() || t.order != "")
 	d = d.inOrder(t.order)
+	p, isPeriod := parsePeriod(text)
 	if d.open && d.month > 12 {
 		d = d.swapped()
 	}
@@ -195,6 +243,9 @@ func (t *times) bound(key, text string) (float64, error) {
 		if isDate && d.month == edge.month && d.day == edge.day {
 			return float64(d.year), nil
 		}
+		if isPeriod && p.mayBeSplitYear {
+			return float64(p.year), nil
+		}
 		want = "whole years, so it must be a year such as 1980"
 	case days:
 		if isNumber && !hasFraction(year) {
@@ -202,7 +253,10 @@ func (t *times) bound(key, text string) (float64, error) {
 			isDate = true
 		}
 		if day, ok := d.number(); isDate && ok {
-			return day, nil
+			return t.rounding.widen(day, key == "to"), nil
+		}
+		if isPeriod && p.months > 0 && !p.shortYear {
+			return p.edge(key == "to"), nil
 		}
 		want = "dates, so it must be a date such as 1980-12-31"
 	}

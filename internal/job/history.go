@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/cedant-sim/cedant/internal/formula"
@@ -47,15 +48,29 @@ type archive struct {
 	claims   int
 }
 
-func (a *archive) get(file string, options history.Options) *reading {
-	above := "none"
-	if options.Above != nil {
-		above = fmt.Sprint(*options.Above)
+// source is a claims file and how to read it. The index and the exposure may be in files of their own.
+type source struct {
+	file                    string
+	options                 history.Options
+	indexFile, exposureFile string
+}
+
+// key tells sources apart. Packed jobs hold it, so a source that an earlier release could read keeps its key.
+func (s source) key() string {
+	o, above := s.options, "none"
+	if o.Above != nil {
+		above = fmt.Sprint(*o.Above)
 	}
-	// Packed jobs hold this key.
-	key := fmt.Sprintf("%q", []string{
-		file, options.Time, options.Amount, options.From, options.To, options.DateOrder, options.Decimal, options.Sheet, above,
-	})
+	key := fmt.Sprintf("%q", []string{s.file, o.Time, o.Amount, o.From, o.To, o.DateOrder, o.Decimal, o.Sheet, above})
+	const format = "%q %q %q %v %v %v"
+	if more := fmt.Sprintf(format, o.ID, s.indexFile, s.exposureFile, o.Years, o.Limit, o.Basis); more != fmt.Sprintf(format, "", "", "", 0, 0, history.Basis{}) {
+		key += more
+	}
+	return key
+}
+
+func (a *archive) get(from source) *reading {
+	key := from.key()
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	switch known := a.readings[key]; {
@@ -66,21 +81,48 @@ func (a *archive) get(file string, options history.Options) *reading {
 	case len(a.readings) >= maxHistories:
 		return newReading(nil, fmt.Errorf("the scenarios read a history in more than %d ways, which is the limit", maxHistories))
 	}
-	a.readings[key] = newReading(a.read(file, options))
+	a.readings[key] = newReading(a.read(from))
 	return a.readings[key]
 }
 
-func (a *archive) read(file string, options history.Options) (*history.History, error) {
-	data, known := a.files[file]
-	if !known {
-		var err error
-		data, err = a.readFile(file)
-		if err != nil {
-			return nil, err
-		}
+func (a *archive) contents(file string) ([]byte, error) {
+	if data, known := a.files[file]; known {
+		return data, nil
+	}
+	data, err := a.readFile(file)
+	if err == nil {
 		a.files[file] = data
 	}
-	h, err := history.Read(file, data, options)
+	return data, err
+}
+
+// series reads a file of years and values, or gives the series that the job lists where no file is named.
+func (a *archive) series(file string, listed history.Series) (history.Series, error) {
+	if file == "" {
+		return listed, nil
+	}
+	data, err := a.contents(file)
+	if err != nil {
+		return nil, err
+	}
+	return history.ReadSeries(file, data)
+}
+
+func (a *archive) read(from source) (*history.History, error) {
+	data, err := a.contents(from.file)
+	if err != nil {
+		return nil, err
+	}
+	basis := &from.options.Basis
+	basis.Index, err = a.series(from.indexFile, basis.Index)
+	if err != nil {
+		return nil, err
+	}
+	basis.Exposure, err = a.series(from.exposureFile, basis.Exposure)
+	if err != nil {
+		return nil, err
+	}
+	h, err := history.Read(from.file, data, from.options)
 	if err != nil {
 		return nil, err
 	}
@@ -103,14 +145,22 @@ func (r *reader) history(f setting.Field) past {
 		Time: r.Text(s.Get("time")), Amount: r.Text(s.Get("amount")),
 		From: r.Text(s.Get("from")), To: r.Text(s.Get("to")),
 		DateOrder: r.Choice(s.Get("date_order")), Decimal: r.Choice(s.Get("decimal")), Sheet: r.Text(s.Get("sheet")),
+		ID: r.Text(s.Get("id")), Limit: r.Number(s.Get("limit")), Years: r.Number(s.Get("years")),
+		Basis: history.Basis{Inflation: r.Number(s.Get("inflation"))},
+	}
+	if options.Basis.Inflation != 0 {
+		options.Basis.Horizon = r.horizon
 	}
 	if above := s.Get("above"); above.Given() {
 		options.Above = new(r.Number(above))
 	}
+	from := source{file: file, options: options}
+	from.indexFile, from.options.Basis.Index = r.series(s.Get("index"))
+	from.exposureFile, from.options.Basis.Exposure = r.series(s.Get("exposure"))
 	if !sound() {
 		return past{}
 	}
-	read := r.job.archive.get(file, options)
+	read := r.job.archive.get(from)
 	if read.err != nil {
 		r.Fail(setting.Field{Node: s.Get("file").Node, Path: f.Path}, ": %v", read.err)
 		return past{}
@@ -120,6 +170,31 @@ func (r *reader) history(f setting.Field) past {
 	}
 	r.Past.Record = read.record
 	return past{history: read.history, above: options.Above}
+}
+
+// series reads the name of a file, or a value for each year.
+func (r *reader) series(f setting.Field) (file string, listed history.Series) {
+	if !f.Given() || f.IsScalar() {
+		return r.Text(f), nil
+	}
+	if f.Kind != setting.MappingNode || len(f.Names) == 0 {
+		r.Fail(f, "must be a file's name, or a value for each year, such as {2024: 100, 2025: 104}")
+		return "", nil
+	}
+	listed = history.Series{}
+	for i, name := range f.Names {
+		entry := setting.Field{Node: f.Items[i], Path: setting.Join(f.Path, name), Shape: setting.NumberIn(setting.Positive)}
+		year, err := strconv.Atoi(name)
+		switch {
+		case err != nil || strconv.Itoa(year) != name:
+			r.Fail(entry, "is not a year, such as 2024")
+		case !entry.Given():
+			r.Fail(entry, "is blank, but needs a value")
+		default:
+			listed[year] = r.Number(entry)
+		}
+	}
+	return "", listed
 }
 
 // filtered reports whether the history says anything of the model's state, and checks that it can be used.
@@ -135,9 +210,14 @@ func (r *reader) filtered(of setting.Risk) bool {
 		}
 		return false
 	}
-	if h.WholeYears && traits.Clusters {
+	if h.Undated {
+		r.Fail(r.Past.Field, "has no times, from which the state of the %s model could be inferred; use dates, or the poisson model", of.Claims.Model())
+	} else if h.WholeYears && traits.Clusters {
 		r.Fail(r.Past.Field, "gives only the year of each claim, which can't show the clustering that the %s model filters; "+
 			"use dates, or the poisson model", of.Claims.Model())
+	}
+	if h.Exposure != nil {
+		r.Warn("the filter takes no account of history.exposure, so it may take growth of the book for a change of state")
 	}
 	if of.NeedsAmounts != "" && h.Amounts == nil && len(h.Times) > 0 {
 		r.Fail(r.Past.Field, "has no amounts, but %s depends on the claim's size z", of.NeedsAmounts)

@@ -64,6 +64,12 @@ var historyKeys = setting.Keys{
 	setting.May("date_order", setting.OneOf("day-first", "month-first"), "How to read a date such as 01/02/2024."),
 	setting.May("decimal", setting.OneOf("point", "comma"), "The decimal mark."),
 	setting.May("sheet", setting.Label, "The sheet of a workbook."),
+	setting.May("id", setting.Label, "The column whose rows of one value are one claim; the last stands."),
+	setting.May("limit", setting.NumberIn(setting.Positive), "The most that a claim costs, before indexing and after."),
+	setting.May("years", setting.NumberIn(setting.Positive), "The length of the period, for a file without times."),
+	setting.May("inflation", setting.NumberIn(setting.Finite), "A yearly rate that brings each claim to the middle of the horizon."),
+	setting.May("index", setting.Defined("series"), "Prices by year, in place of inflation; the last is for the year being priced."),
+	setting.May("exposure", setting.Defined("series"), "The size of the book by year; the last is for the year being priced."),
 }
 
 var scenarioKeys = setting.Keys{

@@ -22,6 +22,7 @@ const (
 	packFormat    = 1
 	packFields    = 3
 	historyFields = 16
+	laterFields   = 3 // follow those of a history that is undated or has exposure
 	maxNotes      = 1000
 )
 
@@ -39,11 +40,16 @@ func (j *Job) Pack() ([]byte, error) {
 }
 
 func packHistory(key string, h *history.History) []any {
-	return []any{
+	fields := []any{
 		key, h.Years, h.StartYear, h.Resolution, h.From, h.To, h.WholeYears, h.Skipped, h.TimeColumn, h.AmountColumn, h.Sheet, h.Notes,
 		packWords(h.Times, math.Float64bits), packWords(h.Amounts, math.Float64bits),
 		packWords(h.Rows, rowWord), packWords(h.SkippedRows, rowWord),
 	}
+	if !h.Undated && h.Exposure == nil {
+		return fields
+	}
+	years := slices.Sorted(maps.Keys(h.Exposure))
+	return append(fields, h.Undated, packWords(years, rowWord), packWords(years, func(year int) uint64 { return math.Float64bits(h.Exposure[year]) }))
 }
 
 func rowWord(row int) uint64 { return uint64(row) }
@@ -156,7 +162,8 @@ func unpackWords[T any](u *unpacker, value func(uint64) T) []T {
 }
 
 func (u *unpacker) history() (key string, h *history.History) {
-	u.require(u.length(historyFields) == historyFields, "a history lacks fields")
+	fields := u.length(historyFields + laterFields)
+	u.require(fields == historyFields || fields == historyFields+laterFields, "a history lacks fields")
 	key, h = u.text(), &history.History{}
 	h.Years = take(u, u.decoder.DecodeFloat64)
 	h.StartYear = take(u, u.decoder.DecodeFloat64)
@@ -174,15 +181,34 @@ func (u *unpacker) history() (key string, h *history.History) {
 	h.Amounts = unpackWords(u, math.Float64frombits)
 	h.Rows = unpackWords(u, wordRow)
 	h.SkippedRows = unpackWords(u, wordRow)
+	if fields > historyFields {
+		h.Undated = take(u, u.decoder.DecodeBool)
+		h.Exposure = u.series()
+	}
 
 	u.claims += len(h.Times)
 	u.require(u.claims <= maxHistoryClaims, "its histories hold too many claims")
 	u.require(len(h.Rows) == len(h.Times) && (h.Amounts == nil || len(h.Amounts) == len(h.Times)), "a history's columns differ in length")
-	u.require(setting.NotNegative.Rule(h.Years) == "" && setting.Finite.Rule(h.StartYear) == "" && setting.NotNegative.Rule(h.Resolution) == "",
+	u.require(h.Years >= 0 && h.Years <= history.MaxYears && setting.Finite.Rule(h.StartYear) == "" && setting.NotNegative.Rule(h.Resolution) == "",
 		"a history's period is not finite")
 	u.require(slices.IsSorted(h.Times) && (len(h.Times) == 0 || h.Times[0] >= 0 && h.Times[len(h.Times)-1] <= h.Years*(1+1e-9)),
 		"a history's times are out of order or outside its period")
 	u.require(!slices.ContainsFunc(h.Amounts, func(amount float64) bool { return amount < 0 || math.IsInf(amount, 0) }),
 		"a history has a negative or infinite amount")
 	return key, h
+}
+
+func (u *unpacker) series() history.Series {
+	years := unpackWords(u, wordRow)
+	values := unpackWords(u, math.Float64frombits)
+	u.require(len(years) == len(values) && !slices.ContainsFunc(values, func(x float64) bool { return setting.Positive.Rule(x) != "" }),
+		"a history's exposure is not a value above 0 for each year")
+	if u.err != nil || len(years) == 0 {
+		return nil
+	}
+	series := history.Series{}
+	for i, year := range years {
+		series[year] = values[i]
+	}
+	return series
 }

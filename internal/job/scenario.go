@@ -21,6 +21,7 @@ type reader struct {
 	job      *Job
 	thorough bool // it also makes the checks that are too slow to repeat for each shard
 	past     past
+	horizon  float64 // to whose middle a history is inflated
 }
 
 func (j *Job) newReader(thorough bool) *reader {
@@ -48,11 +49,12 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 	top := r.Section(setting.Field{Node: root}, jobKeys)
 	r.Number(top.Get("version"))
 	r.UniqueName(top.Get("name"), nil)
+	r.horizon = r.Number(top.Get("horizon"))
 	r.past = r.history(top.Get("history"))
 
 	risk := r.risk(top.Get("claims"))
 	scenario := Scenario{History: r.past.history, Portfolio: portfolio.Portfolio{
-		Horizon:  r.Number(top.Get("horizon")),
+		Horizon:  r.horizon,
 		Capital:  r.Number(top.Get("capital")),
 		Interest: r.Number(top.Get("interest")),
 		Claims:   risk.Claims,

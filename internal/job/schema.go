@@ -20,9 +20,15 @@ func Schema() []byte {
 		"part":    setting.Parts.Schema(),
 		"premium": setting.PremiumKeys.Schema(),
 		"control": controlSchema(),
+		"series":  seriesSchema(),
 	}
 	encoded, _ := json.MarshalIndent(schema, "", "  ") // it holds only plain, finite values
 	return append(encoded, '\n')
+}
+
+func seriesSchema() setting.Object {
+	byYear := setting.Object{"type": "object", "additionalProperties": setting.NumberIn(setting.Positive).Schema()}
+	return setting.Object{"anyOf": []setting.Object{setting.Label.Schema(), byYear}}
 }
 
 func controlSchema() setting.Object {

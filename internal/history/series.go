@@ -1,0 +1,46 @@
+package history
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Series is a positive value for each of some calendar years. Its last entry is for the year being priced.
+type Series map[int]float64
+
+// Last is the year being priced.
+func (s Series) Last() int { return slices.Max(slices.Collect(maps.Keys(s))) }
+
+// ReadSeries reads a table of two columns, years and values, in any of the forms of a claims file.
+func ReadSeries(name string, data []byte) (Series, error) {
+	h, err := readClaims(data, Options{Time: "column 1", Amount: "column 2", everyRow: true})
+	if err == nil {
+		var s Series
+		s, err = h.series()
+		if err == nil {
+			return s, nil
+		}
+	}
+	return nil, inFile(name, fmt.Errorf("%w (the file needs two columns: a year, and a value above 0)", err))
+}
+
+func (h *History) series() (Series, error) {
+	if len(h.SkippedRows) > 0 {
+		return nil, errorAt(h.SkippedRows[0], "the value is missing, or not above 0")
+	}
+	if !h.WholeYears {
+		return nil, errors.New("the first column doesn't hold whole years")
+	}
+	s := Series{}
+	for i, t := range h.Times {
+		year := int(math.Floor(h.StartYear + t))
+		if _, repeated := s[year]; repeated {
+			return nil, errorAt(h.Rows[i], "the year %d comes twice", year)
+		}
+		s[year] = h.Amounts[i]
+	}
+	return s, nil
+}

@@ -41,6 +41,11 @@ func listed(spec severity.Spec, values ...float64) severity.Spec {
 	return spec
 }
 
+func weighted(spec severity.Spec, weights ...float64) severity.Spec {
+	spec.Weights = weights
+	return spec
+}
+
 func mixed(spec severity.Spec, weight float64, first, second severity.Spec) severity.Spec {
 	spec.Parts = []severity.Part{{Weight: formula.Number(weight), Spec: first}, {Weight: formula.Number(1 - weight), Spec: second}}
 	return spec
@@ -86,6 +91,22 @@ func subjects() []subject {
 		{law("gpd", "shape", 0.2, "scale", 2, "location", 10), 12.5, 6.25 / 0.6, index(5), nil},
 		{law("gpd", "shape", 0, "scale", 2), 2, 4, rate(0.5), distuv.Exponential{Rate: 0.5}},
 		{law("gpd", "shape", -0.5, "scale", 3), 2, 2, light, nil},
+		{law("gamma", "mean", 6, "cv", 0.5), 6, 9, rate(1 / 1.5), distuv.Gamma{Alpha: 4, Beta: 1 / 1.5}},
+		{law("gamma", "mean", 1, "shape", 10), 1, 0.1, rate(10), distuv.Gamma{Alpha: 10, Beta: 10}},
+		{law("lognormal", "mean", 90, "cv", 0.2), 90, 324, heavy, nil},
+		{law("beta", "a", 2, "b", 3, "scale", 10), 4, 4, light, nil},
+		{law("beta", "a", 0.3, "b", 40), 0.3 / 40.3, 12 / (40.3 * 40.3 * 41.3), light, nil},
+		{law("beta", "a", 200, "b", 100), 2.0 / 3, 2.0 / 9 / 301, light, distuv.Beta{Alpha: 200, Beta: 100}},
+		{law("burr", "shape1", 2, "shape2", 2, "scale", 4), math.Pi, 16 - math.Pi*math.Pi, index(4), nil},
+		{law("burr", "shape1", 3, "shape2", 1, "scale", 2), 1, 3, index(3), nil},
+		{law("burr", "shape1", 0.4, "shape2", 2, "scale", 1), inf, inf, index(0.8), nil},
+		{law("loglogistic", "shape", 4, "scale", 2), math.Pi / math.Sqrt2, 2*math.Pi - math.Pi*math.Pi/2, index(4), nil},
+		{law("loglogistic", "shape", 2, "scale", 1), math.Pi / 2, inf, index(2), nil},
+		{law("inverse_gaussian", "mean", 2, "shape", 4), 2, 2, rate(0.5), nil},
+		{law("inverse_gaussian", "mean", 10, "shape", 0.5), 10, 2000, rate(0.0025), nil},
+		{law("inverse_gaussian", "mean", 1, "shape", 1000), 1, 0.001, rate(500), nil},
+		{weighted(listed(law("empirical"), 4, 1, 9, 1, 2), 2, 1, 0, 3, 2), 2, 1.5, light, nil},
+		{weighted(listed(law("empirical"), 1, 1e6), 1, 1e-20), 1, 1e-8, light, nil},
 		{law("normal", "mean", -1, "sd", 2), -1, 4, light, distuv.Normal{Mu: -1, Sigma: 2}},
 		{law("normal", "mean", 0, "sd", 1, "above", 0), math.Sqrt(2 / math.Pi), 1 - 2/math.Pi, light, nil},
 		{law("uniform", "min", 1, "max", 4), 2.5, 0.75, light, distuv.Uniform{Min: 1, Max: 4}},

@@ -74,5 +74,47 @@ func difference(lower, upper func(float64) float64, low, high, middle float64) (
 	} else {
 		whole, rest = lower(high), lower(low)
 	}
-	return whole - rest, rest <= 0.99*whole
+	return rangeMass(whole, rest)
+}
+
+// rangeMass is whole - rest. It is not ok where that loses more than two digits.
+func rangeMass(whole, rest float64) (mass float64, ok bool) { return whole - rest, rest <= 0.99*whole }
+
+// chartInverse is InverseSurvival for a law that gives both its tails at a coordinate. It takes Newton's
+// steps on the log of the smaller tail, within a bracket that it halves where a step would leave it.
+func chartInverse[C chart](law C, tails func(x float64) (lower, upper float64), s float64) float64 {
+	const mostSteps, precision = 200, 1e-13
+	least, most := law.support()
+	switch {
+	case s >= 1:
+		return least
+	case s <= 0:
+		return most
+	}
+	x, low, high := 0.0, math.Inf(-1), math.Inf(1)
+	for range mostSteps {
+		lower, tail := tails(x)
+		excess := math.Log(tail / s) // above 0 where x is too low
+		if s > 0.5 {
+			tail, excess = lower, math.Log((1-s)/lower)
+		}
+		if excess > 0 {
+			low = x
+		} else {
+			high = x
+		}
+		_, logDensity := law.at(x)
+		reach := 2 + math.Abs(x)
+		next := x + min(max(excess*math.Exp(math.Log(tail)-logDensity), -reach), reach)
+		if !(next >= low && next <= high) {
+			next = (max(low, x-reach) + min(high, x+reach)) / 2
+		}
+		moved := math.Abs(next - x)
+		x = next
+		if moved < precision*reach {
+			break
+		}
+	}
+	z, _ := law.at(x)
+	return z
 }

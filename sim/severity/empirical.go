@@ -1,6 +1,7 @@
 package severity
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -26,31 +27,70 @@ var empiricalKind = Kind{
 				return nil, fmt.Errorf("the empirical law has the value %g, but each must be %s", value, formula.Finite)
 			}
 		}
-		return newEmpirical(slices.Sorted(slices.Values(a.spec.Values))), nil
+		if a.spec.Weights != nil {
+			return newWeighted(a.spec.Values, a.spec.Weights)
+		}
+		return newEmpirical(slices.Sorted(slices.Values(a.spec.Values)), evenWeight), nil
 	},
 }
 
-// empirical gives each of a list of values the same probability.
+func evenWeight(int) float64 { return 1 }
+
+func newWeighted(values, weights []float64) (Law, error) {
+	if len(weights) != len(values) {
+		return nil, fmt.Errorf("the empirical law has %d values and %d weights, but needs a weight for each value", len(values), len(weights))
+	}
+	var order []int
+	for i, weight := range weights {
+		if !formula.NotNegative.Allows(weight) {
+			return nil, fmt.Errorf("the empirical law has the weight %g, but each must be %s", weight, formula.NotNegative)
+		}
+		if weight > 0 {
+			order = append(order, i)
+		}
+	}
+	if order == nil {
+		return nil, errors.New("the empirical law needs a weight above 0")
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
+	sorted := make([]float64, len(order))
+	for place, i := range order {
+		sorted[place] = values[i]
+	}
+	heaviest := slices.Max(weights) // as the unit, so that the sum can't overflow
+	return newEmpirical(sorted, func(place int) float64 { return weights[order[place]] / heaviest }), nil
+}
+
+// empirical gives each of a list of values a probability in proportion to its weight.
 type empirical struct {
 	values  []float64    // distinct, in order
+	weights []float64    // of each
 	logMass []float64    // of each
-	before  [][3]float64 // before[i] sums the powers 0, 1 and 2 of the list's entries below values[i]
-	count   float64
+	before  [][3]float64 // before[i] sums the weighted powers 0, 1 and 2 of the values below values[i]
+	beyond  []float64    // beyond[i] sums the weights from values[i] up, so a rare large value keeps its digits
+	count   float64      // the sum of the weights
 	// clusters has, at the index where a cluster starts, that cluster. It is nil for a short list.
 	clusters func() []*cluster
 }
 
-func newEmpirical(sorted []float64) *empirical {
-	e := &empirical{before: make([][3]float64, 1, len(sorted)+1), count: float64(len(sorted))}
-	for from, to := 0, 0; from < len(sorted); from = to {
-		value := sorted[from]
-		for to < len(sorted) && sorted[to] == value {
-			to++
+func newEmpirical(sorted []float64, weightOf func(place int) float64) *empirical {
+	e := &empirical{before: make([][3]float64, 1, len(sorted)+1)}
+	for place := 0; place < len(sorted); {
+		value, weight := sorted[place], 0.0
+		for ; place < len(sorted) && sorted[place] == value; place++ {
+			weight += weightOf(place)
 		}
-		repeats := float64(to - from)
-		e.before = append(e.before, numeric.AddScaled(e.before[len(e.values)], repeats, [3]float64{1, value, value * value}))
+		e.before = append(e.before, numeric.AddScaled(e.before[len(e.values)], weight, [3]float64{1, value, value * value}))
 		e.values = append(e.values, value)
-		e.logMass = append(e.logMass, math.Log(repeats/e.count))
+		e.weights = append(e.weights, weight)
+	}
+	e.beyond = make([]float64, len(e.values)+1)
+	for i, weight := range slices.Backward(e.weights) {
+		e.beyond[i] = e.beyond[i+1] + weight
+	}
+	e.count = e.beyond[0]
+	for _, weight := range e.weights {
+		e.logMass = append(e.logMass, math.Log(weight/e.count))
 	}
 	e.clusters = sync.OnceValue(e.findClusters)
 	return e
@@ -62,7 +102,7 @@ func (e *empirical) after(z float64) int {
 }
 
 // from is the probability of values[i] or more.
-func (e *empirical) from(i int) float64 { return (e.count - e.before[i][0]) / e.count }
+func (e *empirical) from(i int) float64 { return e.beyond[i] / e.count }
 
 func (e *empirical) atoms() []float64 { return e.values }
 
@@ -84,7 +124,9 @@ func (e *empirical) Tail() Tail { return light() }
 func (e *empirical) Moments(low, high, origin float64) [3]float64 {
 	from, to := e.after(low), e.after(high)
 	if to-from > 16 {
-		sums := shift(numeric.AddScaled(e.before[to], -1, e.before[from]), -origin)
+		sums := numeric.AddScaled(e.before[to], -1, e.before[from])
+		sums[0] = e.beyond[from] - e.beyond[to]
+		sums = shift(sums, -origin)
 		if sums[2] >= 1e-3*e.before[to][2] {
 			return numeric.AddScaled([3]float64{}, 1/e.count, sums)
 		}
@@ -92,7 +134,7 @@ func (e *empirical) Moments(low, high, origin float64) [3]float64 {
 	var sums [3]float64
 	for i := from; i < to; i++ {
 		x := e.values[i] - origin
-		sums = numeric.AddScaled(sums, (e.before[i+1][0]-e.before[i][0])/e.count, [3]float64{1, x, x * x})
+		sums = numeric.AddScaled(sums, e.weights[i]/e.count, [3]float64{1, x, x * x})
 	}
 	return sums
 }
@@ -135,11 +177,7 @@ func (e *empirical) findClusters() []*cluster {
 }
 
 func (e *empirical) newCluster(from, to int) *cluster {
-	counts := make([]float64, to-from)
-	for i := range counts {
-		counts[i] = e.before[from+i+1][0] - e.before[from+i][0]
-	}
-	values := e.values[from:to]
+	values, counts := e.values[from:to], e.weights[from:to]
 	mean := stat.Mean(values, counts)
 	sd := math.Sqrt(stat.MomentAbout(2, values, mean, counts))
 	halfSkew := stat.MomentAbout(3, values, mean, counts) / (2 * sd * sd * sd)
@@ -147,7 +185,7 @@ func (e *empirical) newCluster(from, to int) *cluster {
 		return nil
 	}
 	reach := math.Hypot(1, halfSkew)
-	mass := (e.before[to][0] - e.before[from][0]) / e.count
+	mass := (e.beyond[from] - e.beyond[to]) / e.count
 	return &cluster{
 		end:     to,
 		points:  [2]float64{mean + sd*(halfSkew-reach), mean + sd*(halfSkew+reach)},

@@ -1,27 +1,55 @@
 package severity
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/cedant-sim/cedant/internal/formula"
 )
 
 var gammaKind = Kind{
-	Name:       "gamma",
-	Parameters: shapeAndScale(),
-	build: func(a arguments) (Law, error) {
-		g := gamma{shape: a.values[0], scale: a.values[1], centre: max(a.values[0], 1)}
-		g.width = 1 / math.Sqrt(g.centre)
-		if g.shape < 100 {
-			logGamma, _ := math.Lgamma(g.shape)
-			g.logPeak = g.shape*math.Log(g.centre) - g.centre - logGamma + math.Log(g.width)
-		} else { // Stirling's series, as the terms above would cancel
-			inverse := 1 / (g.shape * g.shape)
-			g.logPeak = -logSqrt2Pi - (1.0/12-inverse*(1.0/360-inverse/1260))/g.shape
-		}
-		return g, nil
+	Name: "gamma",
+	Parameters: []Parameter{
+		{Name: "shape", Rule: formula.Positive, Alternative: "cv"},
+		{Name: "scale", Rule: formula.Positive, Alternative: "mean"},
+		{Name: "mean", Rule: formula.Positive, Alternative: "scale"},
+		{Name: "cv", Rule: formula.Positive, Alternative: "shape"},
 	},
-	standardise: func(s Spec) (Spec, string, bool) { return withUnitScale(s), "z*_scale", true },
+	build: func(a arguments) (Law, error) {
+		shape, scale, mean, cv := a.values[0], a.values[1], a.values[2], a.values[3]
+		if cv > 0 {
+			shape = 1 / (cv * cv)
+		}
+		if mean > 0 {
+			scale = mean / shape
+		}
+		if !formula.Positive.Allows(shape) || !formula.Positive.Allows(scale) {
+			return nil, fmt.Errorf("the gamma law's mean and cv give it a shape of %g and a scale of %g, which are out of the range of numbers", shape, scale)
+		}
+		return newGamma(shape, scale), nil
+	},
+	standardise: func(s Spec) (Spec, string, bool) {
+		size := "scale"
+		if s.has("mean") {
+			size = "mean"
+		}
+		return withUnit(s, size), "z*_" + size, true
+	},
+}
+
+func newGamma(shape, scale float64) gamma {
+	g := gamma{shape: shape, scale: scale, centre: max(shape, 1)}
+	g.width = 1 / math.Sqrt(g.centre)
+	if g.shape < 100 {
+		logGamma, _ := math.Lgamma(g.shape)
+		g.logPeak = g.shape*math.Log(g.centre) - g.centre - logGamma + math.Log(g.width)
+	} else { // Stirling's series, as the terms above would cancel
+		inverse := 1 / (g.shape * g.shape)
+		g.logPeak = -logSqrt2Pi - (1.0/12-inverse*(1.0/360-inverse/1260))/g.shape
+	}
+	return g
 }
 
 // gamma has the coordinate x with z = scale·centre·exp(width·x).

@@ -1,16 +1,42 @@
 package severity
 
 import (
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 )
 
 var lognormalKind = Kind{
-	Name:        "lognormal",
-	Parameters:  []Parameter{{Name: "mu", Rule: formula.Finite}, {Name: "sigma", Rule: formula.Positive}},
-	build:       func(a arguments) (Law, error) { return lognormal{mu: a.values[0], sigma: a.values[1]}, nil },
-	standardise: transformOf(standardNormal, "exp(_mu + _sigma*z)"),
+	Name: "lognormal",
+	Parameters: []Parameter{
+		{Name: "mu", Rule: formula.Finite, Alternative: "mean"},
+		{Name: "sigma", Rule: formula.Positive, Alternative: "cv"},
+		{Name: "mean", Rule: formula.Positive, Alternative: "mu"},
+		{Name: "cv", Rule: formula.Positive, Alternative: "sigma"},
+	},
+	build: func(a arguments) (Law, error) {
+		// Beside a mean, a sigma is too easily meant as the standard deviation of the amounts.
+		if a.spec.has("mean") != a.spec.has("cv") {
+			return nil, errors.New("the lognormal law takes mu with sigma, or mean with cv")
+		}
+		if a.spec.has("mu") {
+			return lognormal{mu: a.values[0], sigma: a.values[1]}, nil
+		}
+		mean, cv := a.values[2], a.values[3]
+		variance := math.Log1p(cv * cv)
+		if !formula.Positive.Allows(variance) {
+			return nil, fmt.Errorf("%s, whose square is out of the range of numbers", describe(a.spec.Parameters["cv"], "cv", a.point))
+		}
+		return lognormal{mu: math.Log(mean) - variance/2, sigma: math.Sqrt(variance)}, nil
+	},
+	standardise: func(s Spec) (Spec, string, bool) {
+		if s.has("mean") {
+			return standardNormal, "_mean*exp(sqrt(log(1 + _cv^2))*z)/sqrt(1 + _cv^2)", true
+		}
+		return standardNormal, "exp(_mu + _sigma*z)", true
+	},
 }
 
 type lognormal struct{ mu, sigma float64 }

@@ -2,6 +2,7 @@ package severity
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
@@ -15,6 +16,10 @@ var kinds = []*Kind{
 	&lomaxKind,
 	&paretoKind,
 	&gpdKind,
+	&burrKind,
+	&loglogisticKind,
+	&inverseGaussianKind,
+	&betaKind,
 	&normalKind,
 	&uniformKind,
 	&constantKind,
@@ -28,7 +33,7 @@ func init() { kinds = append(kinds, &Kind{Name: "mixture", TakesParts: true, bui
 type Kind struct {
 	Name        string
 	Parameters  []Parameter
-	TakesValues bool // it reads Spec.Values
+	TakesValues bool // it reads Spec.Values and Spec.Weights
 	TakesParts  bool // it reads Spec.Parts
 
 	build func(arguments) (Law, error)
@@ -40,7 +45,7 @@ type Kind struct {
 type Parameter struct {
 	Name        string
 	Rule        formula.Rule
-	Optional    bool   // it is 0 where left out
+	Optional    bool   // it may be left out: a location is then 0, and a scale 1
 	Alternative string // another parameter, such that exactly one of the two is given
 }
 
@@ -63,7 +68,7 @@ func find(name string) (*Kind, bool) {
 	return nil, false
 }
 
-const maxParameters = 3
+const maxParameters = 4
 
 // arguments are what a law is built from.
 type arguments struct {
@@ -114,3 +119,14 @@ func transformOf(standard Spec, transform string) func(Spec) (Spec, string, bool
 func withUnitScale(s Spec) Spec {
 	return Spec{Law: s.Law, Parameters: map[string]formula.Formula{"shape": s.Parameters["shape"], "scale": formula.Number(1)}}
 }
+
+// withUnit is s without its bounds, and with 1 for the parameter that sets its size.
+func withUnit(s Spec, size string) Spec {
+	unit := Spec{Law: s.Law, Parameters: map[string]formula.Formula{}}
+	maps.Copy(unit.Parameters, s.Parameters)
+	unit.Parameters[size] = formula.Number(1)
+	return unit
+}
+
+// byScale is the standardise of a family that has a parameter named scale.
+func byScale(s Spec) (Spec, string, bool) { return withUnit(s, "scale"), "z*_scale", s.has("scale") }

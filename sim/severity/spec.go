@@ -20,6 +20,7 @@ type Spec struct {
 	Above, Below, Limit *formula.Formula
 	Values              []float64 // of "empirical"
 	Parts               []Part    // of "mixture"
+	Weights             []float64 // of the Values, in any unit; nil where they are equally likely
 }
 
 // Part is one law of a mixture.
@@ -46,6 +47,12 @@ func (s Spec) Uses(v formula.Variable) bool {
 		}
 	}
 	return false
+}
+
+// has reports whether a parameter is given.
+func (s Spec) has(parameter string) bool {
+	_, given := s.Parameters[parameter]
+	return given
 }
 
 // Fixed describes a law whose parameters are plain numbers.
@@ -143,10 +150,10 @@ func (s Spec) Key() string {
 	}
 	if len(s.Values) > 0 {
 		packed := make([]byte, 0, 8*len(s.Values))
-		for _, value := range s.Values {
+		for _, value := range slices.Concat(s.Values, s.Weights) {
 			packed = binary.LittleEndian.AppendUint64(packed, math.Float64bits(value))
 		}
-		fmt.Fprintf(&key, "%x", sha256.Sum256(packed))
+		fmt.Fprintf(&key, "%d:%x", len(s.Values), sha256.Sum256(packed))
 	}
 	return key.String() + ")"
 }

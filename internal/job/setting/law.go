@@ -90,6 +90,11 @@ func (r *Reader) spec(f Field, of Family, in Scope) (severity.Spec, Section) {
 		spec.Parts = r.parts(s.Get("parts"), in)
 	case kind.TakesValues && s.Get("values").Given():
 		spec.Values = r.Numbers(s.Get("values"))
+		if weights := s.Get("weights"); weights.Given() {
+			spec.Weights = r.Numbers(weights)
+		}
+	case kind.TakesValues && s.Get("weights").Given():
+		r.Fail(s.Get("weights"), "needs values to weigh")
 	case kind.TakesValues:
 		spec.Values = r.pastAmounts(s.Missing("values"))
 	}
@@ -148,7 +153,9 @@ func lawFamily(extra ...Key) Family {
 			})
 		}
 		if kind.TakesValues {
-			own = append(own, May("values", ListOf(NumberIn(Finite), 1, maxValues), "Equally likely values; by default, the history's amounts."))
+			own = append(own,
+				May("values", ListOf(NumberIn(Finite), 1, maxValues), "The possible values; by default, the history's amounts."),
+				May("weights", ListOf(NumberIn(NotNegative), 1, maxValues), "How likely each value is, in any unit; by default, all alike."))
 		}
 		if kind.TakesParts {
 			own = append(own, Need("parts", ListOf(Defined("part"), 1, maxParts), "The laws to mix, each with a weight."))

@@ -26,14 +26,16 @@ const tableTolerance = 1e-7
 // tables spares the variants of a sweep from each making the same one.
 var tables, _ = lru.New[string, *quantiles](64)
 
-func quantilesOf(key string, law severity.Law, values []float64) *quantiles {
+func quantilesOf(key string, law severity.Law, spec severity.Spec) *quantiles {
 	if q, found := tables.Get(key); found {
 		return q
 	}
 	q := &quantiles{law: law}
-	if values != nil {
-		q.atoms = atomRows(law, values)
-	} else {
+	switch {
+	case spec.Weights != nil: // the law's own search is the only exact way
+	case spec.Values != nil:
+		q.atoms = atomRows(law, spec.Values)
+	default:
 		q.table = cubicRows(law)
 		for row := vec.QuantileRows - 2*10*vec.OctaveCells; row < vec.QuantileRows; row++ {
 			q.rough = q.rough || math.IsNaN(q.table[4*row])
@@ -83,6 +85,12 @@ func cubicRows(law severity.Law) []float64 {
 
 // at sets dst from the survival probabilities v.
 func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
+	if q.atoms == nil && q.table == nil {
+		for lane := range dst {
+			dst[lane] = min(q.law.InverseSurvival(v[lane]), limit)
+		}
+		return
+	}
 	if q.atoms == nil {
 		cells, within := scratch.place(len(dst))
 		vec.LocateQuantiles(cells, within, v)

@@ -79,7 +79,7 @@ func (s *Sampler) prepareVarying(domain Domain) {
 		if plainExponential(s.spec) {
 			s.mean = severity.Mean(standard)
 		} else {
-			s.quantiles = quantilesOf("standard "+s.spec.Key(), standard, s.spec.Values)
+			s.quantiles = quantilesOf("standard "+s.spec.Key(), standard, s.spec)
 		}
 		return
 	}
@@ -113,7 +113,7 @@ func (s *Sampler) prepareFixed(spec severity.Spec) error {
 	case plainExponential(spec):
 		s.mean = severity.Mean(law)
 	default:
-		s.quantiles = quantilesOf(spec.Key(), law, spec.Values)
+		s.quantiles = quantilesOf(spec.Key(), law, spec)
 	}
 	return nil
 }

@@ -49,6 +49,8 @@ func battery(t *testing.T) map[string]severity.Spec {
 		"weibull shape=0.6 scale=1", "lognormal mu=0.787 sigma=0.717", "lognormal mu=20 sigma=3 above=1e8 below=1e11 limit=5e10",
 		"lomax shape=1.1 scale=4", "pareto shape=0.8 minimum=1", "gpd shape=-0.3 scale=1 location=2", "normal mean=-1 sd=2",
 		"normal mean=1 sd=2 above=0", "uniform min=1 max=4", "constant value=3",
+		"beta a=0.5 b=0.5 scale=3", "burr shape1=1.2 shape2=3 scale=5", "loglogistic shape=2 scale=1+t", "inverse_gaussian mean=3 shape=1",
+		"lognormal mean=2+t cv=0.5", "gamma mean=1+t cv=2",
 		"exponential rate=exp(y)+1", "lognormal mu=t sigma=1+y/4 limit=9+t", "weibull shape=1+t scale=2", "pareto shape=2+y minimum=1",
 		"gamma shape=1+t scale=2", "gamma shape=exp(y/2) scale=1 limit=4", "gamma shape=1+t+y^2 scale=1", "lognormal mu=y sigma=1 above=0.5 below=40",
 	} {
@@ -62,6 +64,7 @@ func battery(t *testing.T) map[string]severity.Spec {
 	capped := mixed("1+t", law(t, "lognormal mu=t sigma=1"), rough)
 	capped.Limit = new(formula.Number(30))
 	specs["empirical"] = empirical
+	specs["weighted"] = severity.Spec{Law: "empirical", Values: []float64{5, 1, 40, 7}, Weights: []float64{3, 10, 0.1, 0}}
 	specs["rough mixture"] = rough
 	specs["nested mixture in t"] = capped
 	specs["smooth mixture"] = mixed("3", law(t, "exponential mean=1"), law(t, "exponential mean=6"))

@@ -20,8 +20,9 @@ type Exposure struct {
 	kept, ceded float64 // of the last unit of a very large claim
 	risk        pricing.Risk
 	terms       treaty.Terms
-	Unlikely    bool // paths seldom reach its state
-	OfState     bool // it is the law of a jump in the intensity, which every flow follows
+	Unlikely    bool           // paths seldom reach its state
+	OfState     bool           // it is the law of a jump in the intensity, which every flow follows
+	mixing      *severity.Tail // of a draw that multiplies the intensity; nil for none
 }
 
 // SampleTimes are the times at which to look at a strategy's exposures.
@@ -83,6 +84,9 @@ func (s *Simulation) Tails(strategy int, aversion float64) (play.Tails, error) {
 		if e.kept > 0 {
 			tails.Aversion = min(tails.Aversion, e.Tail.Rate/(e.kept*AversionAt(play.Tilt{Aversion: 1}, s.Portfolio, e.t)))
 		}
+	}
+	if aversion > 0 && s.outgrowsMixing(exposures, strategy, aversion) {
+		tails.Aversion = min(tails.Aversion, aversion)
 	}
 	if s.Portfolio.Claims.Dynamics().Traits().SelfExciting && err == nil && aversion > 0 && aversion < tails.Aversion {
 		_, tiltErr := s.tilted(play.Tilt{Strategy: strategy, Aversion: aversion}, valueOnly)

@@ -47,6 +47,8 @@ type Traits struct {
 	// SelfExciting says that claims cause claims. A reinsurer may then price at another intensity
 	// than the true one, and the expected disutility can be infinite under light tails.
 	SelfExciting bool
+	// OneDraw says that one draw for each path scales the claims, so that a copula can join it to others.
+	OneDraw bool
 }
 
 // Load is what a simulation is asked to do on each path.

@@ -11,6 +11,8 @@ import (
 type Claims struct {
 	Intensity formula.Formula
 	Severity  severity.Spec
+	// Mixing, where not nil, is the law of one unseen draw for each path, which multiplies the intensity.
+	Mixing *severity.Spec
 }
 
 // Model is the model's name in a job file.

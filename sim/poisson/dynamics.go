@@ -26,21 +26,31 @@ func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
 func (d dynamics) Check(faults *model.Faults) {
 	faults.Formula("intensity", d.Intensity, formula.T, formula.NotNegative)
 	faults.Sizes("severity", d.Severity, formula.T, formula.Point{})
+	if d.Mixing != nil {
+		d.checkMixing(faults)
+	}
 }
 
-func (dynamics) Traits() model.Traits {
-	return model.Traits{Lines: 1, PriceVariables: formula.T | formula.Lambda}
+func (d dynamics) Traits() model.Traits {
+	return model.Traits{Lines: 1, PriceVariables: formula.T | formula.Lambda, OneDraw: d.Mixing != nil}
 }
 
 func (d dynamics) EventCount(horizon float64) (float64, error) {
-	return model.PoissonEvents(d.Intensity, horizon)
+	intensity, err := d.meanIntensity()
+	if err != nil {
+		return 0, err
+	}
+	return model.PoissonEvents(intensity, horizon)
 }
 
 func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
 	return append(model.FormulasOf(d.Severity), d.Intensity), formula.Point{}
 }
 
-func (dynamics) Cost(load model.Load) model.Cost {
+func (d dynamics) Cost(load model.Load) model.Cost {
+	if d.Mixing != nil {
+		return load.UsualCost()
+	}
 	const drawing, settling = 1, 0.3 // nanoseconds, as every event is a claim
 	return model.Cost{PerEvent: drawing + settling*load.Strategies}
 }
@@ -51,6 +61,9 @@ func (d dynamics) asRegimes() model.Dynamics {
 }
 
 func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
+	if d.Mixing != nil {
+		return d.tabulateMixed(s)
+	}
 	return d.asRegimes().(engine.Model).Tabulate(s)
 }
 
@@ -59,6 +72,9 @@ func (dynamics) NeedsRegression(portfolio.Portfolio) bool { return false }
 func (dynamics) CheckMeanVariance(portfolio.Portfolio) error { return nil }
 
 func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
+	if d.Mixing != nil {
+		return nil, errMixed
+	}
 	single, err := d.asRegimes().(solver.Solvable).NewSolver(p)
 	if err != nil {
 		return nil, err

@@ -33,6 +33,7 @@ type chain struct {
 	thinned   bool // some mode has an intensity in t
 	probes    int
 	measure   *measure
+	mixing    *mixing // nil for none
 }
 
 // A Mode is one state of the chain. All modes have the same number of sources.
@@ -175,6 +176,9 @@ func (c *chain) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure
 				return nil, err
 			}
 		}
+	}
+	if c.mixing != nil {
+		all = engine.Mixed(all, c.mixing.tail)
 	}
 	return all, nil
 }

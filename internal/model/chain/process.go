@@ -17,6 +17,8 @@ type process struct {
 	r           *engine.Run
 	simple      bool // one mode under the true measure, so that events come at one rate
 	mode, group *engine.Column
+	multiple    *engine.Column     // of the rates, under mixing
+	joined      []float64          // by path: the survival probability of its mixing, where a copula gives that
 	clock       *engine.Column     // discounted time, where flows are steady
 	offsets     [][]*engine.Column // by strategy and flow, where they aren't
 
@@ -30,7 +32,10 @@ func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	for _, scratch := range []*[]float64{&p.z, &p.rate, &p.until, &p.excess, &p.gain, &p.wait, &p.next, &p.outcome, &p.event, &p.nextMode, &p.hit, &p.spare} {
 		*scratch = engine.NewLanes()
 	}
-	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.Tilt == nil
+	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.Tilt == nil && c.mixing == nil
+	if c.mixing != nil {
+		p.multiple = r.NewColumn(1)
+	}
 	p.mode = &engine.Column{Lanes: engine.NewLanes()}
 	if !p.simple {
 		p.mode = r.NewColumn(0)
@@ -75,6 +80,9 @@ func (p *process) State(lane int) portfolio.State {
 }
 
 func (p *process) Begin(lanes []int32) error {
+	if p.mixing != nil {
+		return p.drawMixing(lanes)
+	}
 	if len(p.modes) == 1 {
 		return nil
 	}
@@ -167,6 +175,9 @@ func (p *process) generalStep() error {
 	left := p.hit[:n]
 	outcome := p.outcome[:n]
 	vec.Rows(p.rate[:n], p.until, p.excess, p.gain, p.group.Lanes, m.groups)
+	if p.mixing != nil {
+		p.mix()
+	}
 	vec.Wait(wait, p.spare, r.Keys, engine.Stream(engine.ForWait), p.rate, 0, 1, 0, t, p.until)
 	vec.Sub(left, p.until, t)
 	if err := p.pass(t, wait, left); err != nil {

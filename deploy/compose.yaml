@@ -45,7 +45,7 @@ services:
 
   coordinator:
     <<: [*service, *client]
-    command: [coordinator, serve, --http, "0.0.0.0:8080", --keep, "${CEDANT_KEEP:-720h}"]
+    command: [coordinator, serve, --http, "0.0.0.0:8080", "--keep=${CEDANT_KEEP:-}"]
     ports: ["${CEDANT_BIND:-127.0.0.1}:${CEDANT_HTTP_PORT:-8080}:8080"]
     healthcheck:
       <<: *check

@@ -80,12 +80,14 @@ type Presence struct {
 	Version  string `msgpack:"version"`
 	Numerics string `msgpack:"numerics"`
 	Vector   string `msgpack:"vector,omitempty"`
-	Slots    int    `msgpack:"slots,omitempty"`   // 0 for a coordinator
-	Busy     int    `msgpack:"busy,omitempty"`    // a worker's shards, or a coordinator's jobs
-	Serves   bool   `msgpack:"serves,omitempty"`  // a coordinator that takes submitted jobs
-	Drains   bool   `msgpack:"drains,omitempty"`  // it serves only jobs that are running already
-	Dropped  int64  `msgpack:"dropped,omitempty"` // malformed messages seen
-	Trouble  string `msgpack:"trouble,omitempty"` // empty while all is well
+	Slots    int    `msgpack:"slots,omitempty"`    // 0 for a coordinator
+	Busy     int    `msgpack:"busy,omitempty"`     // a worker's shards, or a coordinator's jobs
+	Serves   bool   `msgpack:"serves,omitempty"`   // a coordinator that takes submitted jobs
+	Drains   bool   `msgpack:"drains,omitempty"`   // it serves only jobs that are running already
+	Dropped  int64  `msgpack:"dropped,omitempty"`  // malformed messages seen
+	Trouble  string `msgpack:"trouble,omitempty"`  // empty while all is well
+	Warning  string `msgpack:"warning,omitempty"`  // what the operator should see to, though work goes on
+	Deadline int64  `msgpack:"deadline,omitempty"` // the cluster's, as in Task; 0 from a worker
 	Leaving  bool   `msgpack:"leaving,omitempty"`
 }
 
@@ -93,7 +95,7 @@ func (*Presence) kind() string { return "presence" }
 
 func (p *Presence) valid() bool {
 	const most = 1 << 20
-	text := len(p.ID) + len(p.Host) + len(p.Version) + len(p.Numerics) + len(p.Vector) + len(p.Trouble)
+	text := len(p.ID) + len(p.Host) + len(p.Version) + len(p.Numerics) + len(p.Vector) + len(p.Trouble) + len(p.Warning)
 	return isToken(p.ID) && text <= 8<<10 && p.Slots >= 0 && p.Slots <= most && p.Busy >= 0 && p.Busy <= most
 }
 

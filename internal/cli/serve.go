@@ -22,7 +22,8 @@ type serveFlags struct {
 	maxStoreMB int64
 	replicas   int
 	deadline   time.Duration
-	keep       time.Duration
+	keep       *time.Duration // nil where it is left out
+	erase      bool
 	histories  string
 	drain      bool
 }
@@ -61,12 +62,23 @@ NATS, so it can be killed at any moment, and two can run at once.`,
 	flags.StringVar(&f.server.Listen, "listen", defaultListen, "the embedded server's `HOST:PORT`; any but loopback needs CEDANT_TOKEN")
 	flags.StringVar(&f.server.Store, "store", "cedant-store", "the embedded server's `DIR`")
 	flags.Int64Var(&f.maxStoreMB, "max-store-mb", 0, "the most megabytes in the embedded server's store (default 3/4 of the free disk)")
-	flags.IntVar(&f.replicas, "replicas", 0, "keep `N` copies on a NATS cluster (default: as it is, or 1)")
-	flags.DurationVar(&f.deadline, "deadline", cluster.DefaultDeadline, "how long a worker may be silent before its shards go to another")
-	flags.DurationVar(&f.keep, "keep", 30*24*time.Hour, "how long finished jobs are kept; 0 is for ever")
+	flags.IntVar(&f.replicas, "replicas", 0, "keep `N` copies on a NATS cluster (default: as it is, or 3)")
+	flags.DurationVar(&f.deadline, "deadline", 0, "how long a worker may be silent before its shards go to another (default: as it is, or 6s)")
+	flags.Func("keep", "the `duration` for which finished jobs are kept; 0 is for ever (default: as it is, or 720h)", f.setKeep)
+	flags.BoolVar(&f.erase, "erase-backlog", false, "remove the finished jobs that are older than --keep already")
 	flags.StringVar(&f.histories, "histories", "", "the one `DIR` from which schedules may read a history afresh")
 	flags.BoolVar(&f.drain, "drain", false, "finish the running jobs, begin no others, and then exit; for an upgrade")
 	return cmd
+}
+
+// setKeep takes an empty value as none, so that a Compose file can pass on a variable that isn't set.
+func (f *serveFlags) setKeep(text string) error {
+	if text == "" {
+		return nil
+	}
+	keep, err := time.ParseDuration(text)
+	f.keep = &keep
+	return err
 }
 
 func (f *serveFlags) check(cmd *cobra.Command) error {
@@ -82,10 +94,10 @@ func (f *serveFlags) check(cmd *cobra.Command) error {
 		return fmt.Errorf("--replicas is %d, but must be from 1 to 5", f.replicas)
 	case f.embedded && f.replicas > 1:
 		return fmt.Errorf("--replicas %d needs a NATS cluster, given with --nats", f.replicas)
-	case f.deadline < time.Second:
+	case changed("deadline") && f.deadline < time.Second:
 		return fmt.Errorf("--deadline is %v, but must be at least 1s", f.deadline)
-	case f.keep < 0:
-		return fmt.Errorf("--keep is %v, but must be 0 or more", f.keep)
+	case f.keep != nil && *f.keep < 0:
+		return fmt.Errorf("--keep is %v, but must be 0 or more", *f.keep)
 	case f.maxStoreMB < 0 || f.maxStoreMB > 1<<40:
 		return fmt.Errorf("--max-store-mb is %d, but must be from 0 to 2^40", f.maxStoreMB)
 	}
@@ -146,5 +158,5 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	}
 	defer coordinator.Close()
 	defer serveHTTP(listener, statuspage.New(coordinator, token(), writeReport), log)()
-	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, Drain: f.drain, Prepare: prepareFrom(f.histories)})
+	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, EraseBacklog: f.erase, Drain: f.drain, Prepare: prepareFrom(f.histories)})
 }

@@ -76,8 +76,9 @@ func (f *workerFlags) work(ctx context.Context, log *zap.Logger) error {
 		return err
 	}
 	defer conn.Close()
+	worker := cluster.NewWorker(conn, cluster.WorkerConfig{Open: config.Open, Build: config.Build, Slots: f.slots, Grace: f.grace})
 	routes := http.NewServeMux()
-	routes.Handle("GET /healthz", statuspage.Health(conn.Healthy))
+	routes.Handle("GET /healthz", statuspage.Health(worker.Healthy))
 	defer serveHTTP(listener, routes, log)()
-	return cluster.NewWorker(conn, cluster.WorkerConfig{Open: config.Open, Build: config.Build, Slots: f.slots, Grace: f.grace}).Run(ctx)
+	return worker.Run(ctx)
 }

@@ -9,17 +9,23 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/cedant-sim/cedant/messages"
 )
 
-// catalog mirrors the records. It reads only what has changed, and keeps no state on the server,
-// so there is nothing to repair after an outage.
+// scanFrom is how many records are worth the round trips of setting up a scan.
+const scanFrom = 16
+
+// catalog mirrors the records. It reads only what has changed, and keeps no lasting state on the
+// server, so there is nothing to repair after an outage.
 type catalog struct {
 	mu        sync.Mutex
 	cursor    uint64
 	subjects  map[string]bool // of every record, even one that can't be read
 	jobs      map[string]jobRecord
 	schedules map[string]scheduleRecord
+	config    jetstream.StreamConfig
 }
 
 // inventory is the records at one moment: jobs oldest first, and schedules by name.
@@ -27,6 +33,8 @@ type inventory struct {
 	jobs       []jobRecord
 	schedules  []scheduleRecord
 	unreadable int
+	settings   settings
+	replicas   int
 }
 
 func (c *Client) inventory(ctx context.Context) (inventory, error) {
@@ -36,7 +44,12 @@ func (c *Client) inventory(ctx context.Context) (inventory, error) {
 	if err := catalog.refresh(ctx, c.store); err != nil {
 		return inventory{}, err
 	}
+	chosen, err := readSettings(catalog.config)
+	if err != nil {
+		return inventory{}, err
+	}
 	return inventory{
+		settings: chosen, replicas: catalog.config.Replicas,
 		jobs: slices.SortedFunc(maps.Values(catalog.jobs), func(a, b jobRecord) int {
 			return cmp.Or(cmp.Compare(a.Submitted, b.Submitted), cmp.Compare(a.ID, b.ID))
 		}),
@@ -48,14 +61,20 @@ func (c *Client) inventory(ctx context.Context) (inventory, error) {
 }
 
 func (c *catalog) refresh(ctx context.Context, s *store) error {
-	state, err := s.records.state(ctx, "")
+	info, err := s.records.info(ctx, "")
 	if err != nil {
 		return err
 	}
+	state := info.State
+	c.config = info.Config
 	if c.subjects == nil {
 		c.cursor, c.subjects = 0, map[string]bool{}
 		c.jobs = map[string]jobRecord{}
 		c.schedules = map[string]scheduleRecord{}
+	}
+	take := func(subject string, sequence uint64, data []byte) { c.take(s, subject, sequence, data) }
+	if state.LastSeq > c.cursor+scanFrom && state.Msgs > scanFrom {
+		_ = s.records.scan(ctx, c.cursor, take) // whatever it misses is read below
 	}
 	// A record that is rewritten meanwhile moves past LastSeq, so read on until all are seen.
 	for c.cursor < state.LastSeq || len(c.subjects) < int(state.Msgs) {
@@ -67,16 +86,7 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 		if err != nil {
 			return err
 		}
-		c.forget(msg.Subject)
-		c.cursor = msg.Sequence
-		c.subjects[msg.Subject] = true
-		if strings.HasPrefix(msg.Subject, messages.JobSubject) {
-			if job := (jobRecord{revision: msg.Sequence}); s.decode(msg.Data, &job.Job) && jobSubject(job.ID) == msg.Subject {
-				c.jobs[msg.Subject] = job
-			}
-		} else if schedule := (scheduleRecord{revision: msg.Sequence}); s.decode(msg.Data, &schedule.Schedule) {
-			c.schedules[msg.Subject] = schedule
-		}
+		take(msg.Subject, msg.Sequence, msg.Data)
 	}
 	if len(c.subjects) == int(state.Msgs) {
 		return nil
@@ -91,6 +101,23 @@ func (c *catalog) refresh(ctx context.Context, s *store) error {
 		}
 	}
 	return nil
+}
+
+func (c *catalog) take(s *store, subject string, sequence uint64, data []byte) {
+	c.forget(subject)
+	c.cursor = sequence
+	c.subjects[subject] = true
+	if strings.HasPrefix(subject, messages.JobSubject) {
+		job := jobRecord{revision: sequence}
+		if s.decode(data, &job.Job) && jobSubject(job.ID) == subject {
+			c.jobs[subject] = job
+		}
+		return
+	}
+	schedule := scheduleRecord{revision: sequence}
+	if s.decode(data, &schedule.Schedule) {
+		c.schedules[subject] = schedule
+	}
 }
 
 // reset has the next refresh read everything.

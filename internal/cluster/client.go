@@ -23,9 +23,10 @@ type Client struct {
 	stop    context.CancelFunc
 }
 
-// NewClient opens the cluster's store, and creates it where it is missing.
+// NewClient opens the cluster's store, and creates it where it is missing. Its calls wait while a
+// NATS cluster elects a leader.
 func NewClient(ctx context.Context, conn *Conn) (*Client, error) {
-	return newClient(ctx, conn, layout{})
+	return newClient(ctx, conn, layout{patient: true})
 }
 
 func newClient(ctx context.Context, conn *Conn, l layout) (*Client, error) {

@@ -42,6 +42,8 @@ type Conn struct {
 	js      jetstream.JetStream
 	log     *zap.Logger
 	dropped atomic.Int64
+	// clustered is whether the server is one of a NATS cluster. It stays known while the connection is down.
+	clustered atomic.Bool
 
 	mu    sync.Mutex
 	link  context.Context // ends when the present connection breaks
@@ -109,7 +111,8 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 			c.sever()
 			c.link, c.sever = context.WithCancel(context.Background())
 		}),
-		nats.ReconnectHandler(func(*nats.Conn) {
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			c.clustered.Store(conn.ConnectedClusterName() != "")
 			log.Info("reconnected to NATS")
 			c.mu.Lock()
 			defer c.mu.Unlock()
@@ -124,6 +127,7 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 	if err != nil {
 		return nil, err
 	}
+	c.clustered.Store(c.nats.ConnectedClusterName() != "")
 	c.js, err = jetstream.New(c.nats, jetstream.WithPublishAsyncTimeout(requestTimeout))
 	if err != nil {
 		c.nats.Close()
@@ -161,7 +165,7 @@ func (c *Conn) request(ctx context.Context) (context.Context, context.CancelFunc
 // mayBeForming reports whether an error could pass once more servers are up or a leader is chosen.
 func (c *Conn) mayBeForming(err error) bool {
 	_, refused := errors.AsType[*jetstream.APIError](err)
-	return c.nats.ConnectedClusterName() != "" || !refused && !errors.Is(err, errStoreFull)
+	return c.clustered.Load() || !refused && !errors.Is(err, errStoreFull)
 }
 
 func (c *Conn) reconnectedAt() time.Time {

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,8 +27,8 @@ const ownerSilence = 3 * time.Second
 type Config struct {
 	Open     rounds.Opener
 	Build    Build
-	Replicas int           // of each stream; 0 leaves them as they are
-	Deadline time.Duration // 0 leaves it as it is, or else takes DefaultDeadline
+	Replicas int           // of each stream, for the whole cluster; 0 leaves them as they are
+	Deadline time.Duration // for the whole cluster; 0 leaves it as it is
 
 	temporary bool
 }
@@ -43,6 +44,8 @@ type Coordinator struct {
 	folded   atomic.Int64 // shards, since the start
 	repeated atomic.Int64 // shards among them that were delivered more than once
 	ranking  ranking
+	settings atomic.Pointer[settings] // as last read
+	warning  atomic.Pointer[string]   // for the operator; nil before the first patrol
 	trouble  trouble
 	announce signal
 	stop     func()
@@ -61,7 +64,7 @@ func NewCoordinator(ctx context.Context, conn *Conn, config Config) (*Coordinato
 	var heart sync.WaitGroup
 	c := &Coordinator{Client: client, config: config, self: config.Build.presence(), announce: newSignal()}
 	c.stop = func() { cancel(); heart.Wait(); client.Close() }
-	err = errors.Join(c.openQueue(ctx, regular), c.openQueue(ctx, express),
+	err = errors.Join(c.configure(ctx),
 		conn.listen(life, join(messages.PingSubject, c.self.ID), func(msg *nats.Msg) { _ = msg.Respond(nil) }))
 	if err != nil {
 		c.stop()
@@ -97,26 +100,34 @@ func (c *Coordinator) presence() messages.Presence {
 	presence.Busy = int(c.driving.Load())
 	presence.Serves = c.serves.Load()
 	presence.Drains = c.drains.Load()
+	presence.Deadline = c.settings.Load().deadline().Milliseconds()
+	if warning := c.warning.Load(); warning != nil {
+		presence.Warning = *warning
+	}
 	presence.Trouble = c.trouble.lasting(time.Second)
 	return presence
 }
 
-func (c *Coordinator) openQueue(ctx context.Context, l lane) error {
+// openQueues creates this numerical version's queues, or gives them a new deadline.
+func (c *Coordinator) openQueues(ctx context.Context, chosen settings) error {
+	err := errors.Join(c.openQueue(ctx, regular, chosen.deadline()), c.openQueue(ctx, express, chosen.deadline()))
+	if err == nil {
+		c.settings.Store(&chosen)
+		c.announce.raise() // workers learn from that how often to answer
+	}
+	return err
+}
+
+func (c *Coordinator) openQueue(ctx context.Context, l lane, deadline time.Duration) error {
 	ctx, done := c.store.request(ctx)
 	defer done()
 	name := l.consumer(c.self.Numerics)
-	if c.config.Deadline == 0 {
-		c.config.Deadline = DefaultDeadline
-		if existing, err := c.store.tasks.handle.Consumer(ctx, name); err == nil {
-			c.config.Deadline = existing.CachedInfo().Config.AckWait
-		}
-	}
 	// No MaxDeliver, which would strand a task silently: workers count the attempts.
 	_, err := c.store.tasks.handle.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable:       name,
 		FilterSubject: l.subject(c.self.Numerics) + ".>",
 		AckPolicy:     jetstream.AckExplicitPolicy,
-		AckWait:       c.config.Deadline,
+		AckWait:       deadline,
 		MaxAckPending: -1,
 		MaxWaiting:    1 << 17,
 	})
@@ -134,11 +145,16 @@ func (c *Coordinator) rebuild(ctx context.Context) error {
 	if reconnected.Equal(c.builtFor) {
 		return nil
 	}
-	if _, err := openStore(ctx, c.store.Conn, layout{replicas: c.config.Replicas}); err != nil {
+	if _, err := openStore(ctx, c.store.Conn, layout{}); err != nil {
 		return err
 	}
 	c.catalog.reset()
-	if err := errors.Join(c.openQueue(ctx, regular), c.openQueue(ctx, express)); err != nil {
+	known := c.settings.Load()
+	chosen, err := c.store.amend(ctx, func(s *settings) { s.Deadline = cmp.Or(s.Deadline, known.Deadline) })
+	if err != nil {
+		return err
+	}
+	if err := c.openQueues(ctx, chosen); err != nil {
 		return err
 	}
 	c.builtFor = reconnected

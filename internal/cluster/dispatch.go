@@ -66,7 +66,7 @@ func (f *folder) enqueue(ctx context.Context, shards []int, again bool) error {
 		for _, shard := range batch {
 			data, err := messages.Encode(&messages.Task{
 				Job: f.job.ID, Key: f.job.Key, Round: f.round.Index, Shard: shard,
-				Spec: f.job.Spec, Input: f.round.Input, Deadline: f.config.Deadline.Milliseconds(), Again: again,
+				Spec: f.job.Spec, Input: f.round.Input, Deadline: f.settings.Load().deadline().Milliseconds(), Again: again,
 			})
 			if err != nil {
 				return err

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -27,9 +28,12 @@ type Preparer func(recipe []byte) (spec []byte, err error)
 
 // ServeConfig sets up a long-lived coordinator.
 type ServeConfig struct {
-	Keep    time.Duration // how long finished jobs stay; 0 is for ever
-	Prepare Preparer
-	Drain   bool // finish the running jobs of this numerical version, begin nothing, and then return
+	// Keep is how long the cluster keeps finished jobs: 0 is for ever, and nil leaves that as it is.
+	Keep *time.Duration
+	// EraseBacklog removes the jobs that are past that age already, which otherwise stay.
+	EraseBacklog bool
+	Prepare      Preparer
+	Drain        bool // finish the running jobs of this numerical version, begin nothing, and then return
 }
 
 // service is the state of Serve.
@@ -42,7 +46,9 @@ type service struct {
 	driven  map[string]bool
 	sweptAt time.Time
 
-	stranded map[string]time.Time // by key, since when a job has had no coordinator of its version
+	retention retention // as last read; zero until this coordinator's own has been stored
+	vigil     vigil
+	stranded  map[string]time.Time // by key, since when a job has had no coordinator of its version
 }
 
 // errDrained ends a draining coordinator's patrols.
@@ -103,6 +109,9 @@ func (s *service) patrol(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := s.follow(ctx, records.settings); err != nil {
+		return err
+	}
 	now := time.Now()
 	s.adoptFree(ctx, byPriority(records.jobs))
 	if s.Drain && s.drained(records.jobs) {
@@ -111,13 +120,9 @@ func (s *service) patrol(ctx context.Context) error {
 	if s.Drain {
 		return nil
 	}
-	errs := []error{s.rescue(ctx, records.jobs, now)}
-	for _, job := range records.jobs {
-		if job.State.Finished() && s.Keep > 0 && now.Sub(time.UnixMilli(job.Ended)) > s.Keep {
-			s.store.log.Info("removing an expired job", zap.String("job", job.ID))
-			errs = append(errs, s.store.removeJob(ctx, &job))
-		}
-	}
+	backlog, err := s.expire(ctx, records, now)
+	s.warn(backlog, s.lackOfCopies(records))
+	errs := []error{err, s.rescue(ctx, records.jobs, now)}
 	for _, schedule := range records.schedules {
 		errs = append(errs, s.fire(ctx, schedule, now, s.Prepare))
 	}
@@ -127,6 +132,15 @@ func (s *service) patrol(ctx context.Context) error {
 		errs = append(errs, s.sweep(ctx, records, now))
 	}
 	return errors.Join(errs...)
+}
+
+// warn shows the warnings that aren't empty in the status, and logs them when they change.
+func (s *service) warn(warnings ...string) {
+	text := strings.Join(slices.DeleteFunc(warnings, func(w string) bool { return w == "" }), "; ")
+	last := s.warning.Swap(&text)
+	if text != "" && (last == nil || *last != text) {
+		s.store.log.Warn(text)
+	}
 }
 
 // adoptFree drives the jobs that are for this coordinator, and that no live one has.

@@ -214,7 +214,7 @@ func TestFinishedJobsExpireAndOrphansAreSwept(t *testing.T) {
 	waiting := r.add(endless)
 	r.check(r.Cancel(t.Context(), r.add(endless)))
 	must(r.store.putBlob(t.Context(), "orphan", whileRunning, []byte("of a submit that died")))
-	c, _ := r.serve(ServeConfig{Keep: time.Millisecond})
+	c, _ := r.serve(ServeConfig{Keep: new(time.Millisecond), EraseBacklog: true})
 	r.until("one job is left", func() bool { return len(must(r.Status(t.Context())).Jobs) == 1 })
 	for age, want := range []uint64{2, 1} {
 		r.check(c.sweep(t.Context(), must(c.inventory(t.Context())), time.Now().Add(time.Duration(age)*2*orphanAge)))

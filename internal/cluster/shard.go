@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -64,9 +65,9 @@ func (w *Worker) take(ctx context.Context, msg jetstream.Msg) {
 
 // keepAlive holds on to a long shard, and stops it if this worker missed the word to do so.
 func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt context.CancelCauseFunc) {
-	deadline := a.deadline()
-	for beat := 1; pause(ctx, deadline/4); beat++ {
+	for beat := 1; a.awaitBeat(ctx); beat++ {
 		_ = msg.InProgress()
+		deadline := a.deadline()
 		// A large fleet would swamp the store with asking, so it asks ever less often, except after an outage.
 		if beat&(beat-1) != 0 && time.Since(a.conn.reconnectedAt()) > 2*deadline {
 			continue
@@ -79,8 +80,21 @@ func (a *attempt) keepAlive(ctx context.Context, msg jetstream.Msg, interrupt co
 	}
 }
 
+// awaitBeat waits for a quarter of the deadline, in steps, since the deadline may shorten meanwhile.
+func (a *attempt) awaitBeat(ctx context.Context) bool {
+	const step = 250 * time.Millisecond // a quarter of the shortest deadline that an operator may set
+	due := func() time.Duration { return a.deadline() / 4 }
+	for began := time.Now(); time.Since(began) < due() && pause(ctx, min(step, due())); {
+		continue
+	}
+	return ctx.Err() == nil
+}
+
+// deadline is the shortest that the queue may have.
 func (a *attempt) deadline() time.Duration {
-	return time.Duration(min(max(a.task.Deadline, 100), DefaultDeadline.Milliseconds())) * time.Millisecond
+	const least = 100 * time.Millisecond
+	millis := min(a.task.Deadline, cmp.Or(a.Worker.deadline.Load(), a.task.Deadline), DefaultDeadline.Milliseconds())
+	return max(time.Duration(millis)*time.Millisecond, least)
 }
 
 // mayBeDone reports whether another worker could have had the task. That holds for a first delivery

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -89,7 +90,7 @@ type Member struct {
 	Slots    int    `json:"slots,omitempty"`
 	Busy     int    `json:"busy"` // a worker's shards, or a coordinator's jobs
 	Dropped  int64  `json:"dropped_messages"`
-	Note     string `json:"note,omitempty"` // why it isn't working
+	Note     string `json:"note,omitempty"` // why it isn't working, or else a warning
 }
 
 // Status describes the jobs, the fleet and the schedules.
@@ -105,7 +106,7 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		status.Jobs = append(status.Jobs, describeJob(&job.Job, members))
 	}
 	for _, m := range members {
-		member := Member{m.ID, m.Host, m.Version, m.Numerics, m.Vector, m.Slots, m.Busy, m.Dropped, m.Trouble}
+		member := Member{m.ID, m.Host, m.Version, m.Numerics, m.Vector, m.Slots, m.Busy, m.Dropped, cmp.Or(m.Trouble, m.Warning)}
 		if m.Slots == 0 {
 			status.Coordinators = append(status.Coordinators, member)
 		} else {
@@ -154,6 +155,8 @@ func describeJob(job *messages.Job, members []messages.Presence) JobStatus {
 	if round := job.Round; round != nil {
 		status.Round = round.Label
 		status.ShardsTotal += round.Shards - round.Folded
+	} else if !job.State.Finished() {
+		status.ShardsTotal++ // it isn't planned yet, but must show in the depth of the queue
 	}
 	if job.State.Finished() {
 		status.Ended = time.UnixMilli(job.Ended).UTC()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -31,7 +32,9 @@ type Worker struct {
 	self    messages.Presence
 	store   *store
 	trouble trouble
-	room    *semaphore.Weighted // a shard takes 1 of it, and one suspected of crashing takes it all
+	// deadline is the cluster's in milliseconds, as last announced. It may have changed since a task was queued.
+	deadline atomic.Int64
+	room     *semaphore.Weighted // a shard takes 1 of it, and one suspected of crashing takes it all
 
 	workloads *cache[rounds.Workload]
 	inputs    *cache[[]byte]
@@ -63,7 +66,7 @@ func (w *Worker) Run(ctx context.Context) error {
 	defer abandon()
 	if err := errors.Join(
 		w.conn.listen(work, messages.StopSubject, w.onStop),
-		w.conn.listen(work, coordinatorPresence, w.versionCheck()),
+		w.conn.listen(work, coordinatorPresence, w.onCoordinator()),
 	); err != nil {
 		return err
 	}
@@ -89,6 +92,25 @@ func (w *Worker) presence() messages.Presence {
 	presence.Busy = len(w.running)
 	presence.Trouble = w.trouble.lasting(time.Second)
 	return presence
+}
+
+// Healthy says what keeps the worker from its work, or nil. It asks the store, since to a worker
+// that waits for a shard, a store without a quorum looks like one without work.
+func (w *Worker) Healthy() error {
+	const probeTime = 3 * time.Second // within what a health check usually waits
+	if err := w.conn.Healthy(); err != nil {
+		return err
+	}
+	if reason := w.trouble.lasting(time.Second); reason != "" {
+		return errors.New(reason)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), probeTime)
+	defer cancel()
+	_, err := stream{conn: w.conn, name: taskStream}.info(ctx, "")
+	if errors.Is(err, jetstream.ErrStreamNotFound) { // no coordinator has come yet
+		return nil
+	}
+	return err
 }
 
 // attach waits for a coordinator to create the store, since only that knows how many replicas it needs.
@@ -187,12 +209,18 @@ func (w *Worker) track(task *messages.Task, interrupt context.CancelCauseFunc) (
 	}
 }
 
-// versionCheck says once why this worker leaves a coordinator's shards alone.
-func (w *Worker) versionCheck() nats.MsgHandler {
+// onCoordinator learns the deadline, or else says once why this worker leaves a coordinator's shards alone.
+func (w *Worker) onCoordinator() nats.MsgHandler {
 	told, _ := lru.New[string, bool](64)
 	return func(msg *nats.Msg) {
 		var coordinator messages.Presence
-		if !w.conn.decode(msg.Data, &coordinator) || coordinator.Numerics == w.self.Numerics {
+		if !w.conn.decode(msg.Data, &coordinator) {
+			return
+		}
+		if coordinator.Numerics == w.self.Numerics {
+			if coordinator.Serves {
+				w.deadline.Store(coordinator.Deadline)
+			}
 			return
 		}
 		if known, _ := told.ContainsOrAdd(coordinator.ID, true); !known {

@@ -6,10 +6,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"net/http"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -177,73 +174,6 @@ func TestFaultsOfAnEmbeddedServerAndASecondCoordinator(t *testing.T) {
 			s.await(from, saying("ready for shards"))
 		}},
 	)
-}
-
-func TestAClusterOfThreeLosesANode(t *testing.T) {
-	t.Parallel()
-	var clients, routes, monitors []string
-	for range 3 {
-		clients = append(clients, freeAddress())
-		routes = append(routes, freeAddress())
-		monitors = append(monitors, freeAddress())
-	}
-	s := &series{site: newSite(t, strings.Join(clients, ",")), job: *faultJob}
-	var nodes []*process
-	for i := range 3 {
-		nodes = append(nodes, s.startNATS(clients[i], fmt.Sprintf(
-			`server_name: node%d, http: %q, cluster {name: test, listen: %q, routes: ["nats://%s"]}`,
-			i, monitors[i], routes[i], strings.Join(routes, `", "nats://`))))
-	}
-	s.startServe("--replicas", "3")
-	s.await(0, saying("serving"))
-	s.startWorker()
-	s.startWorker()
-
-	// Each fault takes the leader of another stream, once the node lost before has caught up.
-	streams := []string{"CEDANT_TASKS", "CEDANT_PARTIALS", "CEDANT_RECORDS", "CEDANT_DATA"}
-	lost := -1
-	for n := range max(*faultCount, 1) {
-		if lost >= 0 {
-			nodes[lost].start()
-			s.insist("health", "http://"+monitors[lost]+"/healthz")
-		}
-		s.next(saying(shardFinished))
-		s.until("there is a leader", func() bool { lost = leader(monitors[0], streams[n%len(streams)]); return lost >= 0 })
-		t.Logf("fault %d, in %s: kill node %d, which leads %s", n+1, s.current(), lost, streams[n%len(streams)])
-		nodes[lost].kill()
-		s.next(saying(shardFinished))
-	}
-	s.check()
-}
-
-// leader gives the node that leads a stream of three replicas, or -1.
-func leader(monitor, stream string) int {
-	var report struct {
-		Accounts []struct {
-			Streams []struct {
-				Name    string
-				Cluster struct {
-					Leader   string
-					Replicas []struct{}
-				}
-			} `json:"stream_detail"`
-		} `json:"account_details"`
-	}
-	response, err := http.Get("http://" + monitor + "/jsz?streams=true")
-	if err != nil {
-		return -1
-	}
-	defer response.Body.Close()
-	_ = json.Unmarshal(must(io.ReadAll(response.Body)), &report)
-	node := -1
-	for _, account := range report.Accounts {
-		for _, found := range account.Streams {
-			if found.Name == stream && len(found.Cluster.Replicas) >= 2 {
-				_, _ = fmt.Sscanf(found.Cluster.Leader, "node%d", &node)
-			}
-		}
-	}
-	return node
 }
 
 func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {

@@ -42,7 +42,7 @@ func newReading(h *history.History, err error) *reading {
 // archive holds the histories of all a job's variants, each read once.
 type archive struct {
 	mutex    sync.Mutex
-	readFile func(name string) ([]byte, error) // nil once the job is checked
+	readFile func(name string, limit int64) ([]byte, error) // nil once the job is checked
 	files    map[string][]byte
 	readings map[string]*reading
 	claims   int
@@ -89,7 +89,7 @@ func (a *archive) contents(file string) ([]byte, error) {
 	if data, known := a.files[file]; known {
 		return data, nil
 	}
-	data, err := a.readFile(file)
+	data, err := a.readFile(file, history.MaxBytes)
 	if err == nil {
 		a.files[file] = data
 	}

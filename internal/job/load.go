@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/history/textfile"
 	"github.com/cedant-sim/cedant/internal/job/setting"
 )
@@ -23,6 +22,7 @@ type Job struct {
 	root            *setting.Node
 	variants        variants
 	archive         archive
+	attachments     attachments
 	base            *setting.BaseNotes
 	baseRegression  bool
 	json            func() []byte
@@ -36,12 +36,12 @@ func Load(path string, sets []string) (*Job, error) {
 	if err != nil {
 		return nil, setting.Mistakes{{File: path, Message: err.Error()}}
 	}
-	return Parse(path, source, sets, func(name string) ([]byte, error) {
+	return parseWith(path, source, sets, func(name string, limit int64) ([]byte, error) {
 		name = filepath.FromSlash(name)
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
 		}
-		data, err := textfile.ReadAtMost(name, history.MaxBytes)
+		data, err := textfile.ReadAtMost(name, limit)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
@@ -50,8 +50,16 @@ func Load(path string, sets []string) (*Job, error) {
 }
 
 // Parse checks a job held in memory, and every variant of it. The name is its file's. readFile is
-// given history.file as the job has it; where it is nil, a history is refused. The error is a Mistakes.
+// given each file's name as the job has it; where it is nil, any file is refused. The error is a Mistakes.
 func Parse(name string, source []byte, sets []string, readFile func(name string) ([]byte, error)) (*Job, error) {
+	if readFile == nil {
+		return parseWith(name, source, sets, nil)
+	}
+	return parseWith(name, source, sets, func(name string, _ int64) ([]byte, error) { return readFile(name) })
+}
+
+// parseWith is Parse for a readFile that can refuse a file over a limit without reading it.
+func parseWith(name string, source []byte, sets []string, readFile func(name string, limit int64) ([]byte, error)) (*Job, error) {
 	var mistakes setting.Mistakes
 	root := setting.ReadTree(source, &mistakes)
 	if slices.Contains(claimsExtensions, strings.ToLower(filepath.Ext(name))) && (root == nil || !root.Child("version").Given()) {
@@ -69,11 +77,11 @@ func Parse(name string, source []byte, sets []string, readFile func(name string)
 		root = setting.Change{Path: "name", Value: &setting.Node{Kind: setting.TextNode, Text: defaultName(name)}}.Apply(root, &mistakes)
 	}
 	j := newJob(root, map[string]*reading{})
-	j.archive.readFile = readFile
+	j.archive.readFile, j.attachments.readFile = readFile, readFile
 	j.archive.files = map[string][]byte{}
 	mistakes = append(mistakes, j.readBase(true)...)
 	mistakes = j.checkVariants(mistakes)
-	j.archive.readFile, j.archive.files = nil, nil
+	j.archive.readFile, j.archive.files, j.attachments.readFile = nil, nil, nil
 	if len(mistakes) == 0 {
 		// Workers read the job as JSON, so that must be within the limits too.
 		setting.ReadTree(j.JSON(), &mistakes)
@@ -100,6 +108,7 @@ func defaultName(path string) string {
 
 func newJob(root *setting.Node, readings map[string]*reading) *Job {
 	j := &Job{root: root, archive: archive{readings: readings}, base: setting.NewBaseNotes()}
+	j.attachments.byKey = map[string]*attachment{}
 	j.json = sync.OnceValue(func() []byte { return setting.AppendJSON(nil, j.withDefaults(root, nil)) })
 	return j
 }

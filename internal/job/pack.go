@@ -18,21 +18,32 @@ import (
 
 // A packed job is stored, so every release must open this format: a msgpack array of the format's
 // number, the job as JSON, and an array of histories, each an array of the fields in packHistory.
+// Only a job with other files has format 2, which adds an array of each one's key and then its digest.
 const (
-	packFormat    = 1
-	packFields    = 3
-	historyFields = 16
-	laterFields   = 3 // follow those of a history that is undated or has exposure
-	maxNotes      = 1000
+	packFormat      = 1
+	packFields      = 3
+	formatWithFiles = 2
+	historyFields   = 16
+	laterFields     = 3 // follow those of a history that is undated or has exposure
+	maxNotes        = 1000
 )
 
-// Pack gives the job with its histories as self-contained bytes. Equal jobs give equal bytes.
+// Pack gives the job with its histories and other files as self-contained bytes. Equal jobs give equal bytes.
 func (j *Job) Pack() ([]byte, error) {
 	histories := [][]any{}
 	for _, key := range slices.Sorted(maps.Keys(j.archive.readings)) {
 		histories = append(histories, packHistory(key, j.archive.readings[key].history))
 	}
-	packed, err := msgpack.Marshal([]any{packFormat, j.json(), histories})
+	fields := []any{packFormat, j.json(), histories}
+	var files []any
+	for _, key := range slices.Sorted(maps.Keys(j.attachments.byKey)) {
+		files = append(files, key, j.attachments.byKey[key].digest)
+	}
+	if files != nil {
+		fields[0] = formatWithFiles
+		fields = append(fields, files)
+	}
+	packed, err := msgpack.Marshal(fields)
 	if err != nil {
 		return nil, fmt.Errorf("can't pack the job: %w", err)
 	}
@@ -69,14 +80,17 @@ func packWords[T any](values []T, word func(T) uint64) []byte {
 }
 
 // Unpack opens what Pack gave. It trusts nothing in the bytes, and reads no file. It checks the
-// base at once, and each other variant when Scenario is asked for it.
+// base at once, and each other variant when Scenario is asked for it. The job shares the bytes.
 func Unpack(packed []byte) (*Job, error) {
 	u := unpacker{packed: packed, rest: bytes.NewReader(packed)}
 	u.decoder = msgpack.NewDecoder(u.rest)
 	fields := take(&u, u.decoder.DecodeArrayLen)
 	format := take(&u, u.decoder.DecodeInt)
-	if u.err == nil && format != packFormat {
-		return nil, fmt.Errorf("the job is packed in format %d, but this release reads format %d", format, packFormat)
+	if u.err == nil && format != packFormat && format != formatWithFiles {
+		return nil, fmt.Errorf("the job is packed in format %d, but this release reads formats up to %d", format, formatWithFiles)
+	}
+	if format == formatWithFiles {
+		fields--
 	}
 	u.require(fields == packFields, "it has other fields than a job's")
 	source := u.bytes()
@@ -84,6 +98,13 @@ func Unpack(packed []byte) (*Job, error) {
 	for range u.length(maxHistories) {
 		key, h := u.history()
 		readings[key] = newReading(h, nil)
+	}
+	files := map[string]*attachment{}
+	if format == formatWithFiles {
+		for range u.length(2*maxAttachments) / 2 {
+			key := u.text()
+			files[key] = &attachment{digest: u.bytes()}
+		}
 	}
 	u.require(u.rest.Len() == 0, "bytes follow its end")
 	if u.err != nil {
@@ -97,6 +118,7 @@ func Unpack(packed []byte) (*Job, error) {
 		return nil, mistakes.In(name)
 	}
 	j := newJob(root, readings)
+	j.attachments.byKey = files
 	if err := append(mistakes, j.readBase(false)...).In(name); err != nil {
 		return nil, err
 	}

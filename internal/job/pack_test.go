@@ -77,7 +77,8 @@ func TestUnpackTrustsNothing(t *testing.T) {
 		packed []byte
 		want   string
 	}{
-		{forge(2, poissonJob), "packed in format 2"},
+		{forge(3, poissonJob), "packed in format 3"},
+		{forge(2, poissonJob), "other fields than a job's"},
 		{forge(1, contagionJob+"history: {file: testdata/claims.csv}"), "no claims file can be read here"},
 		{forge(1, poissonJob+"simulation: {paths: 1e12}"), "simulation.paths"},
 		{forge(1, strings.Replace(poissonJob, "intensity: 5", "intensity: 1e9", 1)), "the limit is 10,000,000"},

@@ -25,7 +25,7 @@ type reader struct {
 }
 
 func (j *Job) newReader(thorough bool) *reader {
-	return &reader{Reader: setting.Reader{Base: j.base, TopKeys: jobKeys, HomeOf: homeOf}, job: j, thorough: thorough}
+	return &reader{Reader: setting.Reader{Base: j.base, Attachments: &j.attachments, TopKeys: jobKeys, HomeOf: homeOf}, job: j, thorough: thorough}
 }
 
 // solved reports whether the scenario has an optimum to find.

@@ -21,6 +21,8 @@ type Reader struct {
 	// Faults counts the values that could not be had, including those whose mistake was already named.
 	Faults int
 	Past   Past
+	// Attachments has the files that the job names, other than its histories.
+	Attachments Attachments
 	// Base is what reading the base scenario left behind, and Notes is the same while that is being read.
 	Base, Notes *BaseNotes
 	// TopKeys and HomeOf place a key that stands at the wrong depth. HomeOf gives the top-level group

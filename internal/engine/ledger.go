@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -22,8 +23,11 @@ type Account struct {
 
 	market *marketLanes
 	before *Column // wealth at the start of the market's next move
-	layers []*layerLanes
-	relief *Column // the layers' recoveries less their premiums
+
+	programme  *programmeLanes // nil without one
+	relief     *Column         // the programme's recoveries, less its premiums but for those paid pro rata
+	keptIncome float64         // the part of Income that a quota share of a lone line leaves
+	detail     *detailLanes    // nil unless the simulation is Detailed
 }
 
 // A Flow is a·x + b·y, so that strategies can share the columns in which all theirs are linear.
@@ -38,12 +42,13 @@ type Flow struct {
 func FlowOf(x *Column) Flow { return Flow{A: 1, X: x, Y: x} }
 
 type ledgerScratch struct {
-	wealth, Zero, first, second []float64
-	Terms                       [TermCount][]float64
+	wealth, Zero, first []float64
+	claims              [1][]float64 // a lone line's event
+	Terms               [TermCount][]float64
 }
 
 func (r *Run) openAccounts() {
-	r.Spare = ledgerScratch{wealth: NewLanes(), Zero: NewLanes(), first: NewLanes(), second: NewLanes()}
+	r.Spare = ledgerScratch{wealth: NewLanes(), Zero: NewLanes(), first: NewLanes()}
 	for i := range r.Spare.Terms {
 		r.Spare.Terms[i] = NewLanes()
 	}
@@ -53,17 +58,15 @@ func (r *Run) openAccounts() {
 		if strategy.Policy != nil {
 			a.Ceded = r.Kept(r.NewColumn(0))
 		}
-		r.openLayers(a, strategy.Layers)
+		block := func() []float64 { return vec.Make[float64](r.block) }
+		r.results.Strategies[i] = play.Outcome{Wealth: block(), Ruined: block(), CededLoss: block(), CededPremium: block(), Surprise: block()}
+		r.openProgramme(a, r.Programmes[i], &r.results.Strategies[i])
+		r.openDetail(a)
 		if r.holdings[i] != nil {
 			a.market = r.marketFor(r.holdings[i])
 			a.before = r.NewColumn(r.Portfolio.Capital + a.lowest.start)
 		}
 		r.Accounts = append(r.Accounts, a)
-		block := func() []float64 { return vec.Make[float64](r.block) }
-		r.results.Strategies[i] = play.Outcome{
-			Wealth: block(), Ruined: block(), CededLoss: block(), CededPremium: block(), Surprise: block(),
-			Layers: make([]play.LayerOutcome, len(strategy.Layers)),
-		}
 	}
 }
 
@@ -73,7 +76,7 @@ func (r *Run) inflow(acc *Account, w Window, income Flow) (a float64, x []float6
 		return income.A, w.Of(income.X.Lanes), income.B, w.Of(income.Y.Lanes)
 	}
 	sum := w.Of(r.Spare.wealth)
-	vec.Linear(sum, income.A, w.Of(income.X.Lanes), income.B, w.Of(income.Y.Lanes))
+	vec.Linear(sum, acc.keptIncome*income.A, w.Of(income.X.Lanes), acc.keptIncome*income.B, w.Of(income.Y.Lanes))
 	if acc.market != nil {
 		vec.Add(sum, sum, w.Of(acc.market.gain.Lanes))
 	}
@@ -93,19 +96,53 @@ func (r *Run) wealth(acc *Account, w Window) []float64 {
 	return wealth
 }
 
-// Settle pays the claims z on a line in every account. A lane without a claim has z = 0.
+// Settle pays the claims z on a line in every account. A lane without a claim has z = 0. An event
+// takes one call for each line, in order.
 func (r *Run) Settle(line int, z []float64) {
+	w, last := r.AllLanes(), len(r.Portfolio.Lines)-1
 	if r.Recording() {
-		r.Record(r.AllLanes(), line, z, r.T.Lanes, r.Accounts[0].Income)
+		r.Record(w, line, z, r.T.Lanes, r.Accounts[0].Income)
+	}
+	if last > 0 && slices.ContainsFunc(r.Accounts, func(a *Account) bool { return a.programme != nil }) {
+		r.noteEvent(line, z)
 	}
 	for _, acc := range r.Accounts {
-		r.SettleAccount(acc, r.AllLanes(), acc.Income, &acc.Covers[line], z)
+		switch {
+		case last == 0:
+			r.SettleAccount(acc, w, acc.Income, &acc.Covers[0], z)
+		case acc.programme == nil:
+			r.payClaim(acc, w, acc.Income, &acc.Covers[line], line, z)
+		case line == last:
+			r.recoverEvent(acc, w, r.event)
+			r.pay(acc, w, acc.Income, &acc.Covers[line], r.eventTotal[:len(z)])
+		}
 	}
 }
 
-// SettleAccount pays a window's claims z in one account, which has the income by then.
+// SettleAccount pays a window's claims z on a lone line in one account, which has the income by then.
 func (r *Run) SettleAccount(acc *Account, w Window, income Flow, c *Cover, z []float64) {
-	r.recoverLayers(acc, w, z)
+	if acc.programme == nil {
+		r.payClaim(acc, w, income, c, 0, z)
+		return
+	}
+	r.Spare.claims[0] = z[:w.To-w.From]
+	r.recoverEvent(acc, w, r.Spare.claims[:])
+	r.pay(acc, w, income, c, z)
+}
+
+// payClaim is pay for an account without a programme.
+func (r *Run) payClaim(acc *Account, w Window, income Flow, c *Cover, line int, z []float64) {
+	if acc.detail != nil && acc.Ceded != nil {
+		copy(w.Of(acc.detail.before), w.Of(acc.Ceded.Lanes))
+	}
+	r.pay(acc, w, income, c, z)
+	if acc.detail != nil {
+		r.noteClaim(acc, w, line, z)
+	}
+}
+
+// pay books the claims z under the treaty, if any, and looks for ruin.
+func (r *Run) pay(acc *Account, w Window, income Flow, c *Cover, z []float64) {
 	paid := w.Of(acc.paid.Lanes)
 	lowest := w.Of(acc.lowest.Lanes)
 	discount := w.Of(r.Discount)
@@ -178,7 +215,7 @@ func (f Flow) finals(dst []float64) {
 
 // outcomes reads the block just played.
 func (r *Run) outcomes(first int64, count int) *play.Outcomes {
-	growth := math.Exp(r.Portfolio.Interest * r.Portfolio.Horizon)
+	growth := r.growth()
 	r.results.First = first
 	if r.LogWeight != nil {
 		r.results.LogWeight = r.LogWeight.final[:count]
@@ -197,7 +234,7 @@ func (r *Run) outcomes(first int64, count int) *play.Outcomes {
 		o.CededLoss = o.CededLoss[:count]
 		o.CededPremium = o.CededPremium[:count]
 		acc.Income.finals(o.Wealth)
-		vec.Sub(o.Wealth, o.Wealth, acc.paid.final)
+		vec.Linear(o.Wealth, acc.keptIncome, o.Wealth, -1, acc.paid.final)
 		acc.Expected.finals(o.Surprise)
 		vec.Linear(o.Surprise, growth, acc.paid.final, -growth, o.Surprise)
 		acc.Premium.finals(o.CededPremium)
@@ -209,9 +246,9 @@ func (r *Run) outcomes(first int64, count int) *play.Outcomes {
 			vec.Add(o.Wealth, o.Wealth, acc.market.gain.final)
 			vec.AddScaled(o.Surprise, -growth, acc.market.noise.final)
 		}
-		acc.layerOutcomes(o)
 		vec.Affine(o.Wealth, o.Wealth, growth, growth*r.Portfolio.Capital)
 		vec.IsLess(o.Ruined, acc.lowest.final, -r.Portfolio.Capital)
+		r.programmeOutcomes(acc, o, growth)
 	}
 	return &r.results
 }

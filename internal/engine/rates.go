@@ -55,6 +55,7 @@ func (s *Simulation) RatesAt(strategy int, risks []pricing.Risk, terms []treaty.
 		}
 		split := treaty.Moments(risks[i].Law, terms[i])
 		sum.Earned += earned
+		sum.Premium += earned * s.CededFraction(strategy, i)
 		sum.Kept += numeric.FiniteOr(risks[i].At.Lambda*split.Kept, 0)
 		if line.Reinsurance != nil && split.Ceded > 0 {
 			premium, err := pricing.CededRate(*line.Reinsurance, risks[i].At, split)

@@ -56,6 +56,13 @@ type Run struct {
 	Accounts  []*Account
 	Markets   []*marketLanes
 
+	// Single is 1 in the lanes whose event is of single claims, and 0 where it stands for many small
+	// ones. It is nil for a process without claims in bulk.
+	Single     []float64
+	event      [][]float64 // the present event's claims by line, where there are several lines and a programme
+	eventTotal []float64
+	first      int64 // the number of the block's first path
+
 	Cells     []uint64 // with Within, the place at which covers and tables are read
 	Within    []float64
 	Spare     ledgerScratch
@@ -164,11 +171,15 @@ func (r *Run) newKeySet() []uint64 {
 	return r.keySets[len(r.keySets)-1]
 }
 
+// PathNumber is the number of the path in a lane. A lane beyond the live ones has a number too.
+func (r *Run) PathNumber(lane int) int64 { return r.first + int64(r.path[lane]) }
+
 // AllLanes is the window of the lanes in use.
 func (r *Run) AllLanes() Window { return Window{0, r.N} }
 
 func (r *Run) playBlock(ctx context.Context, family uint64, first int64, count int) error {
 	started := 0
+	r.first = first
 	r.cancelled, r.effort = ctx.Err, 0
 	for {
 		if r.live == 0 {

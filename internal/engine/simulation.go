@@ -1,12 +1,13 @@
 // Package engine plays strategies forward on simulated claims, a path to each lane of a vector. It
 // owns the lanes, the ledger, the market and the changes of measure, and knows no model by name: a
 // model brings its Tables, and through them the Process that moves the lanes from event to event.
-// It imports portfolio, play, pricing and the numerical helpers.
+// It imports portfolio, play, pricing, programme and the numerical helpers.
 package engine
 
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/vec"
@@ -31,6 +32,7 @@ type KnownStart interface {
 
 // Simulation plays several strategies forward on the same claims. It is safe for concurrent use.
 type Simulation struct {
+	Renewal        // with a programme, or nil, for every strategy
 	Portfolio      portfolio.Portfolio
 	Strategies     []portfolio.Strategy
 	Options        play.Options
@@ -68,6 +70,11 @@ type Process interface {
 // New tabulates what the strategies cost and do, ready to play them. The portfolio and the
 // strategies must have passed package check.
 func New(p portfolio.Portfolio, strategies []portfolio.Strategy, options play.Options) (*Simulation, error) {
+	return NewRenewal(p, strategies, options, Renewal{})
+}
+
+// NewRenewal is New for strategies that may have programmes.
+func NewRenewal(p portfolio.Portfolio, strategies []portfolio.Strategy, options play.Options, renewal Renewal) (*Simulation, error) {
 	claims, ok := p.Claims.Dynamics().(Model)
 	if !ok {
 		return nil, fmt.Errorf("the %s model can't be simulated", p.Claims.Model())
@@ -75,7 +82,7 @@ func New(p portfolio.Portfolio, strategies []portfolio.Strategy, options play.Op
 	if options.Steps <= 0 {
 		options.Steps = DefaultSteps
 	}
-	s := &Simulation{Portfolio: p, Strategies: strategies, Options: options}
+	s := &Simulation{Renewal: renewal.withLayers(strategies), Portfolio: p, Strategies: strategies, Options: options}
 	s.Landmarks = slices.Sorted(slices.Values(append(p.Landmarks(), options.Landmarks...)))
 	var err error
 	s.ExpectedEvents, err = p.ExpectedClaims()
@@ -98,6 +105,11 @@ func familyOf(p play.Paths) uint64 { return vec.Key(vec.Key(p.Seed, 0), p.Stream
 // Play simulates the paths, and shows visit each block of them in order. The arrays are reused, so
 // visit must not keep them.
 func (s *Simulation) Play(ctx context.Context, paths play.Paths, visit func(*play.Outcomes)) error {
+	return s.PlayInDetail(ctx, paths, func(block *play.Outcomes, _ []Detail) { visit(block) })
+}
+
+// PlayInDetail is Play with each strategy's details, which are nil unless the simulation is Detailed.
+func (s *Simulation) PlayInDetail(ctx context.Context, paths play.Paths, visit func(*play.Outcomes, []Detail)) error {
 	r := newRun(s, paths.Count)
 	family := familyOf(paths)
 	for first, end := paths.First, paths.First+paths.Count; first < end; {
@@ -105,7 +117,7 @@ func (s *Simulation) Play(ctx context.Context, paths play.Paths, visit func(*pla
 		if err := r.playBlock(ctx, family, first, count); err != nil {
 			return err
 		}
-		visit(r.outcomes(first, count))
+		visit(r.outcomes(first, count), r.details(count, s.growth()))
 		first += int64(count)
 	}
 	return nil
@@ -118,3 +130,5 @@ func (s *Simulation) TableError() float64 { return max(s.tables.TableError(), 1e
 func (s *Simulation) blame(strategy int, err error) error {
 	return fmt.Errorf("strategy %q: %w", s.Strategies[strategy].Name, err)
 }
+
+func (s *Simulation) growth() float64 { return math.Exp(s.Portfolio.Interest * s.Portfolio.Horizon) }

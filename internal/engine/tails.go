@@ -1,12 +1,15 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/internal/programme"
 	"github.com/cedant-sim/cedant/sim/play"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -16,6 +19,7 @@ import (
 // An Exposure is a law whose tail reaches a strategy's money.
 type Exposure struct {
 	t           float64
+	line        int
 	Tail        severity.Tail
 	kept, ceded float64 // of the last unit of a very large claim
 	risk        pricing.Risk
@@ -46,27 +50,37 @@ func (s *Simulation) AppendExposures(all []Exposure, strategy int, t float64, st
 		return nil, err
 	}
 	for line, r := range risks {
-		if kept := slope(terms[line]) - unlimitedLayers(s.Strategies[strategy]); r.At.Lambda > 0 {
-			all = append(all, Exposure{t: t, Tail: r.Law.Tail(), kept: kept, ceded: 1 - kept, risk: r, terms: terms[line]})
+		kept := slope(terms[line]) * s.Programmes[strategy].FarSlope(line)
+		if r.At.Lambda > 0 {
+			all = append(all, Exposure{t: t, line: line, Tail: r.Law.Tail(), kept: kept, ceded: 1 - kept, risk: r, terms: terms[line]})
 		}
 	}
 	return all, nil
 }
 
-func unlimitedLayers(st portfolio.Strategy) (count float64) {
-	for _, layer := range st.Layers {
-		if math.IsInf(layer.Cover, 1) {
-			count++
+// offset is the multiple of the surprise that takes a programme's largest claims out of the wealth, and
+// the index of the tail that it leaves: lines whose far slopes differ can't all be compensated.
+func offset(covers programme.Programme, exposures []Exposure) (multiple, index float64) {
+	multiple, index = covers.FarSlope(0), math.Inf(1)
+	if covers == nil || exposures == nil {
+		return multiple, index
+	}
+	heaviest := slices.MinFunc(exposures, func(a, b Exposure) int { return cmp.Compare(a.Tail.Index, b.Tail.Index) })
+	multiple = covers.FarSlope(heaviest.line)
+	for _, e := range exposures {
+		if covers.FarSlope(e.line) != multiple {
+			index = min(index, e.Tail.Index)
 		}
 	}
-	return count
+	return multiple, index
 }
 
 // Tails looks at a strategy's claims over the horizon and the states. The aversion may be 0.
 func (s *Simulation) Tails(strategy int, aversion float64) (play.Tails, error) {
 	exposures, err := s.tables.Exposures(s, strategy)
-	inf, st := math.Inf(1), s.Strategies[strategy]
-	tails := play.Tails{Wealth: inf, CededLoss: inf, CededPremium: inf, Surprise: inf, Aversion: inf, Offset: 1 - unlimitedLayers(st), Compensated: inf}
+	inf, st, covers := math.Inf(1), s.Strategies[strategy], s.Programmes[strategy]
+	tails := play.Tails{Wealth: inf, CededLoss: inf, CededPremium: inf, Surprise: inf, Aversion: inf}
+	tails.Offset, tails.Compensated = offset(covers, exposures)
 	for _, e := range exposures {
 		lower := func(index *float64, reached bool) {
 			if reached {
@@ -74,12 +88,12 @@ func (s *Simulation) Tails(strategy int, aversion float64) (play.Tails, error) {
 			}
 		}
 		lower(&tails.Wealth, e.kept != 0 || e.OfState)
-		lower(&tails.CededLoss, e.ceded != 0 || e.OfState && (st.Policy != nil || st.Layers != nil))
+		lower(&tails.CededLoss, e.ceded != 0 || e.OfState && (st.Policy != nil || covers != nil))
 		lower(&tails.CededPremium, e.OfState && st.Policy != nil)
-		lower(&tails.Surprise, e.kept != 0 || e.OfState || st.Layers != nil)
+		lower(&tails.Surprise, e.kept != 0 || e.OfState || covers != nil)
 		lower(&tails.Compensated, e.OfState)
 		if aversion > 0 && !e.OfState && !e.Unlikely && (e.t == 0 || e.t == s.Portfolio.Horizon) {
-			tails.Unevenness = max(tails.Unevenness, s.Portfolio.Horizon*e.unevenness(st, AversionAt(play.Tilt{Aversion: aversion}, s.Portfolio, e.t)))
+			tails.Unevenness = max(tails.Unevenness, s.Portfolio.Horizon*e.unevenness(covers, AversionAt(play.Tilt{Aversion: aversion}, s.Portfolio, e.t)))
 		}
 		if e.kept > 0 {
 			tails.Aversion = min(tails.Aversion, e.Tail.Rate/(e.kept*AversionAt(play.Tilt{Aversion: 1}, s.Portfolio, e.t)))
@@ -96,8 +110,8 @@ func (s *Simulation) Tails(strategy int, aversion float64) (play.Tails, error) {
 }
 
 // unevenness is the rate of (exp(aversion·kept) - 1)².
-func (e Exposure) unevenness(st portfolio.Strategy, aversion float64) float64 {
-	logWeights := keptByBand(st, e.risk.Law, e.terms)
+func (e Exposure) unevenness(covers programme.Programme, aversion float64) float64 {
+	logWeights := keptByBand(covers, e.line, e.risk.Law, e.terms)
 	for i, kept := range logWeights {
 		logWeights[i] = 2 * (aversion*kept + math.Log(math.Abs(math.Expm1(-aversion*kept))))
 	}
@@ -106,10 +120,11 @@ func (e Exposure) unevenness(st portfolio.Strategy, aversion float64) float64 {
 }
 
 // keptByBand is what the strategy keeps of the claim in the middle of each band.
-func keptByBand(st portfolio.Strategy, law severity.Law, terms treaty.Terms) []float64 {
+func keptByBand(covers programme.Programme, line int, law severity.Law, terms treaty.Terms) []float64 {
 	kept := BandValues(law)
 	for i, z := range kept {
-		kept[i] = keptUnder(st.Layers, terms.Kept(min(z, 1e100)))
+		kept[i] = terms.Kept(min(z, 1e100))
 	}
+	covers.KeepUnlimited(line, kept)
 	return kept
 }

@@ -38,7 +38,7 @@ func (s *Simulation) alone(strategy int) (*Simulation, error) {
 	if len(s.Strategies) == 1 {
 		return s, nil
 	}
-	return New(s.Portfolio, s.Strategies[strategy:strategy+1], s.Options)
+	return NewRenewal(s.Portfolio, s.Strategies[strategy:strategy+1], s.Options, s.Only(strategy))
 }
 
 // withTilt tilts a simulation of one strategy. It also gives, roughly, log E exp(-ηX) without capital.
@@ -60,9 +60,7 @@ func (s *Simulation) withTilt(tilt play.Tilt, onlyValue bool) (*Simulation, floa
 	if h := s.holdings[0]; h != nil {
 		value += aversion * (aversion*h.variance.Totals[0]/2 - h.mean.Totals[0])
 	}
-	for _, layer := range s.Strategies[0].Layers {
-		value += aversion * layer.Premium
-	}
+	value += aversion * s.Programmes[0].Upfront()
 	if !formula.Finite.Allows(value) {
 		return nil, 0, play.ErrTooTilted
 	}

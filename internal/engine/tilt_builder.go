@@ -61,7 +61,7 @@ func (b *TiltBuilder) Weigh(t float64, state portfolio.State, risks []pricing.Ri
 	}
 	aversion := AversionAt(b.Tilt, b.Portfolio, t)
 	for line, r := range risks {
-		logWeights = append(logWeights, b.weighKept(keptByBand(b.Strategies[0], r.Law, terms[line]), aversion))
+		logWeights = append(logWeights, b.weighKept(keptByBand(b.Programmes[0], line, r.Law, terms[line]), aversion))
 	}
 	return logWeights, -aversion * (rate.Earned - rate.Premium), nil
 }

@@ -19,7 +19,7 @@ func (s *Simulation) Unseen(strategy int, paths float64) (play.Unseen, error) {
 		count++
 		claims := e.risk.At.Lambda * s.Portfolio.Horizon
 		sizes := BandValues(e.risk.Law)
-		for i, kept := range keptByBand(s.Strategies[strategy], e.risk.Law, e.terms) {
+		for i, kept := range keptByBand(s.Programmes[strategy], e.line, e.risk.Law, e.terms) {
 			b := Bands()[i]
 			if width := min(b.Width, few/(claims*paths)-b.Low); width > 0 && b.Low*claims*paths > 1e-9 {
 				ceded := min(sizes[i], 1e100) - kept

@@ -39,6 +39,7 @@ func (s *Simulation) Years(ctx context.Context, paths play.Paths, visit func(*ye
 		block.Income = slices.Grow(block.Income[:0], count)[:count]
 		gross := r.Accounts[0]
 		gross.Income.finals(block.Income)
+		vec.Affine(block.Income, block.Income, gross.keptIncome, 0)
 		if gross.market != nil {
 			vec.Add(block.Income, block.Income, gross.market.gain.final)
 		}
@@ -65,6 +66,7 @@ func (r *Run) Record(w Window, line int, z, t []float64, income Flow) {
 	rec.claimed = vec.NotBelow(rec.claimed[:0], z[:live], math.SmallestNonzeroFloat64)
 	for _, i := range rec.claimed {
 		claim := years.Claim{Time: t[i], Amount: z[i], Income: earned[i], Event: rec.event, Line: int32(line)}
+		claim.Bulk = r.Single != nil && r.Single[w.From+int(i)] == 0
 		rec.log.Add(r.path[w.From+int(i)], claim)
 	}
 }

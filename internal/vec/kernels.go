@@ -744,20 +744,36 @@ func Expand(dst []float64, e []float64, scale float64) {
 	}
 }
 
-// Recover adds what z puts into a layer to total, and sets recovered to the part of total above
-// deductible, up to limit.
-func Recover(total []float64, recovered []float64, z []float64, attachment float64, cover float64, deductible float64, limit float64) {
+// Absorb adds what z puts into a layer to total, sets recovered to the part of total above
+// deductible, up to limit, and sets gained to what that adds to recovered.
+func Absorb(total []float64, recovered []float64, gained []float64, z []float64, attachment float64, cover float64, deductible float64, limit float64) {
 	n := len(total)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			recoverAVX512(done, &total[:done][0], &recovered[:done][0], &z[:done][0], attachment, cover, deductible, limit)
+			absorbAVX512(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
 		} else {
-			recoverAVX2(done, &total[:done][0], &recovered[:done][0], &z[:done][0], attachment, cover, deductible, limit)
+			absorbAVX2(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
 		}
 	}
 	if done < n {
-		recoverGo(done, n, total, recovered, z, attachment, cover, deductible, limit)
+		absorbGo(done, n, total, recovered, gained, z, attachment, cover, deductible, limit)
+	}
+}
+
+// AddLayer adds weight times the part of x that lies in a layer to dst.
+func AddLayer(dst []float64, x []float64, attachment float64, cover float64, weight float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			addLayerAVX512(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
+		} else {
+			addLayerAVX2(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
+		}
+	}
+	if done < n {
+		addLayerGo(done, n, dst, x, attachment, cover, weight)
 	}
 }
 

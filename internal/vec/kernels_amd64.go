@@ -141,7 +141,10 @@ func settleVaryingAVX512(n int, paid *float64, lowest *float64, z *float64, disc
 func expandAVX512(n int, dst *float64, e *float64, scale float64)
 
 //go:noescape
-func recoverAVX512(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+func absorbAVX512(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+
+//go:noescape
+func addLayerAVX512(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
 
 //go:noescape
 func bridgeAVX512(n int, lowest *float64, before *float64, after *float64, variance *float64, logU *float64, ruined float64)
@@ -309,7 +312,10 @@ func settleVaryingAVX2(n int, paid *float64, lowest *float64, z *float64, discou
 func expandAVX2(n int, dst *float64, e *float64, scale float64)
 
 //go:noescape
-func recoverAVX2(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+func absorbAVX2(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+
+//go:noescape
+func addLayerAVX2(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
 
 //go:noescape
 func bridgeAVX2(n int, lowest *float64, before *float64, after *float64, variance *float64, logU *float64, ruined float64)

@@ -6490,35 +6490,36 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func recoverAVX512(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+// func absorbAVX512(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
 // Requires: AVX, AVX512F
-TEXT ·recoverAVX512(SB), NOSPLIT, $0-64
+TEXT ·absorbAVX512(SB), NOSPLIT, $0-72
 	MOVQ total+8(FP), AX
 	MOVQ recovered+16(FP), CX
-	MOVQ z+24(FP), DX
-	XORQ BX, BX
-	MOVQ n+0(FP), SI
+	MOVQ gained+24(FP), DX
+	MOVQ z+32(FP), BX
+	XORQ SI, SI
+	MOVQ n+0(FP), DI
 
 wide:
-	CMPQ         SI, $0x00000040
+	CMPQ         DI, $0x00000040
 	JLT          wideDone
-	VMOVUPD      (DX)(BX*8), Z0
-	VMOVUPD      64(DX)(BX*8), Z1
-	VMOVUPD      128(DX)(BX*8), Z2
-	VMOVUPD      192(DX)(BX*8), Z3
-	VMOVUPD      256(DX)(BX*8), Z4
-	VMOVUPD      320(DX)(BX*8), Z5
-	VMOVUPD      384(DX)(BX*8), Z6
-	VMOVUPD      448(DX)(BX*8), Z7
-	VMOVUPD      (AX)(BX*8), Z8
-	VMOVUPD      64(AX)(BX*8), Z9
-	VMOVUPD      128(AX)(BX*8), Z10
-	VMOVUPD      192(AX)(BX*8), Z11
-	VMOVUPD      256(AX)(BX*8), Z12
-	VMOVUPD      320(AX)(BX*8), Z13
-	VMOVUPD      384(AX)(BX*8), Z14
-	VMOVUPD      448(AX)(BX*8), Z15
-	VBROADCASTSD attachment+32(FP), Z16
+	VMOVUPD      (BX)(SI*8), Z0
+	VMOVUPD      64(BX)(SI*8), Z1
+	VMOVUPD      128(BX)(SI*8), Z2
+	VMOVUPD      192(BX)(SI*8), Z3
+	VMOVUPD      256(BX)(SI*8), Z4
+	VMOVUPD      320(BX)(SI*8), Z5
+	VMOVUPD      384(BX)(SI*8), Z6
+	VMOVUPD      448(BX)(SI*8), Z7
+	VMOVUPD      (AX)(SI*8), Z8
+	VMOVUPD      64(AX)(SI*8), Z9
+	VMOVUPD      128(AX)(SI*8), Z10
+	VMOVUPD      192(AX)(SI*8), Z11
+	VMOVUPD      256(AX)(SI*8), Z12
+	VMOVUPD      320(AX)(SI*8), Z13
+	VMOVUPD      384(AX)(SI*8), Z14
+	VMOVUPD      448(AX)(SI*8), Z15
+	VBROADCASTSD attachment+40(FP), Z16
 	VSUBPD       Z16, Z0, Z0
 	VSUBPD       Z16, Z1, Z1
 	VSUBPD       Z16, Z2, Z2
@@ -6536,7 +6537,7 @@ wide:
 	VMAXPD       Z16, Z5, Z5
 	VMAXPD       Z16, Z6, Z6
 	VMAXPD       Z16, Z7, Z7
-	VBROADCASTSD cover+40(FP), Z16
+	VBROADCASTSD cover+48(FP), Z16
 	VMINPD       Z16, Z0, Z0
 	VMINPD       Z16, Z1, Z1
 	VMINPD       Z16, Z2, Z2
@@ -6553,15 +6554,15 @@ wide:
 	VADDPD       Z5, Z13, Z5
 	VADDPD       Z6, Z14, Z6
 	VADDPD       Z7, Z15, Z7
-	VMOVUPD      Z0, (AX)(BX*8)
-	VMOVUPD      Z1, 64(AX)(BX*8)
-	VMOVUPD      Z2, 128(AX)(BX*8)
-	VMOVUPD      Z3, 192(AX)(BX*8)
-	VMOVUPD      Z4, 256(AX)(BX*8)
-	VMOVUPD      Z5, 320(AX)(BX*8)
-	VMOVUPD      Z6, 384(AX)(BX*8)
-	VMOVUPD      Z7, 448(AX)(BX*8)
-	VBROADCASTSD deductible+48(FP), Z8
+	VMOVUPD      Z0, (AX)(SI*8)
+	VMOVUPD      Z1, 64(AX)(SI*8)
+	VMOVUPD      Z2, 128(AX)(SI*8)
+	VMOVUPD      Z3, 192(AX)(SI*8)
+	VMOVUPD      Z4, 256(AX)(SI*8)
+	VMOVUPD      Z5, 320(AX)(SI*8)
+	VMOVUPD      Z6, 384(AX)(SI*8)
+	VMOVUPD      Z7, 448(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Z8
 	VSUBPD       Z8, Z0, Z0
 	VSUBPD       Z8, Z1, Z1
 	VSUBPD       Z8, Z2, Z2
@@ -6579,7 +6580,7 @@ wide:
 	VMAXPD       Z8, Z5, Z5
 	VMAXPD       Z8, Z6, Z6
 	VMAXPD       Z8, Z7, Z7
-	VBROADCASTSD limit+56(FP), Z8
+	VBROADCASTSD limit+64(FP), Z8
 	VMINPD       Z8, Z0, Z0
 	VMINPD       Z8, Z1, Z1
 	VMINPD       Z8, Z2, Z2
@@ -6588,41 +6589,166 @@ wide:
 	VMINPD       Z8, Z5, Z5
 	VMINPD       Z8, Z6, Z6
 	VMINPD       Z8, Z7, Z7
-	VMOVUPD      Z0, (CX)(BX*8)
-	VMOVUPD      Z1, 64(CX)(BX*8)
-	VMOVUPD      Z2, 128(CX)(BX*8)
-	VMOVUPD      Z3, 192(CX)(BX*8)
-	VMOVUPD      Z4, 256(CX)(BX*8)
-	VMOVUPD      Z5, 320(CX)(BX*8)
-	VMOVUPD      Z6, 384(CX)(BX*8)
-	VMOVUPD      Z7, 448(CX)(BX*8)
-	ADDQ         $0x00000040, BX
-	SUBQ         $0x00000040, SI
+	VMOVUPD      (CX)(SI*8), Z8
+	VMOVUPD      64(CX)(SI*8), Z9
+	VMOVUPD      128(CX)(SI*8), Z10
+	VMOVUPD      192(CX)(SI*8), Z11
+	VMOVUPD      256(CX)(SI*8), Z12
+	VMOVUPD      320(CX)(SI*8), Z13
+	VMOVUPD      384(CX)(SI*8), Z14
+	VMOVUPD      448(CX)(SI*8), Z15
+	VSUBPD       Z8, Z0, Z8
+	VSUBPD       Z9, Z1, Z9
+	VSUBPD       Z10, Z2, Z10
+	VSUBPD       Z11, Z3, Z11
+	VSUBPD       Z12, Z4, Z12
+	VSUBPD       Z13, Z5, Z13
+	VSUBPD       Z14, Z6, Z14
+	VSUBPD       Z15, Z7, Z15
+	VMOVUPD      Z8, (DX)(SI*8)
+	VMOVUPD      Z9, 64(DX)(SI*8)
+	VMOVUPD      Z10, 128(DX)(SI*8)
+	VMOVUPD      Z11, 192(DX)(SI*8)
+	VMOVUPD      Z12, 256(DX)(SI*8)
+	VMOVUPD      Z13, 320(DX)(SI*8)
+	VMOVUPD      Z14, 384(DX)(SI*8)
+	VMOVUPD      Z15, 448(DX)(SI*8)
+	VMOVUPD      Z0, (CX)(SI*8)
+	VMOVUPD      Z1, 64(CX)(SI*8)
+	VMOVUPD      Z2, 128(CX)(SI*8)
+	VMOVUPD      Z3, 192(CX)(SI*8)
+	VMOVUPD      Z4, 256(CX)(SI*8)
+	VMOVUPD      Z5, 320(CX)(SI*8)
+	VMOVUPD      Z6, 384(CX)(SI*8)
+	VMOVUPD      Z7, 448(CX)(SI*8)
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000040, DI
 	JMP          wide
 
 wideDone:
 narrow:
-	CMPQ         SI, $0x00000008
+	CMPQ         DI, $0x00000008
 	JLT          narrowDone
-	VMOVUPD      (DX)(BX*8), Z0
-	VMOVUPD      (AX)(BX*8), Z1
-	VBROADCASTSD attachment+32(FP), Z2
+	VMOVUPD      (BX)(SI*8), Z0
+	VMOVUPD      (AX)(SI*8), Z1
+	VBROADCASTSD attachment+40(FP), Z2
 	VSUBPD       Z2, Z0, Z0
 	VBROADCASTSD constants<>+24(SB), Z2
 	VMAXPD       Z2, Z0, Z0
-	VBROADCASTSD cover+40(FP), Z2
+	VBROADCASTSD cover+48(FP), Z2
 	VMINPD       Z2, Z0, Z0
 	VADDPD       Z0, Z1, Z0
-	VMOVUPD      Z0, (AX)(BX*8)
-	VBROADCASTSD deductible+48(FP), Z1
+	VMOVUPD      Z0, (AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Z1
 	VSUBPD       Z1, Z0, Z0
 	VBROADCASTSD constants<>+24(SB), Z1
 	VMAXPD       Z1, Z0, Z0
-	VBROADCASTSD limit+56(FP), Z1
+	VBROADCASTSD limit+64(FP), Z1
 	VMINPD       Z1, Z0, Z0
-	VMOVUPD      Z0, (CX)(BX*8)
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000008, SI
+	VMOVUPD      (CX)(SI*8), Z1
+	VSUBPD       Z1, Z0, Z1
+	VMOVUPD      Z1, (DX)(SI*8)
+	VMOVUPD      Z0, (CX)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func addLayerAVX512(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
+// Requires: AVX, AVX512F
+TEXT ·addLayerAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+8(FP), AX
+	MOVQ x+16(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000040
+	JLT          wideDone
+	VMOVUPD      (CX)(DX*8), Z0
+	VMOVUPD      64(CX)(DX*8), Z1
+	VMOVUPD      128(CX)(DX*8), Z2
+	VMOVUPD      192(CX)(DX*8), Z3
+	VMOVUPD      256(CX)(DX*8), Z4
+	VMOVUPD      320(CX)(DX*8), Z5
+	VMOVUPD      384(CX)(DX*8), Z6
+	VMOVUPD      448(CX)(DX*8), Z7
+	VBROADCASTSD attachment+24(FP), Z8
+	VSUBPD       Z8, Z0, Z0
+	VSUBPD       Z8, Z1, Z1
+	VSUBPD       Z8, Z2, Z2
+	VSUBPD       Z8, Z3, Z3
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+24(SB), Z8
+	VMAXPD       Z8, Z0, Z0
+	VMAXPD       Z8, Z1, Z1
+	VMAXPD       Z8, Z2, Z2
+	VMAXPD       Z8, Z3, Z3
+	VMAXPD       Z8, Z4, Z4
+	VMAXPD       Z8, Z5, Z5
+	VMAXPD       Z8, Z6, Z6
+	VMAXPD       Z8, Z7, Z7
+	VBROADCASTSD cover+32(FP), Z8
+	VMINPD       Z8, Z0, Z0
+	VMINPD       Z8, Z1, Z1
+	VMINPD       Z8, Z2, Z2
+	VMINPD       Z8, Z3, Z3
+	VMINPD       Z8, Z4, Z4
+	VMINPD       Z8, Z5, Z5
+	VMINPD       Z8, Z6, Z6
+	VMINPD       Z8, Z7, Z7
+	VMOVUPD      (AX)(DX*8), Z8
+	VMOVUPD      64(AX)(DX*8), Z9
+	VMOVUPD      128(AX)(DX*8), Z10
+	VMOVUPD      192(AX)(DX*8), Z11
+	VMOVUPD      256(AX)(DX*8), Z12
+	VMOVUPD      320(AX)(DX*8), Z13
+	VMOVUPD      384(AX)(DX*8), Z14
+	VMOVUPD      448(AX)(DX*8), Z15
+	VBROADCASTSD weight+40(FP), Z16
+	VFMADD213PD  Z8, Z16, Z0
+	VFMADD213PD  Z9, Z16, Z1
+	VFMADD213PD  Z10, Z16, Z2
+	VFMADD213PD  Z11, Z16, Z3
+	VFMADD213PD  Z12, Z16, Z4
+	VFMADD213PD  Z13, Z16, Z5
+	VFMADD213PD  Z14, Z16, Z6
+	VFMADD213PD  Z15, Z16, Z7
+	VMOVUPD      Z0, (AX)(DX*8)
+	VMOVUPD      Z1, 64(AX)(DX*8)
+	VMOVUPD      Z2, 128(AX)(DX*8)
+	VMOVUPD      Z3, 192(AX)(DX*8)
+	VMOVUPD      Z4, 256(AX)(DX*8)
+	VMOVUPD      Z5, 320(AX)(DX*8)
+	VMOVUPD      Z6, 384(AX)(DX*8)
+	VMOVUPD      Z7, 448(AX)(DX*8)
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000040, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (CX)(DX*8), Z0
+	VBROADCASTSD attachment+24(FP), Z1
+	VSUBPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+24(SB), Z1
+	VMAXPD       Z1, Z0, Z0
+	VBROADCASTSD cover+32(FP), Z1
+	VMINPD       Z1, Z0, Z0
+	VMOVUPD      (AX)(DX*8), Z1
+	VBROADCASTSD weight+40(FP), Z2
+	VFMADD213PD  Z1, Z2, Z0
+	VMOVUPD      Z0, (AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
 	JMP          narrow
 
 narrowDone:
@@ -13041,27 +13167,28 @@ narrowDone:
 	VZEROUPPER
 	RET
 
-// func recoverAVX2(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
+// func absorbAVX2(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64)
 // Requires: AVX
-TEXT ·recoverAVX2(SB), NOSPLIT, $0-64
+TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
 	MOVQ total+8(FP), AX
 	MOVQ recovered+16(FP), CX
-	MOVQ z+24(FP), DX
-	XORQ BX, BX
-	MOVQ n+0(FP), SI
+	MOVQ gained+24(FP), DX
+	MOVQ z+32(FP), BX
+	XORQ SI, SI
+	MOVQ n+0(FP), DI
 
 wide:
-	CMPQ         SI, $0x00000010
+	CMPQ         DI, $0x00000010
 	JLT          wideDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VMOVUPD      32(DX)(BX*8), Y1
-	VMOVUPD      64(DX)(BX*8), Y2
-	VMOVUPD      96(DX)(BX*8), Y3
-	VMOVUPD      (AX)(BX*8), Y4
-	VMOVUPD      32(AX)(BX*8), Y5
-	VMOVUPD      64(AX)(BX*8), Y6
-	VMOVUPD      96(AX)(BX*8), Y7
-	VBROADCASTSD attachment+32(FP), Y8
+	VMOVUPD      (BX)(SI*8), Y0
+	VMOVUPD      32(BX)(SI*8), Y1
+	VMOVUPD      64(BX)(SI*8), Y2
+	VMOVUPD      96(BX)(SI*8), Y3
+	VMOVUPD      (AX)(SI*8), Y4
+	VMOVUPD      32(AX)(SI*8), Y5
+	VMOVUPD      64(AX)(SI*8), Y6
+	VMOVUPD      96(AX)(SI*8), Y7
+	VBROADCASTSD attachment+40(FP), Y8
 	VSUBPD       Y8, Y0, Y0
 	VSUBPD       Y8, Y1, Y1
 	VSUBPD       Y8, Y2, Y2
@@ -13071,7 +13198,7 @@ wide:
 	VMAXPD       Y8, Y1, Y1
 	VMAXPD       Y8, Y2, Y2
 	VMAXPD       Y8, Y3, Y3
-	VBROADCASTSD cover+40(FP), Y8
+	VBROADCASTSD cover+48(FP), Y8
 	VMINPD       Y8, Y0, Y0
 	VMINPD       Y8, Y1, Y1
 	VMINPD       Y8, Y2, Y2
@@ -13080,11 +13207,11 @@ wide:
 	VADDPD       Y1, Y5, Y1
 	VADDPD       Y2, Y6, Y2
 	VADDPD       Y3, Y7, Y3
-	VMOVUPD      Y0, (AX)(BX*8)
-	VMOVUPD      Y1, 32(AX)(BX*8)
-	VMOVUPD      Y2, 64(AX)(BX*8)
-	VMOVUPD      Y3, 96(AX)(BX*8)
-	VBROADCASTSD deductible+48(FP), Y4
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
+	VMOVUPD      Y3, 96(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Y4
 	VSUBPD       Y4, Y0, Y0
 	VSUBPD       Y4, Y1, Y1
 	VSUBPD       Y4, Y2, Y2
@@ -13094,53 +13221,148 @@ wide:
 	VMAXPD       Y4, Y1, Y1
 	VMAXPD       Y4, Y2, Y2
 	VMAXPD       Y4, Y3, Y3
-	VBROADCASTSD limit+56(FP), Y4
+	VBROADCASTSD limit+64(FP), Y4
 	VMINPD       Y4, Y0, Y0
 	VMINPD       Y4, Y1, Y1
 	VMINPD       Y4, Y2, Y2
 	VMINPD       Y4, Y3, Y3
-	VMOVUPD      Y0, (CX)(BX*8)
-	VMOVUPD      Y1, 32(CX)(BX*8)
-	VMOVUPD      Y2, 64(CX)(BX*8)
-	VMOVUPD      Y3, 96(CX)(BX*8)
-	ADDQ         $0x00000010, BX
-	SUBQ         $0x00000010, SI
+	VMOVUPD      (CX)(SI*8), Y4
+	VMOVUPD      32(CX)(SI*8), Y5
+	VMOVUPD      64(CX)(SI*8), Y6
+	VMOVUPD      96(CX)(SI*8), Y7
+	VSUBPD       Y4, Y0, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y6, Y2, Y6
+	VSUBPD       Y7, Y3, Y7
+	VMOVUPD      Y4, (DX)(SI*8)
+	VMOVUPD      Y5, 32(DX)(SI*8)
+	VMOVUPD      Y6, 64(DX)(SI*8)
+	VMOVUPD      Y7, 96(DX)(SI*8)
+	VMOVUPD      Y0, (CX)(SI*8)
+	VMOVUPD      Y1, 32(CX)(SI*8)
+	VMOVUPD      Y2, 64(CX)(SI*8)
+	VMOVUPD      Y3, 96(CX)(SI*8)
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x00000010, DI
 	JMP          wide
 
 wideDone:
 narrow:
-	CMPQ         SI, $0x00000008
+	CMPQ         DI, $0x00000008
 	JLT          narrowDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VMOVUPD      32(DX)(BX*8), Y1
-	VMOVUPD      (AX)(BX*8), Y2
-	VMOVUPD      32(AX)(BX*8), Y3
-	VBROADCASTSD attachment+32(FP), Y4
+	VMOVUPD      (BX)(SI*8), Y0
+	VMOVUPD      32(BX)(SI*8), Y1
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VBROADCASTSD attachment+40(FP), Y4
 	VSUBPD       Y4, Y0, Y0
 	VSUBPD       Y4, Y1, Y1
 	VBROADCASTSD constants<>+24(SB), Y4
 	VMAXPD       Y4, Y0, Y0
 	VMAXPD       Y4, Y1, Y1
-	VBROADCASTSD cover+40(FP), Y4
+	VBROADCASTSD cover+48(FP), Y4
 	VMINPD       Y4, Y0, Y0
 	VMINPD       Y4, Y1, Y1
 	VADDPD       Y0, Y2, Y0
 	VADDPD       Y1, Y3, Y1
-	VMOVUPD      Y0, (AX)(BX*8)
-	VMOVUPD      Y1, 32(AX)(BX*8)
-	VBROADCASTSD deductible+48(FP), Y2
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+24(SB), Y2
 	VMAXPD       Y2, Y0, Y0
 	VMAXPD       Y2, Y1, Y1
-	VBROADCASTSD limit+56(FP), Y2
+	VBROADCASTSD limit+64(FP), Y2
 	VMINPD       Y2, Y0, Y0
 	VMINPD       Y2, Y1, Y1
-	VMOVUPD      Y0, (CX)(BX*8)
-	VMOVUPD      Y1, 32(CX)(BX*8)
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000008, SI
+	VMOVUPD      (CX)(SI*8), Y2
+	VMOVUPD      32(CX)(SI*8), Y3
+	VSUBPD       Y2, Y0, Y2
+	VSUBPD       Y3, Y1, Y3
+	VMOVUPD      Y2, (DX)(SI*8)
+	VMOVUPD      Y3, 32(DX)(SI*8)
+	VMOVUPD      Y0, (CX)(SI*8)
+	VMOVUPD      Y1, 32(CX)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func addLayerAVX2(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
+// Requires: AVX, FMA3
+TEXT ·addLayerAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+8(FP), AX
+	MOVQ x+16(FP), CX
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide:
+	CMPQ         BX, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VBROADCASTSD attachment+24(FP), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD cover+32(FP), Y4
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y4, Y1, Y1
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y4, Y3, Y3
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VMOVUPD      64(AX)(DX*8), Y6
+	VMOVUPD      96(AX)(DX*8), Y7
+	VBROADCASTSD weight+40(FP), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         BX, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD attachment+24(FP), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+24(SB), Y2
+	VMAXPD       Y2, Y0, Y0
+	VMAXPD       Y2, Y1, Y1
+	VBROADCASTSD cover+32(FP), Y2
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y2, Y1, Y1
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VBROADCASTSD weight+40(FP), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
 	JMP          narrow
 
 narrowDone:

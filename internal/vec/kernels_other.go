@@ -217,10 +217,16 @@ func expandAVX512(n int, dst *float64, e *float64, scale float64) {}
 
 func expandAVX2(n int, dst *float64, e *float64, scale float64) {}
 
-func recoverAVX512(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64) {
+func absorbAVX512(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64) {
 }
 
-func recoverAVX2(n int, total *float64, recovered *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64) {
+func absorbAVX2(n int, total *float64, recovered *float64, gained *float64, z *float64, attachment float64, cover float64, deductible float64, limit float64) {
+}
+
+func addLayerAVX512(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64) {
+}
+
+func addLayerAVX2(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64) {
 }
 
 func bridgeAVX512(n int, lowest *float64, before *float64, after *float64, variance *float64, logU *float64, ruined float64) {

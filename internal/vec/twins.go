@@ -759,7 +759,7 @@ func expandGo(i, n int, dst []float64, e []float64, scale float64) {
 	}
 }
 
-func recoverGo(i, n int, total []float64, recovered []float64, z []float64, attachment float64, cover float64, deductible float64, limit float64) {
+func absorbGo(i, n int, total []float64, recovered []float64, gained []float64, z []float64, attachment float64, cover float64, deductible float64, limit float64) {
 	for ; i < n; i++ {
 		v1 := z[i]
 		v2 := total[i]
@@ -771,7 +771,22 @@ func recoverGo(i, n int, total []float64, recovered []float64, z []float64, atta
 		v7 := v6 - deductible
 		v8 := most(v7, (0))
 		v9 := least(v8, limit)
+		v10 := recovered[i]
+		v11 := v9 - v10
+		gained[i] = v11
 		recovered[i] = v9
+	}
+}
+
+func addLayerGo(i, n int, dst []float64, x []float64, attachment float64, cover float64, weight float64) {
+	for ; i < n; i++ {
+		v1 := x[i]
+		v2 := v1 - attachment
+		v3 := most(v2, (0))
+		v4 := least(v3, cover)
+		v5 := dst[i]
+		v6 := math.FMA(v4, weight, v5)
+		dst[i] = v6
 	}
 }
 

@@ -39,6 +39,9 @@ type Scenario struct {
 	Filter     *Filter    `json:"filter,omitempty"`
 	Optimum    *Optimum   `json:"optimum,omitempty"`
 	Strategies []Strategy `json:"strategies,omitempty"`
+	Decision   *Decision  `json:"decision,omitempty"` // left out without an objective
+	Draws      int        `json:"draws,omitempty"`    // of the claims' parameters, under an uncertainty
+	Caveats    []string   `json:"caveats,omitempty"`  // the job's own words; only the base has them
 	Warnings   []string   `json:"warnings"`
 }
 
@@ -112,6 +115,13 @@ type Figures struct {
 	CededPremium        aggregate.Estimate            `json:"ceded_premium"`
 	VaR                 map[string]aggregate.Estimate `json:"var"`
 	TVaR                map[string]aggregate.Estimate `json:"tvar"`
+	// ValueAdded and RequiredCapital apply under cost_of_capital.
+	ValueAdded      Optional `json:"value_added,omitzero"`
+	RequiredCapital Optional `json:"required_capital,omitzero"`
+	// Occurrence has the quantiles, by level, of the most that is kept of one event before any stop loss.
+	Occurrence map[string]aggregate.Estimate `json:"occurrence,omitempty"`
+	// Allocation has each line's kept claims in the worst outcomes at the highest level, less their mean.
+	Allocation map[string]aggregate.Estimate `json:"allocation,omitempty"`
 }
 
 // Strategy is one strategy, played forward.
@@ -124,9 +134,21 @@ type Strategy struct {
 	// FromOptimal is the certainty equivalent less the optimal strategy's, with the paired error.
 	FromOptimal Optional `json:"certainty_equivalent_from_optimal,omitzero"`
 	Layers      []Layer  `json:"layers,omitempty"`
-	// Exceedance and Wealth are for charts, and left out of the variants of a large job.
-	Exceedance []Exceedance `json:"exceedance,omitempty"`
-	Wealth     []WealthPath `json:"wealth_paths,omitempty"`
+	Covers      []Cover  `json:"covers,omitempty"`
+	Search
+	// Changing says that the strategy's controls change with the time or the state, so it can't be signed.
+	Changing         bool       `json:"changing,omitempty"`
+	MeetsConstraints *bool      `json:"meets_constraints,omitempty"` // left out where the job has none, and no objective
+	Breaks           []Breach   `json:"breaks,omitempty"`
+	AsIf             []PastYear `json:"as_if,omitempty"`
+	// Wins is the share of an uncertainty's draws in which the strategy is the decision.
+	Wins *float64 `json:"wins,omitempty"`
+	// AsWritten says that its figures are for the job as written, and not over the uncertainty's draws.
+	AsWritten bool `json:"as_written,omitempty"`
+	// The curves and Wealth are for charts, and left out of the variants of a large job.
+	OccurrenceCurve []Exceedance `json:"occurrence_exceedance,omitempty"`
+	Exceedance      []Exceedance `json:"exceedance,omitempty"`
+	Wealth          []WealthPath `json:"wealth_paths,omitempty"`
 }
 
 // Layer is the result of one layer of a programme.

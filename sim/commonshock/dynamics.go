@@ -22,6 +22,7 @@ var (
 	_ engine.Model    = dynamics{}
 	_ setting.Model   = dynamics{}
 	_ solver.Solvable = dynamics{}
+	_ model.Compound  = dynamics{}
 )
 
 // Dynamics is for Cedant's own packages.
@@ -78,4 +79,24 @@ func (dynamics) CheckMeanVariance(portfolio.Portfolio) error { return nil }
 
 func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
 	return newJointSolver(p, d.Claims)
+}
+
+func (d dynamics) Parts() ([]model.Part, error) {
+	hits := make([]model.Hit, len(d.Severities))
+	for line, spec := range d.Severities {
+		var err error
+		hits[line], err = model.HitOf(line, spec)
+		if err != nil {
+			return nil, err
+		}
+	}
+	var part model.Part
+	for _, event := range d.Events {
+		source := model.Source{Intensity: formula.Number(event.Intensity)}
+		for _, line := range event.Hits {
+			source.Hits = append(source.Hits, hits[line])
+		}
+		part.Sources = append(part.Sources, source)
+	}
+	return []model.Part{part}, nil
 }

@@ -18,6 +18,7 @@ var (
 	_ engine.Model    = dynamics{}
 	_ setting.Model   = dynamics{}
 	_ solver.Solvable = dynamics{}
+	_ model.Compound  = dynamics{}
 )
 
 // Dynamics is for Cedant's own packages.
@@ -86,3 +87,8 @@ func (d dynamics) NewSolver(p *solver.Problem) (solver.Model, error) {
 type statelessSolver struct{ solver.Equations }
 
 func (statelessSolver) Axis() solver.Axis { return solver.Stateless() }
+
+func (d dynamics) Parts() ([]model.Part, error) {
+	hit, err := model.HitOf(0, d.Severity)
+	return []model.Part{{Sources: []model.Source{{Intensity: d.Intensity, Hits: []model.Hit{hit}}}}}, err
+}

@@ -14,6 +14,8 @@ type Claim struct {
 	// Event numbers the events of one year from 0. The claims of one shock or storm share a number.
 	Event int32
 	Line  int32
+	// Bulk says that the amount stands for many small claims, which only a proportional cover sees.
+	Bulk bool
 }
 
 // A Block is the claims of consecutive paths. A year is one path, however long the horizon.

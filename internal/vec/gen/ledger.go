@@ -45,14 +45,22 @@ func ledgerKernels() {
 		e := clamp(input("e"), c(0), c(1))
 		store(dst, div(mul(e, number("scale")), most(sub(c(1), e), c(1e-100))))
 	})
-	define("Recover", "adds what z puts into a layer to total, and sets recovered to the part of total above\n"+
-		"deductible, up to limit.", func() {
+	define("Absorb", "adds what z puts into a layer to total, sets recovered to the part of total above\n"+
+		"deductible, up to limit, and sets gained to what that adds to recovered.", func() {
 		total := array("total")
 		recovered := array("recovered")
+		gained := array("gained")
 		z := input("z")
 		sum := add(load(total), clamp(sub(z, number("attachment")), c(0), number("cover")))
 		store(total, sum)
-		store(recovered, clamp(sub(sum, number("deductible")), c(0), number("limit")))
+		now := clamp(sub(sum, number("deductible")), c(0), number("limit"))
+		store(gained, sub(now, load(recovered)))
+		store(recovered, now)
+	})
+	define("AddLayer", "adds weight times the part of x that lies in a layer to dst.", func() {
+		dst := array("dst")
+		inside := clamp(sub(input("x"), number("attachment")), c(0), number("cover"))
+		store(dst, fma(inside, number("weight"), load(dst)))
 	})
 	define("Bridge", "lowers lowest to ruined where a Brownian bridge of the variance, from the wealth before to\n"+
 		"the wealth after, touches 0. logU is the log of a uniform.", func() {

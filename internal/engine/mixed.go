@@ -34,7 +34,7 @@ func (s *Simulation) outgrowsMixing(exposures []Exposure, strategy int, aversion
 		if e.mixing == nil {
 			continue
 		}
-		kept := keptByBand(s.Strategies[strategy], e.risk.Law, e.terms)
+		kept := keptByBand(s.Programmes[strategy], 0, e.risk.Law, e.terms)
 		vec.Affine(kept, kept, AversionAt(play.Tilt{Aversion: aversion}, s.Portfolio, e.t), 0)
 		if slices.Max(kept) > 0 {
 			_, mean := BandMasses(kept)

@@ -6,6 +6,7 @@ package sim
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/sim/commonshock"
 	"github.com/cedant-sim/cedant/sim/contagion"
 	"github.com/cedant-sim/cedant/sim/factor"
@@ -21,9 +22,9 @@ type Formula = formula.Formula
 // Number is the formula that always gives x.
 func Number(x float64) Formula { return formula.Number(x) }
 
-// ParseFormula reads an expression in t, y, lambda and z, as a job file has it.
+// ParseFormula reads an expression in t, y, lambda and z, or in the variables of a reinsurer's rate, as a job file has it.
 func ParseFormula(text string) (Formula, error) {
-	return formula.Parse(text, formula.T|formula.Y|formula.Lambda|formula.Z)
+	return formula.Parse(text, formula.T|formula.Y|formula.Lambda|formula.Z|pricing.ContractVariables)
 }
 
 // Claims is a claim process: Poisson, CommonShock, Regimes, Contagion or Factor, or a pointer to one.

@@ -58,7 +58,7 @@ func (s *Simulation) RatesAt(strategy int, risks []pricing.Risk, terms []treaty.
 		sum.Premium += earned * s.CededFraction(strategy, i)
 		sum.Kept += numeric.FiniteOr(risks[i].At.Lambda*split.Kept, 0)
 		if line.Reinsurance != nil && split.Ceded > 0 {
-			premium, err := pricing.CededRate(*line.Reinsurance, risks[i].At, split)
+			premium, err := pricing.CededRate(line.Reinsurance, risks[i].At, terms[i], split)
 			if err != nil {
 				return sum, s.blame(strategy, err)
 			}

@@ -8,7 +8,7 @@ import (
 )
 
 // Variable is a set of the names that a formula may use.
-type Variable uint8
+type Variable uint16
 
 // The variables.
 const (
@@ -16,10 +16,21 @@ const (
 	Y                           // the factor
 	Lambda                      // the claim intensity
 	Z                           // the size of a claim
+	Regime                      // the index of the regime, from 0
+
+	Retention     // a treaty's control of that name
+	RetainedShare // the same
+	Cover         // the same
+	Ceded         // the expected sum a year of what is ceded of each claim
+	CededSquared  // the same for its square
 )
 
 // Point gives each variable a value.
-type Point struct{ T, Y, Lambda, Z float64 }
+type Point struct {
+	T, Y, Lambda, Z, Regime         float64
+	Retention, RetainedShare, Cover float64
+	Ceded, CededSquared             float64
+}
 
 // Formula is a number or an expression. It is immutable, and its zero value is the number 0.
 type Formula struct {
@@ -113,8 +124,20 @@ func (p *Point) get(v Variable) float64 {
 		return p.Y
 	case Lambda:
 		return p.Lambda
+	case Z:
+		return p.Z
+	case Regime:
+		return p.Regime
+	case Retention:
+		return p.Retention
+	case RetainedShare:
+		return p.RetainedShare
+	case Cover:
+		return p.Cover
+	case Ceded:
+		return p.Ceded
 	}
-	return p.Z
+	return p.CededSquared
 }
 
 func apply(o op, a, b float64) float64 {

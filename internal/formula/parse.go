@@ -16,11 +16,6 @@ const (
 	MaxDepth  = 100
 )
 
-var variables = []struct {
-	name     string
-	variable Variable
-}{{"t", T}, {"y", Y}, {"lambda", Lambda}, {"z", Z}}
-
 var operators = map[string]op{"+": opAdd, "-": opSub, "*": opMul, "/": opDiv, "^": opPow, "**": opPow}
 
 var functions = map[string]op{

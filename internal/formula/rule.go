@@ -42,12 +42,7 @@ func (e *RangeError) Error() string {
 	if _, constant := e.Formula.Constant(); constant {
 		return strings.TrimSpace(fmt.Sprintf("%s is %g, but must be %s", name, e.Value, e.Rule))
 	}
-	where := fmt.Sprintf("t = %.6g", e.At.T)
-	for _, v := range variables[1:] {
-		if e.Formula.Uses(v.variable) {
-			where += fmt.Sprintf(", %s = %.6g", v.name, e.At.get(v.variable))
-		}
-	}
+	where := e.At.Describe(T | e.Formula.Variables())
 	value := fmt.Sprintf("%.6g", e.Value)
 	if math.IsNaN(e.Value) {
 		value = "not a number"

@@ -8,8 +8,10 @@ import (
 
 // Arrays gives the variables a value in each lane. One that is nil takes its value from Point.
 type Arrays struct {
-	T, Y, Lambda, Z []float64
-	Point           Point
+	T, Y, Lambda, Z                 []float64
+	Retention, RetainedShare, Cover []float64
+	Ceded, CededSquared             []float64
+	Point                           Point
 }
 
 // At is the point that one lane stands for.
@@ -20,7 +22,12 @@ func (a *Arrays) At(lane int) Point {
 		}
 		return lanes[lane]
 	}
-	return Point{pick(a.T, a.Point.T), pick(a.Y, a.Point.Y), pick(a.Lambda, a.Point.Lambda), pick(a.Z, a.Point.Z)}
+	p := a.Point
+	return Point{
+		T: pick(a.T, p.T), Y: pick(a.Y, p.Y), Lambda: pick(a.Lambda, p.Lambda), Z: pick(a.Z, p.Z), Regime: p.Regime,
+		Retention: pick(a.Retention, p.Retention), RetainedShare: pick(a.RetainedShare, p.RetainedShare), Cover: pick(a.Cover, p.Cover),
+		Ceded: pick(a.Ceded, p.Ceded), CededSquared: pick(a.CededSquared, p.CededSquared),
+	}
 }
 
 func (a *Arrays) get(v Variable) []float64 {
@@ -31,8 +38,20 @@ func (a *Arrays) get(v Variable) []float64 {
 		return a.Y
 	case Lambda:
 		return a.Lambda
+	case Z:
+		return a.Z
+	case Retention:
+		return a.Retention
+	case RetainedShare:
+		return a.RetainedShare
+	case Cover:
+		return a.Cover
+	case Ceded:
+		return a.Ceded
+	case CededSquared:
+		return a.CededSquared
 	}
-	return a.Z
+	return nil
 }
 
 // Machine evaluates formulas over arrays. It keeps its scratch space, so it is for one goroutine.
@@ -48,9 +67,9 @@ func (m *Machine) Eval(dst []float64, f Formula, arrays Arrays) {
 		return
 	}
 	m.arrays, m.varying = arrays, 0
-	for _, v := range variables {
-		if arrays.get(v.variable) != nil {
-			m.varying |= v.variable
+	for left := f.Variables(); left != 0; left &= left - 1 {
+		if lowest := left & -left; m.arrays.get(lowest) != nil {
+			m.varying |= lowest
 		}
 	}
 	if x := m.eval(dst, f.tree(), 0).settle(dst); &x[0] != &dst[0] {
@@ -202,22 +221,4 @@ func wholePower(dst, x, square []float64, power float64) bool {
 		vec.Mul(square, square, square)
 	}
 	return true
-}
-
-// AffineIn reports whether f is written as a + b·v, where a and b don't use v.
-func (f Formula) AffineIn(v Variable) bool { return f.tree().affineIn(v) }
-
-func (n *node) affineIn(v Variable) bool {
-	if n.uses&v == 0 || n.op == opVariable {
-		return true
-	}
-	switch n.op {
-	case opAdd, opSub:
-		return n.left.affineIn(v) && n.right.affineIn(v)
-	case opMul:
-		return n.left.uses&n.right.uses&v == 0 && n.left.affineIn(v) && n.right.affineIn(v)
-	case opDiv:
-		return n.right.uses&v == 0 && n.left.affineIn(v)
-	}
-	return false
 }

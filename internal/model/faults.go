@@ -78,16 +78,9 @@ func (f *Faults) BuiltSizes(setting string, spec severity.Spec, law severity.Law
 	}
 }
 
-var variableNames = []struct {
-	variable formula.Variable
-	name     string
-}{{formula.T, "t"}, {formula.Y, "y"}, {formula.Lambda, "lambda"}, {formula.Z, "z"}}
-
 func (f *Faults) variables(setting string, uses func(formula.Variable) bool, allowed formula.Variable) {
-	for _, v := range variableNames {
-		if allowed&v.variable == 0 && uses(v.variable) {
-			f.Add(setting, "uses %s, which has no meaning there under this model", v.name)
-		}
+	for _, name := range formula.Names(func(v formula.Variable) bool { return allowed&v == 0 && uses(v) }) {
+		f.Add(setting, "uses %s, which has no meaning there under this model", name)
 	}
 }
 

@@ -30,7 +30,7 @@ const (
 	noCoverEdge
 )
 
-// BreakEven gives the break-even loadings of each line that has a treaty. Each is the loading at which
+// BreakEven gives the break-even loadings of each line whose treaty has a loading. Each is the one at which
 // the problem, solved afresh, just reaches the edge. Where the loading is a formula, only its value at
 // the start is moved.
 func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
@@ -40,7 +40,7 @@ func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
 	}
 	var all []BreakEven
 	for i, in := range lines {
-		if in.Treaty == nil {
+		if in.Treaty == nil || in.Quote != nil {
 			continue
 		}
 		var loadings [2]float64

@@ -61,6 +61,11 @@ func (b *Business) At(at formula.Point) (Instant, error) {
 		return in, err
 	}
 	in.Treaty = b.Reinsurance.Treaty
+	if b.Reinsurance.Rate != nil {
+		in.Point.Lambda = max(at.Lambda, pricing.LeastIntensity)
+		in.Quote = &pricing.Quote{Offer: b.Reinsurance, At: in.Point}
+		return in, in.Quote.Check(in.Law)
+	}
 	in.Loading, err = loadingAt(b.Reinsurance.Principle, b.Reinsurance.Loading, at)
 	in.Price = pricing.By(b.Reinsurance.Principle, in.Loading)
 	return in, err
@@ -178,6 +183,8 @@ func (in Instant) Infinite() error {
 		cause = "exp(risk_aversion × claim) overflows for " + law + ": lower risk_aversion, which is per unit of money"
 	case in.Treaty != nil && tail.Index <= 1:
 		cause = law + " has no mean, so its tail can be neither kept nor priced: give the law a limit"
+	case in.Quote != nil && tail.Index <= 2 && in.Quote.Offer.Rate.Uses(formula.CededSquared) && !(isLayer && layer.Cover > 0):
+		cause = law + " has no variance, so its tail can be neither kept nor priced by a rate that uses ceded_squared: give the law a limit"
 	case in.Price.Quadratic > 0 && tail.Index <= 2 && !(isLayer && layer.Cover > 0):
 		cause = law + " has no variance, so its tail can be neither kept nor priced by the variance principle: " +
 			"give the law a limit, or price by expected_value"
@@ -206,8 +213,7 @@ func (infiniteVarianceError) Unwrap() error { return ErrInfinite }
 
 // Uses reports whether the line's costs depend on any of the variables, other than through its intensity.
 func (b *Business) Uses(v formula.Variable) bool {
-	return b.Premium.Rate.Uses(v) || b.Premium.Loading.Uses(v) || b.severity.Uses(v) ||
-		b.Reinsurance != nil && b.Reinsurance.Loading.Uses(v)
+	return b.Premium.Rate.Uses(v) || b.Premium.Loading.Uses(v) || b.severity.Uses(v) || pricing.OfferUses(b.Reinsurance, v)
 }
 
 // ChoiceUses reports whether the best controls depend on a variable, where claims bring no news.
@@ -215,6 +221,10 @@ func (in Instant) ChoiceUses(v formula.Variable, intensity formula.Formula) bool
 	b := in.Business
 	if b.Reinsurance == nil {
 		return false
+	}
+	if rate := b.Reinsurance.Rate; rate != nil {
+		return rate.Uses(v) || intensity.Uses(v) && !rate.ProportionalTo(pricing.PerClaimVariables) || b.severity.Uses(v) ||
+			v == formula.T && b.problem.Interest != 0
 	}
 	loading := b.Reinsurance.Loading
 	anyLaw := b.Reinsurance.Principle == portfolio.ExpectedValue && in.Pointwise() && math.IsInf(in.Law.InverseSurvival(0), 1)

@@ -72,7 +72,7 @@ func (dynamics) NeedsRegression(p portfolio.Portfolio) bool {
 func (d dynamics) CheckMeanVariance(p portfolio.Portfolio) error {
 	if d.NeedsRegression(p) {
 		return errors.New("mean_variance under contagion needs a premium rate that is affine in lambda, " +
-			"loadings without lambda, and a priced_at that is proportional to lambda: otherwise " + solver.InsteadOfMeanVariance)
+			"loadings without lambda, and a priced_at or treaty.rate that is proportional to lambda: otherwise " + solver.InsteadOfMeanVariance)
 	}
 	return nil
 }

@@ -79,12 +79,18 @@ func affinePremiums(line portfolio.Line) bool {
 		return false
 	}
 	offer := line.Reinsurance
+	if offer != nil && offer.Rate != nil {
+		return offer.Rate.AffineIn(pricing.PerClaimVariables) || offer.Rate.ProportionalTo(pricing.PerClaimVariables)
+	}
 	return offer == nil || !offer.Loading.Uses(formula.Lambda) && (offer.PricedAt == nil || offer.PricedAt.AffineIn(formula.Lambda))
 }
 
 // proportionalPrice reports whether the reinsurer's price is proportional to the intensity, so that
 // the intensity drops out of the choice.
 func proportionalPrice(offer *portfolio.Reinsurance, horizon float64) bool {
+	if offer != nil && offer.Rate != nil {
+		return offer.Rate.ProportionalTo(pricing.PerClaimVariables)
+	}
 	if offer == nil || offer.PricedAt == nil {
 		return offer == nil || !offer.Loading.Uses(formula.Lambda)
 	}
@@ -173,7 +179,7 @@ func (m *odeSolver) Varies(start []solver.Instant) (withTime, withState bool) {
 	offer := m.line.Reinsurance
 	jump, constant := m.claims.Excitation.Constant()
 	excites := m.claims.ExcitationLaw != nil || !constant || jump != 0
-	withTime = excites && !m.myopic || start[0].ChoiceUses(formula.T, formula.Formula{}) || offer.PricedAt != nil && offer.PricedAt.Uses(formula.T)
+	withTime = excites && !m.myopic || start[0].ChoiceUses(formula.T, formula.Formula{}) || pricing.OfferUses(offer, formula.T)
 	return withTime, !proportionalPrice(offer, m.problem.Horizon)
 }
 
@@ -226,7 +232,7 @@ func (m *odeSolver) Slope(fixed []float64) func(t float64, y, slope []float64) e
 			return in.Infinite()
 		}
 		doubledPremium := out.Premium
-		if doubled.Price != in.Price {
+		if doubled.Price != in.Price || in.Quote != nil {
 			doubledPremium = doubled.Weigh(controls).Premium
 		}
 		net := in.Aversion * (m.reference*out.Premium - in.Income)

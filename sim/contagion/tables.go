@@ -92,11 +92,7 @@ func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
 
 // affineInIntensity reports whether every flow is a + b·λ, with a and b that depend on time alone.
 func affineInIntensity(s *engine.Simulation) bool {
-	line := s.Portfolio.Lines[0]
-	cover := line.Reinsurance
-	return !s.AnyPolicy(func(p *portfolio.Policy) bool { return p.UsesState }) &&
-		line.Premium.Rate.AffineIn(formula.Lambda) && !line.Premium.Loading.Uses(formula.Lambda) &&
-		(cover == nil || !cover.Loading.Uses(formula.Lambda) && (cover.PricedAt == nil || cover.PricedAt.AffineIn(formula.Lambda)))
+	return !s.AnyPolicy(func(p *portfolio.Policy) bool { return p.UsesState }) && affinePremiums(s.Portfolio.Lines[0])
 }
 
 func (m *tables) risks(t, intensity float64) []pricing.Risk {

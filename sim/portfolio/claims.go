@@ -23,13 +23,18 @@ func (p Portfolio) Landmarks() []float64 {
 	if p.Claims != nil {
 		formulas, at = p.Claims.Dynamics().TimeFormulas()
 	}
-	at.Lambda = 1
+	// Any values serve, as long as none of them cancels the part that uses t.
+	at.Lambda, at.Ceded, at.CededSquared = 1, 1, 1
+	at.Retention, at.RetainedShare, at.Cover = 0.5, 0.5, 0.5
 	for _, line := range p.Lines {
 		formulas = append(formulas, line.Premium.Rate, line.Premium.Loading)
 		if cover := line.Reinsurance; cover != nil {
 			formulas = append(formulas, cover.Loading)
 			if cover.PricedAt != nil {
 				formulas = append(formulas, *cover.PricedAt)
+			}
+			if cover.Rate != nil {
+				formulas = append(formulas, *cover.Rate)
 			}
 		}
 	}

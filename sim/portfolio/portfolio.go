@@ -49,6 +49,10 @@ type Reinsurance struct {
 	Loading   formula.Formula
 	// PricedAt is the intensity at which the reinsurer prices, under Contagion. Nil means the true one.
 	PricedAt *formula.Formula
+	// Rate, where not nil, is the price a year in place of Principle and Loading. It may use t, the state,
+	// the treaty's controls, and ceded and ceded_squared, the sums a year that are expected of each
+	// claim's ceded part and of its square. Terms that can cede nothing cost nothing.
+	Rate *formula.Formula
 }
 
 // Market is a risky asset whose price is a geometric Brownian motion.

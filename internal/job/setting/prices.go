@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/check"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
@@ -21,16 +23,21 @@ func (r *Reader) premium(f Field, of Risk) portfolio.Premium {
 	s := r.Section(f, PremiumKeys)
 	r.Either(s, "rate", "principle")
 	premium := portfolio.Premium{Rate: r.Formula(s.Get("rate"), of.Prices), Principle: portfolio.Principle(r.Choice(s.Get("principle")))}
-	switch loading := s.Get("loading"); {
-	case s.Get("rate").Given() && !s.Get("principle").Given() && loading.Given():
+	if loading := s.Get("loading"); s.Get("rate").Given() && !s.Get("principle").Given() && loading.Given() {
 		r.Fail(loading, "can't be given with rate; a loading goes with a principle")
-	case s.Get("principle").Given() && !s.Get("rate").Given() && !loading.Given() && !s.Misspells("loading"):
-		r.Fail(s.Missing("loading"), "is missing: a principle needs its loading")
-	default:
+	} else {
+		r.wantLoading(s)
 		premium.Loading = r.loading(loading, premium.Principle, of)
 	}
 	r.CheckPriceable(s.Get("principle"), premium.Principle, of.Severities, "give the law a limit, or give the premium as a rate")
 	return premium
+}
+
+// wantLoading names a principle that lacks its loading.
+func (r *Reader) wantLoading(s Section) {
+	if s.Get("principle").Given() && !s.Get("rate").Given() && !s.Get("loading").Given() && !s.Misspells("loading") {
+		r.Fail(s.Missing("loading"), "is missing: a principle needs its loading")
+	}
 }
 
 func (r *Reader) loading(f Field, principle portfolio.Principle, of Risk) formula.Formula {
@@ -67,7 +74,14 @@ func (r *Reader) reinsurance(f Field, of Risk) *portfolio.Reinsurance {
 	if i < 0 {
 		return &portfolio.Reinsurance{}
 	}
-	offer := &portfolio.Reinsurance{Treaty: r.treaty(s, i), Principle: portfolio.Principle(r.Choice(s.Get("principle")))}
+	offer := &portfolio.Reinsurance{Treaty: r.treaty(s, i)}
+	if s.Get("rate").Given() {
+		r.cededRate(s, offer, of)
+		return offer
+	}
+	r.Either(s, "principle", "rate")
+	r.wantLoading(s)
+	offer.Principle = portfolio.Principle(r.Choice(s.Get("principle")))
 	offer.Loading = r.loading(s.Get("loading"), offer.Principle, of)
 	if value, constant := offer.Loading.Constant(); constant && value < 0 {
 		r.Warn("%s is negative, so the cover costs less than it is expected to pay", s.Get("loading").Path)
@@ -85,6 +99,40 @@ func (r *Reader) reinsurance(f Field, of Risk) *portfolio.Reinsurance {
 		r.CheckPriceable(s.Get("principle"), offer.Principle, of.Severities, "give the law a limit, or buy a layer with a finite cover")
 	}
 	return offer
+}
+
+// cededRate reads a price that is a formula, and tries it on some terms in the states at the start.
+func (r *Reader) cededRate(s Section, offer *portfolio.Reinsurance, of Risk) {
+	for _, name := range []string{"principle", "loading", "priced_at"} {
+		if f := s.Get(name); f.Given() {
+			r.Fail(f, "can't be given with rate, which is the whole price; remove one of them")
+		}
+	}
+	in := Scope{Variables: of.Prices.Variables | pricing.ContractVariables}
+	if offer.Treaty != nil {
+		in.Variables = of.Prices.Variables | pricing.RateVariables(offer.Treaty)
+	}
+	sound := r.Watch()
+	offer.Rate = new(r.Formula(s.Get("rate"), in))
+	if !sound() || offer.Treaty == nil || len(of.Prices.Starts) == 0 {
+		return
+	}
+	if !offer.Rate.Uses(pricing.ContractVariables) {
+		r.Warn("%s doesn't depend on the controls, so any cover costs as much as the most", s.Get("rate").Path)
+	}
+	for i, sizes := range of.Severities {
+		at := of.Prices.Starts[len(of.Prices.Starts)/2]
+		if len(of.Prices.Starts) == len(of.Severities) { // one of each for each regime
+			at = of.Prices.Starts[i]
+		}
+		if sizes.AtStart == nil {
+			continue
+		}
+		if wrong, ok := errors.AsType[*formula.RangeError](pricing.Quote{Offer: offer, At: at}.Check(sizes.AtStart)); ok {
+			r.Fail(s.Get("rate"), "%s, but must be 0 or more for every cover on offer", describeValue(s.Get("rate"), *offer.Rate, wrong.At))
+			return
+		}
+	}
 }
 
 // TreatyKinds are the types of treaty, in the order of Treaties.
@@ -136,9 +184,10 @@ var Treaties = func() Family {
 			own = append(own, Key{Name: term.Name, Shape: NumberIn(spanOf(term.Rule)), Required: !term.Optional, doc: "A term of the treaty."})
 		}
 		all.Add(kind.Name, append(own,
-			Need("principle", principles, "How the reinsurer prices."),
+			May("rate", FormulaIn(NotNegative), "The price a year, as a formula of the controls, t and the state. Give this, or principle and loading."),
+			May("principle", principles, "How the reinsurer prices."),
 			May("priced_at", FormulaIn(NotNegative), "Under contagion, the intensity at which the reinsurer prices; by default, lambda."),
-			Need("loading", FormulaIn(Loadings), "The reinsurer's loading.")))
+			May("loading", FormulaIn(Loadings), "The reinsurer's loading.")))
 	}
 	return all
 }()

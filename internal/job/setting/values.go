@@ -172,18 +172,8 @@ func describeValue(f Field, parsed formula.Formula, at formula.Point) string {
 	if f.Kind == NumberNode {
 		return "is " + value
 	}
-	var where []string
-	for _, v := range []struct {
-		variable formula.Variable
-		name     string
-		value    float64
-	}{{formula.T, "t", at.T}, {formula.Y, "y", at.Y}, {formula.Lambda, "lambda", at.Lambda}, {formula.Z, "z", at.Z}} {
-		if parsed.Uses(v.variable) {
-			where = append(where, fmt.Sprintf("%s = %.6g", v.name, v.value))
-		}
-	}
-	if where != nil {
-		value += " at " + strings.Join(where, ", ")
+	if used := parsed.Variables(); used != 0 {
+		value += " at " + at.Describe(used)
 	}
 	return f.Describe() + " is " + value
 }

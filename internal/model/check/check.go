@@ -10,6 +10,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
@@ -73,6 +74,9 @@ func checkLine(f *model.Faults, line portfolio.Line, claims model.Claims) {
 			f.Add("type", "is missing: reinsurance needs a treaty")
 		}
 		checkPrice(f, offer.Principle, offer.Loading, seen)
+		if offer.Rate != nil && offer.Treaty != nil {
+			checkRate(f, offer, claims)
+		}
 		if offer.PricedAt != nil {
 			PricedAt(f, claims)
 			f.Formula("priced_at", *offer.PricedAt, seen, formula.NotNegative)
@@ -89,6 +93,18 @@ func checkPrice(f *model.Faults, principle portfolio.Principle, loading formula.
 		rule = formula.NotNegative // or a large claim would have a negative price
 	}
 	f.Formula("loading", loading, seen, rule)
+}
+
+func checkRate(f *model.Faults, offer *portfolio.Reinsurance, claims model.Claims) {
+	traits := claims.Dynamics().Traits()
+	f.Formula("rate", *offer.Rate, traits.PriceVariables|pricing.RateVariables(offer.Treaty), formula.NotNegative)
+	loading, constant := offer.Loading.Constant()
+	if offer.Principle != "" || offer.PricedAt != nil || loading != 0 || !constant {
+		f.Add("rate", "is the whole price, so it can't be given with principle, loading or priced_at")
+	}
+	if traits.Hidden {
+		f.Add("rate", "needs a state that is observed; price by a principle instead")
+	}
 }
 
 // PricedAt checks that a treaty may have an intensity of its own to price at.

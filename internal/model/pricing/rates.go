@@ -26,7 +26,10 @@ func GrossRate(p portfolio.Premium, r Risk) (float64, error) {
 }
 
 // CededRate is the premium a year that the reinsurer charges for its part of the split.
-func CededRate(r portfolio.Reinsurance, at formula.Point, split treaty.Split) (float64, error) {
+func CededRate(r *portfolio.Reinsurance, at formula.Point, terms treaty.Terms, split treaty.Split) (float64, error) {
+	if r.Rate != nil {
+		return Quote{Offer: r, At: at}.Rate(terms, split)
+	}
 	intensity := at.Lambda
 	if r.PricedAt != nil {
 		var err error
@@ -59,20 +62,21 @@ func principleRate(p portfolio.Principle, what string, loading formula.Formula, 
 // Uses reports whether any premium's formula uses any of the variables.
 func Uses(p portfolio.Portfolio, v formula.Variable) bool {
 	return slices.ContainsFunc(p.Lines, func(l portfolio.Line) bool {
-		cover := l.Reinsurance
-		return l.Premium.Rate.Uses(v) || l.Premium.Loading.Uses(v) ||
-			cover != nil && (cover.Loading.Uses(v) || cover.PricedAt != nil && cover.PricedAt.Uses(v))
+		return l.Premium.Rate.Uses(v) || l.Premium.Loading.Uses(v) || OfferUses(l.Reinsurance, v)
 	})
+}
+
+// OfferUses reports whether any formula of the reinsurer's price uses any of the variables. The offer may be nil.
+func OfferUses(offer *portfolio.Reinsurance, v formula.Variable) bool {
+	return offer != nil && (offer.Loading.Uses(v) || offer.PricedAt != nil && offer.PricedAt.Uses(v) || offer.Rate != nil && offer.Rate.Uses(v))
 }
 
 // Markup is how many claims the reinsurer charges for, for each that is expected.
 func Markup(offer *portfolio.Reinsurance, at formula.Point) (float64, error) {
-	// Where no claims are expected, the ratio is read just above 0.
-	const leastIntensity = 1e-12
 	if offer == nil || offer.PricedAt == nil {
 		return 1, nil
 	}
-	at.Lambda = max(at.Lambda, leastIntensity)
+	at.Lambda = max(at.Lambda, LeastIntensity)
 	priced, err := offer.PricedAt.Checked(at, formula.NotNegative)
 	return priced / at.Lambda, err
 }

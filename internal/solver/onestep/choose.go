@@ -24,6 +24,9 @@ func Supports(t treaty.Treaty) bool {
 // a retention that no claim can reach is +Inf.
 func (s Step) Choose() []float64 {
 	search := search{Step: s}
+	if s.Quote != nil {
+		return search.underQuote()
+	}
 	switch t := s.Treaty.(type) {
 	case treaty.ExcessOfLoss:
 		return []float64{search.retention(whole, unlimited, s.near(0))}
@@ -49,7 +52,7 @@ func (s Step) Pointwise() bool {
 	case treaty.QuotaShare, treaty.SharedExcess:
 		return false
 	}
-	return s.News == nil && s.Price.Quadratic == 0
+	return s.News == nil && s.Price.Quadratic == 0 && s.Quote == nil
 }
 
 // leastShare minimises a cost that is convex in a share, from a guess at the answer.

@@ -27,7 +27,8 @@ type Step struct {
 	Law      severity.Law
 	Treaty   treaty.Treaty // nil where no cover is on offer
 	Price    pricing.Price
-	Aversion float64 // a, per unit of money at this instant
+	Quote    *pricing.Quote // where not nil, it gives the price in place of Price
+	Aversion float64        // a, per unit of money at this instant
 	// A claim z brings the news Shift + News(z). Leave News nil where it is constant: that is much faster.
 	Shift float64
 	News  func(z float64) float64
@@ -68,6 +69,9 @@ func (s Step) Weigh(controls []float64) Outcome {
 func (s *Step) weigh(terms treaty.Terms) Outcome {
 	split := treaty.Moments(s.Law, terms)
 	out := Outcome{Premium: s.Price.Of(split.Ceded, split.CededSquared), Kept: split.Kept}
+	if s.Quote != nil {
+		out.Premium = s.Quote.PerClaim(terms, split)
+	}
 	if s.MeanVariance && s.News == nil {
 		a := s.Aversion
 		out.Pain = math.Inf(1)

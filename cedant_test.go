@@ -6,14 +6,10 @@ import (
 	"errors"
 	"reflect"
 	"strings"
-	"sync"
 	"testing"
 
-	"go.uber.org/zap"
-
 	"github.com/cedant-sim/cedant"
-	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/launch"
+	"github.com/cedant-sim/cedant/internal/tests/testcluster"
 )
 
 func check(t *testing.T, err error) {
@@ -30,29 +26,6 @@ func smallJob(t *testing.T) *cedant.Job {
 	return job
 }
 
-// startCluster serves a cluster with one worker until the test ends.
-func startCluster(t *testing.T) cedant.Option {
-	t.Helper()
-	const token = "a-token"
-	config, err := launch.Config()
-	check(t, err)
-	server, err := cluster.StartServer(cluster.ServerConfig{Listen: "127.0.0.1:0", Store: t.TempDir(), Token: token}, zap.NewNop())
-	check(t, err)
-	t.Cleanup(func() { check(t, server.Close()) })
-	conn, err := server.Connect(zap.NewNop())
-	check(t, err)
-	t.Cleanup(conn.Close)
-	coordinator, err := cluster.NewCoordinator(t.Context(), conn, config)
-	check(t, err)
-	t.Cleanup(coordinator.Close)
-	worker := cluster.NewWorker(conn, cluster.WorkerConfig{Open: config.Open, Build: config.Build, Slots: 1})
-	var services sync.WaitGroup
-	t.Cleanup(services.Wait)
-	services.Go(func() { _ = coordinator.Serve(t.Context(), cluster.ServeConfig{}) })
-	services.Go(func() { _ = worker.Run(t.Context()) })
-	return cedant.WithCluster(cedant.Cluster{URL: server.Address(), Token: token})
-}
-
 // figures is a result's JSON without the part that may differ between runs.
 func figures(result *cedant.Result) []byte {
 	before, _, _ := bytes.Cut(result.JSON, []byte(`"run":`))
@@ -62,7 +35,8 @@ func figures(result *cedant.Result) []byte {
 func TestEveryRoadGivesTheSameBits(t *testing.T) {
 	ctx := t.Context()
 	job := smallJob(t)
-	place := startCluster(t)
+	address, _ := testcluster.Start(t)
+	place := cedant.WithCluster(cedant.Cluster{URL: address, Token: testcluster.Token})
 	here, err := cedant.Run(ctx, job, cedant.WithWorkers(1))
 	check(t, err)
 	there, err := cedant.Run(ctx, job, place)

@@ -19,7 +19,7 @@ x-service: &service
     options: {max-size: 10m, max-file: "3"}
 
 x-client: &client
-  environment:
+  environment: &login
     CEDANT_NATS: nats://nats:4222
     CEDANT_TOKEN: ${CEDANT_TOKEN:?set CEDANT_TOKEN to a long random text of letters and digits}
   depends_on: [nats]
@@ -45,7 +45,10 @@ services:
 
   coordinator:
     <<: [*service, *client]
-    command: [coordinator, serve, --http, "0.0.0.0:8080", "--keep=${CEDANT_KEEP:-}"]
+    environment:
+      <<: *login
+      CEDANT_NOTIFY: ${CEDANT_NOTIFY:-}
+    command: [coordinator, serve, --http, "0.0.0.0:8080", "--keep=${CEDANT_KEEP:-}", "--api=${CEDANT_API:-false}"]
     ports: ["${CEDANT_BIND:-127.0.0.1}:${CEDANT_HTTP_PORT:-8080}:8080"]
     healthcheck:
       <<: *check

@@ -191,6 +191,25 @@ type Schedule struct {
 
 	Priority int   `msgpack:"priority,omitempty"` // of each run, as in Job
 	Timeout  int64 `msgpack:"timeout,omitempty"`
+
+	Paused  bool   `msgpack:"paused,omitempty"`
+	Asked   string `msgpack:"asked,omitempty"`   // the id of a run that is wanted now; empty for none
+	Overdue int64  `msgpack:"overdue,omitempty"` // the last slot reported as one that nobody could prepare
+	Rewound uint64 `msgpack:"rewound,omitempty"` // the store's last revision when Through was last found in the future
+
+	// These outlast the runs' own records.
+	LastEnded   *Ending `msgpack:"last_ended,omitempty"`
+	LastSuccess *Ending `msgpack:"last_success,omitempty"`
+}
+
+// Ending is how a run of a schedule ended.
+type Ending struct {
+	Job      string `msgpack:"job"`
+	Revision uint64 `msgpack:"revision"` // of the job's record, which orders endings without a clock
+	State    State  `msgpack:"state"`
+	Error    string `msgpack:"error,omitempty"`
+	Breach   string `msgpack:"breach,omitempty"` // how its result broke the job's constraints
+	Ended    int64  `msgpack:"ended"`
 }
 
 func (*Schedule) kind() string  { return "schedule" }

@@ -37,6 +37,17 @@ func TestClusterCommandsRefuseBadInputBeforeConnecting(t *testing.T) {
 		"schedule add a job.yaml --cron 5":                      "--cron is",
 		"schedule add a job.yaml --cron @daily --zone Zurich":   "--zone is",
 		"schedule add a job.yaml --cron @daily --fresh-history": "needs a history",
+		"submit job.yaml --priority urgent":                     "low, normal, high",
+		"submit job.yaml --timeout -1h":                         "at least 1s",
+		"serve --api":                                           "add --http",
+		"serve --notify mailto:ops":                             "must be a URL",
+		"results":                                               "ID is missing",
+		"results a --back 1":                                    "needs --schedule",
+		"results a --schedule b":                                "not both",
+		"results --schedule b --back -1":                        "0 or more",
+		"diff job.yaml job.yaml":                                "isn't a result",
+		"diff absent/result.json job.yaml":                      "absent/result.json",
+		"health --tls-ca job.yaml https://127.0.0.1:1":          "no certificate",
 		"worker --slots -1":                                     "--slots is -1",
 		"worker --http :0":                                      "needs a token",
 		"worker --log-level loud":                               "--log-level",
@@ -82,8 +93,8 @@ func TestAFreshHistoryComesFromItsFolderAlone(t *testing.T) {
 			t.Errorf("%s was read", file)
 		}
 	}
-	if err := prepare("", "outside.csv"); err == nil || !strings.Contains(err.Error(), "--histories") {
-		t.Errorf("without a folder: %v", err)
+	if prepareFrom("") != nil {
+		t.Error("a coordinator without a folder offers to prepare jobs")
 	}
 }
 

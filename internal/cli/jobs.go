@@ -58,38 +58,6 @@ Once the id is printed, the job is stored and will finish whatever restarts.`,
 	return cmd
 }
 
-func resultsCommand() *cobra.Command {
-	var (
-		output outcomeFlags
-		login  loginFlags
-		wait   bool
-	)
-	cmd := &cobra.Command{
-		Use:   "results ID",
-		Short: "Print the result of a job on the cluster",
-		Example: `  coordinator results renewal-2027 --wait
-  coordinator results renewal-2027 --out report`,
-		Args: arguments("ID"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := output.check(); err != nil {
-				return err
-			}
-			collect := cedant.Fetch
-			if wait {
-				collect = cedant.Wait
-			}
-			bar := newProgress(cmd.ErrOrStderr())
-			got, err := collect(cmd.Context(), args[0], login.cluster(), cedant.WithProgress(bar.show))
-			bar.clear()
-			return output.deliver(cmd, got, err)
-		},
-	}
-	output.register(cmd)
-	login.register(cmd)
-	cmd.Flags().BoolVar(&wait, "wait", false, "wait for the job to finish; Ctrl-C leaves it running")
-	return cmd
-}
-
 func cancelCommand() *cobra.Command {
 	return changeCommand(&cobra.Command{
 		Use: "cancel ID", Short: "Stop a job, and free its workers", Example: "  coordinator cancel renewal-2027", Args: arguments("ID"),

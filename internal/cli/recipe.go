@@ -49,12 +49,13 @@ func (f *jobFlags) recipe(path string) (cluster.Submission, error) {
 	return cluster.Submission{Name: loaded.Name(), Spec: spec}, err
 }
 
-// prepareFrom makes jobs from recipes, with histories from one folder. That may be "", for none.
+// prepareFrom makes jobs from recipes, with histories from one folder. Without a folder it gives nil,
+// so that such schedules are left to another coordinator.
 func prepareFrom(dir string) cluster.Preparer {
+	if dir == "" {
+		return nil
+	}
 	return func(stored []byte) ([]byte, error) {
-		if dir == "" {
-			return nil, errors.New("the schedule reads its history afresh, but `coordinator serve` was started without --histories")
-		}
 		var r recipe
 		if err := json.Unmarshal(stored, &r); err != nil || r.Format != recipeFormat {
 			return nil, errors.New("the schedule's job isn't in a format that this release reads: add the schedule again")

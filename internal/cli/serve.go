@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"os"
@@ -12,7 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/cluster/statuspage"
+	"github.com/cedant-sim/cedant/internal/report/headline"
 )
 
 type serveFlags struct {
@@ -26,6 +25,7 @@ type serveFlags struct {
 	erase      bool
 	histories  string
 	drain      bool
+	face       faceFlags
 }
 
 func serveCommand() *cobra.Command {
@@ -58,6 +58,7 @@ NATS, so it can be killed at any moment, and two can run at once.`,
 		},
 	}
 	f.register(cmd, "the status page, /metrics and /healthz")
+	f.face.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.server.Listen, "listen", defaultListen, "the embedded server's `HOST:PORT`; any but loopback needs CEDANT_TOKEN")
 	flags.StringVar(&f.server.Store, "store", "cedant-store", "the embedded server's `DIR`")
@@ -108,14 +109,7 @@ func (f *serveFlags) check(cmd *cobra.Command) error {
 	}
 	f.server.Token = token()
 	f.server.MaxStore = f.maxStoreMB << 20
-	if f.embedded && (f.Cert != "" || f.Key != "") {
-		certificate, err := tls.LoadX509KeyPair(f.Cert, f.Key)
-		if err != nil {
-			return fmt.Errorf("--tls-cert and --tls-key: %w", err)
-		}
-		f.server.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
-	}
-	return nil
+	return f.face.check(cmd, f.http)
 }
 
 func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
@@ -125,6 +119,12 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	}
 	config.Replicas = f.replicas
 	config.Deadline = f.deadline
+	if f.embedded && (f.Cert != "" || f.Key != "") {
+		f.server.TLS, err = cluster.ServerTLS(f.Cert, f.Key, log)
+		if err != nil {
+			return err
+		}
+	}
 	listener, err := f.listen(f.server.TLS)
 	if err != nil {
 		return err
@@ -157,6 +157,9 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 		return err
 	}
 	defer coordinator.Close()
-	defer serveHTTP(listener, statuspage.New(coordinator, token(), writeReport), log)()
-	return coordinator.Serve(ctx, cluster.ServeConfig{Keep: f.keep, EraseBacklog: f.erase, Drain: f.drain, Prepare: prepareFrom(f.histories)})
+	defer serveHTTP(listener, f.face.routes(coordinator), log)()
+	return coordinator.Serve(ctx, cluster.ServeConfig{
+		Keep: f.keep, EraseBacklog: f.erase, Drain: f.drain,
+		Prepare: prepareFrom(f.histories), Judge: headline.Breach, Notify: f.face.notify,
+	})
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -82,32 +81,4 @@ func stoppedCleanly(ctx context.Context, err error) error {
 		return nil
 	}
 	return clusterError(err)
-}
-
-func healthCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:     "health URL",
-		Short:   "Ask an address for /healthz, for a container that has no other tool",
-		Example: "  coordinator health http://127.0.0.1:8080/healthz",
-		Args:    arguments("URL"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			request, err := http.NewRequestWithContext(cmd.Context(), http.MethodGet, args[0], nil)
-			if err != nil {
-				return badInput(errors.New("the URL isn't valid: it should look like http://127.0.0.1:8080/healthz"))
-			}
-			if request.URL.Path == "" || request.URL.Path == "/" {
-				request.URL.Path = "/healthz"
-			}
-			response, err := (&http.Client{Timeout: 5 * time.Second}).Do(request)
-			if err != nil {
-				return err
-			}
-			defer response.Body.Close()
-			if response.StatusCode != http.StatusOK {
-				reason, _ := io.ReadAll(io.LimitReader(response.Body, 500))
-				return fmt.Errorf("%s: %q", response.Status, strings.TrimSpace(string(reason)))
-			}
-			return nil
-		},
-	}
 }

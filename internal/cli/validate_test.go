@@ -103,7 +103,7 @@ func TestVerdictAsJSON(t *testing.T) {
 		t.Errorf("the job as run changed from %s to %s", first.Job, again.Job)
 	}
 	bad := verdictOn(2, "job.yaml", "--set", "claims.severity.mu=null")
-	if bad.Valid || len(bad.Mistakes) != 1 || bad.Mistakes[0].Line != 6 || bad.Mistakes[0].Setting != "claims.severity.mu" {
+	if bad.Valid || len(bad.Mistakes) != 1 || bad.Mistakes[0].Line != 6 || bad.Mistakes[0].Setting != "claims.severity" {
 		t.Errorf("got %+v", bad)
 	}
 }

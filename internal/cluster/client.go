@@ -87,10 +87,13 @@ func (c *Client) submit(ctx context.Context, s Submission, owner messages.Presen
 		return "", fmt.Errorf("the job may not have been accepted (--id %q makes it safe to try again): %w", job.ID, err)
 	}
 	if sum := sha256.Sum256(s.Spec); !bytes.Equal(existing.Spec.SHA256, sum[:]) {
-		return "", badInput("the id %q belongs to a different job: choose another, or delete that job", job.ID)
+		return "", fmt.Errorf("the id %q %w", job.ID, ErrIDTaken)
 	}
 	return job.ID, nil
 }
+
+// ErrIDTaken marks a submission under the id of another job. It is also an ErrInput.
+var ErrIDTaken = badInput("belongs to a different job: choose another, or delete that job")
 
 // ErrNoJob marks an id that the cluster doesn't know. It is also an ErrInput.
 var ErrNoJob = badInput("there is no job")

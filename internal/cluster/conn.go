@@ -14,6 +14,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -49,6 +50,8 @@ type Conn struct {
 	link  context.Context // ends when the present connection breaks
 	sever context.CancelFunc
 	since time.Time // of the last reconnection; zero for none
+
+	refusals map[string]time.Time // when each reason for failing to reconnect was last logged
 }
 
 // Dial connects, or fails at once.
@@ -94,7 +97,7 @@ func DialPatiently(ctx context.Context, login Login, log *zap.Logger) (*Conn, er
 }
 
 func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error) {
-	c := &Conn{log: log}
+	c := &Conn{log: log, refusals: map[string]time.Time{}}
 	c.link, c.sever = context.WithCancel(context.Background())
 	options = append(options,
 		nats.Name("cedant"),
@@ -117,7 +120,9 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 			c.mu.Lock()
 			defer c.mu.Unlock()
 			c.since = time.Now()
+			clear(c.refusals)
 		}),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { c.noteRefusal(err) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			log.Warn("NATS reported an error", zap.Error(err))
 		}),
@@ -134,6 +139,19 @@ func connect(url string, log *zap.Logger, options ...nats.Option) (*Conn, error)
 		return nil, err
 	}
 	return c, nil
+}
+
+// noteRefusal logs why a reconnection failed, such as a rejected certificate. Attempts come several
+// times a second, so each kind of reason is logged once a minute.
+func (c *Conn) noteRefusal(err error) {
+	// Ports and times differ between attempts, and don't make a new reason.
+	kind := strings.Join(strings.FieldsFunc(err.Error(), unicode.IsDigit), "")
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.refusals[kind]) >= time.Minute {
+		c.refusals[kind] = time.Now()
+		c.log.Warn("can't reconnect to NATS", zap.Error(err))
+	}
 }
 
 // Close sends what is pending and disconnects.

@@ -50,6 +50,8 @@ type Coordinator struct {
 	announce signal
 	stop     func()
 
+	undelivered atomic.Int64 // notices that wait for another attempt
+
 	building sync.Mutex
 	builtFor time.Time // the reconnection after which the streams were last seen to exist
 }

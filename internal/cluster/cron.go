@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 	_ "time/tzdata" // zones must not depend on the machine, and a small image has none
@@ -24,7 +26,7 @@ func parseCalendar(expression, zone string) (calendar, error) {
 	if strings.Contains(expression, "TZ=") {
 		return calendar{}, badInput("--cron is %q, but the time zone belongs in --zone", expression)
 	}
-	rule, err := cronParser.Parse(strings.TrimSpace(expression))
+	rule, err := cronParser.Parse(withSundayAsZero(expression))
 	if err != nil {
 		return calendar{}, badInput(`--cron is %q, but must be like "30 2 * * *" (minute, hour, day, month, weekday): %v`, expression, err)
 	}
@@ -122,4 +124,77 @@ func (c calendar) latest(after, now time.Time) time.Time {
 		last = slot
 	}
 	return last
+}
+
+// withSundayAsZero rewrites a weekday of 7, and a range that ends on Sunday, for a parser whose week
+// runs from 0 to 6.
+func withSundayAsZero(expression string) string {
+	fields := strings.Fields(expression)
+	if len(fields) < 5 {
+		return strings.TrimSpace(expression)
+	}
+	const sunday = 7
+	weekdays := strings.Split(fields[len(fields)-1], ",")
+	for i, item := range weekdays {
+		span, stepText, stepped := strings.Cut(strings.ToLower(item), "/")
+		from, to, isRange := strings.Cut(span, "-")
+		first := weekdayNumber(from)
+		step, _ := strconv.Atoi(stepText)
+		if !stepped {
+			step = 1
+		}
+		endsOnSunday := to == "7" || to == "sun" && first > 0 || !isRange && first == sunday
+		if !endsOnSunday || first < 0 || first > sunday || step < 1 || step > sunday {
+			continue
+		}
+		var days []string
+		for day := first; day <= sunday; day += step {
+			days = append(days, strconv.Itoa(day%sunday))
+		}
+		weekdays[i] = strings.Join(days, ",")
+	}
+	fields[len(fields)-1] = strings.Join(weekdays, ",")
+	return strings.Join(fields, " ")
+}
+
+// weekdayNumber reads a number or a name in lower case, and gives -1 for anything else.
+func weekdayNumber(text string) int {
+	number, err := strconv.Atoi(text)
+	if err != nil {
+		return slices.Index([]string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}, text)
+	}
+	return number
+}
+
+// checkDialect refuses a rule in another scheduler's dialect that would parse, but mean something else here.
+func checkDialect(expression string) error {
+	fields := strings.Fields(expression)
+	if len(fields) != 5 && len(fields) != 6 {
+		return nil
+	}
+	day := len(fields) - 3
+	weekday := len(fields) - 1
+	for i, field := range fields {
+		if strings.Contains(field, "?") && i != day && i != weekday {
+			return badInput(`--cron is %q, but ? may stand only for the day or the weekday. `+
+				`Six fields start with the second here, and have no year: every day at 02:00 is "0 2 * * *"`, expression)
+		}
+	}
+	if fields[day] == "?" && strings.Contains(fields[weekday], "7") {
+		return badInput("--cron is %q, but 7 is Sunday here and Saturday in schedulers that use ?: name the day, as in sat or sun", expression)
+	}
+	return nil
+}
+
+// Upcoming gives the next so many slots, in the schedule's zone. It gives none in a pause.
+func (s ScheduleStatus) Upcoming(count int) []time.Time {
+	slots, err := parseCalendar(s.Cron, s.Zone)
+	if err != nil {
+		return nil
+	}
+	var times []time.Time
+	for slot := s.Next; !slot.IsZero() && len(times) < count; slot = slots.next(slot) {
+		times = append(times, slot.In(slots.zone))
+	}
+	return times
 }

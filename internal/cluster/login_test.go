@@ -8,9 +8,11 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -19,6 +21,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 )
 
 func TestOnlyLoopbackIsOpenWithoutAToken(t *testing.T) {
@@ -87,14 +90,49 @@ func TestTokenLoginAndErrorsWithoutSecrets(t *testing.T) {
 	}
 }
 
-func TestTLSLogin(t *testing.T) {
-	t.Parallel()
+// selfSigned gives a new certificate for loopback and its key, as PEM.
+func selfSigned() (certificate, secret []byte) {
 	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	template := &x509.Certificate{
 		IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 	}
-	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))})
-	secret := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))})
+	certificate = pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))})
+	secret = pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))})
+	return certificate, secret
+}
+
+func TestACertificateIsRenewedWithoutARestartAndItsRejectionIsLogged(t *testing.T) {
+	t.Parallel()
+	certificate, secret := selfSigned()
+	certFile := writeTemp(t, certificate)
+	keyFile := writeTemp(t, secret)
+	s := must(StartServer(ServerConfig{Listen: "127.0.0.1:0", Store: t.TempDir(), TLS: must(ServerTLS(certFile, keyFile, zap.NewNop()))}, zap.NewNop()))
+	defer s.Close()
+	r := rig{TB: t, Client: must(NewClient(t.Context(), must(s.Connect(zap.NewNop()))))}
+	defer r.store.Close()
+	defer r.Close()
+	login := Login{URL: s.Address(), CA: writeTemp(t, certificate)}
+	core, logs := observer.New(zap.WarnLevel)
+	conn := must(Dial(login, zap.New(core)))
+	defer conn.Close()
+
+	certificate, secret = selfSigned()
+	r.check(os.WriteFile(certFile, certificate, 0o600))
+	r.check(logIn(t, login)) // halfway through the renewal, the old pair still serves
+	r.check(os.WriteFile(keyFile, secret, 0o600))
+	r.check(conn.nats.ForceReconnect())
+	r.until("the rejection is logged", func() bool {
+		return slices.ContainsFunc(logs.All(), func(entry observer.LoggedEntry) bool {
+			return strings.Contains(fmt.Sprint(entry.ContextMap()), "unknown authority")
+		})
+	})
+	r.check(os.WriteFile(login.CA, certificate, 0o600))
+	r.until("the client trusts the new certificate", conn.nats.IsConnected)
+}
+
+func TestTLSLogin(t *testing.T) {
+	t.Parallel()
+	certificate, secret := selfSigned()
 	trusted := x509.NewCertPool()
 	trusted.AppendCertsFromPEM(certificate)
 	s := must(StartServer(ServerConfig{Listen: "127.0.0.1:0", Store: t.TempDir(), TLS: &tls.Config{

@@ -1,12 +1,11 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
-
-	"go.uber.org/zap"
 
 	"github.com/cedant-sim/cedant/messages"
 )
@@ -18,145 +17,191 @@ type Recurring struct {
 	JobName    string
 	Spec       []byte
 	Fresh      bool // Spec is a recipe for ServeConfig.Prepare
+	Replace    bool // it takes the place of any schedule of this name
 	Urgency
 }
 
-// Check says what is wrong with the name, the rule or the zone.
+// Check says what is wrong with the name, the rule, the zone or the urgency.
 func (r Recurring) Check() error {
-	_, err := parseCalendar(r.Cron, r.Zone)
+	err := checkDialect(r.Cron)
+	if err == nil {
+		_, err = parseCalendar(r.Cron, r.Zone)
+	}
 	return errors.Join(checkName("schedule's name", r.Name), err, r.Urgency.Check())
 }
 
-// ScheduleStatus is where a schedule stands.
-type ScheduleStatus struct {
-	Name    string    `json:"name"`
-	Cron    string    `json:"cron"`
-	Zone    string    `json:"zone"`
-	Job     string    `json:"job"`
-	Fresh   bool      `json:"fresh_history"`
-	Next    time.Time `json:"next,omitzero"`
-	LastJob string    `json:"last_job,omitempty"`
-	Skipped int       `json:"skipped"` // slots that found the last job still going
-}
+// ErrNoSchedule marks a name that the cluster doesn't know. It is also an ErrInput.
+var ErrNoSchedule = badInput("there is no schedule")
 
-// AddSchedule stores a schedule, whose first slot is the next one.
+// AddSchedule stores a schedule, whose first slot is the next one. One that replaces another keeps
+// its past runs, and stays paused if that was.
 func (c *Client) AddSchedule(ctx context.Context, r Recurring) (ScheduleStatus, error) {
 	err := r.Check()
 	if err != nil {
 		return ScheduleStatus{}, err
 	}
-	record := scheduleRecord{Schedule: messages.Schedule{
-		Name: r.Name, Key: randomKey(), Cron: r.Cron, Zone: r.Zone, JobName: clip(r.JobName), Fresh: r.Fresh,
-		Through: time.Now().UnixMilli(), Priority: r.Priority, Timeout: r.Timeout.Milliseconds(),
-	}}
+	for {
+		record, err := c.findSchedule(ctx, r.Name)
+		switch {
+		case errors.Is(err, ErrNoSchedule):
+			record = scheduleRecord{Schedule: messages.Schedule{Name: r.Name, Key: randomKey()}}
+		case err != nil:
+			return ScheduleStatus{}, err
+		case !r.Replace:
+			return ScheduleStatus{}, badInput("there is a schedule %q already: add --replace, or choose another name", r.Name)
+		}
+		err = c.define(ctx, &record, r)
+		if !errors.Is(err, errConflict) {
+			return record.describe(time.UnixMilli(record.Through)), err
+		}
+	}
+}
+
+// define stores a record with a new job and rule, and frees the room of its old job.
+func (c *Client) define(ctx context.Context, record *scheduleRecord, r Recurring) error {
+	now, err := c.store.clock(ctx)
+	if err != nil {
+		return err
+	}
+	former := record.Spec
 	record.Spec, err = c.store.putBlob(ctx, record.Key, untilDeleted, r.Spec)
 	if err != nil {
-		return ScheduleStatus{}, err
+		return err
 	}
-	err = c.store.saveSchedule(ctx, &record)
-	if errors.Is(err, errConflict) {
+	record.Cron = r.Cron
+	record.Zone = r.Zone
+	record.JobName = clip(r.JobName)
+	record.Fresh = r.Fresh
+	record.Priority = r.Priority
+	record.Timeout = r.Timeout.Milliseconds()
+	record.restartAt(now)
+	err = c.store.saveSchedule(ctx, record)
+	switch {
+	case err == nil:
+		c.store.discard(ctx, former)
+	case errors.Is(err, errConflict):
 		c.store.discard(ctx, record.Spec)
-		err = badInput("there is a schedule %q already: remove it first, or choose another name", r.Name)
 	}
-	return record.describe(), err
+	return err
+}
+
+// restartAt makes the next slot the first one after now, whichever way that moves the schedule.
+func (r *scheduleRecord) restartAt(now moment) {
+	if r.isAhead(now) {
+		r.Rewound = now.revision
+	}
+	r.Through = now.UnixMilli()
 }
 
 func (s *store) saveSchedule(ctx context.Context, record *scheduleRecord) error {
 	return s.write(ctx, scheduleSubject(record.Name), &record.Schedule, &record.revision)
 }
 
-// RemoveSchedule ends a schedule. The jobs that it started stay.
-func (c *Client) RemoveSchedule(ctx context.Context, name string) error {
-	if err := checkName("schedule's name", name); err != nil {
+func (c *Client) findSchedule(ctx context.Context, name string) (scheduleRecord, error) {
+	var record scheduleRecord
+	err := checkName("schedule's name", name)
+	if err != nil {
+		return record, err
+	}
+	record.revision, err = c.store.read(ctx, scheduleSubject(name), &record.Schedule)
+	if errors.Is(err, errMissing) {
+		err = fmt.Errorf("%w %q", ErrNoSchedule, name)
+	}
+	return record, err
+}
+
+// changeSchedule applies a change to the stored record, and again if someone else wrote it meanwhile.
+func (c *Client) changeSchedule(ctx context.Context, name string, change func(*scheduleRecord)) error {
+	for {
+		record, err := c.findSchedule(ctx, name)
+		if err != nil {
+			return err
+		}
+		change(&record)
+		err = c.store.saveSchedule(ctx, &record)
+		if !errors.Is(err, errConflict) {
+			c.store.broadcast(messages.ChangedSubject, nil)
+			return err
+		}
+	}
+}
+
+// PauseSchedule holds a schedule's slots. A run that is under way goes on.
+func (c *Client) PauseSchedule(ctx context.Context, name string) error {
+	return c.changeSchedule(ctx, name, func(record *scheduleRecord) { record.Paused = true })
+}
+
+// ResumeSchedule ends a pause. The slots that fell within it are dropped.
+func (c *Client) ResumeSchedule(ctx context.Context, name string) error {
+	now, err := c.store.clock(ctx)
+	if err != nil {
 		return err
 	}
-	var schedule messages.Schedule
-	if _, err := c.store.read(ctx, scheduleSubject(name), &schedule); errors.Is(err, errMissing) {
-		return badInput("there is no schedule %q", name)
-	} else if err != nil {
+	return c.changeSchedule(ctx, name, func(record *scheduleRecord) {
+		if record.Paused {
+			record.Paused = false
+			record.restartAt(now)
+		}
+	})
+}
+
+// RemoveSchedule ends a schedule. The jobs that it started stay.
+func (c *Client) RemoveSchedule(ctx context.Context, name string) error {
+	record, err := c.findSchedule(ctx, name)
+	if err != nil {
 		return err
 	}
 	// No bound on the revision: a slot that fires meanwhile must not keep the schedule alive.
-	return c.store.remove(ctx, scheduleSubject(name), schedule.Key)
+	return c.store.remove(ctx, scheduleSubject(name), record.Key)
 }
 
-// Schedules lists the schedules by name.
-func (c *Client) Schedules(ctx context.Context) ([]ScheduleStatus, error) {
-	records, err := c.inventory(ctx)
-	return records.describeSchedules(), err
-}
+// askPatience is how long RunSchedule waits for a coordinator to read a history, which may be large.
+const askPatience = 30 * time.Second
 
-func (i inventory) describeSchedules() []ScheduleStatus {
-	list := []ScheduleStatus{}
-	for _, record := range i.schedules {
-		list = append(list, record.describe())
-	}
-	return list
-}
-
-func (r *scheduleRecord) describe() ScheduleStatus {
-	status := ScheduleStatus{Name: r.Name, Cron: r.Cron, Zone: r.Zone, Job: r.JobName, Fresh: r.Fresh, LastJob: r.LastJob, Skipped: r.Skipped}
-	if slots, err := parseCalendar(r.Cron, r.Zone); err == nil {
-		status.Next = slots.next(time.UnixMilli(r.Through)).In(slots.zone)
-	}
-	return status
-}
-
-// fire deals with a schedule's latest slot, if one is due. Earlier ones that were missed are dropped,
-// and so is a slot that finds the last job still going. The job's id is made of the name and the
-// slot, so that two coordinators make one job between them.
-func (c *Coordinator) fire(ctx context.Context, record scheduleRecord, now time.Time, prepare Preparer) error {
-	slots, err := parseCalendar(record.Cron, record.Zone)
+// RunSchedule starts a run now, even in a pause, and gives its id once the job is stored.
+func (c *Client) RunSchedule(ctx context.Context, name string) (string, error) {
+	record, err := c.findSchedule(ctx, name)
 	if err != nil {
-		return fmt.Errorf("schedule %q: %w", record.Name, err)
+		return "", err
 	}
-	slot := slots.latest(time.UnixMilli(record.Through), now)
-	if slot.IsZero() {
-		return nil
-	}
-	id := record.Name + "-" + slot.UTC().Format("20060102T150405Z")
-	log := c.store.log.With(zap.String("schedule", record.Name), zap.String("job", id))
-	busy := false
-	if record.LastJob != "" {
-		last, err := c.store.job(ctx, record.LastJob)
-		if err != nil && !errors.Is(err, errMissing) {
-			return err
-		}
-		busy = err == nil && !last.State.Finished()
-	}
-	if busy {
-		record.Skipped++
-		log.Warn("skipped a slot, since the last job is still going", zap.String("last_job", record.LastJob))
-	} else {
-		if err := c.launch(ctx, &record, id, prepare); err != nil && !errors.Is(err, errConflict) {
-			return err
-		}
-		record.LastJob = id
-		log.Info("started a scheduled job")
-	}
-	record.Through = slot.UnixMilli()
-	if err := c.store.saveSchedule(ctx, &record); !errors.Is(err, errConflict) {
-		return err
-	}
-	return nil
-}
-
-// launch adds a slot's job. One that can't be prepared is added as failed, where the operator will see it.
-func (c *Coordinator) launch(ctx context.Context, record *scheduleRecord, id string, prepare Preparer) error {
-	spec, err := c.store.getBlob(ctx, record.Spec)
+	now, err := c.store.clock(ctx)
 	if err != nil {
-		return err
+		return "", err
 	}
-	job := jobRecord{Job: messages.Job{ID: id, Name: record.JobName, Schedule: record.Name, State: messages.Queued}}
-	job.Priority = record.Priority
-	job.Timeout = record.Timeout
+	id := runID(name, now.Time) + "-" + randomKey()[:4]
 	if record.Fresh {
-		spec, err = guard(ctx, c.store.log, func() ([]byte, error) { return prepare(spec) })
-		if err != nil {
-			job.State = messages.Failed
-			job.Error = clip(err.Error())
-			job.Ended = time.Now().UnixMilli()
+		return c.askForRun(ctx, name, id, askPatience)
+	}
+	_, err = c.launch(ctx, &record, id, nil)
+	if err != nil {
+		return "", err
+	}
+	// The job is stored, so its id matters more than a failure to note it as the last one.
+	_ = c.changeSchedule(ctx, name, func(record *scheduleRecord) { record.LastJob = id })
+	return id, nil
+}
+
+// askForRun leaves a run to a coordinator, since only one of them can read the history. It joins a
+// request that is already there, and withdraws one that nobody answers.
+func (c *Client) askForRun(ctx context.Context, name, id string, patience time.Duration) (string, error) {
+	wanted := id
+	err := c.changeSchedule(ctx, name, func(record *scheduleRecord) {
+		id = cmp.Or(record.Asked, wanted)
+		record.Asked = id
+	})
+	if err != nil {
+		return "", err
+	}
+	for giveUp := time.Now().Add(patience); time.Now().Before(giveUp) && pause(ctx, retryPause/4); {
+		_, err = c.store.job(ctx, id)
+		if err == nil {
+			return id, nil
 		}
 	}
-	return c.store.addJob(ctx, &job, spec)
+	err = c.changeSchedule(context.WithoutCancel(ctx), name, func(record *scheduleRecord) {
+		if record.Asked == id {
+			record.Asked = ""
+		}
+	})
+	return "", cmp.Or(ctx.Err(), err, fmt.Errorf("no coordinator started the run within %v: %s", patience, needsHistories))
 }

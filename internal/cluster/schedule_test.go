@@ -24,6 +24,11 @@ func TestSlotsAcrossClockChanges(t *testing.T) {
 		{"a change of half an hour", "15 2 * * *", "Australia/Lord_Howe", "2026-10-02T00:00", "10-02T15:45 10-03T15:30 10-04T15:15"},
 		{"over a leap year's end", "0 12 * * *", "Europe/Zurich", "2040-12-30T00:00", "12-30T11:00 12-31T11:00 01-01T11:00"},
 		{"hourly over a leap year's end", "0 * 1 * *", "Europe/Zurich", "2040-12-30T00:00", "12-31T23:00 01-01T00:00"},
+		{"Sunday as 7", "0 2 * * 7", "UTC", "2026-01-01T00:00", "01-04T02:00 01-11T02:00"},
+		{"a range up to 7", "0 2 * * 2,6-7", "UTC", "2026-01-01T00:00", "01-03T02:00 01-04T02:00 01-06T02:00 01-10T02:00"},
+		{"a range up to Sunday, in steps", "0 2 * * FRI-SUN/2", "UTC", "2026-01-01T00:00", "01-02T02:00 01-04T02:00 01-09T02:00"},
+		{"steps that miss Sunday", "0 2 * * 4-7/2", "UTC", "2026-01-01T03:00", "01-03T02:00 01-08T02:00"},
+		{"? for the weekday", "0 0 2 * * ?", "UTC", "2026-01-01T00:00", "01-01T02:00 01-02T02:00"},
 		{"an interval is aligned", "@every 6h", "UTC", "2026-01-01T01:00", "01-01T06:00 01-01T12:00"},
 	} {
 		slots := must(parseCalendar(c.cron, c.zone))
@@ -42,6 +47,8 @@ func TestBadSchedulesAreRefused(t *testing.T) {
 		{Name: "a", Cron: "61 * * * *"}, {Name: "a"}, {Name: "a", Cron: "0 0 30 2 *"}, {Name: "a", Cron: "0 * 30 2 *", Zone: "Europe/Zurich"},
 		{Name: "a", Cron: "TZ=UTC"}, {Name: "a", Cron: "@daily", Zone: "Mars/Olympus"}, {Name: "a", Cron: "@daily", Zone: "Local"},
 		{Name: "a", Cron: "@every -1h"}, {Cron: "@daily"},
+		{Name: "a", Cron: "0 2 * * ? *"}, {Name: "a", Cron: "0 2 ? * MON *"}, {Name: "a", Cron: "0 0 2 ? * 7"},
+		{Name: "a", Cron: "0 2 * * 8"}, {Name: "a", Cron: "0 2 * * 8-7"}, {Name: "a", Cron: "0 2 * * 1-7/0"},
 	} {
 		if err := r.Check(); !errors.Is(err, ErrInput) {
 			t.Errorf("%+v: got %v", r, err)
@@ -65,7 +72,7 @@ func TestOneJobForASlotAndTheRulesForMissedAndBusyOnes(t *testing.T) {
 		var both sync.WaitGroup
 		for _, c := range coordinators {
 			both.Go(func() {
-				if err := c.fire(t.Context(), record, now, nil); err != nil {
+				if err := c.fire(t.Context(), record, moment{Time: now}, nil); err != nil {
 					t.Error(err)
 				}
 			})

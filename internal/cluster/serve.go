@@ -32,8 +32,13 @@ type ServeConfig struct {
 	Keep *time.Duration
 	// EraseBacklog removes the jobs that are past that age already, which otherwise stay.
 	EraseBacklog bool
-	Prepare      Preparer
-	Drain        bool // finish the running jobs of this numerical version, begin nothing, and then return
+	Prepare      Preparer // nil where this coordinator can read no history
+	Drain        bool     // finish the running jobs of this numerical version, begin nothing, and then return
+
+	// Judge says how a result broke its job's constraints, or "". It may be nil.
+	Judge func(result []byte) string
+	// Notify tells the operator, and is called again after an error. It may be nil.
+	Notify func(context.Context, Notice) error
 }
 
 // service is the state of Serve.
@@ -94,11 +99,12 @@ func (c *Coordinator) Healthy() error {
 // Counters are a coordinator's totals since it started.
 type Counters struct {
 	Folded, Redelivered, Dropped int64
+	Undelivered                  int64 // notices that wait for another attempt, now
 }
 
 // Counters gives the totals so far.
 func (c *Coordinator) Counters() Counters {
-	return Counters{c.folded.Load(), c.repeated.Load(), c.store.dropped.Load()}
+	return Counters{c.folded.Load(), c.repeated.Load(), c.store.dropped.Load(), c.undelivered.Load()}
 }
 
 func (s *service) patrol(ctx context.Context) error {
@@ -122,10 +128,7 @@ func (s *service) patrol(ctx context.Context) error {
 	}
 	backlog, err := s.expire(ctx, records, now)
 	s.warn(backlog, s.lackOfCopies(records))
-	errs := []error{err, s.rescue(ctx, records.jobs, now)}
-	for _, schedule := range records.schedules {
-		errs = append(errs, s.fire(ctx, schedule, now, s.Prepare))
-	}
+	errs := []error{err, s.rescue(ctx, records.jobs, now), s.fireAll(ctx, records.schedules, s.Prepare)}
 	// A record that can't be read may be a later release's, whose data must stay.
 	if now.Sub(s.sweptAt) > sweepEvery && records.unreadable == 0 {
 		s.sweptAt = now

@@ -66,8 +66,12 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	counter("shards_folded_total", "Shards that this coordinator has folded.", counters.Folded)
 	counter("shards_redelivered_total", "Folded shards that were delivered more than once.", counters.Redelivered)
 	counter("messages_dropped_total", "Malformed messages that this coordinator has dropped.", counters.Dropped)
+	gauge("notices_undelivered", "Notices that --notify's address has not taken, and that will be tried again.", int(counters.Undelivered))
 	if err != nil {
 		return
+	}
+	for _, schedule := range status.Schedules {
+		collectSchedule(out, schedule)
 	}
 	t := total(status)
 	gauge("queue_depth", "Shards that are planned and not yet folded, in all jobs.", t.Shards)
@@ -79,5 +83,30 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	gauge("schedules", "Schedules.", len(status.Schedules))
 	for _, state := range []messages.State{messages.Queued, messages.Running, messages.Done, messages.Failed, messages.Cancelled} {
 		emit(prometheus.GaugeValue, "jobs", "Jobs in the store, by state.", int64(t.byState[state]), prometheus.Labels{"state": string(state)})
+	}
+}
+
+func collectSchedule(out chan<- prometheus.Metric, s cluster.ScheduleStatus) {
+	gauge := func(name, help string, value int64, labels prometheus.Labels) {
+		labels["schedule"] = s.Name
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("cedant_schedule_"+name, help, nil, labels), prometheus.GaugeValue, float64(value))
+	}
+	flag := func(holds bool) int64 {
+		if holds {
+			return 1
+		}
+		return 0
+	}
+	gauge("paused", "1 while the schedule is paused.", flag(s.Paused), prometheus.Labels{})
+	gauge("slots_skipped", "Slots that found the last job still going.", int64(s.Skipped), prometheus.Labels{})
+	if !s.Next.IsZero() {
+		gauge("next_run_timestamp_seconds", "The first slot that has not been dealt with.", s.Next.Unix(), prometheus.Labels{})
+	}
+	if s.LastSuccess != nil {
+		gauge("last_success_timestamp_seconds", "When a run last ended as done.", s.LastSuccess.Ended.Unix(), prometheus.Labels{})
+	}
+	for _, outcome := range []string{"done", "breach", "failed", "cancelled"} {
+		isLast := s.LastOutcome != nil && s.LastOutcome.Word() == outcome
+		gauge("last_outcome", "1 for the way in which the last run ended.", flag(isLast), prometheus.Labels{"outcome": outcome})
 	}
 }

@@ -1,5 +1,5 @@
 // Package statuspage is a coordinator's read-only face on HTTP: a page for people, metrics and a
-// health check. It may import cluster.
+// health check. It may import cluster and the reports' parts.
 package statuspage
 
 import (
@@ -16,13 +16,17 @@ import (
 	"net/url"
 	"strings"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/report/headline"
 )
 
 // Source is what the page shows. A *cluster.Coordinator is one.
 type Source interface {
 	Status(context.Context) (*cluster.Status, error)
 	Result(ctx context.Context, id string) (*cluster.Outcome, error)
+	Runs(ctx context.Context, schedule string) ([]cluster.JobStatus, error)
 	Counters() cluster.Counters
 	Healthy() error
 }
@@ -36,22 +40,26 @@ const recentJobs = 100
 //go:embed page.html
 var pageText string
 
-var page = template.Must(template.New("page").Parse(pageText))
+var overviewPage = template.Must(template.New("page").Parse(pageText))
 
 type site struct {
 	source Source
 	report Reporter
 	turn   chan struct{} // a large result takes much memory, so reports are made one at a time
+
+	headlines *lru.Cache[runKey, headline.Scenario]
 }
 
 // New gives the routes. Where token isn't empty, all but /healthz need it.
 func New(source Source, token string, report Reporter) http.Handler {
-	s := site{source, report, make(chan struct{}, 1)}
+	headlines, _ := lru.New[runKey, headline.Scenario](keptHeadlines) // fails only for a size below 1
+	s := site{source, report, make(chan struct{}, 1), headlines}
 	routes := http.NewServeMux()
 	routes.Handle("GET /healthz", Health(source.Healthy))
-	routes.Handle("GET /{$}", admit(token, http.HandlerFunc(s.overview)))
-	routes.Handle("GET /report", admit(token, http.HandlerFunc(s.jobReport)))
-	routes.Handle("GET /metrics", admit(token, metrics(source)))
+	routes.Handle("GET /{$}", Admit(token, http.Error, http.HandlerFunc(s.overview)))
+	routes.Handle("GET /report", Admit(token, http.Error, http.HandlerFunc(s.jobReport)))
+	routes.Handle("GET /schedule", Admit(token, http.Error, http.HandlerFunc(s.schedulePage)))
+	routes.Handle("GET /metrics", Admit(token, http.Error, metrics(source)))
 	return routes
 }
 
@@ -66,8 +74,9 @@ func Health(check func() error) http.Handler {
 	})
 }
 
-// admit takes the token as a bearer's or, for a browser, as the password of any user.
-func admit(token string, next http.Handler) http.Handler {
+// Admit takes the token as a bearer's or, for a browser, as the password of any user. It turns others
+// away with refuse.
+func Admit(token string, refuse func(w http.ResponseWriter, reason string, code int), next http.Handler) http.Handler {
 	want := sha256.Sum256([]byte(token))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
@@ -82,10 +91,10 @@ func admit(token string, next http.Handler) http.Handler {
 		switch {
 		case token == "" && !cluster.IsLoopback((&url.URL{Host: r.Host}).Hostname()):
 			// Another site could point its own name at loopback, and read this page through a browser.
-			http.Error(w, "without CEDANT_TOKEN, this page answers only to localhost", http.StatusForbidden)
+			refuse(w, "without CEDANT_TOKEN, this server answers only to localhost", http.StatusForbidden)
 		case token != "" && subtle.ConstantTimeCompare(got[:], want[:]) != 1:
 			header.Set("WWW-Authenticate", `Basic realm="Cedant"`)
-			http.Error(w, "log in with any name, and the cluster's token as the password", http.StatusUnauthorized)
+			refuse(w, "give the cluster's token as a bearer token, or log in with any name and the token as the password", http.StatusUnauthorized)
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -112,7 +121,7 @@ func (s site) overview(w http.ResponseWriter, r *http.Request) {
 		view.Shown = status.Recent(recentJobs)
 		view.Older = len(status.Jobs) - len(view.Shown)
 	}
-	respond(w, code, func(w io.Writer) error { return page.Execute(w, view) })
+	respond(w, code, func(w io.Writer) error { return overviewPage.Execute(w, view) })
 }
 
 func (s site) jobReport(w http.ResponseWriter, r *http.Request) {

@@ -7,6 +7,9 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +17,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/cluster"
 	"github.com/cedant-sim/cedant/internal/report/browsertest"
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 	"github.com/cedant-sim/cedant/messages"
 )
 
@@ -26,10 +30,31 @@ func (c busyCluster) Healthy() error           { return c.trouble }
 func (busyCluster) Counters() cluster.Counters { return cluster.Counters{Folded: 512, Dropped: 3} }
 
 func (busyCluster) Result(_ context.Context, id string) (*cluster.Outcome, error) {
+	var night int
+	if _, err := fmt.Sscanf(id, "nightly-%d", &night); err == nil {
+		return &cluster.Outcome{Result: fmt.Appendf(nil, `{"scenarios": [{"name": "base", "optimum": {"control": {"retention": 1}}, "strategies": [
+			{"name": "optimal", "control": {"retention": %d}, "certainty_equivalent": {"value": %d, "std_error": 0.2}, "tvar": {"0.995": {"value": %d, "std_error": 1}}},
+			{"name": "none", "tvar": {"0.995": {"value": 120, "std_error": 2}}}]}]}`, 8+night%3, 40-night, 90+night)}, nil
+	}
 	if id != markup {
 		return nil, cluster.ErrNoJob
 	}
 	return &cluster.Outcome{Shards: 16}, nil
+}
+
+// Runs gives ten nights, of which the fourth failed.
+func (busyCluster) Runs(_ context.Context, schedule string) (runs []cluster.JobStatus, err error) {
+	if schedule != "nightly" {
+		return nil, cluster.ErrNoSchedule
+	}
+	for night := 10; night > 0; night-- {
+		run := cluster.JobStatus{ID: fmt.Sprint("nightly-", night), State: messages.Done, HasResult: true, Submitted: time.Date(2026, 9, night, 2, 30, 0, 0, time.UTC)}
+		if night == 4 {
+			run.State, run.HasResult, run.Error = messages.Failed, false, markup
+		}
+		runs = append(runs, run)
+	}
+	return runs, nil
 }
 
 func (c busyCluster) Status(context.Context) (*cluster.Status, error) {
@@ -42,7 +67,10 @@ func (c busyCluster) Status(context.Context) (*cluster.Status, error) {
 		},
 		Workers:      []cluster.Member{{Host: markup, Slots: 16, Busy: 20, Vector: "avx512", Numerics: "1-amd64"}},
 		Coordinators: []cluster.Member{{Host: "head", Busy: 1, Version: "v1.0.0", Numerics: "1-amd64"}},
-		Schedules:    []cluster.ScheduleStatus{{Name: "nightly", Job: "Fire", Cron: "30 2 * * *", Zone: "UTC", Next: at}},
+		Schedules: []cluster.ScheduleStatus{{
+			Name: "nightly", Job: "Fire", Cron: "30 2 * * *", Zone: "UTC", Next: at,
+			LastOutcome: &cluster.RunEnding{State: messages.Failed, Error: markup, Ended: at}, LastSuccess: &cluster.RunEnding{Ended: time.Unix(1000, 0)},
+		}},
 	}, c.trouble
 }
 
@@ -80,6 +108,8 @@ func TestWhoIsLetIn(t *testing.T) {
 		"a bearer":             {"t", "GET", "/metrics", bearer("t"), 200},
 		"a browser":            {"t", "GET", "/", func(r *http.Request) { r.SetBasicAuth("any", "t") }, 200},
 		"a health check":       {"t", "GET", "/healthz", nil, 200},
+		"a schedule's page":    {"t", "GET", "/schedule?name=nightly", nil, 401},
+		"an unknown schedule":  {"", "GET", "/schedule?name=a", nil, 404},
 		"a write":              {"t", "POST", "/", bearer("t"), 405},
 		"an unknown job":       {"", "GET", "/report?job=a", nil, 404},
 	} {
@@ -94,6 +124,8 @@ func TestMetrics(t *testing.T) {
 	for _, want := range []string{
 		"cedant_queue_depth 600", "cedant_worker_slots 16", "cedant_worker_slots_busy 16", `cedant_jobs{state="failed"} 1`,
 		"cedant_shards_folded_total 512", "cedant_messages_dropped_total 3", "cedant_healthy 1",
+		`cedant_schedule_last_outcome{outcome="failed",schedule="nightly"} 1`, `cedant_schedule_last_outcome{outcome="done",schedule="nightly"} 0`,
+		`cedant_schedule_last_success_timestamp_seconds{schedule="nightly"} 1000`,
 	} {
 		if !slices.Contains(lines, want) {
 			t.Errorf("no line %q", want)
@@ -132,11 +164,36 @@ func TestThePageInABrowser(t *testing.T) {
 		"#jobs small":                {"Motor", markup, "Fire"},
 		"#workers td:first-child":    {markup},
 		"#schedules td:nth-child(4)": {"2026-10-01 02:30 UTC"},
+		"#schedules .failed":         {"failed"},
 		"script":                     nil,
 	} {
-		got := browser.Texts(t, selector)
-		if !slices.EqualFunc(got, want, func(a, b string) bool { return strings.TrimSpace(a) == b }) {
-			t.Errorf("%s: got %q, want %q", selector, got, want)
+		expectTexts(t, browser, selector, want...)
+	}
+
+	browser.Check(t, "schedule", get("/schedule?name=nightly").Body.Bytes())
+	expectTexts(t, browser, "figcaption", "The decision: retention", "Tail risk", "The strategy chosen, and its worth")
+	expectTexts(t, browser, "tbody tr:first-child td", "nightly-10", "done", "optimal: retention 9", "100.0 ± 1.0")
+	expectTexts(t, browser, "tbody tr:nth-child(7) td", "nightly-4", "failed", markup, "")
+	expectTexts(t, browser, "script")
+}
+
+func expectTexts(t *testing.T, browser browsertest.Browser, selector string, want ...string) {
+	t.Helper()
+	got := browser.Texts(t, selector)
+	if !slices.EqualFunc(got, want, func(a, b string) bool { return strings.Join(strings.Fields(a), " ") == b }) {
+		t.Errorf("%s: got %q, want %q", selector, got, want)
+	}
+}
+
+func TestTheAlertRulesUseOnlyMetricsThatExist(t *testing.T) {
+	rules, err := os.ReadFile(filepath.Join(testenv.Root(t), "deploy", "alerts.yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	served := get("/metrics").Body.String()
+	for _, name := range regexp.MustCompile(`cedant_\w+`).FindAllString(string(rules), -1) {
+		if !strings.Contains(served, "# TYPE "+name+" ") {
+			t.Errorf("there is no metric %s", name)
 		}
 	}
 }

@@ -22,6 +22,9 @@ func TestMistakesInFormulasOfTheStateAreNamed(t *testing.T) {
 		{poissonJob, []string{quoted, "treaty.rate=3 - retention"}, "but must be 0 or more for every cover on offer"},
 		{poissonJob, []string{quoted, "treaty.rate=sqrt(retention - 1)"}, "is not a number at retention = "},
 		{poissonJob, []string{quoted, "premium={rate: 1}", "claims.severity={law: pareto, shape: 1.5, minimum: 1}", "treaty.rate=ceded_squared"}, "a rate that uses ceded_squared"},
+		{regimesJob, []string{"claims.switching=[[-1, 1 + t], [1, -1]]"}, "claims.switching.0 sums to 0.013 at t = 0.013"},
+		{regimesJob, []string{"claims.switching=[[1 - t, t - 1], [1, -1]]"}, "claims.switching.0.1 is -1, but a rate of switching"},
+		{regimesJob, []string{"claims.switching=[[-1, lambda], [1, -1]]"}, "a formula here may use t"},
 		{poissonJob, []string{"premium={rate: ceded}"}, `unknown variable "ceded"`},
 	} {
 		if got := mistakesOf(t, c.source, c.sets...); len(got) != 1 || !strings.Contains(got[0].Message, c.want) {

@@ -19,11 +19,7 @@ func (d dynamics) Check(faults *model.Faults) {
 			f.Sizes("severity", regime.Severity, formula.T, formula.Point{})
 		})
 	}
-	if oneEach(faults, "switching", len(d.Switching), len(d.Regimes)) {
-		for i, row := range d.Switching {
-			checkSwitchingRow(faults, i, row, len(d.Regimes))
-		}
-	}
+	d.checkSwitching(faults)
 	checkStart(faults, d.Start, len(d.Regimes))
 }
 
@@ -33,35 +29,6 @@ func oneEach(faults *model.Faults, setting string, entries, regimes int) bool {
 		faults.Add(setting, "needs one entry for each regime: it has %d, for %d regimes", entries, regimes)
 	}
 	return entries == regimes
-}
-
-// leavingRate is the rate of switching from a regime to any other.
-func leavingRate(regime int, row []float64) (leaving float64) {
-	for other, rate := range row {
-		if other != regime {
-			leaving += rate
-		}
-	}
-	return leaving
-}
-
-func checkSwitchingRow(faults *model.Faults, regime int, row []float64, regimes int) {
-	setting := fmt.Sprint("switching.", regime)
-	if !oneEach(faults, setting, len(row), regimes) || regime >= regimes {
-		return
-	}
-	before := len(faults.Found)
-	for other, rate := range row {
-		if other != regime && !(rate >= 0) {
-			faults.Add(fmt.Sprint(setting, ".", other), "is %g, but a rate of switching to another regime must be 0 or more", rate)
-		}
-	}
-	leaving := leavingRate(regime, row)
-	sum := leaving + row[regime]
-	balanced := math.Abs(sum) <= model.SumTolerance*leaving && !math.IsInf(leaving, 1)
-	if len(faults.Found) == before && !balanced {
-		faults.Add(setting, "sums to %.6g, but each row of a generator must sum to 0: its diagonal entry would be %.6g", sum, 0-leaving)
-	}
 }
 
 func checkStart(faults *model.Faults, start []float64, regimes int) {

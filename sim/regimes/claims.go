@@ -13,6 +13,8 @@ type Claims struct {
 	Switching [][]float64 // the generator: rows sum to 0
 	Start     []float64   // probabilities
 	Hidden    bool        // the insurer sees only the claims
+	// SwitchingInTime, where not nil, is the generator instead, as formulas in t.
+	SwitchingInTime [][]formula.Formula
 }
 
 // Regime is one state of the chain, with the claims that come while it lasts.

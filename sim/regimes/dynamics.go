@@ -44,6 +44,7 @@ func (d dynamics) Traits() model.Traits {
 	if !d.Hidden {
 		traits.PriceVariables |= formula.Lambda
 	}
+	traits.Clusters = d.SwitchingInTime != nil
 	for _, row := range d.Switching {
 		traits.Clusters = traits.Clusters || slices.ContainsFunc(row, func(rate float64) bool { return rate != 0 })
 	}
@@ -58,13 +59,31 @@ func (d dynamics) EventCount(horizon float64) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		most = max(most, claims-d.Switching[i][i]*horizon)
+		switches, err := d.switchCount(i, horizon)
+		if err != nil {
+			return 0, err
+		}
+		most = max(most, claims+switches)
 	}
 	return most, nil
 }
 
+// switchCount is the rate of leaving a regime, summed over the horizon.
+func (d dynamics) switchCount(regime int, horizon float64) (float64, error) {
+	if d.SwitchingInTime == nil {
+		return -d.Switching[regime][regime] * horizon, nil
+	}
+	return model.RoughIntegral(horizon, func(t float64) (float64, error) {
+		generator, err := d.generatorAt(t)
+		if err != nil {
+			return 0, err
+		}
+		return -generator[regime][regime], nil
+	})
+}
+
 func (d dynamics) TimeFormulas() ([]formula.Formula, formula.Point) {
-	var formulas []formula.Formula
+	formulas := slices.Concat(d.SwitchingInTime...)
 	for _, regime := range d.Regimes {
 		formulas = append(formulas, regime.Intensity)
 		formulas = append(formulas, model.FormulasOf(regime.Severity)...)
@@ -140,7 +159,11 @@ func (c Claims) beliefChain() *belief.Chain {
 	for _, regime := range c.Regimes {
 		states = append(states, belief.Regime{Intensity: regime.Intensity, Severity: regime.Severity})
 	}
-	return belief.OfRegimes(states, c.Switching, c.Start)
+	chain := belief.OfRegimes(states, c.Switching, c.Start)
+	if c.SwitchingInTime != nil {
+		chain.SwitchBy(c.generatorAt)
+	}
+	return chain
 }
 
 func (d dynamics) StateSpace(horizon float64) (regression.StateSpace, error) {

@@ -33,7 +33,7 @@ func filterExactly(ctx context.Context, f inference.Filter, c Claims) (inference
 		Claims: c, belief: slices.Clone(c.Start), intensities: make([]float64, n),
 		term: make([]float64, n), next: make([]float64, n), laws: make([]severity.Law, n),
 	}
-	if slices.ContainsFunc(c.Regimes, func(r Regime) bool { return r.Intensity.Uses(formula.T) }) {
+	if c.SwitchingInTime != nil || slices.ContainsFunc(c.Regimes, func(r Regime) bool { return r.Intensity.Uses(formula.T) }) {
 		longest = min(f.Step, longestSeasonalStep)
 	}
 	steps, err := inference.NewStepper(f.History, longest)
@@ -76,6 +76,10 @@ func (r *exactFilter) intensitiesAt(t float64) (err error) {
 // wait multiplies the belief by exp((Q - diag λ)·length). Shifted by the fastest rate, the series
 // has no negative term, so even a tiny belief keeps its digits.
 func (r *exactFilter) wait(st inference.Step, years float64) error {
+	generator, err := r.generatorAt(st.T - st.Length/2)
+	if err != nil {
+		return err
+	}
 	fastest := 0.0
 	for i, regime := range r.Regimes {
 		r.intensities[i] = 0
@@ -86,7 +90,7 @@ func (r *exactFilter) wait(st inference.Step, years float64) error {
 			}
 			r.intensities[i] += approx.GaussWeights[node] * intensity
 		}
-		fastest = max(fastest, r.intensities[i]-r.Switching[i][i])
+		fastest = max(fastest, r.intensities[i]-generator[i][i])
 	}
 	if fastest*years > inference.MostSteps {
 		return fmt.Errorf("the regimes have %.3g events over the history, but the limit is %g", fastest*years, inference.MostSteps)
@@ -102,7 +106,7 @@ func (r *exactFilter) wait(st inference.Step, years float64) error {
 		for order := 1.0; floats.Sum(r.term) > negligible*floats.Sum(r.belief); order++ {
 			for j := range r.next {
 				r.next[j] = r.term[j] * (fastest - r.intensities[j])
-				for i, row := range r.Switching {
+				for i, row := range generator {
 					r.next[j] += r.term[i] * row[j]
 				}
 			}

@@ -20,34 +20,13 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 		intensities = append(intensities, intensity)
 		read.Severities = append(read.Severities, sizes)
 	}
-	claims.Switching = readSwitching(r, s, len(claims.Regimes))
+	readSwitching(r, s, in, &claims)
 	claims.Start = readStart(r, s, len(claims.Regimes))
 	read.Claims = claims
 	if !claims.Hidden {
 		read.Prices = setting.Seeing(setting.InTime, intensities...)
 	}
 	return read
-}
-
-// readSwitching reads the generator, and makes each row sum to 0 exactly.
-func readSwitching(r *setting.Reader, s setting.Section, regimes int) [][]float64 {
-	rows := r.List(s.Get("switching"))
-	if len(rows) > 0 && regimes > 0 {
-		r.Report(s.Field, func(faults *model.Faults) { oneEach(faults, "switching", len(rows), regimes) })
-	}
-	matrix := make([][]float64, len(rows))
-	for i, row := range rows {
-		sound := r.Watch()
-		matrix[i] = r.Numbers(row)
-		if !sound() || len(matrix[i]) == 0 || regimes == 0 {
-			continue
-		}
-		r.Report(s.Field, func(faults *model.Faults) { checkSwitchingRow(faults, i, matrix[i], regimes) })
-		if sound() && i < regimes {
-			matrix[i][i] = 0 - leavingRate(i, matrix[i])
-		}
-	}
-	return matrix
 }
 
 // readStart reads the probabilities, and makes them sum to 1 exactly.
@@ -74,8 +53,8 @@ func (dynamics) Keys() setting.Keys {
 	eachRegime := func(item *setting.Shape) *setting.Shape { return setting.ListOf(item, 1, maxRegimes) }
 	return setting.Keys{
 		setting.Need("regimes", eachRegime(setting.GroupOf(regimeKeys)), "The states of the risk."),
-		setting.Need("switching", eachRegime(eachRegime(setting.NumberIn(setting.Finite))),
-			"The generator: the rate a year from each row's regime to each column's. Rows sum to 0."),
+		setting.Need("switching", eachRegime(eachRegime(setting.FormulaIn(setting.Finite))),
+			"The generator: the rate a year from each row's regime to each column's, as a number or a formula in t. Rows sum to 0."),
 		setting.Need("start", eachRegime(setting.NumberIn(setting.Probability)), "The probability of each regime at the start."),
 		setting.ObservedKey,
 	}

@@ -138,8 +138,12 @@ func (m *odeSolver) Slope(fixed []float64) func(t float64, y, slope []float64) e
 	ratesAt := solver.Remembered(varies, func(t float64) ([]float64, error) { return m.rates(t, fixed, trails) })
 	return func(t float64, y, slope []float64) error {
 		rates, err := ratesAt(t)
+		if err != nil {
+			return err
+		}
 		copy(slope, rates)
-		for i, row := range m.claims.Switching {
+		generator, err := m.claims.generatorAt(t)
+		for i, row := range generator {
 			for j, rate := range row {
 				switch {
 				case i == j || rate == 0:

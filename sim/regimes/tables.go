@@ -22,10 +22,20 @@ func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
 		if regime.Intensity.Uses(formula.T) {
 			modes[i].Intensity = &regime.Intensity
 		}
-		for j, rate := range d.Switching[i] {
-			if j != i {
-				modes[i].Sources = append(modes[i].Sources, chain.Source{Rate: rate, Next: j})
+		for j := range d.Regimes {
+			if j == i {
+				continue
 			}
+			rate := d.switchRate(i, j)
+			source := chain.Source{Next: j}
+			source.Rate, err = chain.IntensityBound(s, rate)
+			if err != nil {
+				return nil, err
+			}
+			if usesTime(rate) {
+				source.Varying = &rate
+			}
+			modes[i].Sources = append(modes[i].Sources, source)
 		}
 	}
 	return chain.New(s, modes, d.Start)

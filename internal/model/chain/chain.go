@@ -27,6 +27,7 @@ type chain struct {
 	table     *engine.TimeTable
 	flows     []engine.Remaining // laid out as the table's values; empty where steady
 	hazard    engine.Remaining   // of the thinned claims
+	switches  []engine.Remaining // by source: of the switches whose rates vary; nil where none does
 	covers    [][]engine.Cover
 	steady    bool // each flow is a constant rate
 	sizesVary bool // with time
@@ -50,6 +51,8 @@ type Source struct {
 	Rate float64 // events a year
 	Hits []int   // the lines on which an event causes a claim; nil for a switch
 	Next int     // the mode after an event
+	// Varying, where not nil, is a switch's rate in t, and Rate a bound on it.
+	Varying *formula.Formula
 }
 
 // IntensityBound is a little above the highest value on a fine grid. Thinning checks that it holds.
@@ -87,7 +90,7 @@ func New(s *engine.Simulation, modes []Mode, initial []float64) (engine.Tables, 
 			c.sizesVary = c.sizesVary || spec.Uses(formula.T)
 		}
 	}
-	usesTime = usesTime || c.thinned || c.sizesVary
+	usesTime = usesTime || c.thinned || c.sizesVary || c.switchesVary()
 	c.steady = len(modes) == 1 && !usesTime
 	if err := c.tabulate(s, usesTime); err != nil {
 		return nil, err
@@ -141,13 +144,20 @@ func (c *chain) tabulate(s *engine.Simulation, usesTime bool) error {
 	for _, line := range first {
 		c.layout.Scales = append(c.layout.Scales, engine.AmountScale(line.Law))
 	}
-	c.table, err = s.TabulateTime(len(c.modes), size+1, usesTime || !c.steady && p.Interest != 0, 0,
+	switches := 0
+	if c.switchesVary() {
+		switches = len(c.modes[0].Sources)
+	}
+	c.table, err = s.TabulateTime(len(c.modes), size+1+switches, usesTime || !c.steady && p.Interest != 0, 0,
 		func(t float64, mode int, values []float64) error {
 			risks, err := c.risks(t, mode)
 			if err != nil {
 				return err
 			}
 			values[size] = risks[0].At.Lambda
+			if err := c.varyingRates(values[size+1:], t, mode); err != nil {
+				return err
+			}
 			return s.Describe(c.layout, values, t, math.Exp(-p.Interest*t), portfolio.State{Regime: mode}, risks)
 		})
 	if err != nil {
@@ -156,6 +166,9 @@ func (c *chain) tabulate(s *engine.Simulation, usesTime bool) error {
 	if !c.steady {
 		c.flows = c.layout.Integrals(c.table, len(s.Strategies))
 		c.hazard = c.table.Integral(size)
+	}
+	for source := range switches {
+		c.switches = append(c.switches, c.table.Integral(size+1+source))
 	}
 	c.covers, err = s.NewCovers(c.layout, portfolio.State{}, c.table.Least, c.table.Most)
 	return err

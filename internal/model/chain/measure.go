@@ -20,6 +20,8 @@ type measure struct {
 	// outcomes has rows of: the next group, the next mode, the event (1 + its source, or 0 for none), and its log weight.
 	outcomes []float64
 	marks    []engine.Marks // by line; only when tilted
+	// switchGains has, by source, a row for each group: the tilt's gain in a thinned switch, as a share.
+	switchGains [][]float64
 }
 
 // add appends a group, whose sources' rates are multiplied by factors.
@@ -35,8 +37,11 @@ func (m *measure) add(c *chain, slab int, ends []float64, mode int, factors []fl
 		total += rates[i]
 		if i == 0 && c.modes[mode].Intensity != nil {
 			gain = factors[i] - 1
-		} else {
+		} else if src.Varying == nil {
 			excess += rates[i] - src.Rate
+		}
+		if m.switchGains != nil {
+			m.switchGains[i] = append(m.switchGains[i], factors[i]-1, 0, 0, 0)
 		}
 		logWeight := 0.0 // a claim's goes with its size
 		if src.Hits == nil {
@@ -60,6 +65,9 @@ func (c *chain) plainMeasure(horizon float64) *measure {
 
 func (c *chain) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 	m := &measure{marks: make([]engine.Marks, c.layout.Lines)}
+	if c.switches != nil {
+		m.switchGains = make([][]float64, len(c.switches))
+	}
 	ends := g.Slabs(!c.steady, len(c.modes) > 1)
 	for line := range m.marks {
 		m.marks[line].Reserve(len(ends) * len(c.modes))
@@ -76,15 +84,7 @@ func (c *chain) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 			factors[slab] = append(factors[slab], claimFactors)
 		}
 	}
-	moves := make([][]engine.Move, len(c.modes))
-	for mode := range c.modes {
-		for _, src := range c.modes[mode].Sources {
-			if src.Hits == nil && src.Rate > 0 {
-				moves[mode] = append(moves[mode], engine.Move{To: src.Next, Rate: src.Rate})
-			}
-		}
-	}
-	values, first := engine.ChainValues(ends, costs, func(int) [][]engine.Move { return moves })
+	values, first := engine.ChainValues(ends, costs, func(slab int) [][]engine.Move { return c.movesAt(engine.MiddleOf(ends, slab)) })
 	for slab := range ends {
 		for mode := range c.modes {
 			for i, src := range c.modes[mode].Sources {

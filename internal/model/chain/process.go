@@ -1,7 +1,6 @@
 package chain
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/engine"
@@ -190,6 +189,11 @@ func (p *process) generalStep() error {
 	vec.IfLess(outcome, wait, left, outcome, p.spare)
 	copy(t, next)
 	vec.Rows(p.rate[:n], p.nextMode, p.event, p.spare, outcome, m.outcomes)
+	if p.switches != nil {
+		if err := p.thinSwitches(p.rate, p.spare); err != nil {
+			return err
+		}
+	}
 	if r.Tilt != nil {
 		vec.Add(r.LogWeight.Lanes[:n], r.LogWeight.Lanes, p.spare)
 	}
@@ -225,9 +229,12 @@ func (p *process) pass(t, wait, left []float64) error {
 	return nil
 }
 
-// weighHazard adds the tilt's gain in thinned claims, up to the times t, to the weight.
+// weighHazard adds the tilt's gain in thinned events, up to the times t, to the weight.
 func (p *process) weighHazard(t []float64, sign float64) {
 	r := p.r
+	if p.switches != nil {
+		p.weighSwitches(t, sign)
+	}
 	if p.thinned {
 		hazard := p.spare[:r.N]
 		p.table.Locate(r, t, p.mode.Lanes)
@@ -304,7 +311,7 @@ func (p *process) thin(hit []float64) error {
 			return err
 		}
 		if _, highest := vec.Extent(intensity); highest > m.Sources[0].Rate {
-			return fmt.Errorf("%s %q has a peak too narrow to simulate; widen it, or shorten the horizon", m.Intensity.Setting(), m.Intensity)
+			return tooNarrow(m.Intensity)
 		}
 		vec.Affine(intensity, intensity, 1/m.Sources[0].Rate, 0)
 		vec.CopyWhere(chance, intensity, p.mode.Lanes, float64(mode))
@@ -314,12 +321,17 @@ func (p *process) thin(hit []float64) error {
 	return nil
 }
 
+// findSwitched lists the lanes whose next mode is another.
+func (p *process) findSwitched(scratch []float64) {
+	vec.Sub(scratch, p.nextMode, p.mode.Lanes)
+	vec.Abs(scratch, scratch)
+	p.switched = vec.NotBelow(p.switched[:0], scratch, 0.5)
+}
+
 // switchModes moves the lanes that switch to their new modes, keeping their flows unbroken.
 func (p *process) switchModes() {
-	r, change := p.r, p.spare[:p.r.N]
-	vec.Sub(change, p.nextMode, p.mode.Lanes)
-	vec.Abs(change, change)
-	p.switched = vec.NotBelow(p.switched[:0], change, 0.5)
+	r := p.r
+	p.findSwitched(p.spare[:r.N])
 	for _, lane := range p.switched {
 		t := r.T.Lanes[lane]
 		from := int(p.mode.Lanes[lane])

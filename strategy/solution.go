@@ -54,6 +54,9 @@ type Surface struct {
 	CertaintyEquivalent [][]float64 // for an insurer who holds the problem's capital at that time
 	Mean                [][]float64 // of the final wealth, under MeanVariance
 	K                   []float64   // by time, under MeanVariance
+	// MostCoverBelow and NoCoverAbove have, by the name of a line, the reinsurer's loadings at which the
+	// choice at that time and state alone reaches an edge. One that doesn't exist is NaN.
+	MostCoverBelow, NoCoverAbove map[string][][]float64
 }
 
 // Surface tabulates the controls and the value function, without sampling. Under a factor the value

@@ -178,6 +178,14 @@ func surfaceRows(s *result.Scenario, add addRow) {
 	}
 	rows(valueMeasure.key, surface.CertaintyEquivalent)
 	rows(meanMeasure.key, surface.Mean)
+	for _, edges := range surface.BreakEven {
+		prefix := ""
+		if edges.Line != "" {
+			prefix = edges.Line + "."
+		}
+		rows(prefix+"most_cover_below", edges.MostCover)
+		rows(prefix+"no_cover_above", edges.NoCover)
+	}
 	for i, k := range surface.K {
 		add(sheet.Number(surface.Times[i]), sheet.Cell{}, sheet.Cell{}, sheet.Text("k"), sheet.Number(k))
 	}

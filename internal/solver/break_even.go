@@ -40,7 +40,7 @@ func (s *Solution) BreakEven(ctx context.Context) ([]BreakEven, error) {
 	}
 	var all []BreakEven
 	for i, in := range lines {
-		if in.Treaty == nil || in.Quote != nil {
+		if !hasLoading(in.Business.Line) {
 			continue
 		}
 		var loadings [2]float64
@@ -145,33 +145,36 @@ func (in Instant) loadingTolerance() float64 {
 	return tight
 }
 
-// threshold is the loading at which the choice reaches an edge, with the news held, or NaN.
-func (in Instant) threshold(e edge) float64 {
+// absurdLoading is so many units of loading that cover which is still bought there is bought at any.
+const absurdLoading = 1e7
+
+// beyond reports whether a loading is past an edge's threshold, with the news held. It is false for low
+// loadings and true for high ones, as dearer cover is never bought more.
+func (in Instant) beyond(e edge, loading float64) bool {
 	// Keeping this share more of a claim that is exceeded with the probability largeClaim is no change.
 	const rounding, largeClaim = 1e-12, 1e-3
+	offer := in.Business.Reinsurance
+	markup, _ := pricing.Markup(offer, in.Point) // it was checked when the line was priced
+	in.Price = pricing.By(offer.Principle, loading).Times(markup)
+	terms := in.Treaty.Terms(in.Choose())
+	if e == noCoverEdge {
+		return terms.Share == 1 && (terms.Ceded == 0 || terms.Cover == 0 || math.IsInf(terms.Attachment, 1))
+	}
+	// A layer may stop so far out in the tail that it makes no difference.
+	leastKept := treaty.Moments(in.Law, in.Treaty.Terms(mostCover(in.Treaty))).Kept
+	return treaty.Moments(in.Law, terms).Kept > leastKept+rounding*in.Law.InverseSurvival(largeClaim)
+}
+
+// threshold is the loading at which the choice reaches an edge, with the news held, or NaN.
+func (in Instant) threshold(e edge) float64 {
 	// After a trial next to 0, the bracket leaps to a usual loading and then grows by this factor.
 	const growth, usualLoading = 8, 0.1
-	// Cover that is still bought at this many units of loading is bought at any.
-	const absurdLoading = 1e7
-	offer := in.Business.Reinsurance
-	factor, _ := pricing.Markup(offer, in.Point) // it was checked when the line was priced
-	leastKept := treaty.Moments(in.Law, in.Treaty.Terms(mostCover(in.Treaty))).Kept
-	// beyond is false for low loadings and true for high ones, as dearer cover is never bought more.
-	beyond := func(loading float64) bool {
-		in.Price = pricing.By(offer.Principle, loading).Times(factor)
-		terms := in.Treaty.Terms(in.Choose())
-		if e == noCoverEdge {
-			return terms.Share == 1 && (terms.Ceded == 0 || terms.Cover == 0 || math.IsInf(terms.Attachment, 1))
-		}
-		// A layer may stop so far out in the tail that it makes no difference.
-		return treaty.Moments(in.Law, terms).Kept > leastKept+rounding*in.Law.InverseSurvival(largeClaim)
-	}
 	least, unit := in.loadingRange()
-	if e == noCoverEdge && neverPricedOut(in) || beyond(least) {
+	if e == noCoverEdge && neverPricedOut(in) || in.beyond(e, least) {
 		return math.NaN()
 	}
 	low, high := least, 0.0
-	for step := in.loadingTolerance() * unit; !beyond(high); step *= max(growth, usualLoading*unit/step) {
+	for step := in.loadingTolerance() * unit; !in.beyond(e, high); step *= max(growth, usualLoading*unit/step) {
 		low, high = high, step
 		if high > absurdLoading*unit {
 			return math.NaN()
@@ -181,7 +184,7 @@ func (in Instant) threshold(e edge) float64 {
 		return 0
 	}
 	for high-low > in.loadingTolerance()*max(math.Abs(high), unit) {
-		if middle := (low + high) / 2; beyond(middle) {
+		if middle := (low + high) / 2; in.beyond(e, middle) {
 			high = middle
 		} else {
 			low = middle

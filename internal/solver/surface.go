@@ -24,6 +24,9 @@ type Surface struct {
 	CertaintyEquivalent [][]float64 // for an insurer who holds the problem's capital at that time
 	Mean                [][]float64 // of the final wealth, under MeanVariance
 	K                   []float64   // by time, under MeanVariance
+	// MostCoverBelow and NoCoverAbove have, by the name of a line, the reinsurer's loadings at which the
+	// choice at that time and state alone reaches an edge. One that doesn't exist is NaN.
+	MostCoverBelow, NoCoverAbove map[string][][]float64
 }
 
 // Axis is the states of a surface.
@@ -65,6 +68,7 @@ func (s *Solution) Surface(ctx context.Context) (*Surface, error) {
 	start := s.model.Start()
 	surface := &Surface{
 		Times: EvenlyWith(0, p.Horizon, SurfaceIntervals, 0), Controls: map[string][][]float64{},
+		MostCoverBelow: map[string][][]float64{}, NoCoverAbove: map[string][][]float64{},
 		State: states.Name, States: states.values, Regimes: states.Labels, Start: float64(start.Regime) + start.Y + start.Lambda,
 	}
 	read, err := s.reader(ctx, surface.Times)
@@ -76,6 +80,9 @@ func (s *Solution) Surface(ctx context.Context) (*Surface, error) {
 			return nil, err
 		}
 		if err := s.addControls(surface, t, states.states); err != nil {
+			return nil, err
+		}
+		if err := s.addEdges(surface, t, states); err != nil {
 			return nil, err
 		}
 		var values, means []float64

@@ -2,9 +2,12 @@ package workload
 
 import (
 	"context"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/messages/result"
 )
@@ -46,7 +49,19 @@ func surfaceOf(s *solver.Surface) *result.Surface {
 	for name, table := range s.Controls {
 		surface.Control[name] = numbers(table)
 	}
+	for _, line := range slices.Sorted(maps.Keys(s.MostCoverBelow)) {
+		edges := result.BreakEvenSurface{Line: line, MostCover: ifAnyFinite(s.MostCoverBelow[line]), NoCover: ifAnyFinite(s.NoCoverAbove[line])}
+		surface.BreakEven = append(surface.BreakEven, edges)
+	}
 	return surface
+}
+
+// ifAnyFinite is numbers, or nil for a table that has nothing to show.
+func ifAnyFinite(table [][]float64) [][]result.Number {
+	if !slices.ContainsFunc(slices.Concat(table...), formula.Finite.Allows) {
+		return nil
+	}
+	return numbers(table)
 }
 
 func numbers(table [][]float64) (converted [][]result.Number) {

@@ -102,6 +102,15 @@ type Surface struct {
 	CertaintyEquivalent [][]Number            `json:"certainty_equivalent,omitempty"` // with the job's capital at that time
 	Mean                [][]Number            `json:"mean,omitempty"`                 // under mean-variance
 	K                   []float64             `json:"k,omitempty"`                    // under mean-variance, by time
+	BreakEven           []BreakEvenSurface    `json:"break_even,omitempty"`           // one for each line whose treaty has a loading
+}
+
+// BreakEvenSurface has the reinsurer's loadings at which the choice at one time and state reaches an
+// edge, while the loading at all others stays as it is. A table is left out where it would be all null.
+type BreakEvenSurface struct {
+	Line      string     `json:"line,omitempty"`
+	MostCover [][]Number `json:"most_cover_below,omitempty"`
+	NoCover   [][]Number `json:"no_cover_above,omitempty"`
 }
 
 // Figures are the measures of one strategy, or their differences between two.

@@ -1,6 +1,7 @@
 package onestep
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -185,4 +186,29 @@ func (s *search) shareAndRetention() []float64 {
 		return []float64{1, 0}
 	}
 	return []float64{share, share * threshold}
+}
+
+// AtEdge gives what it hurts, and what premium it saves, to keep a little more: next to the most cover,
+// or next to none. The choice is at that edge only while the saving is below the hurt, or for none above it.
+func (s Step) AtEdge(none bool) (hurt, saved float64) {
+	search := search{Step: s}
+	piece := treaty.Piece{High: unlimited}
+	proportional := false
+	switch t := s.Treaty.(type) {
+	case treaty.QuotaShare:
+		proportional = true
+	case treaty.SharedExcess:
+		piece.Low, piece.Kept, proportional = t.Threshold, t.Threshold, true
+	case treaty.Layer:
+		piece.High = cmp.Or(t.Cover, unlimited)
+	}
+	if none && proportional {
+		piece.Slope = 1
+	} else if none {
+		// The last cover to be given up is of the largest claim's last unit.
+		largest := s.Law.InverseSurvival(0)
+		return s.marginal(s.exposure(treaty.Piece{Slope: 1}, largest), 0), s.Price.Linear
+	}
+	m := search.margin(piece, proportional)
+	return m.hurt, m.saved
 }

@@ -93,6 +93,9 @@ func TestAFreshHistoryComesFromItsFolderAlone(t *testing.T) {
 			t.Errorf("%s was read", file)
 		}
 	}
+	if data, err := readWithin("inside", "claims.csv", 20); err == nil {
+		t.Errorf("a file over its limit was cut to %q", data)
+	}
 	if prepareFrom("") != nil {
 		t.Error("a coordinator without a folder offers to prepare jobs")
 	}

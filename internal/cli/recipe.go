@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
-	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/job"
 )
 
@@ -35,15 +34,15 @@ func (f *jobFlags) recipe(path string) (cluster.Submission, error) {
 		return cluster.Submission{}, badInput(err)
 	}
 	hasHistory := false
-	_, err = job.Parse(path, r.Source, r.Sets, func(name string) ([]byte, error) {
+	_, err = job.ParseWith(path, r.Source, r.Sets, func(name string, limit int64) ([]byte, error) {
 		hasHistory = true
-		return readWithin(filepath.Dir(path), name)
+		return readWithin(filepath.Dir(path), name, limit)
 	})
 	if err != nil {
 		return cluster.Submission{}, badInput(err)
 	}
 	if !hasHistory {
-		return cluster.Submission{}, badInput(fmt.Errorf("--fresh-history needs a history, but %s has none", path))
+		return cluster.Submission{}, badInput(fmt.Errorf("--fresh-history needs a history or a table, but %s names no file", path))
 	}
 	spec, err := json.Marshal(r)
 	return cluster.Submission{Name: loaded.Name(), Spec: spec}, err
@@ -60,7 +59,9 @@ func prepareFrom(dir string) cluster.Preparer {
 		if err := json.Unmarshal(stored, &r); err != nil || r.Format != recipeFormat {
 			return nil, errors.New("the schedule's job isn't in a format that this release reads: add the schedule again")
 		}
-		parsed, err := job.Parse(r.File, r.Source, r.Sets, func(name string) ([]byte, error) { return readWithin(dir, name) })
+		parsed, err := job.ParseWith(r.File, r.Source, r.Sets, func(name string, limit int64) ([]byte, error) {
+			return readWithin(dir, name, limit)
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -68,10 +69,10 @@ func prepareFrom(dir string) cluster.Preparer {
 	}
 }
 
-// readWithin reads a history from a folder, and follows no path or link that leads out of it.
-func readWithin(dir, name string) ([]byte, error) {
+// readWithin reads a job's file from a folder, and follows no path or link that leads out of it.
+func readWithin(dir, name string, limit int64) ([]byte, error) {
 	if !filepath.IsLocal(name) {
-		return nil, errors.New("a history that is read afresh must have a relative path that stays inside the folder")
+		return nil, errors.New("a file that is read afresh must have a relative path that stays inside the folder")
 	}
 	root, err := os.OpenRoot(dir)
 	if err != nil {
@@ -93,5 +94,9 @@ func readWithin(dir, name string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, history.MaxBytes+1)) // the reader refuses one that is too long
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if int64(len(data)) > limit { // the start of a table would pass for all of it
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, limit>>20)
+	}
+	return data, err
 }

@@ -69,9 +69,9 @@ func scheduleAddCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "add NAME JOB --cron EXPR",
 		Short: "Run a job on a schedule",
-		Long: `Run a job on a schedule. The job and its history are stored as they are now.
+		Long: `Run a job on a schedule. The job and its files are stored as they are now.
 
-With --fresh-history, each run reads history.file again, from the folder given to
+With --fresh-history, each run reads the job's files again, from the folder given to
 "coordinator serve --histories".`,
 		Example: `  coordinator schedule add nightly job.yaml --cron "30 2 * * *" --zone Europe/Zurich
   coordinator schedule add weekdays job.yaml --cron "0 6 * * mon-fri" --fresh-history`,

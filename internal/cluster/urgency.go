@@ -64,7 +64,12 @@ func byPriority(jobs []jobRecord) []jobRecord {
 
 // ranking divides the fleet among running jobs whose priorities differ.
 type ranking struct {
-	fractions atomic.Pointer[map[string]float64] // by job key
+	table atomic.Pointer[weights] // nil while they don't
+}
+
+type weights struct {
+	byKey map[string]float64 // 1 at the highest priority
+	total float64
 }
 
 func (r *ranking) update(jobs []jobRecord) {
@@ -76,35 +81,30 @@ func (r *ranking) update(jobs []jobRecord) {
 	}
 	levels := slices.Compact(slices.Sorted(maps.Values(priorities)))
 	if len(levels) < 2 {
-		r.fractions.Store(nil)
+		r.table.Store(nil)
 		return
 	}
-	fractions := map[string]float64{}
-	total := 0.0
+	table := weights{byKey: map[string]float64{}}
 	for key, priority := range priorities {
 		above := len(levels) - 1 - slices.Index(levels, priority)
-		fractions[key] = math.Pow(precedence, -float64(above))
-		total += fractions[key]
+		table.byKey[key] = math.Pow(precedence, -float64(above))
+		table.total += table.byKey[key]
 	}
-	for key := range fractions {
-		fractions[key] /= total
-	}
-	r.fractions.Store(&fractions)
+	r.table.Store(&table)
 }
 
 // share gives how many shards a job may have out on so many slots. It reports false where priorities
 // don't come into it, and the jobs share equally.
 func (r *ranking) share(key string, slots int) (shards int, ranked bool) {
-	fractions := r.fractions.Load()
-	if fractions == nil {
+	table := r.table.Load()
+	if table == nil {
 		return 0, false
 	}
-	fraction, ranked := (*fractions)[key]
-	if fraction > 0.5 {
-		// The leading job keeps shards waiting, or on a small fleet the others' one each would halve its speed.
-		slots *= 2
-	}
-	return max(1, int(math.Ceil(fraction*float64(slots)))), ranked
+	weight, ranked := table.byKey[key]
+	// The queue is served in order, so jobs get the slots in proportion to their shards in it. On a small
+	// fleet even one shard is more than a lower job's share, and the leaders make up for it by queueing more.
+	leader := max(float64(slots)/table.total, precedence)
+	return max(1, int(math.Ceil(weight*leader))), ranked
 }
 
 // enforceTimeouts fails the jobs whose time is up, whichever coordinator has them.

@@ -20,6 +20,11 @@ func TestEachPriorityGetsTenTimesTheNext(t *testing.T) {
 			t.Errorf("%s gets %d shards, want %d", key, got, want)
 		}
 	}
+	leading, _ := r.share("a", 1)
+	trailing, _ := r.share("low", 1)
+	if leading != 10 || trailing != 1 {
+		t.Errorf("on one slot they get %d and %d shards", leading, trailing)
+	}
 	if order := byPriority(jobs); order[0].Key != "a" || order[2].Key != "low" || jobs[0].Key != "low" {
 		t.Errorf("the order is %+v", order)
 	}

@@ -36,7 +36,7 @@ func Load(path string, sets []string) (*Job, error) {
 	if err != nil {
 		return nil, setting.Mistakes{{File: path, Message: err.Error()}}
 	}
-	return parseWith(path, source, sets, func(name string, limit int64) ([]byte, error) {
+	return ParseWith(path, source, sets, func(name string, limit int64) ([]byte, error) {
 		name = filepath.FromSlash(name)
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
@@ -53,13 +53,13 @@ func Load(path string, sets []string) (*Job, error) {
 // given each file's name as the job has it; where it is nil, any file is refused. The error is a Mistakes.
 func Parse(name string, source []byte, sets []string, readFile func(name string) ([]byte, error)) (*Job, error) {
 	if readFile == nil {
-		return parseWith(name, source, sets, nil)
+		return ParseWith(name, source, sets, nil)
 	}
-	return parseWith(name, source, sets, func(name string, _ int64) ([]byte, error) { return readFile(name) })
+	return ParseWith(name, source, sets, func(name string, _ int64) ([]byte, error) { return readFile(name) })
 }
 
-// parseWith is Parse for a readFile that can refuse a file over a limit without reading it.
-func parseWith(name string, source []byte, sets []string, readFile func(name string, limit int64) ([]byte, error)) (*Job, error) {
+// ParseWith is Parse for a readFile that can refuse a file over a limit without reading it.
+func ParseWith(name string, source []byte, sets []string, readFile func(name string, limit int64) ([]byte, error)) (*Job, error) {
 	var mistakes setting.Mistakes
 	root := setting.ReadTree(source, &mistakes)
 	if slices.Contains(claimsExtensions, strings.ToLower(filepath.Ext(name))) && (root == nil || !root.Child("version").Given()) {

@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// DefaultMaxBytes admits the largest history that a job may have, with its job.
-	DefaultMaxBytes = 160 << 20
+	// DefaultMaxBytes admits a year table of ten million rows. A request is held in memory.
+	DefaultMaxBytes = 512 << 20
 	// longestWait is under the minute after which most proxies give up on an answer.
 	longestWait = 55 * time.Second
 	// transferTime is how long a job may take to arrive, or a result to leave.

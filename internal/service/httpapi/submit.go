@@ -70,7 +70,7 @@ func (u *upload) submission() (cluster.Submission, error) {
 	if err != nil {
 		return cluster.Submission{}, err
 	}
-	checked, err := job.Parse(u.job.label(), u.job.data, u.options["set"], u.open)
+	checked, err := job.ParseWith(u.job.label(), u.job.data, u.options["set"], u.open)
 	if err != nil {
 		return cluster.Submission{}, err
 	}

@@ -104,7 +104,7 @@ func (u *upload) matching(matches func(*part) bool) []*part {
 
 // open gives the file that a job names: the one sent under that very name, or else the one with the
 // same name after its folders, since most clients send no more. It refuses to guess between two.
-func (u *upload) open(name string) ([]byte, error) {
+func (u *upload) open(name string, limit int64) ([]byte, error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	name = tidy(name)
@@ -120,6 +120,8 @@ func (u *upload) open(name string) ([]byte, error) {
 		return nil, fmt.Errorf("%s didn't come with the job: send both in a multipart form", name)
 	case len(found) > 1 || found[0].standsFor != "" && found[0].standsFor != name:
 		return nil, fmt.Errorf("it isn't clear which file of the form is %s: give each field the name that the job has for its file", name)
+	case int64(len(found[0].data)) > limit:
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, limit>>20)
 	}
 	found[0].standsFor = name
 	return found[0].data, nil

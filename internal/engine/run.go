@@ -192,6 +192,9 @@ func (r *Run) playBlock(ctx context.Context, family uint64, first int64, count i
 			for lane := range int32(r.N) {
 				r.finished = append(r.finished, lane)
 			}
+			if err := r.drawBatch(ctx, family, first+int64(started)); err != nil {
+				return err
+			}
 			if err := r.launch(r.finished, family, first, started); err != nil {
 				return err
 			}

@@ -25,25 +25,37 @@ type recorder struct {
 // others to settle. Incomes are those of the first strategy, with its market's gains, so that one
 // should buy no cover. The block is reused, so visit must not keep it.
 func (s *Simulation) Years(ctx context.Context, paths play.Paths, visit func(*years.Block)) error {
-	r, family := newRun(s, paths.Count), familyOf(paths)
-	r.recorder = &recorder{income: NewLanes()}
+	r, family := newRecordingRun(s, paths.Count), familyOf(paths)
 	most := min(int64(r.block), max(int64(mostClaimsInBlock/(s.ExpectedEvents+1)), vec.Lanes))
 	var block years.Block
 	for first, end := paths.First, paths.First+paths.Count; first < end; first += most {
-		count := int(min(end-first, most))
-		if err := r.playBlock(ctx, family, first, count); err != nil {
+		if err := r.recordBlock(ctx, family, first, int(min(end-first, most)), &block); err != nil {
 			return err
 		}
-		block.First = first
-		r.recorder.log.Drain(&block, count)
-		block.Income = slices.Grow(block.Income[:0], count)[:count]
-		gross := r.Accounts[0]
-		gross.Income.finals(block.Income)
-		vec.Affine(block.Income, block.Income, gross.keptIncome, 0)
-		if gross.market != nil {
-			vec.Add(block.Income, block.Income, gross.market.gain.final)
-		}
 		visit(&block)
+	}
+	return nil
+}
+
+func newRecordingRun(s *Simulation, paths int64) *Run {
+	r := newRun(s, paths)
+	r.recorder = &recorder{income: NewLanes()}
+	return r
+}
+
+// recordBlock plays some paths into a block.
+func (r *Run) recordBlock(ctx context.Context, family uint64, first int64, count int, block *years.Block) error {
+	if err := r.playBlock(ctx, family, first, count); err != nil {
+		return err
+	}
+	block.First = first
+	r.recorder.log.Drain(block, count)
+	block.Income = slices.Grow(block.Income[:0], count)[:count]
+	gross := r.Accounts[0]
+	gross.Income.finals(block.Income)
+	vec.Affine(block.Income, block.Income, gross.keptIncome, 0)
+	if gross.market != nil {
+		vec.Add(block.Income, block.Income, gross.market.gain.final)
 	}
 	return nil
 }

@@ -20,8 +20,10 @@ func (r *reader) risk(f setting.Field) setting.Risk {
 func (r *reader) lines(top setting.Section, of setting.Risk) []portfolio.Line {
 	if of.OwnLines {
 		for _, name := range []string{"premium", "treaty"} {
-			if f := top.Get(name); f.Given() {
-				r.Fail(f, "can't stand at the top under %s; give each of claims.lines its own", of.Claims.Model())
+			if f := top.Get(name); f.Given() && name == "treaty" && r.linePasts != nil {
+				r.Fail(f, "can't be solved for in a portfolio; buy the cover in a programme under compare, where a search can choose its terms")
+			} else if f.Given() {
+				r.Fail(f, "can't stand at the top under %s; give each of claims.lines its own", top.Get("claims").Child("model").Text)
 			}
 		}
 		return of.Lines

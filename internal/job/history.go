@@ -149,7 +149,7 @@ func (r *reader) history(f setting.Field) past {
 		Basis: history.Basis{Inflation: r.Number(s.Get("inflation"))},
 	}
 	if options.Basis.Inflation != 0 {
-		options.Basis.Horizon = r.horizon
+		options.Basis.Horizon = r.Horizon
 	}
 	if above := s.Get("above"); above.Given() {
 		options.Above = new(r.Number(above))

@@ -20,6 +20,7 @@ type Scenario struct {
 	Compare    []Comparison
 	History    *history.History // nil for none
 	Filtered   bool             // the model has a state to infer from History
+	LinePasts  []LinePast       // by line, under the portfolio model; else nil
 	Simulation Simulation
 	Warnings   []string
 }
@@ -53,6 +54,9 @@ type Layer struct {
 
 // Simulation says how much sampling to do.
 type Simulation struct {
+	// Repeats is how many more times the job asks for the very same paths, as it does of a year table
+	// with nothing else to draw. They would change no figure, so they are counted but not played.
+	Repeats    int64
 	Paths      int64
 	Seed       uint64
 	Steps      int

@@ -17,7 +17,7 @@ var jobKeys = setting.Keys{
 	setting.May("capital", setting.NumberIn(setting.Finite), "Wealth at the start.").Or("0"),
 	setting.May("interest", setting.NumberIn(setting.Finite), "The continuous interest rate a year, possibly negative.").Or("0"),
 	setting.Need("claims", setting.Defined("claims"), "The claim process."),
-	setting.May("premium", setting.Defined("premium"), "The gross premium. Under common_shock each line has its own."),
+	setting.May("premium", setting.Defined("premium"), "The gross premium. Under common_shock and portfolio each line has its own."),
 	setting.May("treaty", setting.Defined("treaty"), "The cover on offer and its price. Under common_shock each line has its own."),
 	setting.May("objective", setting.GroupOf(objectiveKeys), "What the insurer wants. Without it, strategies are only evaluated."),
 	setting.May("market", setting.GroupOf(marketKeys), "A risky asset, which adds the control investment."),

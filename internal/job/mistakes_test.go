@@ -38,7 +38,7 @@ func TestOneMistakeGetsOneMessage(t *testing.T) {
 		{poissonJob, []string{"claims.horizon=1"}, "horizon belongs at the top"},
 		{poissonJob, []string{"claims=poisson"}, "must be a group of settings, such as {model: ...}"},
 		{poissonJob, []string{"claims.model=Poison"}, "did you mean poisson?"},
-		{poissonJob, []string{"claims.model=hawkes"}, "choose from poisson, factor, regimes, contagion or common_shock"},
+		{poissonJob, []string{"claims.model=hawkes"}, "choose from poisson, factor, regimes, contagion, common_shock, annual"},
 		{poissonJob, []string{"claims.intensity=y"}, `unknown variable "y": a formula here may use t`},
 		{poissonJob, []string{"claims.intensity=log(t)"}, `claims.intensity "log(t)" is -Inf at t = 0, but must be 0 or more`},
 		{poissonJob, []string{"claims.intensity=1e7"}, "about 2e+07 a path over the horizon, but the limit is 10,000,000"},

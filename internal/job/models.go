@@ -3,6 +3,10 @@ package job
 import (
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/annual"
+	"github.com/cedant-sim/cedant/internal/model/book"
+	"github.com/cedant-sim/cedant/internal/model/eventtable"
+	"github.com/cedant-sim/cedant/internal/model/yeartable"
 	"github.com/cedant-sim/cedant/sim/commonshock"
 	"github.com/cedant-sim/cedant/sim/contagion"
 	"github.com/cedant-sim/cedant/sim/factor"
@@ -17,6 +21,10 @@ var claimModels = []model.Claims{
 	regimes.Claims{},
 	contagion.Claims{},
 	commonshock.Claims{},
+	annual.Claims{},
+	eventtable.Claims{},
+	yeartable.Claims{},
+	book.Claims{},
 }
 
 var models = func() setting.Family {

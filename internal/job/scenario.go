@@ -11,6 +11,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/check"
+	"github.com/cedant-sim/cedant/internal/model/replay"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -18,14 +19,16 @@ import (
 // reader turns one variant's tree into a scenario.
 type reader struct {
 	setting.Reader
-	job      *Job
-	thorough bool // it also makes the checks that are too slow to repeat for each shard
-	past     past
-	horizon  float64 // to whose middle a history is inflated
+	job       *Job
+	thorough  bool // it also makes the checks that are too slow to repeat for each shard
+	past      past
+	linePasts []LinePast // of a portfolio
 }
 
 func (j *Job) newReader(thorough bool) *reader {
-	return &reader{Reader: setting.Reader{Base: j.base, Attachments: &j.attachments, TopKeys: jobKeys, HomeOf: homeOf}, job: j, thorough: thorough}
+	r := &reader{Reader: setting.Reader{Base: j.base, Attachments: &j.attachments, TopKeys: jobKeys, HomeOf: homeOf}, job: j, thorough: thorough}
+	r.ReadLine = r.lineRisk
+	return r
 }
 
 // solved reports whether the scenario has an optimum to find.
@@ -49,12 +52,12 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 	top := r.Section(setting.Field{Node: root}, jobKeys)
 	r.Number(top.Get("version"))
 	r.UniqueName(top.Get("name"), nil)
-	r.horizon = r.Number(top.Get("horizon"))
+	r.Horizon = r.Number(top.Get("horizon"))
 	r.past = r.history(top.Get("history"))
 
 	risk := r.risk(top.Get("claims"))
 	scenario := Scenario{History: r.past.history, Portfolio: portfolio.Portfolio{
-		Horizon:  r.horizon,
+		Horizon:  r.Horizon,
 		Capital:  r.Number(top.Get("capital")),
 		Interest: r.Number(top.Get("interest")),
 		Claims:   risk.Claims,
@@ -78,6 +81,7 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 	scenario.Compare = r.comparisons(top.Get("compare"), &scenario, risk)
 	scenario.Simulation = r.simulation(top.Get("simulation"), &scenario)
 	scenario.Filtered = r.filtered(risk)
+	r.checkBook(top, &scenario)
 	if r.Faults == 0 {
 		r.Report(top.Field, func(faults *model.Faults) { check.Portfolio(faults, scenario.Portfolio) })
 	}
@@ -90,12 +94,16 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 
 // checkWhole makes the checks that need a sound scenario.
 func (r *reader) checkWhole(top setting.Section, scenario *Scenario, of setting.Risk) {
+	most := maxClaimsPerPath
+	if of.Claims.Dynamics().Traits().Replayed {
+		most = replay.MostClaims
+	}
 	switch claims, err := scenario.Portfolio.ExpectedClaims(); {
 	case err != nil:
 		r.Warn("the run will fail where a path gets this far: %v", err)
-	case claims > maxClaimsPerPath || math.IsNaN(claims):
+	case claims > most || math.IsNaN(claims):
 		r.Fail(top.Get("claims"), "come to %s a path over the horizon, but the limit is %s; shorten the horizon, %s",
-			roughly(claims), setting.Grouped(maxClaimsPerPath), cmp.Or(of.FewerClaims, "or lower the intensity"))
+			roughly(claims), setting.Grouped(most), cmp.Or(of.FewerClaims, "or lower the intensity"))
 		return
 	}
 	if of.Claims.Dynamics().Traits().Stepped && scenario.Filtered {

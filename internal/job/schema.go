@@ -18,6 +18,7 @@ func Schema() []byte {
 		"treaty":  setting.Treaties.Schema(),
 		"law":     setting.Laws.Schema(),
 		"part":    setting.Parts.Schema(),
+		"history": historyKeys.Schema(),
 		"premium": setting.PremiumKeys.Schema(),
 		"control": controlSchema(),
 		"series":  seriesSchema(),

@@ -66,3 +66,21 @@ func HitOf(line int, spec severity.Spec) (Hit, error) {
 	law, err := spec.At(formula.Point{})
 	return Hit{Line: line, Law: law}, err
 }
+
+// Scaled is the law of a multiple of a size.
+type Scaled struct {
+	Sizes Sizes
+	By    float64 // 0 or more
+}
+
+// Moments implements Sizes.
+func (s Scaled) Moments(low, high, origin float64) [3]float64 {
+	if s.By == 0 {
+		if low < 0 && high >= 0 {
+			return [3]float64{1, -origin, origin * origin}
+		}
+		return [3]float64{}
+	}
+	m := s.Sizes.Moments(low/s.By, high/s.By, origin/s.By)
+	return [3]float64{m[0], s.By * m[1], s.By * s.By * m[2]}
+}

@@ -49,6 +49,9 @@ type Traits struct {
 	SelfExciting bool
 	// OneDraw says that one draw for each path scales the claims, so that a copula can join it to others.
 	OneDraw bool
+	// Replayed says that claims are drawn first and settled afterwards, by package replay. No treaty, solver
+	// or change of measure applies to them.
+	Replayed bool
 }
 
 // Load is what a simulation is asked to do on each path.

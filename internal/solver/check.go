@@ -82,7 +82,8 @@ func checkForm(p Problem, regression bool) error {
 	}
 	solvable, ok := p.Claims.Dynamics().(Solvable)
 	if !ok {
-		return fmt.Errorf("no solver knows the %s model", p.Claims.Model())
+		return fmt.Errorf("no solver finds the optimum under the %s model: compare programmes, and give each its investment where there is a market, "+
+			"under cost_of_capital or without an objective", p.Claims.Model())
 	}
 	for _, line := range p.Lines {
 		if line.Reinsurance != nil && !onestep.Supports(line.Reinsurance.Treaty) {

@@ -36,7 +36,7 @@ func (r *reading) describe(scenario *result.Scenario) {
 			r.warn("the %s of %s hasn't reached the relative precision of %g in %d paths", precision.Figure, precision.Strategy, precision.Relative, r.findings.Played.paths())
 		}
 	}
-	scenario.Paths = r.findings.Played.paths()
+	scenario.Paths = r.findings.Played.paths() * (1 + r.Simulation.Repeats)
 	scenario.Warnings = slices.Concat(scenario.Warnings, []string(r.findings.Warnings), r.warnings)
 	if scenario.Warnings == nil {
 		scenario.Warnings = []string{}

@@ -51,6 +51,7 @@ func read(sc *scenario, scales []outcomeScale, found *findings) *reading {
 		r.layers = append(r.layers, s.readLayers())
 		r.strategies = append(r.strategies, s.measure())
 	}
+	r.allowForYearTable()
 	r.readOptimum()
 	return r
 }

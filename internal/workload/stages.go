@@ -4,6 +4,7 @@ package workload
 func stages() []stage {
 	return []stage{
 		filterStage,
+		lineFilterStage,
 		regressionStage,
 		bestStage,
 		pricingStage,

@@ -30,6 +30,7 @@ type orders struct {
 type findings struct {
 	Target int64 // paths to play before the precision is looked at again
 	filterFinding
+	lineFilterFinding
 	regressionFinding
 	optimumFinding
 	pricingFinding

@@ -31,18 +31,19 @@ type Run struct {
 
 // Scenario is the answer for one variant of the job. The first is "base".
 type Scenario struct {
-	Name       string     `json:"name"`
-	Set        []Setting  `json:"set,omitempty"`   // how it differs from the base
-	Swept      bool       `json:"swept,omitempty"` // it comes from the sweep
-	Error      string     `json:"error,omitempty"` // why it failed; then it has no figures
-	Paths      int64      `json:"paths,omitempty"` // played; below the job's where precision was reached
-	Filter     *Filter    `json:"filter,omitempty"`
-	Optimum    *Optimum   `json:"optimum,omitempty"`
-	Strategies []Strategy `json:"strategies,omitempty"`
-	Decision   *Decision  `json:"decision,omitempty"` // left out without an objective
-	Draws      int        `json:"draws,omitempty"`    // of the claims' parameters, under an uncertainty
-	Caveats    []string   `json:"caveats,omitempty"`  // the job's own words; only the base has them
-	Warnings   []string   `json:"warnings"`
+	Name        string       `json:"name"`
+	Set         []Setting    `json:"set,omitempty"`   // how it differs from the base
+	Swept       bool         `json:"swept,omitempty"` // it comes from the sweep
+	Error       string       `json:"error,omitempty"` // why it failed; then it has no figures
+	Paths       int64        `json:"paths,omitempty"` // played; below the job's where precision was reached
+	Filter      *Filter      `json:"filter,omitempty"`
+	LineFilters []LineFilter `json:"line_filters,omitempty"` // of a portfolio
+	Optimum     *Optimum     `json:"optimum,omitempty"`
+	Strategies  []Strategy   `json:"strategies,omitempty"`
+	Decision    *Decision    `json:"decision,omitempty"` // left out without an objective
+	Draws       int          `json:"draws,omitempty"`    // of the claims' parameters, under an uncertainty
+	Caveats     []string     `json:"caveats,omitempty"`  // the job's own words; only the base has them
+	Warnings    []string     `json:"warnings"`
 }
 
 // Setting is one change that a scenario makes.

@@ -5,6 +5,8 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
+	"github.com/cedant-sim/cedant/internal/model/replay"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/regimes"
@@ -19,6 +21,7 @@ var (
 	_ setting.Model   = dynamics{}
 	_ solver.Solvable = dynamics{}
 	_ model.Compound  = dynamics{}
+	_ replay.Priced   = dynamics{}
 )
 
 // Dynamics is for Cedant's own packages.
@@ -90,5 +93,27 @@ func (statelessSolver) Axis() solver.Axis { return solver.Stateless() }
 
 func (d dynamics) Parts() ([]model.Part, error) {
 	hit, err := model.HitOf(0, d.Severity)
-	return []model.Part{{Sources: []model.Source{{Intensity: d.Intensity, Hits: []model.Hit{hit}}}}}, err
+	if err != nil {
+		return nil, err
+	}
+	part := model.Part{Sources: []model.Source{{Intensity: d.Intensity, Hits: []model.Hit{hit}}}}
+	if d.Mixing != nil {
+		part.Mixing, part.GammaShape, err = d.mixingLaw()
+	}
+	return []model.Part{part}, err
+}
+
+// RiskAt implements replay.Priced.
+func (d dynamics) RiskAt(t float64) (risk pricing.Risk, err error) {
+	intensity, err := d.meanIntensity()
+	if err != nil {
+		return risk, err
+	}
+	risk.At.T = t
+	risk.Law, err = d.Severity.At(risk.At)
+	if err != nil {
+		return risk, err
+	}
+	risk.At.Lambda, err = intensity.Checked(risk.At, formula.NotNegative)
+	return risk, err
 }

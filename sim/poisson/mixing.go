@@ -64,3 +64,13 @@ func (d dynamics) tabulateMixed(s *engine.Simulation) (engine.Tables, error) {
 	}
 	return chain.NewMixed(s, only, *d.Mixing)
 }
+
+// mixingLaw also gives the shape of a plain gamma law, or else 0.
+func (d dynamics) mixingLaw() (law severity.Law, gammaShape float64, err error) {
+	spec := d.Mixing
+	law, err = spec.Build()
+	if err != nil || spec.Law != "gamma" || spec.Above != nil || spec.Below != nil || spec.Limit != nil {
+		return law, 0, err
+	}
+	return law, severity.Mean(law) * law.Tail().Rate, nil
+}

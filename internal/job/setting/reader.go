@@ -23,6 +23,9 @@ type Reader struct {
 	Past   Past
 	// Attachments has the files that the job names, other than its histories.
 	Attachments Attachments
+	Horizon     float64 // the job's
+	// ReadLine reads the claims of one line of a portfolio, with its history.
+	ReadLine func(line Section) Risk
 	// Base is what reading the base scenario left behind, and Notes is the same while that is being read.
 	Base, Notes *BaseNotes
 	// TopKeys and HomeOf place a key that stands at the wrong depth. HomeOf gives the top-level group

@@ -106,7 +106,7 @@ func (r *reader) fixed(f setting.Field, scenario *Scenario, of setting.Risk, com
 		case !value.Given():
 			comparison.Controls = append(comparison.Controls, formula.Number(math.Inf(1)).Named(value.Path))
 		default:
-			comparison.Controls = append(comparison.Controls, r.Formula(value, setting.InTime))
+			comparison.Controls = append(comparison.Controls, r.Formula(value, of.Controls()))
 		}
 	}
 	comparison.Investment = r.investment(s, scenario)

@@ -25,6 +25,11 @@ func TestMistakesInFormulasOfTheStateAreNamed(t *testing.T) {
 		{regimesJob, []string{"claims.switching=[[-1, 1 + t], [1, -1]]"}, "claims.switching.0 sums to 0.013 at t = 0.013"},
 		{regimesJob, []string{"claims.switching=[[1 - t, t - 1], [1, -1]]"}, "claims.switching.0.1 is -1, but a rate of switching"},
 		{regimesJob, []string{"claims.switching=[[-1, lambda], [1, -1]]"}, "a formula here may use t"},
+		{poissonJob, []string{"compare=[{name: a, control: {retention: lambda}}]"}, "a formula here may use t"},
+		{regimesJob, []string{"compare=[{name: a, control: {retention: 0.5 - regime}}]"}, "is -0.5 at regime = 1"},
+		{regimesJob, []string{"claims.observed=false", "compare=[{name: a, control: {retention: regime}}]"}, "may use t, lambda"},
+		{factorJob, []string{"claims.observed=false", "compare=[{name: a, control: {retention: exp(y)}}]"}, `unknown variable "y"`},
+		{factorJob, []string{"claims.factor.self_excitation=lambda"}, "may use t, y, z"},
 		{poissonJob, []string{"premium={rate: ceded}"}, `unknown variable "ceded"`},
 	} {
 		if got := mistakesOf(t, c.source, c.sets...); len(got) != 1 || !strings.Contains(got[0].Message, c.want) {

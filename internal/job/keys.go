@@ -89,9 +89,9 @@ var investmentKey = setting.May("investment", setting.FormulaIn(setting.Finite),
 
 func controlKey(name string, control treaty.Control) setting.Key {
 	if math.IsInf(control.Max, 1) {
-		return setting.Need(name, setting.FormulaIn(setting.Unlimited), "An amount, or a formula in t; null is unlimited.")
+		return setting.Need(name, setting.FormulaIn(setting.Unlimited), "An amount, or a formula in t and the state; null is unlimited.")
 	}
-	return setting.Need(name, setting.FormulaIn(setting.Span{Most: control.Max, Words: "from 0 to " + setting.Grouped(control.Max)}), "A share, or a formula in t.")
+	return setting.Need(name, setting.FormulaIn(setting.Span{Most: control.Max, Words: "from 0 to " + setting.Grouped(control.Max)}), "A share, or a formula in t and the state.")
 }
 
 var layerKeys = setting.Keys{

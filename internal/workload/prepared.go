@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/cedant-sim/cedant/internal/engine"
@@ -142,7 +140,7 @@ func comparedStrategy(ctx context.Context, sc *scenario, index int) (portfolio.S
 	var err error
 	switch c.Choice {
 	case job.Fixed:
-		s.Policy = following(c.Controls)
+		s.Policy = engine.Following(sc.Portfolio.Claims, c.Controls)
 	case job.Myopic:
 		s.Policy, err = solver.Myopic(ctx, sc.problem())
 		if errors.Is(err, solver.ErrNeedsSampling) {
@@ -170,33 +168,12 @@ func layersOf(layers []job.Layer, premiums []float64) []portfolio.Layer {
 	return priced
 }
 
-// following is the policy of controls that are formulas in t.
-func following(controls []formula.Formula) *portfolio.Policy {
+// holding is the policy of controls that never change.
+func holding(controls []float64) *portfolio.Policy {
 	if len(controls) == 0 {
 		return nil
 	}
-	return &portfolio.Policy{
-		UsesTime: slices.ContainsFunc(controls, func(f formula.Formula) bool { return f.Uses(formula.T) }),
-		Controls: func(t float64, _ portfolio.State) ([]float64, error) {
-			values := make([]float64, len(controls))
-			for i, f := range controls {
-				values[i] = f.At(formula.Point{T: t})
-				if math.IsNaN(values[i]) || values[i] < 0 {
-					return nil, &formula.RangeError{Formula: f, At: formula.Point{T: t}, Value: values[i], Rule: formula.NotNegative}
-				}
-			}
-			return values, nil
-		},
-	}
-}
-
-// holding is the policy of controls that never change.
-func holding(controls []float64) *portfolio.Policy {
-	formulas := make([]formula.Formula, len(controls))
-	for i, control := range controls {
-		formulas[i] = formula.Number(control)
-	}
-	return following(formulas)
+	return &portfolio.Policy{Controls: func(float64, portfolio.State) ([]float64, error) { return controls, nil }}
 }
 
 // simulationOf is a simulation of one strategy, from which tilted ones are quick to make.

@@ -24,6 +24,7 @@ var (
 	_ setting.Model     = dynamics{}
 	_ solver.Solvable   = dynamics{}
 	_ engine.KnownStart = dynamics{}
+	_ engine.Watched    = dynamics{}
 	_ inference.Model   = dynamics{}
 	_ regression.Model  = dynamics{}
 )
@@ -64,6 +65,10 @@ func (dynamics) Cost(load model.Load) model.Cost {
 }
 
 func (d dynamics) StartState() (portfolio.State, bool) { return portfolio.State{Lambda: d.Start}, true }
+
+func (dynamics) Sees(t float64, state portfolio.State) formula.Point {
+	return formula.Point{T: t, Lambda: state.Lambda}
+}
 
 func (dynamics) NeedsRegression(p portfolio.Portfolio) bool {
 	return len(p.Lines) > 0 && !(affinePremiums(p.Lines[0]) && proportionalPrice(p.Lines[0].Reinsurance, p.Horizon))

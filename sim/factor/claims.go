@@ -17,6 +17,9 @@ type Claims struct {
 	Intensity         formula.Formula
 	Severity          severity.Spec
 	Hidden            bool // the insurer sees only the claims
+	// Excitation is the jump of y at a claim, which may use the claim's size z too.
+	Excitation    formula.Formula
+	ExcitationLaw *severity.Spec // where not nil, that jump is drawn from this instead
 }
 
 // Model is the model's name in a job file.

@@ -28,6 +28,7 @@ var (
 	_ setting.Model     = dynamics{}
 	_ solver.Solvable   = dynamics{}
 	_ engine.KnownStart = dynamics{}
+	_ engine.Watched    = dynamics{}
 	_ inference.Model   = dynamics{}
 	_ regression.Model  = dynamics{}
 	_ model.Concealable = dynamics{}
@@ -53,6 +54,14 @@ func (d dynamics) Check(faults *model.Faults) {
 		faults.Formula("factor.jumps.intensity", d.Jumps.Intensity, state, formula.NotNegative)
 		faults.Law("factor.jumps.size", d.Jumps.Size, state)
 	}
+	if d.ExcitationLaw != nil {
+		faults.Law("factor.self_excitation", *d.ExcitationLaw, state)
+	} else {
+		faults.Formula("factor.self_excitation", d.Excitation, state|formula.Z, formula.Finite)
+	}
+	if d.Hidden && d.excited() {
+		faults.Add("factor.self_excitation", "needs a factor that is observed")
+	}
 	faults.Formula("intensity", d.Intensity, state, formula.NotNegative)
 	faults.Sizes("severity", d.Severity, state, start)
 }
@@ -60,7 +69,7 @@ func (d dynamics) Check(faults *model.Faults) {
 func (d dynamics) Traits() model.Traits {
 	traits := model.Traits{
 		Lines: 1, PriceVariables: formula.T, Hidden: d.Hidden, Filtered: d.Hidden, Stepped: true,
-		Clusters: d.Jumps != nil || !isZero(d.Drift) || !isZero(d.Volatility),
+		Clusters: d.Jumps != nil || d.excited() || !isZero(d.Drift) || !isZero(d.Volatility),
 	}
 	if !d.Hidden {
 		traits.PriceVariables |= formula.Y | formula.Lambda
@@ -77,6 +86,9 @@ func (d dynamics) EventCount(horizon float64) (float64, error) {
 	now, y := 0.0, start.InverseSurvival(0.5)
 	return model.RoughIntegral(horizon, func(t float64) (float64, error) {
 		now, y = t, d.drifted(now, y, t-now)
+		if err := d.checkFeedback(y, y, horizon); err != nil {
+			return 0, err
+		}
 		p := formula.Point{T: t, Y: y}
 		rate, err := d.Intensity.Checked(p, formula.NotNegative)
 		if d.Jumps != nil {
@@ -94,8 +106,12 @@ func (d dynamics) Cost(load model.Load) model.Cost {
 	const (
 		drawing, settling           = 4, 3  // nanoseconds, as claims are few to a vector
 		movingBelief, movingAtClaim = 8, 30 // times the work under an observed factor
+		settlingAtOnce              = 8     // times that of claims which can wait to be settled together
 	)
 	cost := model.Cost{Steps: float64(load.Steps), PerEvent: drawing + settling*load.Strategies}
+	if d.excited() && !d.Hidden {
+		cost.PerEvent *= settlingAtOnce
+	}
 	if d.Hidden {
 		return model.Cost{Steps: movingBelief * cost.Steps, PerEvent: movingAtClaim * cost.PerEvent}
 	}
@@ -118,7 +134,15 @@ func (d dynamics) StartState() (portfolio.State, bool) {
 	return portfolio.State{Y: d.Start}, d.StartLaw == nil
 }
 
-func (d dynamics) NeedsRegression(portfolio.Portfolio) bool { return d.Hidden }
+func (d dynamics) Sees(t float64, state portfolio.State) formula.Point {
+	at := formula.Point{T: t, Y: state.Y, Lambda: state.Lambda}
+	if !d.Hidden {
+		at.Lambda = d.Intensity.At(at)
+	}
+	return at
+}
+
+func (d dynamics) NeedsRegression(portfolio.Portfolio) bool { return d.Hidden || d.excited() }
 
 func (dynamics) CheckMeanVariance(portfolio.Portfolio) error {
 	return errors.New("mean_variance has no solver under the factor model, only under poisson, contagion, common_shock and observed regimes: " +
@@ -170,6 +194,9 @@ func (d dynamics) StateSpace(horizon float64) (regression.StateSpace, error) {
 	states.sizes, err = regression.FixedSizes(d.Severity)
 	if err == nil && d.Jumps != nil {
 		states.jumps, err = regression.FixedSizes(d.Jumps.Size)
+	}
+	if err == nil && d.ExcitationLaw != nil {
+		states.excitations, err = regression.FixedSizes(*d.ExcitationLaw)
 	}
 	starts := belief.SizesOf(grid.Start)
 	space := regression.StateSpace{States: states, StartOdds: starts.Weights[0]}

@@ -18,10 +18,31 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	claims.Intensity = r.Formula(s.Get("intensity"), in)
 	sizes := r.Sizes(s.Get("severity"), in)
 	claims.Severity = sizes.Spec
-	if claims.Hidden {
-		return setting.Risk{Claims: claims, Severities: []setting.Law{sizes}, Prices: setting.InTime}
+	readExcitation(r, process.Get("self_excitation"), in, sizes, &claims)
+	read := setting.Risk{Claims: claims, Severities: []setting.Law{sizes}, Prices: setting.InTime}
+	if !claims.Hidden {
+		read.Prices = setting.Seeing(in, claims.Intensity)
 	}
-	return setting.Risk{Claims: claims, Severities: []setting.Law{sizes}, Prices: setting.Seeing(in, claims.Intensity)}
+	if claims.Excitation.Uses(formula.Z) {
+		read.NeedsAmounts = claims.Excitation.Setting()
+	}
+	return read
+}
+
+// readExcitation reads the factor's jump at a claim.
+func readExcitation(r *setting.Reader, f setting.Field, in setting.Scope, sizes setting.Law, claims *Claims) {
+	if f.Given() && f.Kind == setting.MappingNode {
+		claims.ExcitationLaw = new(r.Law(f, in).Spec)
+		return
+	}
+	atClaim := setting.Scope{Variables: in.Variables | formula.Z}
+	for _, start := range in.Starts {
+		for _, z := range sizes.Typical() {
+			start.Z = z
+			atClaim.Starts = append(atClaim.Starts, start)
+		}
+	}
+	claims.Excitation = r.Formula(f, atClaim)
 }
 
 // readStart reads where a factor starts, and gives the values at which to check its formulas.
@@ -56,6 +77,8 @@ var factorKeys = setting.Keys{
 	setting.Need("drift", setting.FormulaIn(setting.Finite), "The drift of y, a year."),
 	setting.Need("volatility", setting.FormulaIn(setting.NotNegative), "The volatility of y, a year."),
 	setting.May("jumps", setting.GroupOf(setting.JumpKeys), "Jumps of y."),
+	setting.May("self_excitation", setting.OrLaw(setting.FormulaIn(setting.Finite)),
+		"The jump of y at a claim: a number, a law, or a formula that may use the claim z."),
 }
 
 func (dynamics) Keys() setting.Keys {

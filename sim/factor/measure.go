@@ -16,11 +16,11 @@ import (
 
 // A measure tilts by ψ(t, y) on a grid of the factor. A group is a node of it in a slab.
 type measure struct {
-	ends                  []float64
-	nodes                 []float64
-	nearest               []float64            // a table on the model's axis: the number of the node for each cell
-	tilts                 [tiltKinds][]float64 // rows by group
-	claims, jumps, starts engine.Marks
+	ends                               []float64
+	nodes                              []float64
+	nearest                            []float64            // a table on the model's axis: the number of the node for each cell
+	tilts                              [tiltKinds][]float64 // rows by group
+	claims, jumps, excitations, starts engine.Marks
 }
 
 const (
@@ -80,12 +80,11 @@ func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (log
 		tilt.nearest = append(tilt.nearest, float64(tilt.nodeAt(m.Axis.Place(row, 0))), 0, 0, 0)
 	}
 	costs := make([][]float64, len(tilt.ends))
-	if !g.ValueOnly {
-		tilt.claims.Reserve(len(costs) * len(tilt.nodes))
-	}
+	claims := make([][]tiltedClaims, len(tilt.ends))
 	for slab := range costs {
 		for _, y := range tilt.nodes {
-			logWeights, intensity, cost, err := weigh(engine.MiddleOf(tilt.ends, slab), y)
+			at := formula.Point{T: engine.MiddleOf(tilt.ends, slab), Y: y}
+			logWeights, intensity, cost, err := weigh(at.T, y)
 			if err != nil {
 				return nil, 0, err
 			}
@@ -94,18 +93,28 @@ func (m *tables) newMeasure(g *engine.TiltBuilder, weigh func(t, y float64) (log
 			if g.Tilt.FactorOnly {
 				clear(logWeights)
 			}
-			if g.ValueOnly {
-				continue
-			}
-			factor, err := tilt.claims.Add(logWeights)
+			here := tiltedClaims{logWeights: logWeights, intensity: intensity}
+			here.jumps, err = m.excitationBands(at)
 			if err != nil {
 				return nil, 0, err
 			}
-			tilt.add(claimFactor, factor)
+			claims[slab] = append(claims[slab], here)
 		}
 	}
-	values, first := engine.ChainValues(tilt.ends, costs, func(slab int) [][]engine.Move { return m.gridMoves(tilt, engine.MiddleOf(tilt.ends, slab)) })
+	values, first := engine.ChainValues(tilt.ends, costs, func(slab int) [][]engine.Move {
+		moves := m.gridMoves(tilt, engine.MiddleOf(tilt.ends, slab))
+		for node, here := range claims[slab] {
+			moves[node] = append(moves[node], m.excitedMoves(tilt, node, here)...)
+		}
+		return moves
+	})
+	if !g.ValueOnly {
+		tilt.claims.Reserve(len(costs) * len(tilt.nodes))
+	}
 	for slab := 0; slab < len(costs) && !g.ValueOnly; slab++ {
+		if err := m.tiltClaims(tilt, claims[slab], values[slab]); err != nil {
+			return nil, 0, err
+		}
 		if err := m.tiltMotion(tilt, engine.MiddleOf(tilt.ends, slab), values[slab]); err != nil {
 			return nil, 0, err
 		}
@@ -196,11 +205,13 @@ func (m *tables) tiltMotion(tilt *measure, t float64, values []float64) error {
 }
 
 // findGroups sets each lane's group from its place in the tables.
-func (f *stateLanes) findGroups() {
+func (f *stateLanes) findGroups() { f.findGroupsIn(f.r.AllLanes()) }
+
+func (f *stateLanes) findGroupsIn(w engine.Window) {
 	r, m := f.r, f.measure
 	slab := min(sort.SearchFloat64s(m.ends, f.time(f.now)), len(m.ends)-1)
-	vec.Fill(f.group[:r.N], float64(slab*len(m.nodes)))
-	vec.LookupAdd(f.group[:r.N], 1, r.Cells, r.Within, m.nearest)
+	vec.Fill(w.Of(f.group), float64(slab*len(m.nodes)))
+	vec.LookupAdd(w.Of(f.group), 1, r.Cells[w.From:], w.Of(r.Within), m.nearest)
 }
 
 // tiltRate multiplies a rate by its factor, and weights the lanes for the excess over a time.

@@ -18,6 +18,7 @@ type process struct {
 	prompt     bool        // claims can't wait beyond their step
 	then       engine.Flow // an income at the moment of a claim
 	rate       []float64
+	rest       restOfStep // only where claims move the factor
 }
 
 func (m *tables) NewProcess(r *engine.Run) engine.Process {
@@ -27,6 +28,9 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	}
 	p.then = engine.FlowOf(&engine.Column{Lanes: engine.NewLanes()})
 	p.prompt = m.stepped == nil || r.Tilt != nil && r.Tilt.UntilRuin
+	if m.excited() {
+		p.rest = newRestOfStep()
+	}
 	if m.stepped == nil {
 		p.slice = m.NewSlice()
 		for value := range m.Values {
@@ -36,7 +40,11 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	if r.Options.RunningCost != nil {
 		r.Cost = r.Kept(r.NewColumn(0))
 	}
-	r.GiveCovers(m.layout, m.covers, p.readAtClaims)
+	if m.excited() {
+		r.GiveCovers(m.layout, m.covers, p.readNow)
+	} else {
+		r.GiveCovers(m.layout, m.covers, p.readAtClaims)
+	}
 	for _, acc := range r.Accounts {
 		p.premiums = append(p.premiums, r.NewColumn(0))
 		acc.Income = engine.Flow{A: 1, X: p.earned, B: -1, Y: p.premiums[len(p.premiums)-1]}
@@ -84,20 +92,15 @@ func (p *process) Step() error {
 	if p.measure != nil { // lanes may have ended, and others moved into their places
 		p.Axis.Locate(r.Cells[:r.N], r.Within, p.y.Lanes)
 	}
-	p.accrueFlows(length, p.discounts[p.now])
-	if p.measure == nil {
-		p.accrue(p.claimClock.Remaining, -length, p.extra+intensityValue)
-	} else {
-		p.findGroups()
-		vec.Lookup(p.rate[:r.N], r.Cells, r.Within, p.table(p.extra+intensityValue))
-		p.tiltRate(p.rate[:r.N], length, claimFactor)
-		vec.AddScaled(p.claimClock.Remaining.Lanes[:r.N], -length, p.rate)
+	pass := p.passStep
+	if p.excited() {
+		pass = p.passExcitedStep
 	}
-	if err := p.claimClock.Each(r, p.Intensity, p.deferClaims); err != nil {
+	if err := pass(length); err != nil {
 		return err
 	}
 	last := p.now == p.steps
-	dips := r.Markets != nil || p.smallest <= p.calmLow || p.largest >= p.calmHigh
+	dips := r.Markets != nil || p.excited() || p.smallest <= p.calmLow || p.largest >= p.calmHigh
 	if last || dips || p.prompt || r.Observe != nil {
 		if err := p.settleBacklog(); err != nil {
 			return err
@@ -117,6 +120,21 @@ func (p *process) Step() error {
 		return nil
 	}
 	return p.Move()
+}
+
+// passStep books the flows of a step, and adds its claims to the backlog.
+func (p *process) passStep(length float64) error {
+	r := p.r
+	p.accrueFlows(length, p.discounts[p.now])
+	if p.measure == nil {
+		p.accrue(p.claimClock.Remaining, -length, p.extra+intensityValue)
+	} else {
+		p.findGroups()
+		vec.Lookup(p.rate[:r.N], r.Cells, r.Within, p.table(p.extra+intensityValue))
+		p.tiltRate(p.rate[:r.N], length, claimFactor)
+		vec.AddScaled(p.claimClock.Remaining.Lanes[:r.N], -length, p.rate)
+	}
+	return p.claimClock.Each(r, p.Intensity, p.deferClaims)
 }
 
 func (p *process) accrueFlows(length, discount float64) {

@@ -62,6 +62,9 @@ func (f Claims) span(from, to float64) (engine.Span, error) {
 		usualLow = min(usualLow, lows[step][1])
 		usualHigh = max(usualHigh, highs[step][1])
 	}
+	if err := f.checkFeedback(s.Low, s.High, to); err != nil {
+		return s, err
+	}
 	s.Centre = usualLow/2 + usualHigh/2
 	s.Spread = max(usualHigh/2-usualLow/2, leastOfCentre*math.Abs(s.Centre), leastOfRange*(s.High-s.Low), leastSpread)
 	return s, nil
@@ -104,11 +107,18 @@ func (f Claims) reach(start severity.Law, from, to, direction float64) [][]float
 			noiseTime := f.noiseTime(t, y, dt)
 			further(level, moved)
 			pushed := moved
+			var claims []float64
+			if f.excited() {
+				claims = f.excitationReach(formula.Point{T: t + dt/2, Y: y}, noiseTime, direction)
+			}
 			for spent := 1; level+spent <= reachLevels; spent++ {
 				push := math.Sqrt(2*unit*noiseTime) * (math.Sqrt(float64(spent)) - math.Sqrt(float64(spent-1)))
 				pushed += direction * push * numeric.FiniteOr(math.Abs(f.Volatility.At(formula.Point{T: t + dt/2, Y: pushed})), 0)
 				further(level+spent, pushed)
 				further(level+spent, moved+direction*jumps[spent])
+				if claims != nil {
+					further(level+spent, moved+direction*claims[spent])
+				}
 			}
 		}
 		for level := range next {
@@ -136,8 +146,8 @@ func tailValue(law severity.Law, probability, direction float64) float64 {
 // pull is the drift at a point and its slope in y, taken as 0 where they make no sense.
 func (f Claims) pull(t, y float64) (drift, slope float64) {
 	h := slopeNudge * (1 + math.Abs(y))
-	drift = f.Drift.At(formula.Point{T: t, Y: y})
-	return numeric.FiniteOr(drift, 0), numeric.FiniteOr((f.Drift.At(formula.Point{T: t, Y: y + h})-drift)/h, 0)
+	drift = f.meanDrift(formula.Point{T: t, Y: y})
+	return numeric.FiniteOr(drift, 0), numeric.FiniteOr((f.meanDrift(formula.Point{T: t, Y: y + h})-drift)/h, 0)
 }
 
 // drifted follows the drift, by steps that stay stable however strongly it reverts.
@@ -163,8 +173,6 @@ func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
 		bandRatio = 1.5
 		// Below this, 1 less a probability has no digits left.
 		rarest = 1e-15
-		// Every tilt gives a bound, so a coarse search serves. The limits are on the tilt times the largest jump.
-		leastTilt, mostTilt, tiltRatio = 0.01, 100, 1.5
 	)
 	reach := make([]float64, reachLevels+1)
 	if f.Jumps == nil {
@@ -180,16 +188,28 @@ func (f Claims) jumpReach(p formula.Point, dt, direction float64) []float64 {
 		sizes = append(sizes, max(direction*tailValue(law, upper/bandRatio, direction), 0))
 		shares = append(shares, upper/(bandRatio/(bandRatio-1)))
 	}
-	if len(sizes) == 0 || slices.Max(sizes) == 0 {
+	return chernoffReach(count, points{sizes: sizes, weights: shares}, 0)
+}
+
+// chernoffReach gives, by cost, a bound on the sum of a Poisson count of jumps, less an amount for each that is expected.
+func chernoffReach(count float64, jumps points, less float64) []float64 {
+	// Every tilt gives a bound, so a coarse search serves. The limits are on the tilt times the largest jump.
+	const leastTilt, mostTilt, tiltRatio = 0.01, 100, 1.5
+	reach := make([]float64, reachLevels+1)
+	largest := 0.0
+	for _, size := range jumps.sizes {
+		largest = max(largest, math.Abs(size))
+	}
+	if largest == 0 || !formula.Positive.Allows(count) {
 		return reach
 	}
 	for level := range reach {
 		reach[level] = math.Inf(1)
 	}
-	for tilt := leastTilt / slices.Max(sizes); tilt*slices.Max(sizes) < mostTilt; tilt *= tiltRatio {
-		cumulant := 0.0
-		for i, size := range sizes {
-			cumulant += count * shares[i] * math.Expm1(tilt*size)
+	for tilt := leastTilt / largest; tilt*largest < mostTilt; tilt *= tiltRatio {
+		cumulant := -count * less * tilt
+		for i, size := range jumps.sizes {
+			cumulant += count * jumps.weights[i] * math.Expm1(tilt*size)
 		}
 		for level := range reach {
 			reach[level] = min(reach[level], (cumulant+rangeCost*float64(level)/reachLevels)/tilt)
@@ -215,6 +235,11 @@ func (f Claims) check(t, y float64) error {
 			return err
 		}
 		if err := checkLaw(f.Jumps.Size, p); err != nil {
+			return err
+		}
+	}
+	if f.excited() {
+		if _, err := f.excitationsAt(p); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/belief"
+	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -14,14 +15,15 @@ import (
 // observedFactor has y for its state.
 type observedFactor struct {
 	Claims
-	first     severity.Law // of y at the start
-	low, high float64
-	sizes     *belief.Sizes // where the claims' law is fixed
-	jumps     *belief.Sizes // where the jumps' law is
+	first       severity.Law // of y at the start
+	low, high   float64
+	sizes       *belief.Sizes // where the claims' law is fixed
+	jumps       *belief.Sizes // where the jumps' law is
+	excitations *belief.Sizes // where the law of the jump at a claim is
 }
 
 func (f observedFactor) Shape() regression.Shape {
-	varies := f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) || f.Intensity.Uses(formula.T) || f.Severity.Uses(formula.T)
+	varies := f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) || f.Intensity.Uses(formula.T) || f.Severity.Uses(formula.T) || f.excitationUses(formula.T)
 	return regression.Shape{Weights: []int{1}, Varies: varies || f.Jumps != nil && (f.Jumps.Intensity.Uses(formula.T) || f.Jumps.Size.Uses(formula.T))}
 }
 
@@ -75,14 +77,16 @@ func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) 
 	if err != nil {
 		return err
 	}
+	at.Lambda = intensity
 	o.Reset(at, intensity)
 	o.ClaimsOf(sizes, 0)
 	if f.low < f.high && (y == f.low || y == f.high) && volatility != 0 {
 		o.Edge = 1
 	}
 	o.Add(y)
-	o.Outcomes = regression.Certain
-	o.Add(y)
+	if err := f.afterClaims(at, o); err != nil {
+		return err
+	}
 	step := nudge * (f.high - f.low + leastOfY*math.Abs(y) + leastRange)
 	o.Move(volatility*volatility/(2*step*step)+drift/(2*step), y+step)
 	o.Move(volatility*volatility/(2*step*step)-drift/(2*step), y-step)
@@ -103,11 +107,37 @@ func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) 
 	return nil
 }
 
+// afterClaims adds the states that a claim may lead to.
+func (f observedFactor) afterClaims(at formula.Point, o *regression.Outlook) error {
+	if f.ExcitationLaw != nil {
+		jumps, err := regression.SizesAt(*f.ExcitationLaw, f.excitations, at)
+		if err != nil {
+			return err
+		}
+		o.Outcomes = jumps.Weights[0]
+		for _, jump := range jumps.Nodes {
+			o.Add(f.hold(at.Y + jump))
+		}
+		return nil
+	}
+	sizes := o.Sizes.Nodes
+	if !f.Excitation.Uses(formula.Z) {
+		sizes, o.Outcomes = sizes[:1], regression.Certain
+	}
+	for _, z := range sizes {
+		at.Z = max(z, 0) // a node may lie just below a law that starts at 0
+		jump, err := f.Excitation.Checked(at, formula.Finite)
+		if err != nil {
+			return err
+		}
+		o.Add(f.hold(at.Y + jump))
+	}
+	return nil
+}
+
 func (f observedFactor) Leap(rng *rand.Rand, t, dt float64, state []float64, o *regression.Outlook, w *regression.Weighing) (bool, error) {
-	const (
-		parts     = 12 // Euler steps in a leap, which only places the states for the fit
-		firstMove = 2  // among the outlook's points, after the present state and the one after a claim
-	)
+	const parts = 12 // Euler steps in a leap, which only places the states for the fit
+	firstMove := len(o.Points) - len(o.Moves)
 	y, tilts := state[0], w.ByPoint[firstMove:]
 	slope := math.Log(tilts[0]/tilts[1]) / (o.Points[firstMove][0] - o.Points[firstMove+1][0])
 	for range parts {
@@ -116,12 +146,29 @@ func (f observedFactor) Leap(rng *rand.Rand, t, dt float64, state []float64, o *
 			return false, err
 		}
 		y = f.hold(y + (drift+volatility*volatility*slope)*dt/parts + volatility*math.Sqrt(dt/parts)*rng.NormFloat64())
+		if f.excited() {
+			y = f.hold(y + f.excitationOver(rng, formula.Point{T: t, Y: y}, dt/parts, o, w))
+		}
 	}
 	for k := 2; k < len(o.Moves); k++ {
 		y += belief.Count(rng, o.Moves[k]*tilts[k]*dt) * (o.Points[firstMove+k][0] - state[0])
 	}
 	state[0] = f.hold(y)
 	return true, nil
+}
+
+// excitationOver draws the sum of the jumps at tilted claims over a short time, with the outlook's sizes.
+func (f observedFactor) excitationOver(rng *rand.Rand, at formula.Point, dt float64, o *regression.Outlook, w *regression.Weighing) float64 {
+	odds := o.Outcomes
+	if odds == nil {
+		odds = o.Odds
+	}
+	claims := max(numeric.FiniteOr(f.Intensity.At(at), 0), 0) * dt
+	sum := 0.0
+	for k, chance := range odds {
+		sum += belief.Count(rng, claims*chance*w.ByPoint[1+k]) * (o.Points[1+k][0] - o.Points[0][0])
+	}
+	return sum
 }
 
 func (f observedFactor) Seen(s portfolio.State) ([]float64, error) {

@@ -185,6 +185,9 @@ func (m *pointSolver) jumpsAt(at formula.Point) (localJumps, error) {
 func (m *pointSolver) HasNews() bool { return false }
 
 func (m *pointSolver) NewGrid(nodes, stepsPerInterval int) (solver.Grid, error) {
+	if m.claims.excited() {
+		return nil, fmt.Errorf("%w, as claims move the factor", solver.ErrNeedsSampling)
+	}
 	return newGrid(m, nodes, stepsPerInterval)
 }
 

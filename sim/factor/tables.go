@@ -28,7 +28,7 @@ type tables struct {
 	effects           []float64     // by step: of its noise on the integral of y, in proportion
 	moves             []motion.Move // by step, where they are exact
 
-	sizes, jumps, starts, normals *sample.Sampler
+	sizes, jumps, excitations, starts, normals *sample.Sampler
 
 	layout engine.Layout
 	extra  int // where the values below lie in the surface
@@ -88,6 +88,12 @@ func (f Claims) newTables(p portfolio.Portfolio, steps int) (m *tables, err erro
 	domain := sample.Domain{Horizon: p.Horizon, LowY: m.Low, HighY: m.High}
 	if f.Jumps != nil {
 		m.jumps, err = sample.New(f.Jumps.Size, domain)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if f.ExcitationLaw != nil {
+		m.excitations, err = sample.New(*f.ExcitationLaw, domain)
 		if err != nil {
 			return nil, err
 		}

@@ -29,6 +29,7 @@ var (
 	_ setting.Model         = dynamics{}
 	_ solver.Solvable       = dynamics{}
 	_ engine.KnownStart     = dynamics{}
+	_ engine.Watched        = dynamics{}
 	_ inference.Model       = dynamics{}
 	_ regression.Model      = dynamics{}
 	_ inference.NamedStates = dynamics{}
@@ -42,7 +43,7 @@ func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
 func (d dynamics) Traits() model.Traits {
 	traits := model.Traits{Lines: 1, PriceVariables: formula.T, Hidden: d.Hidden, Filtered: d.Hidden}
 	if !d.Hidden {
-		traits.PriceVariables |= formula.Lambda
+		traits.PriceVariables |= formula.Lambda | formula.Regime
 	}
 	traits.Clusters = d.SwitchingInTime != nil
 	for _, row := range d.Switching {
@@ -118,6 +119,14 @@ func (d dynamics) SteppedIntensities(steps int) (intensities []formula.Formula, 
 func (d dynamics) StartState() (portfolio.State, bool) {
 	regime := slices.Index(d.Start, 1)
 	return portfolio.State{Regime: regime}, regime >= 0
+}
+
+func (d dynamics) Sees(t float64, state portfolio.State) formula.Point {
+	at := formula.Point{T: t, Regime: float64(state.Regime), Lambda: state.Lambda}
+	if !d.Hidden {
+		at.Lambda = d.Regimes[state.Regime].Intensity.At(at)
+	}
+	return at
 }
 
 func (d dynamics) NeedsRegression(portfolio.Portfolio) bool { return d.Hidden }

@@ -25,6 +25,10 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	read.Claims = claims
 	if !claims.Hidden {
 		read.Prices = setting.Seeing(setting.InTime, intensities...)
+		read.Prices.Variables |= formula.Regime
+		for i := range read.Prices.Starts {
+			read.Prices.Starts[i].Regime = float64(i)
+		}
 	}
 	return read
 }

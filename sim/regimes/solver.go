@@ -46,7 +46,7 @@ func (m *odeSolver) instant(t float64, regime int) (solver.Instant, error) {
 	if regime < 0 || regime >= len(m.lines) {
 		return solver.Instant{}, fmt.Errorf("there is no regime %d", regime)
 	}
-	return m.lines[regime].AtIntensity(m.claims.Regimes[regime].Intensity, formula.Point{T: t})
+	return m.lines[regime].AtIntensity(m.claims.Regimes[regime].Intensity, formula.Point{T: t, Regime: float64(regime)})
 }
 
 func (m *odeSolver) Decide(t float64, state portfolio.State, _ []float64) ([]solver.Instant, []float64, error) {
@@ -74,7 +74,7 @@ func (m *odeSolver) Varies([]solver.Instant) (withTime, withState bool) {
 		}
 		// Controls that agree at the start may part later, unless the law plays no part in them.
 		sameLater := !withTime || in.Pointwise() && math.IsInf(in.Law.InverseSurvival(0), 1) &&
-			in.Business.Reinsurance.Principle == portfolio.ExpectedValue && !in.Business.Reinsurance.Loading.Uses(formula.Lambda)
+			in.Business.Reinsurance.Principle == portfolio.ExpectedValue && !in.Business.Reinsurance.Loading.Uses(formula.Lambda|formula.Regime)
 		withState = withState || !slices.Equal(controls, first) || !sameLater
 	}
 	return withTime, withState

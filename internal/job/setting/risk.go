@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/sim/portfolio"
@@ -40,6 +41,20 @@ func Seeing(in Scope, intensities ...formula.Formula) Scope {
 		}
 	}
 	return seen
+}
+
+// Filtering is the scope of an insurer who sees only the claims, for whom lambda is the filtered intensity.
+var Filtering = Scope{Variables: formula.T | formula.Lambda, Starts: InTime.Starts, Unknown: formula.Lambda}
+
+// Controls is the scope of a compared strategy's controls: the time, and whatever the insurer sees.
+func (of Risk) Controls() Scope {
+	if _, watched := of.Claims.Dynamics().(engine.Watched); !watched {
+		return InTime
+	}
+	if of.Claims.Dynamics().Traits().Hidden {
+		return Filtering
+	}
+	return of.Prices
 }
 
 // Jumps reads an optional compound Poisson process.

@@ -115,12 +115,14 @@ func (r *Reader) Numbers(f Field) []float64 {
 type Scope struct {
 	Variables formula.Variable
 	Starts    []formula.Point
+	// Unknown are the variables that have no value yet. A formula that uses one is checked only by the run.
+	Unknown formula.Variable
 }
 
 // The scopes of a plain number, and of a formula in t.
 var (
 	Constants = Scope{Starts: []formula.Point{{}}}
-	InTime    = Scope{formula.T, Constants.Starts}
+	InTime    = Scope{Variables: formula.T, Starts: Constants.Starts}
 )
 
 var localNumber = regexp.MustCompile(`^[-+]?\d[\d.]*([,' \x{a0}\x{202f}\x{2019}]\d[\d.]*)+ ?%?$`)
@@ -151,6 +153,9 @@ func (r *Reader) Formula(f Field, in Scope) formula.Formula {
 		return parsed
 	}
 	parsed = parsed.Named(f.Path)
+	if parsed.Uses(in.Unknown) {
+		return parsed
+	}
 	for _, start := range in.Starts {
 		value := parsed.At(start)
 		if rule := f.Shape.Range.Rule(value); rule != "" {

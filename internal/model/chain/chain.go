@@ -114,7 +114,7 @@ func (c *chain) risks(t float64, mode int) ([]pricing.Risk, error) {
 	m := &c.modes[mode]
 	risks := make([]pricing.Risk, c.layout.Lines)
 	for line := range risks {
-		risks[line].At.T = t
+		risks[line].At = formula.Point{T: t, Regime: float64(mode)}
 		var err error
 		risks[line].Law, err = m.Severities[line].At(risks[line].At)
 		if err != nil {

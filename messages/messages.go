@@ -5,6 +5,8 @@
 // and a reader skips those that it doesn't know. Times are milliseconds since 1970, 0 for never.
 package messages
 
+import "math"
+
 // Format is the version of the encoding. A reader refuses any other.
 const Format = 1
 
@@ -29,22 +31,27 @@ func (b Blob) valid() bool {
 	return b.Subject == "" || isDataSubject(b.Subject) && b.Chunks >= 0
 }
 
-// Task asks a worker to run one shard.
+// Task asks a worker to run a block of shards, and to fold their sums.
 type Task struct {
-	Job      string `msgpack:"job"` // the id that users see
-	Key      string `msgpack:"key"` // see Job.Key
+	Job      string `msgpack:"job"`             // the id that users see
+	Key      string `msgpack:"key"`             // see Job.Key
+	Chain    int    `msgpack:"chain,omitempty"` // a job's chains of rounds run side by side
 	Round    int    `msgpack:"round"`
-	Shard    int    `msgpack:"shard"`
+	Shard    int    `msgpack:"shard"`          // the first
+	More     int    `msgpack:"more,omitempty"` // how many follow it
+	Kind     string `msgpack:"kind,omitempty"` // of the round, which says how its sums are folded
 	Spec     Blob   `msgpack:"spec"`
 	Input    Blob   `msgpack:"input"`
 	Deadline int64  `msgpack:"deadline"`        // milliseconds of silence after which another worker gets it
 	Again    bool   `msgpack:"again,omitempty"` // an earlier task for this shard may have been lost while a worker had it
+	Spare    bool   `msgpack:"spare,omitempty"` // a copy of a task that is overdue
 }
 
 func (*Task) kind() string { return "task" }
 
 func (t *Task) valid() bool {
-	return t.Job != "" && isToken(t.Key) && t.Round >= 0 && t.Shard >= 0 && t.Spec.valid() && t.Input.valid()
+	return t.Job != "" && isToken(t.Key) && min(t.Chain, t.Round, t.Shard, t.More) >= 0 && t.More < math.MaxInt32 &&
+		t.Spec.valid() && t.Input.valid()
 }
 
 // Partial is a worker's answer to a Task.
@@ -54,7 +61,7 @@ type Partial struct {
 	Sums        Blob   `msgpack:"sums"`
 	Error       string `msgpack:"error,omitempty"` // why the shard can't be run; empty for success
 	Vector      string `msgpack:"vector"`          // the worker's vector level
-	Micros      int64  `msgpack:"micros"`          // how long the shard ran
+	Micros      int64  `msgpack:"micros"`          // how long the shards ran, in all
 	Redelivered bool   `msgpack:"redelivered,omitempty"`
 }
 
@@ -136,14 +143,16 @@ type Job struct {
 	Started   int64 `msgpack:"started,omitempty"`
 	Ended     int64 `msgpack:"ended,omitempty"`
 
-	Round  *Round `msgpack:"round,omitempty"`  // nil before the first and after the last
-	Result *Blob  `msgpack:"result,omitempty"` // JSON; nil for none
+	Round      *Round `msgpack:"round,omitempty"`      // nil before the first and after the last
+	Checkpoint *Blob  `msgpack:"checkpoint,omitempty"` // from which a coordinator of its numerical version carries on; nil for none
+	Result     *Blob  `msgpack:"result,omitempty"`     // JSON; nil for none
 
 	ShardsDone  int      `msgpack:"shards_done"`
 	Progress    float64  `msgpack:"progress"`       // from 0 to 1
 	Left        int64    `msgpack:"left,omitempty"` // milliseconds; 0 for unknown
 	Redelivered int      `msgpack:"redelivered,omitempty"`
-	Workers     int      `msgpack:"workers,omitempty"` // the most at one time
+	Takeovers   int      `msgpack:"takeovers,omitempty"` // by another coordinator, since a checkpoint last got further
+	Workers     int      `msgpack:"workers,omitempty"`   // the most at one time
 	Vectors     []string `msgpack:"vectors,omitempty"`
 	Version     string   `msgpack:"version,omitempty"` // of its last owner
 }
@@ -154,10 +163,12 @@ func (j *Job) valid() bool {
 	return j.ID != "" && isToken(j.Key) && j.Spec.valid() && j.Progress >= 0 && j.Progress <= 1 &&
 		(j.State == Queued || j.State == Running || j.State.Finished()) &&
 		(j.Owner == "" || isToken(j.Owner)) &&
-		(j.Round == nil || j.Round.valid()) && (j.Result == nil || j.Result.valid())
+		(j.Round == nil || j.Round.valid()) && (j.Result == nil || j.Result.valid()) &&
+		(j.Checkpoint == nil || j.Checkpoint.valid())
 }
 
-// Round is the round that a job is in, and how far it has been folded.
+// Round sums up the rounds that a job is in: Label is the first one's, and Shards less Folded are still
+// to do. Only numerical version 1 sets the other fields.
 type Round struct {
 	Index      int     `msgpack:"index"`
 	Label      string  `msgpack:"label"`

@@ -9,12 +9,13 @@ import (
 const (
 	JobSubject      = "cedant.record.job"      // id: a Job
 	ScheduleSubject = "cedant.record.schedule" // name: a Schedule
-	TaskSubject     = "cedant.task"            // numerics, lane, key, round, shard: a Task
-	PartialSubject  = "cedant.partial"         // key, round, shard: a Partial
-	StoredSubject   = "cedant.stored"          // key, round, shard: empty; the server has stored that Partial
+	TaskSubject     = "cedant.task"            // numerics, lane, key, chain, round, shard, count: a Task
+	PartialSubject  = "cedant.partial"         // key, chain, round, shard, count: a Partial
+	StoredSubject   = "cedant.stored"          // key, chain, round, shard, count: empty; the server has stored that Partial
 	DataSubject     = "cedant.data"            // key, lifetime, name, index: a chunk of a Blob
 	PresenceSubject = "cedant.presence"        // "worker" or "coordinator": a Presence
-	PingSubject     = "cedant.ping"            // coordinator: an empty request, which it answers
+	PingSubject     = "cedant.ping"            // coordinator or worker: an empty request, which it answers
+	HintSubject     = "cedant.hint"            // key, "returned" or "refused": empty; a worker has handed a task back, or can't store its sums
 	StopSubject     = "cedant.stop"            // nothing: a Stop
 	RollCallSubject = "cedant.rollcall"        // nothing: empty; everyone sends a Presence
 	ChangedSubject  = "cedant.changed"         // nothing: empty; a record is new or finished

@@ -5,104 +5,162 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
-	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/messages"
 )
-
-// readAhead is how many partial sums a job holds in memory. The rest wait in the store, so that
-// memory depends on neither the job nor the fleet.
-const readAhead = 16
 
 // unknownSequence holds back every purge, until the sums have been folded or their notice has come.
 const unknownSequence = 0
 
-// arrival is a shard whose partial sums are in the store.
-type arrival struct {
-	sequence uint64
-	read     chan struct{} // nil until reading starts; closed once the fields below are set
-	partial  messages.Partial
-	storedAt uint64
-	err      error
+// What a worker may hint to a job's coordinator, which would otherwise learn of it only at a checkpoint.
+const (
+	hintReturned = "returned" // it has handed a task back
+	hintRefused  = "refused"  // the store has no room for its sums
+)
+
+// arrivals is what a driver hears of the store and the workers.
+type arrivals struct {
+	inbox             chan *nats.Msg // the server's notices of stored sums
+	returned, refused signal
+	lastSeen          uint64           // the highest sequence among the job's sums
+	inherited         map[place]*order // an earlier driver's blocks, which this one has yet to reach
 }
 
-func (f *folder) drain() {
-	for range len(f.inbox) {
-		f.receive(<-f.inbox)
+func newArrivals() arrivals {
+	const notices = 1024 // more wait in the connection's own buffer
+	return arrivals{inbox: make(chan *nats.Msg, notices), returned: newSignal(), refused: newSignal(), inherited: map[place]*order{}}
+}
+
+func (d *driver) listen(ctx context.Context) error {
+	hint := func(what string, raised signal) error {
+		return d.store.listen(ctx, join(messages.HintSubject, d.job.Key, what), func(*nats.Msg) { raised.raise() })
+	}
+	return errors.Join(hint(hintReturned, d.returned), hint(hintRefused, d.refused),
+		d.store.listen(ctx, join(messages.StoredSubject, d.job.Key, anyBlock), func(msg *nats.Msg) {
+			select {
+			case d.inbox <- msg:
+			case <-ctx.Done():
+			}
+		}))
+}
+
+func (d *driver) drain() {
+	for range len(d.inbox) {
+		d.receive(<-d.inbox)
 	}
 }
 
-func (f *folder) receive(notice *nats.Msg) {
+func (d *driver) receive(notice *nats.Msg) {
 	sequence, err := strconv.ParseUint(notice.Header.Get(nats.JSSequence), 10, 64)
-	if err != nil {
-		f.store.drop(fmt.Errorf("a notice on %s has no sequence", notice.Subject))
+	b, named := blockOf(notice.Subject)
+	if err != nil || !named {
+		d.store.drop(fmt.Errorf("a notice on %s has no sequence or no block", notice.Subject))
 		return
 	}
-	f.lastSeen = max(f.lastSeen, sequence)
-	rest, thisRound := strings.CutPrefix(notice.Header.Get(nats.JSSubject), partialPrefix(f.job.Key, f.round.Index)+".")
-	if shard, err := strconv.Atoi(rest); thisRound && err == nil {
-		f.accept(shard, sequence)
+	d.lastSeen = max(d.lastSeen, sequence)
+	d.accept(b, sequence)
+}
+
+// accept notes that a block's sums are in the store.
+func (d *driver) accept(b block, sequence uint64) {
+	o := d.orderOf(b)
+	if o == nil && d.upcoming(b.place) {
+		o = d.inherited[b.place]
+		if o == nil || o.block != b {
+			o = &order{block: b}
+			d.inherited[b.place] = o
+		}
+	}
+	if o != nil {
+		o.state = stored
+		o.sequence = max(o.sequence, sequence)
 	}
 }
 
-func (f *folder) accept(shard int, sequence uint64) {
-	delete(f.out, shard)
-	if known := f.early[shard]; known != nil {
-		known.sequence = max(known.sequence, sequence)
-	} else if shard >= f.round.Folded && shard < f.round.Shards {
-		f.early[shard] = &arrival{sequence: sequence}
+// reconcile compares what this driver believes with the store. It takes in sums that it wasn't told
+// of, notes the blocks that have neither a task nor sums, and removes the tasks that nobody needs.
+func (d *driver) reconcile(ctx context.Context) error {
+	if err := d.rebuild(ctx); err != nil {
+		return err
 	}
-}
-
-// addReady folds partial sums whose turn has come, but only so many before the window is filled again.
-func (f *folder) addReady(ctx context.Context) error {
-	for range 4 * readAhead {
-		shard := f.round.Folded
-		head := f.early[shard]
-		if head == nil || f.enough {
-			break
-		}
-		for ahead := shard; ahead < shard+readAhead; ahead++ {
-			if arrived := f.early[ahead]; arrived != nil && arrived.read == nil {
-				arrived.read = make(chan struct{})
-				f.readers.Go(func() {
-					defer close(arrived.read)
-					arrived.err = f.read(ctx, ahead, arrived)
-				})
-			}
-		}
-		<-head.read
-		delete(f.early, shard)
-		if errors.Is(head.err, errMissing) {
-			f.out[shard] = true // so that reconcile finds it, or queues it again
-			break
-		}
-		if head.err != nil {
-			return head.err
-		}
-		f.lastSeen = max(f.lastSeen, head.storedAt)
-		if err := f.add(ctx, &head.partial); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// read fetches a shard's partial sums. It removes them where they are malformed, and then gives errMissing.
-func (f *folder) read(ctx context.Context, shard int, into *arrival) error {
-	subject := partialSubject(f.job.Key, f.round.Index, shard)
-	msg, err := f.store.partials.lastPatiently(ctx, subject)
+	// Tasks first: a worker stores its sums before its task goes, so a finished block is in one list or both.
+	queued, err := d.store.tasks.blocks(ctx, taskPrefix(d.job.Key))
 	if err != nil {
 		return err
 	}
-	into.storedAt = msg.Sequence
-	err = messages.Decode(msg.Data, &into.partial)
-	if err == nil && into.partial.Round == f.round.Index && into.partial.Shard == shard {
-		return nil
+	finished, err := d.store.partials.blocks(ctx, join(messages.PartialSubject, d.job.Key))
+	if err != nil {
+		return err
 	}
-	f.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that shard's sums", subject), err))
-	return cmp.Or(f.store.partials.purge(ctx, subject), errMissing)
+	maps.DeleteFunc(d.inherited, func(_ place, o *order) bool { return !d.upcoming(o.place) || finished[o.block] == "" })
+	for b := range finished {
+		d.accept(b, unknownSequence)
+	}
+	for _, c := range d.chains {
+		for _, o := range c.orders {
+			if o.state == out && queued[o.block] == "" {
+				o.state, o.again = unsent, true
+			}
+		}
+	}
+	for b, subject := range queued {
+		o := d.orderOf(b)
+		switch {
+		case o != nil && o.state == out:
+		case o == nil && d.upcoming(b.place) && d.inherited[b.place] == nil:
+			d.inherited[b.place] = &order{block: b, state: out, lane: laneIn(subject), sentAt: time.Now(), behind: true}
+		default: // before its sums go, or a worker could take it for unfinished
+			err = cmp.Or(err, d.store.tasks.purge(ctx, subject))
+		}
+	}
+	return err
+}
+
+// A receipt stands for folded sums that are still in the store.
+type receipt struct {
+	sequence uint64
+	bytes    int
+	chunks   messages.Blob // where they were too large for a message
+}
+
+// A reading is a block's sums, fresh from the store.
+type reading struct {
+	receipt
+	partial messages.Partial // without its bytes
+	sums    rounds.Sums
+	err     error
+}
+
+// read fetches a block's sums. It removes them where they are malformed, and then gives errMissing.
+func (d *driver) read(ctx context.Context, key string, b block, fold rounds.Fold) (r reading) {
+	subject := partialSubject(key, b)
+	msg, err := d.store.partials.lastPatiently(ctx, subject)
+	if err != nil {
+		return reading{err: err}
+	}
+	err = messages.Decode(msg.Data, &r.partial)
+	if err != nil || r.partial.Round != b.round || r.partial.Shard != b.shard {
+		d.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that block's sums", subject), err))
+		return reading{err: cmp.Or(d.store.partials.purge(ctx, subject), errMissing)}
+	}
+	if r.partial.Error != "" {
+		return reading{err: jobError{errors.New(r.partial.Error)}}
+	}
+	packed, err := d.store.getBlob(ctx, r.partial.Sums)
+	if errors.Is(err, errMissing) { // let the block be run again
+		err = cmp.Or(d.store.partials.purge(ctx, subject), errMissing)
+	}
+	if err != nil {
+		return reading{err: err}
+	}
+	r.partial.Sums.Inline = nil
+	r.receipt = receipt{sequence: msg.Sequence, bytes: max(len(packed), len(msg.Data)), chunks: r.partial.Sums}
+	r.sums, r.err = guard(ctx, d.log, func() (rounds.Sums, error) { return fold.Unpack(packed) })
+	return r
 }

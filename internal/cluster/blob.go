@@ -24,6 +24,7 @@ type lifetime string
 
 const (
 	whileRunning lifetime = "work"
+	untilFolded  lifetime = "sums"
 	untilDeleted lifetime = "kept"
 )
 
@@ -42,26 +43,28 @@ func (s *store) putBlob(ctx context.Context, key string, life lifetime, data []b
 }
 
 // carry is putBlob for a running job's bytes, which stay in place up to a size.
-func (s *store) carry(ctx context.Context, key string, data []byte, inPlace int) (messages.Blob, error) {
+func (s *store) carry(ctx context.Context, key string, life lifetime, data []byte, inPlace int) (messages.Blob, error) {
 	if len(data) <= inPlace {
 		return messages.Blob{Inline: data}, nil
 	}
-	return s.putBlob(ctx, key, whileRunning, data)
+	return s.putBlob(ctx, key, life, data)
 }
 
 func (s *store) getBlob(ctx context.Context, blob messages.Blob) ([]byte, error) {
 	if blob.Subject == "" {
 		return blob.Inline, nil
 	}
-	var chunks [][]byte
+	var data []byte
 	for i := range blob.Chunks {
 		msg, err := s.data.lastPatiently(ctx, join(blob.Subject, strconv.Itoa(i)))
 		if err != nil {
 			return nil, fmt.Errorf("reading %s: %w", blob.Subject, err)
 		}
-		chunks = append(chunks, msg.Data)
+		if i == 1 { // only now, so that a small blob takes no more room than it needs
+			data = slices.Grow(data, (blob.Chunks-1)*chunkSize)
+		}
+		data = append(data, msg.Data...)
 	}
-	data := slices.Concat(chunks...)
 	if sum := sha256.Sum256(data); !bytes.Equal(sum[:], blob.SHA256) {
 		return nil, fmt.Errorf("%s is damaged: its checksum is wrong", blob.Subject)
 	}

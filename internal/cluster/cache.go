@@ -1,46 +1,53 @@
 package cluster
 
 import (
+	"strings"
 	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 )
 
-// cache holds one value for each of the jobs used last, and loads it once however many shards ask.
+// cache holds the values used last, and loads each once however many shards ask.
 type cache[T any] struct {
-	jobs *lru.Cache[string, *cached[T]]
+	entries *lru.Cache[string, *cached[T]]
 }
 
 type cached[T any] struct {
-	mu    sync.Mutex
-	name  string // empty until loaded
-	value T
+	mu     sync.Mutex
+	loaded bool
+	value  T
 }
 
-func newCache[T any](jobs int) *cache[T] {
-	entries, _ := lru.New[string, *cached[T]](jobs) // fails only for a size below 1
+func newCache[T any](size int) *cache[T] {
+	entries, _ := lru.New[string, *cached[T]](size) // fails only for a size below 1
 	return &cache[T]{entries}
 }
 
-// get gives a job's value of this name, which replaces any of another name.
-func (c *cache[T]) get(key, name string, load func() (T, error)) (T, error) {
-	entry, ok := c.jobs.Get(key)
+func (c *cache[T]) get(name string, load func() (T, error)) (T, error) {
+	entry, ok := c.entries.Get(name)
 	if !ok {
 		entry = new(cached[T])
-		if earlier, raced, _ := c.jobs.PeekOrAdd(key, entry); raced {
+		if earlier, raced, _ := c.entries.PeekOrAdd(name, entry); raced {
 			entry = earlier
 		}
 	}
 	entry.mu.Lock()
 	defer entry.mu.Unlock()
-	if entry.name != name {
+	if !entry.loaded {
 		value, err := load()
 		if err != nil {
 			return value, err
 		}
-		entry.name, entry.value = name, value
+		entry.loaded, entry.value = true, value
 	}
 	return entry.value, nil
 }
 
-func (c *cache[T]) forget(key string) { c.jobs.Remove(key) }
+// forget drops the values whose names have a job's key in them.
+func (c *cache[T]) forget(key string) {
+	for _, name := range c.entries.Keys() {
+		if strings.Contains(name, key) {
+			c.entries.Remove(name)
+		}
+	}
+}

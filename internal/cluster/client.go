@@ -120,10 +120,8 @@ func (c *Client) Cancel(ctx context.Context, id string) error {
 			return fmt.Errorf("job %q can't be cancelled: it has already ended as %s", id, job.State)
 		}
 		err = c.store.endJob(ctx, &job, messages.Cancelled, "")
-		if errors.Is(err, errStoreFull) { // its partial sums can be computed again, so they make the room
-			if c.store.partials.purge(ctx, join(messages.PartialSubject, job.Key, ">")) == nil {
-				err = c.store.endJob(ctx, &job, messages.Cancelled, "")
-			}
+		if errors.Is(err, errStoreFull) && c.store.clearWork(ctx, job.Key) == nil { // which was to go anyway
+			err = c.store.endJob(ctx, &job, messages.Cancelled, "")
 		}
 		if !errors.Is(err, errConflict) {
 			return err

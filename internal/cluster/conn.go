@@ -43,6 +43,7 @@ type Conn struct {
 	js      jetstream.JetStream
 	log     *zap.Logger
 	dropped atomic.Int64
+	limit   int64 // the most bytes in the server's store; 0 where that is unknown
 	// clustered is whether the server is one of a NATS cluster. It stays known while the connection is down.
 	clustered atomic.Bool
 

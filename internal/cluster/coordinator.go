@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/messages"
@@ -19,9 +19,6 @@ import (
 
 // DefaultDeadline is how long a worker may be silent before its shards go to another.
 const DefaultDeadline = 6 * time.Second
-
-// ownerSilence is how long a coordinator may leave a ping unanswered before it loses its jobs.
-const ownerSilence = 3 * time.Second
 
 // Config sets up a coordinator.
 type Config struct {
@@ -46,6 +43,7 @@ type Coordinator struct {
 	ranking  ranking
 	settings atomic.Pointer[settings] // as last read
 	warning  atomic.Pointer[string]   // for the operator; nil before the first patrol
+	room     *semaphore.Weighted      // a turn takes 1 of it, and a suspect's takes it all
 	trouble  trouble
 	announce signal
 	stop     func()
@@ -64,10 +62,9 @@ func NewCoordinator(ctx context.Context, conn *Conn, config Config) (*Coordinato
 	}
 	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	var heart sync.WaitGroup
-	c := &Coordinator{Client: client, config: config, self: config.Build.presence(), announce: newSignal()}
+	c := &Coordinator{Client: client, config: config, self: config.Build.presence(), announce: newSignal(), room: semaphore.NewWeighted(mostTurns)}
 	c.stop = func() { cancel(); heart.Wait(); client.Close() }
-	err = errors.Join(c.configure(ctx),
-		conn.listen(life, join(messages.PingSubject, c.self.ID), func(msg *nats.Msg) { _ = msg.Respond(nil) }))
+	err = errors.Join(c.configure(ctx), conn.answerPings(life, c.self.ID))
 	if err != nil {
 		c.stop()
 		return nil, err
@@ -169,13 +166,7 @@ func (c *Coordinator) mayTake(ctx context.Context, job *messages.Job) bool {
 	if job.Numerics != "" && job.Numerics != c.self.Numerics {
 		return false
 	}
-	if job.Owner == "" || job.Owner == c.self.ID {
-		return true
-	}
-	ctx, cancel := context.WithTimeout(ctx, ownerSilence)
-	defer cancel()
-	_, err := c.store.nats.RequestWithContext(ctx, join(messages.PingSubject, job.Owner), nil)
-	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded)
+	return job.Owner == "" || job.Owner == c.self.ID || c.store.isGone(ctx, job.Owner)
 }
 
 // tend drives a job until it is finished or gone, another coordinator has it, or ctx ends.

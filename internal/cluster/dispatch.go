@@ -3,12 +3,13 @@ package cluster
 import (
 	"context"
 	"errors"
+	"math/bits"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/messages"
 )
 
@@ -17,61 +18,169 @@ const (
 	headStart = 2 * time.Second
 	// hugeRound is the number of shards that gets no head start, since each might block the lane for long.
 	hugeRound = 1000
+	// manyParts is the size of a job whose short rounds add up to a long wait for others in that lane.
+	manyParts = 64
 )
 
-func (f *folder) rivals() int { return int(f.driving.Load()) - 1 + f.capacity.otherJobs }
+// What decides the size of a block.
+const (
+	// sumCost and byteCost are what it takes a coordinator and its server to store, read and fold one sum.
+	sumCost  = 500 * time.Microsecond
+	byteCost = 20 * time.Nanosecond
+	// foldingShare is the part of one core that this should take, however large the fleet.
+	foldingShare = 0.3
+	// longestBlock bounds the work that is lost with a worker.
+	longestBlock = time.Minute
+)
 
-// lane puts a job that has used little so far beside the running shards rather than behind them,
+func (d *driver) rivals() int { return int(d.driving.Load()) - 1 + d.capacity.otherJobs }
+
+// laneOf puts a job that has used little so far beside the running shards rather than behind them,
 // so a small job takes about its own time.
-func (f *folder) lane() lane {
-	slots := time.Duration(max(f.capacity.slots, 1))
-	if f.round.Short || f.rivals() > 0 && f.used < headStart*slots && f.round.Shards < hugeRound {
+func (d *driver) laneOf(round *rounds.Round) lane {
+	alone := d.rivals() == 0
+	newcomer := d.used < headStart*time.Duration(max(d.capacity.slots, 1))
+	switch {
+	case d.config.temporary: // nothing is in its way, and it may use no more cores than it was given
+		return regular
+	case round.Short && (alone || d.workload.Parts() < manyParts), !alone && newcomer && round.Shards < hugeRound:
 		return express
 	}
 	return regular
 }
 
-// window is how many shards the job may have out. Alone, it keeps one waiting for each slot.
-// Among rivals it gets an equal share of the slots, so that no queue forms for them to wait in.
-func (f *folder) window() int {
-	slots := max(f.capacity.slots, 1)
-	if share, ranked := f.ranking.share(f.job.Key, slots); ranked && f.lane() == regular {
+// window is how many slots the job's blocks in a lane may fill. Alone, it keeps as much again waiting.
+// Among rivals it gets its share of the slots, so that no queue forms for them to wait in.
+func (d *driver) window(l lane) int {
+	slots := max(d.capacity.slots, 1)
+	if share, ranked := d.ranking.share(d.job.Key, slots); ranked && l == regular {
 		return share
 	}
-	if rivals := f.rivals(); rivals > 0 && f.lane() == regular {
+	if rivals := d.rivals(); rivals > 0 && l == regular {
 		return (slots + rivals) / (rivals + 1)
 	}
 	return 2 * slots
 }
 
-// dispatch fills the window, but only so far past a late shard, which bounds the sums that wait for it.
-func (f *folder) dispatch(ctx context.Context) error {
-	limit := min(f.round.Shards, f.round.Folded+max(64, 16*f.capacity.slots))
-	var shards []int
-	f.next = max(f.next, f.round.Folded)
-	for window := f.window(); f.next < limit && len(f.out) < window; f.next++ {
-		if _, done := f.early[f.next]; !done && !f.out[f.next] {
-			f.out[f.next] = true
-			shards = append(shards, f.next)
+// slotsOf is how many slots a block fills on a usual worker.
+func (d *driver) slotsOf(b block) int { return min(b.count, d.capacity.width) }
+
+// dispatch fills the window from the earliest chains, as far as the bounds on bytes allow.
+func (d *driver) dispatch(ctx context.Context, u *usage) error {
+	var tasks []task
+	memory := 0 // of the chains before this one
+	for _, c := range d.chains {
+		if c.Input != nil {
+			tasks = append(tasks, d.dispatchChain(c, u, memory < d.memoryLimit())...)
+		}
+		memory += d.weight(c)
+	}
+	return d.enqueue(ctx, tasks)
+}
+
+func (d *driver) dispatchChain(c *chain, u *usage, affordable bool) (tasks []task) {
+	round := c.Step.Round
+	l := d.laneOf(round)
+	size := d.forecasts.size(round.Kind)
+	room := func() bool {
+		if !affordable || u.load[l] >= d.window(l) {
+			return false
+		}
+		// One block may always be out, so that the job goes on in any store that can hold its sums.
+		fits := u.ahead+size <= u.lookAhead || u.blocks == 0
+		u.pressed = u.pressed || u.ahead+size > u.lookAhead
+		return fits
+	}
+	send := func(o *order) {
+		o.state, o.lane, o.sequence = out, l, unknownSequence
+		o.sentAt, o.spares, o.behind = time.Now(), 0, u.load[l] >= d.capacity.slots
+		u.add(o, d.slotsOf(o.block), size)
+		tasks = append(tasks, d.task(c, o))
+	}
+	for _, o := range c.orders {
+		if o.state == unsent && room() {
+			send(o)
 		}
 	}
-	return f.enqueue(ctx, shards, f.resumed)
+	for c.next < round.Shards {
+		o := d.inherited[c.at(c.next)]
+		delete(d.inherited, c.at(c.next))
+		switch {
+		case o != nil && rounds.IsBlock(o.shard, o.count, round.Shards):
+			u.add(o, d.slotsOf(o.block), size)
+		case room():
+			o = &order{block: d.nextBlock(c, u, l)}
+			send(o)
+		default:
+			return tasks
+		}
+		c.orders = append(c.orders, o)
+		c.next += o.count
+		u.waiting -= o.count
+	}
+	return tasks
+}
+
+// nextBlock cuts a chain's next block. Its size depends on the fleet, and no bit of the result on it.
+// It is one shard on a small fleet. On a large one, it has enough to spare the coordinator and the store.
+func (d *driver) nextBlock(c *chain, u *usage, l lane) block {
+	round, fleet := c.Step.Round, d.capacity
+	size := d.forecasts.size(round.Kind)
+	shard := d.forecasts.duration(round).Seconds()
+	cost := (sumCost + time.Duration(size)*byteCost).Seconds()
+	sparing := float64(fleet.slots) * cost / (foldingShare * shard)
+	// The window must fit in half the look-ahead, as the rest holds sums that are stored already.
+	fitting := min(float64(2*d.window(l))*float64(size)/float64(u.lookAhead), float64(fleet.width))
+	// Blocks shrink towards the job's end, so that the workers finish together.
+	left := u.waiting + (d.workload.Parts()-d.begun)*round.Shards
+	even := max(left/(2*max(fleet.workers, 1)), fleet.width)
+	if d.window(l) < fleet.width {
+		even = d.window(l)
+	}
+	wanted := min(max(sparing, fitting), float64(even), float64(fleet.width)*longestBlock.Seconds()/shard)
+	count := 1 << (bits.Len(uint(max(wanted, 1))) - 1)
+	for c.next%count != 0 || d.inherits(c, count) {
+		count /= 2
+	}
+	return block{c.at(c.next), min(count, round.Shards-c.next)}
+}
+
+// inherits reports whether a chain's next block would cover the start of an inherited one.
+func (d *driver) inherits(c *chain, count int) bool {
+	for shard := c.next + 1; shard < c.next+count && len(d.inherited) > 0; shard++ {
+		if d.inherited[c.at(shard)] != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// A task is a message for the queue.
+type task struct {
+	subject string
+	messages.Task
+}
+
+func (d *driver) task(c *chain, o *order) task {
+	deadline := d.settings.Load().deadline()
+	return task{join(o.lane.subject(d.self.Numerics), d.job.Key, o.tokens()), messages.Task{
+		Job: d.job.ID, Key: d.job.Key, Chain: o.chain, Round: o.round, Shard: o.shard, More: o.count - 1,
+		Kind: c.Step.Round.Kind, Spec: d.job.Spec, Input: *c.Input,
+		Deadline: deadline.Milliseconds(), Again: o.again || time.Since(d.resumedAt) < 2*deadline,
+	}}
 }
 
 // enqueue publishes tasks, and waits until the server has stored them.
-func (f *folder) enqueue(ctx context.Context, shards []int, again bool) error {
-	prefix := join(f.lane().subject(f.self.Numerics), f.job.Key, strconv.Itoa(f.round.Index))
-	for batch := range slices.Chunk(shards, 128) {
+func (d *driver) enqueue(ctx context.Context, tasks []task) error {
+	const together = 128 // which even with their inputs stay within what a stream takes in at once
+	for batch := range slices.Chunk(tasks, together) {
 		var pending []jetstream.PubAckFuture
-		for _, shard := range batch {
-			data, err := messages.Encode(&messages.Task{
-				Job: f.job.ID, Key: f.job.Key, Round: f.round.Index, Shard: shard,
-				Spec: f.job.Spec, Input: f.round.Input, Deadline: f.settings.Load().deadline().Milliseconds(), Again: again,
-			})
+		for _, t := range batch {
+			data, err := messages.Encode(&t.Task)
 			if err != nil {
 				return err
 			}
-			ack, err := f.store.js.PublishAsync(join(prefix, strconv.Itoa(shard)), data, jetstream.WithExpectLastSequencePerSubject(0))
+			ack, err := d.store.js.PublishAsync(t.subject, data, jetstream.WithExpectLastSequencePerSubject(0))
 			if err != nil {
 				return storeError(err)
 			}

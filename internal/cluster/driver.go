@@ -4,71 +4,130 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 
 	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/messages"
 )
 
-// driver takes one job through its rounds. Any error but a jobError leaves the job to be resumed.
+// driver takes one job through its chains of rounds. One goroutine owns it and never computes: that
+// is done in turns (turn.go), several at once. Any error but a jobError leaves the job to be resumed.
+//
+// Nothing waits for a checkpoint. A workload is pure, so whoever resumes a job plans the same rounds
+// again from the last one, and finds their sums still in the store.
 type driver struct {
 	*Coordinator
 	log      *zap.Logger
 	watch    func(*messages.Job) // told of progress; may be nil
 	job      jobRecord
 	workload rounds.Workload
-	inbox    chan *nats.Msg // the server's notices of stored partial sums
 
-	capacity capacity
-	used     time.Duration // of the workers' time
-	pace     pace
+	chains []*chain // begun and not yet in the result, in order
+	begun  int      // parts
+	lead   []byte   // nil until the lead chain has ended
+	output output
 
-	// What the next checkpoint lets go of.
-	lastSeen uint64 // the highest sequence among the partial sums
-	spent    []messages.Blob
-	backlog  int // bytes of folded partial sums
-	saveAt   time.Time
+	turns
+	arrivals
+	saver
+	capacity  capacity
+	staffedAt time.Time     // when the fleet last stopped being empty
+	used      time.Duration // of the workers' time
+	forecasts forecasts
+	limiter   limiter
+	pace      pace
+	wakeAt    time.Time // when something falls due
+	helpers   sync.WaitGroup
 }
 
 func (c *Coordinator) drive(ctx context.Context, job jobRecord, log *zap.Logger, watch func(*messages.Job)) error {
+	d := &driver{
+		Coordinator: c, log: log, watch: watch, job: job,
+		turns: newTurns(), arrivals: newArrivals(), saver: newSaver(), forecasts: forecasts{},
+	}
+	defer d.helpers.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	d := &driver{
-		Coordinator: c, log: log, watch: watch, job: job, inbox: make(chan *nats.Msg, 1024),
-		saveAt: time.Now().Add(c.checkpointPause(0)),
-	}
-	if job.Owner != c.self.ID {
-		d.job.Owner = c.self.ID
-		d.job.Numerics = c.self.Numerics
-		d.job.Version = c.self.Version
-		if err := c.store.saveJob(ctx, &d.job); err != nil {
-			return err
-		}
-		log.Info("took the job", zap.Int("shards_done", job.ShardsDone), zap.String("from", job.Owner))
+	if err := d.claim(ctx); err != nil {
+		return err
 	}
 	c.driving.Add(1)
 	c.announce.raise()
 	defer func() { c.driving.Add(-1); c.announce.raise() }()
-	err := c.store.listen(ctx, join(messages.StoredSubject, job.Key, "*", "*"), func(msg *nats.Msg) {
-		select {
-		case d.inbox <- msg:
-		case <-ctx.Done():
-		}
-	})
-	if err != nil {
-		return err
-	}
-	err = d.run(ctx)
+	err := d.run(ctx)
 	if failure, ok := errors.AsType[jobError](err); ok {
 		return d.end(ctx, failure.Error())
 	}
 	return err
 }
 
+// claim makes the job this coordinator's.
+func (d *driver) claim(ctx context.Context) error {
+	d.survey()
+	from := d.job.Owner
+	if from != "" && !d.config.temporary {
+		d.resumedAt = time.Now()
+	}
+	if from == d.self.ID {
+		return nil
+	}
+	if from != "" {
+		d.job.Takeovers++
+	}
+	d.job.Owner = d.self.ID
+	d.job.Numerics = d.self.Numerics
+	d.job.Version = d.self.Version
+	if err := d.store.makingRoom(ctx, d.job.Key, func() error { return d.store.saveJob(ctx, &d.job) }); err != nil {
+		return err
+	}
+	d.log.Info("took the job", zap.Int("shards_done", d.job.ShardsDone), zap.String("from", from))
+	return nil
+}
+
 func (d *driver) run(ctx context.Context) error {
+	if err := d.listen(ctx); err != nil {
+		return err
+	}
+	if err := d.attend(ctx, d.job.Key, d.suspect(), func() error { return d.open(ctx) }); err != nil {
+		return err
+	}
+	for {
+		err := d.advance(ctx)
+		if err == nil && d.output.Parts == d.workload.Parts() {
+			err = d.finish(ctx)
+			if err == nil {
+				return nil
+			}
+		}
+		full := errors.Is(err, errStoreFull)
+		if full {
+			d.wake(time.Now().Add(retryPause))
+		}
+		if err == nil || full {
+			err = errors.Join(err, d.await(ctx))
+		}
+		if errors.Is(err, errStoreFull) && !endsDriver(ctx, err) {
+			d.trouble.note(d.log, err)
+			err = d.shed(ctx)
+			pause(ctx, retryPause/2)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// endsDriver reports whether some errors hold one that making room in the store wouldn't mend.
+func endsDriver(ctx context.Context, err error) bool {
+	_, failed := errors.AsType[jobError](err)
+	return failed || errors.Is(err, errConflict) || ctx.Err() != nil
+}
+
+// open reads the job, and whatever an earlier driver has left of it.
+func (d *driver) open(ctx context.Context) error {
 	spec, err := d.store.getBlob(ctx, d.job.Spec)
 	if err != nil {
 		return err
@@ -77,105 +136,63 @@ func (d *driver) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var round *rounds.Round
-	var folded []byte
-	if d.job.Round != nil {
-		round, folded, err = d.resume(ctx)
-		if err != nil {
-			return err
-		}
-	}
-	for {
-		step, err := guard(ctx, d.log, func() (rounds.Step, error) { return d.workload.Plan(ctx, round, folded) })
-		if err != nil {
-			return err
-		}
-		round = step.Round
-		if round == nil {
-			return d.finish(ctx, step)
-		}
-		if err := d.begin(ctx, round); err != nil {
-			return err
-		}
-		folded, err = d.fold(ctx, round, nil, false)
-		if err != nil {
-			return err
-		}
+	return d.resume(ctx)
+}
+
+// advance does whatever can be done without waiting. A full store stops only the steps that it refuses.
+func (d *driver) advance(ctx context.Context) error {
+	d.wakeAt = time.Time{}
+	written := d.collect(ctx)
+	usage := d.measure()
+	sent := d.dispatch(ctx, &usage)
+	copied := d.sendSpares(ctx, usage)
+	d.startTurns(ctx, usage)
+	d.report()
+	return errors.Join(written, sent, copied, d.checkpointIfDue(ctx, usage))
+}
+
+// wake has the driver look again by a time.
+func (d *driver) wake(at time.Time) {
+	if d.wakeAt.IsZero() || at.Before(d.wakeAt) {
+		d.wakeAt = at
 	}
 }
 
-// resume finishes the round that the record is in.
-func (d *driver) resume(ctx context.Context) (round *rounds.Round, folded []byte, err error) {
-	saved := d.job.Round
-	round = &rounds.Round{Label: saved.Label, Shards: saved.Shards, Short: saved.Short, From: saved.From, To: saved.To}
-	round.Input, err = d.store.getBlob(ctx, saved.Input)
-	if err != nil {
-		return nil, nil, err
+// await waits until something happens, and takes in all else that has.
+func (d *driver) await(ctx context.Context) (err error) {
+	var due <-chan time.Time
+	if !d.wakeAt.IsZero() {
+		due = time.After(time.Until(d.wakeAt))
 	}
-	round.State, err = d.store.getBlob(ctx, saved.State)
-	if err != nil {
-		return nil, nil, err
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-due:
+	case <-d.capacity.changed:
+		d.survey()
+	case notice := <-d.inbox:
+		d.receive(notice)
+	case apply := <-d.ended:
+		err = apply()
+	case apply := <-d.saved:
+		err = apply()
+	case <-d.returned:
+		err = d.reconcile(ctx)
+	case <-d.refused:
+		err = d.shed(ctx)
 	}
-	var checkpoint []byte
-	if saved.Folded > 0 {
-		checkpoint, err = d.store.getBlob(ctx, saved.Checkpoint)
-		if err != nil {
-			return nil, nil, err
-		}
-	}
-	folded, err = d.fold(ctx, round, checkpoint, true)
-	return round, folded, err
-}
-
-// begin stores a new round in place of the last.
-func (d *driver) begin(ctx context.Context, round *rounds.Round) (err error) {
-	if round.Shards < 1 {
-		return jobError{fmt.Errorf("internal error: the round %q has no shards", round.Label)}
-	}
-	next := &messages.Round{Label: round.Label, Shards: round.Shards, Short: round.Short, From: round.From, To: round.To}
-	next.Input, err = d.store.carry(ctx, d.job.Key, round.Input, smallBlob)
-	if err != nil {
-		return err
-	}
-	next.State, err = d.store.carry(ctx, d.job.Key, round.State, smallBlob)
-	if err != nil {
-		d.store.discard(ctx, next.Input)
-		return err
-	}
-	if last := d.job.Round; last != nil {
-		next.Index = last.Index + 1
-		d.retire(last.Input, last.State, last.Checkpoint)
-	}
-	d.job.Round = next
-	d.survey()
-	d.log.Debug("began a round", zap.Int("round", next.Index), zap.String("label", next.Label), zap.Int("shards", next.Shards))
-	return d.save(ctx, next.Input, next.State)
-}
-
-// retire marks blobs for removal once the record no longer needs them.
-func (d *driver) retire(blobs ...messages.Blob) {
-	for _, blob := range blobs {
-		if blob.Subject != "" {
-			d.spent = append(d.spent, blob)
-			d.backlog += blob.Chunks * chunkSize
-		}
-	}
-}
-
-// save writes the record. Where that surely failed, it removes the fresh blobs that it referred to.
-func (d *driver) save(ctx context.Context, fresh ...messages.Blob) error {
-	return d.undoIfRefused(ctx, d.store.saveJob(ctx, &d.job), fresh...)
-}
-
-func (d *driver) undoIfRefused(ctx context.Context, err error, fresh ...messages.Blob) error {
-	if errors.Is(err, errConflict) || errors.Is(err, errStoreFull) {
-		d.store.discard(ctx, fresh...)
+	d.drain()
+	for range len(d.ended) {
+		err = errors.Join(err, (<-d.ended)())
 	}
 	return err
 }
 
 // survey looks at the fleet again.
 func (d *driver) survey() {
+	if d.capacity.slots == 0 {
+		d.staffedAt = time.Now()
+	}
 	d.capacity = d.fleet.capacity(d.self)
 	d.job.Workers = max(d.job.Workers, d.capacity.workers)
 	if d.job.State == messages.Queued && (d.capacity.slots > 0 || d.job.ShardsDone > 0) {
@@ -184,48 +201,35 @@ func (d *driver) survey() {
 	}
 }
 
-func (d *driver) finish(ctx context.Context, step rounds.Step) error {
-	result, err := d.store.putBlob(ctx, d.job.Key, untilDeleted, step.Result)
-	if err != nil {
+func (d *driver) finish(ctx context.Context) error {
+	if err := d.output.flush(ctx, d.store, d.job.Key, 1); err != nil {
 		return err
 	}
-	d.job.Result, d.job.Progress = &result, 1
-	return d.undoIfRefused(ctx, d.end(ctx, step.Failure), result)
+	d.job.Result, d.job.Progress = new(d.output.blob(d.job.Key)), 1
+	failure := d.output.Failure
+	if d.output.Failures > 1 {
+		failure += fmt.Sprintf(" (and %d more scenarios failed)", d.output.Failures-1)
+	}
+	return d.end(ctx, failure)
 }
 
 func (d *driver) end(ctx context.Context, failure string) error {
+	if d.saving {
+		if err := (<-d.saved)(); err != nil {
+			return err
+		}
+	}
 	state := messages.Done
 	if failure != "" {
 		state = messages.Failed
 	}
 	d.survey()
-	if err := d.store.endJob(ctx, &d.job, state, failure); err != nil {
+	ended := d.job // which stays as it is where the write is refused
+	err := d.store.makingRoom(ctx, ended.Key, func() error { return d.store.endJob(ctx, &ended, state, failure) })
+	if err != nil {
 		return err
 	}
 	d.log.Info("the job ended", zap.String("state", string(state)), zap.Int("shards", d.job.ShardsDone),
 		zap.Int("redelivered", d.job.Redelivered), zap.String("reason", failure))
 	return nil
-}
-
-// pace estimates the time left from the progress of the last minute or so, since the fleet changes.
-type pace struct{ older, newer milestone }
-
-type milestone struct {
-	at       time.Time
-	progress float64
-}
-
-func (p *pace) left(now time.Time, progress float64) time.Duration {
-	if here := (milestone{now, progress}); p.older.at.IsZero() {
-		p.older, p.newer = here, here
-	} else if now.Sub(p.newer.at) > 30*time.Second {
-		p.older, p.newer = p.newer, here
-	}
-	elapsed := now.Sub(p.older.at)
-	gained := progress - p.older.progress
-	if gained <= 0 || elapsed < 200*time.Millisecond {
-		return 0
-	}
-	const century = 100 * 365 * 24 * time.Hour
-	return time.Duration(min(float64(elapsed)*(1-progress)/gained, float64(century)))
 }

@@ -117,6 +117,7 @@ func (f *fleet) list() []messages.Presence {
 // capacity is the part of the fleet that has one numerical version.
 type capacity struct {
 	workers, slots int
+	width          int             // the slots of the worker that has the median slot; at least 1
 	otherJobs      int             // driven by other coordinators
 	changed        <-chan struct{} // closed once this is out of date
 }
@@ -125,16 +126,25 @@ func (f *fleet) capacity(self messages.Presence) capacity {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.forgetSilent()
-	c := capacity{changed: f.changed}
+	c := capacity{width: 1, changed: f.changed}
+	slotsByWidth := map[int]int{}
 	for _, m := range f.members {
 		switch {
 		case m.Numerics != self.Numerics || m.ID == self.ID:
 		case m.Slots > 0:
 			c.workers++
 			c.slots += m.Slots
+			slotsByWidth[m.Slots] += m.Slots
 		default:
 			c.otherJobs += m.Busy
 		}
+	}
+	narrower := 0
+	for _, width := range slices.Sorted(maps.Keys(slotsByWidth)) {
+		if 2*narrower < c.slots {
+			c.width = width
+		}
+		narrower += slotsByWidth[width]
 	}
 	return c
 }

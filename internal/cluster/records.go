@@ -79,16 +79,19 @@ func (s *store) endJob(ctx context.Context, job *jobRecord, state messages.State
 	job.State = state
 	job.Error = clip(reason)
 	job.Ended = time.Now().UnixMilli()
-	job.Round, job.Left = nil, 0
+	job.Round, job.Checkpoint, job.Left = nil, nil, 0
 	if err := s.saveJob(ctx, job); err != nil {
 		return err
 	}
 	s.broadcast(messages.ChangedSubject, nil)
 	_ = s.clearWork(ctx, job.Key) // the sweep removes what this leaves
+	if job.Result == nil {
+		s.discard(ctx, messages.Blob{Subject: resultSubject(job.Key)})
+	}
 	return nil
 }
 
-// everyRound, in a Stop, ends the whole job.
+// everyRound, in a Stop, ends the whole job on a worker of any release.
 const everyRound = math.MaxInt32
 
 func (s *store) clearWork(ctx context.Context, key string) error {
@@ -97,6 +100,7 @@ func (s *store) clearWork(ctx context.Context, key string) error {
 		s.tasks.purge(ctx, taskPrefix(key)+".>"),
 		s.partials.purge(ctx, join(messages.PartialSubject, key, ">")),
 		s.data.purge(ctx, join(messages.DataSubject, key, string(whileRunning), ">")),
+		s.data.purge(ctx, join(messages.DataSubject, key, string(untilFolded), ">")),
 	)
 }
 

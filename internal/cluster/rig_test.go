@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"os/exec"
 	"sync"
 	"testing"
 	"time"
@@ -14,7 +15,7 @@ import (
 	"github.com/cedant-sim/cedant/messages"
 )
 
-// TestMain lets the test binary stand in for a worker process, so that a shard can crash it.
+// TestMain lets the test binary stand in for a worker or a coordinator, so that a job can crash it.
 func TestMain(m *testing.M) {
 	if url := os.Getenv("STAND_IN_WORKER"); url != "" {
 		conn, err := Dial(Login{URL: url}, zap.NewNop())
@@ -22,6 +23,12 @@ func TestMain(m *testing.M) {
 			err = NewWorker(conn, WorkerConfig{Open: openStandIn, Build: testBuild, Slots: 4}).Run(context.Background())
 		}
 		fmt.Println(err)
+		os.Exit(1)
+	}
+	if url := os.Getenv("STAND_IN_COORDINATOR"); url != "" {
+		conn := must(Dial(Login{URL: url}, zap.NewNop()))
+		c := must(NewCoordinator(context.Background(), conn, Config{Open: openStandIn, Build: testBuild}))
+		fmt.Println(c.Serve(context.Background(), ServeConfig{}))
 		os.Exit(1)
 	}
 	os.Exit(m.Run())
@@ -88,7 +95,9 @@ func (r *rig) serve(config ServeConfig) (c *Coordinator, stop func()) {
 }
 
 func (r *rig) work(config WorkerConfig) (stop func()) {
-	config.Open = r.shards.open
+	if config.Open == nil {
+		config.Open = r.shards.open
+	}
 	if config.Build == (Build{}) {
 		config.Build = testBuild
 	}
@@ -96,6 +105,17 @@ func (r *rig) work(config WorkerConfig) (stop func()) {
 	return r.background(func(ctx context.Context) {
 		if err := worker.Run(ctx); err != nil {
 			r.Error(err)
+		}
+	})
+}
+
+// supervise runs the test binary in a role, and starts it again whenever it dies.
+func (r *rig) supervise(role string) {
+	r.background(func(ctx context.Context) {
+		for ctx.Err() == nil {
+			process := exec.CommandContext(ctx, os.Args[0])
+			process.Env = append(os.Environ(), role+"="+r.config.Listen)
+			_ = process.Run()
 		}
 	})
 }

@@ -3,7 +3,6 @@ package cluster
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"os"
 	"strings"
@@ -28,8 +27,9 @@ func TestLocalRunFoldsEveryShardOnceInOrder(t *testing.T) {
 		"one shard":             {Rounds: 1, Shards: 1},
 		"many shards":           {Rounds: 2, Shards: 400},
 		"many short rounds":     {Rounds: 100, Shards: 3, Short: true},
+		"many chains":           {Variants: 200, Rounds: 2, Shards: 5, Bulk: 5 << 10},
 		"enough":                {Rounds: 3, Shards: 1_000_000, Enough: 20},
-		"a full message":        {Rounds: 1, Shards: 2, Sums: largeBlob - sha256.Size},
+		"a full message":        {Rounds: 1, Shards: 2, Sums: largeBlob},
 		"over a message's size": {Rounds: 2, Shards: 3, Bulk: 1200 << 10, Sums: 1100 << 10},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -39,11 +39,11 @@ func TestLocalRunFoldsEveryShardOnceInOrder(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				shards := job.Rounds * job.Shards
-				if job.Enough > 0 {
-					shards = job.Rounds * job.Enough
+				counted := outcome.Shards == job.Parts()*job.Rounds*job.Shards
+				if job.Enough > 0 { // the block that has enough counts whole
+					counted = outcome.Shards >= job.Rounds*job.Enough && outcome.Shards < job.Shards
 				}
-				if !bytes.Equal(outcome.Result, want) || outcome.Shards != shards || outcome.Workers != workers {
+				if !bytes.Equal(outcome.Result, want) || !counted || outcome.Workers != workers {
 					t.Errorf("%d workers: right bytes %t, %d shards, %d workers", workers,
 						bytes.Equal(outcome.Result, want), outcome.Shards, outcome.Workers)
 				}
@@ -66,7 +66,7 @@ func TestSumsWaitForALateShardThroughCheckpoints(t *testing.T) {
 func TestAWorkloadsFaultFailsTheJobWithItsReason(t *testing.T) {
 	t.Parallel()
 	for fault, reason := range map[string]string{
-		"error": "the intensity is negative", "panic": "index out of range", "panic in plan": "no plan", "panic in add": "no sum",
+		"error": "the intensity is negative", "panic": "index out of range", "panic in plan": "no plan", "panic in merge": "no sum",
 	} {
 		_, err := runLocal(t.Context(), standIn{Rounds: 1, Shards: 9, Fault: fault, FaultAt: 4}, 2)
 		if err == nil || !strings.Contains(err.Error(), reason) {

@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"os"
-	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -93,9 +91,9 @@ func TestAStoppingWorkerFinishesOrHandsBack(t *testing.T) {
 	r.expect(id, job)
 
 	id = r.add(endless)
-	for range suspectFrom + maxCrashes + 1 { // hand-backs aren't crashes
-		stop = r.work(WorkerConfig{Slots: 1})
-		r.untilRunning(1)
+	for range suspectAfter + maxCrashes + 2 { // hand-backs make no shard a suspect, which would run alone
+		stop = r.work(WorkerConfig{Slots: 2})
+		r.untilRunning(2)
 		stop()
 	}
 	if state := must(r.Job(t.Context(), id)).State; state.Finished() {
@@ -138,17 +136,25 @@ func TestAShardThatKeepsCrashingItsWorkerFailsOnlyItsJob(t *testing.T) {
 	r.background(func(ctx context.Context) { _ = c.Serve(ctx, ServeConfig{}) })
 	innocent := standIn{Rounds: 1, Shards: 12, Wait: 150 * time.Millisecond}
 	neighbour := r.add(innocent)
-	poisoned := r.add(standIn{Rounds: 1, Shards: 4, Fault: "crash", FaultAt: 1})
-	r.background(func(ctx context.Context) {
-		for ctx.Err() == nil {
-			worker := exec.CommandContext(ctx, os.Args[0])
-			worker.Env = append(os.Environ(), "STAND_IN_WORKER="+r.config.Listen)
-			_ = worker.Run()
-		}
-	})
+	poisoned := r.add(standIn{Rounds: 1, Shards: 4, Wait: time.Second, Fault: "crash", FaultAt: 1})
+	r.supervise("STAND_IN_WORKER")
 	if job := r.untilEnded(poisoned); job.State != messages.Failed || !strings.Contains(job.Error, "shard 1 of round 0 crashed its worker") {
 		t.Errorf("the poisoned job ended as %+v", job)
 	}
+	r.expect(neighbour, innocent)
+}
+
+func TestAJobThatKeepsCrashingItsCoordinatorFailsAlone(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 0)
+	innocent := standIn{Variants: 2, Rounds: 3, Shards: 4, PlanWait: 20 * time.Millisecond}
+	neighbour := r.add(innocent) // which loses every coordinator too, and with no workers gets no further
+	poisoned := r.add(standIn{Rounds: 1, Shards: 1, Fault: "crash in plan"})
+	r.supervise("STAND_IN_COORDINATOR")
+	if job := r.untilEnded(poisoned); job.State != messages.Failed || !strings.Contains(job.Error, "crashed its coordinator 3 times") {
+		t.Errorf("the poisoned job ended as %+v", job)
+	}
+	r.work(WorkerConfig{Slots: 2})
 	r.expect(neighbour, innocent)
 }
 
@@ -191,10 +197,10 @@ func TestIDsAreTextAndARepeatIsHarmless(t *testing.T) {
 func TestMalformedMessagesAreDroppedAndCounted(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 0)
-	job := standIn{Rounds: 1, Shards: 3}
+	job := standIn{Rounds: 1, Shards: 3, Wait: 200 * time.Millisecond} // so that each shard is a block
 	id := r.add(job)
 	junk := []byte{0xdd, 0xff, 0xff, 0xff, 0xff}
-	r.check(r.store.partials.putOnce(t.Context(), partialSubject(must(r.store.job(t.Context(), id)).Key, 0, 1), junk))
+	r.check(r.store.partials.putOnce(t.Context(), partialSubject(must(r.store.job(t.Context(), id)).Key, block{place{shard: 1}, 1}), junk))
 	r.check(r.store.tasks.putOnce(t.Context(), regular.subject(testBuild.Numerics)+".junk", junk))
 	r.check(r.store.records.putOnce(t.Context(), jobSubject("junk"), junk))
 	c, _ := r.serve(ServeConfig{})

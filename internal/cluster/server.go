@@ -34,6 +34,7 @@ type Server struct {
 	nats    *server.Server
 	log     *serverLog
 	token   string
+	limit   int64
 	release func() error
 }
 
@@ -98,6 +99,7 @@ func startServer(options *server.Options, log *zap.Logger, release func() error)
 		return nil, errors.Join(fmt.Errorf("starting NATS: %w", err), release())
 	}
 	s := &Server{nats: inner, log: &serverLog{SugaredLogger: log.Named("nats").Sugar()}, token: options.Authorization, release: release}
+	s.limit = options.JetStreamMaxStore
 	inner.SetLogger(s.log, false, false)
 	inner.Start()
 	for {
@@ -115,7 +117,11 @@ func (s *Server) Address() string { return s.nats.Addr().String() }
 
 // Connect connects from inside the process, without a socket.
 func (s *Server) Connect(log *zap.Logger) (*Conn, error) {
-	return connect("", log, nats.InProcessServer(s.nats), nats.Token(s.token))
+	conn, err := connect("", log, nats.InProcessServer(s.nats), nats.Token(s.token))
+	if err == nil {
+		conn.limit = s.limit
+	}
+	return conn, err
 }
 
 // WhileWritable gives a context that ends, with the reason, once the server has given up on its

@@ -4,25 +4,29 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/cedant-sim/cedant/internal/cluster/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds/roundstest"
 )
 
-// standIn is a workload whose result is a chain of hashes over every input, state and partial sum,
-// so any shard that is lost, repeated or out of order changes it.
+// standIn is a workload whose result is a hash over every input, state and partial sum. Its merge
+// isn't associative, so any shard that is lost, repeated or folded in another tree changes it.
 type standIn struct {
 	Salt           string
+	Variants       int // chains after the lead; every third can't begin without it, and all end with it
 	Rounds, Shards int
 	Short          bool
 	Wait           time.Duration // in each shard
 	PlanWait       time.Duration
-	Bulk           int    // bytes in each input, state, checkpoint and result
+	Bulk           int    // bytes in each input, state and output
 	Sums           int    // bytes in each partial sum
 	Enough         int    // shards after which a round ends; 0 for all
 	Fault          string // what goes wrong, at shard FaultAt where that applies
@@ -45,34 +49,66 @@ func stretch(size int, parts ...any) []byte {
 	return bytes.Repeat(sum[:], 1+size/len(sum))
 }
 
-func (s standIn) Plan(ctx context.Context, previous *rounds.Round, folded []byte) (rounds.Step, error) {
-	if s.Fault == "panic in plan" {
-		panic("no plan")
-	}
-	if s.PlanWait > 0 && !pause(ctx, s.PlanWait) {
-		return rounds.Step{}, ctx.Err()
-	}
-	index := 0
-	chain := sha256.Sum256(append([]byte(s.Salt), folded...))
-	if previous != nil {
-		index = int(previous.To*float64(s.Rounds) + 0.5)
-		chain = sha256.Sum256(append(chain[:], previous.State...))
-	}
-	if index == s.Rounds {
-		step := rounds.Step{Result: stretch(s.Bulk, chain)}
-		if s.Fault == "partly" {
-			step.Failure = "one scenario failed"
-		}
-		return step, nil
-	}
-	return rounds.Step{Round: &rounds.Round{
-		Label: fmt.Sprint("round ", index), Shards: s.Shards, Short: s.Short,
-		From: float64(index) / float64(s.Rounds), To: float64(index+1) / float64(s.Rounds),
-		Input: stretch(s.Bulk, "input", chain), State: stretch(s.Bulk, "state", chain),
-	}}, nil
+// standInState is followed by Bulk bytes in a chain's state.
+type standInState struct {
+	Chain, Round int32
+	Hash         [sha256.Size]byte
 }
 
-func (s standIn) Run(ctx context.Context, input []byte, shard int) ([]byte, error) {
+func (s standIn) Parts() int { return 1 + s.Variants }
+
+func (s standIn) Begin(first int, lead []byte) (rounds.Chain, error) {
+	state := standInState{Chain: int32(first), Hash: sha256.Sum256(fmt.Append(nil, s.Salt, first))}
+	if first%3 == 2 && lead == nil {
+		return rounds.Chain{}, nil
+	}
+	packed, err := binary.Append(nil, binary.LittleEndian, state)
+	return rounds.Chain{Parts: 1, State: packed}, err
+}
+
+func (s standIn) Plan(ctx context.Context, packed []byte, folded rounds.Sums, lead []byte) (step rounds.Step, err error) {
+	switch s.Fault {
+	case "panic in plan":
+		panic("no plan")
+	case "crash in plan":
+		os.Exit(3)
+	}
+	if s.PlanWait > 0 && !pause(ctx, s.PlanWait) {
+		return step, ctx.Err()
+	}
+	var state standInState
+	must(binary.Decode(packed, binary.LittleEndian, &state))
+	if folded != nil {
+		state.Round++
+		state.Hash = sha256.Sum256(slices.Concat(packed, folded.(*standInSums).hash[:]))
+	}
+	switch {
+	case int(state.Round) < s.Rounds:
+		step.Round = &rounds.Round{
+			Label: fmt.Sprint("round ", state.Round), Kind: "stand-in", Shards: s.Shards, Seconds: s.Wait.Seconds(), Short: s.Short,
+			Share: float64(state.Round+1) / float64(s.Rounds), Input: stretch(s.Bulk, "input", state.Hash),
+		}
+	case state.Chain == 0:
+		step.Output, step.Lead = stretch(s.Bulk, state.Hash), state.Hash[:]
+	case lead == nil:
+		step.Waits = true
+	default:
+		step.Output = stretch(s.Bulk, state.Hash, lead)
+	}
+	if !step.Ends() {
+		step.State = append(must(binary.Append(nil, binary.LittleEndian, state)), stretch(s.Bulk, "state", state.Hash)...)
+	} else if s.Fault == "partly" {
+		step.Failures = []string{"one scenario failed"}
+	}
+	return step, nil
+}
+
+type standInSums struct {
+	hash  [sha256.Size]byte
+	final bool
+}
+
+func (s standIn) Run(ctx context.Context, input []byte, shard int) (rounds.Sums, error) {
 	if shard == s.FaultAt {
 		switch s.Fault {
 		case "error":
@@ -90,51 +126,39 @@ func (s standIn) Run(ctx context.Context, input []byte, shard int) ([]byte, erro
 	if wait > 0 && !pause(ctx, wait) {
 		return nil, ctx.Err()
 	}
-	return stretch(s.Sums, sha256.Sum256(input), shard), nil
+	return &standInSums{sha256.Sum256(fmt.Append(nil, sha256.Sum256(input), shard)), shard+1 == s.Enough}, nil
 }
 
-func (s standIn) Reduce(round rounds.Round, checkpoint []byte) (rounds.Reducer, error) {
-	r := &chainReducer{standIn: s, chain: sha256.Sum256(round.State)}
-	copy(r.chain[:], checkpoint)
-	return r, nil
-}
+func (s standIn) Fold(string) (rounds.Fold, error) { return s, nil }
 
-type chainReducer struct {
-	standIn
-	chain [sha256.Size]byte
-}
-
-func (r *chainReducer) Add(shard int, partial []byte) (bool, error) {
-	if r.Fault == "panic in add" {
+func (s standIn) Merge(into, next rounds.Sums) error {
+	if s.Fault == "panic in merge" {
 		panic("no sum")
 	}
-	r.chain = sha256.Sum256(append(r.chain[:], partial...))
-	return shard+1 == r.Enough, nil
+	a, b := into.(*standInSums), next.(*standInSums)
+	*a = standInSums{sha256.Sum256(append(a.hash[:], b.hash[:]...)), b.final}
+	return nil
 }
 
-func (r *chainReducer) Checkpoint() ([]byte, error) {
-	return bytes.Repeat(r.chain[:], 1+r.Bulk/sha256.Size), nil
+func (standIn) Final(sums rounds.Sums) bool { return sums.(*standInSums).final }
+
+func (s standIn) Pack(sums rounds.Sums) ([]byte, error) {
+	packed := make([]byte, max(s.Sums, sha256.Size+1))
+	copy(packed, sums.(*standInSums).hash[:])
+	if s.Final(sums) {
+		packed[sha256.Size] = 1
+	}
+	return packed, nil
+}
+
+func (standIn) Unpack(data []byte) (rounds.Sums, error) {
+	return &standInSums{[sha256.Size]byte(data), data[sha256.Size] == 1}, nil
 }
 
 // want runs the job with no cluster.
 func (s standIn) want() []byte {
 	s.Wait, s.PlanWait = 0, 0
-	ctx := context.Background()
-	var round *rounds.Round
-	var folded []byte
-	for {
-		step, _ := s.Plan(ctx, round, folded)
-		round = step.Round
-		if round == nil {
-			return step.Result
-		}
-		reducer, _ := s.Reduce(*round, nil)
-		for shard, enough := 0, false; shard < round.Shards && !enough; shard++ {
-			sums, _ := s.Run(ctx, round.Input, shard)
-			enough, _ = reducer.Add(shard, sums)
-		}
-		folded, _ = reducer.Checkpoint()
-	}
+	return must(roundstest.Run(context.Background(), s)).Result
 }
 
 // tally counts the shards that workers run.
@@ -159,7 +183,7 @@ type tallied struct {
 	*tally
 }
 
-func (t tallied) Run(ctx context.Context, input []byte, shard int) (sums []byte, err error) {
+func (t tallied) Run(ctx context.Context, input []byte, shard int) (sums rounds.Sums, err error) {
 	t.mu.Lock()
 	t.running++
 	t.mu.Unlock()

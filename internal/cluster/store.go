@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -158,10 +157,12 @@ func (l lane) subject(numerics string) string {
 
 func taskPrefix(key string) string { return join(messages.TaskSubject, "*", "*", key) }
 
-func partialPrefix(key string, round int) string {
-	return join(messages.PartialSubject, key, strconv.Itoa(round))
+// laneIn reads the lane in a task's subject.
+func laneIn(subject string) lane {
+	const at = 3 // after the root's two tokens and the numerical version
+	return lane(strings.Split(subject, ".")[at])
 }
 
-func partialSubject(key string, round, shard int) string {
-	return join(partialPrefix(key, round), strconv.Itoa(shard))
+func partialSubject(key string, b block) string {
+	return join(messages.PartialSubject, key, b.tokens())
 }

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -183,14 +181,14 @@ func (s stream) state(ctx context.Context, filter string) (jetstream.StreamState
 	return info.State, nil
 }
 
-// shards lists the shards that have a message under a prefix, which ends with their round.
-func (s stream) shards(ctx context.Context, prefix string) (map[int]bool, error) {
-	state, err := s.state(ctx, prefix+".*")
-	shards := make(map[int]bool, len(state.Subjects))
+// blocks lists the blocks that have a message under a prefix, each with its subject.
+func (s stream) blocks(ctx context.Context, prefix string) (map[block]string, error) {
+	state, err := s.state(ctx, join(prefix, anyBlock))
+	blocks := make(map[block]string, len(state.Subjects))
 	for subject := range state.Subjects {
-		if shard, err := strconv.Atoi(subject[strings.LastIndexByte(subject, '.')+1:]); err == nil {
-			shards[shard] = true
+		if b, ok := blockOf(subject); ok {
+			blocks[b] = subject
 		}
 	}
-	return shards, err
+	return blocks, err
 }

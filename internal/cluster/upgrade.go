@@ -68,9 +68,9 @@ func (s *service) restart(ctx context.Context, old jobRecord) error {
 	job.State = messages.Queued
 	job.RestartedFrom = old.Numerics
 	job.Owner, job.Numerics, job.Version = "", s.self.Numerics, s.self.Version
-	job.Round, job.Vectors = nil, nil
+	job.Round, job.Checkpoint, job.Vectors = nil, nil, nil
 	job.Started, job.Left, job.Progress = 0, 0, 0
-	job.ShardsDone, job.Redelivered, job.Workers = 0, 0, 0
+	job.ShardsDone, job.Redelivered, job.Workers, job.Takeovers = 0, 0, 0, 0
 	job.Spec, err = s.store.putBlob(ctx, job.Key, whileRunning, spec)
 	if err != nil {
 		return err
@@ -90,6 +90,7 @@ func (s *service) restart(ctx context.Context, old jobRecord) error {
 		zap.String("job", job.ID), zap.String("its_numerics", old.Numerics), zap.Int("shards_lost", old.ShardsDone))
 	s.store.broadcast(messages.ChangedSubject, nil)
 	_ = s.store.clearWork(ctx, old.Key) // the sweep removes what this leaves
+	s.store.discard(ctx, messages.Blob{Subject: resultSubject(old.Key)})
 	return nil
 }
 

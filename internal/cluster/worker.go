@@ -36,12 +36,14 @@ type Worker struct {
 	deadline atomic.Int64
 	room     *semaphore.Weighted // a shard takes 1 of it, and one suspected of crashing takes it all
 
+	busy atomic.Int64 // shards
+
 	workloads *cache[rounds.Workload]
 	inputs    *cache[[]byte]
 
 	mu      sync.Mutex
-	running map[*messages.Task]context.CancelCauseFunc
-	stopped *lru.Cache[string, int] // by job key, the last round that is over
+	running map[*attempt]context.CancelCauseFunc
+	stopped *lru.Cache[string, bool] // the keys of jobs that are over
 }
 
 // errStopped is the cause with which a shard that nobody needs is interrupted.
@@ -49,16 +51,19 @@ var errStopped = errors.New("the shard is no longer needed")
 
 // NewWorker makes a worker, which does nothing until Run.
 func NewWorker(conn *Conn, config WorkerConfig) *Worker {
-	stopped, _ := lru.New[string, int](256) // fails only for a size below 1
+	stopped, _ := lru.New[string, bool](256) // fails only for a size below 1
 	w := &Worker{
 		conn: conn, config: config, self: config.Build.presence(), stopped: stopped,
-		room:      semaphore.NewWeighted(2 * int64(config.Slots)),
 		workloads: newCache[rounds.Workload](8), inputs: newCache[[]byte](8),
-		running: map[*messages.Task]context.CancelCauseFunc{},
+		running: map[*attempt]context.CancelCauseFunc{},
 	}
 	w.self.Slots = config.Slots
+	w.room = semaphore.NewWeighted(w.wholeRoom())
 	return w
 }
+
+// wholeRoom is the slots of both lanes.
+func (w *Worker) wholeRoom() int64 { return 2 * int64(w.config.Slots) }
 
 // Run takes shards until ctx ends. Those that it then has are finished or handed back.
 func (w *Worker) Run(ctx context.Context) error {
@@ -66,6 +71,7 @@ func (w *Worker) Run(ctx context.Context) error {
 	defer abandon()
 	if err := errors.Join(
 		w.conn.listen(work, messages.StopSubject, w.onStop),
+		w.conn.answerPings(work, w.self.ID),
 		w.conn.listen(work, coordinatorPresence, w.onCoordinator()),
 	); err != nil {
 		return err
@@ -86,10 +92,8 @@ func (w *Worker) Run(ctx context.Context) error {
 }
 
 func (w *Worker) presence() messages.Presence {
-	w.mu.Lock()
-	defer w.mu.Unlock()
 	presence := w.self
-	presence.Busy = len(w.running)
+	presence.Busy = int(w.busy.Load())
 	presence.Trouble = w.trouble.lasting(time.Second)
 	return presence
 }
@@ -146,11 +150,13 @@ func (w *Worker) retry(ctx context.Context, err error) bool {
 
 // pull asks for one task whenever a slot is free, so that no task waits behind a busy worker.
 func (w *Worker) pull(ctx, work context.Context, l lane) {
-	var shards sync.WaitGroup
-	defer shards.Wait()
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
 	slots := semaphore.NewWeighted(int64(w.config.Slots))
+	// Sums are stored while the next block runs, but don't pile up where the store refuses them.
+	inHand := semaphore.NewWeighted(int64(w.config.Slots) + 1)
 	var queue jetstream.Consumer // nil until it is known to exist
-	for ctx.Err() == nil && slots.Acquire(ctx, 1) == nil {
+	for ctx.Err() == nil && inHand.Acquire(ctx, 1) == nil && slots.Acquire(ctx, 1) == nil {
 		var msg jetstream.Msg
 		var err error
 		if queue == nil {
@@ -162,10 +168,13 @@ func (w *Worker) pull(ctx, work context.Context, l lane) {
 			done()
 		}
 		if err == nil {
-			shards.Go(func() { defer slots.Release(1); w.take(work, msg) })
+			taken := &seat{slots: slots, settled: make(chan struct{})}
+			tasks.Go(func() { defer inHand.Release(1); w.take(work, msg, taken) })
+			<-taken.settled
 			continue
 		}
 		slots.Release(1)
+		inHand.Release(1)
 		if !errors.Is(err, nats.ErrTimeout) {
 			queue = nil
 			w.retry(ctx, err)
@@ -180,33 +189,41 @@ func (w *Worker) onStop(msg *nats.Msg) {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if last, known := w.stopped.Peek(stop.Key); !known || stop.Round > last {
-		w.stopped.Add(stop.Key, stop.Round)
-	}
-	for task, interrupt := range w.running {
-		if task.Key == stop.Key && task.Round <= stop.Round {
+	w.stopped.Add(stop.Key, true)
+	for a, interrupt := range w.running {
+		if a.task.Key == stop.Key {
 			interrupt(errStopped)
 		}
 	}
-	if stop.Round == everyRound {
-		w.workloads.forget(stop.Key)
-		w.inputs.forget(stop.Key)
-	}
+	w.workloads.forget(stop.Key)
+	w.inputs.forget(stop.Key)
 }
 
-// track lets a Stop interrupt a task, even one that overtook it.
-func (w *Worker) track(task *messages.Task, interrupt context.CancelCauseFunc) (untrack func()) {
+// track lets a Stop interrupt an attempt, even one that overtook it.
+func (w *Worker) track(a *attempt, interrupt context.CancelCauseFunc) (untrack func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.running[task] = interrupt
-	if last, known := w.stopped.Peek(task.Key); known && task.Round <= last {
+	w.running[a] = interrupt
+	if w.stopped.Contains(a.task.Key) {
 		interrupt(errStopped)
 	}
 	return func() {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		delete(w.running, task)
+		delete(w.running, a)
 	}
+}
+
+// holds reports whether the worker is at a job's block already.
+func (w *Worker) holds(key string, b block) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for a := range w.running {
+		if a.task.Key == key && a.block == b {
+			return true
+		}
+	}
+	return false
 }
 
 // onCoordinator learns the deadline, or else says once why this worker leaves a coordinator's shards alone.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/cluster"
 	"github.com/cedant-sim/cedant/internal/cluster/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds/roundstest"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload"
 )
@@ -70,31 +71,43 @@ func TestSameBits(t *testing.T) {
 	}
 }
 
-// disorderly runs a job as an unlucky cluster would. Two workers take the shards in any order, and
-// some twice. The coordinator dies after every shard and round, and keeps only what it has saved.
-func disorderly(t *testing.T, spec []byte) rounds.Step {
+// disorderly runs a job as an unlucky cluster would. The variants get ahead of the base. Two workers take
+// blocks of any size in any order, and some twice. The coordinator keeps only what it has packed.
+func disorderly(t *testing.T, spec []byte) finished {
 	open := func() rounds.Workload { return must(workload.Open(spec))(t) }
 	workers := []rounds.Workload{open(), open()}
-	dice := rand.New(rand.NewPCG(1, 2))
 	planners := []rounds.Workload{open(), open()}
-	planned := 0
-	return drive(t, func() rounds.Workload { planned++; return planners[planned%2] }, func(round rounds.Round) (saved []byte) {
-		partials := make([][]byte, round.Shards)
-		for _, shard := range dice.Perm(round.Shards) {
+	dice := rand.New(rand.NewPCG(1, 2))
+	foldRound := func(round rounds.Round) (rounds.Sums, error) {
+		fold := must(planners[0].Fold(round.Kind))(t)
+		send := func(sums rounds.Sums) rounds.Sums { return must(fold.Unpack(must(fold.Pack(sums))(t)))(t) }
+		starts := []int{0}
+		for first := 0; first < round.Shards; first = starts[len(starts)-1] {
+			if count := 1 + dice.IntN(min(round.Shards-first, 4)); rounds.IsBlock(first, count, round.Shards) {
+				starts = append(starts, first+count)
+			}
+		}
+		blocks := make([]rounds.Node, len(starts)-1)
+		for _, i := range dice.Perm(len(blocks)) {
+			count := starts[i+1] - starts[i]
 			for range 1 + dice.IntN(4)/3 {
-				partials[shard] = must(workers[dice.IntN(2)].Run(t.Context(), round.Input, shard))(t)
+				sums := must(roundstest.Block(t.Context(), workers[dice.IntN(2)], round, starts[i], count))(t)
+				blocks[i] = rounds.Node{Shards: count, Sums: send(sums)}
 			}
 		}
-		for shard, partial := range partials {
-			reducer := must(open().Reduce(round, saved))(t)
-			enough := must(reducer.Add(shard, partial))(t)
-			saved = must(reducer.Checkpoint())(t)
-			if enough {
-				break
+		tree := rounds.Tree{Merge: fold.Merge}
+		for _, block := range blocks {
+			if err := tree.Add(block.Shards, block.Sums); err != nil {
+				return nil, err
+			}
+			for i, node := range tree.Nodes {
+				tree.Nodes[i].Sums = send(node.Sums)
 			}
 		}
-		return saved
-	})
+		return tree.Total()
+	}
+	driver := roundstest.Driver{Planner: func() rounds.Workload { return planners[dice.IntN(2)] }, Fold: foldRound, LeadLast: true}
+	return finishedOf(must(driver.Run(t.Context()))(t))
 }
 
 func firstDifference(got, want []byte) string {

@@ -82,9 +82,14 @@ func (p filterPlanner) finish(_ context.Context, sums *inference.Sums) error {
 	return nil
 }
 
-// sharesFilter reports whether a variant changes nothing that the base's filter saw.
+// sharesFilter reports whether a variant can start from the base's filter.
 func sharesFilter(sc *scenario) bool {
-	return sc.base != nil && sc.base.Filter != nil && !slices.ContainsFunc(sc.Set, func(s result.Setting) bool {
+	return sc.base != nil && sc.base.Filter != nil && keepsHistory(sc)
+}
+
+// keepsHistory reports whether a variant changes nothing that the base's filter sees.
+func keepsHistory(sc *scenario) bool {
+	return !slices.ContainsFunc(sc.Set, func(s result.Setting) bool {
 		top, _, _ := strings.Cut(s.Path, ".")
 		return slices.Contains([]string{"claims", "history", "horizon", "simulation"}, top)
 	})

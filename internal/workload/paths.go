@@ -25,11 +25,11 @@ type span struct{ First, End, PerShard int64 }
 
 // How paths are cut into shards.
 const (
-	shortestShard       = 0.012  // seconds; a shorter shard costs more to send than to play
-	longestShard        = 2      // seconds; a longer one leaves cores idle at the end of a round
-	fewestShards        = 8      // so that even a small job spreads over a machine's cores
-	shardsPerRootSecond = 8      // folding a shard costs milliseconds, so their number grows as the work's root
-	mostShards          = 20_000 // so that one coordinator can feed the thousands of cores that such a job needs
+	shortestShard       = 0.012     // seconds; a shorter shard costs more to send than to play
+	longestShard        = 2         // seconds; a longer one leaves cores idle at the end of a round
+	fewestShards        = 8         // so that even a small job spreads over a machine's cores
+	shardsPerRootSecond = 8         // folding a shard costs milliseconds, so their number grows as the work's root
+	mostShards          = 1_000_000 // so that the largest jobs lengthen their shards, and not the count
 )
 
 // cut divides a range of paths into shards. It depends on the job alone, never on the fleet.

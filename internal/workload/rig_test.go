@@ -1,7 +1,6 @@
 package workload_test
 
 import (
-	"context"
 	"encoding/json"
 	"flag"
 	"math"
@@ -12,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/cluster/rounds"
+	"github.com/cedant-sim/cedant/internal/cluster/rounds/roundstest"
 	"github.com/cedant-sim/cedant/internal/job"
 	"github.com/cedant-sim/cedant/internal/tests/testenv"
 	"github.com/cedant-sim/cedant/internal/workload"
@@ -98,34 +97,23 @@ func specOf(t testing.TB, changes ...string) []byte {
 	return must(must(parse(t, changes...))(t).Pack())(t)
 }
 
-// drive plans a job to its end without a cluster. fold gives each round's checkpoint.
-func drive(t testing.TB, planner func() rounds.Workload, fold func(rounds.Round) []byte) rounds.Step {
+// finished is what a job gave.
+type finished struct {
+	Result  []byte
+	Failure string // of every scenario that failed, a line each
+}
+
+func finishedOf(outcome roundstest.Outcome) finished {
+	return finished{outcome.Result, strings.Join(outcome.Failures, "\n")}
+}
+
+// finish runs a job to its end without a cluster.
+func finish(t testing.TB, spec []byte) finished {
 	t.Helper()
-	step := must(planner().Plan(t.Context(), nil, nil))(t)
-	for step.Round != nil {
-		step = must(planner().Plan(t.Context(), step.Round, fold(*step.Round)))(t)
-	}
-	return step
+	return finishedOf(must(roundstest.Run(t.Context(), must(workload.Open(spec))(t)))(t))
 }
 
-// inOrder runs each shard once, in order.
-func inOrder(ctx context.Context, t testing.TB, w rounds.Workload, round rounds.Round) []byte {
-	reducer := must(w.Reduce(round, nil))(t)
-	for shard := range round.Shards {
-		if must(reducer.Add(shard, must(w.Run(ctx, round.Input, shard))(t)))(t) {
-			break
-		}
-	}
-	return must(reducer.Checkpoint())(t)
-}
-
-func finish(t testing.TB, spec []byte) rounds.Step {
-	t.Helper()
-	w := must(workload.Open(spec))(t)
-	return drive(t, func() rounds.Workload { return w }, func(round rounds.Round) []byte { return inOrder(t.Context(), t, w, round) })
-}
-
-func scenariosIn(t testing.TB, step rounds.Step) []result.Scenario {
+func scenariosIn(t testing.TB, step finished) []result.Scenario {
 	t.Helper()
 	var read result.Result
 	if err := json.Unmarshal(step.Result, &read); err != nil {

@@ -18,7 +18,7 @@ type scenario struct {
 	*job.Scenario
 	index  int       // in the job; the base's is 0
 	charts bool      // its result has the surface, curves and paths
-	base   *baseline // nil for the base itself
+	base   *baseline // nil for the base itself, and until the end for a variant whose task doesn't say NeedsBase
 	setup  setup     // as the rounds so far have left it
 	cache  *cache
 }

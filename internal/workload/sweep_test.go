@@ -38,9 +38,9 @@ func TestAVariantIsTheJobWithItsChanges(t *testing.T) {
 	}
 }
 
-func TestASweepOfSeveralWavesKeepsItsOrder(t *testing.T) {
+func TestALargeSweepKeepsItsOrder(t *testing.T) {
 	if testing.Short() {
-		t.Skip("a wave is 1,000 scenarios")
+		t.Skip("it has 1,100 scenarios")
 	}
 	all := runAll(t, noTreaty, "interest=0; simulation.paths=32; sweep={capital: "+steps(1, 1, 1100)+"}")
 	for i, s := range all[1:] {
@@ -57,7 +57,7 @@ func TestAFailingScenarioLeavesTheOthers(t *testing.T) {
 	const bad = "scenarios=[{name: a, set: {claims.intensity: 1-2*t}}, {name: b, set: {capital: 6}}, {name: c, set: {premium.rate: sqrt(1-2*t)}}]; simulation.paths=500"
 	for _, sweep := range []string{"", "sweep={capital: " + steps(1, 1, 20) + "}"} {
 		step := finish(t, specOf(t, bad, sweep))
-		if !strings.HasPrefix(step.Failure, `scenario "a": `) || !strings.Contains(step.Failure, "1-2*t") || !strings.Contains(step.Failure, "1 more") {
+		if !strings.HasPrefix(step.Failure, `scenario "a": `) || !strings.Contains(step.Failure, "1-2*t") || !strings.Contains(step.Failure, `scenario "c": `) {
 			t.Errorf("the failure is %q", step.Failure)
 		}
 		for _, s := range scenariosIn(t, step) {

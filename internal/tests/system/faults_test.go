@@ -78,12 +78,12 @@ func (s *series) check() {
 		s.expect(id, s.job)
 	}
 	type shard struct {
-		job          string
-		round, index int
+		job                        string
+		chain, round, index, count int
 	}
 	finished, begun := map[shard]time.Time{}, 0
 	for _, e := range s.log() {
-		key := shard{e.Job, e.Round, e.Shard}
+		key := shard{e.Job, e.Chain, e.Round, e.Shard, e.Shards}
 		at, done := finished[key]
 		switch {
 		case e.Message == shardFinished && !done:
@@ -185,21 +185,17 @@ func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {
 			s.startNATS(address, "")
 			coordinator := s.startServe()
 			worker := s.startWorker()
-			// A signal takes time to land, so the next coordinator tells where it did.
-			for _, between := range []bool{true, false} {
+			// A signal takes time to land, so the next coordinator tells whether the job was under way.
+			for _, moment := range []string{"folded a round", shardFinished} {
 				s.until("a kill lands there", func() bool {
-					if between {
-						s.next(saying("folded a round"))
-					} else {
-						s.next(saying(shardFinished))
-						worker.signal(syscall.SIGSTOP)
-					}
+					s.next(saying(moment))
+					worker.signal(syscall.SIGSTOP)
 					coordinator.kill()
 					from := s.mark()
 					coordinator.start()
-					e, resumed := s.awaitWithin(3*time.Second, from, saying("resumed a round", jobEnded))
+					e, resumed := s.awaitWithin(3*time.Second, from, saying("resumed the job", jobEnded))
 					worker.signal(syscall.SIGCONT)
-					return resumed && e.Finished > 0 && between == (e.Finished == e.Shards)
+					return resumed && e.Finished > 0
 				})
 			}
 			s.check()

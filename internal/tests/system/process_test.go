@@ -70,6 +70,7 @@ type event struct {
 	Message  string    `json:"msg"`
 	Looked   time.Time // when a worker set about checking that a shard was still to do
 	Job      string
+	Chain    int
 	Round    int
 	Shard    int
 	Finished int

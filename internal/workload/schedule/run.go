@@ -4,90 +4,103 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/internal/workload/wire"
 )
 
 // input is a round as workers see it.
 type input struct {
-	Base    []byte // the packed baseline, for variants
-	Entries []entry
-}
-
-// An entry is one task's part of a round. Its shards follow those of the entry before.
-type entry struct {
+	Base     []byte // the packed baseline, where the round needs it
 	Scenario int
+	Whole    int // as in state
 	Stage    string
-	Shards   int
 	Orders   []byte // packed
-	More     int    // how many of the next scenarios run whole in the same shard
 }
 
-// partial is what a shard gives. A mistake in one scenario must not stop the others, so it is data.
-type partial struct {
-	Sums  []byte
-	Error string
-}
-
-// locate finds the entry that a shard belongs to, and its index there.
-func (in *input) locate(shard int) (index, within int, err error) {
-	for index, e := range in.Entries {
-		if shard >= 0 && shard < e.Shards {
-			return index, shard, nil
-		}
-		shard -= e.Shards
-	}
-	return 0, 0, errors.New("the round has no such shard")
+func (in input) round(todo Work) (*rounds.Round, error) {
+	packed, err := wire.Pack(in)
+	return &rounds.Round{
+		Label: todo.Label, Kind: in.Stage, Shards: todo.Shards, Seconds: todo.Seconds, Share: todo.Share,
+		Short: todo.short() && in.Whole == 0, Input: packed,
+	}, err
 }
 
 // Run implements rounds.Workload.
-func (w *workload) Run(ctx context.Context, packed []byte, shard int) ([]byte, error) {
-	in, err := w.inputs.Unpack(packed)
+func (w *workload) Run(ctx context.Context, packed []byte, shard int) (rounds.Sums, error) {
+	var in input
+	if err := wire.Unpack(packed, &in); err != nil {
+		return nil, err
+	}
+	if in.Whole > 0 {
+		return w.runWhole(ctx, in)
+	}
+	t, err := w.job.Task(in.Scenario, in.Base)
 	if err != nil {
 		return nil, err
 	}
-	index, within, err := in.locate(shard)
-	if err != nil {
+	if err := wire.Unpack(in.Orders, t.Orders()); err != nil {
 		return nil, err
 	}
-	e := in.Entries[index]
-	tasks, err := w.open(e, in.Base)
-	if err != nil {
-		return nil, err
-	}
-	var sums Sums
-	if e.Stage == wholeStage {
-		sums = w.concludeWhole(ctx, tasks)
-	} else {
-		sums, err = tasks[0].Run(ctx, e.Stage, within)
-	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	if err != nil {
-		return wire.Pack(partial{Error: err.Error()})
-	}
-	data, err := wire.Pack(sums)
-	if err != nil {
-		return nil, err
-	}
-	return wire.Pack(partial{Sums: data})
+	var found outcome
+	found.sums, found.failure = t.Run(ctx, in.Stage, shard)
+	return &found, ctx.Err()
 }
 
-// open gives an entry's tasks, with their orders but not their findings.
-func (w *workload) open(e entry, base []byte) ([]Task, error) {
-	_, err := w.foldOf(e.Stage)
-	if err != nil {
-		return nil, err
+// outcome is what some shards gave. A mistake in one scenario must not stop the others, so it is data.
+type outcome struct {
+	sums    Sums
+	failure error // the first in the order of the shards; there are then no sums
+}
+
+// outcomeFold implements rounds.Fold for one stage.
+type outcomeFold struct{ stage Fold }
+
+// Fold implements rounds.Workload.
+func (w *workload) Fold(stage string) (rounds.Fold, error) {
+	if stage == wholeStage {
+		return outcomeFold{FoldOf[[]Conclusion](nil)}, nil
 	}
-	tasks := make([]Task, 1+max(e.More, 0))
-	for i := range tasks {
-		tasks[i], err = w.job.Task(e.Scenario+i, base)
-		if err != nil {
-			return nil, err
-		}
+	fold, err := w.job.Fold(stage)
+	return outcomeFold{fold}, err
+}
+
+func (f outcomeFold) Merge(into, next rounds.Sums) error {
+	a, b := into.(*outcome), next.(*outcome)
+	switch {
+	case a.failure != nil:
+	case b.failure != nil:
+		*a = *b
+	default:
+		a.failure = f.stage.Merge(a.sums, b.sums)
 	}
-	if e.Orders == nil {
-		return tasks, nil
+	return nil
+}
+
+func (outcomeFold) Final(sums rounds.Sums) bool { return sums.(*outcome).failure != nil }
+
+// The last byte of a packed outcome says what comes before it.
+const (
+	endsSums byte = iota
+	endsFailure
+)
+
+func (outcomeFold) Pack(sums rounds.Sums) ([]byte, error) {
+	found := sums.(*outcome)
+	if found.failure != nil {
+		return append([]byte(found.failure.Error()), endsFailure), nil
 	}
-	return tasks, wire.Unpack(e.Orders, tasks[0].Orders())
+	packed, err := wire.Pack(found.sums)
+	return append(packed, endsSums), err
+}
+
+func (f outcomeFold) Unpack(data []byte) (rounds.Sums, error) {
+	last := len(data) - 1
+	if last < 0 {
+		return nil, errors.New("a shard's sums are empty")
+	}
+	if data[last] == endsFailure {
+		return &outcome{failure: errors.New(string(data[:last]))}, nil
+	}
+	sums, err := f.stage.Unpack(data[:last])
+	return &outcome{sums: sums}, err
 }

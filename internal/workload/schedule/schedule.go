@@ -1,8 +1,9 @@
 // Package schedule lays a job's scenarios out in rounds of shards, and folds what the shards give.
 // It knows a stage only by its name, and nothing of insurance or of messages.
 //
-// Each scenario is a Task. The base goes first and alone, since the others are compared with it.
-// They follow in waves, and a round has the next stage of every task in the wave.
+// Each scenario is a Task, and a chain of rounds of its own. The base is the lead: a variant runs beside
+// it, and waits for it only to be compared with it, unless its rounds need the base's findings too.
+// In a large job, small variants run whole, several to a shard.
 package schedule
 
 import (
@@ -21,7 +22,7 @@ type Job interface {
 	JSON() []byte
 	// Name is a scenario's name, for an error.
 	Name(scenario int) (string, error)
-	// Task starts a scenario afresh. The baseline is packed, and nil until the base has finished.
+	// Task starts a scenario afresh. The baseline is packed, or nil where it isn't known or needed yet.
 	Task(scenario int, baseline []byte) (Task, error)
 	// Fold says how a stage's sums are read and added.
 	Fold(stage string) (Fold, error)
@@ -35,6 +36,10 @@ type Task interface {
 	Run(ctx context.Context, stage string, shard int) (Sums, error)
 	// Finish takes the sums of all the round's shards.
 	Finish(ctx context.Context, stage string, all Sums) error
+	// NeedsBase reports whether a variant's rounds or WholeSeconds read the baseline, from its settings alone.
+	NeedsBase() bool
+	// UseBase gives a variant the packed baseline, before it concludes.
+	UseBase(baseline []byte) error
 	// Conclude writes the scenario, or its failure where that isn't empty. The base's baseline is
 	// packed and given to the variants.
 	Conclude(failure string) (end Conclusion, baseline any)
@@ -66,9 +71,10 @@ type Conclusion struct {
 }
 
 // Sums points to a stage's own type of partial sums.
-type Sums any
+type Sums = rounds.Sums
 
-// A Fold reads and adds one stage's sums.
+// A Fold reads and adds one stage's sums. They are added in a rounds.Tree: next is of the shards that
+// follow into's, and either may be of many.
 type Fold interface {
 	Unpack(data []byte) (Sums, error)
 	Merge(into, next Sums) error
@@ -91,10 +97,7 @@ func (merge FoldOf[S]) Merge(into, next Sums) error {
 	return merge(into.(*S), next.(*S))
 }
 
-type workload struct {
-	job    Job
-	inputs wire.Last[input]
-}
+type workload struct{ job Job }
 
 // New gives a job's rounds.
 func New(job Job) rounds.Workload { return &workload{job: job} }

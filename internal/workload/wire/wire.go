@@ -4,9 +4,7 @@ package wire
 
 import (
 	"bytes"
-	"compress/flate"
 	"fmt"
-	"io"
 	"sync"
 
 	"github.com/vmihailenco/msgpack/v5"
@@ -32,26 +30,6 @@ func Unpack(data []byte, into any) error {
 		return fmt.Errorf("can't read the job's work in progress: %w", err)
 	}
 	return nil
-}
-
-// Compress deflates data.
-func Compress(data []byte) ([]byte, error) {
-	var buffer bytes.Buffer
-	writer, err := flate.NewWriter(&buffer, flate.BestSpeed)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := writer.Write(data); err != nil {
-		return nil, err
-	}
-	err = writer.Close()
-	return buffer.Bytes(), err
-}
-
-// Expand appends what Compress was given.
-func Expand(into *bytes.Buffer, compressed []byte) error {
-	_, err := io.Copy(into, flate.NewReader(bytes.NewReader(compressed)))
-	return err
 }
 
 // Last remembers the last thing unpacked, which its users must not change.

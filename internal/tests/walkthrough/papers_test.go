@@ -181,3 +181,24 @@ func TestTheBestThresholdComesCloseToExcessOfLoss(t *testing.T) {
 		t.Errorf("the best threshold gives %v, and excess of loss %v", values[best], excess)
 	}
 }
+
+func TestNotSeeingTheRegimeLowersWhatIsKeptWhereAClaimIsBadNews(t *testing.T) {
+	r := figure(t, "partial-information-5.3", "Optimal retention by the belief in the regime “storm”")
+	for i, scenario := range r.Scenarios {
+		for name, full := range scenario.Strategies[2].Control {
+			less := float64(full) - control(&r.Scenarios[i], name)
+			want := map[string]bool{"regime seen": math.Abs(less) < 1e-9, "profitable storms": less < -0.01}
+			if right, special := want[scenario.Name]; special && !right || !special && !(less > 0.01) {
+				t.Errorf("%s: the %s is %v below that under full information", scenario.Name, name, less)
+			}
+		}
+	}
+	// Proposition 5.4 holds at every time and belief, against log(1 + loading)/a.
+	surface := r.Scenarios[0].Optimum.Surface
+	for i, row := range surface.Control["retention"] {
+		full := math.Log(1.5) / (0.4 * math.Exp(0.05*(2-surface.Times[i])))
+		if most := float64(slices.Max(row)); most > full+1e-3 {
+			t.Errorf("at t = %v the retention reaches %v, above %v under full information", surface.Times[i], most, full)
+		}
+	}
+}

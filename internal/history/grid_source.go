@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"runtime"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -131,10 +132,18 @@ func textSources(open opener) (sources []source) {
 	return sources
 }
 
+// piecesPerCollection keeps the garbage of a long file small. Left alone, the collector would let it
+// grow to the size of the file, which it holds. It is quick, as there are few pointers to follow.
+const piecesPerCollection = 64
+
 func pieceRows(open opener, separator rune) iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
-		line := 1
+		line, count := 1, 0
 		for piece, err := range pieces(open) {
+			count++
+			if count%piecesPerCollection == 0 {
+				runtime.GC()
+			}
 			if errors.Is(err, bufio.ErrTooLong) {
 				err = errorAt(line, "it is longer than the limit of %d MiB", maxLineBytes>>20)
 			}

@@ -3,6 +3,7 @@ package job
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 
 	"github.com/cedant-sim/cedant/internal/job/setting"
@@ -13,6 +14,9 @@ const (
 	maxAttachments   = 256
 	maxAttachedBytes = 1 << 30 // as digested
 )
+
+// largeFile is the size from which a file is much of a process's memory.
+const largeFile = 32 << 20
 
 // attachments holds those files, each digested once and opened once.
 type attachments struct {
@@ -56,7 +60,11 @@ func (a *attachments) digest(file string, format setting.Format[any]) ([]byte, e
 	if err != nil {
 		return nil, err
 	}
+	large := len(data) > largeFile
 	digest, err := format.Digest(file, data)
+	if large {
+		runtime.GC() // or the heap could grow to twice the size that it had with the file in it
+	}
 	a.size += len(digest)
 	if a.size > maxAttachedBytes {
 		return nil, fmt.Errorf("the job's files come to more than %d MiB once they are read, which is the limit", maxAttachedBytes>>20)

@@ -78,6 +78,9 @@ func parse(t testing.TB, changes ...string) (*job.Job, error) {
 		sets[i] = strings.Join(strings.Fields(sets[i]), " ")
 	}
 	return job.Parse("job.yaml", []byte(plainJob), slices.DeleteFunc(sets, func(s string) bool { return s == "" }), func(name string) ([]byte, error) {
+		if filepath.IsAbs(name) {
+			return os.ReadFile(name)
+		}
 		return os.ReadFile(filepath.Join(testenv.Root(t), "examples", name))
 	})
 }

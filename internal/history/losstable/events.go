@@ -9,11 +9,9 @@ import (
 // Events is an event loss table, in order of id. It is immutable.
 type Events struct {
 	eventsHead
-	IDs []EventID
-	// Rates are a year. Each is 1 where the file has none.
-	Rates, Means []float64
-	// Deviations is 0 for an event whose loss is its mean. Otherwise the loss is its Exposed value times a beta draw.
-	Deviations, Exposed []float64
+	IDs    []EventID
+	Rates  []float64 // a year; each is 1 where the file has none
+	Losses []Loss
 	// Sums has the sums over the events of the rate times the loss's moments 0, 1 and 2.
 	Sums  [3]float64
 	Betas int // events with a deviation
@@ -21,6 +19,9 @@ type Events struct {
 	rows      []int32
 	conflicts sync.Map // by the other *Events, what Conflict found
 }
+
+// A Loss is its mean where it has no deviation, and else the exposed value times a beta draw.
+type Loss struct{ Mean, Deviation, Exposed float64 }
 
 type eventsHead struct {
 	HasRates bool
@@ -40,51 +41,45 @@ func OpenEvents(digest []byte) (*Events, error) {
 	}
 	count := len(body) / eventBytes
 	t.IDs, t.rows = make([]EventID, count), make([]int32, count)
-	t.Rates, t.Means = make([]float64, count), make([]float64, count)
-	t.Deviations, t.Exposed = make([]float64, count), make([]float64, count)
+	t.Rates, t.Losses = make([]float64, count), make([]Loss, count)
 	for i := range count {
 		packed := body[i*eventBytes:]
 		e := event{
-			id: EventID(binary.LittleEndian.Uint64(packed)), rate: floatAt(packed[8:]), mean: floatAt(packed[16:]),
-			deviation: floatAt(packed[24:]), exposed: floatAt(packed[32:]), row: int32(binary.LittleEndian.Uint32(packed[40:])),
+			id: EventID(binary.LittleEndian.Uint64(packed)), rate: floatAt(packed[8:]), row: int32(binary.LittleEndian.Uint32(packed[40:])),
+			Loss: Loss{Mean: floatAt(packed[16:]), Deviation: floatAt(packed[24:]), Exposed: floatAt(packed[32:])},
 		}
-		if !isAmount(e.rate) || !isAmount(e.mean) || !isAmount(e.exposed) || e.deviation != 0 && !e.fitsBeta() || i > 0 && e.id <= t.IDs[i-1] {
+		if !isAmount(e.rate) || !isAmount(e.Mean) || !isAmount(e.Exposed) || e.Deviation != 0 && !e.fitsBeta() || i > 0 && e.id <= t.IDs[i-1] {
 			return nil, errDamaged
 		}
-		t.IDs[i], t.rows[i], t.Rates[i], t.Means[i] = e.id, e.row, e.rate, e.mean
-		t.Deviations[i], t.Exposed[i] = e.deviation, e.exposed
-		if e.deviation > 0 {
+		t.IDs[i], t.rows[i], t.Rates[i], t.Losses[i] = e.id, e.row, e.rate, e.Loss
+		if e.Deviation > 0 {
 			t.Betas++
 		}
 		t.Sums[0] += e.rate
-		t.Sums[1] += e.rate * e.mean
-		t.Sums[2] += e.rate * (e.mean*e.mean + e.deviation*e.deviation)
+		t.Sums[1] += e.rate * e.Mean
+		t.Sums[2] += e.rate * (e.Mean*e.Mean + e.Deviation*e.Deviation)
 	}
 	return t, nil
 }
 
 func (e event) appendTo(body []byte) []byte {
 	body = binary.LittleEndian.AppendUint64(body, uint64(e.id))
-	for _, x := range [...]float64{e.rate, e.mean, e.deviation, e.exposed} {
+	for _, x := range [...]float64{e.rate, e.Mean, e.Deviation, e.Exposed} {
 		body = appendFloat(body, x)
 	}
 	return binary.LittleEndian.AppendUint32(body, uint32(e.row))
 }
 
-// Beta gives the parameters of an event's loss over its exposed value, where it has a deviation.
-func (t *Events) Beta(i int) (a, b float64) {
-	return event{mean: t.Means[i], deviation: t.Deviations[i], exposed: t.Exposed[i]}.beta()
+// Beta gives the parameters of the loss over its exposed value, where it has a deviation.
+func (l Loss) Beta() (a, b float64) {
+	size := l.Mean*(l.Exposed-l.Mean)/(l.Deviation*l.Deviation) - 1
+	return size * l.Mean / l.Exposed, size * (l.Exposed - l.Mean) / l.Exposed
 }
 
-func (e event) beta() (a, b float64) {
-	size := e.mean*(e.exposed-e.mean)/(e.deviation*e.deviation) - 1
-	return size * e.mean / e.exposed, size * (e.exposed - e.mean) / e.exposed
-}
-
-// fitsBeta reports whether a beta law has the event's mean and deviation.
-func (e event) fitsBeta() bool {
-	a, b := e.beta()
-	return e.deviation > 0 && a > 0 && b > 0 && a+b < math.MaxFloat64
+// fitsBeta reports whether a beta law has the loss's mean and deviation.
+func (l Loss) fitsBeta() bool {
+	a, b := l.Beta()
+	return l.Deviation > 0 && a > 0 && b > 0 && a+b < math.MaxFloat64
 }
 
 // A Conflict is an event that two tables give different rates.

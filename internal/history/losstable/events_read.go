@@ -16,10 +16,11 @@ const analytical, sampled = 1, 2
 
 // An event is a row of an event table.
 type event struct {
-	id                             EventID
-	rate, mean, deviation, exposed float64
-	row                            int32
-	sampleType                     int32
+	id   EventID
+	rate float64
+	Loss
+	row        int32
+	sampleType int32
 }
 
 // eventColumns are an event table's, each -1 where it lacks it.
@@ -77,13 +78,14 @@ func readEvents(g *history.Grid, options Options, labels Labels) (events []event
 		if !summary.takes(g) {
 			continue
 		}
-		e := event{id: labels.read(g, c.id), rate: amount(g, c.rate), mean: neededAmount(g, c.mean), exposed: amount(g, c.exposed), row: int32(row)}
+		e := event{id: labels.read(g, c.id), rate: amount(g, c.rate), row: int32(row)}
+		e.Mean, e.Exposed = neededAmount(g, c.mean), amount(g, c.exposed)
 		for _, column := range c.deviations {
 			if part := amount(g, column); part > 0 {
-				e.deviation += part
+				e.Deviation += part
 			}
 		}
-		if e.mean > e.exposed*(1+rounding) {
+		if e.Mean > e.Exposed*(1+rounding) {
 			g.Fail("%s is %s, which is above the exposed value, %s, of %s", g.Header(c.mean), g.Text(c.mean), g.Header(c.exposed), g.Text(c.exposed))
 		}
 		if c.sampleType >= 0 {
@@ -145,17 +147,17 @@ func settleDeviations(events []event) (notes []string) {
 	for i := range events {
 		e := &events[i]
 		switch {
-		case e.deviation == 0 || e.fitsBeta():
-		case math.IsNaN(e.exposed):
+		case e.Deviation == 0 || e.fitsBeta():
+		case math.IsNaN(e.Exposed):
 			unexposed++
-			e.deviation = 0
+			e.Deviation = 0
 		default:
 			unfitted++
 			firstUnfitted = min(cmp.Or(firstUnfitted, e.row), e.row)
-			e.deviation = 0
+			e.Deviation = 0
 		}
-		if math.IsNaN(e.exposed) {
-			e.exposed = 0
+		if math.IsNaN(e.Exposed) {
+			e.Exposed = 0
 		}
 	}
 	if unexposed > 0 {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -82,8 +81,8 @@ func TestEveryFormOfAnEventTableReadsAlike(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 			continue
 		}
-		got := fmt.Sprint(table.IDs, table.Rates, table.Means, table.Deviations, table.Exposed)
-		if want := "[7 9] [0.001 0.02] [20 1500.5] [0 300] [9000 9000]"; got != want {
+		got := fmt.Sprint(table.IDs, table.Rates, table.Losses)
+		if want := "[7 9] [0.001 0.02] [{20 0 9000} {1500.5 300 9000}]"; got != want {
 			t.Errorf("%s gives %s, want %s", name, got, want)
 		}
 	}
@@ -111,10 +110,10 @@ func TestADeviationThatNoBetaHasIsDroppedWithANote(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	a, b := table.Beta(2)
-	if notes := strings.Join(table.Notes, " "); !slices.Equal(table.Deviations, []float64{0, 0, 2}) || a != 2.625 || b != 2.625 ||
+	a, b := table.Losses[2].Beta()
+	if notes := strings.Join(table.Notes, " "); fmt.Sprint(table.Losses) != "[{5 0 10} {5 0 0} {5 2 10}]" || a != 2.625 || b != 2.625 ||
 		!strings.Contains(notes, "no exposed value") || !strings.Contains(notes, "the first in row 2") {
-		t.Errorf("the deviations are %v, the beta is (%g, %g), and the notes are %q", table.Deviations, a, b, notes)
+		t.Errorf("the losses are %v, the beta is (%g, %g), and the notes are %q", table.Losses, a, b, notes)
 	}
 }
 

@@ -142,7 +142,7 @@ func (t *Table) drawSketch() severity.Spec {
 	for i, rate := range t.Rates {
 		stream.Start(t.keys[i])
 		for range repeats {
-			loss := t.drawLoss(i, stream)
+			loss := drawLoss(t.Losses[i], stream)
 			bin := math.Float64bits(math.Abs(loss)) >> binBits
 			weights[bin] += rate
 			sums[bin] += rate * loss
@@ -157,10 +157,9 @@ func (t *Table) drawSketch() severity.Spec {
 	return spec
 }
 
-// drawLoss draws an event's loss.
-func (t *Table) drawLoss(event int, stream *sample.Stream) float64 {
-	if t.Deviations[event] == 0 {
-		return t.Means[event]
+func drawLoss(loss losstable.Loss, stream *sample.Stream) float64 {
+	if loss.Deviation == 0 {
+		return loss.Mean
 	}
-	return t.Exposed[event] * stream.Beta(t.Beta(event))
+	return loss.Exposed * stream.Beta(loss.Beta())
 }

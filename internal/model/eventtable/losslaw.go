@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/cedant-sim/cedant/internal/history/losstable"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -62,11 +63,11 @@ func (t *Table) lawOf(events []int, share func(event int) float64) *lossLaw {
 	law, certain := new(lossLaw), severity.Spec{Law: "empirical"}
 	sums := map[int][2]float64{} // by cell: the probability, and the loss times that
 	for _, event := range events {
-		if t.Deviations[event] > 0 {
-			t.addBeta(sums, event, share(event))
+		if t.Losses[event].Deviation > 0 {
+			addBeta(sums, t.Losses[event], share(event))
 			continue
 		}
-		certain.Values, certain.Weights = append(certain.Values, t.Means[event]), append(certain.Weights, share(event))
+		certain.Values, certain.Weights = append(certain.Values, t.Losses[event].Mean), append(certain.Weights, share(event))
 		law.certainShare += share(event)
 	}
 	if law.certainShare > 0 {
@@ -81,9 +82,9 @@ func (t *Table) lawOf(events []int, share func(event int) float64) *lossLaw {
 }
 
 // addBeta goes out from an event's mean both ways, so that each cell is a difference of small tails.
-func (t *Table) addBeta(sums map[int][2]float64, event int, share float64) {
-	a, b := t.Beta(event)
-	mean, exposed, logBeta := t.Means[event], t.Exposed[event], mathext.Lbeta(a, b)
+func addBeta(sums map[int][2]float64, event losstable.Loss, share float64) {
+	a, b := event.Beta()
+	mean, exposed, logBeta := event.Mean, event.Exposed, mathext.Lbeta(a, b)
 	// tail gives the probability on the far side of a loss from the mean, and the loss times that.
 	tail := func(loss float64, upper bool) [2]float64 {
 		x := loss / exposed

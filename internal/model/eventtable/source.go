@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/cedant-sim/cedant/internal/history/losstable"
 	"github.com/cedant-sim/cedant/internal/model/replay"
 	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
@@ -22,9 +23,11 @@ const stretch = 1024
 
 // An occurrence is an event in one path of a stretch.
 type occurrence struct {
-	key         uint64
-	time        float64
-	event, path int32
+	key       uint64
+	time      float64
+	row, path int32
+	id        losstable.EventID
+	loss      losstable.Loss
 }
 
 type source struct {
@@ -54,15 +57,16 @@ func (s *source) Draw(_ context.Context, b *replay.Batch, seat replay.Seat) erro
 	count := int64(b.Len())
 	for number := b.First / stretch; number*stretch < b.First+count; number++ {
 		s.drawStretch(vec.Key(family, uint64(number)))
-		for _, o := range s.occurrences {
+		for i := range s.occurrences {
+			o := &s.occurrences[i]
 			year := number*stretch + int64(o.path) - b.First
 			if year < 0 || year >= count {
 				continue
 			}
 			s.stream.Start(vec.Key(o.key, seat.Family)) // each line's loss is drawn apart
 			b.Add(replay.Loss{
-				Time: o.time, Amount: s.LossScale * s.Table.drawLoss(int(o.event), s.stream),
-				Event: int64(s.Table.IDs[o.event]), Year: int32(year), Line: seat.Line, Kind: replay.Shared,
+				Time: o.time, Amount: s.LossScale * drawLoss(o.loss, s.stream),
+				Event: int64(o.id), Year: int32(year), Line: seat.Line, Kind: replay.Shared,
 			})
 		}
 	}
@@ -85,16 +89,21 @@ func (s *source) drawStretch(key uint64) {
 			s.addOccurrences(int32(from)+i, exposure)
 		}
 	}
+	// In a long table these reads miss the cache. In a loop of their own, the misses overlap.
+	for i := range s.occurrences {
+		o := &s.occurrences[i]
+		o.id, o.loss = t.IDs[o.row], t.Losses[o.row]
+	}
 }
 
-func (s *source) addOccurrences(event int32, exposure float64) {
+func (s *source) addOccurrences(row int32, exposure float64) {
 	const forPath, forTime, forWait = vec.Gamma, 2 * vec.Gamma % (1 << 64), 3 * vec.Gamma % (1 << 64)
-	own, expected := s.Table.keys[event], exposure*s.Table.Rates[event]
+	own, expected := s.Table.keys[row], exposure*s.Table.Rates[row]
 	arrival := -math.Log1p(-vec.Uniform(own, s.key))
 	for nth := uint64(0); arrival < expected; nth++ {
 		key := vec.Key(own+s.key, nth)
 		s.occurrences = append(s.occurrences, occurrence{
-			key: key, event: event, path: int32(stretch * vec.Uniform(key, forPath)), time: s.horizon * vec.Uniform(key, forTime),
+			key: key, row: row, path: int32(stretch * vec.Uniform(key, forPath)), time: s.horizon * vec.Uniform(key, forTime),
 		})
 		arrival -= math.Log(vec.Uniform(key, forWait))
 	}

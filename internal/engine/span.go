@@ -2,6 +2,8 @@ package engine
 
 import (
 	"math"
+
+	"github.com/cedant-sim/cedant/sim/severity"
 )
 
 // Nodes spreads states from low to high, closer together at the centre.
@@ -18,6 +20,8 @@ type Span struct {
 	Low, High      float64   // it is held within these
 	Centre, Spread float64   // most paths stay within a few spreads of the centre
 	Median         []float64 // its path without noise, at even times from the start to the end
+	// Prior is its law, where it never moves. Otherwise it is nil.
+	Prior severity.Law
 }
 
 // warp is a coordinate in which a span's middle is stretched and its tails are short.

@@ -25,6 +25,7 @@ func NewAxis(s Span, width float64) Axis {
 	return a
 }
 
+// Locate gives the cell of each state, and its place within it.
 func (a Axis) Locate(cells []uint64, within, x []float64) {
 	vec.LocateWarped(cells, within, x, a.Centre, a.PerWidth, a.Top)
 }
@@ -46,6 +47,7 @@ type Surface struct {
 	Least, Most []float64
 	Flat        []bool // the value doesn't depend on the state
 	Err         float64
+	Bias        float64 // the part of Err that doesn't average out
 }
 
 // stateProbes are the states, in spreads from the centre, at which a slice's fit in time is judged.
@@ -56,6 +58,7 @@ const (
 	// A fit may evaluate its function so often across the states, and over time: a fixed part, and a
 	// bounded one for the landmarks, of which only so many are heeded.
 	stateBudget, timeBudget, perLandmark, mostForLandmarks, mostLandmarks = 200, 50, 100, 600, 120
+	cornerBudgets                                                         = 4
 )
 
 // TabulateSurface fits f. At each time, bounds gives the states at which f may be asked.
@@ -63,13 +66,17 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 	bounds func(t float64) (low, high float64, err error), f func(t, state float64, values []float64) error,
 ) (*Surface, error) {
 	table := &Surface{Values: values, watched: vec.Padded(len(stateProbes) * values), Flat: slices.Repeat([]bool{true}, values)}
+	budget := stateBudget
+	if s.Prior != nil && !varies { // one fit serves all times, so it can afford to close in on a corner
+		budget *= cornerBudgets
+	}
 	across := func(t float64) (*approx.Curve, error) {
 		low, high, err := bounds(t)
 		if err != nil {
 			return nil, err
 		}
 		return approx.Fit(func(w float64, values []float64) error { return f(t, min(max(s.unwarp(w), low), high), values) },
-			s.warp(low), s.warp(high), approx.Goal{Values: values, Tolerance: surfaceTolerance, Budget: stateBudget})
+			s.warp(low), s.warp(high), approx.Goal{Values: values, Tolerance: surfaceTolerance, Budget: budget})
 	}
 	horizon := sim.Portfolio.Horizon
 	if !varies {
@@ -80,6 +87,7 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 		return nil, err
 	}
 	table.chooseAxis(s, middle)
+	table.focus(s, middle)
 	table.Least = slices.Clone(middle.Least)
 	table.Most = slices.Clone(middle.Most)
 	goal := approx.Goal{Values: len(table.NewSlice()), Watched: table.watched, Tolerance: surfaceTolerance,
@@ -106,7 +114,7 @@ func (sim *Simulation) TabulateSurface(varies bool, s Span, values int,
 	}
 	// The fits' own estimates are of the error's size. What reaches a figure is its mean, as it swings
 	// about zero, and that is far smaller.
-	table.Err = max(table.Err, table.Curve.Error) / 10
+	table.Err = max(table.Err, table.Curve.Error)/10 + table.Bias
 	return table, nil
 }
 

@@ -64,6 +64,7 @@ type Simulation struct {
 	Levels     []float64
 	Regression bool // method: regression
 	RareEvents bool
+	UpperBound bool       // wanted even where the solver is exact
 	Precision  *Precision // nil to play all the paths
 }
 

@@ -46,6 +46,7 @@ var simulationKeys = setting.Keys{
 	setting.May("levels", setting.ListOf(setting.NumberIn(setting.Fraction), 1, maxLevels), "The levels of VaR and TVaR.").Or("[0.95, 0.99, 0.995]"),
 	setting.May("method", setting.OneOf("auto", "regression"), "The solver: the best for the model, or regression as a check.").Or("auto"),
 	setting.May("rare_events", setting.Boolean, "Estimate a small ruin probability by a change of measure.").Or("false"),
+	setting.May("upper_bound", setting.Boolean, "Bound the optimum from above under any solver, as under a hidden state."),
 	setting.May("precision", setting.GroupOf(precisionKeys), "Stop once a figure is precise enough."),
 }
 

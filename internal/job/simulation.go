@@ -7,6 +7,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
+	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
 func (r *reader) simulation(f setting.Field, scenario *Scenario) Simulation {
@@ -19,6 +20,10 @@ func (r *reader) simulation(f setting.Field, scenario *Scenario) Simulation {
 		Levels:     r.levels(s.Get("levels")),
 		Regression: r.Choice(s.Get("method")) == "regression",
 		RareEvents: r.Truth(s.Get("rare_events")),
+		UpperBound: r.Truth(s.Get("upper_bound")),
+	}
+	if simulation.UpperBound && (!scenario.solved() || scenario.Objective.Criterion != portfolio.ExponentialUtility) {
+		r.Warn("%s has no effect without exponential_utility and a treaty or market", s.Get("upper_bound").Path)
 	}
 	if simulation.Regression {
 		r.checkRegression(s.Get("method"), scenario)

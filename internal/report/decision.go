@@ -104,7 +104,7 @@ func (s reportData) optimalDecision(bare *result.Strategy) decision {
 		}
 		d.tiles = s.tradeOffTiles(chosen, bare)
 	}
-	d.details = slices.Concat(s.movement(), s.investing(), s.rivals(), s.breakEven())
+	d.details = slices.Concat(s.nearness(), s.movement(), s.investing(), s.rivals(), s.breakEven())
 	return d
 }
 

@@ -46,6 +46,9 @@ func (s reportData) movement() []string {
 		followsState = followsState || variesWithState(table)
 	}
 	text := "That is the best cover today."
+	if s.base.Optimum.Doubtful {
+		text = "That is the solver's cover for today."
+	}
 	switch {
 	case ends != nil && followsState:
 		text += " It should follow " + stateWords(surface.State) + "; with that unchanged, " + list(ends) + " by the horizon."
@@ -103,7 +106,7 @@ func (s reportData) rivals() []string {
 			continue
 		}
 		sentence := quoted(strategy.Name)
-		if s.isBestFixed(strategy.Name) {
+		if s.isBestFixed(strategy.Name) && !strategy.Doubtful {
 			sentence = "The best contract that stays fixed, " + sentence + s.contract(strategy.Control) + ","
 		}
 		sentence += " is worth " + margin(gap) + " the optimal strategy."

@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/numeric"
+	"github.com/cedant-sim/cedant/internal/solver/onestep"
 	"github.com/cedant-sim/cedant/sim/portfolio"
+	"github.com/cedant-sim/cedant/sim/severity"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
@@ -86,13 +88,22 @@ func Best(ctx context.Context, p Problem) ([]float64, error) {
 	if settled {
 		return guesses[0], nil
 	}
-	s := &fixedSearch{cost: cost, best: guesses[0], least: math.Inf(1)}
-	for _, guess := range guesses {
-		s.try(guess)
-	}
 	lines, _, err := m.Decide(0, m.Start(), nil)
 	if err != nil {
 		return nil, err
+	}
+	return searchFixed(lines, guesses, cost)
+}
+
+// SearchFixed gives one treaty's controls of least cost, from some guesses. law sets the scale of amounts.
+func SearchFixed(cover treaty.Treaty, law severity.Law, guesses [][]float64, cost func([]float64) (float64, error)) ([]float64, error) {
+	return searchFixed([]Instant{{Step: onestep.Step{Treaty: cover, Law: law}}}, guesses, cost)
+}
+
+func searchFixed(lines []Instant, guesses [][]float64, cost func([]float64) (float64, error)) ([]float64, error) {
+	s := &fixedSearch{cost: cost, best: guesses[0], least: math.Inf(1)}
+	for _, guess := range guesses {
+		s.try(guess)
 	}
 	s.refine(lines)
 	if s.err == nil && math.IsInf(s.least, 1) {

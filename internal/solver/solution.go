@@ -78,6 +78,11 @@ func Solve(ctx context.Context, p Problem) (*Solution, error) {
 	return s, nil
 }
 
+// Moment gives each line as the insurer sees it at a time, in the state of the start, and the best controls.
+func (s *Solution) Moment(t float64) ([]Instant, []float64, error) {
+	return s.model.Decide(t, s.model.Start(), s.at(t))
+}
+
 // at is the state of the equations at a time.
 func (s *Solution) at(t float64) []float64 {
 	if s.path == nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/job"
 	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/solver"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -111,9 +112,23 @@ func (r bestRunner) solveBest(ctx context.Context) (*contest, error) {
 	if !errors.Is(err, solver.ErrNeedsSampling) {
 		return &contest{Solved: append([]float64{}, best...)}, err
 	}
+	if r.hasBeliefs() {
+		best, err = r.bestOnLattice(ctx)
+		if !errors.Is(err, regression.ErrNoLattice) {
+			return &contest{Solved: best}, err
+		}
+	}
 	problem.Claims = model.Observed(problem.Claims)
 	guess, _ := solver.Best(ctx, problem) // the search can do without
 	return &contest{Guess: guess}, ctx.Err()
+}
+
+func (r bestRunner) bestOnLattice(ctx context.Context) ([]float64, error) {
+	lattices, err := regressionSolver(r.scenario)
+	if err != nil {
+		return nil, err
+	}
+	return lattices.Best(ctx)
 }
 
 func (s *search) gridPoints() int { return []int{1, pointsOnLine, pointsOnSide}[min(len(s.Low), 2)] }
@@ -210,7 +225,7 @@ func (p bestPlanner) finish(_ context.Context, c *contest) error {
 	}
 	s.Rounds++
 	if s.Rounds == searchRounds || !trusted {
-		p.nextSetup.Best = best
+		p.nextSetup.Best, p.nextSetup.BestIsRough = best, !trusted
 		p.order.Search = nil
 		return nil
 	}

@@ -14,12 +14,14 @@ import (
 type cache struct {
 	runs        memo[*preparedRun]
 	solvers     memo[*regression.Solver]
+	fits        memo[*regression.Fit]
 	simulations memo[*engine.Simulation]
 	baselines   wire.Last[baseline]
 }
 
 func newCache() *cache {
-	return &cache{runs: newMemo[*preparedRun](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*engine.Simulation]()}
+	return &cache{runs: newMemo[*preparedRun](), solvers: newMemo[*regression.Solver](), fits: newMemo[*regression.Fit](),
+		simulations: newMemo[*engine.Simulation]()}
 }
 
 // memo keeps a few things that are slow to make. Those who want one that is being made wait for it.

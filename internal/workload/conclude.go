@@ -37,20 +37,22 @@ func (r *reading) describe(scenario *result.Scenario) {
 		}
 	}
 	scenario.Paths = r.findings.Played.paths() * (1 + r.Simulation.Repeats)
-	scenario.Warnings = slices.Concat(scenario.Warnings, []string(r.findings.Warnings), r.warnings)
-	if scenario.Warnings == nil {
-		scenario.Warnings = []string{}
-	}
 	if r.optimum != nil {
 		optimum := *r.findings.Optimum
 		optimum.CertaintyEquivalent = r.optimum.Estimate
 		if r.base != nil && r.base.Optimum != nil {
 			optimum.FromBase = result.Some(r.optimum.Minus(*r.base.Optimum))
 		}
+		r.judgeOptimum(&optimum)
 		scenario.Optimum = &optimum
 	}
 	for i := range r.strategies {
 		scenario.Strategies = append(scenario.Strategies, r.describeStrategy(i))
+		scenario.Strategies[i].Doubtful = r.judgeBest(i)
+	}
+	scenario.Warnings = slices.Concat(scenario.Warnings, []string(r.findings.Warnings), r.warnings)
+	if scenario.Warnings == nil {
+		scenario.Warnings = []string{}
 	}
 }
 

@@ -30,6 +30,7 @@ var filterStage = &stageOf[inference.Sums]{
 	},
 	describe: func(t *task, into *result.Scenario) {
 		into.Filter = describeFilter(t.scenario(), t.findings.Filter)
+		carryFilterError(t.scenario(), t.findings.Filter, into)
 	},
 }
 

@@ -11,15 +11,15 @@ import (
 
 const besideMyopic = "compare=[{name: myopic, control: myopic}]"
 
-// wantPlayedAsSolved checks the regression against the forward simulation, which doesn't use its
+// wantPlayedAsSolved checks the solver against the forward simulation, which doesn't use its
 // value. It gives what the optimum gains on the myopic strategy, in standard errors.
 func wantPlayedAsSolved(t *testing.T, s result.Scenario) (gain float64) {
 	t.Helper()
 	played := strategyOf(t, s, "optimal").CertaintyEquivalent
 	behind := strategyOf(t, s, "myopic").FromOptimal
 	agree(t, "the certainty equivalent as played", played.Estimate, s.Optimum.CertaintyEquivalent)
-	if s.Optimum.Method != "regression" || !played.Applies || !(played.StdError < 0.01*math.Abs(played.Value)) {
-		t.Errorf("solved by %s, and played as %v", s.Optimum.Method, played)
+	if s.Optimum.Doubtful || !played.Applies || !(played.StdError < 0.01*math.Abs(played.Value)) {
+		t.Errorf("solved by %s, and played as %v, with the warnings %q", s.Optimum.Method, played, s.Warnings)
 	}
 	gain = -behind.Value / behind.StdError
 	if !(gain > -3) {

@@ -9,12 +9,14 @@ import (
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/solver"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // optimumFinding is given by the regression where there is one, and else by the pilot.
 type optimumFinding struct {
-	Optimum *result.Optimum // nil where there is nothing to optimise
+	Optimum *result.Optimum   // nil where there is nothing to optimise
+	Bound   *regression.Bound // nil where none was wanted, or none was found
 }
 
 // solvedOptimum is what a solver that needs no sampling says.
@@ -22,6 +24,13 @@ func solvedOptimum(ctx context.Context, sc *scenario, solution *solver.Solution)
 	optimum := &result.Optimum{
 		Method: solution.Method, CertaintyEquivalent: aggregate.Estimate{Value: solution.CertaintyEquivalent},
 		Control: sc.named(solution.Controls, solution.Investment),
+	}
+	if sc.bounds() && !sc.hasState() {
+		bound, err := statelessBound(sc, solution)
+		if err != nil {
+			return nil, err
+		}
+		optimum.UpperBound = result.Some(bound)
 	}
 	if !math.IsNaN(solution.K) {
 		optimum.K = &solution.K

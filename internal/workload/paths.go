@@ -18,6 +18,8 @@ const (
 	trialStream
 	ruinStream
 	factorStream
+	boundStream
+	walkStream
 )
 
 // A span is a range of paths, cut into shards.

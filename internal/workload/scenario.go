@@ -25,11 +25,12 @@ type scenario struct {
 
 // setup is all that the strategies depend on, beside the scenario.
 type setup struct {
-	Start      *inference.State   // at the start of the horizon; nil without a filter
-	LineStarts []*inference.State `msgpack:",omitempty"` // the same for each line of a portfolio
-	Fit        *regression.Fit    // nil until a regression has finished
-	Best       []float64          // the best fixed controls; nil until they are chosen
-	Premiums   [][]float64        // of the layers, by the strategy's place under compare
+	Start       *inference.State   // at the start of the horizon; nil without a filter
+	LineStarts  []*inference.State `msgpack:",omitempty"` // the same for each line of a portfolio
+	Fit         *regression.Fit    // nil until a regression has finished
+	Best        []float64          // the best fixed controls; nil until they are chosen
+	BestIsRough bool               // they could not be chosen with confidence
+	Premiums    [][]float64        // of the layers, by the strategy's place under compare
 }
 
 // portfolio is the scenario's, starting from what the history says.

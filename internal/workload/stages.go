@@ -5,12 +5,15 @@ func stages() []stage {
 	return []stage{
 		filterStage,
 		lineFilterStage,
+		latticeStage,
+		boundStage,
 		regressionStage,
 		bestStage,
 		pricingStage,
 		pilotStage,
 		playStage,
 		trialStage,
+		walkStage,
 		tiltStage,
 	}
 }

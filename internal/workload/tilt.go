@@ -92,10 +92,12 @@ type tiltRunner struct {
 
 type tiltOrder struct {
 	Tilted []tiltedRound
+	Walked []walkRound
 }
 
 type tiltFinding struct {
 	Tilted []tilted
+	Walked []walked
 }
 
 func (p tiltPlanner) finish(_ context.Context, parts *[]tilted) error {
@@ -136,6 +138,9 @@ func utilityUnevenness(sums *tally, o *outline) float64 {
 func (p tiltPlanner) plan(context.Context) (schedule.Work, error) {
 	f := p.finding
 	for i, o := range p.pilot.Strategies {
+		if f.walkedFor(i).trusted() {
+			continue
+		}
 		if p.aversion() > 0 && !o.Infinite && utilityUnevenness(&p.played.Tallies[i], &o) > mostUnevenness && f.tiltedFor(forUtility, i) == nil {
 			f.Tilted = append(f.Tilted, tilted{Purpose: forUtility, Tilt: play.Tilt{Strategy: i, Aversion: p.aversion()}})
 		}

@@ -2,8 +2,10 @@ package workload
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/solver/regression"
 )
 
 // trusted reports whether enough paths carry a mean of exponentials for its error to be honest.
@@ -37,6 +39,9 @@ func (s *strategyReading) exponentialUtility() aggregate.Figure {
 		s.warn("%s: the expected disutility is infinite at this risk aversion, as %s, so there is no certainty equivalent", s.outline.Name, cause)
 		return undefined()
 	}
+	if w := s.findings.walkedFor(s.index); w.trusted() {
+		return s.walkedUtility(w)
+	}
 	f, ok := bestLogMean(&s.sums.Disutility, utilityUnevenness(s.sums, s.outline), s.controllable(), s.findings.tiltedFor(forUtility, s.index))
 	if !ok {
 		s.warn("%s: the certainty equivalent is finite, but paths too rare to sample carry it, even under a change of measure", s.outline.Name)
@@ -51,6 +56,20 @@ func (s *strategyReading) exponentialUtility() aggregate.Figure {
 		f = s.unseenInObjective(f, math.Sqrt(s.outline.Tails.Unevenness/s.sums.Wealth.Count)/s.aversion())
 	}
 	return f
+}
+
+func (s *strategyReading) walkedUtility(w *walked) aggregate.Figure {
+	if !trusted(w.Walks.Played.Scaled.Count, 2*unevenness(&w.Walks.Played)) {
+		s.warn("%s: a few paths carry the certainty equivalent even under a change of measure, so its standard error is rough; play more paths", s.outline.Name)
+	}
+	if w.Narrowed && !slices.Contains(s.findings.Warnings, regression.NarrowedWarning) {
+		s.warn("%s", regression.NarrowedWarning)
+	}
+	if w.Walks.AtEdge() && !slices.Contains(s.findings.Warnings, regression.EdgeWarning) {
+		s.warn("%s: %s", s.outline.Name, regression.EdgeWarning)
+	}
+	psi := w.Walks.Played.LogMean(false).Widened(w.Error)
+	return s.money(psi.Mapped(s.Portfolio.Capital*s.growth()-(psi.Value+w.Market)/s.aversion(), -1/s.aversion()))
 }
 
 // When the solver and the optimal strategy played forward are said to disagree.

@@ -74,6 +74,10 @@ type Track struct {
 type Optimum struct {
 	Method              string             `json:"method"`
 	CertaintyEquivalent aggregate.Estimate `json:"certainty_equivalent"`
+	// UpperBound is a certainty equivalent that no strategy on the job's treaty can beat.
+	UpperBound Optional `json:"upper_bound,omitzero"`
+	// Doubtful says that another strategy beat this one, or that the bound leaves room for one to. A warning says which.
+	Doubtful bool `json:"doubtful,omitempty"`
 	// FromBase is the certainty equivalent less the base scenario's.
 	FromBase  Optional          `json:"difference_from_base,omitzero"`
 	Control   map[string]Number `json:"control"`     // at the start
@@ -138,6 +142,8 @@ type Figures struct {
 type Strategy struct {
 	Name    string            `json:"name"`
 	Control map[string]Number `json:"control,omitempty"` // at the start
+	// Doubtful says that a strategy which was to be the best fixed contract may not be. A warning says why.
+	Doubtful bool `json:"doubtful,omitempty"`
 	Figures
 	FromNone *Figures `json:"difference_from_none,omitempty"` // with paired errors
 	FromBase *Figures `json:"difference_from_base,omitempty"` // from the base's strategy of this name

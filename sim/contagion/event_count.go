@@ -5,6 +5,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/numeric/motion"
 	"github.com/cedant-sim/cedant/sim/severity"
@@ -65,3 +66,21 @@ func (c Claims) meanExcitation() (float64, error) {
 	}
 	return mean, nil
 }
+
+// ExpectedLoss is roughly the total of the claims.
+func (d dynamics) ExpectedLoss(horizon float64) (float64, error) {
+	events, err := d.EventCount(horizon)
+	if err != nil {
+		return 0, err
+	}
+	if d.Shocks != nil {
+		events -= horizon * d.Shocks.Intensity.At(formula.Point{})
+	}
+	law, err := d.Severity.At(formula.Point{})
+	if err != nil {
+		return 0, err
+	}
+	return events * inference.RoughMean(law), nil
+}
+
+var _ inference.Sampled = dynamics{}

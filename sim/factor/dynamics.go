@@ -30,6 +30,7 @@ var (
 	_ engine.KnownStart = dynamics{}
 	_ engine.Watched    = dynamics{}
 	_ inference.Model   = dynamics{}
+	_ inference.Sampled = dynamics{}
 	_ regression.Model  = dynamics{}
 	_ model.Concealable = dynamics{}
 	_ model.Seasonal    = dynamics{}
@@ -95,6 +96,23 @@ func (d dynamics) EventCount(horizon float64) (float64, error) {
 			rate += numeric.FiniteOr(d.Jumps.Intensity.At(p), 0)
 		}
 		return rate, err
+	})
+}
+
+// ExpectedLoss is for the factor's path without noise.
+func (d dynamics) ExpectedLoss(horizon float64) (float64, error) {
+	start, err := d.startLaw(0)
+	if err != nil {
+		return 0, err
+	}
+	now, y := 0.0, start.InverseSurvival(0.5)
+	return model.RoughIntegral(horizon, func(t float64) (float64, error) {
+		now, y = t, d.drifted(now, y, t-now)
+		risks, err := d.risks(t, y)
+		if err != nil {
+			return 0, err
+		}
+		return risks[0].At.Lambda * inference.RoughMean(risks[0].Law), nil
 	})
 }
 

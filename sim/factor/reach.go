@@ -65,9 +65,24 @@ func (f Claims) span(from, to float64) (engine.Span, error) {
 	if err := f.checkFeedback(s.Low, s.High, to); err != nil {
 		return s, err
 	}
+	if f.StartLaw != nil && f.Jumps == nil && !f.excited() && isZero(f.Drift) && isZero(f.Volatility) {
+		s.Prior = start
+		s.High = f.farEnd(start, (from+to)/2, s.High)
+	}
 	s.Centre = usualLow/2 + usualHigh/2
 	s.Spread = max(usualHigh/2-usualLow/2, leastOfCentre*math.Abs(s.Centre), leastOfRange*(s.High-s.Low), leastSpread)
 	return s, nil
+}
+
+// farEnd widens the range of a factor that never moves. Risk aversion tilts an unknown rate far into its
+// prior's tail, so the range goes twice as deep. It stays where the intensity would more than double
+// on the way, since the end of the range would then count for more and not for less.
+func (f Claims) farEnd(start severity.Law, t, high float64) float64 {
+	far := start.InverseSurvival(math.Exp(-2 * rangeCost))
+	if f.check(t, far) != nil || f.Intensity.At(formula.Point{T: t, Y: far}) > 2*f.Intensity.At(formula.Point{T: t, Y: high}) {
+		return high
+	}
+	return max(far, high)
 }
 
 // medianAt is the noiseless path at a share of the way through.

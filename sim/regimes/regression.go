@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
@@ -60,8 +62,15 @@ func (r observedRegimes) Look(t float64, state []float64, o *regression.Outlook)
 	return nil
 }
 
-func (r observedRegimes) Leap(rng *rand.Rand, _, _ float64, state []float64, _ *regression.Outlook, _ *regression.Weighing) (bool, error) {
-	copy(state, r.Scattered(rng)) // the fit is exact, so the regimes needn't have their true odds
+func (r observedRegimes) Leap(rng *rand.Rand, _, dt float64, state []float64, o *regression.Outlook, w *regression.Weighing) (bool, error) {
+	rates := floats.MulTo(make([]float64, len(o.Moves)), o.Moves, w.ByPoint[len(w.ByPoint)-len(o.Moves):])
+	if rng.ExpFloat64() < dt*floats.Sum(rates) {
+		next := belief.Pick(rng, rates)
+		if next >= int(state[0]) { // the moves skip the regime itself
+			next++
+		}
+		state[0] = float64(next)
+	}
 	return true, nil
 }
 

@@ -7,6 +7,7 @@ package belief
 import (
 	"math"
 	"slices"
+	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"gonum.org/v1/gonum/floats"
@@ -23,6 +24,8 @@ type Chain struct {
 
 	// Nodes are the grid of a factor, in standard units, and nil for regimes.
 	Nodes []float64
+	// Cut says, for the first and the last node, that the factor could go further but is held there.
+	Cut [2]bool
 	// Moving says that the generator depends on t; RatesVary and LawsVary, that the intensities
 	// and the laws of claims do.
 	Moving, RatesVary, LawsVary bool
@@ -31,6 +34,8 @@ type Chain struct {
 	slice   func(t float64) (*Slice, error)
 	slices  *lru.Cache[float64, *Slice]
 	sizes   *lru.Cache[float64, *Sizes]
+	stage   float64 // where above 0, the chain holds still for stages of this length
+	horizon float64 // at which those stages end
 }
 
 // Slice is a chain at one time. It must not be changed.
@@ -39,7 +44,18 @@ type Slice struct {
 	Intensity []float64      // by state
 	Laws      []severity.Law // by state, or one that all states share
 	Generator [][]float64
+
+	motion func() *motion
 }
+
+func newSlice(generator [][]float64) *Slice {
+	s := &Slice{Generator: generator}
+	s.motion = sync.OnceValue(func() *motion { return &motion{diagonals: diagonalsOf(s.Generator), fastest: s.FastestExit()} })
+	return s
+}
+
+// moving gives a slice without claims, whose state moves as this one's does.
+func (s *Slice) moving() *Slice { return &Slice{Generator: s.Generator, motion: s.motion} }
 
 // Regime is one state of a chain of regimes. Its formulas may use t.
 type Regime struct {
@@ -58,7 +74,7 @@ func OfRegimes(regimes []Regime, generator [][]float64, start []float64) *Chain 
 		shared = shared && regime.Severity.Key() == regimes[0].Severity.Key()
 	}
 	c.slice = func(t float64) (*Slice, error) {
-		s := &Slice{Generator: generator}
+		s := newSlice(generator)
 		for i, regime := range regimes {
 			if err := s.add(regime, formula.Point{T: t}, i == 0 || !shared); err != nil {
 				return nil, err
@@ -95,8 +111,24 @@ func (s *Slice) add(claims Regime, at formula.Point, withLaw bool) error {
 // Varies reports whether anything about the chain depends on t.
 func (c *Chain) Varies() bool { return c.Moving || c.RatesVary || c.LawsVary }
 
+// InStages gives the same chain, held at the middle of each of some even stages of the horizon. It
+// can be asked about any number of times, and works out only those few.
+func (c *Chain) InStages(horizon float64, stages int) *Chain {
+	staged := *c
+	staged.stage, staged.horizon = horizon/float64(stages), horizon
+	return &staged
+}
+
+func (c *Chain) staged(t float64) float64 {
+	if c.stage == 0 {
+		return t
+	}
+	return (math.Floor(min(t, c.horizon-c.stage/2)/c.stage) + 0.5) * c.stage
+}
+
 // At gives the chain at a time.
 func (c *Chain) At(t float64) (*Slice, error) {
+	t = c.staged(t)
 	if !c.Varies() {
 		t = 0
 	}
@@ -112,13 +144,14 @@ func (c *Chain) At(t float64) (*Slice, error) {
 
 // SizesAt gives the laws of claims at a time, on nodes that they share.
 func (c *Chain) SizesAt(t float64) (*Sizes, error) {
+	t = c.staged(t)
 	if !c.LawsVary {
 		t = 0
 	}
 	if sizes, ok := c.sizes.Get(t); ok {
 		return sizes, nil
 	}
-	s, err := c.At(t)
+	s, err := c.slice(t)
 	if err != nil {
 		return nil, err
 	}

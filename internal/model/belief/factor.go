@@ -34,6 +34,8 @@ type grid struct {
 	Factor
 	frame frame
 	nodes []float64
+	atoms bool   // the nodes are all the values that the factor can have
+	still *Slice // how it moves, where that is the same at all times
 }
 
 // OfFactor gives a chain on a grid of y whose steps have the factor's mean and variance. Where the
@@ -62,11 +64,25 @@ func OfFactor(f Factor) (*Chain, error) {
 	if halvings > 0 {
 		g = f.layOut(seen, g.frame.moves())
 	}
-	c := newChain(g.place(f.Start))
+	if err := g.checkAtoms(); err != nil {
+		return nil, err
+	}
+	start, _ := g.place(f.Start)
+	if seen.frozen {
+		g, start = g.forPrior(seen)
+	}
+	c := newChain(start)
 	c.Nodes, c.slice = g.nodes, g.slice
+	c.Cut = g.cut(start, seen.frozen)
 	moves := g.frame.moves()
 	c.Moving = moves || f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) ||
 		f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T))
+	if !c.Moving {
+		g.still, err = g.motionAt(0)
+		if err != nil {
+			return nil, err
+		}
+	}
 	c.RatesVary = moves || f.Claims.Intensity.Uses(formula.T)
 	c.LawsVary = f.Claims.Severity.Uses(formula.T) || moves && f.Claims.Severity.Uses(formula.Y)
 	for _, node := range g.nodes {
@@ -81,6 +97,42 @@ func OfFactor(f Factor) (*Chain, error) {
 			"the belief, so the filter is approximate; a narrower start or a shorter horizon would cure it")
 	}
 	return c, nil
+}
+
+// cut says which ends of the grid hold back a factor that could go further.
+func (g *grid) cut(start []float64, frozen bool) (cut [2]bool) {
+	const unlikely = 1e-7 // a factor that starts at an end more often belongs there
+	_, abrupt := g.ends()
+	for side, chance := range [2]float64{start[0], start[len(start)-1]} {
+		cut[side] = chance < unlikely && !(frozen && abrupt[side])
+	}
+	return cut
+}
+
+// checkAtoms refuses a law with an atom that moves with the factor. One claim of that very size then
+// gives the factor away, which no grid can follow.
+func (g *grid) checkAtoms() error {
+	if !g.Claims.Severity.Uses(formula.Y) || len(g.nodes) == 1 || g.atoms && len(g.nodes) <= fewLaws {
+		return nil
+	}
+	centre, scale, _, _ := g.frame.at(0)
+	var first []float64
+	for k, node := range g.nodes {
+		law, err := g.Claims.Severity.At(formula.Point{Y: g.hold(centre + scale*node)})
+		if err != nil {
+			return err
+		}
+		atoms := severity.Atoms(law)
+		if k == 0 {
+			first = atoms
+		}
+		if len(atoms) > 0 && len(first) > 0 && !slices.Equal(atoms, first) {
+			return fmt.Errorf("the %s claim law has an atom that moves with the hidden factor y, so one claim can give y away, "+
+				"which the filter can't follow: make the factor observed, write it as regimes, or give the claims a law with a density",
+				g.Claims.Severity.Law)
+		}
+	}
+	return nil
 }
 
 // layOut places the nodes: evenly in the body of the factor's law, and ever wider in its tails.
@@ -103,6 +155,7 @@ func (f Factor) layOut(seen *survey, moving bool) *grid {
 		for _, y := range atoms {
 			g.nodes = append(g.nodes, (y-centre)/scale)
 		}
+		g.atoms = true
 		return g
 	}
 	from := math.Asinh(min(low, anchor) / body)
@@ -138,22 +191,32 @@ func (g *grid) finest() float64 {
 	return finest
 }
 
-// place puts the start's law on the nodes, with its mean and variance.
-func (g *grid) place(law severity.Law) []float64 {
+// place puts the start's law on the nodes, with its mean and variance. smooth says that its other
+// moments are right too.
+func (g *grid) place(law severity.Law) (p []float64, smooth bool) {
 	centre, scale, _, _ := g.frame.at(0)
-	m := law.Moments(math.Inf(-1), math.Inf(1), centre)
-	mean := m[1] / scale
-	variance := m[2]/(scale*scale) - mean*mean
+	mean, variance := g.momentsOf(law)
 	// The trapezoid rule on a smooth density gets every moment right, and shows it by the first two.
-	p := make([]float64, len(g.nodes))
+	p = make([]float64, len(g.nodes))
 	for k, node := range g.nodes {
-		p[k] = math.Exp(law.LogDensity(centre+scale*node)) * math.Hypot(body, node)
+		width := math.Asinh(g.nodes[min(k+1, len(p)-1)]/body) - math.Asinh(g.nodes[max(k-1, 0)]/body)
+		p[k] = math.Exp(law.LogDensity(centre+scale*node)) * math.Hypot(body, node) * width
 	}
-	if got := Moments(p, g.nodes); !Normalise(p) || !(math.Abs(got[0]-mean) < 1e-4 && math.Abs(got[1]-variance) < 1e-4*variance) {
+	got := Moments(p, g.nodes)
+	smooth = Normalise(p) && math.Abs(got[0]-mean) < 1e-4 && math.Abs(got[1]-variance) < 1e-4*variance
+	if !smooth {
 		p = g.apportion(law, centre, scale)
 	}
 	reshape(p, g.nodes, mean, variance)
-	return p
+	return p, smooth
+}
+
+// momentsOf is in the units of the nodes at the start.
+func (g *grid) momentsOf(law severity.Law) (mean, variance float64) {
+	centre, scale, _, _ := g.frame.at(0)
+	m := law.Moments(math.Inf(-1), math.Inf(1), centre)
+	mean = m[1] / scale
+	return mean, m[2]/(scale*scale) - mean*mean
 }
 
 // apportion shares the probability between each two nodes out to them.
@@ -233,7 +296,10 @@ func reshape(p, nodes []float64, mean, variance float64) bool {
 }
 
 func (g *grid) slice(t float64) (*Slice, error) {
-	s := &Slice{}
+	s, err := g.motionAt(t)
+	if err != nil {
+		return nil, err
+	}
 	centre, scale, _, _ := g.frame.at(t)
 	for k, node := range g.nodes {
 		at := formula.Point{T: t, Y: g.hold(centre + scale*node)}
@@ -242,9 +308,16 @@ func (g *grid) slice(t float64) (*Slice, error) {
 		}
 		s.Values = append(s.Values, at.Y)
 	}
-	var err error
-	s.Generator, _, _, err = g.generator(t)
-	return s, err
+	return s, nil
+}
+
+// motionAt gives a slice that has only its generator yet.
+func (g *grid) motionAt(t float64) (*Slice, error) {
+	if g.still != nil {
+		return g.still.moving(), nil
+	}
+	generator, _, _, err := g.generator(t)
+	return newSlice(generator), err
 }
 
 func (f Factor) hold(y float64) float64 { return min(max(y, f.Low), f.High) }

@@ -75,6 +75,34 @@ func (f *Filter) Wait(stage *Stage, p [][]float64, wait []float64, counts [][]fl
 	}
 }
 
+// Foresee gives the beliefs at the mean age of a wait that ends with the next claim, or when the time
+// left runs out. They are good until the filter is next used.
+func (f *Filter) Foresee(stage *Stage, p [][]float64, left []float64) [][]float64 {
+	// With fewer claims than this in the time left, the formula for the age would cancel, and with more, overflow.
+	const fewestClaims, mostClaims = 1e-4, 500
+	n := len(left)
+	rate, claims, age, total := f.count[:n], f.value[:n], f.slope[:n], f.total[:n]
+	Total(rate, stage.Intensity, p)
+	// For x claims expected in the time left, the mean age is the share 1/x - 1/(exp(x) - 1) of it.
+	vec.Mul(claims, rate, left)
+	vec.Clamp(claims, claims, fewestClaims, mostClaims)
+	vec.Exp(total, claims)
+	vec.Affine(total, total, 1, -1)
+	vec.Sub(age, total, claims)
+	vec.Mul(total, total, claims)
+	vec.Div(age, age, total)
+	vec.Mul(age, age, left)
+	slowest := floats.Min(stage.Intensity)
+	clear(total)
+	for i, intensity := range stage.Intensity {
+		vec.ExpAffine(claims, age, slowest-intensity, 0, 1)
+		vec.Mul(f.next[i][:n], p[i], claims)
+		vec.Add(total, total, f.next[i])
+	}
+	f.normalise(f.next, total)
+	return f.next
+}
+
 func (f *Filter) addRates(stage *Stage, p, byLaw [][]float64, all []float64) {
 	for i, intensity := range stage.Intensity {
 		vec.AddScaled(all, intensity, p[i])

@@ -82,10 +82,12 @@ func (s *Sizes) addCell(moments [][3]float64, shares []float64, origin float64, 
 	}
 }
 
+// fewLaws is the most laws whose own ends are all made edges of cells.
+const fewLaws = 12
+
 // cellEdges cuts the body of the laws finely, the tail ever more coarsely, and wherever a law has
 // a large atom or an end.
 func cellEdges(laws []severity.Law, shares []float64) ([]float64, error) {
-	const fewLaws = 12
 	mixture, cells := laws[0], 22
 	if len(laws) > 1 {
 		var err error

@@ -69,6 +69,11 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 		s.Knots = append(s.Knots, int(math.Round(float64(steps)*(1-math.Pow(1-float64(k)/float64(knots), 1.4)))))
 	}
 	s.Knots = slices.Compact(s.Knots)
+	// The first claims teach the most, so the first gap gets more knots.
+	early := 0
+	for ; len(s.Knots) > 1 && 1<<early < s.Knots[early+1]/2; early++ {
+		s.Knots = slices.Insert(s.Knots, early+1, 1<<early)
+	}
 	s.Beliefs = make([][][]float64, len(s.Knots))
 	rng := rand.New(rand.NewPCG(2, 2))
 	claims := floats.Dot(c.Start, stages[0].Intensity) * stages[steps].Time
@@ -89,7 +94,8 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 			}
 		}
 		for k := range track { // a knot's fit is used as far as its neighbours
-			p := track[min(max(k+path%3-1, 0), len(track)-1)]
+			neighbours := [3]int{max(k-1, 0), k, min(max(k, early)+1, len(track)-1)}
+			p := track[neighbours[path%3]]
 			if c.Nodes == nil && path%3 == 2 {
 				p = suspecting(p, rng.IntN(len(p)), 1/(1+math.Exp(6-12*rng.Float64())))
 			}

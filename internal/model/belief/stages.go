@@ -121,7 +121,7 @@ func (c *Chain) Pace() (moving, learning float64, err error) {
 		return s.FastestExit(), floats.Max(s.Intensity) - floats.Min(s.Intensity), nil
 	}
 	if s.FastestExit() == 0 {
-		return 0, 0, nil
+		return 0, math.Sqrt(Moments(c.Start, s.Intensity)[1]), nil
 	}
 	total := floats.Sum(c.typical)
 	for i, row := range s.Generator {

@@ -210,7 +210,8 @@ func (p *process) scatter(all, few [][]float64) {
 	}
 }
 
-// decide sets the controls that follow the belief. They hold until the next claim or stage.
+// decide sets the controls that follow the belief. They hold until the next claim or stage, while the
+// lack of claims moves the belief on, so they are those for the belief that is then to be expected.
 func (p *process) decide(b *beliefLanes, n int) {
 	expanded := false
 	for strategy, plan := range p.plans {
@@ -219,7 +220,9 @@ func (p *process) decide(b *beliefLanes, n int) {
 				continue
 			}
 			if !expanded {
-				p.expansion.Expand(b.p, n)
+				_, end := p.StepTimes(p.now)
+				vec.Affine(p.wait[:n], b.since, -1, end)
+				p.expansion.Expand(p.filter.Foresee(p.Stages[p.now], b.p, p.wait[:n]), n)
 				expanded = true
 			}
 			p.expansion.Evaluate(b.terms[strategy][term][:n], rule[p.now])

@@ -14,7 +14,7 @@ const seasonalSteps = 125
 func FewestSeasonalSteps(steps int) int { return max(steps*seasonalSteps/engine.DefaultSteps, 1) }
 
 // chooseSteps makes a step short beside the state's moves, and beside the time in which a quiet spell
-// changes the belief. Options.Steps is the most, and scales the rest.
+// changes the belief. Options.Steps scales the number.
 func (m *Tables) chooseSteps(s *engine.Simulation, varies bool) (int, error) {
 	const (
 		// Even a state that hardly moves gets this many steps.
@@ -23,6 +23,8 @@ func (m *Tables) chooseSteps(s *engine.Simulation, varies bool) (int, error) {
 		perMove = 24
 		// There are this many to the time in which a quiet spell changes the belief, as the controls hold for a step.
 		perLesson = 2
+		// There are at most this many times the steps asked for, however fast the belief moves.
+		mostMultiple = 16
 		// There are this many to a year where anything changes with time, to follow a season.
 		perSeasonalYear = 32
 		// The relative error that is reported is a floor, plus the square of the moves in a step over a divisor.
@@ -35,7 +37,7 @@ func (m *Tables) chooseSteps(s *engine.Simulation, varies bool) (int, error) {
 		steps = max(steps, seasonalSteps, perSeasonalYear*horizon)
 	}
 	most := float64(s.Options.Steps)
-	steps = math.Ceil(max(min(steps, engine.DefaultSteps)*most/engine.DefaultSteps, min(fewest, most)))
+	steps = math.Ceil(max(min(steps, mostMultiple*engine.DefaultSteps)*most/engine.DefaultSteps, min(fewest, most)))
 	// The rule in time is of second order, and little of the wealth rides on the state's moves.
 	m.err = leastError + math.Pow(min(moving*horizon/steps, 1), 2)/errorDivisor
 	return int(steps), err

@@ -13,7 +13,19 @@ type Fit struct {
 	Basis        Basis
 	Steps        int
 	Coefficients [][]float64 // at the start, middle and end of each step, from the horizon back to 0
+	Table        *Table      // where not nil, it stands in place of the others
+	Grid         Grid
 }
+
+// Grid is how a fit allows for the grid that carries a hidden factor.
+type Grid struct {
+	Halvings int     // of the spacing, on the grid where the fit was made
+	Shift    float64 // by which ψ would change were the grid infinitely fine, where the fit leaves that out
+	Error    float64 // in ψ, that is left
+}
+
+// Narrowed reports whether the fit leaves out the end of a factor's range.
+func (f *Fit) Narrowed() bool { return f.Table != nil && f.Table.Reach < 1 }
 
 // knots cut the time left into four parts, each of even steps. ψ takes its shape just before the
 // horizon, so steps are shortest there; and the odd fractions keep them out of time with a season.
@@ -31,17 +43,26 @@ func (s *Solver) mesh(steps int) []float64 {
 	return times
 }
 
-// coefficients reads a fit at any time, by the parabola through its step.
-func (s *Solver) coefficients(f Fit, t float64) []float64 {
+// coefficients reads a fit at any time.
+func (s *Solver) coefficients(f Fit, t float64) []float64 { return s.coefficientsInto(nil, f, t) }
+
+// coefficientsInto reuses the memory of c. It reads polynomials by the parabola through a step.
+func (s *Solver) coefficientsInto(c []float64, f Fit, t float64) []float64 {
+	if f.Table != nil {
+		c = resized(c, f.Table.Nodes)
+		f.Table.read(c, t)
+		return c
+	}
 	if f.Coefficients == nil {
-		return []float64{0}
+		return append(c[:0], 0)
 	}
 	left := min(max(1-t/s.horizon, 0), 1)
 	part, _ := slices.BinarySearch(knots[1:len(knots)-1], left)
 	position := (float64(part) + (left-knots[part])/(knots[part+1]-knots[part])) * float64(f.Steps) / 4
 	step := min(int(position), f.Steps-1)
 	x := position - float64(step)
-	c := make([]float64, len(f.Coefficients[0]))
+	c = resized(c, len(f.Coefficients[0]))
+	clear(c)
 	for k, weight := range [3]float64{(1 - x) * (1 - 2*x), 4 * x * (1 - x), x * (2*x - 1)} {
 		floats.AddScaled(c, weight, f.Coefficients[2*step+k])
 	}

@@ -19,12 +19,41 @@ type Edges struct {
 
 const mostEdgeTries = 12 // secant steps that haven't settled by then are given up
 
+// hasEdges reports whether there is one loading to speak of.
+func (s *Solver) hasEdges() bool {
+	cover := s.line.Reinsurance
+	return cover != nil && !cover.Loading.Uses(formula.T|formula.Y|formula.Lambda)
+}
+
+// next takes the edge that a loading leads to, and gives another loading to try. Once no more is
+// sought it gives the break-even, or NaN where the search has failed.
+func (e *Edges) next(loading, edge, least float64) (next float64, sought bool) {
+	// A loading is found to this relative error, which for one below smallLoading becomes absolute.
+	const tolerance, smallLoading = 2e-4, 0.1
+	// The miss falls with the loading, at a slope near -1. A flatter secant would leap too far.
+	const leastFall = 0.15
+	miss := edge - loading
+	e.Tries++
+	switch {
+	case e.Tries > 1 && math.Abs(miss) < tolerance*(smallLoading+math.Abs(loading)):
+		return edge, false
+	case !finite(miss) || e.Tries == mostEdgeTries:
+		return math.NaN(), false
+	}
+	next = edge
+	if slope := (miss - e.Miss) / (loading - e.LastLoading); e.Tries > 1 && slope < -leastFall {
+		next = loading - miss/slope
+	}
+	e.LastLoading, e.Miss = loading, miss
+	return max(next, least), true
+}
+
 func (s *Solver) firstEdge(ctx context.Context, state State) (State, error) {
 	// The search takes many rounds, so each has a small basis.
 	const leastDegree, mostDegree, mostEdgeTerms = 2, 10, 30
 	// The fewest shards that still run side by side: a loading needs no standard error.
 	const edgeShards = 2
-	if cover := s.line.Reinsurance; cover == nil || cover.Loading.Uses(formula.T|formula.Y|formula.Lambda) {
+	if !s.hasEdges() {
 		state.Done, state.Round = true, Round{}
 		return state, nil
 	}
@@ -66,10 +95,6 @@ func (s *Solver) nextEdge(ctx context.Context, state State, loading float64) (St
 }
 
 func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, error) {
-	// A loading is found to this relative error, which for one below smallLoading becomes absolute.
-	const tolerance, smallLoading = 2e-4, 0.1
-	// The miss falls with the loading, at a slope near -1. A flatter secant would leap too far.
-	const leastFall = 0.15
 	round, search := &state.Round, &state.Edges
 	fit := s.backward(*round, sums, round.Basis.Degree, 1)
 	if !finite(s.coefficients(fit, 0)...) {
@@ -79,22 +104,10 @@ func (s *Solver) seekEdge(ctx context.Context, state State, sums Sums) (State, e
 	if err != nil {
 		return State{}, err
 	}
-	loading := *round.Loading
-	miss := edge - loading
-	search.Tries++
-	switch {
-	case search.Tries > 1 && math.Abs(miss) < tolerance*(smallLoading+math.Abs(loading)):
-		return s.nextEdge(ctx, state, edge)
-	case !finite(miss) || search.Tries == mostEdgeTries:
-		return s.nextEdge(ctx, state, math.NaN())
+	next, sought := search.next(*round.Loading, edge, s.leastLoading())
+	if !sought {
+		return s.nextEdge(ctx, state, next)
 	}
-	next := edge
-	if slope := (miss - search.Miss) / (loading - search.LastLoading); search.Tries > 1 && slope < -leastFall {
-		next = loading - miss/slope
-	}
-	next = max(next, s.leastLoading())
-	search.LastLoading = loading
-	search.Miss = miss
 	round.Guess = fit
 	round.Loading = &next
 	return s.plan(ctx, state)
@@ -109,8 +122,8 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 	const inside = 1e-9
 	// A loading this high stands for none.
 	const absurdLoading = 1e6
-	in := s.newInstant(fit.Basis, fullTrust)
-	if err := in.visit(0, s.states.StartState()); err != nil {
+	in := s.newInstant(fit, fullTrust)
+	if err := in.visit(0, in.stateOf(0, s.states.StartState())); err != nil {
 		return 0, err
 	}
 	in.hear(s.coefficients(fit, 0))
@@ -137,7 +150,7 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 		}
 		var at [2]tally
 		for k := range at {
-			in.loading = new(float64(k))
+			in.rule.loading = new(float64(k))
 			if err := in.pose(0); err != nil {
 				return 0, err
 			}

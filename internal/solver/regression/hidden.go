@@ -45,33 +45,65 @@ func (h beliefState) place(o *Outlook, p []float64) {
 	belief.Normalise(o.Points[len(o.Points)-1])
 }
 
-func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
-	// An end of the grid counts as an edge only where the factor is this unlikely to start there.
-	const unlikelyStart = 1e-7
-	// The drift is a central difference over this much probability, which balances its error and rounding.
-	const nudge = 1e-6
+// open begins the outlook of a belief, and gives the chain at that time.
+func (h beliefState) open(t float64, p []float64, o *Outlook) (*belief.Slice, *belief.Sizes, error) {
 	slice, err := h.chain.At(t)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	sizes, err := h.chain.SizesAt(t)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	o.Reset(formula.Point{T: t}, floats.Dot(p, slice.Intensity))
-	for _, end := range [2]int{0, len(p) - 1} {
-		if h.regimes == nil && h.chain.Start[end] < unlikelyStart {
+	o.Reset(formula.Point{T: t}, vec.Dot(p, slice.Intensity))
+	o.seen = portfolio.State{Belief: p, Lambda: o.intensity}
+	if slice.Values != nil {
+		o.seen.Y = vec.Dot(p, slice.Values)
+	}
+	for side, end := range [2]int{0, len(p) - 1} {
+		if h.chain.Cut[side] {
 			o.Edge += p[end]
 		}
 	}
-	h.place(o, p)
-	o.scratch = slices.Grow(o.scratch[:0], 2*len(p))[:2*len(p)]
-	source := o.scratch[:len(p)]
-	next := o.scratch[len(p):]
+	return slice, sizes, nil
+}
+
+// sourceOf gives the probability that each state is that of the next claim, and room for another belief.
+func (o *Outlook) sourceOf(p []float64, slice *belief.Slice) (source, spare []float64) {
+	o.scratch = resized(o.scratch, 2*len(p))
+	source, spare = o.scratch[:len(p)], o.scratch[len(p):]
 	floats.MulTo(source, p, slice.Intensity)
 	if !belief.Normalise(source) {
 		copy(source, p) // no claim can come, so any law will do
 	}
+	return source, spare
+}
+
+func (h beliefState) wait(t, dt float64, p []float64, o *Outlook) error {
+	slice, err := h.chain.At(t + dt/2)
+	if err == nil {
+		o.flowOf(p).Wait(slice, p, dt)
+	}
+	return err
+}
+
+func (h beliefState) learn(t float64, p []float64, o *Outlook, size int) error {
+	slice, err := h.chain.At(t)
+	if err == nil {
+		slice.Learn(p, o.Sizes, size)
+	}
+	return err
+}
+
+func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
+	// The drift is a central difference over this much probability, which balances its error and rounding.
+	const nudge = 1e-6
+	slice, sizes, err := h.open(t, p, o)
+	if err != nil {
+		return err
+	}
+	h.place(o, p)
+	source, next := o.sourceOf(p, slice)
 	h.claims(o, sizes, source, next)
 
 	drift := source

@@ -33,17 +33,34 @@ type instant struct {
 	Weighing
 	choice   choice
 	controls []float64 // the last optimum, where the next search begins
-	guess    *expander
-	rows     []float64 // the guess's terms at each point, less those at the state
-	news     []float64 // Δψ by point
+	rule     Rule
+	reader   reader
+	news     []float64 // Δψ by point, as far as it is believed
+	trueNews []float64 // the same, however large
 	trust    float64   // the most by which news may multiply the total rate, as a logarithm
-	loading  *float64  // in place of the reinsurer's
 }
 
-func (s *Solver) newInstant(guess Basis, trust float64) *instant {
-	in := &instant{Solver: s, choice: newChoice(s.line.Reinsurance), guess: newExpander(guess, s.shape.Weights), trust: trust}
+// newInstant prepares to read a guess. Under a table its states are those of the table's line.
+func (s *Solver) newInstant(guess Fit, trust float64) *instant {
+	in := &instant{Solver: s, choice: newChoice(s.line.Reinsurance), trust: trust}
 	in.controls = make([]float64, len(in.choice.controls))
+	if guess.Table == nil {
+		in.reader = &polynomials{basis: newExpander(guess.Basis, s.shape.Weights)}
+		return in
+	}
+	order, _ := s.ordering() // the table was made with it
+	lined := *s
+	lined.states = order.lineOf(s.states.(beliefState), guess.Table.Layout)
+	in.Solver, in.reader = &lined, &stencils{nodes: guess.Table.Nodes}
 	return in
+}
+
+// stateOf turns one of the problem's states into one of the instant's.
+func (in *instant) stateOf(t float64, state []float64) []float64 {
+	if l, ok := in.states.(line); ok {
+		return l.stateOf(t, state)
+	}
+	return state
 }
 
 // visit looks at a state.
@@ -51,7 +68,7 @@ func (in *instant) visit(t float64, state []float64) error {
 	if err := in.states.Look(t, state, &in.Outlook); err != nil {
 		return err
 	}
-	in.rows = differences(in.rows, in.guess, in.Points)
+	in.reader.visit(in.Points)
 	return nil
 }
 
@@ -72,9 +89,7 @@ func differences(rows []float64, e *expander, points [][]float64) []float64 {
 func resized(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }
 
 // psi is the guess at the state itself.
-func (in *instant) psi(coefficients []float64) float64 {
-	return floats.Dot(coefficients, in.rows[:len(coefficients)])
-}
+func (in *instant) psi(coefficients []float64) float64 { return in.reader.psi(coefficients) }
 
 func (in *instant) afterClaim() int { return len(in.Points) - 1 - len(in.Moves) }
 
@@ -90,12 +105,13 @@ func (o *Outlook) claimOdds() []float64 {
 func (in *instant) hear(coefficients []float64) {
 	// Keeps the logarithm of an impossible event finite.
 	const tiny = 1e-200
-	n := len(in.guess.terms)
 	claims := in.afterClaim()
 	in.news, in.ByPoint = resized(in.news, len(in.Points)), resized(in.ByPoint, len(in.Points))
+	in.trueNews = resized(in.trueNews, len(in.Points))
 	in.news[0], in.capped = 0, false
 	for k := 1; k < len(in.Points); k++ {
-		news := floats.Dot(coefficients, in.rows[k*n:k*n+len(coefficients)])
+		news := in.reader.change(coefficients, k)
+		in.trueNews[k] = news
 		if news > in.trust {
 			// Any tangent of exp serves Newton's method, and one at an absurd value would stall it.
 			var odds float64
@@ -136,8 +152,8 @@ func (in *instant) pose(t float64) error {
 	if err != nil {
 		return err
 	}
-	if in.loading != nil {
-		loading = *in.loading
+	if in.rule.loading != nil {
+		loading = *in.rule.loading
 	}
 	markup, err := in.markup()
 	c.price = pricing.By(cover.Principle, loading).Times(markup)
@@ -156,16 +172,26 @@ func (in *instant) markup() (float64, error) {
 	return (priced + tiny) / (in.intensity + tiny), err
 }
 
-// choose finds the best controls, from the last ones unless afresh.
+// choose finds the rule's controls, from the last ones unless afresh, and leaves the choice posed.
 func (in *instant) choose(t float64, coefficients []float64, afresh bool, tolerance float64) error {
 	in.hear(coefficients)
 	if err := in.pose(t); err != nil {
 		return err
 	}
+	if policy := in.rule.Policy; policy != nil {
+		controls, err := policy.Controls(t, in.seen)
+		copy(in.controls, controls)
+		return err
+	}
+	felt := in.choice.felt
+	if in.rule.Myopic {
+		in.choice.felt = in.choice.odds
+	}
 	if afresh {
 		in.choice.scan(in.controls)
 	}
 	in.choice.improve(in.controls, tolerance)
+	in.choice.felt = felt
 	return nil
 }
 

@@ -62,8 +62,18 @@ type Outlook struct {
 	// Moves has the rate of each other move. A drift is two small moves, one at a negative rate.
 	Moves []float64
 
-	Edge            float64 // how far the state is at the end of a factor's range, from 0 to 1
+	Edge            float64         // how far the state is at the end of a factor's range, from 0 to 1
+	seen            portfolio.State // what a policy is given, where the state is a belief
 	scratch, powers []float64
+	flow            *belief.Flow
+}
+
+// flowOf gives scratch space for moving a belief.
+func (o *Outlook) flowOf(p []float64) *belief.Flow {
+	if o.flow == nil {
+		o.flow = belief.NewFlow(len(p))
+	}
+	return o.flow
 }
 
 // Reset empties the outlook for another state, at which claims come with this intensity.

@@ -288,7 +288,7 @@ func (s *Solver) assess(round Round, sums Sums, last Answer) (Answer, error) {
 		a.Grid = max(a.Change-2*a.Sampling, 0) / 3
 		a.Change /= 3
 	}
-	in := s.newInstant(round.Basis, fullTrust)
+	in := s.newInstant(fits[0], fullTrust)
 	if err := in.visit(0, s.states.StartState()); err != nil {
 		return Answer{}, err
 	}

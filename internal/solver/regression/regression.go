@@ -1,10 +1,15 @@
 // Package regression solves the backward equation of exponential utility for any state, hidden or
-// seen, by fitting ψ to a basis at sampled states. Each model brings its states, through Model.
+// seen, and proves how near its answer is. Each model brings its states, through Model.
 //
-// The equation is convex in ψ, so it is solved by Newton's method, over all times at once. A round
+// It makes a Guess at ψ in one of two ways. Tabulate puts beliefs on a line and solves on a lattice,
+// without sampling; the line is the whole belief for two regimes, and for an unknown constant rate.
+// The regression fits ψ to polynomials at sampled states, for any state. Walk then plays a guess
+// forward under its own tilt, which gives its strategy's value and a bound that no strategy beats.
+//
+// The equation is convex in ψ, so the regression is Newton's method, over all times at once. A round
 // makes it linear about the last guess; its shards each sample states and add up the normal
 // equations; and the merged sums are a small linear system in time, whose solution is the next
-// guess. Start, Run, Sums.Add, Next and Solution are pure, and their types are plain data.
+// guess. Start, Run, Sums.Add, Next and Guess are pure, and their types are plain data.
 package regression
 
 import (
@@ -15,6 +20,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
@@ -34,7 +41,8 @@ type Solver struct {
 	states   StateModel
 	shape    Shape
 	warnings []string
-	finer    func() (*Solver, error) // nil but for a hidden factor whose grid can be refined
+	finer    func() (*Solver, error)   // nil but for a hidden factor whose grid can be refined
+	ordering func() (*ordering, error) // nil where the state is no belief
 	// The horizon starts in one of these states, which the insurer then sees, with these odds.
 	starts    [][]float64
 	startOdds []float64
@@ -82,6 +90,10 @@ func (s Solver) in(space StateSpace) *Solver {
 	if s.starts == nil {
 		s.starts, s.startOdds = [][]float64{s.states.StartState()}, Certain
 	}
+	s.ordering = nil
+	if h, ok := s.states.(beliefState); ok {
+		s.ordering = sync.OnceValues(func() (*ordering, error) { return s.order(h) })
+	}
 	s.finer = nil
 	if space.Finer != nil {
 		s.finer = sync.OnceValues(func() (*Solver, error) {
@@ -114,17 +126,31 @@ func (s *Solver) aversion(t float64) float64 {
 
 // psiAtStart is log E exp ψ over the starting states.
 func (s *Solver) psiAtStart(fit Fit) (float64, error) {
-	in := s.newInstant(fit.Basis, 0)
-	coefficients := s.coefficients(fit, 0)
-	logs := make([]float64, len(s.starts))
-	for i, state := range s.starts {
-		if err := in.visit(0, state); err != nil {
-			return 0, err
-		}
-		logs[i] = math.Log(s.startOdds[i]) + in.psi(coefficients)
-	}
+	psi, _, err := s.newInstant(fit, 0).opening(fit)
+	return psi, err
+}
+
+// opening gives psiAtStart, and the odds of each starting state under the tilt by exp ψ.
+func (in *instant) opening(fit Fit) (psi float64, odds []float64, err error) {
+	coefficients := in.coefficients(fit, 0)
+	odds = make([]float64, len(in.starts))
 	if !finite(coefficients...) {
-		return math.NaN(), nil
+		return math.NaN(), odds, nil
 	}
-	return floats.LogSumExp(logs), nil
+	for i, state := range in.starts {
+		if err := in.visit(0, in.stateOf(0, state)); err != nil {
+			return 0, nil, err
+		}
+		odds[i] = math.Log(in.startOdds[i]) + in.psi(coefficients)
+	}
+	psi = floats.LogSumExp(odds)
+	for i := range odds {
+		odds[i] = math.Exp(odds[i] - psi)
+	}
+	return psi, odds, nil
+}
+
+// variesWithTime reports whether the claims or any price does.
+func (s *Solver) variesWithTime() bool {
+	return s.shape.Varies || pricing.Uses(s.portfolio, formula.T)
 }

@@ -86,7 +86,7 @@ func runRounds(t *testing.T, solver *regression.Solver) regression.State {
 func solve(t *testing.T, sets ...string) regression.Solution {
 	t.Helper()
 	solver := newSolver(t, sets...)
-	return must(solver.Solution(t.Context(), runRounds(t, solver)))
+	return must(solver.Solution(t.Context(), new(must(solver.Guess(runRounds(t, solver)))), true))
 }
 
 func heavy(t *testing.T) {
@@ -181,7 +181,7 @@ func TestHiddenFactorTendsToTheSeenOneAsItsNoiseVanishes(t *testing.T) {
 func TestShareKeptRisesWithTheLoading(t *testing.T) { // Proposition 5.2
 	heavy(t)
 	solver := newSolver(t, sameSizes, quotaShare)
-	edges := must(solver.Solution(t.Context(), must(solver.Solve(t.Context())))).BreakEven
+	edges := must(solver.Guess(must(solver.Solve(t.Context())))).BreakEven
 	if len(edges) != 2 {
 		t.Fatalf("break-even loadings %v", edges)
 	}
@@ -272,7 +272,7 @@ func TestInfiniteDisutilityIsNoNumber(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			heavy(t)
 			solver := newSolver(t, sets...)
-			if _, err := solver.Solution(t.Context(), runRounds(t, solver)); !errors.Is(err, regression.ErrInfinite) {
+			if _, err := solver.Guess(runRounds(t, solver)); !errors.Is(err, regression.ErrInfinite) {
 				t.Errorf("got %v", err)
 			}
 		})

@@ -125,8 +125,8 @@ func (s *Solver) run(ctx context.Context, round Round, shard int) (Sums, error) 
 func (s *Solver) instantOf(round Round) *instant {
 	// The first guesses are poor, so the news that is believed starts small and grows with each round.
 	const firstTrust = 2
-	in := s.newInstant(round.Guess.Basis, min(firstTrust+float64(round.Iteration), fullTrust))
-	in.loading = round.Loading
+	in := s.newInstant(round.Guess, min(firstTrust+float64(round.Iteration), fullTrust))
+	in.rule.loading = round.Loading
 	return in
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -50,26 +49,6 @@ func (s *Solver) Solve(ctx context.Context) (State, error) {
 	return state, err
 }
 
-// Solution reads a finished state. Its error is ErrInfinite where there is no finite answer.
-func (s *Solver) Solution(ctx context.Context, state State) (Solution, error) {
-	if state.Infinite != "" {
-		return Solution{}, fmt.Errorf("%w%s; a lower risk aversion, a bound on the intensity or a shorter horizon may make it finite", ErrInfinite, strings.TrimPrefix(state.Infinite, ErrInfinite.Error()))
-	}
-	a := state.Answer
-	solution := Solution{CertaintyEquivalent: s.certaintyEquivalent(0, a.Psi), StdError: a.Sampling / s.riskAversion, BreakEven: state.Edges.Found}
-	var err error
-	solution.Controls, _, err = s.optimum(a.Fit, 0, s.states.StartState())
-	if err != nil {
-		return Solution{}, err
-	}
-	solution.Surface, err = s.surface(ctx, a.Fit)
-	if err != nil {
-		return Solution{}, err
-	}
-	solution.Warnings, err = s.warn(a)
-	return solution, err
-}
-
 func (s *Solver) certaintyEquivalent(t, psi float64) float64 {
 	p, left := s.portfolio, s.horizon-t
 	if p.Market != nil {
@@ -82,9 +61,9 @@ func (s *Solver) certaintyEquivalent(t, psi float64) float64 {
 func (s *Solver) optimum(fit Fit, t float64, state []float64) (controls []float64, psi float64, err error) {
 	// Tight, since these controls are reported and played.
 	const tolerance = 1e-9
-	in := s.newInstant(fit.Basis, fullTrust)
+	in := s.newInstant(fit, fullTrust)
 	coefficients := s.coefficients(fit, t)
-	if err := in.visit(t, state); err != nil {
+	if err := in.visit(t, in.stateOf(t, state)); err != nil {
 		return nil, 0, err
 	}
 	err = in.choose(t, coefficients, true, tolerance)
@@ -103,13 +82,20 @@ func (s *Solver) Policy(fit Fit) *portfolio.Policy {
 	}}
 }
 
-func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
+// surface tabulates a fit. Its values are corrected to agree with the one at the start, by an amount
+// that fades toward the horizon.
+func (s *Solver) surface(ctx context.Context, fit Fit, value float64) (Surface, error) {
 	// Enough to find the range of states that a chart should show.
 	const chartStates = 1000
 	sample, _, err := s.sample(ctx, Round{Steps: firstSteps}, 0, chartStates)
 	if err != nil {
 		return Surface{}, err
 	}
+	opening, err := s.psiAtStart(fit)
+	if err != nil {
+		return Surface{}, err
+	}
+	correction := value - s.certaintyEquivalent(0, opening)
 	surface := Surface{Times: evenly(0, s.horizon)}
 	for _, t := range surface.Times {
 		axis, err := s.states.Axis(t, sample)
@@ -132,7 +118,7 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 				}
 			}
 			controls = append(controls, best)
-			values = append(values, s.certaintyEquivalent(t, psi))
+			values = append(values, s.certaintyEquivalent(t, psi)+correction*(1-t/s.horizon))
 		}
 		surface.Controls = append(surface.Controls, controls)
 		surface.CertaintyEquivalent = append(surface.CertaintyEquivalent, values)
@@ -142,8 +128,6 @@ func (s *Solver) surface(ctx context.Context, fit Fit) (Surface, error) {
 
 // warn tells of each error that refining didn't remove.
 func (s *Solver) warn(a Answer) ([]string, error) {
-	// The factor's range is meant to be all but never reached, so even this share of the time there matters.
-	const mostAtEdge = 0.002
 	tolerance, err := s.tolerance()
 	warnings := slices.Clone(s.warnings)
 	matters := func(psi float64, format string) {
@@ -164,7 +148,7 @@ func (s *Solver) warn(a Answer) ([]string, error) {
 		warnings = append(warnings, "one event can multiply the expected disutility so greatly that the regression capped it; the certainty equivalent may be too high")
 	}
 	if a.Edge > mostAtEdge {
-		warnings = append(warnings, "the certainty equivalent is driven by values of y at the end of the factor's range, which almost never occur; a lower risk aversion or a bounded intensity gives a figure that means more")
+		warnings = append(warnings, EdgeWarning)
 	}
 	return warnings, err
 }

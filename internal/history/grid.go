@@ -23,7 +23,9 @@ const headerRows = 100
 // GridOptions settle how a grid is read.
 type GridOptions struct {
 	// Needs has, for each column that must be there, the headers that it may have.
-	Needs   [][]string
+	Needs [][]string
+	// Prefix, where it is given, starts every header. It finds a header whose columns aren't known.
+	Prefix  string
 	Sheet   string // of a workbook; by default, the only visible one with those columns
 	Decimal string // "point" or "comma"; detected where empty
 }
@@ -67,7 +69,7 @@ func findGrid(options GridOptions, sources ...source) (*Grid, error) {
 		for _, r := range rows {
 			g := &Grid{source: s, header: r, decimal: options.Decimal}
 			found := len(options.Needs) - len(g.lacking(options.Needs))
-			if found == len(options.Needs) {
+			if found == len(options.Needs) && g.hasHeaders(options.Prefix) {
 				return g, nil
 			}
 			if found > mostFound || found == mostFound && r.line == nearest.line && len(r.cells) > len(nearest.cells) {
@@ -81,9 +83,22 @@ func findGrid(options GridOptions, sources ...source) (*Grid, error) {
 	if mostFound < 0 {
 		return nil, errEmpty
 	}
+	if options.Prefix != "" {
+		return nil, fmt.Errorf("no row has headers that all start with %q; the first has %s", options.Prefix, quoteAll(nearest.cells))
+	}
 	lacking := (&Grid{header: nearest}).lacking(options.Needs)
 	return nil, fmt.Errorf("no column is headed %s; the headers are %s", strings.Join(lacking[0], " or "), quoteAll(nearest.cells))
 }
+
+// hasHeaders reports whether every header starts with a prefix, and none holds a separator that was missed.
+func (g *Grid) hasHeaders(prefix string) bool {
+	return prefix == "" || len(g.header.cells) > 0 && !slices.ContainsFunc(g.header.cells, func(cell string) bool {
+		return !strings.HasPrefix(trim(cell), prefix) || strings.ContainsAny(cell, ",;\t|")
+	})
+}
+
+// Columns counts the headers.
+func (g *Grid) Columns() int { return len(g.header.cells) }
 
 func (g *Grid) lacking(needs [][]string) [][]string {
 	return slices.DeleteFunc(slices.Clone(needs), func(names []string) bool { return g.Column(names...) >= 0 })

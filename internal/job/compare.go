@@ -3,6 +3,7 @@ package job
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job/setting"
@@ -23,18 +24,26 @@ func (r *reader) comparisons(f setting.Field, scenario *Scenario, of setting.Ris
 		s := r.Group(entry)
 		comparison := Comparison{Name: r.UniqueName(s.Get("name"), taken)}
 		control := s.Get("control")
-		layers := s.Get("layers")
+		covers := s.Get("programme")
+		if layers := s.Get("layers"); layers.Given() {
+			if covers.Given() {
+				r.Fail(covers, "can't be given with layers; a layer is a cover of the type per_claim")
+			}
+			covers, comparison.AsLayers = layers, true
+		}
 		switch {
-		case layers.Given():
+		case covers.Given():
 			comparison.Choice = Programme
-			comparison.Layers = r.programme(layers, of)
+			comparison.Covers = r.programme(covers, comparison.AsLayers, scenario, of)
 			if onlyInvests(control) {
 				comparison.Investment = r.investment(setting.Section{Field: control, Known: setting.Keys{investmentKey}}, scenario)
 			} else if control.Given() {
-				r.Fail(control, "can't be given with layers, unless it only sets investment")
+				r.Fail(control, "can't be given with %s, unless it only sets investment", covers.Path[strings.LastIndexByte(covers.Path, '.')+1:])
 			}
 		case !control.Given():
-			r.Either(s, "control", "layers")
+			if s.Given() && !slices.ContainsFunc([]string{"control", "programme", "layers"}, s.Misspells) {
+				r.Fail(s.Field, "needs control or layers, or a programme")
+			}
 		case control.Kind == setting.MappingNode:
 			r.fixed(control, scenario, of, &comparison)
 		default:
@@ -43,6 +52,10 @@ func (r *reader) comparisons(f setting.Field, scenario *Scenario, of setting.Ris
 		all = append(all, comparison)
 	}
 	return all
+}
+
+func listsCovers(compare *setting.Node) bool {
+	return compare.Given() && slices.ContainsFunc(compare.Items, func(s *setting.Node) bool { return s.Child("programme").Given() || s.Child("layers").Given() })
 }
 
 func onlyInvests(control setting.Field) bool {
@@ -63,8 +76,11 @@ func (r *reader) solvedChoice(f setting.Field, scenario *Scenario, of setting.Ri
 		}
 		return Fixed
 	}
-	if scenario.Objective == nil {
+	switch {
+	case !scenario.Decides():
 		r.Fail(f, "is %s, which needs an objective to choose by", f.Text)
+	case scenario.Capital != nil && f.Text == "myopic":
+		r.Fail(f, "is myopic, which cost_of_capital doesn't define; best finds the best fixed controls")
 	}
 	if of.Claims != nil && !hasTreaty(scenario.Portfolio) {
 		r.Fail(f, "is %s, which needs a treaty to choose from", f.Text)
@@ -121,48 +137,4 @@ func (r *reader) investment(control setting.Section, scenario *Scenario) *formul
 		r.Fail(f, "needs a market to invest in")
 	}
 	return new(r.Formula(f, setting.InTime))
-}
-
-func (r *reader) programme(f setting.Field, of setting.Risk) []Layer {
-	var layers []Layer
-	for _, entry := range r.List(f) {
-		layers = append(layers, r.layer(r.Group(entry), of))
-	}
-	for i, upper := range layers {
-		for j, lower := range layers[:i] {
-			from := max(lower.Attachment, upper.Attachment)
-			to := min(lower.Attachment+lower.Cover, upper.Attachment+upper.Cover)
-			if to > from*(1+1e-12) { // 0.1 + 0.2 doesn't overlap 0.3
-				r.Warn("%s.%d and %s.%d overlap: both pay for the part of a claim from %g to %g", f.Path, j, f.Path, i, from, to)
-				break
-			}
-		}
-	}
-	return layers
-}
-
-func (r *reader) layer(s setting.Section, of setting.Risk) Layer {
-	layer := Layer{Layer: portfolio.Layer{
-		Attachment:          r.Number(s.Get("attachment")),
-		Cover:               math.Inf(1),
-		AggregateDeductible: r.Number(s.Get("aggregate_deductible")),
-		Premium:             r.Number(s.Get("premium")),
-	}}
-	if cover := s.Get("cover"); cover.Given() {
-		layer.Cover = r.Number(cover)
-	}
-	if prices := s.Get("reinstatements"); prices.Given() {
-		layer.Reinstatements = r.Numbers(prices)
-		if math.IsInf(layer.Cover, 1) && len(layer.Reinstatements) > 0 {
-			r.Fail(prices, "can't apply to a layer with unlimited cover; give the layer a cover, or leave them out")
-		}
-	}
-	r.Either(s, "premium", "loading")
-	if loading := s.Get("loading"); loading.Given() {
-		layer.Loading = new(r.Number(loading))
-		if math.IsInf(layer.Cover, 1) {
-			r.CheckPriceable(loading, portfolio.ExpectedValue, of.Severities, "give the layer a cover or a premium")
-		}
-	}
-	return layer
 }

@@ -205,7 +205,8 @@ func (r *reader) filtered(of setting.Risk) bool {
 	}
 	traits := of.Claims.Dynamics().Traits()
 	if !traits.Filtered {
-		if r.Past.Samples == 0 {
+		playedAsIf := r.hasProgramme && h.Amounts != nil && traits.Lines == 1 && r.Horizon == 1
+		if r.Past.Samples == 0 && !playedAsIf {
 			r.Warn("the history is not used: %s", nothingToInfer(of.Claims))
 		}
 		return false

@@ -5,6 +5,8 @@ package job
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/programme"
+	"github.com/cedant-sim/cedant/internal/programme/board"
 	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -15,14 +17,20 @@ type Scenario struct {
 	Set   []result.Setting // how it differs from the base
 	Swept bool
 
-	Portfolio  portfolio.Portfolio
-	Objective  *portfolio.Objective // nil where strategies are only evaluated
-	Compare    []Comparison
-	History    *history.History // nil for none
-	Filtered   bool             // the model has a state to infer from History
-	LinePasts  []LinePast       // by line, under the portfolio model; else nil
-	Simulation Simulation
-	Warnings   []string
+	Portfolio portfolio.Portfolio
+	Objective *portfolio.Objective // nil where strategies are only evaluated
+	// Capital is the objective where that is the cost of capital. Objective is then nil.
+	Capital     *board.CostOfCapital
+	Constraints []board.Constraint
+	Compare     []Comparison
+	HoldPrices  bool // a variant pays the base's prices for its covers
+	Caveats     []string
+	History     *history.History // nil for none
+	Filtered    bool             // the model has a state to infer from History
+	LinePasts   []LinePast       // by line, under the portfolio model; else nil
+	Draws       *Draws           // nil without an uncertainty
+	Simulation  Simulation
+	Warnings    []string
 }
 
 // Choice says how a compared strategy gets its controls.
@@ -33,7 +41,7 @@ const (
 	Fixed     Choice = iota // from Controls
 	Myopic                  // the optimum that ignores what a claim says about later ones
 	Best                    // the best that stays fixed over the horizon
-	Programme               // from Layers
+	Programme               // from Covers
 )
 
 // Comparison is a strategy to evaluate beside "optimal" and "none".
@@ -42,14 +50,9 @@ type Comparison struct {
 	Choice Choice
 	// Controls are formulas in t, in the order of Portfolio.ControlNames. +Inf is no cover.
 	Controls   []formula.Formula
-	Investment *formula.Formula // in t; nil to invest as the optimum does
-	Layers     []Layer
-}
-
-// Layer is a layer whose premium may still have to be found.
-type Layer struct {
-	portfolio.Layer
-	Loading *float64 // where not nil, it sets the premium
+	Investment *formula.Formula  // in t; nil to invest as the optimum does
+	Covers     programme.Options // without a price in money yet; a search has choices
+	AsLayers   bool              // the job wrote them as layers
 }
 
 // Simulation says how much sampling to do.
@@ -63,15 +66,16 @@ type Simulation struct {
 	Particles  int
 	Levels     []float64
 	Regression bool // method: regression
+	Transform  bool // method: transform
 	RareEvents bool
 	UpperBound bool       // wanted even where the solver is exact
+	Detailed   bool       // each strategy's largest event, and its lines' parts of the tail, are wanted
 	Precision  *Precision // nil to play all the paths
 }
 
 // Precision stops the sampling once a strategy's figure has a small enough standard error.
 type Precision struct {
 	Strategy string
-	Figure   string  // as named in a result, such as "tvar"
-	Level    float64 // for "var" and "tvar"; one of Simulation.Levels
+	Figure   board.Figure // its level is one of Simulation.Levels
 	Relative float64
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
+	"github.com/cedant-sim/cedant/internal/programme"
+	"github.com/cedant-sim/cedant/internal/programme/board"
 	"github.com/cedant-sim/cedant/sim/commonshock"
 	"github.com/cedant-sim/cedant/sim/contagion"
 	"github.com/cedant-sim/cedant/sim/factor"
@@ -71,18 +73,22 @@ func TestEverySettingArrives(t *testing.T) {
 	expect(t, "priced at the true intensity", p.Lines[0].Reinsurance.PricedAt == nil, true)
 	expect(t, "filtered", base.Filtered, true)
 	expect(t, "the seed", base.Simulation.Seed, uint64(math.MaxUint64))
-	expect(t, "precision", *base.Simulation.Precision, Precision{Strategy: "optimal", Figure: "tvar", Level: 0.995, Relative: 0.002})
+	expect(t, "precision", *base.Simulation.Precision, Precision{Strategy: "optimal", Figure: board.Figure{Name: "tvar", Level: 0.995}, Relative: 0.002})
 
 	expect(t, "a name that looks like a number", base.Compare[0].Name, "007")
 	expect(t, "controls in t", valuesAt(1, base.Compare[0].Controls), []float64{3, inf})
 	expect(t, "no cover", valuesAt(0, base.Compare[1].Controls), []float64{inf, 0})
 	expect(t, "investment alone", valuesAt(0, append(base.Compare[2].Controls, *base.Compare[2].Investment)), []float64{inf, 0, 0})
 	expect(t, "choices", []Choice{base.Compare[0].Choice, base.Compare[3].Choice, base.Compare[4].Choice}, []Choice{Fixed, Best, Programme})
-	expect(t, "layers", base.Compare[4].Layers, []Layer{
-		{Layer: portfolio.Layer{Attachment: 1, Cover: 4, Reinstatements: []float64{1, 0.5}, Premium: 2}},
-		{portfolio.Layer{Attachment: 5, Cover: 5, Reinstatements: []float64{}, AggregateDeductible: 1}, new(0.2)},
-		{portfolio.Layer{Attachment: 10, Cover: inf}, new(0.3)},
+	layers := programme.OfLayers([]portfolio.Layer{
+		{Attachment: 1, Cover: 4, Reinstatements: []float64{1, 0.5}},
+		{Attachment: 5, Cover: 5, Reinstatements: []float64{}, AggregateDeductible: 1},
+		{Attachment: 10, Cover: inf},
 	})
+	layers[0].Quote = programme.Quote{Basis: programme.Amount, Value: 2}
+	layers[1].Quote = programme.Quote{Basis: programme.Loaded, Value: 0.2}
+	layers[2].Quote = programme.Quote{Basis: programme.Loaded, Value: 0.3}
+	expect(t, "layers", base.Compare[4].Covers.Template, layers)
 }
 
 func TestModels(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/job/setting"
-	"github.com/cedant-sim/cedant/sim/portfolio"
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
@@ -19,18 +18,17 @@ var jobKeys = setting.Keys{
 	setting.Need("claims", setting.Defined("claims"), "The claim process."),
 	setting.May("premium", setting.Defined("premium"), "The gross premium. Under common_shock and portfolio each line has its own."),
 	setting.May("treaty", setting.Defined("treaty"), "The cover on offer and its price. Under common_shock each line has its own."),
-	setting.May("objective", setting.GroupOf(objectiveKeys), "What the insurer wants. Without it, strategies are only evaluated."),
+	setting.May("objective", setting.Defined("objective"), "What the insurer wants. Without it, strategies are only evaluated."),
 	setting.May("market", setting.GroupOf(marketKeys), "A risky asset, which adds the control investment."),
 	setting.May("compare", setting.ListOf(setting.GroupOf(comparisonKeys), 0, maxStrategies), "Strategies to evaluate beside optimal and none."),
+	setting.May("constraints", setting.ListOf(setting.GroupOf(constraintKeys), 0, maxConstraints), "Bounds on figures, which the decision must meet."),
+	setting.May("uncertainty", setting.GroupOf(uncertaintyKeys), "Doubt about the claims' parameters."),
+	setting.May("hold_prices", setting.Boolean, "Whether scenarios pay the base's prices for their covers."),
+	setting.May("caveats", setting.ListOf(setting.Label, 0, maxCaveats), "Sentences to show beside the decision."),
 	setting.May("history", setting.GroupOf(historyKeys), "Past claims to filter."),
 	setting.May("scenarios", setting.ListOf(setting.GroupOf(scenarioKeys), 0, maxVariants), "Variants of the job."),
 	setting.May("sweep", setting.ByPath(setting.ListOf(setting.Anything, 1, maxVariants)), "Values for each setting: one more scenario for each combination."),
 	setting.May("simulation", setting.GroupOf(simulationKeys), "How much to sample.").Or("{}"),
-}
-
-var objectiveKeys = setting.Keys{
-	setting.Need("type", setting.OneOf(string(portfolio.ExponentialUtility), string(portfolio.MeanVariance)), "The criterion."),
-	setting.Need("risk_aversion", setting.NumberIn(setting.Positive), "The aversion to risk, per unit of money."),
 }
 
 var marketKeys = setting.Keys{
@@ -44,7 +42,8 @@ var simulationKeys = setting.Keys{
 	setting.May("steps", setting.NumberIn(setting.WholeNumbers(1, maxSteps)), "Time steps per horizon, where a factor needs them.").Or("500"),
 	setting.May("particles", setting.NumberIn(setting.WholeNumbers(minParticles, maxParticles)), "Particles of a filter that needs them.").Or("100000"),
 	setting.May("levels", setting.ListOf(setting.NumberIn(setting.Fraction), 1, maxLevels), "The levels of VaR and TVaR.").Or("[0.95, 0.99, 0.995]"),
-	setting.May("method", setting.OneOf("auto", "regression"), "The solver: the best for the model, or regression as a check.").Or("auto"),
+	setting.May("method", setting.OneOf("auto", "regression", "transform"), "The best method for the model; regression, as a check on the solver; or the transform, for figures without sampling.").Or("auto"),
+	setting.May("occurrence", setting.Boolean, "Whether to give each strategy's largest event. By default every job does, but one that only studies a treaty on one line."),
 	setting.May("rare_events", setting.Boolean, "Estimate a small ruin probability by a change of measure.").Or("false"),
 	setting.May("upper_bound", setting.Boolean, "Bound the optimum from above under any solver, as under a hidden state."),
 	setting.May("precision", setting.GroupOf(precisionKeys), "Stop once a figure is precise enough."),
@@ -81,6 +80,7 @@ var scenarioKeys = setting.Keys{
 var comparisonKeys = setting.Keys{
 	setting.Need("name", setting.Label, "The strategy's name in the result."),
 	setting.May("control", setting.Defined("control"), "Each control's value, or myopic, or best."),
+	setting.May("programme", setting.ListOf(setting.Defined("cover"), 1, maxLayers), "The covers of a broker's slip."),
 	setting.May("layers", setting.ListOf(setting.GroupOf(layerKeys), 1, maxLayers), "A programme of layers, each on the gross claim."),
 }
 
@@ -93,16 +93,6 @@ func controlKey(name string, control treaty.Control) setting.Key {
 		return setting.Need(name, setting.FormulaIn(setting.Unlimited), "An amount, or a formula in t and the state; null is unlimited.")
 	}
 	return setting.Need(name, setting.FormulaIn(setting.Span{Most: control.Max, Words: "from 0 to " + setting.Grouped(control.Max)}), "A share, or a formula in t and the state.")
-}
-
-var layerKeys = setting.Keys{
-	setting.Need("attachment", setting.NumberIn(setting.NotNegative), "The part of each claim that lies below the layer."),
-	setting.May("cover", setting.NumberIn(setting.Unlimited), "The layer's width; unlimited where left out."),
-	setting.May("aggregate_deductible", setting.NumberIn(setting.NotNegative), "The total of the layer's claims that the insurer keeps.").Or("0"),
-	setting.May("reinstatements", setting.ListOf(setting.NumberIn(setting.NotNegative), 0, maxReinstatements),
-		"The price of each, as a fraction of the premium. Left out, they are free and unlimited."),
-	setting.May("premium", setting.NumberIn(setting.NotNegative), "Paid at the start. Give this or loading."),
-	setting.May("loading", setting.NumberIn(setting.Loadings), "Sets expected premiums to (1 + loading) times expected recoveries."),
 }
 
 // homeOf is the top-level group that alone has a key, or "".

@@ -16,6 +16,12 @@ const (
 	maxLevels         = 16
 	maxLayers         = 32
 	maxReinstatements = 100
+	maxScalePoints    = 32
+	maxCandidates     = 1_000_000
+	maxConstraints    = 16
+	maxDraws          = 10_000
+	maxDrawsBytes     = 16 << 20
+	maxCaveats        = 100
 
 	maxHistories     = 256        // different readings of a history, over all variants
 	maxHistoryClaims = 10_000_000 // in all of them together

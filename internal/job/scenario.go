@@ -19,10 +19,11 @@ import (
 // reader turns one variant's tree into a scenario.
 type reader struct {
 	setting.Reader
-	job       *Job
-	thorough  bool // it also makes the checks that are too slow to repeat for each shard
-	past      past
-	linePasts []LinePast // of a portfolio
+	job          *Job
+	thorough     bool // it also makes the checks that are too slow to repeat for each shard
+	past         past
+	hasProgramme bool       // some strategy has covers
+	linePasts    []LinePast // of a portfolio
 }
 
 func (j *Job) newReader(thorough bool) *reader {
@@ -53,6 +54,7 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 	r.Number(top.Get("version"))
 	r.UniqueName(top.Get("name"), nil)
 	r.Horizon = r.Number(top.Get("horizon"))
+	r.hasProgramme = listsCovers(root.Child("compare"))
 	r.past = r.history(top.Get("history"))
 
 	risk := r.risk(top.Get("claims"))
@@ -72,15 +74,16 @@ func (r *reader) scenario(root *setting.Node) Scenario {
 		s := r.Group(f)
 		scenario.Portfolio.Market = &portfolio.Market{Drift: r.Number(s.Get("drift")), Volatility: r.Number(s.Get("volatility"))}
 	}
-	if f := top.Get("objective"); f.Given() {
-		s := r.Group(f)
-		scenario.Objective = &portfolio.Objective{
-			Criterion: portfolio.Criterion(r.Choice(s.Get("type"))), RiskAversion: r.Number(s.Get("risk_aversion")),
-		}
+	r.objective(top.Get("objective"), &scenario)
+	scenario.Constraints = r.constraints(top.Get("constraints"), &scenario)
+	scenario.HoldPrices = r.Truth(top.Get("hold_prices"))
+	for _, caveat := range r.List(top.Get("caveats")) {
+		scenario.Caveats = append(scenario.Caveats, r.Text(caveat))
 	}
 	scenario.Compare = r.comparisons(top.Get("compare"), &scenario, risk)
 	scenario.Simulation = r.simulation(top.Get("simulation"), &scenario)
 	scenario.Filtered = r.filtered(risk)
+	scenario.Draws = r.draws(top.Get("uncertainty"), root)
 	r.checkBook(top, &scenario)
 	if r.Faults == 0 {
 		r.Report(top.Field, func(faults *model.Faults) { check.Portfolio(faults, scenario.Portfolio) })
@@ -111,6 +114,9 @@ func (r *reader) checkWhole(top setting.Section, scenario *Scenario, of setting.
 			r.Fail(r.Past.Field, "takes %s time steps at the horizon's spacing, but the limit is %s; lower simulation.steps, or start it later",
 				roughly(steps), setting.Grouped(maxHistorySteps))
 		}
+	}
+	if _, err := model.PartsOf(scenario.Portfolio.Claims); err != nil && scenario.Simulation.Transform {
+		r.Fail(r.Group(top.Get("simulation")).Get("method"), "is transform, which doesn't apply, since %v; auto samples them", err)
 	}
 	if r.thorough && scenario.solved() && !r.hasBaseProblem(top, scenario) {
 		err := solver.Check(solver.Problem{Portfolio: scenario.Portfolio, Objective: *scenario.Objective}, scenario.Simulation.Regression)

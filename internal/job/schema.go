@@ -14,14 +14,17 @@ func Schema() []byte {
 	schema["$schema"] = "http://json-schema.org/draft-07/schema#" // the draft that editors support best
 	schema["title"] = "Cedant job"
 	schema["definitions"] = setting.Object{
-		"claims":  models.Schema(),
-		"treaty":  setting.Treaties.Schema(),
-		"law":     setting.Laws.Schema(),
-		"part":    setting.Parts.Schema(),
-		"history": historyKeys.Schema(),
-		"premium": setting.PremiumKeys.Schema(),
-		"control": controlSchema(),
-		"series":  seriesSchema(),
+		"claims":    models.Schema(),
+		"treaty":    setting.Treaties.Schema(),
+		"law":       setting.Laws.Schema(),
+		"part":      setting.Parts.Schema(),
+		"history":   historyKeys.Schema(),
+		"premium":   setting.PremiumKeys.Schema(),
+		"objective": objectives.Schema(),
+		"cover":     coverKeys.Schema(),
+		"control":   controlSchema(),
+		"options":   setting.OptionKeys.Schema(),
+		"series":    seriesSchema(),
 	}
 	encoded, _ := json.MarshalIndent(schema, "", "  ") // it holds only plain, finite values
 	return append(encoded, '\n')

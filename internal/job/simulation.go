@@ -12,18 +12,24 @@ import (
 
 func (r *reader) simulation(f setting.Field, scenario *Scenario) Simulation {
 	s := r.Group(f)
+	method := r.Choice(s.Get("method"))
 	simulation := Simulation{
 		Paths:      int64(r.Number(s.Get("paths"))),
 		Seed:       r.seed(s.Get("seed")),
 		Steps:      int(r.Number(s.Get("steps"))),
 		Particles:  int(r.Number(s.Get("particles"))),
-		Levels:     r.levels(s.Get("levels")),
-		Regression: r.Choice(s.Get("method")) == "regression",
+		Levels:     withBoardLevels(r.levels(s.Get("levels")), scenario),
+		Regression: method == "regression",
+		Transform:  method == "transform",
+		Detailed:   scenario.isRenewal(),
 		RareEvents: r.Truth(s.Get("rare_events")),
 		UpperBound: r.Truth(s.Get("upper_bound")),
 	}
 	if simulation.UpperBound && (!scenario.solved() || scenario.Objective.Criterion != portfolio.ExponentialUtility) {
 		r.Warn("%s has no effect without exponential_utility and a treaty or market", s.Get("upper_bound").Path)
+	}
+	if occurrence := s.Get("occurrence"); occurrence.Given() {
+		simulation.Detailed = r.Truth(occurrence)
 	}
 	if simulation.Regression {
 		r.checkRegression(s.Get("method"), scenario)
@@ -31,7 +37,7 @@ func (r *reader) simulation(f setting.Field, scenario *Scenario) Simulation {
 	if precision := r.Group(s.Get("precision")); precision.Given() {
 		simulation.Precision = &Precision{Relative: r.Number(precision.Get("relative"))}
 		if at := precision.Get("at"); r.Text(at) != "" {
-			r.figure(at, scenario, simulation.Levels, simulation.Precision)
+			r.place(at, scenario, simulation.Levels, simulation.Precision)
 		}
 	}
 	return simulation
@@ -79,13 +85,19 @@ func (r *reader) levels(f setting.Field) []float64 {
 	return levels
 }
 
-var figures = []string{"certainty_equivalent", "mean", "variance", "ruin_probability", "ceded_loss", "ceded_premium", "var", "tvar"}
+// isRenewal reports whether a scenario does more than study a treaty on one line, as the papers do.
+// That is spared the cost of each path's details.
+func (s *Scenario) isRenewal() bool {
+	return !hasTreaty(s.Portfolio) || len(s.Portfolio.Lines) > 1 || s.Capital != nil || s.Constraints != nil ||
+		slices.ContainsFunc(s.Compare, func(c Comparison) bool { return c.Choice == Programme })
+}
 
-// figure reads the place of a figure in a result, such as strategies/optimal/tvar/0.995.
-func (r *reader) figure(f setting.Field, scenario *Scenario, levels []float64, target *Precision) {
+// place reads the place of a figure in a result, such as strategies/optimal/tvar/0.995.
+func (r *reader) place(f setting.Field, scenario *Scenario, levels []float64, target *Precision) {
 	steps := strings.Split(f.Text, "/")
-	level, _, hasLevel := setting.ParseNumber(steps[len(steps)-1])
-	if hasLevel {
+	level := ""
+	if _, _, hasLevel := setting.ParseNumber(steps[len(steps)-1]); hasLevel {
+		level = "/" + steps[len(steps)-1]
 		steps = steps[:len(steps)-1]
 	}
 	if len(steps) < 3 || steps[0] != "strategies" {
@@ -94,8 +106,6 @@ func (r *reader) figure(f setting.Field, scenario *Scenario, levels []float64, t
 	}
 	// A strategy's name may hold slashes of its own.
 	target.Strategy = strings.Join(steps[1:len(steps)-1], "/")
-	target.Figure = steps[len(steps)-1]
-	target.Level = level
 
 	switch names := scenario.strategyNames(); {
 	case slices.Contains(names, target.Strategy):
@@ -104,16 +114,8 @@ func (r *reader) figure(f setting.Field, scenario *Scenario, levels []float64, t
 	default:
 		r.Fail(f, "names the strategy %s, which the job doesn't have%s", setting.Quote(target.Strategy), setting.Suggestion(target.Strategy, names))
 	}
-	switch tail := target.Figure == "var" || target.Figure == "tvar"; {
-	case !slices.Contains(figures, target.Figure):
-		r.Fail(f, "names the figure %s, which is unknown%s", setting.Quote(target.Figure), setting.Suggestion(target.Figure, figures))
-	case target.Figure == "certainty_equivalent" && scenario.Objective == nil:
-		r.Fail(f, "names the certainty equivalent, which needs an objective")
-	case tail && !hasLevel:
-		r.Fail(f, "needs a level after %s, as in %s/0.99", target.Figure, target.Figure)
-	case !tail && hasLevel:
-		r.Fail(f, "has a level, which only var and tvar take")
-	case tail && levels != nil && !slices.Contains(levels, level):
-		r.Fail(f, "names the level %g, which is not among simulation.levels %v", level, levels)
+	target.Figure = r.figure(f, steps[len(steps)-1]+level, scenario)
+	if at := target.Figure.Level; at > 0 && levels != nil && !slices.Contains(levels, at) {
+		r.Fail(f, "names the level %g, which is not among simulation.levels %v", at, levels)
 	}
 }

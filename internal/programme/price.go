@@ -146,3 +146,19 @@ func (p Programme) quoted(c *Cover, gross GrossPremiums) float64 {
 	}
 	return c.Quote.Value
 }
+
+// Order is that of the moment which a loading needs: its price is finite only under a tail index above it.
+func (q Quote) Order() float64 {
+	switch q.Principle {
+	case StandardDeviation:
+		return 2
+	case ProportionalHazard:
+		return 1 + q.Value
+	}
+	return 1
+}
+
+// Before gives the covers of the priorities before a cover's.
+func (p Programme) Before(cover int) Programme {
+	return slices.DeleteFunc(slices.Clone(p), func(c Cover) bool { return c.Priority >= p[cover].Priority })
+}

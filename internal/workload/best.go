@@ -51,17 +51,17 @@ type bestPlanner struct {
 
 type bestRunner struct {
 	*scenario
-	search *search
+	search *controlBox
 	span   span
 }
 
 type bestOrder struct {
-	Search *search // nil unless a grid is being played
+	Search *controlBox // nil unless a grid is being played
 }
 
 func (p bestPlanner) plan(context.Context) (schedule.Work, error) {
 	wanted := slices.ContainsFunc(p.Compare, func(c job.Comparison) bool { return c.Choice == job.Best })
-	if !wanted || p.setup.Best != nil {
+	if !wanted || p.setup.Best != nil || p.Objective == nil {
 		return schedule.Work{}, nil
 	}
 	const label = "choosing the best fixed contract"
@@ -87,8 +87,8 @@ type contest struct {
 	Disutility []aggregate.Exponentials // by candidate; empty where it is infinite
 }
 
-// A search is a box of controls, each brought into [0, 1].
-type search struct {
+// A controlBox is a box of controls, each brought into [0, 1].
+type controlBox struct {
 	Low, High []float64
 	Guess     []float64
 	Scale     float64 // of amounts
@@ -131,10 +131,12 @@ func (r bestRunner) bestOnLattice(ctx context.Context) ([]float64, error) {
 	return lattices.Best(ctx)
 }
 
-func (s *search) gridPoints() int { return []int{1, pointsOnLine, pointsOnSide}[min(len(s.Low), 2)] }
+func (s *controlBox) gridPoints() int {
+	return []int{1, pointsOnLine, pointsOnSide}[min(len(s.Low), 2)]
+}
 
 // candidates are the points of the search's grid.
-func (s *search) candidates() [][]float64 {
+func (s *controlBox) candidates() [][]float64 {
 	grid := [][]float64{nil}
 	for i := range s.Low {
 		var wider [][]float64
@@ -148,7 +150,7 @@ func (s *search) candidates() [][]float64 {
 	return grid
 }
 
-func (s *search) controlsAt(sc *scenario, point []float64) []float64 {
+func (s *controlBox) controlsAt(sc *scenario, point []float64) []float64 {
 	controls := slices.Clone(point)
 	for i, kind := range sc.Portfolio.Lines[0].Reinsurance.Treaty.Controls() {
 		if math.IsInf(kind.Max, 1) {
@@ -192,7 +194,7 @@ func (p bestPlanner) finish(_ context.Context, c *contest) error {
 		p.nextSetup.Best = c.Solved
 		if c.Solved == nil {
 			count := len(p.Portfolio.ControlNames())
-			s = &search{Low: make([]float64, count), High: slices.Repeat([]float64{1}, count), Guess: c.Guess, Scale: scaleTimesAversion / p.aversion()}
+			s = &controlBox{Low: make([]float64, count), High: slices.Repeat([]float64{1}, count), Guess: c.Guess, Scale: scaleTimesAversion / p.aversion()}
 			if last := len(c.Guess) - 1; last >= 0 && c.Guess[last] != 1 && formula.Positive.Allows(c.Guess[last]) {
 				s.Scale = c.Guess[last]
 			}

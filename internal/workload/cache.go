@@ -6,6 +6,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/programme/search"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/internal/workload/wire"
 )
@@ -16,12 +17,16 @@ type cache struct {
 	solvers     memo[*regression.Solver]
 	fits        memo[*regression.Fit]
 	simulations memo[*engine.Simulation]
+	batches     memo[*search.Batch]
+	drawn       memo[[]func() (*engine.Simulation, error)]
 	baselines   wire.Last[baseline]
 }
 
 func newCache() *cache {
-	return &cache{runs: newMemo[*preparedRun](), solvers: newMemo[*regression.Solver](), fits: newMemo[*regression.Fit](),
-		simulations: newMemo[*engine.Simulation]()}
+	return &cache{
+		runs: newMemo[*preparedRun](), solvers: newMemo[*regression.Solver](), simulations: newMemo[*engine.Simulation](),
+		fits: newMemo[*regression.Fit](), batches: newMemo[*search.Batch](), drawn: newMemo[[]func() (*engine.Simulation, error)](),
+	}
 }
 
 // memo keeps a few things that are slow to make. Those who want one that is being made wait for it.

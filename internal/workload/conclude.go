@@ -21,7 +21,7 @@ func (t *task) Conclude(failure string) (schedule.Conclusion, any) {
 		for _, s := range t.stages {
 			s.addToResult(t, &described)
 		}
-		base = baseline{Optimum: r.optimum, Strategies: r.strategies, Filter: t.findings.Filter}
+		base = baseline{Optimum: r.optimum, Strategies: r.strategies, Filter: t.findings.Filter, Programmes: signedProgrammes(sc, &t.findings.pricingFinding)}
 	}
 	text, err := json.Marshal(described)
 	if err != nil { // JSON has no NaN, so none can reach a result
@@ -33,10 +33,17 @@ func (t *task) Conclude(failure string) (schedule.Conclusion, any) {
 func (r *reading) describe(scenario *result.Scenario) {
 	if precision := r.Simulation.Precision; precision != nil {
 		if shortfall := r.shortfall(); !(shortfall <= 1) {
-			r.warn("the %s of %s hasn't reached the relative precision of %g in %d paths", precision.Figure, precision.Strategy, precision.Relative, r.findings.Played.paths())
+			r.warn("the %s of %s hasn't reached the relative precision of %g in %d paths", precision.Figure.Name, precision.Strategy, precision.Relative, r.findings.Played.paths())
 		}
 	}
 	scenario.Paths = r.findings.Played.paths() * (1 + r.Simulation.Repeats)
+	scenario.Decision = r.decide()
+	if r.Draws != nil {
+		scenario.Draws = r.Draws.Len()
+	}
+	if r.index == 0 {
+		scenario.Caveats = r.Caveats
+	}
 	if r.optimum != nil {
 		optimum := *r.findings.Optimum
 		optimum.CertaintyEquivalent = r.optimum.Estimate
@@ -66,13 +73,14 @@ func find(strategies []measures, name string) *measures {
 func (r *reading) describeStrategy(index int) result.Strategy {
 	m := &r.strategies[index]
 	o := r.findings.Pilot.Strategies[index]
-	s := result.Strategy{Name: m.Name, Control: o.Control, Figures: m.figures(), Layers: r.layers[index], Wealth: o.Wealth}
-	if m.Name != noneName {
+	s := result.Strategy{Name: m.Name, Control: o.Control, Figures: m.figures(), Wealth: o.Wealth}
+	r.describeRenewal(index, &s)
+	if m.Name != noneName && !s.AsWritten {
 		s.FromNone = m.minus(find(r.strategies, noneName))
 	}
-	if r.optimum != nil && index > 0 {
+	if r.optimum != nil && index > 0 && !o.OverDraws {
 		s.FromOptimal = result.Some(m.CertaintyEquivalent.Minus(*r.strategies[0].CertaintyEquivalent))
-	} else if r.optimum != nil && o.Control == nil {
+	} else if r.optimum != nil && index == 0 && o.Control == nil {
 		s.Control = r.findings.Optimum.Control
 	}
 	if r.base != nil {

@@ -90,6 +90,9 @@ func (r repeats) wantSteady(t *testing.T) {
 	t.Helper()
 	for _, name := range slices.Sorted(maps.Keys(r)) {
 		pooled := r.pooled(name)
+		if !slices.ContainsFunc(r[name], func(e aggregate.Estimate) bool { return e != r[name][0] }) {
+			continue // no seed moves it, so it is the transform's, whose errors are tested against true values
+		}
 		if rare := strings.HasSuffix(name, "ruin") && math.Abs(pooled.Value*(1-math.Abs(pooled.Value))) < 0.005; pooled.Defined() && !rare {
 			r.wantHonest(t, name, pooled.Value)
 		}

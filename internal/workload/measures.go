@@ -5,6 +5,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/model/inference"
+	"github.com/cedant-sim/cedant/internal/programme/board"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
@@ -15,6 +16,9 @@ type measures struct {
 	Mean, Variance, Ruin    aggregate.Figure
 	CededLoss, CededPremium aggregate.Figure
 	VaR, TVaR               map[string]aggregate.Figure
+	// ValueAdded and RequiredCapital are nil but under the cost of capital.
+	ValueAdded, RequiredCapital *aggregate.Figure
+	Occurrence, Allocation      map[string]aggregate.Figure // nil without details
 }
 
 // baseline is what the variants need of the base scenario.
@@ -22,6 +26,7 @@ type baseline struct {
 	Optimum    *aggregate.Figure
 	Strategies []measures
 	Filter     *inference.Result
+	Programmes []signedProgramme
 }
 
 func levelKey(level float64) string { return strconv.FormatFloat(level, 'f', -1, 64) }
@@ -29,15 +34,16 @@ func levelKey(level float64) string { return strconv.FormatFloat(level, 'f', -1,
 func undefined() aggregate.Figure { return aggregate.Figure{Estimate: aggregate.Undefined()} }
 
 // named picks a figure by its name in a result.
-func (m *measures) named(name string, level float64) aggregate.Figure {
-	figures := map[string]aggregate.Figure{
-		"mean": m.Mean, "variance": m.Variance, "ruin_probability": m.Ruin, "ceded_loss": m.CededLoss, "ceded_premium": m.CededPremium,
-		"var": m.VaR[levelKey(level)], "tvar": m.TVaR[levelKey(level)],
+func (m *measures) named(f board.Figure) aggregate.Figure {
+	figure := map[string]*aggregate.Figure{
+		board.Mean: &m.Mean, board.Variance: &m.Variance, board.Ruin: &m.Ruin, board.CededLoss: &m.CededLoss, board.CededPremium: &m.CededPremium,
+		board.VaR: new(m.VaR[levelKey(f.Level)]), board.TVaR: new(m.TVaR[levelKey(f.Level)]),
+		board.CertaintyEquivalent: m.CertaintyEquivalent, board.ValueAdded: m.ValueAdded, board.RequiredCapital: m.RequiredCapital,
+	}[f.Name]
+	if figure == nil {
+		return undefined()
 	}
-	if m.CertaintyEquivalent != nil {
-		figures["certainty_equivalent"] = *m.CertaintyEquivalent
-	}
-	return figures[name]
+	return *figure
 }
 
 // combine applies f to each figure that both have.
@@ -56,9 +62,17 @@ func (m *measures) combine(other *measures, f func(own, other aggregate.Figure) 
 		CededLoss: f(m.CededLoss, other.CededLoss), CededPremium: f(m.CededPremium, other.CededPremium),
 		VaR: byLevel(m.VaR, other.VaR), TVaR: byLevel(m.TVaR, other.TVaR),
 	}
-	if m.CertaintyEquivalent != nil && other.CertaintyEquivalent != nil {
-		figures.CertaintyEquivalent = result.Some(f(*m.CertaintyEquivalent, *other.CertaintyEquivalent))
+	optional := func(own, other *aggregate.Figure) result.Optional {
+		if own == nil || other == nil {
+			return result.Optional{}
+		}
+		return result.Some(f(*own, *other))
 	}
+	figures.CertaintyEquivalent = optional(m.CertaintyEquivalent, other.CertaintyEquivalent)
+	figures.ValueAdded = optional(m.ValueAdded, other.ValueAdded)
+	figures.RequiredCapital = optional(m.RequiredCapital, other.RequiredCapital)
+	figures.Occurrence = byLevel(m.Occurrence, other.Occurrence)
+	figures.Allocation = byLevel(m.Allocation, other.Allocation)
 	return figures
 }
 

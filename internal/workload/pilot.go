@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -80,13 +81,15 @@ type pilot struct {
 
 // An outline is what is known of a strategy before it is played.
 type outline struct {
-	Name     string
-	Control  map[string]result.Number
-	Tails    play.Tails
-	Unseen   play.Unseen // in the first paths to be played
-	Infinite bool        // its expected exponential disutility is infinite
-	Layers   []portfolio.Layer
-	Wealth   []result.WealthPath
+	Name       string
+	Control    map[string]result.Number
+	Tails      play.Tails
+	Unseen     play.Unseen // in the first paths to be played
+	Infinite   bool        // its expected exponential disutility is infinite
+	Changing   bool        // its controls change with the time or the state
+	OverDraws  bool        // it is played over an uncertainty's draws
+	CoverTails []float64   // the tail index of each cover's recovery
+	Wealth     []result.WealthPath
 }
 
 const (
@@ -118,10 +121,15 @@ func (r pilotRunner) run(ctx context.Context, _ int) (*pilot, error) {
 		}
 		s.Warnings = run.solution.Warnings
 	}
-	wealth := make([][]float64, len(run.strategies))
-	err = run.simulation.Play(ctx, play.Paths{Seed: r.Simulation.Seed, Stream: pilotStream, Count: pilotPaths(r.scenario)}, func(block *play.Outcomes) {
+	samples := make([]pilotSample, len(run.strategies))
+	paths := play.Paths{Seed: r.Simulation.Seed, Stream: pilotStream, Count: pilotPaths(r.scenario)}
+	err = run.simulation.PlayInDetail(ctx, paths, func(block *play.Outcomes, details []engine.Detail) {
 		for i, o := range block.Strategies {
-			wealth[i] = append(wealth[i], o.Wealth...)
+			samples[i].wealth = append(samples[i].wealth, o.Wealth...)
+			samples[i].premium += vec.Sum(o.CededPremium) / float64(paths.Count)
+			if details != nil {
+				samples[i].largest = append(samples[i].largest, details[i].Largest...)
+			}
 		}
 	})
 	if err != nil {
@@ -137,7 +145,7 @@ func (r pilotRunner) run(ctx context.Context, _ int) (*pilot, error) {
 			return nil, err
 		}
 		s.Strategies = append(s.Strategies, o)
-		s.Scales = append(s.Scales, scaleOutcomes(r.scenario, wealth[i], o.Tails))
+		s.Scales = append(s.Scales, scaleOutcomes(r.scenario, samples[i], o.Tails))
 	}
 	return s, nil
 }
@@ -156,9 +164,13 @@ func (r pilotRunner) traces(ctx context.Context, simulation *engine.Simulation) 
 
 func (r pilotRunner) outline(ctx context.Context, run *preparedRun, index int, traces []play.Trace) (outline, error) {
 	st := run.strategies[index]
-	o := outline{Name: st.Name, Layers: st.Layers}
+	o := outline{Name: st.Name, Changing: changes(st), OverDraws: r.overDraws(run, index)}
 	var err error
 	o.Tails, err = run.simulation.Tails(index, r.aversion())
+	if err != nil {
+		return o, err
+	}
+	o.CoverTails, err = coverTails(r.scenario, run.renewal.Programmes[index])
 	if err != nil {
 		return o, err
 	}

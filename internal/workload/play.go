@@ -3,9 +3,9 @@ package workload
 import (
 	"context"
 	"errors"
-	"math"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -19,11 +19,12 @@ var playStage = &stageOf[played]{
 			scenario: t.scenario(),
 			target:   t.findings.Target,
 			span:     &t.orders.Paths,
+			order:    &t.orders.playOrder,
 			finding:  &t.findings.playFinding,
 		}
 	},
 	runner: func(sc *scenario, o *orders) runner[played] {
-		return playRunner{scenario: sc, span: o.Paths, scales: o.Scales}
+		return playRunner{scenario: sc, span: o.Paths, scales: o.Scales, order: o.playOrder}
 	},
 	merge: (*played).merge,
 }
@@ -32,6 +33,7 @@ type playPlanner struct {
 	*scenario
 	target  int64 // the paths to play so far
 	span    *span // the paths of the round
+	order   *playOrder
 	finding *playFinding
 }
 
@@ -39,6 +41,12 @@ type playRunner struct {
 	*scenario
 	span   span
 	scales []outcomeScale
+	order  playOrder
+}
+
+type playOrder struct {
+	Controls [][]int   // by strategy, the covers whose means the transform has found; nil without it
+	Share    drawShare // under an uncertainty
 }
 
 type playFinding struct {
@@ -52,6 +60,11 @@ func (p playPlanner) plan(context.Context) (schedule.Work, error) {
 	}
 	seconds := p.secondsPerPath(p.strategyCount())
 	*p.span = cut(done, p.target, seconds)
+	if p.Draws != nil {
+		draws := int64(p.Draws.Len())
+		p.order.Share = drawShare{done / draws, p.pathsPerDraw(p.target)}
+		*p.span = cut(0, draws*p.order.Share.To-done, seconds+setupSeconds/float64(p.order.Share.To-p.order.Share.From))
+	}
 	return p.span.work("playing forward", seconds, p.shareAfterPlay(p.target)), nil
 }
 
@@ -84,10 +97,8 @@ type tally struct {
 	CededLoss, CededPremium aggregate.Moments
 	Ruin                    aggregate.Moments
 	Losses                  *aggregate.Histogram
-	Layers                  []layerTally
+	renewalTally
 }
-
-type layerTally struct{ Recovered, Reinstated, Attached, Exhausted aggregate.Moments }
 
 func (p *played) paths() int64 {
 	if p == nil {
@@ -107,9 +118,7 @@ func (t *tally) merge(next tally) error {
 	return errors.Join(
 		t.Wealth.Merge(next.Wealth), t.Disutility.Merge(next.Disutility), t.CededLoss.Merge(next.CededLoss),
 		t.CededPremium.Merge(next.CededPremium), t.Ruin.Merge(next.Ruin), t.Losses.Merge(next.Losses),
-		mergeEach(t.Layers, next.Layers, func(l *layerTally, next layerTally) error {
-			return errors.Join(l.Recovered.Merge(next.Recovered), l.Reinstated.Merge(next.Reinstated), l.Attached.Merge(next.Attached), l.Exhausted.Merge(next.Exhausted))
-		}))
+		t.renewalTally.merge(next.renewalTally))
 }
 
 // columns is scratch space for a part of a block.
@@ -135,33 +144,48 @@ func (r playRunner) run(ctx context.Context, shard int) (*played, error) {
 	}
 	p := &played{Tallies: make([]tally, len(run.strategies))}
 	scratch := newColumns()
-	for i, st := range run.strategies {
-		p.Tallies[i] = tally{Losses: aggregate.NewHistogram(r.scales[i].Losses), Layers: make([]layerTally, len(st.Layers))}
+	renewals := make([]*renewalTallier, len(run.strategies))
+	all := make([]int, len(run.strategies))
+	for i := range run.strategies {
+		p.Tallies[i].Losses = aggregate.NewHistogram(r.scales[i].Losses)
+		renewals[i], all[i] = r.newRenewalTallier(run, i, &p.Tallies[i].renewalTally), i
 	}
-	aversion := r.aversion()
-	grownCapital := r.Portfolio.Capital * r.growth()
-	return p, run.simulation.Play(ctx, r.paths(playStream, r.span, shard), func(block *play.Outcomes) {
+	// add takes in a block whose strategies have these places among all, or -1 to be left out.
+	add := func(indexes []int, block *play.Outcomes, details []engine.Detail) {
 		if block.RunningCost != nil {
 			p.Cost.Add(block.RunningCost, block.FactorNoise)
 		}
-		for i, o := range block.Strategies {
-			sums := &p.Tallies[i]
-			sums.CededLoss.Add(o.CededLoss)
-			sums.CededPremium.Add(o.CededPremium)
-			sums.Ruin.Add(o.Ruined)
-			for from := 0; from < len(o.Wealth); from += part {
-				to := min(from+part, len(o.Wealth))
-				scratch[noiseColumn] = nil
-				if block.FactorNoise != nil {
-					scratch[noiseColumn] = block.FactorNoise[from:to]
-				}
-				sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], r.scales[i], aversion, grownCapital)
-				for j, layer := range o.Layers {
-					sums.Layers[j].add(scratch[0][:to-from], layer.Recovered[from:to], layer.Reinstated[from:to], run.strategies[i].Layers[j].Limit())
-				}
+		for place, i := range indexes {
+			if i < 0 {
+				continue
+			}
+			o := &block.Strategies[place]
+			r.tally(&p.Tallies[i], scratch, o, block.FactorNoise, r.scales[i])
+			renewals[i].add(o)
+			if details != nil {
+				renewals[i].addDetail(o, details[place])
 			}
 		}
-	})
+	}
+	paths := r.paths(playStream, r.span, shard)
+	if r.Draws != nil {
+		return p, playDraws(ctx, r.scenario, run, r.scales, r.order.Share, paths, add)
+	}
+	return p, run.simulation.PlayInDetail(ctx, paths, func(block *play.Outcomes, details []engine.Detail) { add(all, block, details) })
+}
+
+func (r playRunner) tally(sums *tally, scratch columns, o *play.Outcome, noise []float64, scale outcomeScale) {
+	sums.CededLoss.Add(o.CededLoss)
+	sums.CededPremium.Add(o.CededPremium)
+	sums.Ruin.Add(o.Ruined)
+	aversion, grownCapital := r.aversion(), r.Portfolio.Capital*r.growth()
+	for from := 0; from < len(o.Wealth); from += part {
+		to := min(from+part, len(o.Wealth))
+		if noise != nil {
+			scratch[noiseColumn] = noise[from:to]
+		}
+		sums.addWealth(scratch, o.Wealth[from:to], o.Surprise[from:to], scale, aversion, grownCapital)
+	}
 }
 
 func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g outcomeScale, aversion, grownCapital float64) {
@@ -187,17 +211,4 @@ func (t *tally) addWealth(scratch columns, wealth, surprise []float64, g outcome
 	vec.Linear(scratch[compensatedColumn], 1, deviation, g.Offset, scratch[surpriseColumn])
 	vec.Mul(scratch[squareColumn], deviation, deviation)
 	t.Wealth.Add(all...)
-}
-
-func (l *layerTally) add(spare, recovered, reinstated []float64, limit float64) {
-	l.Recovered.Add(recovered)
-	l.Reinstated.Add(reinstated)
-	atLeast := func(into *aggregate.Moments, amount float64) {
-		vec.IsLess(spare, recovered, max(amount, math.SmallestNonzeroFloat64))
-		vec.Affine(spare, spare, -1, 1)
-		into.Add(spare)
-	}
-	atLeast(&l.Attached, 0)
-	const rounding = 1e-12 // recoveries that use up a limit may sum to a little less
-	atLeast(&l.Exhausted, limit*(1-rounding))
 }

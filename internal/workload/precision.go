@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/internal/programme/board"
 )
 
 // With a precision, paths are played up to a target, which then rises until the figure is precise
@@ -45,9 +46,13 @@ func (r *reading) shortfall() float64 {
 	if index < 0 {
 		return math.NaN()
 	}
-	f := r.strategies[index].named(precision.Figure, precision.Level)
+	f := r.strategies[index].named(precision.Figure)
+	level := precision.Figure.Level
+	if r.Capital != nil && (precision.Figure.Name == board.ValueAdded || precision.Figure.Name == board.RequiredCapital) {
+		level = r.Capital.Measure.Level
+	}
 	switch {
-	case precision.Level > 0 && !r.reaches(precision.Level), f.UpperBound > 0:
+	case level > 0 && !r.reaches(level) && !f.Defined(), f.UpperBound > 0:
 		return math.Inf(1)
 	case f.StdError == 0:
 		return 0

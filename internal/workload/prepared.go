@@ -9,6 +9,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/programme"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -27,6 +28,7 @@ type preparedRun struct {
 	solution   *solver.Solution     // nil without an optimum, and under regression
 	strategies []portfolio.Strategy // optimal, none, then those to compare
 	options    play.Options
+	renewal    engine.Renewal // with a programme, or nil, for every strategy
 	simulation *engine.Simulation
 }
 
@@ -45,7 +47,9 @@ func prepare(ctx context.Context, sc *scenario) (*preparedRun, error) {
 			}
 		}
 		run.strategies = append(run.strategies, portfolio.Strategy{Name: noneName, Investment: sc.investment()})
+		run.renewal = engine.Renewal{Programmes: make([]programme.Programme, len(run.strategies)), Gross: sc.setup.Gross, Detailed: sc.Simulation.Detailed}
 		for i := range sc.Compare {
+			run.renewal.Programmes = append(run.renewal.Programmes, sc.priced(i))
 			compared, err := comparedStrategy(ctx, sc, i)
 			if err != nil {
 				return nil, fmt.Errorf("strategy %q: %w", sc.Compare[i].Name, err)
@@ -53,7 +57,7 @@ func prepare(ctx context.Context, sc *scenario) (*preparedRun, error) {
 			run.strategies = append(run.strategies, compared)
 		}
 		var err error
-		run.simulation, err = engine.New(sc.portfolio(), run.strategies, run.options)
+		run.simulation, err = engine.NewRenewal(sc.portfolio(), run.strategies, run.options, run.renewal)
 		return run, err
 	})
 }
@@ -133,10 +137,7 @@ func respond(sc *scenario, fit regression.Fit) (*portfolio.Policy, error) {
 
 func comparedStrategy(ctx context.Context, sc *scenario, index int) (portfolio.Strategy, error) {
 	c := sc.Compare[index]
-	s := portfolio.Strategy{Name: c.Name, Investment: sc.investment()}
-	if c.Investment != nil {
-		s.Investment = func(at float64) float64 { return c.Investment.At(formula.Point{T: at}) }
-	}
+	s := portfolio.Strategy{Name: c.Name, Investment: comparedInvestment(sc, index)}
 	var err error
 	switch c.Choice {
 	case job.Fixed:
@@ -148,24 +149,15 @@ func comparedStrategy(ctx context.Context, sc *scenario, index int) (portfolio.S
 		}
 	case job.Best:
 		s.Policy = holding(sc.setup.Best)
-	case job.Programme:
-		s.Layers = layersOf(c.Layers, nil)
-		if sc.setup.Premiums != nil {
-			s.Layers = layersOf(c.Layers, sc.setup.Premiums[index])
-		}
 	}
 	return s, err
 }
 
-func layersOf(layers []job.Layer, premiums []float64) []portfolio.Layer {
-	priced := make([]portfolio.Layer, len(layers))
-	for i, layer := range layers {
-		priced[i] = layer.Layer
-		if premiums != nil {
-			priced[i].Premium = premiums[i]
-		}
+func comparedInvestment(sc *scenario, index int) func(t float64) float64 {
+	if own := sc.Compare[index].Investment; own != nil {
+		return func(t float64) float64 { return own.At(formula.Point{T: t}) }
 	}
-	return priced
+	return sc.investment()
 }
 
 // holding is the policy of controls that never change.
@@ -186,5 +178,5 @@ func simulationOf(ctx context.Context, sc *scenario, index int, withCost bool) (
 	if !withCost {
 		options.RunningCost = nil
 	}
-	return engine.New(sc.portfolio(), run.strategies[index:index+1], options)
+	return engine.NewRenewal(sc.portfolio(), run.strategies[index:index+1], options, run.renewal.Only(index))
 }

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/messages/result"
 )
 
 const (
@@ -32,7 +31,7 @@ type reading struct {
 	findings   *findings // only read
 	optimum    *aggregate.Figure
 	strategies []measures
-	layers     [][]result.Layer
+	covers     [][]coverReading
 	losses     []aggregate.Distribution
 	warnings   []string
 }
@@ -48,7 +47,8 @@ func read(sc *scenario, scales []outcomeScale, found *findings) *reading {
 	for i := range found.Pilot.Strategies {
 		s := strategyReading{reading: r, index: i, outline: &found.Pilot.Strategies[i], sums: &found.Played.Tallies[i], scale: scales[i]}
 		r.losses = append(r.losses, s.sums.Losses.Distribution())
-		r.layers = append(r.layers, s.readLayers())
+		s.readCovers()
+		r.covers = append(r.covers, s.covers)
 		r.strategies = append(r.strategies, s.measure())
 	}
 	r.allowForYearTable()
@@ -68,6 +68,7 @@ type strategyReading struct {
 	outline *outline
 	sums    *tally
 	scale   outcomeScale
+	covers  []coverReading
 	// pricingError is that of premiums that were estimated, as expected over the horizon. Its value is 0.
 	pricingError aggregate.Figure
 }
@@ -158,11 +159,19 @@ func (s *strategyReading) measure() measures {
 	if tails.Wealth > 1 && s.scale.Offset == tails.Offset {
 		meanIndex = tails.Compensated
 	}
-	m.Mean = s.ifExists("mean", 1, meanIndex, s.money(mean.Mapped(s.scale.Centre+spread*mean.Value, spread)))
+	m.Mean = s.money(mean.Mapped(s.scale.Centre+spread*mean.Value, spread))
+	if exact, ok := s.exactMean(m.Mean); ok && tails.Wealth > 1 {
+		m.Mean, meanIndex = exact, math.Inf(1)
+	}
+	m.Mean = s.ifExists("mean", 1, meanIndex, m.Mean)
 	// The variance is E d² - (E d)², and its error that of d² - 2·(E d)·d.
 	offCentre := w.Means[deviationColumn]
 	variance := w.Mean(0, 0, -2*offCentre, 1).Mapped(spread*spread*w.Covariance(deviationColumn, deviationColumn), spread*spread)
-	m.Variance = s.ifExists("variance", 2, tails.Wealth, s.unseen(variance, s.outline.Unseen.KeptSquared, tails.Wealth/2))
+	if exact := s.exact().Kept; exact != nil && isFine(exact.Variance) {
+		m.Variance = ofGrid(exact.Variance)
+	} else {
+		m.Variance = s.ifExists("variance", 2, tails.Wealth, s.unseen(variance, s.outline.Unseen.KeptSquared, tails.Wealth/2))
+	}
 	if m.Variance.StdError > roughVarianceError*m.Variance.Value && m.Variance.Value > leastRelativeVariance*spread*spread && tails.Wealth > 4 {
 		s.warn("%s: a few paths carry the variance, so its standard error is unreliable; play more paths", m.Name)
 	}
@@ -172,6 +181,8 @@ func (s *strategyReading) measure() measures {
 	case s.Objective != nil && !m.Variance.Defined():
 		m.CertaintyEquivalent = new(undefined())
 		s.warn("%s: the mean-variance objective is -infinity, as the variance is infinite", m.Name)
+	case s.Objective != nil && s.exact().Kept != nil:
+		m.CertaintyEquivalent = new(m.Mean.Plus(m.Variance.Mapped(-s.Objective.RiskAversion/2*m.Variance.Value, -s.Objective.RiskAversion/2)))
 	case s.Objective != nil:
 		penalty := s.Objective.RiskAversion / 2 * spread
 		f := s.wealthMean(1, 0, 2*penalty*offCentre, -penalty)
@@ -180,18 +191,22 @@ func (s *strategyReading) measure() measures {
 		m.CertaintyEquivalent = new(s.unseenInObjective(f, s.Objective.RiskAversion/2*s.outline.Unseen.KeptSquared))
 	}
 	m.Ruin = s.ruin()
-	m.CededLoss = s.ifExists("ceded loss", 1, tails.CededLoss, s.unseen(s.sums.CededLoss.Mean(1), s.outline.Unseen.Ceded, tails.CededLoss))
-	m.CededPremium = s.ifExists("ceded premium", 1, tails.CededPremium, s.sums.CededPremium.Mean(1).Plus(s.pricingError))
-	if m.CededPremium.Value > 0 && m.CededLoss.Value == 0 {
+	m.CededLoss, m.CededPremium = s.cededLoss(), s.cededPremium()
+	if m.CededPremium.Value > 0 && m.CededLoss.Value == 0 && m.CededLoss.StdError == 0 {
 		s.warn("%s: no claim reached the cover on any path, so the ceded loss is below what these paths can show", m.Name)
 	}
 	s.measureTails(&m)
+	s.measureCapital(&m)
+	s.measureDetails(&m)
 	return m
 }
 
 func (s *strategyReading) measureTails(m *measures) {
-	for _, level := range s.Simulation.Levels {
+	for i, level := range s.Simulation.Levels {
 		key := levelKey(level)
+		if s.takeExactTail(m, i) {
+			continue
+		}
 		m.VaR[key] = undefined()
 		m.TVaR[key] = undefined()
 		if !s.reaches(level) {
@@ -245,36 +260,4 @@ func (s *strategyReading) ruin() aggregate.Figure {
 		s.warn("%s: too few paths were ruined to estimate the probability, which is under %.2g; simulation.rare_events: true estimates it", s.outline.Name, plain.UpperBound)
 	}
 	return plain
-}
-
-func (s *strategyReading) readLayers() (layers []result.Layer) {
-	compared := s.index - (len(s.findings.Pilot.Strategies) - len(s.Compare))
-	for i, layer := range s.outline.Layers {
-		sums := &s.sums.Layers[i]
-		premium := aggregate.Exact(layer.Premium)
-		if estimated := s.findings.Premiums[compared]; estimated != nil {
-			premium = estimated[i]
-		}
-		reinstated := sums.Reinstated.Mean(1)
-		index := math.Inf(1)
-		if math.IsInf(layer.Cover, 1) {
-			index = s.outline.Tails.CededLoss
-		}
-		// The layers were priced on the same paths, so their errors may well go together.
-		paid := premium.Mapped(0, 1+reinstated.Value)
-		together := s.pricingError.StdError + paid.StdError
-		s.pricingError = s.pricingError.Plus(paid)
-		s.pricingError.StdError = together
-		read := result.Layer{
-			Attachment: layer.Attachment, Cover: result.Number(layer.Cover), Premium: premium.Estimate,
-			ReinstatementPremium: reinstated.Mapped(premium.Value*reinstated.Value, premium.Value).Widened(premium.StdError * reinstated.Value).Estimate,
-			Recovery:             s.ifExists("ceded loss", 1, index, sums.Recovered.Mean(1)).Estimate,
-			Attaching:            probability(&sums.Attached).Estimate,
-		}
-		if !math.IsInf(layer.Limit(), 1) {
-			read.Exhaustion = result.Some(probability(&sums.Exhausted).Estimate)
-		}
-		layers = append(layers, read)
-	}
-	return layers
 }

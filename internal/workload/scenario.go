@@ -30,7 +30,7 @@ type setup struct {
 	Fit         *regression.Fit    // nil until a regression has finished
 	Best        []float64          // the best fixed controls; nil until they are chosen
 	BestIsRough bool               // they could not be chosen with confidence
-	Premiums    [][]float64        // of the layers, by the strategy's place under compare
+	programmeSetup
 }
 
 // portfolio is the scenario's, starting from what the history says.

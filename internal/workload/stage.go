@@ -86,3 +86,9 @@ func mergeEach[T any](into, next []T, merge func(into *T, next T) error) error {
 	}
 	return nil
 }
+
+// appendAll merges lists by joining them.
+func appendAll[T any](into, next *[]T) error {
+	*into = append(*into, *next...)
+	return nil
+}

@@ -100,7 +100,7 @@ func TestPrecisionStopsSoonAfterItIsReached(t *testing.T) {
 			t.Errorf("%s is %v after %d paths: %q", at, got, s.Paths, s.Warnings)
 		}
 	}
-	capped := run(t, "simulation.paths=50001; simulation.precision={at: strategies/none/variance, relative: 1e-5}")
+	capped := run(t, "simulation.paths=50001; simulation.precision={at: strategies/none/ruin_probability, relative: 1e-5}")
 	wantWarning(t, capped, "hasn't reached the relative precision")
 	if capped.Paths != 50001 {
 		t.Errorf("it played %d paths", capped.Paths)

@@ -20,6 +20,10 @@ type orders struct {
 	Setup setup
 	regressionOrder
 	bestOrder
+	capitalBestOrder
+	searchOrder
+	pricingOrder
+	playOrder
 	pilotOrder
 	Paths span // of the present round
 	trialOrder
@@ -33,7 +37,12 @@ type findings struct {
 	lineFilterFinding
 	regressionFinding
 	optimumFinding
+	grossFinding
+	searchFinding
 	pricingFinding
+	transformFinding
+	asIfFinding
+	doubtFinding
 	pilotFinding
 	playFinding
 	tiltFinding

@@ -141,7 +141,7 @@ func (p tiltPlanner) plan(context.Context) (schedule.Work, error) {
 		if f.walkedFor(i).trusted() {
 			continue
 		}
-		if p.aversion() > 0 && !o.Infinite && utilityUnevenness(&p.played.Tallies[i], &o) > mostUnevenness && f.tiltedFor(forUtility, i) == nil {
+		if p.aversion() > 0 && !o.Infinite && !o.OverDraws && utilityUnevenness(&p.played.Tallies[i], &o) > mostUnevenness && f.tiltedFor(forUtility, i) == nil {
 			f.Tilted = append(f.Tilted, tilted{Purpose: forUtility, Tilt: play.Tilt{Strategy: i, Aversion: p.aversion()}})
 		}
 	}

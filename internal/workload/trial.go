@@ -69,7 +69,7 @@ const (
 )
 
 func (p trialPlanner) plan(context.Context) (schedule.Work, error) {
-	if !p.Simulation.RareEvents || p.finding.Tried {
+	if !p.Simulation.RareEvents || p.finding.Tried || p.Draws != nil {
 		return schedule.Work{}, nil
 	}
 	p.finding.Tried = true

@@ -129,3 +129,23 @@ func (n *Node) labels() []string {
 	}
 	return labels
 }
+
+// At is the value at a dotted path, or nil.
+func (n *Node) At(path string) *Node {
+	for steps := strings.Split(path, "."); len(steps) > 0; {
+		if !n.Given() {
+			return nil
+		}
+		i, used := n.find(steps)
+		if i < 0 {
+			return nil
+		}
+		n, steps = n.Items[i], steps[used:]
+	}
+	return n
+}
+
+// NumberOf is a number as a setting's value.
+func NumberOf(value float64) *Node {
+	return newScalar(Origin{}, "", strconv.FormatFloat(value, 'g', -1, 64))
+}

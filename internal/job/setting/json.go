@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"regexp"
 	"strconv"
 )
@@ -87,6 +88,10 @@ func AppendJSON(out []byte, n *Node) []byte {
 			if n.Kind == MappingNode {
 				out = append(appendString(out, n.Names[i]), ':')
 			}
+			if n.Kind == MappingNode && n.Names[i] == "premium" && item.Percent {
+				out = appendString(out, percentText(item.Text)) // so that whoever reads it can question it too
+				continue
+			}
 			out = AppendJSON(out, item)
 		}
 		return append(out, brackets[1])
@@ -100,4 +105,12 @@ func AppendJSON(out []byte, n *Node) []byte {
 func appendString(out []byte, text string) []byte {
 	quoted, _ := json.Marshal(text) // a string always encodes
 	return append(out, quoted...)
+}
+
+// percentText writes a number's spelling as a percentage that reads as the same number.
+func percentText(spelling string) string {
+	value, _ := new(big.Rat).SetString(spelling)
+	value.Mul(value, big.NewRat(100, 1))
+	digits, _ := value.FloatPrec()
+	return value.FloatString(digits) + "%"
 }

@@ -34,12 +34,14 @@ type Node struct {
 	Kind   nodeKind
 	Text   string  // of a scalar; the one spelling of a number, however it was written
 	number float64 // of a numberNode
-	Names  []string
-	Items  []*Node // of a list, or the value of each key
+	// Percent says that a number was written as a percentage.
+	Percent bool
+	Names   []string
+	Items   []*Node // of a list, or the value of each key
 }
 
 // textKeys hold labels, which stay as written even where they look like numbers.
-var textKeys = []string{"name", "hits", "file", "time", "amount", "sheet", "from", "to"}
+var textKeys = []string{"name", "hits", "lines", "caveats", "file", "time", "amount", "sheet", "from", "to"}
 
 // newScalar reads the text under a key, which may be a dotted path. Quotes don't stop a number from
 // being one, since JSON has no other way to write 5%.
@@ -52,6 +54,7 @@ func newScalar(at Origin, key, text string) *Node {
 		n.Kind = NumberNode
 		n.number = value
 		n.Text = spelling
+		n.Percent = strings.HasSuffix(strings.TrimSpace(text), "%")
 	} else if strings.EqualFold(text, "true") || strings.EqualFold(text, "false") {
 		n.Kind = truthNode
 		n.Text = strings.ToLower(text)

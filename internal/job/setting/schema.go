@@ -62,6 +62,14 @@ func (s *Shape) Schema() Object {
 		plain.orLaw = false
 		return Object{"if": Object{"type": "object"}, "then": Defined("law").Schema(), "else": plain.Schema()}
 	}
+	if s.orOptions {
+		plain := *s
+		plain.orOptions = false
+		return Object{"if": Object{"type": "object"}, "then": Defined("options").Schema(), "else": plain.Schema()}
+	}
+	if s.kind == eitherShape {
+		return Object{"if": Object{"type": "array"}, "then": s.Item.Schema(), "else": s.Otherwise.Schema()}
+	}
 	switch s.kind {
 	case numberShape, formulaShape:
 		return s.Range.schema()

@@ -15,8 +15,9 @@ const (
 	choiceShape
 	listShape
 	groupShape
-	pathsShape // a mapping whose keys are paths of settings
-	namedShape // one of the schema's definitions
+	pathsShape  // a mapping whose keys are paths of settings
+	eitherShape // a list, or else something else
+	namedShape  // one of the schema's definitions
 )
 
 // Shape says what a key's value may be.
@@ -25,8 +26,10 @@ type Shape struct {
 	Range      Span     // of a number, or of the length of a list
 	Choices    []string // of a choiceShape
 	Item       *Shape   // of a list, or of the values by path
+	Otherwise  *Shape   // of an eitherShape that is no list; Item is the list
 	Keys       Keys     // of a group
 	definition string   // of a namedShape
+	orOptions  bool     // a choice among numbers may stand in its place
 	orLaw      bool     // a law may stand in its place
 }
 

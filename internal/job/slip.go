@@ -1,0 +1,102 @@
+package job
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/job/setting"
+	"github.com/cedant-sim/cedant/internal/programme"
+)
+
+// questionSlip warns of terms that are legal but surely unmeant. A search is questioned only where all
+// its candidates are doubtful.
+func (r *reader) questionSlip(covers []coverReader, options *programme.Options, of setting.Risk, lines int) {
+	for i, c := range covers {
+		always := func(holds func(*programme.Cover) bool) bool {
+			return !slices.ContainsFunc(options.Extremes(i), func(cover programme.Cover) bool { return !holds(&cover) })
+		}
+		largest := largestSeen(options, i, of, lines)
+		switch path := c.section.Path; {
+		case always(func(c *programme.Cover) bool { return c.Share == 0 }):
+		case always(func(c *programme.Cover) bool { return c.Terms().Limit == 0 }):
+			r.Warn("%s can never pay, since its cover or its aggregate_limit is 0", path)
+		case always(func(c *programme.Cover) bool { return !c.Terms().Proportional() && c.Terms().Adds(largest) == 0 }):
+			r.Warn("%s can never pay, since the most that it can see of a claim or an event is %g; check its attachment", path, largest)
+		case always(func(c *programme.Cover) bool {
+			return c.Type == programme.PerClaim && c.Attachment == 0 && c.AggregateDeductible > 0
+		}):
+			r.Warn("%s starts at 0 and has an aggregate_deductible, so its cover limits each claim and not the year's total; "+
+				"for that, write a programme with a stop_loss", path)
+		}
+	}
+	r.questionOverlaps(covers, options)
+}
+
+// largestSeen bounds the amounts that a cover sees, as far as the laws' own limits and fixed quota shares tell.
+func largestSeen(options *programme.Options, index int, of setting.Risk, lines int) float64 {
+	cover := &options.Template[index]
+	if len(of.Severities) == 0 || lines > 1 && len(of.Severities) != lines {
+		return math.Inf(1)
+	}
+	largest := 0.0
+	for i, sizes := range of.Severities {
+		if lines > 1 && !cover.Lines.Has(i) {
+			continue
+		}
+		if sizes.AtStart == nil || sizes.Spec.Uses(formula.T|formula.Y) {
+			return math.Inf(1)
+		}
+		if bound := sizes.AtStart.InverseSurvival(0); lines > 1 && cover.Type == programme.PerEvent {
+			largest += bound
+		} else {
+			largest = max(largest, bound)
+		}
+	}
+	for i := range options.Template {
+		share := &options.Template[i]
+		terms := share.Terms()
+		if !hasChoices(options, i) && share.Priority < cover.Priority && terms.Proportional() && !terms.Aggregate() && cover.Lines&^share.Lines == 0 {
+			return largest * (1 - share.Share)
+		}
+	}
+	return largest
+}
+
+func hasChoices(options *programme.Options, cover int) bool {
+	return slices.ContainsFunc(options.Choices, func(choice programme.Choice) bool { return choice.Cover == cover })
+}
+
+// span is the part of an amount that a cover pays for.
+func span(c *programme.Cover) (from, to float64) { return c.Attachment, c.Attachment + c.Cover }
+
+// questionOverlaps warns where covers of one priority pay more than all of some part of a claim.
+func (r *reader) questionOverlaps(covers []coverReader, options *programme.Options) {
+	const rounding = 1e-12 // 0.1 + 0.2 doesn't overlap 0.3
+	p := options.Template
+	for _, level := range p.Levels() {
+		level = slices.DeleteFunc(level, func(i int) bool { return hasChoices(options, i) })
+		// sharing gives the covers that pay for the part just above an amount, on a line that one of them covers.
+		sharing := func(with *programme.Cover, amount float64) (indexes []int, share float64) {
+			for _, i := range level {
+				from, to := span(&p[i])
+				alike := (p[i].Type == programme.StopLoss) == (with.Type == programme.StopLoss) || p[i].Type == programme.QuotaShare
+				if alike && p[i].Lines&with.Lines != 0 && from <= amount && to > amount*(1+rounding) && (indexes == nil || p[i].Lines&p[indexes[0]].Lines != 0) {
+					indexes, share = append(indexes, i), share+p[i].Share
+				}
+			}
+			return indexes, share
+		}
+		var named [][]int
+		for _, i := range level {
+			indexes, share := sharing(&p[i], p[i].Attachment)
+			if share <= 1+rounding || slices.ContainsFunc(named, func(other []int) bool { return slices.Equal(other, indexes) }) {
+				continue
+			}
+			named = append(named, indexes)
+			first, last := indexes[0], indexes[len(indexes)-1]
+			r.Warn("%s and %s overlap: both pay for the part of a claim from %g to %g, and together the covers cede %.4g%% of it",
+				covers[first].section.Path, covers[last].section.Path, p[i].Attachment, min(p[first].Attachment+p[first].Cover, p[last].Attachment+p[last].Cover), 100*share)
+		}
+	}
+}

@@ -31,7 +31,7 @@ func Example() {
 	// soft market: keep 3.61 of each claim
 }
 
-// A hidden state has no exact solution, so the job goes to the regression solver.
+// Every solver is within reach. Here a setting asks for the regression, on a regime that is hidden.
 func ExampleRun_hiddenRegime() {
 	job, err := cedant.Load("examples/hidden-storm.yaml")
 	if err != nil {
@@ -39,7 +39,7 @@ func ExampleRun_hiddenRegime() {
 	}
 	result, err := cedant.Run(context.Background(), job,
 		cedant.WithWorkers(2),
-		cedant.WithSettings("simulation.paths=2000", "compare=null"))
+		cedant.WithSettings("simulation.method=regression", "simulation.paths=2000", "compare=null"))
 	if err != nil {
 		log.Fatal(err)
 	}

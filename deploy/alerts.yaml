@@ -45,7 +45,7 @@ groups:
         expr: max by (job, schedule) (cedant_schedule_last_outcome{outcome="breach"}) == 1
         labels: {severity: warning}
         annotations:
-          summary: In the last run of {{ $labels.schedule }}, no strategy met the constraints.
+          summary: In the last run of {{ $labels.schedule }}, no fixed strategy met the constraints.
 
       - alert: CedantScheduleOverdue
         expr: time() - max by (job, schedule) (cedant_schedule_next_run_timestamp_seconds) > 600

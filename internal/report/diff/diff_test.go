@@ -65,7 +65,7 @@ func TestSettingsDecisionsAndNames(t *testing.T) {
 		t.Errorf("the settings are %q", paths)
 	}
 	text := d.Text(false)
-	for _, want := range []string{"not set", "A  optimal: retention 8.5", "B  optimal: retention unlimited", "2 of 6 figures moved", "Only in A: scenario “storm”"} {
+	for _, want := range []string{"not set", "optimal: retention 8.5  ->  optimal: retention unlimited", "2 of 6 figures moved", "Only in A: scenario “storm”"} {
 		if !strings.Contains(text, want) || strings.Contains(text, "\x1b") {
 			t.Errorf("no %q, or an escape, in\n%s", want, text)
 		}

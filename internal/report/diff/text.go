@@ -8,13 +8,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
 )
 
 const (
-	// shownRows keeps each part of a diff of two sweeps to about a screen.
-	shownRows = 40
+	// shownRows keeps each part of a diff of two sweeps to a screen or two.
+	shownRows = 60
 	// shownLetters is as much of a setting, such as a long list, as fits beside another.
 	shownLetters = 32
 )
@@ -70,13 +71,16 @@ func (d Diff) decisionsText(most int) string {
 	} else if d.standing != "" {
 		lines = append(lines, page.Printable("The decision is the same: "+d.standing+"."))
 	}
-	for _, decision := range d.Decisions[:min(len(d.Decisions), most)] {
-		title := "Decision"
+	for i, decision := range d.Decisions[:min(len(d.Decisions), most)] {
+		title := "What changed in the decision"
 		if d.several {
-			title += " in “" + decision.Scenario + "”"
+			title += " of “" + decision.Scenario + "”"
 		}
-		lines = append(lines, page.Printable(title),
-			page.Printable("  A  "+cmp.Or(decision.A, "none is made")), page.Printable("  B  "+cmp.Or(decision.B, "none is made")))
+		if i == 0 || decision.Scenario != d.Decisions[i-1].Scenario {
+			lines = append(lines, page.Printable(title+":"))
+		}
+		const undecided = "no decision"
+		lines = append(lines, page.Printable("  "+cmp.Or(decision.A, undecided)+"  ->  "+cmp.Or(decision.B, undecided)))
 	}
 	if len(lines) == 0 {
 		return ""
@@ -114,10 +118,20 @@ func (d Diff) figuresText(most int, all bool) string {
 }
 
 func (f Figure) cells() []digits.Figure {
+	a, b, change := legible(f.A), legible(f.B), legible(f.Change)
 	if strings.HasSuffix(f.Path, "_probability") {
-		return []digits.Figure{digits.Probability(f.A), digits.Probability(f.B), digits.ProbabilityDifference(f.Change)}
+		return []digits.Figure{digits.Probability(a), digits.Probability(b), digits.ProbabilityDifference(change)}
 	}
-	return []digits.Figure{digits.Estimate(f.A), digits.Estimate(f.B), digits.Difference(f.Change)}
+	return []digits.Figure{digits.Estimate(a), digits.Estimate(b), digits.Difference(change)}
+}
+
+// legible drops an error that is only the arithmetic's, since the ten digits that it supports would distract.
+func legible(e aggregate.Estimate) aggregate.Estimate {
+	const arithmetic = 1e-6
+	if e.StdError < arithmetic*math.Abs(e.Value) {
+		e.StdError = 0
+	}
+	return e
 }
 
 func listText(title string, items []string, most int) string {

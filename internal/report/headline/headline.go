@@ -76,7 +76,7 @@ func Breach(text []byte) string {
 	if names == nil {
 		return ""
 	}
-	words := "no strategy meets the constraints"
+	words := "no fixed strategy meets the constraints"
 	if len(scenarios) > 1 {
 		words += " in " + firstFew(names)
 	}

@@ -26,7 +26,7 @@ func TestDecisionsAndBreaches(t *testing.T) {
 		}
 		wantBreach := ""
 		if want == nothing {
-			wantBreach = "no strategy meets the constraints in “storm”"
+			wantBreach = "no fixed strategy meets the constraints in “storm”"
 		}
 		if got := scenarios[1].Words(); got != want || Breach(text) != wantBreach {
 			t.Errorf("%s: got %q and %q", scenario, got, Breach(text))

@@ -60,9 +60,12 @@ func newHistory(runs []Run) history {
 	slices.SortStableFunc(h.runs, func(a, b Run) int { return a.Time.Compare(b.Time) })
 	last := h.runs[len(h.runs)-1].Time
 	unit, name := 24*time.Hour, "Days"
-	if span := last.Sub(h.runs[0].Time); span < 2*time.Hour {
+	switch span := last.Sub(h.runs[0].Time); {
+	case span < 2*time.Minute:
+		unit, name = time.Second, "Seconds"
+	case span < 2*time.Hour:
 		unit, name = time.Minute, "Minutes"
-	} else if span < 48*time.Hour {
+	case span < 48*time.Hour:
 		unit, name = time.Hour, "Hours"
 	}
 	h.axis.Label = name + " from the latest run, of " + last.Format("2 Jan 2006")

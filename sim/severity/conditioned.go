@@ -3,7 +3,7 @@ package severity
 import (
 	"fmt"
 	"math"
-	"slices"
+	"sort"
 	"strings"
 
 	"github.com/cedant-sim/cedant/internal/formula"
@@ -64,7 +64,11 @@ func (c *conditioned) massOver(z float64) float64 {
 }
 
 func (c *conditioned) atoms() []float64 {
-	return slices.DeleteFunc(slices.Clone(Atoms(c.law)), func(z float64) bool { return z <= c.above || z > c.below })
+	atoms := Atoms(c.law)
+	after := func(z float64) int { return sort.Search(len(atoms), func(i int) bool { return atoms[i] > z }) }
+	from := after(c.above)
+	to := max(after(c.below), from)
+	return atoms[from:to:to]
 }
 
 func (c *conditioned) Survival(z float64) float64 {

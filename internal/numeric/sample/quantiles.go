@@ -13,10 +13,11 @@ import (
 
 // quantiles turn survival probabilities into the values of a fixed law, on the kernels.
 type quantiles struct {
-	law   severity.Law
-	table []float64 // see vec.QuantileRows; NaN where the law itself must be asked
-	rough bool      // that would be often
-	atoms []float64 // in place of the table, for equally likely values: one to a row, largest first
+	law    severity.Law
+	table  []float64 // see vec.QuantileRows; NaN where the law itself must be asked
+	rough  bool      // that would be often
+	atoms  []float64 // in place of the table, for a list of values: rows that are equally likely, largest first
+	guided bool      // some of those rows are +Inf, where the law itself must be asked
 }
 
 // tableTolerance is the greatest error of a cubic, relative to the value plus the law's spread.
@@ -32,7 +33,8 @@ func quantilesOf(key string, law severity.Law, spec severity.Spec) *quantiles {
 	}
 	q := &quantiles{law: law}
 	switch {
-	case spec.Weights != nil: // the law's own search is the only exact way
+	case spec.Weights != nil:
+		q.atoms, q.guided = guideRows(law), true
 	case spec.Values != nil:
 		q.atoms = atomRows(law, spec.Values)
 	default:
@@ -53,6 +55,19 @@ func atomRows(law severity.Law, values []float64) []float64 {
 		}
 	}
 	return rows
+}
+
+// guideRows gives the value that each of many equal ranges of probability has throughout, if it has one.
+func guideRows(law severity.Law) []float64 {
+	const rows, margin = 2048, 1e-12 // the margin covers rounding in finding a row
+	table := vec.Make[float64](4 * rows)
+	for row := range rows {
+		table[4*row] = law.InverseSurvival(max(float64(row)/rows-margin, 0))
+		if table[4*row] != law.InverseSurvival(min(float64(row+1)/rows+margin, 1)) {
+			table[4*row] = math.Inf(1)
+		}
+	}
+	return table
 }
 
 func cubicRows(law severity.Law) []float64 {
@@ -85,12 +100,6 @@ func cubicRows(law severity.Law) []float64 {
 
 // at sets dst from the survival probabilities v.
 func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
-	if q.atoms == nil && q.table == nil {
-		for lane := range dst {
-			dst[lane] = min(q.law.InverseSurvival(v[lane]), limit)
-		}
-		return
-	}
 	if q.atoms == nil {
 		cells, within := scratch.place(len(dst))
 		vec.LocateQuantiles(cells, within, v)
@@ -101,6 +110,12 @@ func (q *quantiles) at(dst, v []float64, limit float64, scratch *Scratch) {
 	vec.Affine(dst, v, count, -0.5)
 	vec.Clamp(dst, dst, 0, count-1)
 	vec.Gather(dst, dst, q.atoms)
+	if q.guided {
+		scratch.odd = vec.NotBelow(scratch.odd[:0], dst, math.Inf(1))
+		for _, lane := range scratch.odd {
+			dst[lane] = q.law.InverseSurvival(v[lane])
+		}
+	}
 	vec.Clamp(dst, dst, -vec.Huge, limit)
 }
 

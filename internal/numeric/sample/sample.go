@@ -23,6 +23,7 @@ type Sampler struct {
 	quantiles *quantiles
 	grid      *grid
 	limit     float64
+	pieces    []piece    // of a splice, in place of those four
 	parts     []*Sampler // of a mixture that Draw takes apart
 	// transform, where not nil, turns that draw into the law's.
 	transform *formula.Formula
@@ -59,7 +60,7 @@ func New(spec severity.Spec, domain Domain) (*Sampler, error) {
 	} else if err := s.prepareFixed(spec); err != nil {
 		return nil, err
 	}
-	smooth := s.constant != nil || s.quantiles != nil && !s.quantiles.rough
+	smooth := s.constant != nil || s.pieces != nil || s.quantiles != nil && !s.quantiles.rough
 	if smooth || spec.Above != nil || spec.Below != nil {
 		return s, nil
 	}
@@ -107,7 +108,10 @@ func (s *Sampler) prepareFixed(spec severity.Spec) error {
 	if err != nil {
 		return err
 	}
+	s.pieces, err = piecesOf(spec)
 	switch least := law.InverseSurvival(1); {
+	case err != nil || s.pieces != nil:
+		return err
 	case least == law.InverseSurvival(0):
 		s.constant = new(min(least, s.limit))
 	case plainExponential(spec):
@@ -170,6 +174,8 @@ func (s *Sampler) At(dst, v []float64, state formula.Arrays, scratch *Scratch) e
 	switch {
 	case s.constant != nil:
 		vec.Fill(first, *s.constant)
+	case s.pieces != nil:
+		return s.atSplice(dst, v, scratch)
 	case s.quantiles != nil:
 		s.quantiles.at(first, v, s.limit, scratch)
 	case s.mean > 0:

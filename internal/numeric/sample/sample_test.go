@@ -64,6 +64,11 @@ func battery(t *testing.T) map[string]severity.Spec {
 	capped := mixed("1+t", law(t, "lognormal mu=t sigma=1"), rough)
 	capped.Limit = new(formula.Number(30))
 	specs["empirical"] = empirical
+	body := severity.Spec{Law: "empirical", Values: []float64{1, 2, 3.5, 9}, Weights: []float64{5, 3, 2, 1}, Below: new(formula.Number(4))}
+	specs["spliced"] = severity.Spec{Law: "mixture", Limit: new(formula.Number(500)), Parts: []severity.Part{
+		{Weight: formula.Number(0.9), Spec: body},
+		{Weight: formula.Number(0.1), Spec: severity.Fixed("gpd", map[string]float64{"shape": 0.6, "scale": 2, "location": 4})},
+	}}
 	specs["weighted"] = severity.Spec{Law: "empirical", Values: []float64{5, 1, 40, 7}, Weights: []float64{3, 10, 0.1, 0}}
 	specs["rough mixture"] = rough
 	specs["nested mixture in t"] = capped

@@ -100,23 +100,28 @@ func (c *column) holdsElapsedYears() bool {
 	return !c.shownAsDates && !hasWord(c.name, partsOfDates, otherUnits) && c.mostly(isElapsed) && slices.ContainsFunc(c.numbers, hasFraction)
 }
 
-// finestPrecision is that of dates and decimal years.
-const finestPrecision = 4
+// How finely a column may give the claims' times.
+const (
+	unheadedYearPrecision = iota + 1
+	yearPrecision
+	periodPrecision
+	finestPrecision // of dates and decimal years
+)
 
 // precision ranks a column as the claims' times: 0 for no such column, and higher for a finer one.
 func (c *column) precision() int {
 	named := hasWord(c.name, dateWords, yearWords)
 	switch {
 	case c.periods && (c.kind == dateCell || named || hasWord(c.name, periodWords)):
-		return 3
+		return periodPrecision
 	case c.kind == dateCell, c.shownAsDates, hasWord(c.name, dateWords) && c.mostly(isNumericDate):
 		return finestPrecision
 	case named && c.holdsYears() && slices.ContainsFunc(c.numbers, hasFraction):
 		return finestPrecision
 	case named && c.holdsYears():
-		return 2
+		return yearPrecision
 	case !hasWord(c.name, amountWords, labelWords) && c.mostly(func(x float64) bool { return x >= 1800 && x < 2100 }):
-		return 1
+		return unheadedYearPrecision
 	}
 	return 0
 }
@@ -185,14 +190,24 @@ func (t *table) mayHoldClaims(options Options) bool {
 	return len(t.sample) > 1 && len(t.where(func(c *column) bool { return c.precision() > 0 })) > 0
 }
 
-func (t *table) timeColumn(options Options) (*column, error) {
+// timeColumn may note a choice that a user would want to know of.
+func (t *table) timeColumn(h *History, options Options) (*column, error) {
 	if options.Years > 0 {
 		return &column{index: noColumn}, nil
 	}
 	if options.Time != "" {
 		return t.named(options.Time, setting("time"))
 	}
-	switch found := t.timeCandidates(); {
+	found := t.timeCandidates()
+	if len(found) == 2 && sameName(found[0].name, "first day") && sameName(found[1].name, "last day") {
+		h.note("An event is dated by its start, in column %q.", found[0].name)
+		found = found[:1]
+	}
+	years := t.where(func(c *column) bool { return c.precision() == yearPrecision })
+	switch {
+	case len(found) == 1 && len(years) == 1 && t.oftenBlank(found[0], years[0]):
+		h.note("Many rows have no date in column %q, so the times are the years of column %q.", found[0].name, years[0].name)
+		return years[0], nil
 	case len(found) == 1:
 		return found[0], nil
 	case len(found) > 1:
@@ -200,6 +215,18 @@ func (t *table) timeColumn(options Options) (*column, error) {
 	}
 	return nil, fmt.Errorf("none of the columns %s is clearly dates or years; name one with %s, or, if the file has no times, "+
 		"give the length of its period with %s", namesOf(t.columns), setting("time"), setting("years"))
+}
+
+// oftenBlank reports whether more rows have a year without a date than a user would fill in by hand.
+func (t *table) oftenBlank(dates, years *column) bool {
+	const byHand = 10
+	blank := 0
+	for _, r := range t.sample {
+		if isMissing(r.cell(dates.index)) && !isMissing(r.cell(years.index)) {
+			blank++
+		}
+	}
+	return blank > byHand && 10*blank > len(t.sample)
 }
 
 // amountColumns returns none for a file of times alone.
@@ -235,7 +262,7 @@ func (t *table) detectAmount(time *column, id string) ([]*column, error) {
 		return hasWord(c.name, amountWords) && !hasWord(c.name, dateWords, labelWords)
 	}
 	numeric := func(c *column) bool {
-		return c != time && !sameName(c.name, id) && c.kind == numberCell && c.precision() < 2
+		return c != time && !sameName(c.name, id) && c.kind == numberCell && c.precision() < yearPrecision
 	}
 	found := t.where(func(c *column) bool {
 		if c.kind == missingCell && len(t.sample) > sampleRows/2 {
@@ -244,7 +271,7 @@ func (t *table) detectAmount(time *column, id string) ([]*column, error) {
 		return numeric(c) && (headedAsAmount(c) || !hasWord(c.name, labelWords, partsOfDates) && !c.isCounter())
 	})
 	if len(found) == 0 {
-		found = t.where(func(c *column) bool { return c != time && c.precision() < 2 && headedAsAmount(c) })
+		found = t.where(func(c *column) bool { return c != time && c.precision() < yearPrecision && headedAsAmount(c) })
 	}
 	if len(found) > 1 {
 		return nil, fmt.Errorf("the amount could be any of the columns %s; name one with %s, or one for each line of business with --lines",

@@ -167,7 +167,7 @@ func TestInflationRunsToTheMiddleOfTheHorizon(t *testing.T) {
 }
 
 func TestASeriesIsReadLikeAClaimsFile(t *testing.T) {
-	for _, text := range []string{"Year,Index\n2020,100\n2021,104.5\n", "2021;104,5\r\n2020;100\r\n"} {
+	for _, text := range []string{"Year,Index\n2020,100\n2021,104.5\n", "Index,Year\n100,2020\n104.5,2021\n", "2021;104,5\r\n2020;100\r\n"} {
 		if s, err := ReadSeries("cpi.csv", []byte(text)); err != nil || len(s) != 2 || s[2021] != 104.5 {
 			t.Errorf("%q: got %v, %v", text, s, err)
 		}
@@ -193,6 +193,15 @@ func TestABasisThatCantBeMetIsRefused(t *testing.T) {
 	} {
 		if _, err := Read("claims.csv", []byte(clean), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestTheTimesOfEvents(t *testing.T) {
+	const events = "Year,First day,Last day,Loss\n2020,2020-03-04,2020-03-09,5\n2021,2021-07-08,2021-07-10,6\n"
+	for want, text := range map[string]string{"First day": events, "Year": events + strings.Repeat("2019,,,7\n", 11)} {
+		if h := mustRead(t, text, Options{}); h.TimeColumn != want || !strings.Contains(h.Notes[len(h.Notes)-1], want) {
+			t.Errorf("got %q with %q, want %q", h.TimeColumn, h.Notes, want)
 		}
 	}
 }

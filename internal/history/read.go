@@ -92,7 +92,8 @@ func (t *table) history(options Options) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
-	timeColumn, err := t.timeColumn(options)
+	h := &History{}
+	timeColumn, err := t.timeColumn(h, options)
 	amountColumns, amountErr := t.amountColumns(timeColumn, options)
 	if err != nil && amountErr != nil && len(t.timeCandidates()) > 1 {
 		return nil, fmt.Errorf("%w. Also, %w", err, amountErr)
@@ -108,7 +109,7 @@ func (t *table) history(options Options) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &History{TimeColumn: timeColumn.name}
+	h.TimeColumn = timeColumn.name
 	if len(t.units) > 0 {
 		h.note("Left out as part of the header: %s.", linesOf(t.units))
 	}

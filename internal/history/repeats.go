@@ -8,7 +8,7 @@ import (
 
 // Words in the header of a column that identifies claims.
 var (
-	claimWords = strings.Fields("claim claims loss case file schaden sinistre sinistro siniestro schade skade")
+	claimWords = strings.Fields("claim claims loss case file schaden sinistre sinistro siniestro schade skade") //nolint:misspell // French
 	idWords    = strings.Fields("id no nr num number nummer numero ref reference key")
 	idHeaders  = strings.Fields("id ref reference claimid claimno claimnumber claimref schadennummer schadennr schadenummer skadenummer")
 )

@@ -16,18 +16,21 @@ func (s Series) Last() int { return slices.Max(slices.Collect(maps.Keys(s))) }
 
 // ReadSeries reads a table of two columns, years and values, in any of the forms of a claims file.
 func ReadSeries(name string, data []byte) (Series, error) {
-	h, err := readClaims(data, Options{Time: "column 1", Amount: "column 2", everyRow: true})
+	s, err := readSeries(data, "column 1", "column 2")
 	if err == nil {
-		var s Series
-		s, err = h.series()
-		if err == nil {
-			return s, nil
-		}
+		return s, nil
+	}
+	if swapped, otherErr := readSeries(data, "column 2", "column 1"); otherErr == nil {
+		return swapped, nil
 	}
 	return nil, inFile(name, fmt.Errorf("%w (the file needs two columns: a year, and a value above 0)", err))
 }
 
-func (h *History) series() (Series, error) {
+func readSeries(data []byte, years, values string) (Series, error) {
+	h, err := readClaims(data, Options{Time: years, Amount: values, everyRow: true})
+	if err != nil {
+		return nil, err
+	}
 	if len(h.SkippedRows) > 0 {
 		return nil, errorAt(h.SkippedRows[0], "the value is missing, or not above 0")
 	}

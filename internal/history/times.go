@@ -35,7 +35,7 @@ func newTimes(c calendar, rows int) *times {
 
 func (h *History) readTimes(c *cells, t *table, options Options) (*times, error) {
 	if options.Years > 0 {
-		if found := t.where(func(c *column) bool { return c.precision() > 1 }); len(found) > 0 {
+		if found := t.where(func(c *column) bool { return c.precision() >= yearPrecision }); len(found) > 0 {
 			h.note("The times in %s are not used, since %s is given.", namesOf(found), setting("years"))
 		}
 		h.note("The file has no times, so its claims are dealt evenly over the years, which then show no spread.")

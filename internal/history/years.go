@@ -67,7 +67,7 @@ func (h *History) Moments() []float64 {
 	if h.Resolution <= 1/DaysPerYear {
 		return h.Times
 	}
-	period := func(t float64) float64 { return math.Floor(t) }
+	period := math.Floor
 	if from, err := time.Parse(time.DateOnly, h.From); err == nil {
 		by := rounding{months: max(int(math.Round(h.Resolution*monthsPerYear)), 1)}
 		period = func(t float64) float64 {

@@ -24,7 +24,8 @@ type Record struct {
 	Times []float64 // in years from the start of the period, in order
 	Years float64   // the length of the period
 	// Resolution is the length of the intervals, counted from the start, within which the true
-	// times aren't known: 1/365.25 for dates, 1 for whole years, 0 for exact times. Only tests use it.
+	// times aren't known: 1/365.25 for dates, 1 for whole years, 0 for exact times. Tests use it,
+	// and no clustering is fitted that is much faster.
 	Resolution float64
 }
 
@@ -44,6 +45,15 @@ func (r Record) check(model string, least int) error {
 }
 
 func (r Record) rate() float64 { return float64(len(r.Times)) / r.Years }
+
+// fastest caps a decay or a rate of switching. What fades within a month can't be seen in monthly dates.
+func (r Record) fastest() float64 {
+	const week = 7 / 365.25
+	if r.Resolution > week {
+		return 1 / r.Resolution
+	}
+	return fastestRate
+}
 
 // Arrivals is a fitted process of arrivals. Its likelihood covers the times alone.
 type Arrivals struct {
@@ -112,7 +122,7 @@ func Poisson(r Record) (Arrivals, error) {
 	intensity := []aggregate.Estimate{{Value: rate, StdError: math.Sqrt(n) / r.Years}}
 	a := newArrivals(newModel("poisson", []string{"intensity"}, intensity, n*(math.Log(rate)-1), 1), r, poisson(rate))
 	if r.Resolution >= 1 {
-		a.Test = r.dispersion()
+		a.Test = a.dispersion()
 	}
 	return a, nil
 }
@@ -127,19 +137,27 @@ func (p poisson) expected(_, at []float64) []float64 {
 	return out
 }
 
-// dispersion tests whether the intervals' counts vary more than Poisson counts do.
-func (r Record) dispersion() Test {
+// dispersion tests whether the intervals' counts stray further from what is expected than Poisson counts do.
+func (a Arrivals) dispersion() Test {
+	r := a.record
 	counts := make([]float64, int(math.Round(r.Years/r.Resolution)))
 	for _, t := range r.Times {
 		counts[min(int(t/r.Resolution), len(counts)-1)]++
 	}
-	test := Test{Name: "dispersion", PValue: math.NaN()}
-	mean := float64(len(r.Times)) / float64(len(counts))
-	for _, count := range counts {
-		test.Statistic += (count - mean) * (count - mean) / mean
+	ends := make([]float64, len(counts))
+	for i := range ends {
+		ends[i] = float64(i+1) * r.Resolution
 	}
-	if len(counts) > 1 {
-		test.PValue = distuv.ChiSquared{K: float64(len(counts) - 1)}.Survival(test.Statistic)
+	ends[len(ends)-1] = r.Years
+	test := Test{Name: "dispersion", PValue: math.NaN()}
+	before := 0.0
+	for i, total := range a.Expected(ends) {
+		mean := total - before
+		test.Statistic += (counts[i] - mean) * (counts[i] - mean) / mean
+		before = total
+	}
+	if free := len(counts) - len(a.Parameters); free > 0 {
+		test.PValue = distuv.ChiSquared{K: float64(free)}.Survival(test.Statistic)
 	}
 	return test
 }

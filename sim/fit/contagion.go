@@ -21,7 +21,7 @@ func Contagion(ctx context.Context, r Record) (Arrivals, error) {
 	rate := r.rate()
 	slowest := min(0.02/r.Years, 1)
 	l := likelihood{
-		bounds: []bound{logBound(names[0], 1e-6*rate, 2*rate), logBound(names[1], slowest, fastestRate), logBound(names[2], 1e-9*slowest, 1e3*max(rate, fastestRate))},
+		bounds: []bound{logBound(names[0], 1e-6*rate, 2*rate), logBound(names[1], slowest, r.fastest()), logBound(names[2], 1e-9*slowest, 1e3*max(rate, fastestRate))},
 		value:  func(x []float64) float64 { return contagionAt(x).logLikelihood(r) },
 	}
 	best := peak{value: float64(len(r.Times))*(math.Log(rate)-1) + 1e-6}
@@ -78,7 +78,7 @@ func (c contagion) logLikelihood(r Record) float64 {
 func contagionStarts(ctx context.Context, r Record, slowest float64) []peak {
 	var profile []peak
 	scratch := make([]float64, len(r.Times))
-	for decay := float64(fastestRate); decay >= slowest && ctx.Err() == nil; decay /= 1.7 {
+	for decay := r.fastest(); decay >= slowest && ctx.Err() == nil; decay /= 1.7 {
 		profile = append(profile, bestAtDecay(r, decay, scratch))
 	}
 	var peaks []peak

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -9,6 +10,8 @@ import (
 // sample is claims in order of size, with the measures that make the coordinates free of the unit of money.
 type sample struct {
 	amounts     []float64
+	caps        []censored // in order
+	claims      int        // the capped ones too
 	conditioned bool
 	threshold   float64 // 0 unless conditioned
 	logMean     float64
@@ -16,15 +19,31 @@ type sample struct {
 	meanExcess  float64
 }
 
-func newSample(sorted []float64, threshold float64, conditioned bool) sample {
-	s := sample{amounts: sorted, threshold: threshold, conditioned: conditioned, meanExcess: stat.Mean(sorted, nil) - threshold}
-	logs := make([]float64, len(sorted))
-	for i, z := range sorted {
+// censored is the claims that were capped at one amount.
+type censored struct{ at, claims float64 }
+
+func newSample(sorted, capped []float64, threshold float64, conditioned bool) sample {
+	all := sorted
+	if len(capped) > 0 {
+		all = slices.Concat(sorted, capped)
+	}
+	s := sample{amounts: sorted, claims: len(all), threshold: threshold, conditioned: conditioned, meanExcess: stat.Mean(all, nil) - threshold}
+	for _, z := range capped {
+		if len(s.caps) == 0 || s.caps[len(s.caps)-1].at != z {
+			s.caps = append(s.caps, censored{at: z})
+		}
+		s.caps[len(s.caps)-1].claims++
+	}
+	logs := make([]float64, len(all))
+	for i, z := range all {
 		logs[i] = math.Log(z)
 	}
 	s.logMean, s.logSpread = stat.PopMeanStdDev(logs, nil)
 	return s
 }
+
+// reach bounds the one coordinate of a law whose best value is 0 but for the capped claims.
+func (s sample) reach() float64 { return 1 + math.Log(float64(s.claims)/float64(len(s.amounts))) }
 
 // family is a law in coordinates that keep the ridges of its likelihood nearly straight.
 type family struct {
@@ -61,7 +80,7 @@ func (s sample) exponential() family {
 	return family{
 		name: "exponential", parameters: []string{"mean"},
 		values: func(x []float64) []float64 { return []float64{s.meanExcess * math.Exp(x[0])} },
-		bounds: []bound{{"mean", -1, 1}}, starts: [][]float64{{0}},
+		bounds: []bound{{"mean", -1, s.reach()}}, starts: [][]float64{{0}},
 	}
 }
 
@@ -75,7 +94,7 @@ func (s sample) pareto() family {
 		values: func(x []float64) []float64 {
 			return []float64{math.Exp(x[0]) / (s.logMean - math.Log(minimum)), minimum}
 		},
-		bounds: []bound{{"shape", -1, 1}}, starts: [][]float64{{0}},
+		bounds: []bound{{"shape", -s.reach(), 1}}, starts: [][]float64{{0}},
 	}
 }
 

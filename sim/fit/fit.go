@@ -54,9 +54,14 @@ func newModel(name string, parameters []string, estimates []aggregate.Estimate, 
 
 // kolmogorovSmirnov tests whether n values are uniform, given the i-th smallest of them.
 func kolmogorovSmirnov(n int, sorted func(i int) float64) Test {
+	return censoredKolmogorovSmirnov(n, n, sorted)
+}
+
+// censoredKolmogorovSmirnov is that test where only the smallest of the values are known.
+func censoredKolmogorovSmirnov(n, known int, sorted func(i int) float64) Test {
 	test := Test{Name: "kolmogorov-smirnov", PValue: 1}
 	size := float64(n)
-	for i := range n {
+	for i := range known {
 		u := sorted(i)
 		test.Statistic = max(test.Statistic, u-float64(i)/size, float64(i+1)/size-u)
 	}

@@ -24,7 +24,7 @@ func Regimes(ctx context.Context, r Record, k int) (Arrivals, error) {
 	}
 	l := regimesLikelihood(r, k)
 	best := peak{value: math.Inf(-1)}
-	for switching := min(1/r.Years, fastestRate); switching <= fastestRate; switching *= 4 {
+	for switching := min(1/r.Years, r.fastest()); switching <= r.fastest(); switching *= 4 {
 		part, kept := r.excerpt(switching)
 		screening := regimesLikelihood(part, k)
 		for _, start := range regimesStarts(k, part.rate(), switching) {
@@ -78,7 +78,7 @@ func regimesLikelihood(r Record, k int) likelihood {
 		l.bounds = append(l.bounds, logBound(fmt.Sprint("intensity.", i+1), 1e-4*r.rate(), 1e3*r.rate()))
 	}
 	for _, pair := range switches(k) {
-		l.bounds = append(l.bounds, logBound(fmt.Sprintf("switching.%d.%d", pair[0]+1, pair[1]+1), min(1e-3/r.Years, 1), fastestRate))
+		l.bounds = append(l.bounds, logBound(fmt.Sprintf("switching.%d.%d", pair[0]+1, pair[1]+1), min(1e-3/r.Years, 1), r.fastest()))
 	}
 	l.value = func(x []float64) float64 {
 		c, ok := newChain(x, k)
@@ -120,6 +120,7 @@ func (r Record) excerpt(switching float64) (part Record, kept float64) {
 	if len(r.Times) <= 2*screeningSize {
 		return r, 1
 	}
+	part.Resolution = r.Resolution
 	part.Years = min(max(200/switching, r.Times[screeningSize]), r.Years)
 	count, _ := slices.BinarySearch(r.Times, math.Nextafter(part.Years, math.Inf(1)))
 	kept = screeningSize / float64(count)

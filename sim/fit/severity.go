@@ -28,17 +28,30 @@ type Severity struct {
 // Severities fits the exponential, gamma, lognormal, Weibull, Lomax and Pareto laws to positive
 // amounts, and lists them by AIC, best first. Amounts that are all equal get the exponential alone.
 func Severities(ctx context.Context, amounts []float64) ([]Severity, error) {
-	return severities(ctx, amounts, 0, false)
+	return SeveritiesOf(ctx, Amounts{Known: amounts})
 }
 
 // SeveritiesAbove is Severities for amounts that are all over a threshold, with every law
 // conditioned on that. It adds the generalised Pareto law.
 func SeveritiesAbove(ctx context.Context, amounts []float64, threshold float64) ([]Severity, error) {
-	return severities(ctx, amounts, threshold, true)
+	return SeveritiesOf(ctx, Amounts{Known: amounts, Above: &threshold})
 }
 
-func severities(ctx context.Context, amounts []float64, threshold float64, conditioned bool) ([]Severity, error) {
-	sorted := slices.Clone(amounts)
+// Amounts are the sizes of claims, of which some may have been capped.
+type Amounts struct {
+	Known  []float64
+	Capped []float64 // each is only known to have reached this amount
+	Above  *float64  // where not nil, smaller claims go unseen
+}
+
+// SeveritiesOf is Severities or SeveritiesAbove with capped claims taken as censored. Where laws are named, it fits only those.
+func SeveritiesOf(ctx context.Context, amounts Amounts, laws ...string) ([]Severity, error) {
+	var threshold float64
+	if amounts.Above != nil {
+		threshold = *amounts.Above
+	}
+	capped := slices.Sorted(slices.Values(amounts.Capped))
+	sorted := slices.Clone(amounts.Known)
 	slices.Sort(sorted)
 	switch {
 	case len(sorted) == 0:
@@ -47,10 +60,15 @@ func severities(ctx context.Context, amounts []float64, threshold float64, condi
 		return nil, fmt.Errorf("the threshold is %v, but must be 0 or more", threshold)
 	case !(sorted[0] > threshold) || math.IsInf(sorted[len(sorted)-1], 1):
 		return nil, fmt.Errorf("the amounts run from %v to %v, but must be finite and over %v", sorted[0], sorted[len(sorted)-1], threshold)
+	case len(capped) > 0 && (!(capped[0] > threshold) || math.IsInf(capped[len(capped)-1], 1)):
+		return nil, fmt.Errorf("the capped amounts must be finite and over %v", threshold)
 	}
-	s := newSample(sorted, threshold, conditioned)
+	s := newSample(sorted, capped, threshold, amounts.Above != nil)
 	var fits []Severity
 	for _, f := range s.families() {
+		if len(laws) > 0 && !slices.Contains(laws, f.name) {
+			continue
+		}
 		fitted := s.fit(ctx, f)
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -101,6 +119,11 @@ func (s sample) likelihood(f family, amounts []float64) likelihood {
 		for _, z := range amounts {
 			sum.add(law.LogDensity(z))
 		}
+		// The amounts may be a few that stand for all, and the capped claims must keep their share.
+		share := float64(len(amounts)) / float64(len(s.amounts))
+		for _, c := range s.caps {
+			sum.add(share * c.claims * math.Log(law.Survival(c.at)))
+		}
 		return sum.sum
 	}}
 }
@@ -142,6 +165,10 @@ func (s sample) fit(ctx context.Context, f family) Severity {
 		return fitted
 	}
 	fitted.Law, fitted.Edge = law, edge
-	fitted.Test = kolmogorovSmirnov(n, func(i int) float64 { return 1 - law.Survival(s.amounts[i]) })
+	underCaps := n
+	if len(s.caps) > 0 {
+		underCaps, _ = slices.BinarySearch(s.amounts, s.caps[0].at)
+	}
+	fitted.Test = censoredKolmogorovSmirnov(s.claims, underCaps, func(i int) float64 { return 1 - law.Survival(s.amounts[i]) })
 	return fitted
 }

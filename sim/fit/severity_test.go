@@ -35,7 +35,7 @@ func draw(t testing.TB, law string, parameters truth, above float64, n int, seed
 
 func fitLaw(t testing.TB, name string, amounts []float64, above float64) Severity {
 	t.Helper()
-	fits, err := severities(t.Context(), amounts, above, above > 0)
+	fits, err := SeveritiesOf(t.Context(), over(amounts, above))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -98,7 +98,7 @@ func TestLawsAreRecoveredWithinTheirErrors(t *testing.T) {
 			for seed := range uint64(60) {
 				amounts := draw(t, c.law, c.want, c.above, 1000, seed)
 				slices.Sort(amounts)
-				s := newSample(amounts, c.above, c.above > 0)
+				s := newSample(amounts, nil, c.above, c.above > 0)
 				families := s.families()
 				f := s.fit(t.Context(), families[slices.IndexFunc(families, func(f family) bool { return f.name == c.law })])
 				distances.add(t, f.Model, c.want)
@@ -139,14 +139,14 @@ func TestParetoStartsAtTheSmallestClaim(t *testing.T) {
 func TestTheUnitOfMoneyAndTheOrderDontMatter(t *testing.T) {
 	for _, above := range []float64{0, 2} {
 		amounts := draw(t, "lomax", truth{"shape": 2, "scale": 5}, above, 300, 3)
-		base, _ := severities(t.Context(), amounts, above, above > 0)
+		base, _ := SeveritiesOf(t.Context(), over(amounts, above))
 		for _, unit := range []float64{1e-9, 1e12} {
 			other := slices.Clone(amounts)
 			slices.Reverse(other)
 			for i := range other {
 				other[i] *= unit
 			}
-			fits, _ := severities(t.Context(), other, above*unit, above > 0)
+			fits, _ := SeveritiesOf(t.Context(), over(other, above*unit))
 			for i, f := range fits {
 				want := base[i]
 				shape, wantShape := f.Parameter("shape"), want.Parameter("shape")
@@ -208,4 +208,12 @@ func TestKolmogorovSmirnovMatchesItsTable(t *testing.T) {
 			t.Errorf("at %v: got %+v, want %v", critical, test, want)
 		}
 	}
+}
+
+// over takes a threshold of 0 for none.
+func over(amounts []float64, threshold float64) Amounts {
+	if threshold == 0 {
+		return Amounts{Known: amounts}
+	}
+	return Amounts{Known: amounts, Above: &threshold}
 }

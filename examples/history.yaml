@@ -1,6 +1,6 @@
 # Let the past claims say which regime the portfolio is in, and buy cover to suit.
-# The models are those that `coordinator fit` finds in simulated-claims.csv, rounded. The limit, the
-# prices, the capital and the risk aversion are made up. docs/tutorial.md goes through the result.
+# The models are those that `coordinator fit --law lognormal` finds in simulated-claims.csv, rounded.
+# The limit, the prices, the capital and the risk aversion are made up.
 version: 1
 name: A retention from a simulated claims history
 horizon: 1

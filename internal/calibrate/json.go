@@ -4,18 +4,43 @@ import (
 	"encoding/json"
 	"strconv"
 
+	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/messages/result"
 	"github.com/cedant-sim/cedant/sim/fit"
 )
 
 type resultJSON struct {
-	Format   int         `json:"format"`
-	History  historyJSON `json:"history"`
-	Severity []modelJSON `json:"severity,omitempty"`
-	Arrivals []modelJSON `json:"arrivals"`
-	Lines    []lineJSON  `json:"lines,omitempty"`
-	Events   []Event     `json:"events,omitempty"`
-	Warnings []string    `json:"warnings"`
+	Format   int               `json:"format"`
+	History  historyJSON       `json:"history"`
+	Severity []modelJSON       `json:"severity,omitempty"`
+	Arrivals []modelJSON       `json:"arrivals"`
+	Tail     *tailJSON         `json:"tail,omitempty"`
+	Counts   countsJSON        `json:"counts"`
+	Years    []yearJSON        `json:"years,omitempty"`
+	Layers   []Layer           `json:"layers,omitempty"`
+	Lines    []lineJSON        `json:"lines,omitempty"`
+	Events   []Event           `json:"events,omitempty"`
+	Findings []history.Finding `json:"findings"`
+	Warnings []string          `json:"warnings"`
+}
+
+type tailJSON struct {
+	Threshold  float64                  `json:"threshold"`
+	Claims     int                      `json:"claims"`
+	Parameters map[string]*estimateJSON `json:"parameters"`
+	Chosen     bool                     `json:"chosen"`
+}
+
+type countsJSON struct {
+	Intensity *estimateJSON `json:"intensity"`
+	Mixing    float64       `json:"mixing_cv"`
+}
+
+type yearJSON struct {
+	Year   int           `json:"year"`
+	Claims int           `json:"claims"`
+	Mean   result.Number `json:"mean"`
+	Short  bool          `json:"short,omitempty"`
 }
 
 type historyJSON struct {
@@ -26,6 +51,8 @@ type historyJSON struct {
 	Years        float64  `json:"years"`
 	Amounts      int      `json:"amounts"`
 	Above        *float64 `json:"above,omitempty"`
+	SmallClaims  int      `json:"small_claims,omitempty"`
+	Limit        float64  `json:"limit,omitempty"`
 	Sheet        string   `json:"sheet,omitempty"`
 	TimeColumn   string   `json:"time_column"`
 	AmountColumn string   `json:"amount_column,omitempty"`
@@ -46,6 +73,8 @@ type lineJSON struct {
 	Name     string      `json:"name"`
 	Claims   int         `json:"claims"`
 	Severity []modelJSON `json:"severity"`
+	Tail     *tailJSON   `json:"tail,omitempty"`
+	Layers   []Layer     `json:"layers"`
 }
 
 type modelJSON struct {
@@ -81,18 +110,31 @@ type testJSON struct {
 
 func newModelJSON(m fit.Model, chosen string) modelJSON {
 	out := modelJSON{
-		Name: m.Name, Parameters: map[string]*estimateJSON{},
+		Name: m.Name, Parameters: parametersJSON(m.Parameters),
 		LogLikelihood: result.Number(m.LogLikelihood), AIC: result.Number(m.AIC),
 		Test:   testJSON{m.Test.Name, result.Number(m.Test.Statistic), result.Number(m.Test.PValue)},
 		Chosen: m.Name == chosen, AtEdge: m.Edge != "", Edge: m.Edge,
 	}
-	for _, p := range m.Parameters {
-		out.Parameters[p.Name] = newEstimateJSON(p.Value, p.StdError)
+	return out
+}
+
+func parametersJSON(parameters []fit.Parameter) map[string]*estimateJSON {
+	out := map[string]*estimateJSON{}
+	for _, p := range parameters {
+		out[p.Name] = newEstimateJSON(p.Value, p.StdError)
 	}
 	return out
 }
 
-func (s Sizes) json() (models []modelJSON) {
+func (s *Sizes) tailJSON() *tailJSON {
+	if s.Splice == nil {
+		return nil
+	}
+	t := s.Splice.Tail
+	return &tailJSON{t.Threshold, int(t.Claims), parametersJSON(TailParameters(t)), s.Spliced}
+}
+
+func (s *Sizes) json() (models []modelJSON) {
 	for _, f := range s.Fits {
 		models = append(models, newModelJSON(f.Model, s.Chosen().Name))
 	}
@@ -104,19 +146,27 @@ func (r *Result) JSON() ([]byte, error) {
 	h := r.History
 	out := resultJSON{
 		Format: 1, Severity: r.Sizes.json(), Events: r.Events, Warnings: append([]string{}, r.Warnings...),
+		Tail: r.Sizes.tailJSON(), Layers: r.Sizes.Layers, Findings: append([]history.Finding{}, r.Findings...),
+		Counts: countsJSON{newEstimateJSON(r.Counts.Rate.Value, r.Counts.Rate.StdError), r.Counts.Mixing},
 		History: historyJSON{
 			Claims: len(h.Times), Skipped: h.Skipped, From: moment(h.From), To: moment(h.To), Years: h.Years,
-			Amounts: len(r.Sizes.Amounts), Above: r.Options.Above,
+			Amounts: len(r.Sizes.Amounts), Above: r.Above, SmallClaims: len(r.Small),
 			Sheet: h.Sheet, TimeColumn: h.TimeColumn, AmountColumn: h.AmountColumn, SkippedLines: h.SkippedRows,
 		},
 	}
+	if r.Sizes.Capped {
+		out.History.Limit = r.Sizes.Limit
+	}
+	for _, y := range r.Years {
+		out.Years = append(out.Years, yearJSON{y.Year, y.Len, result.Number(y.Mean), y.Short})
+	}
 	for _, a := range r.Arrivals {
-		model := newModelJSON(a.Model, r.ChosenArrivals().Name)
+		model := newModelJSON(a.Model, r.Counts.Chosen.Name)
 		model.BranchingRatio = newEstimateJSON(a.BranchingRatio.Value, a.BranchingRatio.StdError)
 		out.Arrivals = append(out.Arrivals, model)
 	}
 	for _, line := range r.Lines {
-		out.Lines = append(out.Lines, lineJSON{line.Line, len(line.Amounts), line.json()})
+		out.Lines = append(out.Lines, lineJSON{line.Line, len(line.Amounts), line.json(), line.tailJSON(), line.Layers})
 	}
 	text, err := json.MarshalIndent(out, "", "  ")
 	return append(text, '\n'), err

@@ -1,11 +1,9 @@
 package calibrate
 
 import (
-	"fmt"
 	"math"
+	"slices"
 
-	"github.com/cedant-sim/cedant/internal/formula"
-	"github.com/cedant-sim/cedant/sim/fit"
 	"github.com/cedant-sim/cedant/sim/severity"
 )
 
@@ -14,119 +12,162 @@ const (
 	grossLoading     = 0.2
 	reinsurerLoading = 0.3
 	cededClaims      = 0.05 // the share of claims that should reach the retention
-	limitMultiple    = 5    // of the largest claim
 	capitalSpreads   = 3    // standard deviations of a year's kept claims
+	priceSpreads     = 0.5  // standard deviations of its recovery that a layer's price has over their mean, roughly
 	simulatedClaims  = 2e7  // over all paths
 	fleetingRegimes  = 6    // switches a year, from which today's belief says little of the year ahead
 )
 
-// claimSize is a law as the job has it.
-type claimSize struct {
-	fit.Severity
-	fitted  bool
-	limit   float64
-	limited bool // without the limit, much of the mean would lie beyond it
-	mean    float64
+// book is the claims that both jobs have, with the placeholders that depend on their units.
+type book struct {
+	lines    []bookLine
+	expected float64 // claims, in money a year
+
+	retention, riskAversion float64 // the optimum is aimed at the first
+	attachments             []float64
+	largest, capital        float64 // of a claim; behind the book
+	paths                   int
 }
 
-func newClaimSize(s Sizes) (claimSize, error) {
-	if len(s.Fits) == 0 {
-		law, err := severity.Fixed("exponential", map[string]float64{"mean": 1}).At(formula.Point{})
-		return claimSize{Severity: fit.Severity{Law: law}, mean: 1}, err
-	}
-	c := claimSize{Severity: s.Chosen(), fitted: true, limit: roundTo(limitMultiple*s.Amounts[len(s.Amounts)-1], 1)}
-	c.mean = severity.Mean(c.Law)
-	if capped := c.keptMoment(c.limit, 1); c.mean > 1.25*capped {
-		c.mean, c.limited = capped, true
-	}
-	return c, nil
+type bookLine struct {
+	sizes *Sizes // nil for a file without amounts
+	law   severity.Law
+	rate  float64
 }
 
 // keptMoment is E min(Z, retention)^k.
-func (c claimSize) keptMoment(retention float64, k int) float64 {
-	return c.Law.Moments(math.Inf(-1), retention, 0)[k] + math.Pow(retention, float64(k))*c.Law.Survival(retention)
+func (l bookLine) keptMoment(retention float64, k int) float64 {
+	return l.law.Moments(math.Inf(-1), retention, 0)[k] + math.Pow(retention, float64(k))*l.law.Survival(retention)
 }
 
-// retention is where the placeholders aim the optimum.
-func (c claimSize) retention() float64 {
-	retention := c.Law.InverseSurvival(cededClaims)
-	if c.limited {
-		return min(retention, c.limit/(2*limitMultiple))
+// reached is the size that claims pass so many times a year, or else their median.
+func (l bookLine) reached(timesAYear float64) float64 {
+	return l.law.InverseSurvival(min(timesAYear/l.rate, 0.5))
+}
+
+func (r *Result) book() (*book, error) {
+	b := &book{}
+	all := r.jobSizes()
+	if all == nil {
+		all = []*Sizes{nil}
 	}
-	return retention
-}
-
-// news is roughly how many more claims within a year one claim foretells: at most, and as things stand.
-type news struct{ most, now float64 }
-
-// frequency gives the long-run intensity, and the news in a claim.
-func frequency(a fit.Arrivals, years float64) (intensity float64, foretold news) {
-	lasting := func(rate float64) float64 { return -math.Expm1(-rate) / rate }
-	switch a.Name {
-	case "contagion":
-		jump := a.Parameter("self_excitation").Value
-		decay := a.Parameter("decay").Value
-		more := jump * lasting(decay-jump)
-		return a.Parameter("level").Value / (1 - jump/decay), news{more, more}
-	case "regimes":
-		k := len(a.Shares)
-		var mixing float64
-		for i, share := range a.Shares {
-			intensity += share * regimeIntensity(a, i)
-			for j := range k {
-				mixing += switchingRate(a, i, j) / float64(k-1)
-			}
+	var claims, means float64
+	for _, s := range all {
+		line, spec := bookLine{sizes: s, rate: r.Counts.Rate.Value * r.allClaims()}, severity.Fixed("exponential", map[string]float64{"mean": 1})
+		if s != nil {
+			line.rate, spec = line.rate*r.share(s), s.severity(r.Small).spec()
 		}
-		calm := regimeIntensity(a, 0)
-		busy := regimeIntensity(a, k-1)
-		// A claim moves the belief in the busy regime by this much at most.
-		shift := (math.Sqrt(busy) - math.Sqrt(calm)) / (math.Sqrt(busy) + math.Sqrt(calm))
-		foretold.most = shift * (busy - calm) * lasting(mixing)
-		foretold.now = foretold.most
-		if mixing < fleetingRegimes {
-			const moment = 1e-6
-			expected := a.Expected([]float64{years * (1 - moment), years})
-			last := min(max((expected[1]-expected[0])/(years*moment), calm), busy)
-			foretold.now = (last - calm) * (busy - last) / last * lasting(mixing)
+		var err error
+		line.law, err = spec.Build()
+		if err != nil {
+			return nil, err
 		}
-		return intensity, foretold
-	}
-	return a.Parameter("intensity").Value, news{}
-}
-
-func regimeIntensity(a fit.Arrivals, i int) float64 {
-	return a.Parameter(fmt.Sprint("intensity.", i+1)).Value
-}
-
-// switchingRate is 0 from a regime to itself.
-func switchingRate(a fit.Arrivals, from, to int) float64 {
-	if from == to {
-		return 0
-	}
-	return a.Parameter(fmt.Sprintf("switching.%d.%d", from+1, to+1)).Value
-}
-
-// placeholders are the settings that depend on the data's units.
-type placeholders struct {
-	retention, riskAversion, capital float64
-	paths                            int
-}
-
-// newPlaceholders takes the size of each line that a claim can hit, and how often it does.
-func newPlaceholders(sizes []claimSize, intensities []float64, foretold news) placeholders {
-	var p placeholders
-	var means, claims, variance float64
-	for i, size := range sizes {
-		p.retention = max(p.retention, size.retention())
-		means += size.mean
-		claims += intensities[i]
-	}
-	for i, size := range sizes {
-		variance += intensities[i] * (size.keptMoment(p.retention, 2) + 2*foretold.most*math.Pow(size.keptMoment(p.retention, 1), 2))
+		b.lines = append(b.lines, line)
+		claims += line.rate
+		means += severity.Mean(line.law)
+		b.expected += line.rate * severity.Mean(line.law)
+		b.largest = max(b.largest, line.largest())
+		b.retention = max(b.retention, min(line.law.InverseSurvival(cededClaims), line.largest()/2))
 	}
 	// The retention u solves exp(risk aversion·(u + what else the claim will cost)) = 1 + loading.
-	p.riskAversion = math.Log1p(reinsurerLoading) / (p.retention + (1+reinsurerLoading)*foretold.now*means)
-	p.capital = capitalSpreads * math.Sqrt(variance)
-	p.paths = int(roundTo(min(max(simulatedClaims/claims, 2000), 100_000), 1))
-	return p
+	b.riskAversion = math.Log1p(reinsurerLoading) / (b.retention + (1+reinsurerLoading)*r.foretold()*means)
+	if a := r.Counts.Chosen; a.Name == "contagion" {
+		// Beyond twice this, the price of ceding a whole cluster has no exponential moment, and no strategy has a finite utility.
+		children := a.BranchingRatio.Value
+		b.riskAversion = min(b.riskAversion, (1-(1+math.Log(children))/children)/(2*(1+reinsurerLoading)*means))
+	}
+	b.paths = int(roundTo(min(max(simulatedClaims/claims, 2000), 100_000), 1))
+	b.chooseAttachments()
+	b.capital = r.capital(b)
+	return b, nil
+}
+
+func (l bookLine) largest() float64 {
+	const meanClaims = 20 // which an exponential claim passes once in 500 million
+	if l.sizes == nil {
+		return meanClaims
+	}
+	return l.sizes.Limit
+}
+
+// chooseAttachments gives the search round amounts, from one that a few claims pass each year to one that few years see passed.
+func (b *book) chooseAttachments() {
+	const (
+		often, seldom = 5, 0.1 // times a year
+		count         = 7
+	)
+	var low, high float64
+	for _, line := range b.lines {
+		low = max(low, line.reached(often))
+		high = max(high, line.reached(seldom))
+	}
+	high = min(high, 0.75*b.largest)
+	low = min(low, high/4)
+	for i := range count {
+		b.attachments = append(b.attachments, roundAmount(low*math.Pow(high/low, float64(i)/(count-1))))
+	}
+	b.attachments = slices.Compact(b.attachments)
+}
+
+// roundAmount is the nearest of the amounts that a slip would have.
+func roundAmount(x float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(x)))
+	steps := []float64{1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10}
+	nearest := slices.MinFunc(steps, func(a, b float64) int {
+		return int(math.Copysign(1, math.Abs(math.Log(a*unit/x))-math.Abs(math.Log(b*unit/x))))
+	})
+	return roundTo(nearest*unit, 3)
+}
+
+// capital leaves room for the middle attachment of the search to meet the limit on ruin, with the doubt about the model.
+// The layer's price is paid at the start, before any premium is earned.
+func (r *Result) capital(b *book) float64 {
+	attachment := b.attachments[len(b.attachments)/2]
+	c := r.Counts
+	// The relative variance of the year's rate, from the spread between years and from its estimate.
+	shared := c.Mixing*c.Mixing + c.Rate.StdError*c.Rate.StdError/(c.Rate.Value*c.Rate.Value)
+	if clusters(c.Chosen) {
+		shared += (yearlyDispersion(c.Chosen) - 1) / c.Rate.Value
+	}
+	var kept, spread, price, ahead float64
+	for _, line := range b.lines {
+		kept += line.rate * line.keptMoment(attachment, 1)
+		spread += math.Sqrt(line.rate * line.keptMoment(attachment, 2)) // as if the lines moved together
+		ceded := line.law.Moments(attachment, math.Inf(1), attachment)
+		price += line.rate*ceded[1] + priceSpreads*math.Sqrt(line.rate*ceded[2])
+	}
+	if clusters(c.Chosen) { // the claims that a busy start adds
+		fading := fadingRate(c.Chosen)
+		ahead = max(intensityAt(c.Chosen, r.History.Years)/c.Rate.Value-1, 0) * -math.Expm1(-fading) / fading * b.expected
+	}
+	doubt := 1 + 1/r.History.Years // about the sizes
+	return roundUp(capitalSpreads*math.Sqrt(doubt*spread*spread+shared*kept*kept)+ahead+price, 2)
+}
+
+// foretold is roughly how many more claims within a year one claim foretells, as things stand.
+func (r *Result) foretold() float64 {
+	if len(r.Lines) > 0 {
+		var together float64 // other lines that a line's claim comes with
+		for _, event := range r.Events {
+			together += float64(event.Claims*(len(event.Hits)-1)) / float64(len(r.History.Times))
+		}
+		return together / float64(len(r.Lines))
+	}
+	a := r.Counts.Chosen
+	if !clusters(a) {
+		return 0
+	}
+	fading := fadingRate(a)
+	lasting := -math.Expm1(-fading) / fading
+	if a.Name == "contagion" {
+		return a.Parameter("self_excitation").Value * lasting
+	}
+	calm, busy := regimeIntensity(a, 0), regimeIntensity(a, len(a.Shares)-1)
+	if fading < fleetingRegimes {
+		last := min(max(intensityAt(a, r.History.Years), calm), busy)
+		return (last - calm) * (busy - last) / last * lasting
+	}
+	// A claim moves the belief in the busy regime by this much at most.
+	shift := (math.Sqrt(busy) - math.Sqrt(calm)) / (math.Sqrt(busy) + math.Sqrt(calm))
+	return shift * (busy - calm) * lasting
 }

@@ -23,6 +23,16 @@ func TestFitSaysWhatToMend(t *testing.T) {
 		"fit claims.csv --above NaN":           "must be a number of 0 or more",
 		"fit claims.csv --from 2021 --to 2022": "no claims from 2021-01-01 to 2022-12-31",
 		"fit claims.csv --regimes 9":           "must be from 2 to 5",
+		"fit claims.csv --inflation 5":         "write 5% as 0.05",
+		"fit claims.csv --inflation high":      "must be a yearly rate",
+		"fit claims.csv --index absent.csv":    "absent.csv: can't read the file",
+		"fit claims.csv --exposure two.csv":    "needs two columns",
+		"fit claims.csv --limit 0.5":           "leaves none to fit",
+		"fit claims.csv --id Ref":              `names "Ref", but the columns are`,
+		"fit claims.csv --years 2 --to 2020":   "for a file without times",
+		"fit claims.csv --tail-above 1":        "too few claims",
+		"fit claims.csv --law normal":          "the laws for these claims are exponential and spliced",
+		"fit claims.csv --arrivals season":     "the models for these times are negative_binomial, poisson",
 		"fit claims.csv --out two.csv":         "it is a file",
 	} {
 		got := outcomeOf(t.Context(), Coordinator(), strings.Fields(line)...)

@@ -7,6 +7,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/calibrate"
 	"github.com/cedant-sim/cedant/internal/report/chart"
 	"github.com/cedant-sim/cedant/sim/fit"
+	"github.com/cedant-sim/cedant/sim/severity"
 )
 
 // ranks picks up to some hundreds of n sorted values: all of both ends, and fewer between.
@@ -18,12 +19,24 @@ func ranks(n int) []int {
 	return picked
 }
 
-// bestLaws are the three best that can be chosen.
-func bestLaws(s *calibrate.Sizes) []fit.Severity {
+// namedLaw is a law with its name in a legend.
+type namedLaw struct {
+	Name string
+	Law  severity.Law
+}
+
+// bestLaws are the job's law, and then the two best others that can be chosen.
+func bestLaws(s *calibrate.Sizes) []namedLaw {
 	sound := slices.DeleteFunc(slices.Clone(s.Fits), func(f fit.Severity) bool { return f.Edge != "" })
 	// Over a threshold, lomax and gpd can be one law.
 	sound = slices.CompactFunc(sound, func(a, b fit.Severity) bool { return math.Abs(a.AIC-b.AIC) < 1e-5 })
-	return sound[:min(len(sound), 3)]
+	laws := []namedLaw{{s.Name(), s.Law}}
+	for _, f := range sound {
+		if f.Name != s.Name() && len(laws) < 3 {
+			laws = append(laws, namedLaw{f.Name, f.Law})
+		}
+	}
+	return laws
 }
 
 func wide(sorted []float64) bool { return sorted[len(sorted)-1] > 30*sorted[0] }
@@ -81,7 +94,7 @@ func diagonal(low, high float64) chart.Series {
 func quantileCharts(s *calibrate.Sizes) (chosen, rivals chart.Chart) {
 	z := s.Amounts
 	chosen = chart.Chart{
-		Title: "Q-Q plot: " + s.Chosen().Name,
+		Title: "Q-Q plot: " + s.Name(),
 		Note:  "Each claim against the size that the law gives its rank. Points above the diagonal are claims larger than the law expects.",
 		X:     chart.Axis{Label: "fitted size", Log: wide(z)}, Y: chart.Axis{Label: "actual size", Log: wide(z)},
 		Series: []chart.Series{diagonal(z[0], z[len(z)-1])},
@@ -116,9 +129,12 @@ func rates(r *calibrate.Result, parts int, cumulative func(times []float64) []fl
 
 func intensityChart(r *calibrate.Result) chart.Chart {
 	h := r.History
+	if h.Undated {
+		return chart.Chart{}
+	}
 	parts := min(max(len(h.Times)/6, 4), 60, int(math.Ceil(h.Years*365)))
 	if h.WholeYears {
-		parts = int(h.Years)
+		parts = max(int(math.Round(h.Years)), 1)
 	}
 	counted := chart.Series{Name: "claims", Kind: chart.Bars, Colour: 5}
 	counted.X, counted.Y = rates(r, parts, func(times []float64) []float64 {
@@ -135,9 +151,6 @@ func intensityChart(r *calibrate.Result) chart.Chart {
 		X:     chart.Axis{Label: "year", Years: true}, Y: chart.Axis{Label: "claims a year", Zero: true}, Series: []chart.Series{counted},
 	}
 	for i, a := range shownArrivals(r) {
-		if i > 0 && a.Name != "poisson" {
-			continue // two ragged curves hide each other
-		}
 		line := chart.Series{Name: a.Name, Colour: i + 1, Thin: a.Name != "poisson"}
 		line.X, line.Y = rates(r, 6*parts, a.Expected)
 		c.Series = append(c.Series, line)
@@ -145,18 +158,25 @@ func intensityChart(r *calibrate.Result) chart.Chart {
 	return c
 }
 
+// shownArrivals are the chosen model and plain Poisson, since more curves would hide each other.
 func shownArrivals(r *calibrate.Result) []fit.Arrivals {
-	return slices.DeleteFunc(slices.Clone(r.Arrivals), func(a fit.Arrivals) bool { return a.Edge != "" })
+	shown := []fit.Arrivals{r.Counts.Chosen}
+	for _, a := range r.Arrivals {
+		if a.Name == "poisson" && shown[0].Name != "poisson" {
+			shown = append(shown, a)
+		}
+	}
+	return shown
 }
 
 func claimsChart(r *calibrate.Result) chart.Chart {
 	const most = 1500
 	h, z := r.History, r.Sizes.Amounts
-	if len(z) == 0 {
+	if len(z) == 0 || h.Undated {
 		return chart.Chart{}
 	}
 	c := chart.Chart{
-		Title: "Sizes through time", Note: "A drift, as from inflation, is in none of the models.",
+		Title: "Sizes through time", Note: "The models take sizes as steady, so a drift calls for --inflation or --index.",
 		X: chart.Axis{Label: "year", Years: true}, Y: chart.Axis{Label: "size", Log: wide(z)},
 	}
 	least := z[max(len(z)-most, 0)]
@@ -164,13 +184,10 @@ func claimsChart(r *calibrate.Result) chart.Chart {
 		c.Note = "The largest claims only. " + c.Note
 	}
 	points := chart.Series{Kind: chart.Points, Colour: 4}
+	moments := h.Moments()
 	for i, amount := range h.Amounts {
 		if amount > least || amount == least && len(points.X) < most {
-			when := h.Times[i]
-			if h.WholeYears {
-				when = math.Floor(when) // their places within a year go by size
-			}
-			points.X = append(points.X, h.StartYear+when)
+			points.X = append(points.X, h.StartYear+moments[i])
 			points.Y = append(points.Y, amount)
 		}
 	}

@@ -3,6 +3,7 @@ package fitreport
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,6 +18,8 @@ import (
 // The files of a folder, beside the copy of the claims file.
 const (
 	JobFile      = "job.yaml"
+	RenewalFile  = "renewal.yaml"
+	refitsFile   = "refits.csv"
 	PageFile     = "report.html"
 	resultFile   = "result.json"
 	severityFile = "fitted_severity.csv"
@@ -24,20 +27,23 @@ const (
 	eventsFile   = "fitted_events.csv"
 )
 
-var ownFiles = []string{JobFile, PageFile, resultFile, severityFile, arrivalsFile, eventsFile}
+var ownFiles = []string{JobFile, RenewalFile, refitsFile, PageFile, resultFile, severityFile, arrivalsFile, eventsFile}
 
-// CheckDir finds out, before any work, whether WriteDir could write to a folder without harm to the claims file.
-func CheckDir(dir, claimsFile string) error {
-	claims, err := os.Stat(claimsFile)
-	for _, name := range ownFiles {
-		if own, missing := os.Stat(filepath.Join(dir, name)); err == nil && missing == nil && os.SameFile(claims, own) {
-			return fmt.Errorf("--out would write over the claims file %s; choose another folder", claimsFile)
+// CheckDir finds out, before any work, whether WriteDir could write to a folder without harm to the files that the fit reads.
+func CheckDir(dir string, inputs ...string) error {
+	for _, input := range inputs {
+		read, err := os.Stat(input)
+		for _, name := range ownFiles {
+			if own, missing := os.Stat(filepath.Join(dir, name)); err == nil && missing == nil && os.SameFile(read, own) {
+				return fmt.Errorf("--out would write over the file %s; choose another folder", input)
+			}
 		}
 	}
 	return outdir.Check(dir, ownFiles...)
 }
 
-// WriteDir writes the result, the job and a copy of the claims file. Users edit the last two, so
+// WriteDir writes the result, the jobs with their refits, and a copy of the claims file. Users edit or build on
+// all but the result, so
 // any that would be replaced by something else are kept under the new names that it returns.
 func WriteDir(dir string, r *calibrate.Result, claims []byte) (kept []string, err error) {
 	copyName := r.File
@@ -48,15 +54,23 @@ func WriteDir(dir string, r *calibrate.Result, claims []byte) (kept []string, er
 	if err != nil {
 		return nil, err
 	}
+	renewal, err := r.Renewal(copyName, refitsFile)
+	if err != nil {
+		return nil, err
+	}
+	refits, err := r.RefitsCSV()
+	if err != nil {
+		return nil, err
+	}
 	result, err := r.JSON()
 	if err != nil {
 		return nil, err
 	}
-	files := append(tables(r), outdir.Bytes(resultFile, result), outdir.File{Name: PageFile, Write: newPage(r, job).Write})
+	files := append(tables(r), outdir.Bytes(resultFile, result), outdir.File{Name: PageFile, Write: newPage(r, job, renewal).Write})
 	for _, file := range []struct {
 		name    string
 		content []byte
-	}{{copyName, claims}, {JobFile, []byte(job)}} {
+	}{{copyName, claims}, {JobFile, []byte(job)}, {RenewalFile, []byte(renewal)}, {refitsFile, refits}} {
 		old, err := os.ReadFile(filepath.Join(dir, file.name))
 		if err == nil && bytes.Equal(old, file.content) {
 			continue
@@ -99,9 +113,14 @@ func tables(r *calibrate.Result) []outdir.File {
 		for _, f := range s.Fits {
 			add(severity, f.Model, s.Chosen().Name, sheet.Text(s.Line))
 		}
+		if s.Spliced {
+			none := math.NaN()
+			tail := fit.Model{Name: "tail", Parameters: calibrate.TailParameters(s.Splice.Tail), LogLikelihood: none, AIC: none, Test: fit.Test{Statistic: none, PValue: none}}
+			add(severity, tail, tail.Name, sheet.Text(s.Line))
+		}
 	}
 	for _, a := range r.Arrivals {
-		add(arrivals, withBranchingRatio(a), r.ChosenArrivals().Name)
+		add(arrivals, withBranchingRatio(a), r.Counts.Chosen.Name)
 	}
 	for _, event := range r.Events {
 		events.Add(sheet.Text(strings.Join(event.Hits, " + ")), sheet.Number(float64(event.Claims)),

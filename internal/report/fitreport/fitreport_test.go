@@ -26,7 +26,7 @@ func read(t *testing.T, path ...string) string {
 
 func write(t *testing.T, dir, name, claims string, options history.Options) (kept []string) {
 	t.Helper()
-	r, err := calibrate.Fit(t.Context(), name, []byte(claims), options, 2)
+	r, err := calibrate.Fit(t.Context(), name, []byte(claims), calibrate.Options{Options: options, Regimes: 2})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,7 +54,7 @@ func TestASecondFitLosesNoEdit(t *testing.T) {
 	write(t, dir, "job.yaml", awkwardLines, history.Options{Lines: []string{"=1+1", "<script>b"}})
 	first := read(t, dir, JobFile)
 	kept := write(t, dir, "job.yaml", claims, history.Options{})
-	if !slices.Equal(kept, []string{"claims_job.old1.yaml", "job.old1.yaml"}) || read(t, dir, kept[0]) != awkwardLines || read(t, dir, kept[1]) != first {
+	if !slices.Equal(kept, []string{"claims_job.old1.yaml", "job.old1.yaml", "renewal.old1.yaml", "refits.old1.csv"}) || read(t, dir, kept[0]) != awkwardLines || read(t, dir, kept[1]) != first {
 		t.Errorf("kept %v", kept)
 	}
 	if _, err := os.Stat(filepath.Join(dir, eventsFile)); err == nil {
@@ -76,7 +76,7 @@ func TestPagesInABrowser(t *testing.T) {
 		charts       []string
 	}{
 		{"simulated", read(t, testenv.Root(t), "examples", "simulated-claims.csv"), history.Options{},
-			[]string{"Mean excess", "Q-Q plot: lognormal", "against the fitted intensity", "Q-Q plot of rescaled gaps"}},
+			[]string{"The tail against the claims", "Stability of the threshold", "Mean excess", "Q-Q plot: the next best", "against the fitted intensity", "Q-Q plot of rescaled gaps"}},
 		{"lines", awkwardLines, history.Options{Lines: []string{"=1+1", "<script>b"}}, []string{"Mean excess"}},
 		{"one", "Date,Loss\n2020-01-01,5\n", history.Options{}, nil},
 	} {

@@ -4,6 +4,7 @@ package fitreport
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/cedant-sim/cedant/aggregate"
@@ -18,7 +19,17 @@ const legend = "Best AIC first. ± is a standard error. A small p speaks against
 
 // Table is the result for a terminal, without its warnings.
 func Table(r *calibrate.Result) string {
-	parts := []string{page.Wrap(r.File+": "+period(r)) + page.Wrap(columns(r))}
+	parts := []string{page.Wrap(r.File+": "+period(r)) + page.Wrap(columns(r)), page.Wrap(strings.Join(summary(r), " "))}
+	if len(r.Findings) > 0 {
+		text := "Findings\n"
+		for _, f := range r.Findings {
+			text += page.Wrap(f.Name + ": " + f.Message)
+		}
+		parts = append(parts, text)
+	}
+	if len(r.Sizes.Layers) > 0 {
+		parts = append(parts, "What layers of each claim cost a year\n"+layersTable(&r.Sizes).Text()+page.Wrap(layersNote(r)))
+	}
 	for _, s := range r.AllSizes() {
 		parts = append(parts, page.Wrap(sizesTitle(r, s))+sizesTable(s).Text())
 	}
@@ -34,8 +45,11 @@ func period(r *calibrate.Result) string {
 	if len(h.Times) == 1 {
 		claims = "claim"
 	}
-	if r.Options.Above != nil {
-		claims += " over " + digits.Significant(*r.Options.Above, 12)
+	if r.Above != nil {
+		claims += " over " + amount(*r.Above)
+	}
+	if h.Undated {
+		return fmt.Sprintf("%s %s in %s years", digits.Count(len(h.Times)), claims, digits.Plain(h.Years))
 	}
 	return fmt.Sprintf("%s %s from %s to %s (%s years)", digits.Count(len(h.Times)), claims, h.From, h.To, digits.Plain(h.Years))
 }
@@ -44,16 +58,26 @@ func period(r *calibrate.Result) string {
 func columns(r *calibrate.Result) string {
 	h := r.History
 	text := fmt.Sprintf("Times are from column %q", h.TimeColumn)
+	if h.Undated {
+		text = "There are no times"
+	}
 	if h.Sheet != "" {
 		text += fmt.Sprintf(" of sheet %q", h.Sheet)
 	}
+	verb := ""
+	if h.Undated {
+		verb = "are "
+	}
 	switch {
 	case h.AmountColumn != "":
-		text += fmt.Sprintf(", and amounts from %q.", h.AmountColumn)
+		text += fmt.Sprintf(", and amounts %sfrom %q.", verb, h.AmountColumn)
 	case len(h.LineColumns) > 0:
 		text += `, and amounts from "` + strings.Join(h.LineColumns, `", "`) + `".`
 	default:
 		text += ". There are no amounts, so only arrivals are fitted."
+	}
+	if h.Factors != nil {
+		text += " Amounts are in the money of the year being priced."
 	}
 	if h.Skipped > 0 {
 		text += fmt.Sprintf(" Rows without a usable amount: %s.", digits.Count(h.Skipped))
@@ -77,8 +101,15 @@ func modelsTable(kind string) page.Table {
 
 func sizesTable(s *calibrate.Sizes) page.Table {
 	table := modelsTable("law")
+	if s.Spliced {
+		name := "gpd tail (chosen)"
+		for _, p := range calibrate.TailParameters(s.Splice.Tail) {
+			table.Add(name, digits.Figure{Value: p.Name}, estimate(p.Estimate))
+			name = ""
+		}
+	}
 	for _, f := range s.Fits {
-		addModel(&table, f.Model, s.Chosen().Name)
+		addModel(&table, f.Model, s.Name())
 	}
 	return table
 }
@@ -86,10 +117,54 @@ func sizesTable(s *calibrate.Sizes) page.Table {
 func arrivalsTable(r *calibrate.Result) page.Table {
 	table := modelsTable("model")
 	for _, a := range r.Arrivals {
-		addModel(&table, withBranchingRatio(a), r.ChosenArrivals().Name)
+		addModel(&table, withBranchingRatio(a), r.Counts.Chosen.Name)
 	}
 	return table
 }
+
+func layersTable(s *calibrate.Sizes) page.Table {
+	table := page.Table{Head: []string{"layer", "claims", "in the file", "in the job", "90% range"}}
+	for _, l := range s.Layers {
+		table.Add(amount(l.Cover)+" xs "+amount(l.Attachment), digits.Figure{Value: digits.Count(l.Claims)}, digits.Figure{Value: roughly(l.BurningCost, 3)},
+			digits.Figure{Value: roughly(l.Model, 3)}, digits.Figure{Value: roughly(l.Low, 2) + " to " + roughly(l.High, 2)})
+	}
+	return table
+}
+
+func layersNote(r *calibrate.Result) string {
+	note := fmt.Sprintf("The range is the data's doubt, from %d refits.", calibrate.Refits)
+	if r.Counts.Chosen.Parameter("growth").Defined() {
+		note += " The job's figures are for the year ahead, so they have the trend in the number of claims, and the file's don't."
+	}
+	return note
+}
+
+func yearsTable(r *calibrate.Result) page.Table {
+	table := page.Table{Head: []string{"year", "claims", "mean amount", "total"}}
+	figure := func(x float64) digits.Figure {
+		if math.IsNaN(x) {
+			return digits.Figure{Value: digits.Missing}
+		}
+		return digits.Figure{Value: digits.Plain(x)}
+	}
+	for _, y := range r.Years {
+		label := y.Label
+		if y.Short {
+			label += " (part)"
+		}
+		table.Add(label, digits.Figure{Value: digits.Count(y.Len)}, figure(y.Mean), figure(y.Total))
+	}
+	return table
+}
+
+// roughly rounds whole numbers too, whose last digits would claim what the data can't show.
+func roughly(x float64, significant int) string {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', significant-1, 64), 64)
+	return digits.Significant(x, significant)
+}
+
+// amount shows a round figure in full.
+func amount(x float64) string { return digits.Significant(x, 12) }
 
 // withBranchingRatio lists that ratio after the parameters, where there is one.
 func withBranchingRatio(a fit.Arrivals) fit.Model {

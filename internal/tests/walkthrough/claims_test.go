@@ -28,6 +28,7 @@ func fitAndRun(t *testing.T, least, most float64, args ...string) {
 			t.Errorf("%s is %v, want from %v to %v", name, retention, least, most)
 		}
 	}
+	coordinator(t, "validate", filepath.Join(moved, "renewal.yaml")).mustSucceed(t)
 }
 
 // The bounds in these tests are about the median and the largest claim.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
@@ -120,4 +121,16 @@ func (s *Simulation) Events(ctx context.Context, paths play.Paths) ([]Event, err
 		return chronicled.Events(ctx, s, familyOf(paths), paths.First)
 	}
 	return nil, nil
+}
+
+// LineTails gives the tail index of what a strategy keeps on each line.
+func (s *Simulation) LineTails(strategy int) ([]float64, error) {
+	exposures, err := s.tables.Exposures(s, strategy)
+	indexes := slices.Repeat([]float64{math.Inf(1)}, len(s.Portfolio.Lines))
+	for _, e := range exposures {
+		if e.kept != 0 || e.OfState {
+			indexes[e.line] = min(indexes[e.line], e.Tail.Index)
+		}
+	}
+	return indexes, err
 }

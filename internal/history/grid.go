@@ -258,6 +258,26 @@ func (g *Grid) Number(column int) float64 {
 	return x
 }
 
+// Serial reads a cell of the current row that may be a serial number or a name. It is not ok for a name.
+func (g *Grid) Serial(column int) (serial int64, ok bool) {
+	cell := g.Text(column)
+	if cell == "" || !isDigit(rune(cell[0])) {
+		return 0, false
+	}
+	if allDigits(cell) {
+		serial, err := strconv.ParseInt(cell, 10, 64)
+		return serial, err == nil
+	}
+	// A spreadsheet or a data frame may give it decimals, an exponent or separators of thousands.
+	const exactBelow = 1 << 53
+	n := parseNumber(cell)
+	x := n.either()
+	if g.decimal == decimalComma {
+		x = n.comma
+	}
+	return int64(x), n.currency == "" && x >= 0 && x < exactBelow && x == math.Trunc(x)
+}
+
 // isPlain reports whether a cell is written as programs write numbers, which is quick to read.
 func (g *Grid) isPlain(cell string) bool {
 	for _, c := range []byte(cell) {

@@ -1,6 +1,8 @@
 package job
 
 import (
+	"slices"
+
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/job/setting"
 	"github.com/cedant-sim/cedant/internal/model"
@@ -43,16 +45,40 @@ func (r *reader) checkBook(top setting.Section, scenario *Scenario) {
 	if bounded, ok := claims.Dynamics().(model.Bounded); ok && r.Horizon > 0 {
 		r.Report(top.Get("claims"), func(faults *model.Faults) { bounded.CheckHorizon(faults, r.Horizon) })
 	}
-	table, found := model.YearTableOf(claims)
-	if !found {
-		return
+	if _, found := model.YearTableOf(claims); found {
+		r.fitToYears(top, scenario)
 	}
-	scenario.Simulation.Paths = table.Whole(scenario.Simulation.Paths)
-	if table.Alone && scenario.Portfolio.Market == nil {
-		scenario.Simulation.Repeats = scenario.Simulation.Paths/table.Cycle() - 1
-		scenario.Simulation.Paths = table.Cycle()
+}
+
+// fewestSearchedYears leaves two even years in each of the batches that a search needs.
+const fewestSearchedYears = 16
+
+// fitToYears keeps half of a year table from a search, and has the paths meet each of the rest equally often.
+func (r *reader) fitToYears(top setting.Section, scenario *Scenario) {
+	simulation := &scenario.Simulation
+	table, _ := model.YearTableOf(scenario.Portfolio.Claims)
+	if slices.ContainsFunc(scenario.Compare, func(c Comparison) bool { return c.Covers.Choices != nil }) {
+		if table.Years < fewestSearchedYears {
+			r.Fail(top.Get("compare"), "has a search, which needs a year table of at least %d years, but this one has %d", fewestSearchedYears, table.Years)
+		}
+		simulation.Half = model.OddYears
+		scenario.Portfolio.Claims = model.OnYears(scenario.Portfolio.Claims, simulation.Half)
+		table, _ = model.YearTableOf(scenario.Portfolio.Claims)
+		r.Warn("the search chooses on the table's even years, so every strategy's figures are for its %d odd years alone", table.Years)
 	}
-	if scenario.Simulation.Precision != nil {
-		r.Fail(sampling.Get("precision"), "can't be sought with a year_table, whose own sampling error doesn't fall with more paths; leave it out")
+	simulation.Paths = table.Whole(simulation.Paths)
+	if scenario.OnlyYears() && scenario.Draws == nil {
+		simulation.Repeats = simulation.Paths/table.Cycle() - 1
+		simulation.Paths = table.Cycle()
 	}
+	if simulation.Precision != nil {
+		r.Fail(setting.Section{Field: top.Get("simulation")}.Get("precision"),
+			"can't be sought with a year_table, whose own sampling error doesn't fall with more paths; leave it out")
+	}
+}
+
+// OnlyYears reports whether a path has nothing random but its year of a table.
+func (s *Scenario) OnlyYears() bool {
+	table, found := model.YearTableOf(s.Portfolio.Claims)
+	return found && table.Alone && s.Portfolio.Market == nil
 }

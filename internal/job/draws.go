@@ -81,7 +81,7 @@ func (r *reader) draws(f setting.Field, root *setting.Node) *Draws {
 }
 
 // fixedInDraws are the keys that make the book what it is, which every draw must share.
-var fixedInDraws = []string{"claims", "model", "lines", "name", "premium", "treaty", "history", "file", "observed"}
+var fixedInDraws = []string{"claims", "model", "lines", "name", "premium", "treaty", "history", "file", "observed", "years", "sample"}
 
 func (r *reader) checkDrawnPaths(f setting.Field, d *Draws) {
 	for _, changes := range d.changes {

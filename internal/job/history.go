@@ -139,7 +139,7 @@ func (r *reader) history(f setting.Field) past {
 	}
 	r.Past.Field = f
 	sound := r.Watch()
-	s := r.Group(f)
+	s := r.Section(f, historyKeys)
 	file := r.Text(s.Get("file"))
 	options := history.Options{
 		Time: r.Text(s.Get("time")), Amount: r.Text(s.Get("amount")),

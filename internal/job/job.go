@@ -5,6 +5,7 @@ package job
 import (
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/history"
+	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/programme"
 	"github.com/cedant-sim/cedant/internal/programme/board"
 	"github.com/cedant-sim/cedant/messages/result"
@@ -60,6 +61,7 @@ type Simulation struct {
 	// Repeats is how many more times the job asks for the very same paths, as it does of a year table
 	// with nothing else to draw. They would change no figure, so they are counted but not played.
 	Repeats    int64
+	Half       model.Half // of a year table, that is played
 	Paths      int64
 	Seed       uint64
 	Steps      int

@@ -115,8 +115,10 @@ func (r *reader) checkWhole(top setting.Section, scenario *Scenario, of setting.
 				roughly(steps), setting.Grouped(maxHistorySteps))
 		}
 	}
-	if _, err := model.PartsOf(scenario.Portfolio.Claims); err != nil && scenario.Simulation.Transform {
-		r.Fail(r.Group(top.Get("simulation")).Get("method"), "is transform, which doesn't apply, since %v; auto samples them", err)
+	if scenario.Simulation.Transform {
+		if _, err := model.PartsOf(scenario.Portfolio.Claims); err != nil {
+			r.Fail(r.Group(top.Get("simulation")).Get("method"), "is transform, which doesn't apply, since %v; auto samples them", err)
+		}
 	}
 	if r.thorough && scenario.solved() && !r.hasBaseProblem(top, scenario) {
 		err := solver.Check(solver.Problem{Portfolio: scenario.Portfolio, Objective: *scenario.Objective}, scenario.Simulation.Regression)

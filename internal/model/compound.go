@@ -32,6 +32,8 @@ type Part struct {
 	GammaShape float64
 	// Bulk has totals over the whole horizon, which are paid in BulkInstalments and independent.
 	Bulk []Hit
+	// Slow says that its transform takes seconds, so that to sample is better unless a job asks for more.
+	Slow bool
 }
 
 // BulkInstalments is the number of equal parts, at even times up to the horizon, in which a bulk total is paid.

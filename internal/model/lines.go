@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // A Composite model has lines of business, each with claims of its own.
 type Composite interface {
 	// LineClaims gives each line's claims, in a list that the caller may change.
@@ -69,23 +71,31 @@ const (
 // A Tabled model takes its claims from a table of years.
 type Tabled interface {
 	YearTable() YearTable
+	// YearOf is the year that a path takes, as the file numbers it, and its sample, from 0.
+	YearOf(path int64) (year, sample int)
 	// OnYears gives the claims of half the table.
 	OnYears(half Half) Claims
 }
 
 // YearTableOf gives the table that the claims, or any of their lines, come from.
 func YearTableOf(claims Claims) (table YearTable, found bool) {
-	table.Alone = true
-	for _, line := range LinesOf(claims) {
-		tabled, ok := line.Dynamics().(Tabled)
-		if !ok {
-			table.Alone = false
-			continue
-		}
-		own := tabled.YearTable()
-		table.Years, table.Samples, found = own.Years, max(table.Samples, own.Samples), true
+	tabled := TabledOf(claims)
+	if tabled == nil {
+		return table, false
 	}
-	return table, found
+	table = tabled.YearTable()
+	table.Alone = !slices.ContainsFunc(LinesOf(claims), func(line Claims) bool { return TabledOf(line) == nil })
+	return table, true
+}
+
+// TabledOf gives the line that has the most samples of a year table, or nil where none has a table.
+func TabledOf(claims Claims) (most Tabled) {
+	for _, line := range LinesOf(claims) {
+		if tabled, ok := line.Dynamics().(Tabled); ok && (most == nil || tabled.YearTable().Samples > most.YearTable().Samples) {
+			most = tabled
+		}
+	}
+	return most
 }
 
 // OnYears gives the claims with half of any year table that they have.

@@ -44,6 +44,7 @@ var slowBitsJobs = map[string][]string{
 func TestSameBits(t *testing.T) {
 	defer vec.Use(vec.Active())
 	jobs := maps.Clone(bitsJobs)
+	maps.Copy(jobs, bookBitsJobs(t))
 	if *full {
 		maps.Copy(jobs, slowBitsJobs)
 	}

@@ -41,7 +41,8 @@ type made[T any] struct {
 }
 
 // memoSize is small because tables are large, and a worker gets one scenario's shards together.
-const memoSize = 4
+// It holds the batches of a search on a year table.
+const memoSize = wholeTable + 1
 
 func newMemo[T any]() memo[T] {
 	cache, _ := lru.New[string, *made[T]](memoSize) // it fails only for a size below 1

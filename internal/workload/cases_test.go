@@ -57,7 +57,7 @@ func TestReferenceCases(t *testing.T) {
 }
 
 var (
-	publicData = regexp.MustCompile(`\.\./data/[\w.]+`)
+	publicData = regexp.MustCompile(`\.\./data/([\w./-]+)`)
 	// These meet their bounds on the standard error with a tenth of their paths.
 	solvedCases = regexp.MustCompile(`^(poisson|shock|contagion|regimes)-`)
 )
@@ -74,8 +74,12 @@ func commandOf(t *testing.T, name string) (arguments []string, root string) {
 	if !*full && solvedCases.MatchString(name) {
 		arguments = append(arguments, "--set", "simulation.paths=40000")
 	}
-	if data := publicData.Find(must(os.ReadFile(file + ".yaml"))(t)); data != nil {
-		arguments = append(arguments, "--set", "history.file='"+testenv.Data(t, path.Base(string(data)))+"'")
+	if data := publicData.FindSubmatch(must(os.ReadFile(file + ".yaml"))(t)); data != nil {
+		key := "history.file"
+		if strings.HasPrefix(name, "book-") {
+			key = "claims.file"
+		}
+		arguments = append(arguments, "--set", key+"='"+testenv.Data(t, string(data[1]))+"'")
 	}
 	return arguments, "scenarios/base/"
 }

@@ -58,6 +58,7 @@ func (r *reading) describe(scenario *result.Scenario) {
 		scenario.Strategies[i].Doubtful = r.judgeBest(i)
 	}
 	scenario.Warnings = slices.Concat(scenario.Warnings, []string(r.findings.Warnings), r.warnings)
+	r.fitAdvice(scenario.Warnings)
 	if scenario.Warnings == nil {
 		scenario.Warnings = []string{}
 	}
@@ -89,7 +90,7 @@ func (r *reading) describeStrategy(index int) result.Strategy {
 		}
 	}
 	if r.charts {
-		s.Exceedance = exceedance(r.losses[index], float64(r.findings.Played.paths()))
+		s.Exceedance = exceedance(r.losses[index], r.independentPaths())
 	}
 	return s
 }

@@ -15,12 +15,15 @@ import (
 func (r *reading) describeRenewal(index int, s *result.Strategy) {
 	o := &r.findings.Pilot.Strategies[index]
 	s.Changing, s.AsWritten = o.Changing, r.Draws != nil && !o.OverDraws
+	if !s.AsWritten {
+		s.Lines = r.expectedByLine(index)
+	}
 	if r.Decides() || r.Constraints != nil {
 		s.Breaks = r.breaches(&r.strategies[index])
 		s.MeetsConstraints = new(s.Breaks == nil)
 	}
 	if largest := r.findings.Played.Tallies[index].Largest; largest != nil && r.charts {
-		s.OccurrenceCurve = exceedance(largest.Distribution(), float64(r.findings.Played.paths()))
+		s.OccurrenceCurve = exceedance(largest.Distribution(), r.independentPaths())
 	}
 	if compared := index - r.firstCompared(); compared >= 0 {
 		r.describeCovers(index, compared, s)

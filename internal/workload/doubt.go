@@ -68,7 +68,7 @@ func (sc *scenario) drawYears() int64 {
 	if sc.Decides() {
 		years = max(years, drawTailYears/sc.Terms().Rarest())
 	}
-	return int64(min(years, mostDrawYears))
+	return wholeCycles(sc, int64(min(years, mostDrawYears)))
 }
 
 func (sc *scenario) secondsPerDraw() float64 {
@@ -151,6 +151,7 @@ func (r doubtRunner) weigh(ctx context.Context, drawn cast, draw int, figures *d
 		return err
 	}
 	book, noTransform := transform.New(simulation.Portfolio)
+	exact := noTransform == nil && r.hasTransform()
 	best := math.Inf(-1)
 	for i, index := range drawn.indexes {
 		tails, err := simulation.Tails(i, r.aversion())
@@ -159,7 +160,7 @@ func (r doubtRunner) weigh(ctx context.Context, drawn cast, draw int, figures *d
 		}
 		figures.Tails[index], figures.Recoveries[index] = tails, played[i].recoveries
 		covers := drawn.renewal.Programmes[i]
-		for cover := 0; cover < len(covers) && noTransform == nil; cover++ {
+		for cover := 0; cover < len(covers) && exact; cover++ {
 			mean, err := book.Recovery(ctx, covers, cover, drawGridError)
 			if err == nil && !(mean.StdError > roughDrawError*mean.Value) {
 				figures.Recoveries[index][cover] = mean.Value

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/programme"
 	"github.com/cedant-sim/cedant/sim/play"
 	"github.com/cedant-sim/cedant/sim/portfolio"
@@ -26,7 +26,7 @@ func (sc *scenario) drawnPortfolio(draw int) (portfolio.Portfolio, error) {
 	if start := sc.setup.Start; start != nil {
 		p.Claims = start.Apply(p.Claims)
 	}
-	p.Claims = startingLines(p.Claims, sc.setup.LineStarts)
+	p.Claims = model.OnYears(startingLines(p.Claims, sc.setup.LineStarts), sc.Simulation.Half)
 	p.Lines = slices.Clone(p.Lines)
 	for i := range p.Lines {
 		line := &p.Lines[i]
@@ -135,10 +135,12 @@ func drawnCast(sc *scenario, run *preparedRun, scales []outcomeScale) (c cast, e
 	return c, nil
 }
 
-// pathsPerDraw is each draw's share of some paths, rounded up so that it fills its batches evenly.
+// pathsPerDraw is each draw's share of some paths, rounded up so that it fills its batches evenly
+// and meets every year of a table equally often.
 func (sc *scenario) pathsPerDraw(paths int64) int64 {
-	unit := int64(sc.Draws.Len()) * aggregate.Batches
-	return (paths + unit - 1) / unit * aggregate.Batches
+	step := evenPaths(sc.Portfolio.Claims)
+	unit := int64(sc.Draws.Len()) * step
+	return (paths + unit - 1) / unit * step
 }
 
 // A drawShare is the part of each draw's paths that a round plays. The round's span counts through them,

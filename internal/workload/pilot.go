@@ -89,6 +89,7 @@ type outline struct {
 	Changing   bool        // its controls change with the time or the state
 	OverDraws  bool        // it is played over an uncertainty's draws
 	CoverTails []float64   // the tail index of each cover's recovery
+	LineTails  []float64   // and of what is kept on each line
 	Wealth     []result.WealthPath
 }
 
@@ -171,6 +172,10 @@ func (r pilotRunner) outline(ctx context.Context, run *preparedRun, index int, t
 		return o, err
 	}
 	o.CoverTails, err = coverTails(r.scenario, run.renewal.Programmes[index])
+	if err != nil {
+		return o, err
+	}
+	o.LineTails, err = run.simulation.LineTails(index)
 	if err != nil {
 		return o, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/internal/workload/schedule"
 	"github.com/cedant-sim/cedant/sim/play"
@@ -97,6 +98,7 @@ type tally struct {
 	CededLoss, CededPremium aggregate.Moments
 	Ruin                    aggregate.Moments
 	Losses                  *aggregate.Histogram
+	WorstPaths              worstPaths // nil unless the result names them
 	renewalTally
 }
 
@@ -115,6 +117,7 @@ func (t *tally) merge(next tally) error {
 	if t.Losses == nil {
 		return aggregate.ErrMismatch
 	}
+	t.WorstPaths.merge(next.WorstPaths)
 	return errors.Join(
 		t.Wealth.Merge(next.Wealth), t.Disutility.Merge(next.Disutility), t.CededLoss.Merge(next.CededLoss),
 		t.CededPremium.Merge(next.CededPremium), t.Ruin.Merge(next.Ruin), t.Losses.Merge(next.Losses),
@@ -150,6 +153,7 @@ func (r playRunner) run(ctx context.Context, shard int) (*played, error) {
 		p.Tallies[i].Losses = aggregate.NewHistogram(r.scales[i].Losses)
 		renewals[i], all[i] = r.newRenewalTallier(run, i, &p.Tallies[i].renewalTally), i
 	}
+	namesWorst, table := r.namesWorstYears(), model.TabledOf(r.Portfolio.Claims)
 	// add takes in a block whose strategies have these places among all, or -1 to be left out.
 	add := func(indexes []int, block *play.Outcomes, details []engine.Detail) {
 		if block.RunningCost != nil {
@@ -162,6 +166,9 @@ func (r playRunner) run(ctx context.Context, shard int) (*played, error) {
 			o := &block.Strategies[place]
 			r.tally(&p.Tallies[i], scratch, o, block.FactorNoise, r.scales[i])
 			renewals[i].add(o)
+			if namesWorst {
+				p.Tallies[i].WorstPaths.addBlock(block.First, o.Wealth, table)
+			}
 			if details != nil {
 				renewals[i].addDetail(o, details[place])
 			}

@@ -175,7 +175,7 @@ func (p pricingPlanner) finish(_ context.Context, sums *[]recoverySample) error 
 	for i, place := range p.order.Unpriced {
 		cover, name := p.candidate(place.Compared)[place.Cover], p.Compare[place.Compared].Name
 		sample := &(*sums)[i]
-		price := sample.price(cover.Quote)
+		price := repetitionOf(p.Portfolio.Claims, int64(sample.Moments.Count)).covering(sample.price(cover.Quote))
 		if sample.Moments.Means[0] == 0 && cover.Terms().Limit > 0 {
 			p.warnings.add(fmt.Sprintf("%s: no path reached %s when it was priced, so its premium is 0; play more paths, or give the premium", name, cover.Name))
 		} else if price.StdError > price.Value/roughPremiumErrors {

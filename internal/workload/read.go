@@ -51,7 +51,6 @@ func read(sc *scenario, scales []outcomeScale, found *findings) *reading {
 		r.covers = append(r.covers, s.covers)
 		r.strategies = append(r.strategies, s.measure())
 	}
-	r.allowForYearTable()
 	r.readOptimum()
 	return r
 }
@@ -132,6 +131,9 @@ const fewestControlled = 500
 // controllable reports whether the sample pins down the weight of the control variate.
 func (s *strategyReading) controllable() bool {
 	w := &s.sums.Wealth
+	if s.repetition().years > 0 && w.Covariance(surpriseColumn, surpriseColumn) < leastRelativeVariance {
+		return false // a table's years bring no surprise, so it is only rounding
+	}
 	variance := w.Covariance(deviationColumn, deviationColumn)
 	return s.outline.Tails.Surprise > 4 && w.Count >= fewestControlled && w.Count*variance*variance > leastPathsPerKurtosis*w.Covariance(squareColumn, squareColumn)
 }
@@ -196,8 +198,9 @@ func (s *strategyReading) measure() measures {
 		s.warn("%s: no claim reached the cover on any path, so the ceded loss is below what these paths can show", m.Name)
 	}
 	s.measureTails(&m)
-	s.measureCapital(&m)
 	s.measureDetails(&m)
+	s.allowForYearTable(&m)
+	s.measureCapital(&m)
 	return m
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/aggregate"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // measureDetails gives the quantiles of the largest event, and each line's part of the tail.
@@ -66,4 +67,18 @@ func (s *strategyReading) allocation(line int, level float64) aggregate.Figure {
 	covariance := tail.squares/tail.count - edge*tail.sum/tail.count - excess*mean
 	variance := excessSquared/p - excess*excess - 2*covariance + all.Covariance(0, 0)
 	return aggregate.Exact(tail.sum/tail.count - mean).Widened(math.Sqrt(max(variance, 0) / all.Count))
+}
+
+// expectedByLine gives each line's expected claims, gross and as a strategy keeps them.
+func (r *reading) expectedByLine(index int) (lines []result.Line) {
+	mean := func(strategy, line int) aggregate.Estimate {
+		if r.findings.Pilot.Strategies[strategy].LineTails[line] <= 1 {
+			return aggregate.Undefined()
+		}
+		return r.repetition().covering(r.findings.Played.Tallies[strategy].Kept[line].Mean(1)).Estimate
+	}
+	for line := range r.findings.Played.Tallies[index].Kept {
+		lines = append(lines, result.Line{Name: r.Portfolio.Lines[line].Name, Gross: mean(r.firstCompared()-1, line), Net: mean(index, line)})
+	}
+	return lines
 }

@@ -58,6 +58,9 @@ func scaleOutcomes(sc *scenario, sample pilotSample, tails play.Tails) outcomeSc
 	pilot := float64(len(wealth))
 	beyond = min(beyond+pilotErrors*math.Sqrt(beyond/pilot)+pilotSparePaths/pilot, 1) // the pilot's own error is allowed for
 	bins := math.Exp2(math.Round(math.Log2(float64(sc.Simulation.Paths)) / 2))
+	if sc.OnlyYears() {
+		bins = mostBins // users hold these figures against their vendor's, digit by digit
+	}
 	g.Losses = aggregate.Scale{Centre: sc.Portfolio.Capital*sc.growth() - worst(beyond), Width: g.Spread, Bins: int(min(max(bins, fewestBins), mostBins))}
 	if largest := sample.largest; largest != nil {
 		slices.Sort(largest)

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/model/inference"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
@@ -40,7 +41,7 @@ func (sc *scenario) portfolio() portfolio.Portfolio {
 	if start != nil {
 		p.Claims = start.Apply(p.Claims)
 	}
-	p.Claims = startingLines(p.Claims, sc.setup.LineStarts)
+	p.Claims = model.OnYears(startingLines(p.Claims, sc.setup.LineStarts), sc.Simulation.Half)
 	return p
 }
 

@@ -137,6 +137,9 @@ func (p searchPlanner) planRound(compared int) schedule.Work {
 		round.Heats = int(math.Ceil(candidates / heatCandidates))
 		todo.Shards, candidates, batches = round.Heats, candidates/float64(round.Heats), firstBatches
 	}
+	if _, onTable := p.searchedYears(); onTable && round.Heats == 0 {
+		todo.Shards = 1 // it gives all the batches
+	}
 	todo.Seconds = batches * float64(search.BatchYears(p.Terms())) * (recordingCost*p.secondsPerPath(1) + candidates*candidateSeconds)
 	p.order.Race = round
 	return todo
@@ -144,6 +147,11 @@ func (p searchPlanner) planRound(compared int) schedule.Work {
 
 // freshBatches is how many batches the job's own paths come to.
 func (sc *scenario) freshBatches() float64 {
+	if table, onTable := sc.searchedYears(); onTable {
+		return firstBatches // the odd years are as many as the even
+	} else if table.Years > 0 {
+		return float64(table.Years) / float64(search.BatchYears(sc.Terms()))
+	}
 	return float64(sc.Simulation.Paths) / float64(search.BatchYears(sc.Terms()))
 }
 
@@ -184,6 +192,9 @@ func describeRace(sc *scenario, compared int, race *board.Race) result.Search {
 	described := result.Search{
 		Choices: choicesOf(sc, compared, winner.Candidate), Candidates: int(sc.Compare[compared].Covers.Count()),
 		SearchYears: int64(len(winner.Scores)) * search.BatchYears(race.Terms), RivalCount: len(rivals),
+	}
+	if table, _ := sc.searchedYears(); table.Years > 0 {
+		described.SearchYears = table.Cycle()
 	}
 	for _, rival := range rivals[:min(len(rivals), mostRivals)] {
 		choices := choicesOf(sc, compared, rival.Candidate)

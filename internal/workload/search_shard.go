@@ -28,15 +28,25 @@ func (r searchRunner) problem() *search.Problem {
 
 func (r searchRunner) run(ctx context.Context, shard int) (*raced, error) {
 	count, heats := int(r.problem().Options.Count()), r.round.Heats
+	_, onTable := r.searchedYears()
 	if heats == 0 {
 		entrants, err := r.entrants(0, count)
 		if err != nil {
 			return nil, err
 		}
+		if onTable {
+			return &raced{Entrants: entrants}, r.scoreOnTable(ctx, entrants)
+		}
 		return &raced{Entrants: entrants}, r.score(ctx, r.round.FirstBatch+shard, entrants)
 	}
 	entrants, err := r.entrants(shard*count/heats, (shard+1)*count/heats)
 	kept := min(max(heatsSurvivors/heats, fewestHeatSurvivors), mostFinalists)
+	if onTable && err == nil && entrants != nil {
+		if err := r.scoreOnTable(ctx, entrants); err != nil {
+			return nil, err
+		}
+		return &raced{Heats: true, Entrants: r.Terms().NewRace(entrants, r.freshBatches()).Survivors(kept, kept)}, nil
+	}
 	for batch := 0; batch < firstBatches && err == nil && entrants != nil; batch++ {
 		err = r.score(ctx, batch, entrants)
 		if err == nil && batch > 0 {
@@ -98,8 +108,15 @@ func (r searchRunner) batch(ctx context.Context, batch int, overDraws bool) (*se
 		condenser := r.problem().NewCondenser()
 		years := search.BatchYears(r.Terms())
 		paths := play.Paths{Seed: r.Simulation.Seed, Stream: programmeStream, First: int64(batch) * years, Count: years}
+		table, onTable := r.searchedYears()
+		if onTable {
+			paths.First, paths.Count = 0, r.heldPaths(table, overDraws)
+		}
 		uncovered := []portfolio.Strategy{{Name: noneName, Investment: comparedInvestment(r.scenario, r.round.Compared)}}
-		err := eachSource(r.scenario, uncovered, engine.Renewal{}, fmt.Sprint("search ", r.round.Compared), overDraws, paths, func(s *engine.Simulation, paths play.Paths) error {
+		err := eachSource(r.onEvenYears(), uncovered, engine.Renewal{}, fmt.Sprint("search ", r.round.Compared), overDraws, paths, func(s *engine.Simulation, paths play.Paths) error {
+			if onTable {
+				return playQuarter(ctx, s, paths, table, int64(batch), condenser.Add)
+			}
 			return s.Years(ctx, paths, condenser.Add)
 		})
 		if err != nil {

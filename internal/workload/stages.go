@@ -19,6 +19,7 @@ func stages() []stage {
 		asIfStage,
 		doubtStage,
 		playStage,
+		worstYearsStage,
 		trialStage,
 		walkStage,
 		tiltStage,

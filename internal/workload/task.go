@@ -26,6 +26,7 @@ type orders struct {
 	playOrder
 	pilotOrder
 	Paths span // of the present round
+	worstYearsOrder
 	trialOrder
 	tiltOrder
 }
@@ -45,6 +46,7 @@ type findings struct {
 	doubtFinding
 	pilotFinding
 	playFinding
+	worstYearsFinding
 	tiltFinding
 	trialFinding
 	Warnings warnings

@@ -59,9 +59,11 @@ const (
 	usableGridError = 1e-3
 )
 
+// hasTransform reports whether the transform applies, and is either quick or asked for.
 func (sc *scenario) hasTransform() bool {
-	_, err := model.PartsOf(sc.Portfolio.Claims)
-	return err == nil
+	parts, err := model.PartsOf(sc.Portfolio.Claims)
+	asked := sc.Draws == nil && (sc.Simulation.Transform || sc.Simulation.Precision != nil)
+	return err == nil && (asked || !slices.ContainsFunc(parts, func(p model.Part) bool { return p.Slow }))
 }
 
 func (sc *scenario) gridTolerance() float64 {

@@ -151,6 +151,9 @@ type Strategy struct {
 	FromOptimal Optional `json:"certainty_equivalent_from_optimal,omitzero"`
 	Layers      []Layer  `json:"layers,omitempty"`
 	Covers      []Cover  `json:"covers,omitempty"`
+	Lines       []Line   `json:"lines,omitempty"` // where there are several
+	// WorstYears, the worst first, are given for the base scenario of a book or a table.
+	WorstYears []WorstYear `json:"worst_years,omitempty"`
 	Search
 	// Changing says that the strategy's controls change with the time or the state, so it can't be signed.
 	Changing         bool       `json:"changing,omitempty"`

@@ -54,11 +54,10 @@ func (l Labels) Of(id EventID) string {
 }
 
 func (l Labels) read(g *history.Grid, column int) EventID {
-	text := g.Text(column)
-	// A spreadsheet or a data frame may write a whole number with decimals.
-	if number, err := strconv.ParseUint(strings.TrimSuffix(text, ".0"), 10, 63); err == nil {
-		return EventID(number)
+	if serial, ok := g.Serial(column); ok {
+		return EventID(serial)
 	}
+	text := g.Text(column)
 	hash := fnv.New64a()
 	hash.Write([]byte(text))
 	id := EventID(hash.Sum64() | 1<<63)

@@ -88,6 +88,18 @@ func TestEveryFormOfAnEventTableReadsAlike(t *testing.T) {
 	}
 }
 
+func TestAnIDIsTheSameHoweverItIsFormatted(t *testing.T) {
+	for _, row := range []string{`"28,007",0.5,1`, "28007.00,0.5,1", "2.8007e4,0.5,1", "28.007;0,5;1", "28 007;0,5;1"} {
+		header := "Event,Rate,Loss\n"
+		if strings.Contains(row, ";") {
+			header = "Event;Rate;Loss\n"
+		}
+		if table, err := readEvents([]byte(header+row), losstable.Options{}); err != nil || table.IDs[0] != 28007 {
+			t.Errorf("%s gives %+v and the error %v", row, table, err)
+		}
+	}
+}
+
 func TestALongTableKeepsItsRowsAndTheirNumbers(t *testing.T) {
 	const events = 50_000
 	var text bytes.Buffer

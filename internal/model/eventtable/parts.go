@@ -11,10 +11,12 @@ import (
 	"github.com/cedant-sim/cedant/internal/model"
 )
 
-// Beyond these, to sample is quicker than to prepare the transform.
+// The transform's work grows with the events that have a beta loss, and with the events of a catalogue
+// that hit several lines, each of which is a source. Up to the first of each pair it takes under a
+// second, and at the second about ten.
 const (
-	mostBetas  = 20_000 // events of one table with a beta loss
-	mostShared = 2000   // events of one catalogue that hit several lines, each of which is a source
+	quickBetas, mostBetas   = 2000, 20_000
+	quickShared, mostShared = 32, 2000
 )
 
 // Parts implements model.Compound.
@@ -45,6 +47,7 @@ func partOf(tables []Claims, lines []int) (part model.Part, err error) {
 	if err != nil {
 		return part, err
 	}
+	part.Slow = len(shared) > quickShared || slices.ContainsFunc(tables, func(c Claims) bool { return c.Table.Betas > quickBetas })
 	for _, id := range shared {
 		var source model.Source
 		for i, c := range tables {

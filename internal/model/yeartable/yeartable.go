@@ -103,12 +103,12 @@ func (c Claims) OnYears(half model.Half) model.Claims {
 	return c
 }
 
-// yearOf is the year that a path takes, as the file numbers it, and its sample.
+// YearOf implements model.Tabled.
 //
 // Each pass over the table meets every year once. A pass is turned by a few places, so that a year falls
 // in the same batch of the sums each time. The batches are then independent, and their spread shows the
 // table's own sampling error, which more passes don't lessen.
-func (c Claims) yearOf(path int64) (year, sample int) {
+func (c Claims) YearOf(path int64) (year, sample int) {
 	table := c.YearTable()
 	pass, place := path/table.Years, path%table.Years
 	turn := pass * table.Years % aggregate.Batches
@@ -136,7 +136,7 @@ type source struct {
 // variate of it, and that would hide the table's sampling error.
 func (s *source) Draw(_ context.Context, b *replay.Batch, seat replay.Seat) error {
 	for path := range b.Len() {
-		year, sample := s.yearOf(b.First + int64(path))
+		year, sample := s.YearOf(b.First + int64(path))
 		s.occurrences = s.Table.AppendYear(s.occurrences[:0], year, sample)
 		for i, o := range s.occurrences {
 			loss := replay.Loss{

@@ -106,7 +106,7 @@ func (p walkPlanner) plan(context.Context) (schedule.Work, error) {
 	todo := schedule.Work{Label: "playing the beliefs that matter most"}
 	p.order.Walked = nil
 	for i, o := range p.pilot.Strategies {
-		if !p.followsBelief(i) || o.Infinite || !(utilityUnevenness(&p.played.Tallies[i], &o) > mostUnevenness) {
+		if !p.followsBelief(i) || o.Infinite || o.OverDraws || !(utilityUnevenness(&p.played.Tallies[i], &o) > mostUnevenness) {
 			continue
 		}
 		solver, err := regressionSolver(p.scenario)

@@ -123,7 +123,7 @@ func TestPublishedSchemaIsCurrent(t *testing.T) {
 }
 
 func TestReferenceNamesEveryKeyAndChoice(t *testing.T) {
-	reference := readDoc(t, "job.md")
+	reference := append(readDoc(t, "job.md"), readDoc(t, "renewal.md")...)
 	seen := map[string]bool{}
 	var visit func(s *setting.Shape)
 	require := func(word string) {

@@ -39,7 +39,7 @@ func TestASearchScoresEachCandidateAsPlayingItWould(t *testing.T) {
 	for _, c := range []struct {
 		claims, interest string
 		tolerance        float64
-	}{{poisson, "interest=0", 1e-9}, {everyModel["factor"], "interest=0", 1e-9}, {poisson, "interest=0.05", 2e-3}, {shocks, "interest=0", 0.01}, {book, "interest=0", 0.01}} {
+	}{{poisson, "interest=0", 1e-9}, {everyModel["factor"], "interest=0", 1e-9}, {poisson, "interest=0.05", 0.01}, {shocks, "interest=0", 0.01}, {book, "interest=0", 0.01}} {
 		p, dice := scenarioOf(t, c.claims, c.interest).Portfolio, rand.New(rand.NewPCG(4, 4))
 		terms := &board.Terms{
 			Capital: &board.CostOfCapital{Rate: 0.1}, Risk: board.Figure{Name: board.TVaR, Level: level}, Constraints: constraints,

@@ -69,6 +69,9 @@ func TestTheKernelsSettleRandomProgrammesAsAPlainLoopDoes(t *testing.T) {
 	for name, claims := range everyModel {
 		for level, interest := range map[vec.Level]string{vec.AVX512: "interest=0", vec.AVX2: "interest=0.2", vec.None: "interest=-0.1"} {
 			vec.Use(level)
+			if name == "factor" {
+				interest = "interest=0" // it discounts by the time step, and not by each claim's moment
+			}
 			p, dice := scenarioOf(t, claims, interest).Portfolio, rand.New(rand.NewPCG(1, uint64(level)))
 			var all []programme.Programme
 			for range programmes {

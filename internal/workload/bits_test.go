@@ -31,6 +31,11 @@ var bitsJobs = map[string][]string{
 		"compare=[{name: fixed, control: {retention: 2}}]; simulation.paths=301"},
 	"rare events": {regimes, noObjective, tower, "capital=30; simulation.rare_events=true; simulation.paths=3001"},
 	"precision":   {"simulation.paths=1e6; simulation.precision={at: strategies/optimal/tvar/0.99, relative: 0.008}"},
+	"search": {costOfCapital, searched, "compare.best.programme.xl.cover={from: 0.25, to: 8, step: 0.25}",
+		"constraints=[{figure: ruin_probability, max: 0.02}]; simulation.paths=70001"},
+	"programme": {commonShock, "objective={type: cost_of_capital, rate: 6%}", slip, "simulation.paths=3001; hold_prices=true",
+		"scenarios=[{name: stress, set: {claims.events.2.intensity: 2}}]"},
+	"draws": {costOfCapital, searched, twoDraws, pastClaims, "simulation.paths=3001"},
 	"sweep": {"simulation.paths=1001; sweep={treaty.loading: [0.3, 0.4, 0.5, 0.7], claims.intensity: [2, 3, 4, 5]}",
 		"scenarios=[{name: large, set: {simulation.paths: 500001}}, {name: bad, set: {claims.intensity: 1-2*t}}]"},
 }

@@ -178,7 +178,7 @@ func TestFaultsOfAnEmbeddedServerAndASecondCoordinator(t *testing.T) {
 
 func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {
 	t.Parallel()
-	for _, job := range []string{"regression", "particles"} {
+	for _, job := range []string{"regression", "particles", "search"} {
 		t.Run(job, func(t *testing.T) {
 			address := freeAddress()
 			s := &series{site: newSite(t, address), job: "testdata/" + job + ".yaml"}

@@ -47,3 +47,23 @@ func BenchmarkVarianceReduction(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkJobs runs the benchmark jobs whole on one core, without start-up or NATS.
+func BenchmarkJobs(b *testing.B) {
+	for _, name := range []string{"factor", "compound", "contagion", "large", "search"} {
+		b.Run(name, func(b *testing.B) {
+			j, err := job.Load("testdata/bench/"+name+".yaml", nil)
+			for err == nil && b.Loop() {
+				staged := newStagedJob(j)
+				var t schedule.Task
+				t, err = staged.Task(0, nil)
+				if err == nil {
+					err = schedule.RunWhole(b.Context(), staged, t)
+				}
+			}
+			if err != nil {
+				b.Fatal(err)
+			}
+		})
+	}
+}

@@ -20,7 +20,7 @@ import (
 // A reference is a figure from an independent solver.
 type reference struct {
 	At    string
-	Value *float64 // nil where the figure doesn't exist
+	Value json.RawMessage // a number; or a name, or null, which must be matched as it is
 	Slack float64
 	// MaxStdError, where given, bounds the standard error, four of which then widen the slack.
 	MaxStdError *float64 `json:"max_std_error"`
@@ -118,9 +118,10 @@ func lookUp(t *testing.T, node json.RawMessage, at string) json.RawMessage {
 }
 
 func (r reference) check(t *testing.T, node json.RawMessage) {
-	if isNull := string(node) == "null"; isNull || r.Value == nil {
-		if !isNull || r.Value != nil {
-			t.Errorf("%s is %s, but only one of it and its reference is null", r.At, node)
+	var want float64
+	if string(node) == "null" || string(r.Value) == "null" || json.Unmarshal(r.Value, &want) != nil {
+		if !bytes.Equal(node, r.Value) {
+			t.Errorf("%s is %s, want %s", r.At, node, r.Value)
 		}
 		return
 	}
@@ -135,7 +136,7 @@ func (r reference) check(t *testing.T, node json.RawMessage) {
 			t.Errorf("%s has a standard error of %.3g, want at most %g", r.At, got.StdError, *r.MaxStdError)
 		}
 	}
-	if !(math.Abs(got.Value-*r.Value) <= room) {
-		t.Errorf("%s is %.9g, want %.9g within %.2g", r.At, got.Value, *r.Value, room)
+	if !(math.Abs(got.Value-want) <= room) {
+		t.Errorf("%s is %.9g, want %.9g within %.2g", r.At, got.Value, want, room)
 	}
 }

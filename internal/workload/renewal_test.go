@@ -178,7 +178,7 @@ func TestAPriceFarUnderTheRecoveryIsQuestioned(t *testing.T) {
 	s := run(t, noTreaty, "compare=[{name: slip, layers: [{attachment: 1, cover: 5, premium: 19%}]}]")
 	wantWarning(t, s, "is written as a percentage, but is taken as 0.19 of money")
 	wantWarning(t, s, "layer 1 costs 0.19 but is expected to recover 1.46")
-	if s := run(t, commonShock, noObjective, slip); !reflect.DeepEqual(s.Warnings, []string{}) {
+	if s := run(t, commonShock, noObjective, slip, "simulation.paths=8000"); !reflect.DeepEqual(s.Warnings, []string{}) {
 		t.Errorf("a sound slip got the warnings %q", s.Warnings)
 	}
 }

@@ -40,9 +40,11 @@ type settings struct {
 		Model string
 		Lines []line
 	}
-	Treaty    treatySettings
-	Objective objective
-	Compare   []struct {
+	Premium     premiumSettings
+	Treaty      treatySettings
+	Objective   objective
+	Constraints []constraint
+	Compare     []struct {
 		Name    string
 		Control json.RawMessage
 	}
@@ -56,7 +58,11 @@ type settings struct {
 type objective struct {
 	Type         string
 	RiskAversion quantity `json:"risk_aversion"`
+	Rate, Level  quantity
+	Measure      string
 }
+
+type premiumSettings struct{ Rate json.RawMessage }
 
 // quantity is a number of the job, which keeps arithmetic such as 1/12 as it was written.
 type quantity float64
@@ -69,8 +75,9 @@ func (q *quantity) UnmarshalJSON(raw []byte) error {
 
 // line is a line of business. A job with only one leaves it unnamed.
 type line struct {
-	Name   string
-	Treaty treatySettings
+	Name    string
+	Premium premiumSettings
+	Treaty  treatySettings
 }
 
 // treatySettings stay raw, since each type of treaty has terms of its own.
@@ -143,21 +150,34 @@ func (s reportData) lines() []line {
 	if s.job.Claims.Lines != nil {
 		return s.job.Claims.Lines
 	}
-	return []line{{Treaty: s.job.Treaty}}
+	return []line{{Premium: s.job.Premium, Treaty: s.job.Treaty}}
 }
 
-// valueName is what the objective calls a strategy's value.
-func (s reportData) valueName() string {
-	if s.job.Objective.Type == "mean_variance" {
-		return "mean-variance value"
+func (s reportData) chargesCapital() bool { return s.job.Objective.Type == "cost_of_capital" }
+
+// valueMeasure is what the objective ranks strategies by.
+func (s reportData) valueMeasure() measure {
+	m := valueMeasure
+	switch {
+	case s.chargesCapital():
+		return addedMeasure
+	case s.job.Objective.Type == "mean_variance":
+		m.label = "Mean-variance value"
 	}
-	return "certainty equivalent"
+	return m
 }
 
-// focus is the strategy of most interest: the optimal one, else the first with cover.
+func (s reportData) valueName() string { return s.valueMeasure().words() }
+
+// focus is the strategy that scenarios follow: the solver's, else the decision, else the first with cover.
 func (s reportData) focus() string {
-	if find(s.model, optimal) != nil {
+	chosen := decided(s.model)
+	covered := chosen != nil && chosen.Name != none
+	if find(s.model, optimal) != nil && (s.hasTreaty() || !covered) {
 		return optimal
+	}
+	if covered {
+		return chosen.Name
 	}
 	for _, strategy := range s.model.Strategies {
 		if strategy.Name != none {
@@ -167,9 +187,12 @@ func (s reportData) focus() string {
 	return none
 }
 
-// tailLevel is the level at which tail risk is quoted: 99.5%, as solvency rules have it, else the highest.
+// tailLevel is the level at which tail risk is quoted: the objective's, or 99.5% as solvency rules have it, or the highest.
 func (s reportData) tailLevel() string {
 	all := s.levels()
+	if i := slices.IndexFunc(all, func(level string) bool { return levelValue(level) == float64(s.job.Objective.Level) }); i >= 0 {
+		return all[i]
+	}
 	if len(all) == 0 || slices.Contains(all, "0.995") {
 		return "0.995"
 	}
@@ -233,12 +256,16 @@ func settingText(raw json.RawMessage) string {
 	return flow(raw)
 }
 
-func count[T int | int64](n T, noun string) string {
-	if n != 1 {
-		noun += "s"
+func count[T int | int64](n T, noun string) string { return digits.Count(n) + " " + plural(n, noun) }
+
+func plural[T int | int64](n T, noun string) string {
+	if n == 1 {
+		return noun
 	}
-	return digits.Count(n) + " " + noun
+	return noun + "s"
 }
+
+func sortedKeys[V any](named map[string]V) []string { return slices.Sorted(maps.Keys(named)) }
 
 // capitalised is for the report's own words, never for a user's.
 func capitalised(words string) string { return strings.ToUpper(words[:1]) + words[1:] }

@@ -5,16 +5,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cedant-sim/cedant/aggregate"
-	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // decision is what the base scenario comes to, in words.
 type decision struct {
-	headline []string // what to do
-	reasons  []string // what it costs and brings
+	headline []string      // what to do
+	slip     []page.Clause // its terms
+	reasons  []string      // what it costs and brings
+	evidence []string      // what the data say of it
 	details  []string
 	tiles    []page.Tile
 }
@@ -22,6 +22,9 @@ type decision struct {
 func (s reportData) decision() decision {
 	bare := find(s.base, none)
 	d := s.decide(bare)
+	if featured := s.featured(); featured != nil && !nothingMeets(s.base) {
+		d.evidence = append(s.drawWords(featured), s.pastWords(featured)...)
+	}
 	if s.job.Capital == 0 && ruinMeasure.of(figuresOf(bare)).Value > 0.5 {
 		d.details = append(d.details, "The job has no capital, so the least dip is ruin. Set capital to give the chance of ruin a meaning.")
 	}
@@ -32,17 +35,27 @@ func (s reportData) decide(bare *result.Strategy) decision {
 	switch {
 	case s.base.Error != "":
 		return decision{headline: []string{"The base scenario failed, so there is no decision."}, reasons: []string{s.base.Error}}
-	case s.base.Optimum != nil && s.hasTreaty():
-		return s.optimalDecision(bare)
-	case s.onlyInvests():
-		return s.investmentDecision()
-	case s.focus() != none:
-		return s.comparison(bare)
-	case bare != nil:
-		return s.outlook(bare)
+	case nothingMeets(s.base):
+		return s.impasse()
+	case s.leadsWithContract():
+		return s.contractDecision(bare)
 	}
-	return decision{}
+	var d decision
+	switch {
+	case s.optimises():
+		d = s.optimalDecision(bare)
+	case s.onlyInvests():
+		d = s.investmentDecision()
+	case s.focus() != none:
+		d = s.comparison(bare)
+	case bare != nil:
+		d = s.outlook(bare)
+	}
+	d.details = append(s.breakers(), d.details...)
+	return d
 }
+
+func (s reportData) optimises() bool { return s.base.Optimum != nil && s.hasTreaty() }
 
 func (s reportData) hasTreaty() bool {
 	return slices.ContainsFunc(s.lines(), func(l line) bool { return l.Treaty != nil })
@@ -51,7 +64,7 @@ func (s reportData) hasTreaty() bool {
 // onlyInvests reports whether the job's optimum has an investment to choose, and no strategy has cover.
 func (s reportData) onlyInvests() bool {
 	return s.investing() != nil && find(s.base, optimal) != nil && !s.hasTreaty() &&
-		!slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return len(strategy.Layers) > 0 })
+		!slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return isProgramme(&strategy) })
 }
 
 func (s reportData) investmentDecision() decision {
@@ -64,57 +77,8 @@ func (s reportData) investmentDecision() decision {
 	}
 }
 
-func (s reportData) optimalDecision(bare *result.Strategy) decision {
-	var d decision
-	controls := s.base.Optimum.Control
-	for _, l := range s.lines() {
-		switch terms, ok := l.terms(controls); {
-		case ok && l.Name == "":
-			d.headline = append(d.headline, capitalised(advice(terms))+".")
-		case ok:
-			d.headline = append(d.headline, l.Name+": "+advice(terms)+".")
-		case l.Treaty == nil:
-			d.headline = append(d.headline, l.Name+": no cover is on offer.")
-		}
-	}
-	if len(d.headline) == 0 {
-		d.headline = []string{"No optimal cover was found; the warnings say why."}
-	}
-	switch chosen := find(s.base, optimal); {
-	case chosen == nil:
-	case !buysCover(chosen) && s.cedes(controls):
-		return decision{
-			headline: []string{"Reinsurance makes no difference here."},
-			reasons:  []string{"No simulated claim reaches the optimal cover, and it costs nothing. " + s.prospects(chosen)},
-			details:  append(s.investing(), s.rivals()...),
-			tiles:    s.outlookTiles(chosen),
-		}
-	case !buysCover(chosen):
-		d.reasons = []string{"At this price no cover is worth what it costs. " + s.prospects(chosen)}
-		d.tiles = s.outlookTiles(chosen)
-	default:
-		subject := "this "
-		if !s.cedes(controls) {
-			d.headline = []string{"Buy no reinsurance today, but buy it later, " + s.occasion() + "."}
-			subject = "the cover bought later "
-		}
-		d.reasons = append([]string{"Against no cover, " + subject + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}, s.equilibrium()...)
-		if clearSign(tvarMeasure(s.tailLevel()).of(chosen.FromNone)) > 0 {
-			d.reasons = append(d.reasons, "Even in those outcomes the cover costs more than it recovers. If they are the ones that matter, try a lower risk aversion.")
-		}
-		d.tiles = s.tradeOffTiles(chosen, bare)
-	}
-	d.details = slices.Concat(s.nearness(), s.movement(), s.investing(), s.rivals(), s.breakEven())
-	return d
-}
-
-func buysCover(strategy *result.Strategy) bool {
-	return strategy.CededLoss.Value != 0 || strategy.CededPremium.Value != 0
-}
-
 // comparison is the decision of a job with no treaty to optimise: what each strategy does against no cover.
 func (s reportData) comparison(bare *result.Strategy) decision {
-	const most = 6 // the table has them all
 	var d decision
 	var covered []*result.Strategy
 	for i := range s.base.Strategies {
@@ -126,7 +90,7 @@ func (s reportData) comparison(bare *result.Strategy) decision {
 		return s.outlook(bare)
 	}
 	d.details = s.investing()
-	for _, strategy := range covered[:min(len(covered), most)] {
+	for _, strategy := range covered[:min(len(covered), mostRivals)] {
 		d.reasons = append(d.reasons, strings.TrimSpace("Against no cover, "+quoted(strategy.Name)+" "+s.tradeOff(strategy, bare)+" "+s.worth(strategy, bare)))
 	}
 	shown := covered[0]
@@ -136,11 +100,15 @@ func (s reportData) comparison(bare *result.Strategy) decision {
 			d.headline = []string{"None of the cover compared is worth more than it costs."}
 		} else {
 			shown = best
+			if best.Changing {
+				d.headline[0] += " It is " + s.ruleWords() + ", not a contract to sign."
+			}
 		}
 	} else {
 		d.headline = []string{fmt.Sprintf("%d ways to reinsure, set against no cover.", len(covered))}
 		if len(covered) == 1 {
 			d.headline = []string{quoted(shown.Name) + " " + s.bargain(shown, bare) + "."}
+			d.slip = slip(shown)
 			d.reasons = []string{strings.TrimSpace(ruinMove(shown, bare))}
 			if tail := s.tailMove(shown, bare); tail != "" {
 				d.reasons = []string{"Against no cover, " + tail + "." + ruinMove(shown, bare)}
@@ -150,7 +118,7 @@ func (s reportData) comparison(bare *result.Strategy) decision {
 			d.details = append(d.details, "The job has no objective, so it doesn't say whether the trade is a good one.")
 		}
 	}
-	if len(covered) == 1 || shown.CertaintyEquivalent.Applies {
+	if len(covered) == 1 || s.base.Strategies[0].CertaintyEquivalent.Applies || s.chargesCapital() {
 		d.tiles = s.tradeOffTiles(shown, bare)
 	}
 	return d
@@ -159,9 +127,10 @@ func (s reportData) comparison(bare *result.Strategy) decision {
 // bestByValue is nil where no strategy has a value.
 func (s reportData) bestByValue() *result.Strategy {
 	var best *result.Strategy
+	m := s.valueMeasure()
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
-		if value := optional(strategy.CertaintyEquivalent); value.Defined() && strategy.Name != optimal && (best == nil || value.Value > best.CertaintyEquivalent.Value) {
+		if value := m.inFull(&strategy.Figures); value.Defined() && strategy.Name != optimal && (best == nil || value.Value > m.inFull(&best.Figures).Value) {
 			best = strategy
 		}
 	}
@@ -173,140 +142,7 @@ func (s reportData) outlook(bare *result.Strategy) decision {
 	return decision{
 		headline: []string{"Without reinsurance, the chance of ruin is " + chanceWords(bare.RuinProbability) + "."},
 		reasons:  []string{s.prospects(bare)},
-		details:  append(s.investing(), "To find the best cover, give the job a treaty and an objective."),
+		details:  append(s.investing(), "To choose cover, give the job an objective, and programmes to compare or a treaty."),
 		tiles:    s.outlookTiles(bare),
 	}
-}
-
-func (s reportData) profit(strategy *result.Strategy) aggregate.Estimate {
-	profit := meanMeasure.of(&strategy.Figures)
-	profit.Value -= s.grownCapital()
-	return profit
-}
-
-func (s reportData) prospects(strategy *result.Strategy) string {
-	sentence := "Expected profit has no finite figure"
-	if profit := s.profit(strategy); profit.Defined() {
-		sentence = "Expected profit is " + digits.Estimate(profit).String()
-	}
-	if tail := tvarMeasure(s.tailLevel()).of(&strategy.Figures); tail.Defined() {
-		return sentence + ", and " + s.tailWords() + " is " + digits.Estimate(tail).String() + "."
-	}
-	return sentence + ", and " + s.tailWords() + " has no finite figure."
-}
-
-func (s reportData) tailWords() string {
-	return "the average loss in the worst " + digits.Share(1-levelValue(s.tailLevel())) + " of outcomes"
-}
-
-// bargain says what cover costs and what it removes, as the end of a sentence about it.
-func (s reportData) bargain(strategy, bare *result.Strategy) string {
-	tail := tvarMeasure(s.tailLevel())
-	cost := meanMeasure.of(strategy.FromNone)
-	relief := tail.of(strategy.FromNone)
-
-	price := "makes no measurable difference to expected profit"
-	switch sign := clearSign(cost); {
-	case sign < 0:
-		price = "costs " + digits.Brief(size(cost)) + " of expected profit"
-	case sign > 0:
-		price = "adds " + digits.Brief(cost) + " to expected profit"
-	case !cost.Defined():
-		price = "has no finite cost in expected profit to quote"
-	}
-	switch sign := clearSign(relief); {
-	case sign < 0:
-		return price + " and removes " + digits.Brief(size(relief)) + " of tail risk"
-	case sign > 0:
-		return price + " and adds " + digits.Brief(relief) + " to the tail risk"
-	case relief.Defined():
-		return price + " and makes no measurable difference to the tail risk"
-	case !varMeasure(tail.level).of(&strategy.Figures).Defined():
-		return price + "; the paths are too few to show the tail risk"
-	case tail.of(&strategy.Figures).Defined() && !tail.of(figuresOf(bare)).Defined():
-		return price + " and makes an unbounded tail risk finite"
-	}
-	return price + " and leaves the tail risk unbounded"
-}
-
-// tradeOff is the bargain with the figures behind it, and the chance of ruin.
-func (s reportData) tradeOff(strategy, bare *result.Strategy) string {
-	text := s.bargain(strategy, bare)
-	if tail := s.tailMove(strategy, bare); tail != "" {
-		text += ": " + tail
-	}
-	return text + "." + ruinMove(strategy, bare)
-}
-
-func (s reportData) tailMove(strategy, bare *result.Strategy) string {
-	tail := tvarMeasure(s.tailLevel())
-	before := tail.of(figuresOf(bare))
-	after := tail.of(&strategy.Figures)
-	if !after.Defined() {
-		return ""
-	}
-	text := s.tailWords() + " " + move(digits.Estimate(before).Value, digits.Estimate(after).Value)
-	if after.Value < 0 {
-		text += " (a negative loss is a profit)"
-	}
-	return text
-}
-
-func ruinMove(strategy, bare *result.Strategy) string {
-	if !strategy.RuinProbability.Defined() {
-		return ""
-	}
-	before := ruinMeasure.of(figuresOf(bare))
-	after := strategy.RuinProbability
-	if after.UpperBound > 0 && (before.UpperBound > 0 || before.Value < after.UpperBound) { // too rare to tell apart
-		after.UpperBound = max(after.UpperBound, before.UpperBound)
-		before = after
-	}
-	return " The chance of ruin " + move(chanceWords(before), chanceWords(after)) + "."
-}
-
-func move(before, after string) string {
-	switch before {
-	case digits.Missing:
-		return "is " + after
-	case after:
-		if strings.Contains(after, " ") { // a bound
-			return "stays " + after
-		}
-		return "stays near " + after
-	}
-	return "goes from " + before + " to " + after
-}
-
-func chanceWords(p aggregate.Estimate) string {
-	return strings.NewReplacer("<", "below", ">", "above").Replace(digits.Probability(p).Value)
-}
-
-func (s reportData) worth(strategy, bare *result.Strategy) string {
-	gain := valueMeasure.of(strategy.FromNone)
-	switch {
-	case gain.Defined():
-		return "All told, it is worth " + margin(gain) + " no cover, in " + s.valueName() + "."
-	case optional(strategy.CertaintyEquivalent).Defined() && !valueMeasure.of(figuresOf(bare)).Defined():
-		return "Without cover the " + s.valueName() + " has no figure, so the gain can't be put as a sum."
-	}
-	return ""
-}
-
-// ahead reports whether a difference in value is positive beyond doubt.
-func ahead(gain aggregate.Estimate) bool {
-	return gain.Defined() && gain.Value > decisive*gain.StdError
-}
-
-// margin words a difference in value, to be followed by what it is a difference from.
-func margin(gain aggregate.Estimate) string {
-	switch {
-	case ahead(gain):
-		return digits.Estimate(gain).String() + " more than"
-	case ahead(size(gain)):
-		return digits.Estimate(size(gain)).String() + " less than"
-	case gain.StdError == 0:
-		return "the same as"
-	}
-	return "about the same (" + digits.Difference(gain).String() + ") as"
 }

@@ -53,11 +53,11 @@ func TestAStrategyThatBeatsTheOptimum(t *testing.T) {
 	expect(t, render(t, Table, r), "“current” (no cover), is worth about the same (+0.015 ± 0.008) as the optimal")
 
 	best.FromOptimal = result.Some(estimate(3.6, 0.2))
-	expect(t, render(t, Table, r), "3.6 ± 0.2 more than the optimal", "an error of the solver or of the sample")
+	expect(t, render(t, Table, r), "3.6 ± 0.2 more than the solver's strategy", "an error of the solver or of the sample")
 
 	setJob(t, r, "objective", `{"type":"mean_variance","risk_aversion":0.1}`)
 	got := render(t, Table, r)
-	expect(t, got, "is an equilibrium", "3.6 ± 0.2 more than the optimal")
+	expect(t, got, "is an equilibrium", "3.6 ± 0.2 more than the solver's strategy")
 	refuse(t, got, "an error of")
 }
 

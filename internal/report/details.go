@@ -41,25 +41,19 @@ func (s reportData) movement() []string {
 		first := c.text(s.base.Optimum.Control[string(c)])
 		last := c.text(result.Number(atState(surface, table[len(table)-1], surface.Start)))
 		if first != last {
-			ends = append(ends, "the best "+c.words()+" moves from "+first+" to "+last)
+			ends = append(ends, "the "+c.words()+" moves from "+first+" to "+last)
 		}
 		followsState = followsState || variesWithState(table)
 	}
-	text := "That is the best cover today."
-	if s.base.Optimum.Doubtful {
-		text = "That is the solver's cover for today."
-	}
 	switch {
 	case ends != nil && followsState:
-		text += " It should follow " + stateWords(surface.State) + "; with that unchanged, " + list(ends) + " by the horizon."
+		return []string{"The rule follows " + stateWords(surface.State) + "; with that unchanged, " + list(ends) + " by the horizon."}
 	case ends != nil:
-		text += " By the horizon " + list(ends) + "."
+		return []string{"By the horizon " + list(ends) + "."}
 	case followsState:
-		text += " It should follow " + stateWords(surface.State) + "."
-	default:
-		return nil
+		return []string{"The rule follows " + stateWords(surface.State) + "."}
 	}
-	return []string{text}
+	return nil
 }
 
 // occasion says what makes an insurer who has no cover today buy some.
@@ -76,11 +70,10 @@ func (s reportData) occasion() string {
 
 // equilibrium explains a mean-variance optimum that another strategy beats.
 func (s reportData) equilibrium() []string {
-	beaten := slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return ahead(fromOptimal(&strategy)) })
-	if s.job.Objective.Type != "mean_variance" || !beaten {
+	if s.job.Objective.Type != "mean_variance" || !s.beaten() {
 		return nil
 	}
-	return []string{"Under mean-variance the optimal strategy is an equilibrium: the one that the insurer would not abandon later. " +
+	return []string{"Under mean-variance the solver's strategy is an equilibrium: the one that the insurer would not abandon later. " +
 		"A strategy that is fixed today and kept to can be worth more, as here."}
 }
 
@@ -96,26 +89,35 @@ func fromOptimal(strategy *result.Strategy) aggregate.Estimate {
 	return gap
 }
 
-// rivals sets each compared strategy against the optimal one.
+// mostRivals is how many other strategies the decision speaks of. The tables have them all.
+const mostRivals = 6
+
+// rivals sets each compared strategy against the solver's.
 func (s reportData) rivals() []string {
-	const most = 6
 	var sentences []string
 	for _, strategy := range s.base.Strategies {
 		gap := fromOptimal(&strategy)
-		if strategy.Name == optimal || strategy.Name == none || !gap.Defined() || len(sentences) == most {
+		if strategy.Name == optimal || strategy.Name == none || !gap.Defined() || len(sentences) == mostRivals {
 			continue
 		}
 		sentence := quoted(strategy.Name)
-		if s.isBestFixed(strategy.Name) && !strategy.Doubtful {
+		if s.isBestFixed(strategy.Name) && !strategy.Doubtful && !s.outdone(&strategy) {
 			sentence = "The best contract that stays fixed, " + sentence + s.contract(strategy.Control) + ","
 		}
-		sentence += " is worth " + margin(gap) + " the optimal strategy."
-		if ahead(gap) && len(strategy.Layers) == 0 && s.job.Objective.Type == "exponential_utility" {
+		sentence += " is worth " + margin(gap) + " the " + s.qualifier() + " strategy."
+		if ahead(gap) && !isProgramme(&strategy) && s.job.Objective.Type == "exponential_utility" {
 			sentence += " No strategy on this treaty can beat the true optimum, so that is an error of the solver or of the sample."
 		}
 		sentences = append(sentences, sentence)
 	}
 	return sentences
+}
+
+// outdone reports whether another strategy that stays fixed is worth more than this one.
+func (s reportData) outdone(strategy *result.Strategy) bool {
+	return slices.ContainsFunc(s.base.Strategies, func(other result.Strategy) bool {
+		return (other.Name == none || isProgramme(&other)) && ahead(apart(valueMeasure, &other, strategy))
+	})
 }
 
 func (s reportData) isBestFixed(name string) bool {
@@ -151,7 +153,11 @@ func (s reportData) contract(controls map[string]result.Number) string {
 // Under a capped law, cover pays until a loading in the thousands.
 const outOfReach = 10
 
+// breakEven quotes the loadings at which the choice reaches an edge. They are no better than the optimum that they come from.
 func (s reportData) breakEven() []string {
+	if s.base.Optimum == nil || s.base.Optimum.Doubtful {
+		return nil
+	}
 	var sentences []string
 	for _, l := range s.lines() {
 		i := slices.IndexFunc(s.base.Optimum.BreakEven, func(b result.BreakEven) bool { return b.Line == l.Name })
@@ -166,10 +172,11 @@ func (s reportData) breakEven() []string {
 		var edges []string
 		edge := s.base.Optimum.BreakEven[i]
 		loading, quotedLoading := number(l.Treaty["loading"])
-		if edge.NoCover.Finite() && float64(edge.NoCover) < max(outOfReach, outOfReach*loading) {
+		reach := result.Number(max(outOfReach, outOfReach*loading))
+		if edge.NoCover > -1 && edge.NoCover < reach {
 			edges = append(edges, "above "+loadingText(float64(edge.NoCover))+" it would be best to buy none")
 		}
-		if edge.MostCover.Finite() && edge.MostCover > 0 && float64(edge.MostCover) > loading/outOfReach {
+		if edge.MostCover > 0 && edge.MostCover < reach && float64(edge.MostCover) > loading/outOfReach {
 			edges = append(edges, "below "+loadingText(float64(edge.MostCover))+" it would be best to buy all that is on offer")
 		}
 		if edges == nil {
@@ -189,11 +196,18 @@ func (s reportData) breakEven() []string {
 
 // filterWords says what the history tells about today.
 func (s reportData) filterWords() []string {
-	f := s.base.Filter
-	if f == nil {
-		return nil
+	var sentences []string
+	if s.base.Filter != nil {
+		sentences = append(sentences, "After the history's "+stateAfter(s.base.Filter))
 	}
-	text := "After the history's " + count(f.Claims, "claim") + ", the intensity stands at " + digits.Estimate(f.Intensity).String() + " claims a year"
+	for _, f := range s.base.LineFilters {
+		sentences = append(sentences, "On "+f.Line+", after the history's "+stateAfter(&f.Filter))
+	}
+	return sentences
+}
+
+func stateAfter(f *result.Filter) string {
+	text := count(f.Claims, "claim") + ", the intensity stands at " + digits.Estimate(f.Intensity).String() + " claims a year"
 	if f.FactorMean.Applies {
 		text += " and the factor at " + digits.Estimate(f.FactorMean.Estimate).String()
 	}
@@ -204,7 +218,15 @@ func (s reportData) filterWords() []string {
 	if beliefs != nil {
 		text += ". The chance of each regime is: " + strings.Join(beliefs, ", ")
 	}
-	return []string{text + ". The history's log-likelihood is " + logLikelihood(f.LogLikelihood) + "."}
+	return text + "."
+}
+
+// likelihoodWords is for those who compare models, so it stays off the first page.
+func (s reportData) likelihoodWords() string {
+	if s.base.Filter == nil {
+		return ""
+	}
+	return "The history's log-likelihood is " + logLikelihood(s.base.Filter.LogLikelihood) + "."
 }
 
 // logLikelihood keeps the decimals of an exact figure, since it is differences that count.

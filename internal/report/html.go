@@ -23,10 +23,14 @@ func HTML(w io.Writer, r *result.Result) error {
 		Kind: "Cedant reinsurance report", Title: s.title(), Subtitle: s.scope(),
 		Sections: []page.Section{
 			{Title: "The decision", Blocks: s.decisionBlocks()},
+			{Title: "The choice", Blocks: s.choiceBlocks()},
+			{Title: "The covers", Blocks: s.coverBlocks()},
+			{Title: "What could happen", Blocks: s.outcomeBlocks()},
+			{Title: "What the data leave open", Blocks: s.doubtBlocks()},
+			{Title: "The past years", Blocks: s.pastBlocks()},
 			{Title: "Strategies side by side", Blocks: s.strategyBlocks()},
-			{Title: "The optimum over time", Blocks: []page.Block{page.Charts(s.surfaceCharts()...)}},
-			{Title: "What could happen", Blocks: []page.Block{page.Charts(s.exceedanceChart(), s.wealthChart(), s.frontierChart())}},
-			{Title: "What the history says", Blocks: []page.Block{page.Text(s.filterWords()...), page.Charts(s.trackChart())}},
+			{Title: "The " + s.qualifier() + " strategy over time", Blocks: s.optimumBlocks()},
+			{Title: "What the history says", Blocks: []page.Block{page.Text(s.filterWords()...), page.Charts(s.trackChart()), page.Note(s.likelihoodWords())}},
 			{Title: "Sweep", Blocks: s.sweepBlocks()},
 			{Title: "Scenarios", Blocks: s.scenarioBlocks()},
 			{Title: "To reproduce this", Blocks: s.reproductionBlocks()},
@@ -37,10 +41,26 @@ func HTML(w io.Writer, r *result.Result) error {
 func (s reportData) decisionBlocks() []page.Block {
 	d := s.decision()
 	return []page.Block{
-		page.Lead(d.headline...), page.Text(d.reasons...), page.Tiles(d.tiles...),
-		page.List(append(d.details, s.scenarioSummary())...),
-		page.Titled("Warnings", page.Warnings(append(s.failureWords(), digest(s.Result)...)...)),
+		page.Lead(d.headline...), page.Clauses(d.slip...), page.Tiles(d.tiles...), page.Text(d.reasons...),
+		page.List(slices.Concat(d.evidence, d.details, []string{s.scenarioSummary()})...),
+		page.Titled("Before you rely on this", page.Warnings(slices.Concat(s.base.Caveats, s.failureWords(), plainWarnings(s.Result))...)),
+		page.Note(s.errorWords()),
 	}
+}
+
+// choiceBlocks draw what is to be signed, and set it among the alternatives.
+func (s reportData) choiceBlocks() []page.Block {
+	blocks := []page.Block{page.Charts(append(s.towers(), s.frontierChart())...), s.choiceTable().Block()}
+	return append(blocks, s.searchBlocks()...)
+}
+
+// optimumBlocks have what the first page leaves unsaid of a solver's strategy that came second.
+func (s reportData) optimumBlocks() []page.Block {
+	var words []string
+	if s.optimises() && (s.leadsWithContract() || nothingMeets(s.base)) {
+		words = slices.Concat(s.movement(), s.rivals(), s.breakEven())
+	}
+	return []page.Block{page.List(words...), page.Charts(s.surfaceCharts()...)}
 }
 
 func (s reportData) strategyBlocks() []page.Block {
@@ -51,14 +71,7 @@ func (s reportData) strategyBlocks() []page.Block {
 	for strategies := range slices.Chunk(s.base.Strategies, pageStrategies) {
 		blocks = append(blocks, s.strategyTable(strategies).Block(), s.changeTable(strategies).Block())
 	}
-	notes := s.glossary()
-	for _, strategy := range s.base.Strategies {
-		blocks = append(blocks, layerTable(strategy).Block())
-	}
-	if slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return len(strategy.Layers) > 0 }) {
-		notes = append(notes, layerNote)
-	}
-	return append(blocks, page.Note(append(notes, s.solverCheck())...))
+	return append(blocks, page.Note(append(s.glossary(), s.solverCheck())...))
 }
 
 func (s reportData) scenarioBlocks() []page.Block {

@@ -4,6 +4,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/digits"
@@ -20,8 +22,12 @@ type measure struct {
 }
 
 var (
-	valueMeasure = measure{key: "certainty_equivalent",
+	valueMeasure = measure{key: "certainty_equivalent", label: "Certainty equivalent",
 		get: func(f *result.Figures) aggregate.Estimate { return optional(f.CertaintyEquivalent) }}
+	addedMeasure = measure{key: "value_added", label: "Value added",
+		get: func(f *result.Figures) aggregate.Estimate { return optional(f.ValueAdded) }}
+	capitalMeasure = measure{key: "required_capital", label: "Required capital", risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return optional(f.RequiredCapital) }}
 	meanMeasure = measure{key: "mean", label: "Expected final wealth",
 		get: func(f *result.Figures) aggregate.Estimate { return f.Mean }}
 	varianceMeasure = measure{key: "variance", label: "Variance", risk: true,
@@ -44,11 +50,27 @@ func tvarMeasure(level string) measure {
 		get: func(f *result.Figures) aggregate.Estimate { return atLevel(f.TVaR, level) }}
 }
 
+func occurrenceMeasure(level string) measure {
+	return measure{key: "occurrence", level: level, label: "Largest event " + levelName(level), risk: true,
+		get: func(f *result.Figures) aggregate.Estimate { return atLevel(f.Occurrence, level) }}
+}
+
+// words is the measure's name within a sentence.
+func (m measure) words() string {
+	if m.level != "" {
+		return m.label
+	}
+	return strings.ToLower(m.label)
+}
+
 // measuresOf lists the measures that apply to a strategy, in the order they are shown.
 func measuresOf(f *result.Figures) []measure {
 	var all []measure
 	if f.CertaintyEquivalent.Applies {
 		all = append(all, valueMeasure)
+	}
+	if f.ValueAdded.Applies {
+		all = append(all, addedMeasure, capitalMeasure)
 	}
 	all = append(all, meanMeasure, varianceMeasure, ruinMeasure)
 	for _, level := range levels(f) {
@@ -76,7 +98,52 @@ func (m measure) of(f *result.Figures) aggregate.Estimate {
 	if controlled || e.StdError < arithmeticError(f) || (unchanged(f) && math.Abs(e.Value) < decisive*e.StdError) {
 		return exact(e)
 	}
+	if m.key == valueMeasure.key || (m.key == meanMeasure.key && e.StdError > negligible*math.Sqrt(math.Abs(f.Variance.Value))) {
+		return e // these hold the capital, beside which any error is small
+	}
+	return settled(e)
+}
+
+// negligible is an error, as a part of its figure, that moves none of the digits shown. A transform's mostly is.
+const negligible = 1e-5
+
+// settled drops an error that is negligible.
+func settled(e aggregate.Estimate) aggregate.Estimate {
+	if e.StdError < negligible*math.Abs(e.Value) {
+		e.StdError = 0
+	}
 	return e
+}
+
+// rounded keeps the digits that a control is shown with.
+func rounded(v float64) float64 {
+	kept, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 4, 64), 64)
+	return kept
+}
+
+// blank is the cell of a figure that doesn't apply.
+var blank = digits.Figure{Value: "-"}
+
+func money(e aggregate.Estimate) digits.Figure { return digits.Estimate(settled(e)) }
+
+// chance writes a fraction as a percentage. Three digits are enough of one that is all but exact.
+func chance(e aggregate.Estimate) digits.Figure {
+	const unseen = 1e-4 // an error, as a part of the figure
+	const remote = 1e-5 // a chance under which only its smallness matters
+	if e.UpperBound == 0 && e.Value > 0 && e.Value+confidence*e.StdError < remote {
+		return digits.Probability(aggregate.Estimate{UpperBound: remote})
+	}
+	if e.UpperBound == 0 && e.Value > remote && e.StdError < unseen*e.Value && e.Value != 1 {
+		return digits.Figure{Value: shareText(e.Value)}
+	}
+	return digits.Probability(e)
+}
+
+func ifApplies(o result.Optional, write func(aggregate.Estimate) digits.Figure) digits.Figure {
+	if !o.Applies {
+		return blank
+	}
+	return write(o.Estimate)
 }
 
 // exact drops a figure's error, and with it a value that the error could account for.

@@ -31,29 +31,12 @@ func (s reportData) colourOf(strategy *result.Strategy) int {
 	return 0
 }
 
-func (s reportData) exceedanceChart() chart.Chart {
-	figure := chart.Chart{Title: "How likely a large loss is",
-		X:    chart.Axis{Label: "Loss over the horizon (negative is a profit)"},
-		Y:    chart.Axis{Label: "Chance of a greater loss (log scale)", Log: true, Percent: true},
-		Note: "Lower and further left is safer. " + bandNote}
-	for i, strategy := range s.base.Strategies {
-		series := chart.Series{Name: strategy.Name, Colour: i + 1}
-		for _, point := range strategy.Exceedance {
-			plot(&series, point.Loss, aggregate.Estimate{Value: point.Probability, StdError: point.StdError})
-		}
-		if len(series.X) > 0 {
-			figure.Series = append(figure.Series, series)
-		}
-	}
-	return figure
-}
-
 func (s reportData) wealthChart() chart.Chart {
 	const most = 3
 	figure := chart.Chart{Title: "A few paths of wealth", X: timeAxis, Y: chart.Axis{Label: "Wealth"}}
 	names := []string{none}
-	if s.focus() != none {
-		names = append(names, s.focus())
+	if featured := s.featured(); featured != nil && featured.Name != none {
+		names = append(names, featured.Name)
 		figure.Note = "Both strategies meet the same claims."
 	}
 	for _, name := range names {
@@ -64,25 +47,6 @@ func (s reportData) wealthChart() chart.Chart {
 		for _, path := range strategy.Wealth[:min(len(strategy.Wealth), most)] {
 			figure.Series = append(figure.Series, chart.Series{Name: name, Colour: s.colourOf(strategy), X: path.Times, Y: path.Wealth, Thin: true})
 		}
-	}
-	return figure
-}
-
-// frontierChart sets profit against tail risk, where there are enough strategies to need a picture.
-func (s reportData) frontierChart() chart.Chart {
-	tail := tvarMeasure(s.tailLevel())
-	figure := chart.Chart{Title: "Profit against tail risk", X: chart.Axis{Label: tail.label}, Y: chart.Axis{Label: "Expected profit"},
-		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit. Strategies that are alike share a point."}
-	for i := range s.base.Strategies {
-		strategy := &s.base.Strategies[i]
-		if risk, profit := tail.of(&strategy.Figures), s.profit(strategy); risk.Defined() && profit.Defined() {
-			series := chart.Series{Name: strategy.Name, Colour: i + 1, Kind: chart.Points}
-			plot(&series, risk.Value, profit)
-			figure.Series = append(figure.Series, series)
-		}
-	}
-	if len(figure.Series) < 3 {
-		return chart.Chart{}
 	}
 	return figure
 }

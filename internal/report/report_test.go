@@ -113,8 +113,8 @@ func TestReportInABrowser(t *testing.T) {
 
 	open("sweep", swept(40, 25))
 	expect(t, strings.Join(browser.Texts(t, "h2, .lead, figcaption, .words td"), "|"),
-		"The decision|Keep the first 2.5", "Strategies side by side", "Optimal retention over time|Optimal retention by the claim intensity",
-		"The value function", "How likely a large loss is|A few paths of wealth", "The filtered intensity", "Sweep|Retention at the start",
+		"The decision|Follow a rule", "Aggregate: the loss over the year|A few paths of wealth", "Strategies side by side",
+		"Optimal retention over time|Optimal retention by the claim intensity", "The value function", "The filtered intensity", "Sweep|Retention at the start",
 		"Scenarios ranked by effect", "All scenarios by effect", "To reproduce this|77", "v1.2.3")
 
 	open("billions", sample(1e9))

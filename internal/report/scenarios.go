@@ -42,7 +42,9 @@ func (o objective) in(scenario *result.Scenario) objective {
 
 // incomparable reports whether a scenario's value is on another scale than the base's.
 func (g gauge) incomparable(scenario *result.Scenario) bool {
-	return g.key == valueMeasure.key && scenario.Error == "" && g.objective.in(scenario) != g.objective
+	other := g.objective.in(scenario)
+	isValue := g.key == valueMeasure.key || g.key == addedMeasure.key
+	return isValue && scenario.Error == "" && (other.Type != g.objective.Type || other.RiskAversion != g.objective.RiskAversion)
 }
 
 // bare reports whether no cover stands in for the optimal strategy, in a scenario with nothing to optimise.
@@ -83,14 +85,6 @@ func (g gauge) fromBase(scenario *result.Scenario) aggregate.Estimate {
 	return g.change(strategy.FromBase, figuresOf(find(g.base, g.strategy)), &strategy.Figures)
 }
 
-// words is the gauge's name within a sentence.
-func (g gauge) words() string {
-	if g.level != "" {
-		return g.label
-	}
-	return strings.ToLower(g.label)
-}
-
 // heading is short, so that a row of gauges fits a terminal.
 func (g gauge) heading() string {
 	switch g.key {
@@ -105,11 +99,10 @@ func (g gauge) heading() string {
 // gauges are what scenarios are compared on. The first measures their effect: the value where there
 // is one, and else the tail risk.
 func (s reportData) gauges() []gauge {
-	value := valueMeasure
-	value.label = capitalised(s.valueName())
+	value := s.valueMeasure()
 	var gauges []gauge
 	for _, m := range []measure{value, tvarMeasure(s.tailLevel()), meanMeasure, ruinMeasure} {
-		g := gauge{measure: m, strategy: s.subject, base: s.base, objective: s.job.Objective, solved: m.key == value.key && s.subject == optimal}
+		g := gauge{measure: m, strategy: s.subject, base: s.base, objective: s.job.Objective, solved: m.key == valueMeasure.key && s.subject == optimal}
 		if slices.ContainsFunc(append([]*result.Scenario{s.base}, s.variants...), g.known) || m.probability {
 			gauges = append(gauges, g)
 		}
@@ -190,7 +183,7 @@ func (s reportData) scenarioSummary() string {
 	if failed > 0 {
 		text += " " + count(failed, "scenario") + " failed."
 	}
-	return strings.TrimSpace(text)
+	return strings.TrimSpace(text + " " + s.decisionChanges())
 }
 
 func those(scenarios []*result.Scenario, keep func(*result.Scenario) bool) []*result.Scenario {
@@ -313,6 +306,9 @@ func (s reportData) rivalTable(n int) page.Table {
 	for _, strategy := range s.model.Strategies {
 		table.Head = append(table.Head, strategy.Name)
 	}
+	if s.leadsWithContract() || nothingMeets(s.base) {
+		table.Head = append(table.Head, "Decision")
+	}
 	for _, scenario := range append([]*result.Scenario{s.base}, s.variants...) {
 		if scenario.Error != "" {
 			continue
@@ -325,7 +321,7 @@ func (s reportData) rivalTable(n int) page.Table {
 			}
 			cells = append(cells, cell)
 		}
-		table.Add(rowName(scenario), cells...)
+		table.Add(rowName(scenario), append(cells, digits.Figure{Value: s.decisionIn(scenario)})...)
 	}
 	return table
 }

@@ -52,7 +52,7 @@ func (s reportData) shownMeasures() []measure {
 	}
 	measures := measuresOf(&s.base.Strategies[0].Figures)
 	if measures[0].key == valueMeasure.key {
-		measures[0].label = capitalised(s.valueName())
+		measures[0] = s.valueMeasure()
 	}
 	if s.focus() == none || s.onlyInvests() {
 		measures = slices.DeleteFunc(measures, func(m measure) bool { return m.key == cededLossMeasure.key || m.key == cededPremiumMeasure.key })
@@ -91,26 +91,6 @@ func (s reportData) changeTable(strategies []result.Strategy) page.Table {
 	return table
 }
 
-func layerTable(strategy result.Strategy) page.Table {
-	table := page.Table{Head: []string{"Layer of " + quoted(strategy.Name), "Premium", "Reinstating", "Recovery", "Attaches", "Exhausted"}}
-	for _, layer := range strategy.Layers {
-		cover := "Unlimited"
-		if layer.Cover.Finite() {
-			cover = digits.Significant(float64(layer.Cover), 7)
-		}
-		exhaustion := digits.Figure{Value: "-"}
-		if layer.Exhaustion.Applies {
-			exhaustion = digits.Probability(layer.Exhaustion.Estimate)
-		}
-		table.Add(cover+" over "+digits.Significant(layer.Attachment, 7), digits.Estimate(layer.Premium),
-			digits.Estimate(layer.ReinstatementPremium), digits.Estimate(layer.Recovery), digits.Probability(layer.Attaching), exhaustion)
-	}
-	return table
-}
-
-const layerNote = "Reinstating and recovery are the expected reinstatement premiums and recoveries over the horizon. " +
-	"The last two columns are the chances that the layer pays anything, and that it pays all it can."
-
 // solverCheck gives the solver's value, which the simulation of the optimal strategy doesn't use.
 func (s reportData) solverCheck() string {
 	if s.base.Optimum == nil || !s.base.Optimum.CertaintyEquivalent.Defined() {
@@ -127,20 +107,23 @@ func (s reportData) solverCheck() string {
 	if !played.Defined() {
 		check = "the simulation has no figure to check that with."
 	}
-	return "The solver (" + method + ") puts the optimal " + s.valueName() + " at " + text + "; " + check
+	return "The solver (" + method + ") puts its strategy's " + s.valueName() + " at " + text + "; " + check
 }
 
 // glossary explains the rows of the strategy table.
 func (s reportData) glossary() []string {
-	terms := []string{"Every strategy meets the same simulated claims. ± is one standard error: the true figure is within two of them " +
+	terms := []string{"Every strategy meets the same simulated claims. ± is one standard error of the simulation: the model's true figure is within two of them " +
 		"about 95% of the time. Money is in the job's own units. " + digits.Missing + " is a figure that is infinite or can't be estimated."}
 	switch s.job.Objective.Type {
 	case "exponential_utility":
 		terms = append(terms, "The certainty equivalent is the sure final wealth that is as good as the uncertain one, at a risk aversion of "+
 			digits.Plain(float64(s.job.Objective.RiskAversion))+". Higher is better.")
+	case "cost_of_capital":
+		terms = append(terms, "Required capital is the "+s.capitalBasis().label+" of the loss, or 0 if that is more. Value added is expected profit less "+
+			percent(float64(s.job.Objective.Rate))+" a year on that capital. Higher is better.")
 	case "mean_variance":
 		terms = append(terms, "The mean-variance value is expected final wealth less "+digits.Plain(float64(s.job.Objective.RiskAversion)/2)+
-			" times its variance. Higher is better. The optimal strategy is the one that no later self would change, so a fixed contract can beat it.")
+			" times its variance. Higher is better. The solver's strategy is the one that no later self would change, so a fixed contract can beat it.")
 	}
 	return append(terms, "The loss is the capital with its interest less final wealth, so a negative loss is a profit. VaR is the loss that is not exceeded "+
 		"with the chance shown, and TVaR is the average loss beyond it. Ruin is wealth below zero at any moment. What is ceded is an expected total over the horizon.")

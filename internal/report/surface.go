@@ -53,7 +53,7 @@ func (s reportData) surfaceCharts() []page.Figure {
 	for _, c := range controlsOf(surface.Control) {
 		g := grid{Surface: surface, values: surface.Control[string(c)]}
 		if c != investment || !constant(g.values) {
-			figures = append(figures, g.charts("Optimal "+c.words(), controlAxis(c), "")...)
+			figures = append(figures, g.charts(s.controlTitle(c), controlAxis(c), "")...)
 		}
 	}
 	value := grid{surface, surface.CertaintyEquivalent}
@@ -189,7 +189,7 @@ func (s reportData) scenarioCharts() []page.Figure {
 	}
 	var figures []page.Figure
 	for _, c := range s.scenarioControls(solved) {
-		figures = append(figures, controlByScenario(c, solved, note), controlAlongPath(c, solved))
+		figures = append(figures, s.controlByScenario(c, solved, note), s.controlAlongPath(c, solved))
 	}
 	var k []chart.Series
 	for i, scenario := range solved {
@@ -200,8 +200,8 @@ func (s reportData) scenarioCharts() []page.Figure {
 	return append(figures, kChart("k over time, by scenario", k...))
 }
 
-func controlByScenario(c control, scenarios []*result.Scenario, note string) chart.Chart {
-	figure := chart.Chart{Title: "Optimal " + c.words() + " over time, by scenario", X: timeAxis, Y: controlAxis(c), Note: note}
+func (s reportData) controlByScenario(c control, scenarios []*result.Scenario, note string) chart.Chart {
+	figure := chart.Chart{Title: s.controlTitle(c) + " over time, by scenario", X: timeAxis, Y: controlAxis(c), Note: note}
 	for i, scenario := range scenarios {
 		surface := scenario.Optimum.Surface
 		if table := surface.Control[string(c)]; len(table) > 0 {
@@ -215,8 +215,8 @@ func controlByScenario(c control, scenarios []*result.Scenario, note string) cha
 }
 
 // controlAlongPath is empty unless the control follows the state in some scenario.
-func controlAlongPath(c control, scenarios []*result.Scenario) chart.Chart {
-	figure := chart.Chart{Title: "Optimal " + c.words() + " along one simulated path", X: timeAxis, Y: controlAxis(c)}
+func (s reportData) controlAlongPath(c control, scenarios []*result.Scenario) chart.Chart {
+	figure := chart.Chart{Title: s.controlTitle(c) + " along one simulated path", X: timeAxis, Y: controlAxis(c)}
 	for i, scenario := range scenarios {
 		strategy := find(scenario, optimal)
 		surface := scenario.Optimum.Surface

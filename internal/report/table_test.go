@@ -18,14 +18,14 @@ var unlimited = result.Number(math.Inf(1))
 
 func TestTableLeadsWithTheDecision(t *testing.T) {
 	got := render(t, Table, sample(1))
-	if want := "Keep the first 2.5 of each claim and reinsure the rest.\n"; !strings.HasPrefix(got, want) {
+	if want := "Follow a rule that changes through the year.\nAt the start, keep the first 2.5 of each claim and reinsure the rest.\n"; !strings.HasPrefix(got, want) {
 		t.Errorf("the table doesn't start with %q", want)
 	}
 	expect(t, got, "costs 3.00 of expected profit and removes 60.0 of tail risk", "worst 0.5% of outcomes goes from 100.0 to 40.0",
-		"ruin goes from 2.00% to 0.20%", "worth 5.50 ± 0.03 more than no cover", "follow the claim intensity", "from 2.5 to 3.5",
-		"“current” is worth 2.00 ± 0.02 less than the optimal", "loading is 40%: above 150% it would be best to buy none", "2,167 claims", "-4,057.91",
+		"ruin goes from 2.00% to 0.20%", "worth 5.50 ± 0.03 more than no cover", "follows the claim intensity", "from 2.5 to 3.5",
+		"“current” is worth 2.00 ± 0.02 less than the optimal", "loading is 40%: above 150% it would be best to buy none", "2,167 claims",
 		"Strategy optimal none current", "Standard deviation 20.00 ± 0.05", "TVaR 99.5% 40.0 ± 0.4 100.0 ± 0.4 55.0 ± 0.4",
-		"Change from no cover optimal current", "+5.50 ± 0.03 +3.50 ± 0.03", "Unlimited over 5 4 0 3.00 ± 0.02 40.0% ± 0.2% -")
+		"Change from no cover optimal current", "+5.50 ± 0.03 +3.50 ± 0.03", "Unlimited xs 5 4 0 3.00 ± 0.02 40.0% ± 0.2% -", "-4,057.91")
 }
 
 func TestMoneyOfAnySize(t *testing.T) {
@@ -55,6 +55,7 @@ func TestAdviceForEveryTreaty(t *testing.T) {
 		r := sample(1)
 		setJob(t, r, "treaty", `{"type":`+c.treaty+`}`)
 		r.Scenarios[0].Optimum.Control = c.controls
+		r.Scenarios[0].Optimum.Surface = nil
 		expect(t, render(t, Table, r), c.want)
 	}
 }
@@ -67,7 +68,7 @@ func TestAdviceForSeveralLines(t *testing.T) {
 	base.Optimum.Control = choice{"motor.retained_share": 0.5, "St. Ives.retention": 3}
 	base.Optimum.Surface = nil
 	base.Strategies[0].Control = base.Optimum.Control
-	expect(t, render(t, Table, r), "motor: keep 50% of each", "St. Ives: keep the first 3 of each", "pets: no cover is on offer",
+	expect(t, render(t, Table, r), "On motor, keep 50% of each", "On St. Ives, keep the first 3 of each", "On pets, no cover is on offer",
 		"Retention of St. Ives at the start 3", "Retained share of motor at the start 50%")
 }
 

@@ -22,13 +22,25 @@ func (s reportData) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
 		tiles = append(tiles, tile(rise, figure, detail)...)
 	}
 	add(meanMeasure.of(strategy.FromNone), "Expected profit gained", "Expected profit given up", "")
-	add(tail.of(strategy.FromNone), "Tail risk added", "Tail risk removed", "in "+tail.label)
-	tiles = append(tiles, tile("Worth over no cover", digits.Estimate(valueMeasure.of(strategy.FromNone)), "in "+s.valueName())...)
+	if s.chargesCapital() {
+		add(capitalMeasure.of(strategy.FromNone), "Capital added", "Capital freed", "in "+s.capitalBasis().label)
+	} else {
+		add(tail.of(strategy.FromNone), "Tail risk added", "Tail risk removed", "in "+tail.label)
+	}
+	tiles = append(tiles, tile("Worth over no cover", digits.Estimate(s.valueMeasure().of(strategy.FromNone)), "in "+s.valueName())...)
 	without := ""
 	if before := ruinMeasure.of(figuresOf(bare)); before.Defined() {
 		without = "(" + digits.Probability(before).Value + " with no cover)"
 	}
 	return append(tiles, tile(ruinMeasure.label, digits.Probability(strategy.RuinProbability), without)...)
+}
+
+// capitalBasis is the measure of the loss that capital is held for.
+func (s reportData) capitalBasis() measure {
+	if s.job.Objective.Measure == "var" {
+		return varMeasure(s.tailLevel())
+	}
+	return tvarMeasure(s.tailLevel())
 }
 
 func (s reportData) outlookTiles(strategy *result.Strategy) []page.Tile {

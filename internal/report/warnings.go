@@ -20,6 +20,15 @@ func Warnings(r *result.Result) []string {
 	return lines
 }
 
+// plainWarnings are for the first page, whose readers needn't know utility theory.
+func plainWarnings(r *result.Result) []string {
+	lines := digest(r)
+	for i, text := range lines {
+		lines[i] = strings.ReplaceAll(text, "the expected disutility is infinite", "the risk is infinitely costly")
+	}
+	return lines
+}
+
 var figurePattern = regexp.MustCompile(`-?[0-9][0-9.,]*(e[-+]?[0-9]+)?`)
 
 // concern is one warning, as first given, and the number of further scenarios that give its like.

@@ -116,6 +116,9 @@ func ticksAt(a Axis, low, high, step float64) []tick {
 	if a.Percent {
 		unit, suffix = 100, "%"
 	}
+	if a.Years && high-low >= 1 {
+		step = max(step, 1)
+	}
 	var values []float64
 	for i := math.Ceil(low/step - 1e-9); i <= high/step+1e-9; i++ {
 		values = append(values, i*step*unit)

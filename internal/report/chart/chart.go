@@ -23,6 +23,8 @@ const (
 	Points      // dots alone; Low and High give each a whisker
 	Bars        // from 0, each as wide as the least gap between two X
 	Guide       // a thin grey line for reference, such as a diagonal
+	Hollow      // as Points, but rings, for what is ruled out
+	Haloes      // as Points, but wide and pale, to set off the dots of another series
 )
 
 // Series is one curve. A value that isn't finite leaves a gap.
@@ -35,6 +37,8 @@ type Series struct {
 	// At 0 it follows the order of the names.
 	Colour int
 	Thin   bool // solid and fine, for ragged curves
+	// Labelled puts the name beside a series of one point, where there is room.
+	Labelled bool
 }
 
 // Chart is series on two axes.
@@ -78,7 +82,7 @@ func (c Chart) HTML() string {
 		return ""
 	}
 	margin := 0.0
-	if slices.ContainsFunc(c.Series, func(s Series) bool { return s.Kind == Points }) {
+	if slices.ContainsFunc(c.Series, func(s Series) bool { return s.scattered() }) {
 		margin = 0.04
 	}
 	c.Y.upright = true
@@ -105,7 +109,9 @@ func (c Chart) HTML() string {
 	for i, s := range c.Series {
 		s.draw(&b, x, y, looks[i])
 	}
-	fmt.Fprintf(&b, `</svg></svg></div><div class="x-label">%s</div>`, html.EscapeString(c.X.Label))
+	b.WriteString("</svg>")
+	c.labelPoints(&b, x, y, looks)
+	fmt.Fprintf(&b, `</svg></div><div class="x-label">%s</div>`, html.EscapeString(c.X.Label))
 	closeFigure(&b, c.Note)
 	return b.String()
 }
@@ -149,8 +155,8 @@ func (c Chart) legend(b *strings.Builder, looks []look) {
 		}
 		named = append(named, s.Name)
 		sample := looks[i].line("M1 5H25")
-		if s.Kind == Points || s.Kind == Bars {
-			sample = looks[i].dots("M13 5h0", 8)
+		if s.scattered() || s.Kind == Bars {
+			sample = looks[i].marks(s.Kind, "M13 5h0", 8)
 		}
 		fmt.Fprintf(&entries, `<li><svg aria-hidden="true">%s</svg>%s</li>`, sample, html.EscapeString(s.Name))
 	}

@@ -69,6 +69,19 @@ func (l look) dots(path string, size int) string {
 	return fmt.Sprintf(`<path class="dots" stroke="%s" stroke-width="%d" d="%s"/>`, l.colour, size, path)
 }
 
+// marks draws the dots of a kind of series.
+func (l look) marks(kind Kind, path string, size int) string {
+	const ring, halo = 2, 16 // in pixels
+	switch kind {
+	case Hollow:
+		return l.dots(path, size+1) + look{colour: "#fff"}.dots(path, size+1-2*ring)
+	case Haloes:
+		return `<g opacity=".3">` + l.dots(path, halo) + "</g>"
+	default:
+		return l.dots(path, size)
+	}
+}
+
 func (l look) area(class, path string) string {
 	return fmt.Sprintf(`<path class="%s" fill="%s" d="%s"/>`, class, l.colour, path)
 }

@@ -12,6 +12,7 @@ type Ranking struct {
 	Title, Note string
 	Label       string // of the axis
 	Bars        []Bar
+	Percent     bool // values are fractions, labelled as percentages
 	Risk        bool // a rise is what is bad, and takes the warning colour
 }
 
@@ -25,7 +26,7 @@ type Bar struct {
 
 // HTML is the ranking as a figure, or empty where it has no bars.
 func (r Ranking) HTML() string {
-	axis := Axis{Zero: true}
+	axis := Axis{Zero: true, Percent: r.Percent}
 	var e extent
 	for _, bar := range r.Bars {
 		e.include(axis, bar.Value)

@@ -18,6 +18,8 @@ func place(x, y scale, atX, atY float64) point {
 
 func (s Series) banded() bool { return len(s.Low) > 0 }
 
+func (s Series) scattered() bool { return s.Kind == Points || s.Kind == Hollow || s.Kind == Haloes }
+
 func (s Series) barWidth() float64 {
 	if len(s.X) < 2 {
 		return 1
@@ -63,7 +65,7 @@ func (s Series) drawBand(b *strings.Builder, x, y scale, l look) {
 	for i, low := range s.runs(x, y, s.Low, known) {
 		switch high := highs[i]; {
 		case slices.Equal(low, high):
-		case s.Kind == Points || s.Kind == Bars || len(low) == 1:
+		case s.scattered() || s.Kind == Bars || len(low) == 1:
 			for j, p := range low {
 				trace(&whiskers, []point{p, high[j]})
 			}
@@ -89,10 +91,10 @@ func (s Series) draw(b *strings.Builder, x, y scale, l look) {
 	var line, dots strings.Builder
 	dotted := map[point]bool{}
 	for _, run := range s.runs(x, y, s.Y, func(int) bool { return true }) {
-		if s.Kind != Points && len(run) > 1 {
+		if !s.scattered() && len(run) > 1 {
 			trace(&line, run)
 		}
-		if s.Kind != Points && s.Kind != Marked && len(run) > 1 {
+		if !s.scattered() && s.Kind != Marked && len(run) > 1 {
 			continue
 		}
 		for _, p := range run {
@@ -110,10 +112,10 @@ func (s Series) draw(b *strings.Builder, x, y scale, l look) {
 		size := 4
 		if len(s.X) == 1 {
 			size = 10
-		} else if len(s.X) <= 30 {
+		} else if len(s.X) <= 30 && !s.Thin {
 			size = 6
 		}
-		b.WriteString(l.dots(dots.String(), size))
+		b.WriteString(l.marks(s.Kind, dots.String(), size))
 	}
 }
 

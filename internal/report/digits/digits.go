@@ -51,6 +51,18 @@ func Significant(v float64, n int) string {
 	return notationFor(math.Abs(v), place).write(v, place)
 }
 
+// Beside writes a number to the last place of the largest in its table, so that a column lines up.
+func Beside(v, largest float64) string {
+	if math.IsNaN(v-v) || math.IsNaN(largest-largest) || largest == 0 {
+		return Plain(v)
+	}
+	place := magnitude(largest) - plainDigits + 1
+	if math.Abs(largest) < 1e6 {
+		place = min(place, 0)
+	}
+	return notationFor(math.Abs(largest), place).write(v, place)
+}
+
 // Count writes a whole number with its thousands apart.
 func Count[T int | int64](n T) string { return group(strconv.FormatInt(int64(n), 10)) }
 

@@ -48,6 +48,18 @@ func Warnings(items ...string) Block {
 	return wrap(`<ul class="warnings">`, each("<li>", items, "</li>"), "</ul>")
 }
 
+// Clause is a name and what is said of it, such as a cover and its terms.
+type Clause struct{ Name, Text string }
+
+// Clauses is a list of clauses, set like a slip.
+func Clauses(clauses ...Clause) Block {
+	var b strings.Builder
+	for _, c := range clauses {
+		b.WriteString("<dt>" + html.EscapeString(c.Name) + "</dt><dd>" + html.EscapeString(c.Text) + "</dd>")
+	}
+	return wrap(`<dl class="clauses">`, b.String(), "</dl>")
+}
+
 // Code is text to copy, such as a job file.
 func Code(text string) Block { return wrap("<pre>", html.EscapeString(text), "</pre>") }
 

@@ -4,7 +4,6 @@ import (
 	"html"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/rivo/uniseg"
 
@@ -20,12 +19,15 @@ type Table struct {
 
 // Row is one line of a Table. A cell that is only words has them as its Value.
 type Row struct {
-	Name  string
-	Cells []digits.Figure
+	Name   string
+	Cells  []digits.Figure
+	Strong bool // it stands out on a page
 }
 
 // Add appends a row.
-func (t *Table) Add(name string, cells ...digits.Figure) { t.Rows = append(t.Rows, Row{name, cells}) }
+func (t *Table) Add(name string, cells ...digits.Figure) {
+	t.Rows = append(t.Rows, Row{Name: name, Cells: cells})
+}
 
 func (r Row) cell(column int) digits.Figure {
 	if column < len(r.Cells) {
@@ -53,7 +55,11 @@ func (t Table) Block() Block {
 		b.WriteString("</tr></thead>")
 	}
 	for _, row := range t.Rows {
-		b.WriteString("\n" + `<tr><th scope="row">` + html.EscapeString(row.Name) + "</th>")
+		open := "<tr>"
+		if row.Strong {
+			open = `<tr class="strong">`
+		}
+		b.WriteString("\n" + open + `<th scope="row">` + html.EscapeString(row.Name) + "</th>")
 		for column := range len(t.Head) - 1 {
 			cell := row.cell(column)
 			b.WriteString("<td>" + html.EscapeString(cell.Value))
@@ -146,42 +152,6 @@ func joinLines(lines []string) string {
 		if line != "" || i > 0 {
 			b.WriteString(line + "\n")
 		}
-	}
-	return b.String()
-}
-
-// Printable replaces the characters with which text could break a line or command a terminal.
-func Printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
-// Wrap breaks a paragraph into lines for a terminal, and keeps each figure with its error.
-func Wrap(text string) string {
-	const glue = "\x00"
-	var b strings.Builder
-	used := 0
-	for word := range strings.FieldsSeq(strings.ReplaceAll(Printable(text), " ± ", glue+"±"+glue)) {
-		word = strings.ReplaceAll(word, glue, " ")
-		width := uniseg.StringWidth(word)
-		switch {
-		case used == 0:
-		case used+1+width > Width:
-			b.WriteByte('\n')
-			used = 0
-		default:
-			b.WriteByte(' ')
-			used++
-		}
-		b.WriteString(word)
-		used += width
-	}
-	if used > 0 {
-		b.WriteByte('\n')
 	}
 	return b.String()
 }

@@ -51,8 +51,8 @@ func TestReportsOfRealRunsInABrowser(t *testing.T) {
 		browser.Check(t, name, r.report)
 		expect(t, strings.Join(browser.Texts(t, "figcaption"), "|"), charts...)
 	}
-	open(t, "stress", runJob(t, example(t, "stress.yaml"), fewPaths), "Optimal retention over time", "The value function over time",
-		"How likely a large loss is", "A few paths of wealth", "Profit against tail risk", "Scenarios ranked by effect")
+	open(t, "stress", runJob(t, example(t, "stress.yaml"), fewPaths), "The tower of “best fixed”", "The tower of “present”", "Profit against tail risk",
+		"Aggregate: the loss over the year", "A few paths of wealth", "Optimal retention over time", "The value function over time", "Scenarios ranked by effect")
 	open(t, "history", runJob(t, example(t, "history.yaml"), fewPaths), "Optimal retention by the belief", "The filtered intensity")
 
 	sweep := runJob(t, example(t, "danish-fire.yaml"), "simulation.paths=200", "compare=null", "claims.severity={law: exponential, mean: 3}",
@@ -71,7 +71,7 @@ func TestAFormulaThatGoesBadFailsOnlyItsScenario(t *testing.T) {
 	if got.status != 1 {
 		t.Errorf("exit status %d", got.status)
 	}
-	expect(t, got.stdout, "Keep the first 0.1485", "“fading” failed", "2-y", "t = ", "y = ")
+	expect(t, got.stdout, "keep the first 0.1485", "“fading” failed", "2-y", "t = ", "y = ")
 }
 
 func control(scenario *result.Scenario, name string) float64 {

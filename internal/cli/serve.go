@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
+	"github.com/cedant-sim/cedant/internal/launch"
 	"github.com/cedant-sim/cedant/internal/report/headline"
 )
 
@@ -117,6 +118,7 @@ func (f *serveFlags) serve(ctx context.Context, log *zap.Logger) (err error) {
 	if err != nil {
 		return err
 	}
+	launch.LimitMemory()
 	config.Replicas = f.replicas
 	config.Deadline = f.deadline
 	if f.embedded && (f.Cert != "" || f.Key != "") {

@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"maps"
 	"strconv"
-	"time"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/cedant-sim/cedant/internal/cluster/rounds"
 	"github.com/cedant-sim/cedant/messages"
 )
 
@@ -29,12 +27,16 @@ type arrivals struct {
 	inbox             chan *nats.Msg // the server's notices of stored sums
 	returned, refused signal
 	lastSeen          uint64           // the highest sequence among the job's sums
+	vacated           map[lane]int     // the slots of all the blocks that have come back
 	inherited         map[place]*order // an earlier driver's blocks, which this one has yet to reach
 }
 
 func newArrivals() arrivals {
 	const notices = 1024 // more wait in the connection's own buffer
-	return arrivals{inbox: make(chan *nats.Msg, notices), returned: newSignal(), refused: newSignal(), inherited: map[place]*order{}}
+	return arrivals{
+		inbox: make(chan *nats.Msg, notices), returned: newSignal(), refused: newSignal(),
+		vacated: map[lane]int{}, inherited: map[place]*order{},
+	}
 }
 
 func (d *driver) listen(ctx context.Context) error {
@@ -72,12 +74,15 @@ func (d *driver) accept(b block, sequence uint64) {
 	o := d.orderOf(b)
 	if o == nil && d.upcoming(b.place) {
 		o = d.inherited[b.place]
-		if o == nil || o.block != b {
+		if o == nil || o.block != b && (o.state != stored || o.count < b.count) {
 			o = &order{block: b}
 			d.inherited[b.place] = o
 		}
 	}
-	if o != nil {
+	if o != nil && o.block == b {
+		if o.state == out {
+			d.vacated[o.lane] += d.slotsOf(b)
+		}
 		o.state = stored
 		o.sequence = max(o.sequence, sequence)
 	}
@@ -114,53 +119,10 @@ func (d *driver) reconcile(ctx context.Context) error {
 		switch {
 		case o != nil && o.state == out:
 		case o == nil && d.upcoming(b.place) && d.inherited[b.place] == nil:
-			d.inherited[b.place] = &order{block: b, state: out, lane: laneIn(subject), sentAt: time.Now(), behind: true}
+			d.inherited[b.place] = &order{block: b, state: out, lane: laneIn(subject)}
 		default: // before its sums go, or a worker could take it for unfinished
 			err = cmp.Or(err, d.store.tasks.purge(ctx, subject))
 		}
 	}
 	return err
-}
-
-// A receipt stands for folded sums that are still in the store.
-type receipt struct {
-	sequence uint64
-	bytes    int
-	chunks   messages.Blob // where they were too large for a message
-}
-
-// A reading is a block's sums, fresh from the store.
-type reading struct {
-	receipt
-	partial messages.Partial // without its bytes
-	sums    rounds.Sums
-	err     error
-}
-
-// read fetches a block's sums. It removes them where they are malformed, and then gives errMissing.
-func (d *driver) read(ctx context.Context, key string, b block, fold rounds.Fold) (r reading) {
-	subject := partialSubject(key, b)
-	msg, err := d.store.partials.lastPatiently(ctx, subject)
-	if err != nil {
-		return reading{err: err}
-	}
-	err = messages.Decode(msg.Data, &r.partial)
-	if err != nil || r.partial.Round != b.round || r.partial.Shard != b.shard {
-		d.store.drop(errors.Join(fmt.Errorf("%s doesn't hold that block's sums", subject), err))
-		return reading{err: cmp.Or(d.store.partials.purge(ctx, subject), errMissing)}
-	}
-	if r.partial.Error != "" {
-		return reading{err: jobError{errors.New(r.partial.Error)}}
-	}
-	packed, err := d.store.getBlob(ctx, r.partial.Sums)
-	if errors.Is(err, errMissing) { // let the block be run again
-		err = cmp.Or(d.store.partials.purge(ctx, subject), errMissing)
-	}
-	if err != nil {
-		return reading{err: err}
-	}
-	r.partial.Sums.Inline = nil
-	r.receipt = receipt{sequence: msg.Sequence, bytes: max(len(packed), len(msg.Data)), chunks: r.partial.Sums}
-	r.sums, r.err = guard(ctx, d.log, func() (rounds.Sums, error) { return fold.Unpack(packed) })
-	return r
 }

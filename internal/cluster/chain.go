@@ -63,10 +63,11 @@ type order struct {
 	state    orderState
 	sequence uint64 // of its sums, once they are stored
 	lane     lane
-	sentAt   time.Time // or when its last spare was
-	behind   bool      // every slot was taken when it was sent
+	position int       // the slots that the job had filled in that lane before it, finished or not
+	since    time.Time // when it began to run, or its last spare was sent; zero while it is queued
 	spares   int
 	again    bool // it has been out before
+	gathered bool // the coordinator has made it of smaller ones
 }
 
 // savedChain is a chain as a checkpoint holds it.
@@ -125,6 +126,8 @@ type chain struct {
 	next    int          // the first shard after those
 	unsaved []receipt    // the sums that are in the tree but not in Nodes
 	savedAt time.Time
+
+	ungatherable bool // gathering its blocks has failed
 }
 
 func newChain(saved savedChain) *chain {

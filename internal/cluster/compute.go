@@ -143,13 +143,7 @@ func (a *attempt) foldShards(ctx context.Context, fold rounds.Fold, runs <-chan 
 			return nil, err
 		}
 	}
-	return guard(ctx, a.log, func() ([]byte, error) {
-		total, err := tree.Total()
-		if err != nil {
-			return nil, err
-		}
-		return fold.Pack(total)
-	})
+	return guard(ctx, a.log, func() ([]byte, error) { return packTotal(fold, &tree) })
 }
 
 // load gives the job and the round's input. A worker reads each once, however many shards need it.

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"math"
 	"math/bits"
 	"slices"
 	"time"
@@ -93,7 +94,7 @@ func (d *driver) dispatchChain(c *chain, u *usage, affordable bool) (tasks []tas
 	}
 	send := func(o *order) {
 		o.state, o.lane, o.sequence = out, l, unknownSequence
-		o.sentAt, o.spares, o.behind = time.Now(), 0, u.load[l] >= d.capacity.slots
+		o.position, o.since, o.spares = d.vacated[l]+u.load[l], time.Time{}, 0
 		u.add(o, d.slotsOf(o.block), size)
 		tasks = append(tasks, d.task(c, o))
 	}
@@ -138,11 +139,16 @@ func (d *driver) nextBlock(c *chain, u *usage, l lane) block {
 		even = d.window(l)
 	}
 	wanted := min(max(sparing, fitting), float64(even), float64(fleet.width)*longestBlock.Seconds()/shard)
+	// A round that is only somewhat longer goes as one, and not with a small block for its end.
+	rest := round.Shards - c.next
+	if float64(rest) <= min(wanted*math.Sqrt2, float64(even)) && rounds.IsBlock(c.next, rest, round.Shards) && !d.inherits(c, rest) {
+		return block{c.at(c.next), rest}
+	}
 	count := 1 << (bits.Len(uint(max(wanted, 1))) - 1)
 	for c.next%count != 0 || d.inherits(c, count) {
 		count /= 2
 	}
-	return block{c.at(c.next), min(count, round.Shards-c.next)}
+	return block{c.at(c.next), min(count, rest)}
 }
 
 // inherits reports whether a chain's next block would cover the start of an inherited one.

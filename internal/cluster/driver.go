@@ -34,7 +34,6 @@ type driver struct {
 	arrivals
 	saver
 	capacity  capacity
-	staffedAt time.Time     // when the fleet last stopped being empty
 	used      time.Duration // of the workers' time
 	forecasts forecasts
 	limiter   limiter
@@ -190,9 +189,6 @@ func (d *driver) await(ctx context.Context) (err error) {
 
 // survey looks at the fleet again.
 func (d *driver) survey() {
-	if d.capacity.slots == 0 {
-		d.staffedAt = time.Now()
-	}
 	d.capacity = d.fleet.capacity(d.self)
 	d.job.Workers = max(d.job.Workers, d.capacity.workers)
 	if d.job.State == messages.Queued && (d.capacity.slots > 0 || d.job.ShardsDone > 0) {

@@ -91,6 +91,21 @@ func TestTheLookAheadIsBoundedInBytes(t *testing.T) {
 	r.expect(id, job)
 }
 
+func TestSumsBehindALateShardAreGatheredMeanwhile(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 0)
+	open, _, release := holdBack(40)
+	r.work(WorkerConfig{Slots: 4, Open: open})
+	job := standIn{Rounds: 1, Shards: 130, Wait: 50 * time.Millisecond}
+	gathered := newSignal()
+	r.check(r.store.listen(t.Context(), "cedant.stored.*.0.0.64.16", func(*nats.Msg) { gathered.raise() }))
+	r.serve(ServeConfig{})
+	id := r.add(job)
+	r.until("sixteen shards are stored as one", func() bool { return len(gathered) > 0 })
+	release()
+	r.expect(id, job)
+}
+
 func TestAnOverdueShardIsHandedOutAgain(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 0)

@@ -35,7 +35,10 @@ func (d *driver) sendSpares(ctx context.Context, u usage) error {
 	var tasks []task
 	for _, c := range d.chains {
 		for _, o := range c.orders {
-			if room < d.slotsOf(o.block) || o.state != out || o.spares == mostSpares {
+			if o.state == out && o.since.IsZero() && d.hasBegun(o, u) {
+				o.since = now
+			}
+			if room < d.slotsOf(o.block) || o.state != out || o.since.IsZero() || o.spares == mostSpares {
 				continue
 			}
 			due := d.dueAt(c.Step.Round, o)
@@ -44,7 +47,7 @@ func (d *driver) sendSpares(ctx context.Context, u usage) error {
 				continue
 			}
 			o.spares++
-			o.sentAt = now
+			o.since = now
 			room -= d.slotsOf(o.block)
 			spare := d.task(c, o)
 			spare.subject, spare.Spare = join(spare.subject, strconv.Itoa(o.spares)), true
@@ -56,21 +59,18 @@ func (d *driver) sendSpares(ctx context.Context, u usage) error {
 	return d.enqueue(ctx, tasks)
 }
 
+// hasBegun reports whether a slot has been free for a block. Tasks leave a lane in the order that they came.
+func (d *driver) hasBegun(o *order, u usage) bool {
+	return min(o.position-d.vacated[o.lane], u.load[o.lane]-d.slotsOf(o.block)) < d.capacity.slots
+}
+
 func (d *driver) dueAt(round *rounds.Round, o *order) time.Time {
 	shard := d.forecasts.duration(round)
 	if d.forecasts[round.Kind] == nil {
 		shard = max(shard, untimedShard)
 	}
 	waves := (o.count + d.capacity.width - 1) / d.capacity.width
-	allowed := overdueFactor << o.spares
-	if o.behind {
-		allowed++
-	}
-	since := o.sentAt
-	if since.Before(d.staffedAt) {
-		since = d.staffedAt
-	}
-	return since.Add(overdueSlack<<o.spares + time.Duration(allowed*waves)*shard)
+	return o.since.Add((overdueSlack + overdueFactor*time.Duration(waves)*shard) << o.spares)
 }
 
 // forecasts say what to expect of a job's shards, by their round's kind.

@@ -12,6 +12,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 	"github.com/cedant-sim/cedant/messages"
 )
 
@@ -31,6 +32,7 @@ func TestMain(m *testing.M) {
 		fmt.Println(c.Serve(context.Background(), ServeConfig{}))
 		os.Exit(1)
 	}
+	testenv.RunSideBySide()
 	os.Exit(m.Run())
 }
 

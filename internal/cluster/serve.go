@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -49,6 +50,7 @@ type service struct {
 	drivers sync.WaitGroup
 	mu      sync.Mutex
 	driven  map[string]bool
+	specs   int64 // bytes, of those jobs
 	sweptAt time.Time
 
 	retention retention // as last read; zero until this coordinator's own has been stored
@@ -158,23 +160,35 @@ func (s *service) adoptFree(ctx context.Context, jobs []jobRecord) {
 			free[job.Owner] = s.mayTake(ctx, &job.Job)
 		}
 		if free[job.Owner] {
-			s.adopt(ctx, job.ID)
+			s.adopt(ctx, job.ID, specBytes(job.Spec))
 		}
 	}
 }
 
-func (s *service) adopt(ctx context.Context, id string) {
+// specBytes is roughly the size of a spec that is large, and 0 for any other.
+func specBytes(spec messages.Blob) int64 { return int64(max(spec.Chunks-1, 0)) * chunkSize }
+
+// specRoom bounds the specs of the jobs that are driven at once, each of which stays in memory several times over.
+func specRoom() int64 {
+	const share, most = 16, 512 << 20
+	return min(debug.SetMemoryLimit(-1)/share, most)
+}
+
+// adopt drives a job, unless it has to wait for memory. One large spec always may go.
+func (s *service) adopt(ctx context.Context, id string, size int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.driven[id] || len(s.driven) >= maxDriven {
+	if s.driven[id] || len(s.driven) >= maxDriven || size > 0 && s.specs > 0 && s.specs+size > specRoom() {
 		return
 	}
 	s.driven[id] = true
+	s.specs += size
 	s.drivers.Go(func() {
 		s.tend(ctx, id, nil)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		delete(s.driven, id)
+		s.specs -= size
 	})
 }
 

@@ -191,7 +191,7 @@ func (a *attempt) run(ctx context.Context) error {
 	// The sums are held through an outage or a full store, so that the work isn't done twice.
 	const longestWait = 2 * time.Second
 	for wait := retryPause; ; wait = min(2*wait, longestWait) {
-		err = a.deliver(ctx, &partial, sums.packed)
+		_, err = a.store.putSums(ctx, a.task.Key, a.block, &partial, sums.packed)
 		if err == nil {
 			a.log.Debug("finished the shard", zap.Int64("micros", partial.Micros))
 			return nil
@@ -238,18 +238,4 @@ func (a *attempt) computeIfWanted(ctx context.Context) (sums blockSums, obsolete
 			"the usual cause is too little memory, and the workers' logs say more", which, a.task.Round, maxCrashes)}
 	}
 	return sums, false, err
-}
-
-func (a *attempt) deliver(ctx context.Context, partial *messages.Partial, sums []byte) (err error) {
-	if partial.Sums.Subject == "" {
-		partial.Sums, err = a.store.carry(ctx, a.task.Key, untilFolded, sums, largeBlob)
-		if err != nil {
-			return err
-		}
-	}
-	data, err := messages.Encode(partial)
-	if err != nil {
-		return err
-	}
-	return a.store.partials.putOnce(ctx, a.subject(), data)
 }

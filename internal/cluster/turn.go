@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
-	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -103,7 +101,8 @@ func (d *driver) turnOf(c *chain, u usage) turn {
 	}
 	f := folding{driver: d, key: d.job.Key, saved: c.savedChain, tree: c.tree, folded: c.folded, lead: d.lead}
 	size := d.forecasts.size(round.Kind)
-	for _, o := range c.orders[:min(len(c.orders), max(turnBytes/size, 1), turnBlocks)] {
+	most := min(max(turnBytes/size, 1), turnBlocks)
+	for _, o := range c.orders[:min(len(c.orders), most)] {
 		if o.state != stored {
 			break
 		}
@@ -113,13 +112,16 @@ func (d *driver) turnOf(c *chain, u usage) turn {
 	worthSaving := unsaved >= sumsPerSavedNode*max(c.nodes, 1) &&
 		(time.Since(c.savedAt) > checkpointEvery || unsaved*size > u.lookAhead/4)
 	f.save = !d.config.temporary && unsaved > 0 && (u.pressed || worthSaving && f.blocks != nil)
-	if f.blocks == nil && !f.save {
-		return nil
+	if f.blocks != nil || f.save {
+		return func(ctx context.Context) (func() error, error) {
+			err := f.run(ctx)
+			return func() error { d.takeFold(c, &f); return nil }, err
+		}
 	}
-	return func(ctx context.Context) (func() error, error) {
-		err := f.run(ctx)
-		return func() error { d.takeFold(c, &f); return nil }, err
+	if from, to := gatherable(c.orders, round.Shards, most); to > from && !c.ungatherable {
+		return d.gatherTurn(c, from, to)
 	}
+	return nil
 }
 
 func (d *driver) beginTurn(wanted int) turn {
@@ -198,146 +200,5 @@ func (d *driver) inputTurn(c *chain) turn {
 	return func(ctx context.Context) (func() error, error) {
 		input, err := d.store.putBlob(ctx, key, whileRunning, data)
 		return func() error { c.setInput(input); return nil }, err
-	}
-}
-
-// folding is a turn that adds some blocks to a round's tree, and plans on where they end the round.
-type folding struct {
-	driver *driver
-	key    string
-	saved  savedChain
-	lead   []byte
-	blocks []block
-	save   bool // the tree is to be packed
-
-	tree   *rounds.Tree
-	folded int
-	added  []reading // the first of the blocks
-	lost   []block   // those whose sums were not there
-	nodes  []savedNode
-	step   *rounds.Step // nil while the round goes on
-}
-
-func (f *folding) run(ctx context.Context) error {
-	d, round := f.driver, f.saved.Step.Round
-	fold, err := guard(ctx, d.log, func() (rounds.Fold, error) { return d.workload.Fold(round.Kind) })
-	if err != nil {
-		return err
-	}
-	readings := make([]reading, len(f.blocks))
-	var readers sync.WaitGroup
-	for i, b := range f.blocks {
-		readers.Go(func() { readings[i] = d.read(ctx, f.key, b, fold) })
-	}
-	readers.Wait()
-	usable := len(readings)
-	for i, r := range readings {
-		if errors.Is(r.err, errMissing) {
-			f.lost = append(f.lost, f.blocks[i])
-			usable = min(usable, i)
-		} else if r.err != nil && f.lost == nil { // in order, so that a round always fails for the same reason
-			return r.err
-		}
-	}
-	total, err := guard(ctx, d.log, func() (rounds.Sums, error) { return f.add(fold, readings[:usable]) })
-	if err != nil || total == nil {
-		return err
-	}
-	step, err := d.plan(ctx, f.saved.Step.State, total, f.lead)
-	f.step = &step
-	return err
-}
-
-// add gives the round's total, or nil while it needs more.
-func (f *folding) add(fold rounds.Fold, readings []reading) (total rounds.Sums, err error) {
-	if f.tree == nil {
-		f.tree, err = unpackTree(fold, f.saved.Nodes)
-		if err != nil {
-			return nil, err
-		}
-	}
-	for i, r := range readings {
-		final := fold.Final(r.sums)
-		if err := f.tree.Add(f.blocks[i].count, r.sums); err != nil {
-			return nil, err
-		}
-		f.folded += f.blocks[i].count
-		f.added = append(f.added, r)
-		if final || f.folded == f.saved.Step.Round.Shards {
-			return f.tree.Total()
-		}
-	}
-	if f.save {
-		f.nodes, err = packTree(fold, f.tree)
-	}
-	return nil, err
-}
-
-func packTree(fold rounds.Fold, tree *rounds.Tree) (nodes []savedNode, err error) {
-	for _, node := range tree.Nodes {
-		packed, err := fold.Pack(node.Sums)
-		if err != nil {
-			return nil, err
-		}
-		nodes = append(nodes, savedNode{node.Shards, packed})
-	}
-	return nodes, nil
-}
-
-func unpackTree(fold rounds.Fold, nodes []savedNode) (*rounds.Tree, error) {
-	tree := &rounds.Tree{Merge: fold.Merge}
-	for _, node := range nodes {
-		sums, err := fold.Unpack(node.Sums)
-		if err != nil {
-			return nil, err
-		}
-		tree.Nodes = append(tree.Nodes, rounds.Node{Shards: node.Shards, Sums: sums})
-	}
-	return tree, nil
-}
-
-// takeFold takes in what a folding has done.
-func (d *driver) takeFold(c *chain, f *folding) {
-	for _, b := range f.lost {
-		if o := d.orderOf(b); o != nil && o.state == stored {
-			o.state, o.again = unsent, true
-		}
-	}
-	for i, r := range f.added {
-		d.count(c.Step.Round, c.orders[i], r)
-		c.unsaved = append(c.unsaved, r.receipt)
-	}
-	c.orders = c.orders[len(f.added):]
-	c.tree, c.nodes, c.folded = f.tree, len(f.tree.Nodes), f.folded
-	if f.step != nil {
-		d.step(c, *f.step)
-		return
-	}
-	if f.save {
-		c.Nodes, c.savedAt = f.nodes, time.Now()
-	}
-	if f.save || d.config.temporary {
-		d.covered = append(d.covered, c.unsaved...)
-		c.unsaved = nil
-	}
-}
-
-// count notes a folded block in the job's figures.
-func (d *driver) count(round *rounds.Round, o *order, r reading) {
-	const mostVectors = 8 // more levels than there are, so only junk is cut off
-	took := time.Duration(r.partial.Micros) * time.Microsecond
-	d.forecasts.learn(round, r.bytes, took/time.Duration(o.count))
-	d.lastSeen = max(d.lastSeen, r.sequence)
-	d.used += took
-	d.job.ShardsDone += o.count
-	d.folded.Add(int64(o.count))
-	if r.partial.Redelivered || o.again {
-		d.job.Redelivered += o.count
-		d.repeated.Add(int64(o.count))
-		d.log.Info("folded a redelivered shard", zap.Int("chain", o.chain), zap.Int("round", o.round), zap.Int("shard", o.shard))
-	}
-	at, known := slices.BinarySearch(d.job.Vectors, r.partial.Vector)
-	if !known && len(d.job.Vectors) < mostVectors {
-		d.job.Vectors = slices.Insert(slices.Clip(d.job.Vectors), at, r.partial.Vector) // a copy, as the saver may have it
 	}
 }

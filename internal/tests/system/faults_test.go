@@ -15,7 +15,7 @@ import (
 var (
 	faultCount = flag.Int("faults", 0, "how many faults to inject; the default is one of each kind")
 	faultSeed  = flag.Uint64("seed", 1, "the seed of the faults' order and moments")
-	faultJob   = flag.String("job", longJob, "the job file that the faults interrupt")
+	faultJob   = flag.String("job", "testdata/variants.yaml", "the job file that the faults interrupt")
 )
 
 const shardFinished, jobEnded = "finished the shard", "the job ended"
@@ -25,12 +25,23 @@ type series struct {
 	*site
 	job string
 	ids []string
+
+	cramped  bool            // the store is nearly full
+	shedding map[string]bool // the jobs that have met it so, and may have had to compute sums again
 }
 
 func (s *series) current() string { return s.ids[len(s.ids)-1] }
 
+// submit checks and removes the last job, if any, so that the store doesn't grow.
 func (s *series) submit() {
+	if len(s.ids) > 0 {
+		s.expect(s.current(), s.job)
+		s.until("it is deleted", func() bool { _, _, status := s.try("delete", s.current()); return status != 1 })
+	}
 	s.ids = append(s.ids, fmt.Sprint("job-", len(s.ids)))
+	if s.cramped {
+		s.shedding[s.current()] = true
+	}
 	s.insist("submit", s.job, "--id", s.current())
 }
 
@@ -71,27 +82,27 @@ func (s *site) state(id string) (job jobState) {
 	return job
 }
 
-// check compares every job with `coordinator run`, and makes sure that no finished shard was begun again.
+// check compares the last job too with `coordinator run`, and makes sure that no finished shard was begun again.
 func (s *series) check() {
 	s.Helper()
-	for _, id := range s.ids {
-		s.expect(id, s.job)
-	}
+	s.expect(s.current(), s.job)
 	type shard struct {
 		job                        string
 		chain, round, index, count int
 	}
 	finished, begun := map[shard]time.Time{}, 0
+	logged := map[string]int{}
 	for _, e := range s.log() {
 		key := shard{e.Job, e.Chain, e.Round, e.Shard, e.Shards}
 		at, done := finished[key]
+		logged[e.Message]++
 		switch {
 		case e.Message == shardFinished && !done:
 			finished[key] = e.At
 		case e.Message == "began the shard":
 			// Two workers can hold a shard at once, and the replica that one asks may be a moment behind.
 			begun++
-			if e.Looked.IsZero() || done && e.Looked.Sub(at) > 200*time.Millisecond {
+			if e.Looked.IsZero() || done && !s.shedding[e.Job] && e.Looked.Sub(at) > 200*time.Millisecond {
 				s.Errorf("%+v was begun again %v after it had finished", key, e.Looked.Sub(at))
 			}
 		}
@@ -100,6 +111,8 @@ func (s *series) check() {
 		s.Error("no shard was logged")
 	}
 	s.Logf("%d jobs gave the same bytes; %d shards were begun for %d finished", len(s.ids), begun, len(finished))
+	s.Logf("%d were handed back and %d overdue, and a full store was shed %d times", logged["handed the shard back"],
+		logged["handed out an overdue shard again"], logged["the store is full, so the job keeps fewer sums in it"])
 }
 
 type fault struct {
@@ -131,13 +144,24 @@ func (p *process) pause(d time.Duration) {
 	p.signal(syscall.SIGCONT)
 }
 
+// slow lets a process run for a fifteenth of a second or so, in steps too short to miss a deadline.
+func (p *process) slow() {
+	const steps, run = 7, 10 * time.Millisecond
+	for range steps {
+		p.pause(14 * run)
+		<-time.After(run)
+	}
+}
+
 func workerFaults(s *site) []fault {
 	first := s.startWorker()
-	second := s.startWorker()
+	second := s.startWorker("--slots", "3", "--grace", "0s")
 	return []fault{
 		{"kill a worker", first.restart},
 		{"kill every worker", func() { first.kill(); second.restart(); first.start() }},
 		{"pause a worker past its deadline", func() { second.pause(1500 * time.Millisecond) }},
+		{"slow a worker", first.slow},
+		{"have a worker hand its shards back", func() { second.signal(syscall.SIGTERM); second.wait(); second.start() }},
 	}
 }
 
@@ -145,11 +169,13 @@ func TestFaults(t *testing.T) {
 	t.Parallel()
 	address := freeAddress()
 	s := &series{site: newSite(t, address), job: *faultJob}
+	s.maxStore, s.shedding = smallStore, map[string]bool{}
 	nats := s.startNATS(address, "")
 	coordinator := s.startServe()
 	s.suffer(append(workerFaults(s.site),
 		fault{"kill the coordinator", coordinator.restart},
 		fault{"kill NATS", nats.restart},
+		fault{"fill the store, or empty it", (&ballast{series: s}).toggle},
 	)...)
 }
 
@@ -180,6 +206,7 @@ func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {
 	t.Parallel()
 	for _, job := range []string{"regression", "particles", "search"} {
 		t.Run(job, func(t *testing.T) {
+			t.Parallel()
 			address := freeAddress()
 			s := &series{site: newSite(t, address), job: "testdata/" + job + ".yaml"}
 			s.startNATS(address, "")

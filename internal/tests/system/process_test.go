@@ -19,6 +19,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/cedant-sim/cedant/internal/tests/testenv"
 )
 
 const (
@@ -34,6 +36,7 @@ var binDir string
 func TestMain(m *testing.M) {
 	binDir = must(os.MkdirTemp("", "cedant-bin-"))
 	defer os.RemoveAll(binDir)
+	testenv.RunSideBySide()
 	m.Run()
 }
 
@@ -81,7 +84,8 @@ type event struct {
 // site is the processes of one test, and all that they log.
 type site struct {
 	testing.TB
-	url string
+	url      string
+	maxStore int // bytes, in a NATS server that it starts; 0 for no limit
 
 	mu     sync.Mutex
 	events []event
@@ -273,8 +277,12 @@ func (p *process) restart() {
 // startNATS starts a server that syncs every write, with more lines for its configuration.
 func (s *site) startNATS(address, more string) *process {
 	dir := s.TempDir()
-	config := fmt.Sprintf("listen: %q\nauthorization {token: %q}\njetstream {store_dir: %q, sync_interval: always}\n%s",
-		address, testToken, dir, more)
+	limit := ""
+	if s.maxStore > 0 {
+		limit = fmt.Sprint(", max_file_store: ", s.maxStore)
+	}
+	config := fmt.Sprintf("listen: %q\nauthorization {token: %q}\njetstream {store_dir: %q, sync_interval: always%s}\n%s",
+		address, testToken, dir, limit, more)
 	path := filepath.Join(dir, "nats.conf")
 	if err := os.WriteFile(path, []byte(config), 0o600); err != nil {
 		s.Fatal(err)
@@ -286,8 +294,8 @@ func (s *site) startServe(args ...string) *process {
 	return s.start(append([]string{"coordinator", "serve", "--deadline", "1s", "--log-level", "debug"}, args...)...)
 }
 
-func (s *site) startWorker() *process {
-	return s.start("worker", "--slots", "1", "--log-level", "debug")
+func (s *site) startWorker(args ...string) *process {
+	return s.start(append([]string{"worker", "--slots", "1", "--log-level", "debug"}, args...)...)
 }
 
 func scenarios(t testing.TB, result string) string {

@@ -27,6 +27,9 @@ func Following(claims model.Claims, controls []formula.Formula) *portfolio.Polic
 		UsesTime:  anyUses(controls, formula.T) || anyUses(controls, formula.Lambda) && anyUses(ofClaims, formula.T),
 		UsesState: anyUses(controls, ^formula.T),
 	}
+	if !anyUses(controls, ^(formula.T | formula.Lambda)) {
+		policy.Formulas = controls
+	}
 	sees := func(t float64, _ portfolio.State) formula.Point { return formula.Point{T: t} }
 	if watched, ok := dynamics.(Watched); ok && policy.UsesState {
 		sees = watched.Sees

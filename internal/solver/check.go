@@ -26,9 +26,6 @@ func Check(p Problem, regression bool) error {
 	if err := checkForm(p, regression); err != nil {
 		return err
 	}
-	if offer := p.Lines[0].Reinsurance; offer != nil && offer.Rate != nil && (regression || NeedsRegression(p)) {
-		return errors.New("regression can't price by treaty.rate: price by a principle, or under contagion keep the rate proportional to lambda")
-	}
 	// What is infinite for an insurer who sees the state is infinite for one who doesn't.
 	p.Claims = model.Observed(p.Claims)
 	m, err := newModel(&p)

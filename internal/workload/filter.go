@@ -133,7 +133,7 @@ func describeFilter(sc *scenario, found *inference.Result) *result.Filter {
 		return nil
 	}
 	described := &result.Filter{Claims: len(sc.History.Times), LogLikelihood: found.LogLikelihood, Intensity: found.Intensity}
-	if found.State.Factor != nil {
+	if sc.Portfolio.Claims.Dynamics().Traits().Stepped {
 		described.FactorMean = result.Some(found.FactorMean)
 	}
 	if named, ok := sc.Portfolio.Claims.Dynamics().(inference.NamedStates); ok {

@@ -205,6 +205,11 @@ func regressionSurface(sc *scenario, s regression.Surface) *result.Surface {
 		Times: s.Times, State: s.State, Start: s.Start, States: s.States, Regimes: s.Regimes,
 		Controls: map[string][][]float64{}, CertaintyEquivalent: s.CertaintyEquivalent,
 	}
+	if s.MostCoverBelow != nil {
+		line := sc.Portfolio.Lines[0].Name
+		surface.MostCoverBelow = map[string][][]float64{line: s.MostCoverBelow}
+		surface.NoCoverAbove = map[string][][]float64{line: s.NoCoverAbove}
+	}
 	for i, name := range sc.Portfolio.ControlNames() {
 		for _, states := range s.Controls {
 			row := make([]float64, len(states))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/job"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/solver/regression"
 	"github.com/cedant-sim/cedant/internal/workload/schedule"
 )
@@ -99,7 +100,7 @@ func (sc *scenario) followsBelief(strategy int) bool {
 		return false
 	}
 	covered := sc.Portfolio.ControlNames() != nil && (c != nil || strategy == 0 && sc.optimises())
-	return covered || sc.Portfolio.Lines[0].Premium.Principle != ""
+	return covered || pricing.EarnsByIntensity(sc.Portfolio.Lines[0].Premium)
 }
 
 func (p walkPlanner) plan(context.Context) (schedule.Work, error) {

@@ -15,6 +15,10 @@ type Claims struct {
 	Excitation          formula.Formula  // the jump at a claim, which may use its size z
 	ExcitationLaw       *severity.Spec   // where not nil, the jump is drawn from this instead
 	Shocks              *portfolio.Jumps // nil for none
+	// Hidden says that the insurer sees only the claims: not the shocks, nor a jump that is drawn from a law.
+	Hidden bool
+
+	starts []float64 // where not nil, equally likely values of the intensity, in place of Start
 }
 
 // Model is the model's name in a job file.

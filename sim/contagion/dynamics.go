@@ -30,7 +30,12 @@ var (
 )
 
 // Dynamics is for Cedant's own packages.
-func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
+func (c Claims) Dynamics() model.Dynamics {
+	if c.Hidden && (shockRate(c) > 0 || c.ExcitationLaw != nil) {
+		return hiddenDynamics{dynamics{c}}
+	}
+	return dynamics{c}
+}
 
 func (d dynamics) Check(faults *model.Faults) {
 	const constant formula.Variable = 0

@@ -13,7 +13,7 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	sizes := r.Sizes(s.Get("severity"), setting.Constants)
 	claims := Claims{
 		Start: r.Number(s.Get("start")), Level: r.Number(s.Get("level")), Decay: r.Number(s.Get("decay")),
-		Severity: sizes.Spec, Shocks: r.Jumps(s.Get("shocks"), setting.Constants, r.Sizes),
+		Severity: sizes.Spec, Shocks: r.Jumps(s.Get("shocks"), setting.Constants, r.Sizes), Hidden: !r.Truth(s.Get("observed")),
 	}
 	excitation := s.Get("self_excitation")
 	meanJump := math.NaN()
@@ -47,6 +47,9 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	if sound() {
 		read.Prices.Starts = []formula.Point{{Lambda: claims.Start}}
 	}
+	if sound() && claims.Hidden && !claims.Dynamics().Traits().Hidden {
+		r.Warn("%s is false, but without shocks or a law as self_excitation the claims show the whole intensity", s.Get("observed").Path)
+	}
 	return read
 }
 
@@ -69,5 +72,6 @@ func (dynamics) Keys() setting.Keys {
 		setting.Need("self_excitation", setting.OrLaw(setting.FormulaIn(setting.NotNegative)),
 			"The intensity's jump at a claim: a number, a law or a formula of the claim z."),
 		setting.May("shocks", setting.GroupOf(setting.JumpKeys), "Jumps of the intensity that come from outside."),
+		setting.ObservedKey,
 	}
 }

@@ -112,7 +112,7 @@ func (c *intensityState) Look(t float64, state []float64, o *regression.Outlook)
 	// The drift is a central difference over this share of the typical intensity.
 	const nudge = 1e-5
 	lambda := state[0]
-	o.Reset(formula.Point{T: t, Lambda: lambda}, lambda)
+	o.Reset(formula.Point{T: t}, lambda)
 	o.ClaimsOf(c.sizes, 0)
 	o.Add(lambda)
 	o.Outcomes = c.outcomes

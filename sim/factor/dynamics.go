@@ -60,20 +60,17 @@ func (d dynamics) Check(faults *model.Faults) {
 	} else {
 		faults.Formula("factor.self_excitation", d.Excitation, state|formula.Z, formula.Finite)
 	}
-	if d.Hidden && d.excited() {
-		faults.Add("factor.self_excitation", "needs a factor that is observed")
-	}
 	faults.Formula("intensity", d.Intensity, state, formula.NotNegative)
 	faults.Sizes("severity", d.Severity, state, start)
 }
 
 func (d dynamics) Traits() model.Traits {
 	traits := model.Traits{
-		Lines: 1, PriceVariables: formula.T, Hidden: d.Hidden, Filtered: d.Hidden, Stepped: true,
+		Lines: 1, PriceVariables: formula.T | formula.Lambda, Hidden: d.Hidden, Filtered: d.Hidden, Stepped: true,
 		Clusters: d.Jumps != nil || d.excited() || !isZero(d.Drift) || !isZero(d.Volatility),
 	}
 	if !d.Hidden {
-		traits.PriceVariables |= formula.Y | formula.Lambda
+		traits.PriceVariables |= formula.Y
 	}
 	return traits
 }
@@ -192,6 +189,7 @@ func (f Claims) beliefGrid(horizon float64) (grid belief.Factor, err error) {
 		grid.JumpIntensity = f.Jumps.Intensity
 		grid.JumpSize = &f.Jumps.Size
 	}
+	grid.Excitation, grid.ExcitationLaw = f.Excitation, f.ExcitationLaw
 	grid.Low, grid.High, err = f.Range(horizon)
 	if err != nil {
 		return grid, err

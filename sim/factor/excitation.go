@@ -22,6 +22,14 @@ func (f Claims) excitationUses(v formula.Variable) bool {
 	return f.Excitation.Uses(v)
 }
 
+// excitingLaw is the law whose draw decides the jump at a claim: the jump's own, or else the claim's.
+func (f Claims) excitingLaw() severity.Spec {
+	if f.ExcitationLaw != nil {
+		return *f.ExcitationLaw
+	}
+	return f.Severity
+}
+
 // excitationBy is the formula's jump at a claim of size z, which is first brought within the law's range.
 func (f Claims) excitationBy(at formula.Point, sizes severity.Law, z float64) (float64, error) {
 	at.Z = min(max(z, sizes.InverseSurvival(1)), sizes.InverseSurvival(0))

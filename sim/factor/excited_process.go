@@ -70,16 +70,21 @@ func (p *process) book(w engine.Window, sign float64) {
 	}
 }
 
-// excitingClaims settles a claim in the window's lanes whose clock has run out, and moves their factor.
-func (p *process) excitingClaims(w engine.Window, length float64) error {
+// timeLeft sets dst to the time by which a clock has overrun at a rate, in a step of some length.
+func timeLeft(dst, remaining, rate []float64, length float64) {
 	// A lane without a claim may have no intensity, and must still divide safely.
 	const leastIntensity = 1e-100
+	vec.Clamp(dst, rate, leastIntensity, vec.Huge)
+	vec.Div(dst, remaining, dst)
+	vec.Affine(dst, dst, -1, 0)
+	vec.Clamp(dst, dst, 0, length)
+}
+
+// excitingClaims settles a claim in the window's lanes whose clock has run out, and moves their factor.
+func (p *process) excitingClaims(w engine.Window, length float64) error {
 	r, clock := p.r, p.claimClock
 	fired, remaining, left := w.Of(clock.Fired), w.Of(clock.Remaining.Lanes), w.Of(p.rest.left)
-	vec.Clamp(left, w.Of(p.rate), leastIntensity, vec.Huge)
-	vec.Div(left, remaining, left)
-	vec.Affine(left, left, -1, 0)
-	vec.Clamp(left, left, 0, length)
+	timeLeft(left, remaining, w.Of(p.rate), length)
 	p.book(w, -1)
 	vec.AddProduct(remaining, left, w.Of(p.rate))
 

@@ -18,13 +18,14 @@ import (
 type particles struct {
 	Claims
 	*inference.Cloud
-	diffusion motion.Diffusion
-	normals   *sample.Sampler
-	sizeTells bool         // a claim's amount says something of the factor
-	law       severity.Law // where it is fixed
-	jumpLeft  []float64    // of an exponential, which the jumps' rate uses up
-	moves     []motion.Move
-	cells     []uint64
+	diffusion   motion.Diffusion
+	normals     *sample.Sampler
+	sizeTells   bool            // a claim's amount says something of the factor
+	law         severity.Law    // where it is fixed
+	excitations *sample.Sampler // of the jump at a claim, where that has one law for all particles
+	jumpLeft    []float64       // of an exponential, which the jumps' rate uses up
+	moves       []motion.Move
+	cells       []uint64
 }
 
 func (p *particles) Begin(c *inference.Cloud) (inference.Traits, error) {
@@ -50,10 +51,13 @@ func (p *particles) Begin(c *inference.Cloud) (inference.Traits, error) {
 			return inference.Traits{}, err
 		}
 	}
+	if err := p.prepareExcitation(); err != nil {
+		return inference.Traits{}, err
+	}
 	p.Forget(begin.T)
 	p.sizeTells = p.Severity.Uses(formula.Y)
 	volatility, constant := p.Volatility.Constant()
-	return inference.Traits{Longest: c.LongestStep, Noisy: !constant || volatility != 0 || p.Jumps != nil, Whole: p.sizeTells},
+	return inference.Traits{Longest: c.LongestStep, Noisy: !constant || volatility != 0 || p.Jumps != nil || p.ExcitationLaw != nil, Whole: p.sizeTells},
 		c.Scratch.EvalChecked(c.Intensities, p.Intensity, formula.Arrays{Y: c.State, Point: begin}, formula.NotNegative)
 }
 
@@ -100,8 +104,13 @@ func (p *particles) Advance(w inference.Window, steps []inference.Step) error {
 			p.Scratch.Eval(intensity, p.Intensity, state)
 		}
 		held := st.Length / 2
+		ahead := 0.0
 		if i+1 < len(steps) {
-			held += steps[i+1].Length / 2
+			ahead = steps[i+1].Length / 2
+		}
+		excites := st.Claim >= 0 && p.excited()
+		if !excites {
+			held += ahead
 		}
 		if !p.Weigh(w, intensity, held, st.Claim >= 0) {
 			if err := p.Scratch.EvalChecked(intensity, p.Intensity, state, formula.NotNegative); err != nil {
@@ -113,8 +122,59 @@ func (p *particles) Advance(w inference.Window, steps []inference.Step) error {
 				return err
 			}
 		}
+		if excites {
+			if err := p.excite(w, st); err != nil {
+				return err
+			}
+			vec.AddScaled(logWeight, -ahead, intensity)
+		}
 	}
 	return nil
+}
+
+func (p *particles) prepareExcitation() (err error) {
+	if p.ExcitationLaw != nil && !p.ExcitationLaw.Uses(formula.T|formula.Y) {
+		p.excitations, err = sample.New(*p.ExcitationLaw, sample.Domain{})
+	}
+	return err
+}
+
+// excite moves the particles at a claim, and brings their intensities up to date.
+func (p *particles) excite(w inference.Window, st inference.Step) error {
+	y, jumps := w.Of(p.State), p.Spare[0][:w.Size()]
+	state := formula.Arrays{Y: y, Point: formula.Point{T: st.T, Z: p.History.Amount(st.Claim)}}
+	var err error
+	switch {
+	case p.excitations != nil:
+		for lane := range jumps {
+			p.Spare[1][lane] = p.Uniform()
+		}
+		err = p.excitations.At(jumps, p.Spare[1][:len(jumps)], state, &p.Scratch)
+	case p.ExcitationLaw != nil || p.Excitation.Uses(formula.Z) && math.IsNaN(state.Point.Z):
+		for lane := 0; lane < len(jumps) && err == nil; lane++ {
+			jumps[lane], err = p.drawExcitation(state.At(lane))
+		}
+	default:
+		err = p.Scratch.EvalChecked(jumps, p.Excitation, state, formula.Finite)
+	}
+	if err != nil {
+		return err
+	}
+	vec.Add(y, y, jumps)
+	return p.Scratch.EvalChecked(w.Of(p.Intensities), p.Intensity, state, formula.NotNegative)
+}
+
+// drawExcitation draws one particle's jump from its own law, or from a claim whose amount is unknown.
+func (p *particles) drawExcitation(at formula.Point) (float64, error) {
+	law, err := p.excitingLaw().At(at)
+	if err != nil {
+		return 0, err
+	}
+	at.Z = law.InverseSurvival(p.Uniform())
+	if p.ExcitationLaw != nil {
+		return at.Z, nil
+	}
+	return p.Excitation.Checked(at, formula.Finite)
 }
 
 // move gives the two halves of the window opposite noise. Each particle still has the right law,

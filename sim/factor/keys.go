@@ -19,7 +19,7 @@ func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	sizes := r.Sizes(s.Get("severity"), in)
 	claims.Severity = sizes.Spec
 	readExcitation(r, process.Get("self_excitation"), in, sizes, &claims)
-	read := setting.Risk{Claims: claims, Severities: []setting.Law{sizes}, Prices: setting.InTime}
+	read := setting.Risk{Claims: claims, Severities: []setting.Law{sizes}, Prices: setting.Filtering}
 	if !claims.Hidden {
 		read.Prices = setting.Seeing(in, claims.Intensity)
 	}

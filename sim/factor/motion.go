@@ -19,7 +19,8 @@ type stateLanes struct {
 	smallest, largest float64 // of y, over the lanes
 
 	normal, z, v, spare []float64
-	group, tilts        []float64 // only when tilted: see measure
+	group, tilts        []float64  // only when tilted: see measure
+	rest                restOfStep // only where claims move the factor
 }
 
 func (m *tables) newLanes(r *engine.Run) *stateLanes {
@@ -31,6 +32,9 @@ func (m *tables) newLanes(r *engine.Run) *stateLanes {
 	}
 	if r.Tilt == nil {
 		r.Noise = r.Kept(r.NewColumn(0))
+	}
+	if m.excited() {
+		f.rest = newRestOfStep()
 	}
 	if m.Jumps != nil {
 		f.jumpClock = r.NewHazardClock(engine.ForJumpWait)

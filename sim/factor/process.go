@@ -18,7 +18,6 @@ type process struct {
 	prompt     bool        // claims can't wait beyond their step
 	then       engine.Flow // an income at the moment of a claim
 	rate       []float64
-	rest       restOfStep // only where claims move the factor
 }
 
 func (m *tables) NewProcess(r *engine.Run) engine.Process {
@@ -28,9 +27,6 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	}
 	p.then = engine.FlowOf(&engine.Column{Lanes: engine.NewLanes()})
 	p.prompt = m.stepped == nil || r.Tilt != nil && r.Tilt.UntilRuin
-	if m.excited() {
-		p.rest = newRestOfStep()
-	}
 	if m.stepped == nil {
 		p.slice = m.NewSlice()
 		for value := range m.Values {

@@ -77,7 +77,6 @@ func (f observedFactor) Look(t float64, state []float64, o *regression.Outlook) 
 	if err != nil {
 		return err
 	}
-	at.Lambda = intensity
 	o.Reset(at, intensity)
 	o.ClaimsOf(sizes, 0)
 	if f.low < f.high && (y == f.low || y == f.high) && volatility != 0 {

@@ -22,11 +22,7 @@ func (m *tables) excitationBands(at formula.Point) ([]float64, error) {
 	if !m.excited() {
 		return nil, nil
 	}
-	spec := m.Severity
-	if m.ExcitationLaw != nil {
-		spec = *m.ExcitationLaw
-	}
-	law, err := spec.At(at)
+	law, err := m.excitingLaw().At(at)
 	if err != nil {
 		return nil, err
 	}

@@ -128,15 +128,10 @@ func (t *trueFactor) Lanes(r *engine.Run) hidden.TrueLanes {
 func (l trueFactorLanes) IntensityFormula() formula.Formula { return l.Intensity }
 
 func (l trueFactorLanes) Rates(rate []float64, byLaw [][]float64, length float64) error {
-	r, n := l.r, len(rate)
-	state := formula.Arrays{Y: l.y.Lanes, Point: formula.Point{T: l.stages[l.now].Time}}
-	if err := r.Scratch.EvalChecked(rate, l.Intensity, state, formula.NotNegative); err != nil {
+	r := l.r
+	l.Axis.Locate(r.Cells[:len(rate)], r.Within, l.y.Lanes)
+	if err := l.trueRates(engine.Window{To: len(rate)}, rate, byLaw); err != nil {
 		return err
-	}
-	l.Axis.Locate(r.Cells[:n], r.Within, l.y.Lanes)
-	for law, table := range l.shares[l.now] {
-		vec.Lookup(byLaw[law][:n], r.Cells, r.Within, table)
-		vec.Mul(byLaw[law][:n], byLaw[law], rate)
 	}
 	if l.measure != nil {
 		l.findGroups()
@@ -145,8 +140,61 @@ func (l trueFactorLanes) Rates(rate []float64, byLaw [][]float64, length float64
 	return nil
 }
 
+// trueRates sets the rates of claims in a window whose lanes have been located.
+func (l trueFactorLanes) trueRates(w engine.Window, rate []float64, byLaw [][]float64) error {
+	r := l.r
+	state := formula.Arrays{Y: w.Of(l.y.Lanes), Point: formula.Point{T: l.stages[l.now].Time}}
+	if err := r.Scratch.EvalChecked(w.Of(rate), l.Intensity, state, formula.NotNegative); err != nil {
+		return err
+	}
+	for law, table := range l.shares[l.now] {
+		ofLaw := w.Of(byLaw[law])
+		vec.Lookup(ofLaw, r.Cells[w.From:], w.Of(r.Within), table)
+		vec.Mul(ofLaw, ofLaw, w.Of(rate))
+	}
+	return nil
+}
+
 func (l trueFactorLanes) Claims(z []float64, w engine.Window, clock *engine.HazardClock) error {
 	err := l.draw(l.sizes, claimMarks, w, clock.Keys, engine.ForClaim, clock.Fired)
 	copy(z, w.Of(l.z))
 	return err
+}
+
+func (l trueFactorLanes) React(w engine.Window, clock *engine.HazardClock, rate []float64, byLaw [][]float64) error {
+	if !l.excited() {
+		return nil
+	}
+	left, remaining := w.Of(l.rest.left), w.Of(clock.Remaining.Lanes)
+	timeLeft(left, remaining, w.Of(rate), l.time(1))
+	vec.AddProduct(remaining, left, w.Of(rate))
+	if l.measure != nil {
+		l.weighRest(w, w.Of(rate), -1)
+	}
+	copy(w.Of(l.rest.claim), w.Of(l.z))
+	if err := l.excite(w, w.Of(l.rest.claim), clock); err != nil {
+		return err
+	}
+	if err := l.trueRates(w, rate, byLaw); err != nil {
+		return err
+	}
+	if l.measure != nil {
+		l.findGroupsIn(w)
+		vec.Gather(w.Of(l.tilts), w.Of(l.group), l.measure.tilts[claimFactor])
+		vec.Mul(w.Of(rate), w.Of(rate), w.Of(l.tilts))
+		l.weighRest(w, w.Of(rate), 1)
+	}
+	vec.Mul(left, left, w.Of(rate))
+	vec.Sub(remaining, remaining, left)
+	return nil
+}
+
+// weighRest weights a window's lanes for the excess of a tilted rate of claims over the rest of the
+// step, or for a sign of -1 takes that back.
+func (l trueFactorLanes) weighRest(w engine.Window, tilted []float64, sign float64) {
+	excess := w.Of(l.rest.flow)
+	vec.Gather(excess, w.Of(l.group), l.measure.tilts[claimFactor])
+	vec.Div(excess, tilted, excess)
+	vec.Linear(excess, sign, tilted, -sign, excess)
+	vec.AddProduct(w.Of(l.r.LogWeight.Lanes), excess, w.Of(l.rest.left))
 }

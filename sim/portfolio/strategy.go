@@ -2,6 +2,8 @@ package portfolio
 
 import (
 	"math"
+
+	"github.com/cedant-sim/cedant/internal/formula"
 )
 
 // Strategy is what an insurer does over the horizon. Its zero value buys no cover and invests nothing.
@@ -19,6 +21,9 @@ type Policy struct {
 	Controls func(t float64, state State) ([]float64, error)
 	// UsesTime and UsesState say what the controls depend on.
 	UsesTime, UsesState bool
+	// Formulas, where not nil, gives the same controls as formulas in t and lambda. Under a hidden state a
+	// simulation then works them out on each path, in place of fitting them to the belief.
+	Formulas []formula.Formula
 }
 
 // State is what the insurer sees. Each model sets only its own field.

@@ -41,9 +41,9 @@ var (
 func (c Claims) Dynamics() model.Dynamics { return dynamics{c} }
 
 func (d dynamics) Traits() model.Traits {
-	traits := model.Traits{Lines: 1, PriceVariables: formula.T, Hidden: d.Hidden, Filtered: d.Hidden}
+	traits := model.Traits{Lines: 1, PriceVariables: formula.T | formula.Lambda, Hidden: d.Hidden, Filtered: d.Hidden}
 	if !d.Hidden {
-		traits.PriceVariables |= formula.Lambda | formula.Regime
+		traits.PriceVariables |= formula.Regime
 	}
 	traits.Clusters = d.SwitchingInTime != nil
 	for _, row := range d.Switching {

@@ -9,7 +9,7 @@ import (
 func (dynamics) Read(r *setting.Reader, s setting.Section) setting.Risk {
 	claims := Claims{Hidden: !r.Truth(s.Get("observed"))}
 	in := setting.Scope{Variables: formula.T, Starts: []formula.Point{{T: r.Past.Start(claims.Hidden)}}}
-	read := setting.Risk{Prices: setting.InTime, FewerClaims: "or lower the intensities or the rates of switching, since each switch counts too"}
+	read := setting.Risk{Prices: setting.Filtering, FewerClaims: "or lower the intensities or the rates of switching, since each switch counts too"}
 	var intensities []formula.Formula
 	taken := map[string]bool{}
 	for _, entry := range r.List(s.Get("regimes")) {

@@ -43,7 +43,7 @@ func (r observedRegimes) Look(t float64, state []float64, o *regression.Outlook)
 		return err
 	}
 	regime := int(state[0])
-	o.Reset(formula.Point{T: t, Regime: state[0], Lambda: slice.Intensity[regime]}, slice.Intensity[regime])
+	o.Reset(formula.Point{T: t, Regime: state[0]}, slice.Intensity[regime])
 	sizes, err := r.chain.SizesAt(t)
 	if err != nil {
 		return err

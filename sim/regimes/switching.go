@@ -64,9 +64,6 @@ func (c Claims) checkSwitching(faults *model.Faults) {
 		for i, row := range c.SwitchingInTime {
 			checkRowInTime(faults, i, row, regimes, 0)
 		}
-		if c.Hidden {
-			faults.Add("switching", "can use t only where the regimes are observed")
-		}
 	}
 	if c.SwitchingInTime == nil && oneEach(faults, "switching", len(c.Switching), regimes) {
 		for i, row := range c.Switching {

@@ -44,6 +44,9 @@ func newTrueRegimes(c Claims, m *hidden.Tables) (hidden.Truth, error) {
 	first, _ := t.draw(0, flat)
 	later, _ := t.draw(1, flat)
 	t.draws = append([]regimeDraw{first}, slices.Repeat([]regimeDraw{later}, len(m.Stages)-1)...)
+	for step := 2; step < len(m.Stages) && m.Chain.Moving; step++ {
+		t.draws[step], _ = t.draw(step, flat)
+	}
 	return t, nil
 }
 
@@ -52,8 +55,8 @@ func (t *trueRegimes) draw(step int, values []float64) (d regimeDraw, before []f
 	count := len(values)
 	for i := range count {
 		chances := t.Chain.Start
-		if step > 0 && t.Stages[0].Moves != nil {
-			chances = t.Stages[0].Moves.RawRowView(i)
+		if step > 0 && t.Stages[step-1].Moves != nil {
+			chances = t.Stages[step-1].Moves.RawRowView(i)
 		} else if step > 0 {
 			chances = make([]float64, count)
 			chances[i] = 1
@@ -185,6 +188,9 @@ func (l *trueLanes) Claims(z []float64, w engine.Window, clock *engine.HazardClo
 	}
 	return nil
 }
+
+// React does nothing, as claims don't move a regime.
+func (*trueLanes) React(engine.Window, *engine.HazardClock, []float64, [][]float64) error { return nil }
 
 func (c Claims) tabulateHidden(s *engine.Simulation) (engine.Tables, error) {
 	m, err := hidden.New(s, c.beliefChain())

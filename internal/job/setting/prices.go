@@ -120,6 +120,9 @@ func (r *Reader) cededRate(s Section, offer *portfolio.Reinsurance, of Risk) {
 	if !offer.Rate.Uses(pricing.ContractVariables) {
 		r.Warn("%s doesn't depend on the controls, so any cover costs as much as the most", s.Get("rate").Path)
 	}
+	if of.Prices.Unknown != 0 && offer.Rate.Uses(pricing.PerClaimVariables) {
+		return // the intensity isn't known yet
+	}
 	for i, sizes := range of.Severities {
 		at := of.Prices.Starts[len(of.Prices.Starts)/2]
 		if len(of.Prices.Starts) == len(of.Severities) { // one of each for each regime

@@ -51,9 +51,6 @@ func (of Risk) Controls() Scope {
 	if _, watched := of.Claims.Dynamics().(engine.Watched); !watched {
 		return InTime
 	}
-	if of.Claims.Dynamics().Traits().Hidden {
-		return Filtering
-	}
 	return of.Prices
 }
 

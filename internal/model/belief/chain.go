@@ -45,7 +45,8 @@ type Slice struct {
 	Laws      []severity.Law // by state, or one that all states share
 	Generator [][]float64
 
-	motion func() *motion
+	motion     func() *motion
+	excitation *excitation // nil where claims don't move the state
 }
 
 func newSlice(generator [][]float64) *Slice {
@@ -55,7 +56,9 @@ func newSlice(generator [][]float64) *Slice {
 }
 
 // moving gives a slice without claims, whose state moves as this one's does.
-func (s *Slice) moving() *Slice { return &Slice{Generator: s.Generator, motion: s.motion} }
+func (s *Slice) moving() *Slice {
+	return &Slice{Generator: s.Generator, motion: s.motion, excitation: s.excitation}
+}
 
 // Regime is one state of a chain of regimes. Its formulas may use t.
 type Regime struct {

@@ -1,6 +1,7 @@
 package belief
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,9 +19,12 @@ type Factor struct {
 	JumpIntensity     formula.Formula
 	JumpSize          *severity.Spec // nil for no jumps
 	Claims            Regime
-	Low, High         float64 // the range that y is held in
-	Horizon           float64
-	Halvings          int // of the grid's usual spacing
+	// Excitation is the jump at a claim, which may use its size z too; or else ExcitationLaw, where not nil.
+	Excitation    formula.Formula
+	ExcitationLaw *severity.Spec
+	Low, High     float64 // the range that y is held in
+	Horizon       float64
+	Halvings      int // of the grid's usual spacing
 }
 
 const (
@@ -54,7 +58,7 @@ func OfFactor(f Factor) (*Chain, error) {
 			return nil, err
 		}
 	}
-	if blur > tolerableBlur/3 {
+	if blur > tolerableBlur/3 && !f.excited() { // claims take each belief its own way, which no frame can follow
 		moving := f.layOut(seen, true)
 		if less, err := moving.blur(seen); err == nil && less < blur/2 {
 			g, blur = moving, less
@@ -76,11 +80,15 @@ func OfFactor(f Factor) (*Chain, error) {
 	c.Cut = g.cut(start, seen.frozen)
 	moves := g.frame.moves()
 	c.Moving = moves || f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) ||
-		f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T))
+		f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T)) ||
+		f.excited() && (f.excitationUses(formula.T) || f.Claims.Intensity.Uses(formula.T) || f.Claims.Severity.Uses(formula.T))
 	if !c.Moving {
 		g.still, err = g.motionAt(0)
 		if err != nil {
 			return nil, err
+		}
+		if g.still.excitation != nil {
+			g.still.excitation.lasting = true
 		}
 	}
 	c.RatesVary = moves || f.Claims.Intensity.Uses(formula.T)
@@ -317,7 +325,12 @@ func (g *grid) motionAt(t float64) (*Slice, error) {
 		return g.still.moving(), nil
 	}
 	generator, _, _, err := g.generator(t)
-	return newSlice(generator), err
+	if err != nil {
+		return nil, err
+	}
+	s := newSlice(generator)
+	s.excitation, err = g.excitationAt(t)
+	return s, err
 }
 
 func (f Factor) hold(y float64) float64 { return min(max(y, f.Low), f.High) }
@@ -329,6 +342,10 @@ func (g *grid) generator(t float64) (rows [][]float64, wanted, added []float64, 
 	wanted = make([]float64, n)
 	added = make([]float64, n)
 	centre, scale, speed, growth := g.frame.at(t)
+	excitation, err := g.excitationAt(t)
+	if err != nil {
+		return nil, nil, nil, err
+	}
 	var jumps *Sizes
 	for k, node := range g.nodes {
 		row := make([]float64, n)
@@ -338,8 +355,12 @@ func (g *grid) generator(t float64) (rows [][]float64, wanted, added []float64, 
 		if err != nil {
 			return nil, nil, nil, err
 		}
-		variance := volatility * volatility / (scale * scale)
-		wanted[k] = variance
+		move := localMove{drift: (drift - speed - growth*node) / scale, variance: volatility * volatility / (scale * scale)}
+		wanted[k] = move.variance
+		if excitation != nil {
+			move.variance -= excitation.blur[k]
+			wanted[k] += excitation.noise[k]
+		}
 		if rate > 0 {
 			if jumps == nil || g.JumpSize.Uses(formula.Y) {
 				law, err := g.JumpSize.At(at)
@@ -349,16 +370,68 @@ func (g *grid) generator(t float64) (rows [][]float64, wanted, added []float64, 
 				jumps = SizesOf(law)
 			}
 			for j, size := range jumps.Nodes {
-				weight := rate * jumps.Weights[0][j]
-				variance -= share(row, g.nodes, node+size/scale, weight)
-				wanted[k] += weight * size * size / (scale * scale)
+				wanted[k] += rate * jumps.Weights[0][j] * size * size / (scale * scale)
 			}
+			g.addJumps(row, k, &move, jumps, rate, scale)
 		}
-		added[k] = g.diffuse(row, k, (drift-speed-growth*node)/scale, variance)
+		added[k] = g.diffuse(row, k, move.drift, move.variance)
 		row[k] = 0
 		row[k] = -floats.Sum(row)
 	}
 	return rows, wanted, added, nil
+}
+
+// localMove is the drift and the variance a year that a node's steps to its neighbours must have.
+type localMove struct{ drift, variance float64 }
+
+// addJumps adds the rates of a node's jumps. Steps that carry a drift have a variance too, and where that is
+// more than the factor's, they stand in for its smallest jumps as well. That leaves an error only in
+// the third moment.
+func (g *grid) addJumps(row []float64, k int, move *localMove, jumps *Sizes, rate, scale float64) {
+	node := g.nodes[k]
+	weights := floats.ScaleTo(make([]float64, len(jumps.Nodes)), rate, jumps.Weights[0])
+	if k > 0 && k < len(g.nodes)-1 {
+		g.absorb(weights, k, move, floats.ScaleTo(make([]float64, len(weights)), 1/scale, jumps.Nodes))
+	}
+	for j, size := range jumps.Nodes {
+		move.variance -= share(row, g.nodes, node+size/scale, weights[j])
+	}
+}
+
+// absorb takes jumps off their rates and into a move, from the smallest up, until that has the variance that its drift needs.
+func (g *grid) absorb(rates []float64, k int, move *localMove, sizes []float64) {
+	// The largest jumps stay, to this share of their variance, as the tail matters most to a utility.
+	const keptShare = 0.25
+	scratch := make([]float64, len(g.nodes))
+	order, blurs := make([]int, len(sizes)), make([]float64, len(sizes))
+	blur, spare := 0.0, 0.0
+	for j, size := range sizes {
+		order[j], blurs[j] = j, share(scratch, g.nodes, g.nodes[k]+size, 1)
+		blur += rates[j] * blurs[j]
+		spare += (1 - keptShare) * rates[j] * size * size
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(math.Abs(sizes[a]), math.Abs(sizes[b])) })
+	for _, j := range order {
+		gap := g.nodes[k+1] - g.nodes[k]
+		if move.drift < 0 {
+			gap = g.nodes[k-1] - g.nodes[k]
+		}
+		lack := move.drift*gap - (move.variance - blur)
+		square := sizes[j] * sizes[j]
+		relief := square + blurs[j] - sizes[j]*gap
+		if !(lack > 0 && spare > 0) {
+			return
+		}
+		if !(relief > 0) {
+			continue
+		}
+		taken := min(rates[j], lack/relief, spare/square)
+		rates[j] -= taken
+		move.drift += taken * sizes[j]
+		move.variance += taken * square
+		blur -= taken * blurs[j]
+		spare -= taken * square
+	}
 }
 
 // diffuse adds the rates to node k's neighbours that give a drift and a variance. Rates can't be

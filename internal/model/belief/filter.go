@@ -12,11 +12,12 @@ import (
 type Filter struct {
 	total, value, slope, floor, unused, cell, place, count []float64
 	next                                                   [][]float64
+	one, other                                             []float64 // by state
 }
 
 // NewFilter makes a filter for up to so many lanes.
 func NewFilter(states, width int) *Filter {
-	f := &Filter{next: Arrays(states, width)}
+	f := &Filter{next: Arrays(states, width), one: make([]float64, states), other: make([]float64, states)}
 	for _, array := range []*[]float64{&f.total, &f.value, &f.slope, &f.floor, &f.unused, &f.cell, &f.place, &f.count} {
 		*array = vec.Make[float64](width)
 	}
@@ -146,6 +147,9 @@ func (f *Filter) Learn(stage *Stage, p [][]float64, z []float64) {
 		vec.Add(total, total, chance)
 	}
 	f.normalise(p, total)
+	if stage.Excited() {
+		f.exciteLanes(stage, p, z)
+	}
 }
 
 // Move takes the first n beliefs from a stage to the next.

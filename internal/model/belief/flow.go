@@ -84,6 +84,9 @@ func (s *Slice) Learn(p []float64, sizes *Sizes, node int) {
 			p[i] *= sizes.Weights[i][node]
 		}
 	}
+	if s.Excited() {
+		s.Excite(p, make([]float64, len(p)), sizes.Nodes[node])
+	}
 	settle(p)
 }
 

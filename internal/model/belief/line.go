@@ -56,18 +56,22 @@ func (l *Line) Speed(f *Flow, s *Slice, p []float64) float64 {
 
 // AfterClaims sets, for each node of sizes, its probability and the odds after a claim of that size.
 // source has the probability that each state is the claim's.
-func (l *Line) AfterClaims(chances, odds []float64, sizes *Sizes, source []float64) {
+func (l *Line) AfterClaims(chances, odds []float64, s *Slice, sizes *Sizes, source []float64) {
 	// A state adds nothing where it has less than this share of either sum.
 	const negligible = 1e-14
 	leastAbove := negligible * vec.Dot(source, l.above)
 	leastBelow := negligible * vec.Dot(source, l.below)
 	vec.Fill(odds, tinyScore)
 	vec.Fill(chances, tinyScore)
-	for i, chance := range source {
-		if above := chance * l.above[i]; above > leastAbove {
+	if s.Excited() {
+		Mix(odds, source, s.AfterClaim(sizes, l.above))
+		Mix(chances, source, s.AfterClaim(sizes, l.below))
+	}
+	for i := 0; i < len(source) && !s.Excited(); i++ {
+		if above := source[i] * l.above[i]; above > leastAbove {
 			vec.AddScaled(odds, above, sizes.Weights[i])
 		}
-		if below := chance * l.below[i]; below > leastBelow {
+		if below := source[i] * l.below[i]; below > leastBelow {
 			vec.AddScaled(chances, below, sizes.Weights[i])
 		}
 	}
@@ -118,6 +122,7 @@ func (l *Line) Typical(ctx context.Context, times, odds []float64) ([][][]float6
 			stream.evidence(evidence, p, dt/max(turns, 1))
 			for range int(turns) {
 				flow.Switch(slice, p, dt/turns/2)
+				slice.exciteOnAverage(p, flow.change, vec.Dot(p, slice.Intensity)*dt/turns)
 				tilts[k] = l.steer(flow, p, evidence, target, tilts[k])
 				flow.Switch(slice, p, dt/turns/2)
 			}

@@ -126,6 +126,7 @@ func (s *Slice) learn(rng *rand.Rand, p, logs []float64, sizes *Sizes, tilts []f
 		}
 		Normalise(p)
 	}
+	s.exciteByCounts(rng, p, logs, sizes, rates)
 }
 
 // Of gives the weights of a state's law, which all states may share.

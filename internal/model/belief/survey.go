@@ -83,7 +83,7 @@ func (f Factor) survey() (*survey, error) {
 		}
 		s.centre += mean / (surveySteps + 1)
 		s.noise += noise / (surveySteps + 1)
-		s.travels = s.travels || slices.ContainsFunc(drifts, func(b float64) bool { return b != 0 })
+		s.travels = s.travels || f.excited() || slices.ContainsFunc(drifts, func(b float64) bool { return b != 0 })
 		s.frame.centres, s.frame.speeds = append(s.frame.centres, centre), append(s.frame.speeds, stat.Mean(drifts, nil))
 		pulls = append(pulls, pull)
 		noises = append(noises, noise)
@@ -103,6 +103,7 @@ func (f Factor) survey() (*survey, error) {
 // start. It returns the mean variance a year, and the mean distance that the drift covered.
 func (f Factor) move(rng *rand.Rand, y, drifts []float64, t, dt float64) (noise, meanStep float64, err error) {
 	normal, jumpSquare := 0.0, -1.0
+	var exciting *Sizes
 	for i := range y {
 		at := formula.Point{T: t, Y: y[i]}
 		drift, volatility, rate, err := f.motion(at)
@@ -128,6 +129,14 @@ func (f Factor) move(rng *rand.Rand, y, drifts []float64, t, dt float64) (noise,
 			}
 		}
 		noise += rate * max(jumpSquare, 0)
+		if f.excited() {
+			jumps, unseen, err := f.drawExcitations(rng, at, dt, &exciting)
+			if err != nil {
+				return 0, 0, err
+			}
+			shock += jumps
+			noise += unseen
+		}
 		later, err := f.Drift.Checked(formula.Point{T: min(t+dt, f.Horizon), Y: f.hold(y[i] + drift*dt + shock)}, formula.Finite)
 		if err != nil {
 			return 0, 0, err

@@ -75,7 +75,7 @@ func checkLine(f *model.Faults, line portfolio.Line, claims model.Claims) {
 		}
 		checkPrice(f, offer.Principle, offer.Loading, seen)
 		if offer.Rate != nil && offer.Treaty != nil {
-			checkRate(f, offer, claims)
+			checkRate(f, offer, seen)
 		}
 		if offer.PricedAt != nil {
 			PricedAt(f, claims)
@@ -95,15 +95,11 @@ func checkPrice(f *model.Faults, principle portfolio.Principle, loading formula.
 	f.Formula("loading", loading, seen, rule)
 }
 
-func checkRate(f *model.Faults, offer *portfolio.Reinsurance, claims model.Claims) {
-	traits := claims.Dynamics().Traits()
-	f.Formula("rate", *offer.Rate, traits.PriceVariables|pricing.RateVariables(offer.Treaty), formula.NotNegative)
+func checkRate(f *model.Faults, offer *portfolio.Reinsurance, seen formula.Variable) {
+	f.Formula("rate", *offer.Rate, seen|pricing.RateVariables(offer.Treaty), formula.NotNegative)
 	loading, constant := offer.Loading.Constant()
 	if offer.Principle != "" || offer.PricedAt != nil || loading != 0 || !constant {
 		f.Add("rate", "is the whole price, so it can't be given with principle, loading or priced_at")
-	}
-	if traits.Hidden {
-		f.Add("rate", "needs a state that is observed; price by a principle instead")
 	}
 }
 

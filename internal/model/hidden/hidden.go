@@ -26,14 +26,17 @@ type Tables struct {
 	flat     []float64
 	perClaim [][]float64
 	loadings []float64
-	dips     bool
-	err      float64
+	// byFormula says that some price isn't linear in the belief. Every price is then worked out on each
+	// path, and the three tables above stay empty.
+	byFormula bool
+	dips      bool
+	err       float64
 }
 
 // NeedsFilter reports whether any money depends on what the insurer believes. If none does, a hidden
 // state is simulated just as an observed one.
 func NeedsFilter(s *engine.Simulation) bool {
-	return s.Portfolio.Lines[0].Premium.Principle != "" || s.AnyPolicy(func(*portfolio.Policy) bool { return true })
+	return pricing.EarnsByIntensity(s.Portfolio.Lines[0].Premium) || s.AnyPolicy(func(*portfolio.Policy) bool { return true })
 }
 
 // New tabulates the premiums and each strategy's terms under a belief in the chain. The caller then sets
@@ -47,7 +50,8 @@ func New(s *engine.Simulation, chain *belief.Chain) (*Tables, error) {
 	if err != nil {
 		return nil, err
 	}
-	squares := line.Premium.Principle == portfolio.Variance || line.Reinsurance != nil && line.Reinsurance.Principle == portfolio.Variance
+	m.byFormula = pricedByFormula(p)
+	squares := line.Premium.Principle == portfolio.Variance || chargesForSquares(line.Reinsurance)
 	m.Stages, err = chain.Stages(p.Horizon, steps, squares)
 	if err != nil {
 		return nil, err
@@ -59,6 +63,9 @@ func New(s *engine.Simulation, chain *belief.Chain) (*Tables, error) {
 		tabulate := m.fixedPlan
 		if st.Policy != nil && st.Policy.UsesState && line.Reinsurance != nil {
 			tabulate = m.sketchedPlan
+			if st.Policy.Formulas != nil {
+				tabulate = m.formulaPlan
+			}
 			if m.sketch == nil {
 				m.sketch = chain.NewSketch(m.Stages, varies)
 			}
@@ -74,6 +81,10 @@ func New(s *engine.Simulation, chain *belief.Chain) (*Tables, error) {
 }
 
 func (m *Tables) tabulatePremiums(line portfolio.Line) error {
+	if m.byFormula {
+		m.dips = true
+		return nil
+	}
 	m.flat = make([]float64, len(m.Stages))
 	m.perClaim = make([][]float64, len(m.Stages))
 	m.loadings = make([]float64, len(m.Stages))

@@ -8,6 +8,7 @@ import (
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
 // A StateTilt is how to tilt the claims of one true state in one slab, and its running cost beside them.
@@ -92,17 +93,35 @@ func tiltedRates(tilt StateTilt) []float64 {
 // true claims without their news.
 func (m *Tables) weighSpell(g *engine.TiltBuilder, spell *belief.Spell, actual pricing.Risk) ([]float64, error) {
 	stage := spell.Stage
-	step := m.stepAt(spell.Stage.Time)
 	state := believing(stage, spell.Belief)
 	terms, err := g.TermsAt(0, stage.Time, state)
 	if err != nil {
 		return nil, err
 	}
+	setCosts := m.costsByTable
+	if m.byFormula {
+		setCosts = costsByFormula
+	}
+	if err := setCosts(g, spell, terms); err != nil {
+		return nil, err
+	}
+	actual.At.Lambda = state.Lambda // the weights don't need the true one, at which a price may make no sense
+	logWeights, _, err := g.Weigh(stage.Time, state, []pricing.Risk{actual})
+	if err != nil {
+		return nil, err
+	}
+	return logWeights[0], nil
+}
+
+// costsByTable sets a spell's costs, by state, to the premiums paid less those earned.
+func (m *Tables) costsByTable(g *engine.TiltBuilder, spell *belief.Spell, terms []treaty.Terms) error {
+	stage := spell.Stage
+	step := m.stepAt(stage.Time)
 	clear(spell.Costs)
 	for law, shares := range stage.Prices.Shares {
 		rate, err := g.RatesAt(0, oneClaim(stage, law), terms)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if m.perClaim[step] != nil {
 			rate.Premium -= m.perClaim[step][law]
@@ -112,9 +131,5 @@ func (m *Tables) weighSpell(g *engine.TiltBuilder, spell *belief.Spell, actual p
 	aversion := engine.AversionAt(g.Tilt, g.Portfolio, stage.Time)
 	vec.Mul(spell.Costs, spell.Costs, stage.Intensity)
 	vec.Affine(spell.Costs, spell.Costs, aversion, -aversion*m.flat[step])
-	logWeights, _, err := g.Weigh(stage.Time, state, []pricing.Risk{actual})
-	if err != nil {
-		return nil, err
-	}
-	return logWeights[0], nil
+	return nil
 }

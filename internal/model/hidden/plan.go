@@ -4,8 +4,11 @@ import (
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/engine"
+	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/model/pricing"
 	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/vec"
+	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
 // A plan is one strategy, by stage.
@@ -17,7 +20,13 @@ type plan struct {
 	prices, kept [][]float64
 	// For one that doesn't: the coefficients of each packed term that varies.
 	rules [engine.TermCount][][]float64
+	// Or else the formula of each, in t and the filtered intensity, and the scale that packs an amount.
+	formulas [engine.TermCount]*formula.Formula
+	scale    float64
 }
+
+// follows reports whether a term follows the belief.
+func (p *plan) follows(term int) bool { return p.rules[term] != nil || p.formulas[term] != nil }
 
 // extent follows the least and the greatest of each packed term.
 type extent struct{ least, most []float64 }
@@ -44,6 +53,9 @@ func (m *Tables) fixedPlan(s *engine.Simulation, strategy int) (*plan, error) {
 		engine.PackTerms(p.terms[step][:], terms[0], scale)
 		seen.add(p.terms[step][:])
 		p.cover = engine.CoverOf(terms[0], seen.least, seen.most, scale)
+		if m.byFormula {
+			continue
+		}
 		if step > 0 && p.terms[step] == p.terms[step-1] && stage.Prices == m.Stages[step-1].Prices && m.loadings[step] == m.loadings[step-1] {
 			p.prices = append(p.prices, p.prices[step-1])
 			p.kept = append(p.kept, p.kept[step-1])
@@ -73,7 +85,7 @@ func (m *Tables) sketchedPlan(s *engine.Simulation, strategy int) (*plan, error)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := s.RatesAt(strategy, oneClaim(first, 0), opening); err != nil {
+	if _, err := s.RatesAt(strategy, believedRisk(first, m.Chain.Start, 0), opening); err != nil {
 		return nil, err
 	}
 	scale := headroom * max(engine.AmountScale(first.Prices.Laws[0]), numeric.FiniteOr(opening[0].Attachment, 0))
@@ -108,4 +120,39 @@ func (m *Tables) sketchedPlan(s *engine.Simulation, strategy int) (*plan, error)
 		}
 	}
 	return p, nil
+}
+
+// formulaPlan is for controls that are formulas of the filtered intensity. They need no fit.
+func (m *Tables) formulaPlan(s *engine.Simulation, strategy int) (*plan, error) {
+	first, kind := m.Stages[0], s.Portfolio.Lines[0].Reinsurance.Treaty
+	opening, err := s.TermsAt(strategy, 0, believing(first, m.Chain.Start))
+	if err != nil {
+		return nil, err
+	}
+	if _, err := s.RatesAt(strategy, believedRisk(first, m.Chain.Start, 0), opening); err != nil {
+		return nil, err
+	}
+	p := &plan{scale: engine.AmountScale(first.Prices.Laws[0])}
+	least, most := make([]float64, engine.TermCount), make([]float64, engine.TermCount)
+	for i, control := range kind.Controls() {
+		if given := &s.Strategies[strategy].Policy.Formulas[i]; given.Variables() != 0 {
+			term := termOf(kind, formula.VariableNamed(control.Name))
+			p.formulas[term], most[term] = given, 1
+		}
+	}
+	p.cover = engine.CoverOf(opening[0], least, most, p.scale)
+	return p, nil
+}
+
+// termOf is the kernels' term that a treaty's control sets.
+func termOf(kind treaty.Treaty, control formula.Variable) int {
+	switch {
+	case control == formula.Retention:
+		return engine.AttachmentTerm
+	case control == formula.Cover:
+		return engine.CoverTerm
+	case pricing.SharesTheLayer(kind):
+		return engine.RetainedTerm
+	}
+	return engine.ShareTerm
 }

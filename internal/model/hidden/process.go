@@ -3,6 +3,8 @@ package hidden
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/model/belief"
 	"github.com/cedant-sim/cedant/internal/model/pricing"
@@ -25,9 +27,10 @@ type process struct {
 	filter    *belief.Filter
 	pricer    *belief.Pricer
 	expansion *belief.Expansion
+	formulas  formulaLanes
 
-	counts                                          [][]float64 // claims expected, by price law
-	when, wait, discount, earned, paid, square, sum []float64
+	counts                                                      [][]float64 // claims expected, by price law
+	when, wait, discount, discounted, earned, paid, square, sum []float64
 }
 
 // beliefLanes are the arrays that the insurer's side of a step works on.
@@ -54,9 +57,10 @@ func (m *Tables) NewProcess(r *engine.Run) engine.Process {
 	}
 	p := &process{Tables: m, r: r, actual: m.Truth.Lanes(r), claimClock: r.NewHazardClock(engine.ForWait),
 		filter: belief.NewFilter(len(m.Chain.Start), engine.Width), pricer: belief.NewPricer(engine.Width), counts: belief.Arrays(laws, engine.Width)}
-	for _, scratch := range []*[]float64{&p.rate, &p.when, &p.wait, &p.discount, &p.earned, &p.paid, &p.square, &p.sum} {
+	for _, scratch := range []*[]float64{&p.rate, &p.when, &p.wait, &p.discount, &p.discounted, &p.earned, &p.paid, &p.square, &p.sum} {
 		*scratch = engine.NewLanes()
 	}
+	p.formulas = newFormulaLanes(laws)
 	if m.sketch != nil {
 		p.expansion = m.sketch.NewExpansion(engine.Width)
 	}
@@ -84,8 +88,8 @@ func (p *process) newBeliefLanes(laws int, newColumn func(start float64) *engine
 				*accounts[strategy].Flow(which) = engine.FlowOf(c)
 			}
 		}
-		for term, rule := range plan.rules {
-			if rule != nil {
+		for term := range engine.TermCount {
+			if plan.follows(term) {
 				b.terms[strategy][term] = newColumn(0).Lanes
 				b.beliefs = append(b.beliefs, b.terms[strategy][term])
 			}
@@ -118,7 +122,9 @@ func (p *process) Begin(lanes []int32) error {
 func (p *process) Step() error {
 	r, stage := p.r, p.Stages[p.now]
 	from, to := p.StepTimes(p.now)
-	p.decide(p.all, r.N)
+	if err := p.decide(p.all, r.N); err != nil {
+		return err
+	}
 	if err := p.actual.Rates(p.rate[:r.N], p.all.actual, to-from); err != nil {
 		return err
 	}
@@ -128,7 +134,9 @@ func (p *process) Step() error {
 	}
 	t := r.T.Lanes[:r.N]
 	vec.Fill(t, to)
-	p.accrue(p.all, t)
+	if err := p.accrue(p.all, t); err != nil {
+		return err
+	}
 	if p.dips || r.Markets != nil {
 		if err := r.Elapse(t); err != nil {
 			return err
@@ -169,7 +177,9 @@ func (p *process) claim(w engine.Window) error {
 	p.gather(few.money, all.money)
 	p.gather(few.beliefs, all.beliefs)
 	p.gather(few.inputs, all.inputs)
-	p.accrue(few, p.when[:n])
+	if err := p.accrue(few, p.when[:n]); err != nil {
+		return err
+	}
 	p.scatter(all.money, few.money)
 	if r.Portfolio.Interest != 0 {
 		vec.ExpAffine(p.discount[:n], p.when, -r.Portfolio.Interest, 0, 1)
@@ -183,9 +193,11 @@ func (p *process) claim(w engine.Window) error {
 		r.SettleAccount(acc, w, acc.Income, &all.covers[strategy], z)
 	}
 	p.filter.Learn(p.Stages[p.now], few.p, few.z[:n])
-	p.decide(few, n)
+	if err := p.decide(few, n); err != nil {
+		return err
+	}
 	p.scatter(all.beliefs, few.beliefs)
-	return nil
+	return p.actual.React(w, p.claimClock, p.rate, all.actual)
 }
 
 // gather copies the picked lanes of each array together.
@@ -212,26 +224,37 @@ func (p *process) scatter(all, few [][]float64) {
 
 // decide sets the controls that follow the belief. They hold until the next claim or stage, while the
 // lack of claims moves the belief on, so they are those for the belief that is then to be expected.
-func (p *process) decide(b *beliefLanes, n int) {
+func (p *process) decide(b *beliefLanes, n int) error {
+	var foreseen [][]float64
 	expanded := false
 	for strategy, plan := range p.plans {
-		for term, rule := range plan.rules {
-			if rule == nil {
+		for term, dst := range b.terms[strategy] {
+			if dst == nil {
+				continue
+			}
+			if foreseen == nil {
+				_, end := p.StepTimes(p.now)
+				vec.Affine(p.wait[:n], b.since, -1, end)
+				foreseen = p.filter.Foresee(p.Stages[p.now], b.p, p.wait[:n])
+			}
+			if plan.formulas[term] != nil {
+				if err := p.followFormula(dst[:n], strategy, term, foreseen); err != nil {
+					return err
+				}
 				continue
 			}
 			if !expanded {
-				_, end := p.StepTimes(p.now)
-				vec.Affine(p.wait[:n], b.since, -1, end)
-				p.expansion.Expand(p.filter.Foresee(p.Stages[p.now], b.p, p.wait[:n]), n)
+				p.expansion.Expand(foreseen, n)
 				expanded = true
 			}
-			p.expansion.Evaluate(b.terms[strategy][term][:n], rule[p.now])
+			p.expansion.Evaluate(dst[:n], plan.rules[term][p.now])
 		}
 	}
+	return nil
 }
 
 // accrue brings the beliefs and the flows up to the times t, with no claim on the way.
-func (p *process) accrue(b *beliefLanes, t []float64) {
+func (p *process) accrue(b *beliefLanes, t []float64) error {
 	n, stage := len(t), p.Stages[p.now]
 	wait := p.wait[:n]
 	discount := p.discount[:n]
@@ -243,27 +266,36 @@ func (p *process) accrue(b *beliefLanes, t []float64) {
 	vec.ExpAffine(discount, discount, -p.r.Portfolio.Interest/2, 0, 1)
 	copy(b.since, t)
 	p.filter.Wait(stage, b.p, wait, p.counts)
-	belief.Total(earned, p.perClaim[p.now], p.counts)
-	vec.AddScaled(earned, p.flat[p.now], wait)
-	vec.Mul(wait, wait, discount)
+	discounted := p.discounted[:n]
+	vec.Mul(discounted, wait, discount)
+	if !p.byFormula {
+		belief.Total(earned, p.perClaim[p.now], p.counts)
+		vec.AddScaled(earned, p.flat[p.now], wait)
+	} else {
+		p.averageOver(b, wait, t)
+		if err := p.earnByFormula(earned, wait); err != nil {
+			return err
+		}
+	}
 	for strategy, plan := range p.plans {
-		if plan.terms != nil {
+		if plan.prices != nil {
 			belief.Total(paid, plan.prices[p.now], p.counts)
 			belief.Total(sum, plan.kept[p.now], b.actual)
-		} else {
-			p.price(b, strategy, n)
+		} else if err := p.price(b, strategy, n); err != nil {
+			return err
 		}
 		flows := &b.flows[strategy]
-		vec.AddProduct(flows[engine.ExpectedRate][:n], sum, wait)
+		vec.AddProduct(flows[engine.ExpectedRate][:n], sum, discounted)
 		vec.Add(flows[engine.PremiumRate][:n], flows[engine.PremiumRate], paid)
 		vec.Sub(sum, earned, paid)
 		vec.AddProduct(flows[engine.IncomeRate][:n], sum, discount)
 	}
+	return nil
 }
 
 // price sets paid to the premium for the claims just expected, under the terms in each lane, and sum
 // to the true rate of claims kept.
-func (p *process) price(b *beliefLanes, strategy, n int) {
+func (p *process) price(b *beliefLanes, strategy, n int) error {
 	c := &b.covers[strategy]
 	room := &p.r.Spare.Terms
 	prices := p.Stages[p.now].Prices
@@ -274,16 +306,23 @@ func (p *process) price(b *beliefLanes, strategy, n int) {
 	paid := p.paid[:n]
 	sum := p.sum[:n]
 	spare := p.square[:n]
-	price := pricing.By(p.r.Portfolio.Lines[0].Reinsurance.Principle, p.loadings[p.now])
-	if price.Quadratic != 0 {
-		p.pricer.Ceded(paid, spare, prices, terms, p.counts)
-		vec.Affine(paid, paid, price.Linear, 0)
-		vec.AddScaled(paid, price.Quadratic, spare)
-	} else {
-		p.pricer.Ceded(paid, nil, prices, terms, p.counts)
-		vec.Affine(paid, paid, price.Linear, 0)
-	}
 	p.pricer.Ceded(spare, nil, prices, terms, b.actual)
 	belief.Total(sum, prices.Means, b.actual)
 	vec.Sub(sum, sum, spare)
+	if math.IsInf(floats.Max(prices.Means), 1) {
+		clear(sum) // as where a table gives it: claims without a mean are left out
+	}
+	switch offer := p.r.Portfolio.Lines[0].Reinsurance; {
+	case offer == nil || p.r.Strategies[strategy].Policy == nil:
+		clear(paid)
+	case p.byFormula:
+		return p.payByFormula(paid, p.wait[:n], terms)
+	case offer.Principle == portfolio.Variance:
+		p.pricer.Ceded(paid, spare, prices, terms, p.counts)
+		vec.AddScaled(paid, p.loadings[p.now], spare)
+	default:
+		p.pricer.Ceded(paid, nil, prices, terms, p.counts)
+		vec.Affine(paid, paid, pricing.By(offer.Principle, p.loadings[p.now]).Linear, 0)
+	}
+	return nil
 }

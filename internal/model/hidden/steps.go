@@ -32,6 +32,7 @@ func (m *Tables) chooseSteps(s *engine.Simulation, varies bool) (int, error) {
 	)
 	moving, learning, err := m.Chain.Pace()
 	horizon := s.Portfolio.Horizon
+	moving = max(moving, m.Chain.FastestSeason(horizon))
 	steps := max(fewest, perMove*moving*horizon, perLesson*learning*horizon)
 	if varies {
 		steps = max(steps, seasonalSteps, perSeasonalYear*horizon)

@@ -19,6 +19,9 @@ type TrueLanes interface {
 	Rates(rate []float64, byLaw [][]float64, length float64) error
 	// Claims sets z to a claim's size in a window of lanes.
 	Claims(z []float64, w engine.Window, clock *engine.HazardClock) error
+	// React moves a state that claims move, in the window's lanes where the clock has fired. It brings
+	// the rates that Rates gave, and the clock, up to date for the rest of the stage.
+	React(w engine.Window, clock *engine.HazardClock, rate []float64, byLaw [][]float64) error
 	Move() error
 	// IntensityFormula is the formula to blame for too many claims.
 	IntensityFormula() formula.Formula

@@ -86,7 +86,7 @@ func (f Filter) Result(sums Sums) (Result, error) {
 		Track:         meanTrack(alive, shares),
 	}
 	result.State.Intensity = result.Intensity.Value
-	if f.Claims.Dynamics().Traits().Stepped {
+	if traits := f.Claims.Dynamics().Traits(); traits.Hidden || traits.Stepped {
 		result.FactorMean = mean(func(found Island) float64 { return found.FactorMean })
 		result.State.Factor = pooledValues(alive, shares)
 	}

@@ -23,6 +23,10 @@ const (
 // LeastIntensity stands for an intensity of 0, where a price a year has to be spread over the claims.
 const LeastIntensity = 1e-12
 
+// AlmostWhole is the greatest share at which a rate's slope is read. At 1 nothing is ceded, and a rate
+// such as a root of ceded_squared has no slope.
+const AlmostWhole = 1 - 1e-9
+
 // RateVariables are those that the rate of a treaty may use, beside the time and the state.
 func RateVariables(t treaty.Treaty) formula.Variable {
 	allowed := CededVariables

@@ -25,6 +25,11 @@ func GrossRate(p portfolio.Premium, r Risk) (float64, error) {
 	return principleRate(p.Principle, "the premium", p.Loading, r.At, r.At.Lambda, treaty.Moments(r.Law, treaty.Terms{}))
 }
 
+// EarnsByIntensity reports whether the gross premium depends on the intensity of claims.
+func EarnsByIntensity(p portfolio.Premium) bool {
+	return p.Principle != "" || p.Rate.Uses(formula.Lambda)
+}
+
 // CededRate is the premium a year that the reinsurer charges for its part of the split.
 func CededRate(r *portfolio.Reinsurance, at formula.Point, terms treaty.Terms, split treaty.Split) (float64, error) {
 	if r.Rate != nil {

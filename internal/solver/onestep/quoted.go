@@ -9,15 +9,11 @@ import (
 	"github.com/cedant-sim/cedant/sim/treaty"
 )
 
-// almostWhole is the greatest share at which a slope is read. At 1 nothing is ceded, and a price such
-// as a root of ceded_squared has no slope.
-const almostWhole = 1 - 1e-9
-
 // A quoted price can make the cost dip anywhere, so every control is scanned: a share at these values,
 var (
-	quotedShares = []float64{0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, almostWhole}
+	quotedShares = []float64{0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, pricing.AlmostWhole}
 	// and the outer of two controls, each of whose values takes a search, at fewer.
-	outerShares = []float64{1 - almostWhole, 0.05, 0.2, 0.4, 0.6, 0.8, almostWhole}
+	outerShares = []float64{1 - pricing.AlmostWhole, 0.05, 0.2, 0.4, 0.6, 0.8, pricing.AlmostWhole}
 )
 
 // underQuote gives the controls of least cost where the price is a formula. No cover is always a

@@ -20,12 +20,13 @@ type choice struct {
 
 	aversion   float64       // a
 	price      pricing.Price // of what is ceded
+	quote      pricing.Quote // where it has an Offer, it gives the price instead
 	nodes      []float64
 	odds, felt []float64 // by node: a claim's probability, and that times exp(Δψ)
 	farSquare  float64
 	tail       severity.Tail
 
-	growths []float64 // scratch
+	growths, zeros []float64 // scratch
 }
 
 func newChoice(cover *portfolio.Reinsurance) choice {
@@ -83,6 +84,13 @@ type tally struct{ cost, harm, saving float64 }
 // weigh prices the terms or, given a change d, differentiates in that direction; the cost then only
 // says whether it is infinite. Where not nil, it sets weights to the derivative of the cost in each node's Δψ.
 func (c *choice) weigh(terms, d treaty.Terms, weights []float64) tally {
+	if c.quote.Offer != nil {
+		return c.weighQuoted(terms, d, weights)
+	}
+	return c.weighAtPrice(terms, d, weights)
+}
+
+func (c *choice) weighAtPrice(terms, d treaty.Terms, weights []float64) tally {
 	clear(weights)
 	var total tally
 	for _, s := range stretches(terms, d) {
@@ -209,6 +217,9 @@ const tie = 1e-7
 
 // trials spread over a control's range: amounts by the claims' quantiles, and shares about evenly.
 func (c *choice) trials(control int) []float64 {
+	if c.quote.Offer != nil { // a formula can make the cost dip anywhere
+		return c.wideTrials(control, 0)
+	}
 	if math.IsInf(c.controls[control].Max, 1) {
 		return []float64{c.beyond(0.6), c.beyond(0.25), c.beyond(0.05), c.beyond(1e-3), 0, math.Inf(1)}
 	}
@@ -250,6 +261,9 @@ func (c *choice) improve(controls []float64, tolerance float64) {
 				c.descend(controls, tolerance)
 			}
 		}
+	}
+	if c.quote.Offer != nil {
+		c.weighAgainstNone(controls)
 	}
 }
 

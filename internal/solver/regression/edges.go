@@ -2,10 +2,10 @@ package regression
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/model/pricing"
 )
 
@@ -19,10 +19,15 @@ type Edges struct {
 
 const mostEdgeTries = 12 // secant steps that haven't settled by then are given up
 
+// hasLoading reports whether cover is on offer, and priced by a principle.
+func (s *Solver) hasLoading() bool {
+	return s.line.Reinsurance != nil && s.line.Reinsurance.Rate == nil
+}
+
 // hasEdges reports whether there is one loading to speak of.
 func (s *Solver) hasEdges() bool {
 	cover := s.line.Reinsurance
-	return cover != nil && !cover.Loading.Uses(formula.T|formula.Y|formula.Lambda)
+	return s.hasLoading() && cover.Loading.Variables() == 0
 }
 
 // next takes the edge that a loading leads to, and gives another loading to try. Once no more is
@@ -118,15 +123,20 @@ func (s *Solver) leastLoading() float64 { return pricing.LeastLoading(s.line.Rei
 // breakEven is the loading at which, under the fit's news, the choice at the start reaches the most
 // cover, or none. It is +Inf where the choice never does.
 func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
-	// A retention this share below the largest claim still has an effect.
-	const inside = 1e-9
-	// A loading this high stands for none.
-	const absurdLoading = 1e6
 	in := s.newInstant(fit, fullTrust)
 	if err := in.visit(0, in.stateOf(0, s.states.StartState())); err != nil {
 		return 0, err
 	}
 	in.hear(s.coefficients(fit, 0))
+	return in.threshold(0, none)
+}
+
+// threshold is breakEven for the state last visited, with the news last heard. It overwrites the controls.
+func (in *instant) threshold(t float64, none bool) (float64, error) {
+	// A retention this share below the largest claim still has an effect.
+	const inside = 1e-9
+	// A loading this high stands for none.
+	const absurdLoading = 1e6
 	edge := math.NaN()
 	for i, control := range in.choice.controls {
 		if in.choice.slopes[i].Cover != 0 {
@@ -143,7 +153,7 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 			if !in.Sizes.Bounded {
 				return math.Inf(1), nil
 			}
-			if err := in.pose(0); err != nil {
+			if err := in.pose(t); err != nil {
 				return 0, err
 			}
 			in.controls[i] = in.choice.beyond(0) * (1 - inside)
@@ -151,13 +161,13 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 		var at [2]tally
 		for k := range at {
 			in.rule.loading = new(float64(k))
-			if err := in.pose(0); err != nil {
+			if err := in.pose(t); err != nil {
 				return 0, err
 			}
 			at[k] = in.choice.weigh(in.choice.terms(in.controls), in.choice.slopes[i], nil)
 		}
 		loading := (at[0].harm - at[0].saving) / (at[1].saving - at[0].saving)
-		if !(loading >= s.leastLoading() && loading < absurdLoading) {
+		if !(loading >= in.leastLoading() && loading < absurdLoading) {
 			return math.Inf(1), nil
 		}
 		if math.IsNaN(edge) || none == (loading > edge) {
@@ -165,4 +175,31 @@ func (s *Solver) breakEven(fit Fit, none bool) (float64, error) {
 		}
 	}
 	return edge, nil
+}
+
+// addThresholds appends a row to a surface's tables of break-even loadings. A state that is nil can't occur.
+func (s *Solver) addThresholds(surface *Surface, fit Fit, t float64, states [][]float64) error {
+	if !s.hasLoading() {
+		return nil
+	}
+	in, coefficients := s.newInstant(fit, fullTrust), s.coefficients(fit, t)
+	most, none := slices.Repeat([]float64{math.NaN()}, len(states)), slices.Repeat([]float64{math.NaN()}, len(states))
+	for i, state := range states {
+		if state == nil {
+			continue
+		}
+		if err := in.visit(t, in.stateOf(t, state)); err != nil {
+			return err
+		}
+		in.hear(coefficients)
+		var mostErr, noneErr error
+		most[i], mostErr = in.threshold(t, false)
+		none[i], noneErr = in.threshold(t, true)
+		if err := errors.Join(mostErr, noneErr); err != nil {
+			return err
+		}
+	}
+	surface.MostCoverBelow = append(surface.MostCoverBelow, most)
+	surface.NoCoverAbove = append(surface.NoCoverAbove, none)
+	return nil
 }

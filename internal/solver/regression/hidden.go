@@ -20,6 +20,7 @@ type beliefState struct {
 	chain   *belief.Chain
 	regimes []string // nil for a factor
 	horizon float64
+	powers  [5][]float64 // of a factor's nodes, from the 0th
 }
 
 func (h beliefState) Shape() Shape {
@@ -104,7 +105,7 @@ func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
 	}
 	h.place(o, p)
 	source, next := o.sourceOf(p, slice)
-	h.claims(o, sizes, source, next)
+	h.claims(o, slice, sizes, source, next)
 
 	drift := source
 	slice.Drift(drift, p)
@@ -117,21 +118,22 @@ func (h beliefState) Look(t float64, p []float64, o *Outlook) error {
 }
 
 // claims adds the law of a claim and the beliefs after it, given the odds of each state as its source.
-func (h beliefState) claims(o *Outlook, sizes *belief.Sizes, source, next []float64) {
+func (h beliefState) claims(o *Outlook, slice *belief.Slice, sizes *belief.Sizes, source, next []float64) {
 	o.ClaimsOf(sizes, 0)
-	if len(sizes.Weights) == 1 {
+	if !slice.SizeTells(sizes) {
 		o.Outcomes = Certain
+		slice.Excite(source, next, 0)
 		h.place(o, source)
 		return
 	}
 	o.farSquare = 0
 	for i, chance := range source {
 		if chance > 0 {
-			o.farSquare += chance * sizes.FarSquare[i]
+			o.farSquare += chance * sizes.FarSquare[min(i, len(sizes.FarSquare)-1)]
 		}
 	}
 	if h.regimes == nil {
-		h.factorClaims(o, sizes, source)
+		h.factorClaims(o, slice, sizes, source)
 		return
 	}
 	for j := range sizes.Nodes {
@@ -151,15 +153,22 @@ func (h beliefState) claims(o *Outlook, sizes *belief.Sizes, source, next []floa
 const leastOdds = 1e-280
 
 // factorClaims finds the cumulants after every size of claim at once, from sums of the nodes' powers.
-func (h beliefState) factorClaims(o *Outlook, sizes *belief.Sizes, source []float64) {
+func (h beliefState) factorClaims(o *Outlook, slice *belief.Slice, sizes *belief.Sizes, source []float64) {
 	n := len(sizes.Nodes)
 	before := belief.Moments(source, h.chain.Nodes)
 	o.powers = resized(o.powers, 5*n)
 	clear(o.powers)
-	for i, weight := range source {
-		for power := 0; power < 5 && weight != 0; power++ {
+	origin := before[0]
+	if slice.Excited() {
+		origin = 0
+		for power, values := range h.powers {
+			belief.Mix(o.powers[power*n:(power+1)*n], source, slice.AfterClaim(sizes, values))
+		}
+	}
+	for i := 0; i < len(source) && !slice.Excited(); i++ {
+		for power, weight := 0, source[i]; power < 5 && weight != 0; power++ {
 			vec.AddScaled(o.powers[power*n:(power+1)*n], weight, sizes.Weights[i])
-			weight *= h.chain.Nodes[i] - before[0]
+			weight *= h.chain.Nodes[i] - origin
 		}
 	}
 	for j, odds := range o.powers[:n] {
@@ -175,7 +184,7 @@ func (h beliefState) factorClaims(o *Outlook, sizes *belief.Sizes, source []floa
 		fourth := o.powers[4*n+j] / odds
 		square := shift * shift
 		variance := second - square
-		o.Add(before[0]+shift, variance, third-3*shift*second+2*shift*square,
+		o.Add(origin+shift, variance, third-3*shift*second+2*shift*square,
 			fourth-4*shift*third+6*square*second-3*square*square-3*variance*variance)
 	}
 }
@@ -303,7 +312,13 @@ func BeliefInFactor(f belief.Factor) (StateSpace, error) {
 	if err != nil {
 		return StateSpace{}, err
 	}
-	space := StateSpace{States: beliefState{chain: chain, horizon: f.Horizon}, Warnings: chain.Warnings}
+	states := beliefState{chain: chain, horizon: f.Horizon}
+	for power := range states.powers {
+		for _, node := range chain.Nodes {
+			states.powers[power] = append(states.powers[power], math.Pow(node, float64(power)))
+		}
+	}
+	space := StateSpace{States: states, Warnings: chain.Warnings}
 	if f.Halvings < mostHalvings && len(chain.Nodes) > 1 && len(chain.Nodes) <= mostNodes {
 		f.Halvings++
 		space.Finer = func() (StateSpace, error) { return BeliefInFactor(f) }

@@ -148,6 +148,11 @@ func (in *instant) pose(t float64) error {
 		return nil
 	}
 	in.At.T = t
+	if cover.Rate != nil {
+		c.quote = pricing.Quote{Offer: cover, At: in.At}
+		c.quote.At.Lambda = max(in.intensity, pricing.LeastIntensity)
+		return nil
+	}
 	loading, err := cover.Loading.Checked(in.At, formula.Finite)
 	if err != nil {
 		return err

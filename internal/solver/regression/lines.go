@@ -269,15 +269,18 @@ func (l oddsLine) Look(t float64, p []float64, o *Outlook) error {
 	}
 	perOdds := l.perOdds()
 	o.Add((l.order.Odds(p) - l.Low) * perOdds)
-	source, _ := o.sourceOf(p, slice)
+	source, spare := o.sourceOf(p, slice)
 	o.ClaimsOf(sizes, 0)
-	if len(sizes.Weights) == 1 {
+	if !slice.SizeTells(sizes) {
 		o.Outcomes = Certain
+		slice.Excite(source, spare, 0)
 		o.Add((l.order.Odds(source) - l.Low) * perOdds)
 	} else {
-		o.farSquare = vec.Dot(source, sizes.FarSquare)
+		if len(sizes.Weights) > 1 {
+			o.farSquare = vec.Dot(source, sizes.FarSquare)
+		}
 		o.powers = resized(o.powers, len(o.Odds))
-		l.order.AfterClaims(o.Odds, o.powers, sizes, source)
+		l.order.AfterClaims(o.Odds, o.powers, slice, sizes, source)
 		for _, odds := range o.powers {
 			o.Add((odds - l.Low) * perOdds)
 		}

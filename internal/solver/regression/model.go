@@ -78,6 +78,7 @@ func (o *Outlook) flowOf(p []float64) *belief.Flow {
 
 // Reset empties the outlook for another state, at which claims come with this intensity.
 func (o *Outlook) Reset(at formula.Point, intensity float64) {
+	at.Lambda = intensity
 	o.At, o.intensity, o.Edge = at, intensity, 0
 	o.Points = o.Points[:0]
 	o.Outcomes = nil

@@ -28,6 +28,8 @@ type Surface struct {
 	Regimes             []string
 	Controls            [][][]float64
 	CertaintyEquivalent [][]float64
+	// The loadings at which the choice there alone reaches an edge, or +Inf. They are nil without a loading.
+	MostCoverBelow, NoCoverAbove [][]float64
 }
 
 // Solve runs every round here, one shard after another.
@@ -106,6 +108,9 @@ func (s *Solver) surface(ctx context.Context, fit Fit, value float64) (Surface, 
 		surface.Start = axis.Start
 		surface.States = axis.Values
 		surface.Regimes = axis.Regimes
+		if err := s.addThresholds(&surface, fit, t, axis.States); err != nil {
+			return Surface{}, err
+		}
 		var controls [][]float64
 		var values []float64
 		for _, state := range axis.States {

@@ -66,8 +66,8 @@ func (r *Result) findTrendInCount() {
 	r.find(TrendInCount, "%s", strings.TrimSpace(fmt.Sprintf("The number of claims %s%s. %s %s", change(growth.Value, stdError, "rises", "falls"), beyond, use, advice)))
 }
 
-// findTrendInSize regresses the logarithms of the amounts on time.
-func (r *Result) findTrendInSize() {
+// sizeTrend regresses the logarithms of the amounts on time. The slope is 0 unless it stands out.
+func (r *Result) sizeTrend() (slope, stdError float64) {
 	// Prices seldom fall, and a rise that is missed underprices cover, so a rise needs less proof.
 	const riseLevel, fallLevel = 0.007, 0.001
 	h := r.History
@@ -79,21 +79,29 @@ func (r *Result) findTrendInSize() {
 		}
 	}
 	if h.Undated || len(times) < fewClaims || h.Years < seasonYears {
-		return
+		return 0, 0
 	}
-	_, slope := stat.LinearRegression(times, logs, nil, false)
+	_, slope = stat.LinearRegression(times, logs, nil, false)
 	free := float64(len(times) - 2)
-	stdError := math.Sqrt((stat.Variance(logs, nil)/stat.Variance(times, nil) - slope*slope) / free)
+	stdError = math.Sqrt((stat.Variance(logs, nil)/stat.Variance(times, nil) - slope*slope) / free)
 	level := riseLevel
 	if slope < 0 {
 		level = fallLevel
 	}
 	if !(math.Abs(slope)*h.Years >= leastChange && distuv.StudentsT{Sigma: 1, Nu: free}.Survival(math.Abs(slope)/stdError) < level) {
+		return 0, 0
+	}
+	return slope, stdError
+}
+
+func (r *Result) findTrendInSize() {
+	slope, stdError := r.sizeTrend()
+	if slope == 0 {
 		return
 	}
 	advice := "The job takes the amounts as they stand; bring them to next year's money with --inflation or --index."
 	switch {
-	case h.Factors != nil:
+	case r.History.Factors != nil:
 		advice = "That is after indexing, so check --inflation or --index; if the file has a threshold, give it with --above."
 	case slope < 0:
 		advice = "The job takes the amounts as they stand. If recent claims are not fully valued, end sooner with --to; " +
@@ -167,9 +175,13 @@ func (r *Result) findPoorArrivals() {
 			rounded(c.spread.dispersion(), 2))
 		return
 	case c.Mixing > 0 && c.spread.drifts():
-		last := len(c.spread.counts) - 1
-		r.find(PoorFit, "The years' counts rise and fall in runs, which the job takes for luck: the last year has %.0f claims, where the model has %.0f. "+
-			"Keep to the years that resemble the one ahead with --from and --to, or give --exposure.", c.spread.counts[last], c.spread.expected[last])
+		years, ratio := c.spread.widestRun()
+		level := "the average"
+		if c.trend != nil {
+			level = "their trend"
+		}
+		r.find(PoorFit, "The years' counts rise and fall in runs, which the job takes for luck: %d years in a row come to %s times %s. "+
+			"Keep to the years that resemble the one ahead with --from and --to, or give --exposure.", years, rounded(ratio, 2), level)
 		return
 	case c.Mixing > 0:
 		return // the test of the gaps doesn't know of the mixing

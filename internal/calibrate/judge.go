@@ -73,6 +73,10 @@ func (r *Result) judgeSizes(s *Sizes) {
 		r.doubt("There are too few claims%s to tell the tail, which takes %d of different sizes. The cost of high layers rests on the %s law alone.",
 			of, splice.LeastClaims, s.Name())
 	}
+	if n := len(s.Amounts); s.Spliced && s.Splice.Tail.Raised {
+		r.doubt("The largest claim%s, %s, is far more than the others lead one to expect, so the tail is made heavier to suit. "+
+			"The cost of high layers rests on it: check that it is right, and could recur.", of, rounded(s.Amounts[n-1], 3))
+	}
 	index := s.Chosen().Law.Tail().Index
 	if s.Spliced {
 		index = 1 / s.Splice.Tail.Shape

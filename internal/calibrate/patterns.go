@@ -144,6 +144,8 @@ type largeClaims struct {
 	over   float64 // their threshold
 	growth float64 // a year
 	apart  bool    // from that of all claims, by more than chance
+	// diluted says that the typical claim shrinks as claims grow more frequent, or the reverse, which also sets the large ones apart.
+	diluted bool
 }
 
 func (r *Result) largeClaims(trend fit.Arrivals) (large largeClaims) {
@@ -165,12 +167,14 @@ func (r *Result) largeClaims(trend fit.Arrivals) (large largeClaims) {
 	large.apart = 2*distuv.UnitNormal.Survival(math.Abs(shift)/spread*math.Sqrt(float64(len(times)))) < alarmLevel
 	// A small difference in growth moves the mean time by that difference times the variance of the times.
 	large.growth = math.Expm1(math.Log1p(trend.Parameter("growth").Value) + shift/(spread*spread))
+	slope, _ := r.sizeTrend()
+	large.diluted = slope*trend.Parameter("growth").Value < 0
 	return large
 }
 
 // carriesTrend is false where the large claims are nearer to having none, as when more small claims come to be recorded.
 func (c Counts) carriesTrend() bool {
-	return c.trend != nil && (!c.large.apart || c.large.growth/c.trend.Parameter("growth").Value > 0.5)
+	return c.trend != nil && (!c.large.apart && !c.large.diluted || c.large.growth/c.trend.Parameter("growth").Value > 0.5)
 }
 
 // showsSeason asks whether the years agree on when their claims come. A storm is in one year alone.

@@ -93,8 +93,8 @@ func (l bookLine) largest() float64 {
 // chooseAttachments gives the search round amounts, from one that a few claims pass each year to one that few years see passed.
 func (b *book) chooseAttachments() {
 	const (
-		often, seldom = 5, 0.1 // times a year
-		count         = 7
+		often, seldom = 5, 0.02 // times a year
+		count         = 9
 	)
 	var low, high float64
 	for _, line := range b.lines {
@@ -141,7 +141,9 @@ func (r *Result) capital(b *book) float64 {
 		ahead = max(intensityAt(c.Chosen, r.History.Years)/c.Rate.Value-1, 0) * -math.Expm1(-fading) / fading * b.expected
 	}
 	doubt := 1 + 1/r.History.Years // about the sizes
-	return roundUp(capitalSpreads*math.Sqrt(doubt*spread*spread+shared*kept*kept)+ahead+price, 2)
+	// The rate is a gamma draw, whose skewness moves a high quantile up by this much (Cornish and Fisher's first term).
+	skew := (capitalSpreads*capitalSpreads - 1) / 3.0 * shared * kept
+	return roundUp(capitalSpreads*math.Sqrt(doubt*spread*spread+shared*kept*kept)+skew+ahead+price, 2)
 }
 
 // foretold is roughly how many more claims within a year one claim foretells, as things stand.

@@ -137,3 +137,19 @@ func (s spread) drifts() bool {
 	years := float64(len(s.counts))
 	return years > 2 && distuv.Normal{Mu: 2, Sigma: 2 * math.Sqrt((years-2)/(years*years-1))}.CDF(steps/s.pearson) < level
 }
+
+// widestRun finds the two or more years in a row that together lie furthest from what is expected, and gives their claims over that.
+func (s spread) widestRun() (years int, ratio float64) {
+	widest := 0.0
+	for first := range s.counts {
+		claims, expected := s.counts[first], s.expected[first]
+		for last := first + 1; last < len(s.counts); last++ {
+			claims += s.counts[last]
+			expected += s.expected[last]
+			if gap := math.Abs(claims-expected) / math.Sqrt(expected); gap > widest {
+				widest, years, ratio = gap, last-first+1, claims/expected
+			}
+		}
+	}
+	return years, ratio
+}

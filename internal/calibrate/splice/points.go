@@ -120,3 +120,24 @@ func (s points) choose(thresholds []float64, from float64) Tail {
 	}
 	return best
 }
+
+// reachLargest makes a tail heavier where it underprices the top layer, as when one claim dwarfs the rest. The likelihood
+// counts that claim as one of many, though it is most of the cost. The shape stays within its 95% likelihood interval.
+func (s points) reachLargest(t Tail) Tail {
+	const (
+		step     = 0.01 // in the search's coordinate
+		mostFall = 1.92 // in the log-likelihood: half of chi-square's 95% quantile
+	)
+	top := s.layers()[0]
+	least := s.cost(top.Low, top.High) * math.Exp(-top.spread)
+	likeliest := t.logLikelihood
+	for top.Low >= t.Threshold && t.cost(top.Low, top.High) < least {
+		next, _ := s.profile(t.Threshold, t.x+step)
+		if likeliest-next.logLikelihood > mostFall || next.cost(top.Low, top.High) <= t.cost(top.Low, top.High) {
+			break
+		}
+		t = next
+		t.Raised = true
+	}
+	return t
+}

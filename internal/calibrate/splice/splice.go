@@ -57,7 +57,7 @@ func New(sorted []float64, limit float64, threshold *float64) (*Splice, error) {
 		return (rank - capped) / groupShare
 	})
 	if threshold == nil {
-		s.Tail = s.points.choose(s.thresholds, unboundedFrom)
+		s.Tail = s.points.reachLargest(s.points.choose(s.thresholds, unboundedFrom))
 	} else {
 		over := sorted[s.after(*threshold):]
 		s.Tail = group(over, limit, nil, func(int) int { return 1 }).fitTail(*threshold, unboundedFrom)
@@ -166,7 +166,7 @@ func (s *Splice) Matches(law severity.Law) bool {
 			return false
 		}
 	}
-	t := s.Tail
+	t := s.points.fitTail(s.Tail.Threshold, unboundedFrom) // the likeliest, which a raised tail is not
 	own := (n - t.Claims) * math.Log1p(-law.Survival(t.Threshold))
 	for _, p := range s.points.over(t.Threshold) {
 		if p.capped {

@@ -89,3 +89,21 @@ func TestFewClaimsOrFewSizesShowNoTail(t *testing.T) {
 		}
 	}
 }
+
+func TestOneVastClaimMakesTheTailHeavier(t *testing.T) {
+	z := lomax(150, 1e9)
+	plain, err := New(slices.Clone(z), 1e9, nil)
+	if err != nil || plain.Tail.Raised {
+		t.Fatalf("got %+v, %v", plain, err)
+	}
+	z[149] = 30 * z[148]
+	s, err := New(z, 1e9, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	likeliest := s.points.fitTail(s.Tail.Threshold, unboundedFrom)
+	ratio := s.Tail.cost(z[139], z[149]) / s.points.cost(z[139], z[149])
+	if !s.Tail.Raised || ratio < 0.5 || ratio > 1 || likeliest.logLikelihood-s.Tail.logLikelihood > 1.92 {
+		t.Errorf("%+v prices the top layer at %v of its cost; the likeliest is %+v", s.Tail, ratio, likeliest)
+	}
+}

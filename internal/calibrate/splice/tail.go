@@ -14,6 +14,7 @@ type Tail struct {
 	Threshold    float64
 	Claims       float64 // over the threshold; weights make it fractional in a refit
 	Shape, Scale float64
+	Raised       bool // the shape is over the likeliest, so that the top layer costs nearer what it did
 	// logLikelihood is of those claims' amounts, given that they are over the threshold.
 	logLikelihood float64
 	x             float64 // where the search ended

@@ -104,10 +104,20 @@ func (g *Grid) lacking(needs [][]string) [][]string {
 	return slices.DeleteFunc(slices.Clone(needs), func(names []string) bool { return g.Column(names...) >= 0 })
 }
 
-// Column finds the first of some headers that the grid has, whatever their case and punctuation, or gives -1.
+// withoutCurrency takes one such as "(USD)" or "in €" off the end of a header. "(000s)" and "(net)" stay, as they change its meaning.
+func withoutCurrency(header string) string {
+	header = strings.TrimRight(header, " )]")
+	start := strings.LastIndexAny(header, " ([_") + 1
+	if start == 0 || !isCurrency(header[start:]) {
+		return header
+	}
+	return strings.TrimSuffix(strings.TrimRight(header[:start], " ([_"), " in")
+}
+
+// Column finds the first of some headers that the grid has, whatever their case, punctuation and currency, or gives -1.
 func (g *Grid) Column(names ...string) int {
 	for _, name := range names {
-		named := func(cell string) bool { return sameName(cell, name) }
+		named := func(cell string) bool { return sameName(cell, name) || sameName(withoutCurrency(cell), name) }
 		column := slices.IndexFunc(g.header.cells, named)
 		if column < 0 {
 			continue
@@ -118,6 +128,16 @@ func (g *Grid) Column(names ...string) int {
 		return column
 	}
 	return -1
+}
+
+// Mentioning lists the columns whose headers have one of some words, which are in lower case.
+func (g *Grid) Mentioning(words ...string) (columns []int) {
+	for column, header := range g.header.cells {
+		if hasWord(header, words) {
+			columns = append(columns, column)
+		}
+	}
+	return columns
 }
 
 // Header is a column's name, as the file has it.
@@ -181,7 +201,7 @@ func (g *Grid) findDecimal(columns []int) {
 			if column < 0 || r.line <= g.header.line {
 				continue
 			}
-			switch n := parseNumber(r.cell(column)); {
+			switch n := parseNumber(strings.TrimSuffix(r.cell(column), "%")); {
 			case !n.readable():
 			case math.IsNaN(n.comma):
 				lead++
@@ -230,6 +250,18 @@ func (g *Grid) Number(column int) float64 {
 	if cell == "" {
 		return math.NaN()
 	}
+	return g.parse(column, cell)
+}
+
+// Fraction is Number for a cell that may be a percentage.
+func (g *Grid) Fraction(column int) float64 {
+	if percent, ok := strings.CutSuffix(g.Text(column), "%"); ok {
+		return g.parse(column, percent) / 100
+	}
+	return g.Number(column)
+}
+
+func (g *Grid) parse(column int, cell string) float64 {
 	if g.isPlain(cell) {
 		if x, err := strconv.ParseFloat(cell, 64); err == nil {
 			return x

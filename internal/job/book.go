@@ -2,6 +2,7 @@ package job
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/history"
 	"github.com/cedant-sim/cedant/internal/job/setting"
@@ -35,6 +36,7 @@ func (r *reader) checkBook(top setting.Section, scenario *Scenario) {
 	if f := top.Get("history"); f.Given() && r.linePasts != nil {
 		r.Fail(f, "can't stand at the top under portfolio; give each of claims.lines its own")
 	}
+	r.questionLinePasts(scenario)
 	if f := top.Get("treaty"); f.Given() && r.linePasts == nil {
 		r.Fail(f, "can't be solved for under the %s model; buy the cover in a programme under compare, where a search can choose its terms", claims.Model())
 	}
@@ -47,6 +49,23 @@ func (r *reader) checkBook(top setting.Section, scenario *Scenario) {
 	}
 	if _, found := model.YearTableOf(claims); found {
 		r.fitToYears(top, scenario)
+	}
+}
+
+// questionLinePasts warns where some lines have a history, but too few for the past years to be played.
+func (r *reader) questionLinePasts(scenario *Scenario) {
+	lines := model.LinesOf(scenario.Portfolio.Claims)
+	if !r.hasProgramme || r.Horizon != 1 || len(r.linePasts) != len(lines) {
+		return
+	}
+	var lacking []string
+	for i, past := range r.linePasts {
+		if !isBulk(lines[i]) && (past.History == nil || past.History.Amounts == nil) {
+			lacking = append(lacking, scenario.Portfolio.Lines[i].Name)
+		}
+	}
+	if lacking != nil && slices.ContainsFunc(r.linePasts, func(past LinePast) bool { return past.History != nil }) {
+		r.Warn("no strategy is played over the past years, since that needs a history with amounts for %s too", strings.Join(lacking, " and "))
 	}
 }
 

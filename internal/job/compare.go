@@ -82,7 +82,11 @@ func (r *reader) solvedChoice(f setting.Field, scenario *Scenario, of setting.Ri
 	case scenario.Capital != nil && f.Text == "myopic":
 		r.Fail(f, "is myopic, which cost_of_capital doesn't define; best finds the best fixed controls")
 	}
-	if of.Claims != nil && !hasTreaty(scenario.Portfolio) {
+	switch {
+	case of.Claims == nil || hasTreaty(scenario.Portfolio):
+	case of.Claims.Dynamics().Traits().Replayed:
+		r.Fail(f, "is %s, which has no solver under the %s model; write a programme, where a search can choose each term, as in attachment: {choose: [5, 10]}", f.Text, of.Claims.Model())
+	default:
 		r.Fail(f, "is %s, which needs a treaty to choose from", f.Text)
 	}
 	if f.Text == "myopic" {

@@ -1,11 +1,13 @@
 package job
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job/setting"
+	"github.com/cedant-sim/cedant/internal/model"
 	"github.com/cedant-sim/cedant/internal/programme"
 )
 
@@ -21,6 +23,8 @@ func (r *reader) questionSlip(covers []coverReader, options *programme.Options, 
 		case always(func(c *programme.Cover) bool { return c.Share == 0 }):
 		case always(func(c *programme.Cover) bool { return c.Terms().Limit == 0 }):
 			r.Warn("%s can never pay, since its cover or its aggregate_limit is 0", path)
+		case seesOnlyBulk(&options.Template[i], of, lines):
+			r.Warn("%s can never pay, since annual claims come in bulk, which only a quota_share or a stop_loss sees", path)
 		case always(func(c *programme.Cover) bool { return !c.Terms().Proportional() && c.Terms().Adds(largest) == 0 }):
 			r.Warn("%s can never pay, since the most that it can see of a claim or an event is %g; check its attachment", path, largest)
 		case always(func(c *programme.Cover) bool {
@@ -36,18 +40,12 @@ func (r *reader) questionSlip(covers []coverReader, options *programme.Options, 
 // largestSeen bounds the amounts that a cover sees, as far as the laws' own limits and fixed quota shares tell.
 func largestSeen(options *programme.Options, index int, of setting.Risk, lines int) float64 {
 	cover := &options.Template[index]
-	if len(of.Severities) == 0 || lines > 1 && len(of.Severities) != lines {
-		return math.Inf(1)
-	}
 	largest := 0.0
-	for i, sizes := range of.Severities {
-		if lines > 1 && !cover.Lines.Has(i) {
+	for line := range lines {
+		if lines > 1 && !cover.Lines.Has(line) {
 			continue
 		}
-		if sizes.AtStart == nil || sizes.Spec.Uses(formula.T|formula.Y) {
-			return math.Inf(1)
-		}
-		if bound := sizes.AtStart.InverseSurvival(0); lines > 1 && cover.Type == programme.PerEvent {
+		if bound := largestClaim(riskOfLine(of, line)); cover.Type == programme.PerEvent {
 			largest += bound
 		} else {
 			largest = max(largest, bound)
@@ -61,6 +59,53 @@ func largestSeen(options *programme.Options, index int, of setting.Risk, lines i
 		}
 	}
 	return largest
+}
+
+// riskOfLine narrows a risk to one of its lines.
+func riskOfLine(of setting.Risk, line int) setting.Risk {
+	switch {
+	case of.ByLine != nil:
+		return of.ByLine[line]
+	case of.OwnLines && len(of.Severities) == len(of.Lines):
+		of.Severities = of.Severities[line : line+1]
+	}
+	return of
+}
+
+func isBulk(claims model.Claims) bool {
+	if claims == nil {
+		return false
+	}
+	_, bulk := claims.Dynamics().(model.Bulk)
+	return bulk
+}
+
+// largestClaim bounds one line's single claims.
+func largestClaim(of setting.Risk) float64 {
+	switch {
+	case isBulk(of.Claims):
+		return 0
+	case len(of.Severities) == 0:
+		return cmp.Or(of.Largest, math.Inf(1))
+	}
+	largest := 0.0
+	for _, sizes := range of.Severities {
+		if sizes.AtStart == nil || sizes.Spec.Uses(formula.T|formula.Y) {
+			return math.Inf(1)
+		}
+		largest = max(largest, sizes.AtStart.InverseSurvival(0))
+	}
+	return largest
+}
+
+// seesOnlyBulk reports whether a cover of single claims or events is on annual lines alone.
+func seesOnlyBulk(cover *programme.Cover, of setting.Risk, lines int) bool {
+	for line := range lines {
+		if (lines == 1 || cover.Lines.Has(line)) && !isBulk(riskOfLine(of, line).Claims) {
+			return false
+		}
+	}
+	return lines > 0 && (cover.Type == programme.PerClaim || cover.Type == programme.PerEvent)
 }
 
 func hasChoices(options *programme.Options, cover int) bool {

@@ -60,11 +60,13 @@ func TestErrorsCoverAYearTableAmongOtherLines(t *testing.T) {
 		dice := rand.New(rand.NewPCG(1, uint64(seed)))
 		rows := int(2*years + math.Sqrt(2*years)*dice.NormFloat64()) // so that each year's count is Poisson
 		s := run(t, bookOf(fireLine, yearLine("quake", testenv.YearTable(t, rows, years, uint64(seed)), years)), covers,
-			"simulation.levels=[0.9]; simulation.paths=10000", fmt.Sprint("simulation.seed=", seed))
+			"objective={type: cost_of_capital, rate: 0.1, measure: tvar, level: 0.9}; simulation.levels=[0.9]; simulation.paths=10000", fmt.Sprint("simulation.seed=", seed))
 		none, bought := s.Strategies[0], s.Strategies[1]
 		for name, e := range map[string]aggregate.Estimate{
 			"mean": none.Mean, "VaR": none.VaR["0.9"], "TVaR": none.TVaR["0.9"], "ruin": none.RuinProbability, "the table's line": none.Lines[1].Gross,
-			"its cover": bought.Covers[1].Recovery, "the other line's cover": bought.Covers[0].Recovery, "the paired TVaR": bought.FromNone.TVaR["0.9"],
+			"value added": bought.ValueAdded.Estimate, "occurrence": none.Occurrence["0.9"], "its cover's deviation": bought.Covers[1].RecoverySD,
+			"its chance of attaching": bought.Covers[1].Attaching,
+			"its cover":               bought.Covers[1].Recovery, "the other line's cover": bought.Covers[0].Recovery, "the paired TVaR": bought.FromNone.TVaR["0.9"],
 		} {
 			values[name], errors[name] = append(values[name], e.Value), append(errors[name], e.StdError)
 		}

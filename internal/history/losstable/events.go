@@ -13,8 +13,9 @@ type Events struct {
 	Rates  []float64 // a year; each is 1 where the file has none
 	Losses []Loss
 	// Sums has the sums over the events of the rate times the loss's moments 0, 1 and 2.
-	Sums  [3]float64
-	Betas int // events with a deviation
+	Sums    [3]float64
+	Betas   int     // events with a deviation
+	Largest float64 // the most that an event can lose
 
 	rows      []int32
 	conflicts sync.Map // by the other *Events, what Conflict found
@@ -52,8 +53,10 @@ func OpenEvents(digest []byte) (*Events, error) {
 			return nil, errDamaged
 		}
 		t.IDs[i], t.rows[i], t.Rates[i], t.Losses[i] = e.id, e.row, e.rate, e.Loss
+		t.Largest = max(t.Largest, e.Mean)
 		if e.Deviation > 0 {
 			t.Betas++
+			t.Largest = max(t.Largest, e.Exposed)
 		}
 		t.Sums[0] += e.rate
 		t.Sums[1] += e.rate * e.Mean

@@ -37,9 +37,26 @@ func findEventColumns(g *history.Grid) eventColumns {
 		deviations: []int{g.Column("SDLoss", "StdDev", "StDev", "SD", "StandardDeviation")},
 	}
 	if c.deviations[0] < 0 {
-		c.deviations = []int{g.Column("STDDEVI", "SDI", "SDIndependent"), g.Column("STDDEVC", "SDC", "SDCorrelated")}
+		c.deviations = []int{
+			g.Column("STDDEVI", "SDI", "SDIndependent", "StdDevInd", "StdDevIndependent"),
+			g.Column("STDDEVC", "SDC", "SDCorrelated", "StdDevCorr", "StdDevCorrelated"),
+		}
 	}
 	return c
+}
+
+// unreadDeviations names the columns that seem to hold a deviation under a header that isn't known,
+// since to pass over one would thin the tail unseen.
+func (c eventColumns) unreadDeviations(g *history.Grid) (notes []string) {
+	if slices.Min(c.deviations) >= 0 {
+		return nil
+	}
+	for _, column := range g.Mentioning("sd", "std", "stdev", "stddev", "deviation", "sigma", "cv", "cov") {
+		if !slices.Contains(c.deviations, column) {
+			notes = append(notes, fmt.Sprintf("The column %.60q is not read. A loss's standard deviation is headed StdDev, or its two parts STDDEVI and STDDEVC.", g.Header(column)))
+		}
+	}
+	return notes
 }
 
 // DigestEvents reads an event loss table. The name is only for messages.
@@ -58,7 +75,7 @@ func DigestEvents(name string, data []byte, options Options) (digest []byte, err
 		if err != nil {
 			return err
 		}
-		head.Notes = slices.Concat(g.Notes, settleDeviations(events))
+		head.Notes = slices.Concat(g.Notes, findEventColumns(g).unreadDeviations(g), settleDeviations(events))
 		var body []byte
 		digest, body, err = newDigest(head, eventBytes*len(events))
 		body = body[:0]
@@ -78,7 +95,7 @@ func readEvents(g *history.Grid, options Options, labels Labels) (events []event
 		if !summary.takes(g) {
 			continue
 		}
-		e := event{id: labels.read(g, c.id), rate: amount(g, c.rate), row: int32(row)}
+		e := event{id: labels.read(g, c.id), rate: chance(g, c.rate), row: int32(row)}
 		e.Mean, e.Exposed = neededAmount(g, c.mean), amount(g, c.exposed)
 		for _, column := range c.deviations {
 			if part := amount(g, column); part > 0 {

@@ -73,8 +73,12 @@ func (l Labels) read(g *history.Grid, column int) EventID {
 }
 
 // amount reads a figure that can't be negative. One that is missing is NaN.
-func amount(g *history.Grid, column int) float64 {
-	x := g.Number(column)
+func amount(g *history.Grid, column int) float64 { return inRange(g, column, g.Number(column)) }
+
+// chance is amount for a rate or a weight, which a spreadsheet may show as a percentage.
+func chance(g *history.Grid, column int) float64 { return inRange(g, column, g.Fraction(column)) }
+
+func inRange(g *history.Grid, column int, x float64) float64 {
 	switch {
 	case x < 0:
 		g.Fail("%s is %s, but can't be negative", g.Header(column), g.Text(column))

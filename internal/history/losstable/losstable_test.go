@@ -72,7 +72,8 @@ func TestEveryFormOfAnEventTableReadsAlike(t *testing.T) {
 		"Windows": []byte("\ufeffsep=|\r\n" + strings.NewReplacer(",", " | ", "\n", " \r\n").Replace(plain)),
 		"German": []byte("Sch\xe4den 2027\n\nevent_id;rate;mean_loss;std_dev;exposed_value\n;p.a.;EUR;EUR;EUR\n" +
 			"9;0,02;1.500,5;300;9.000\n7;0,001;20;;9.000\nSumme;0,021;1.520,5;;\n"),
-		"quoted": []byte(`"","EventID","Rate","Loss","SD","Exposure"` + "\n" + `"1","9.0",".02","$1,500.50",300,"9,000"` + "\n" + `"2",7,0.001,20,NA,9000`),
+		"quoted":     []byte(`"","EventID","Rate","Loss","SD","Exposure"` + "\n" + `"1","9.0",".02","$1,500.50",300,"9,000"` + "\n" + `"2",7,0.001,20,NA,9000`),
+		"for people": []byte("Event ID;Annual Rate;Mean Loss (USD);Std Dev (Ind);Std Dev (Corr);Exposure in €\n9;2,0 %;1500,5;100;200;9000\n7;0,1%;20;0;0;9000\n"),
 		"Oasis": []byte("EventId,SummaryId,SampleType,EventRate,MeanLoss,SDLoss,MaxLoss\n" +
 			"9,1,1,0.02,1400,0,9000\n9,1,2,0.02,1500.5,300,9000\n7,1,1,0.001,20,0,9000\n"),
 	} {
@@ -129,6 +130,20 @@ func TestADeviationThatNoBetaHasIsDroppedWithANote(t *testing.T) {
 	}
 }
 
+func TestADeviationUnderAnUnknownHeaderIsNamed(t *testing.T) {
+	table, err := readEvents([]byte("Event,Rate,Loss,Gross SD,Exposure\n1,1,5,2,10\n"), losstable.Options{})
+	if err != nil || len(table.Notes) != 1 || !strings.Contains(table.Notes[0], `"Gross SD" is not read`) {
+		t.Errorf("the table is %+v, and the error %v", table, err)
+	}
+}
+
+func TestOnlyVerisksSimulatedYearsAreTaken(t *testing.T) {
+	table, err := readYears("CatalogTypeCode,EventID,YearID,GrossLoss\nSTC,1,1,5\nHIS,2,1992,70\nRDS,3,1,900\n", losstable.Options{})
+	if err != nil || table.Sums[0] != 5 || table.Last != 1 || !strings.Contains(fmt.Sprint(table.Notes), "2 rows whose CatalogTypeCode isn't STC") {
+		t.Errorf("the table is %+v, and the error %v", table, err)
+	}
+}
+
 func TestBadEventTablesAreNamed(t *testing.T) {
 	const header = "EventID,Rate,Loss,Exposure\n1,0.1,5,10\n"
 	zeros := gzipped(t, make([]byte, 1<<20))
@@ -145,6 +160,7 @@ func TestBadEventTablesAreNamed(t *testing.T) {
 		"could be 1.5 or 1500; set decimal":                              "Event;Loss\n1;1.500\n",
 		"looks like a year_table":                                        "Year,Event,Loss\n1,4,5\n2,4,5\n",
 		`no column is headed MeanLoss or`:                                "EventID;Rate;Damage\n1;0.1;5\n",
+		`the headers are "Event", "Loss (000s)"`:                         "Event,Loss (000s)\n1,2\n",
 		`row 1: two columns are headed "Loss"`:                           "Event,Loss,Loss\n1,2,3\n",
 		`several SummaryIds, such as ["1" "2"]`:                          "EventId,SummaryId,MeanLoss\n1,1,5\n1,2,5\n",
 		"no rows under its header":                                       "EventID,Rate,Loss\n",
@@ -201,6 +217,8 @@ func TestBadYearTablesAreNamed(t *testing.T) {
 		"take its means with sample: mean":              {oasisYears, losstable.Options{Summary: "2", AllSamples: true}},
 		"take its samples with sample: all":             {data: "Period,EventId,SampleId,Loss\n1,1,1,5\n"},
 		"row 3: PeriodWeight is 0.2, but earlier rows":  {data: "Period,PeriodWeight,EventId,Loss\n1,0.1,1,5\n2,0.2,1,5\n"},
+		"row 3: Weight is 0.2":                          {data: "PeriodId,Weight,EventId,Loss\n1,0.1,1,5\n2,0.2,1,5\n"},
+		"has no simulated years":                        {data: "CatalogTypeCode,EventID,YearID,GrossLoss\nHIS,2,1992,70\n"},
 		`row 2: Month is "13"`:                          {data: "Year,Event,Month,Day,Loss\n1,1,13,1,5\n"},
 		"a row of moments for each SampleType":          {data: "Period,EventId,SampleType,Loss\n1,1,1,5\n"},
 	} {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/history"
 )
@@ -31,7 +32,7 @@ type yearReader struct {
 	yearsHead
 	options Options
 	// The columns, each -1 where the table lacks it.
-	year, event, loss, sample, weight, month, day int
+	year, event, loss, sample, weight, month, day, catalogue int
 	// chunks holds the rows that are taken. One array would need twice their memory to grow.
 	chunks [][]yearRow
 }
@@ -44,7 +45,8 @@ func DigestYears(name string, data []byte, options Options) (digest []byte, err 
 		r := &yearReader{
 			Grid: g, options: options, yearsHead: yearsHead{First: MaxYears, Labels: Labels{}},
 			year: g.Column(yearHeaders...), event: g.Column(eventHeaders...), loss: g.Column(lossHeaders...),
-			sample: g.Column("SampleId", "sidx"), weight: g.Column("PeriodWeight"), month: g.Column("Month"), day: g.Column("Day"),
+			sample: g.Column("SampleId", "sidx"), weight: g.Column("PeriodWeight", "Weight"),
+			month: g.Column("Month"), day: g.Column("Day", "EventDay", "DayOfYear"), catalogue: g.Column("CatalogTypeCode"),
 		}
 		if err := r.readRows(); err != nil {
 			return err
@@ -64,7 +66,12 @@ func (r *yearReader) readRows() error {
 	}
 	r.Dated = r.month >= 0 || r.day >= 0
 	summary := newSummaryFilter(r.Grid, r.options)
+	unsimulated := 0
 	for row := range r.Rows(r.year, r.loss, r.weight) {
+		if !r.isSimulated() {
+			unsimulated++
+			continue
+		}
 		if !summary.takes(r.Grid) {
 			continue
 		}
@@ -80,7 +87,12 @@ func (r *yearReader) readRows() error {
 		r.readWeight()
 		r.keep(yearRow{event: r.Labels.read(r.Grid, r.event), loss: neededAmount(r.Grid, r.loss), year: int32(year), sample: int32(sample), day: int16(r.readDay())})
 	}
+	if unsimulated > 0 {
+		r.Grid.Notes = append(r.Grid.Notes, fmt.Sprintf("Left out as no part of the simulated years: %d rows whose %s isn't %s.", unsimulated, r.Header(r.catalogue), stochastic))
+	}
 	switch err := summary.check(); {
+	case unsimulated > 0 && summary.seen == nil:
+		return fmt.Errorf("no row has a %s of %s, so the table has no simulated years", r.Header(r.catalogue), stochastic)
 	case err != nil:
 		return err
 	case r.Samples == 0 && r.options.AllSamples:
@@ -91,6 +103,13 @@ func (r *yearReader) readRows() error {
 		return fmt.Errorf("the table has %d samples of %d years, but the limit is %d million in all", r.Samples, r.Last-r.First+1, MaxYears/1_000_000)
 	}
 	return nil
+}
+
+// stochastic is Verisk's code for its simulated years. Its historical events and disaster scenarios share their file.
+const stochastic = "STC"
+
+func (r *yearReader) isSimulated() bool {
+	return r.catalogue < 0 || strings.EqualFold(r.Text(r.catalogue), stochastic)
 }
 
 // readSample gives the row's sample, from 0, and whether it is of the kind that is wanted.
@@ -106,7 +125,7 @@ func (r *yearReader) readSample() (sample int, taken bool) {
 }
 
 func (r *yearReader) readWeight() {
-	switch weight := amount(r.Grid, r.weight); {
+	switch weight := chance(r.Grid, r.weight); {
 	case !(weight > 0):
 	case r.Weight == 0:
 		r.Weight = weight

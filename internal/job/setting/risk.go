@@ -22,7 +22,11 @@ type Risk struct {
 	// OwnLines says that each of Lines has its prices among the claims, and the job none at its top.
 	OwnLines bool
 	Lines    []portfolio.Line
-	Prices   Scope // of premiums and loadings
+	// ByLine has the risk of each of Lines, where each has a model of its own.
+	ByLine []Risk
+	// Largest bounds the claims of a model that has no Severities. It is 0 where no bound is known.
+	Largest float64
+	Prices  Scope // of premiums and loadings
 	// FewerClaims is advice beyond a shorter horizon, where a path would have too many. It may be empty.
 	FewerClaims string
 	// NeedsAmounts names a setting that can't be filtered without the past claims' amounts, or is empty.

@@ -321,6 +321,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"history can't stand at the top":                        {book(small), "history={file: past.csv}"},
 		"small.treaty can't be solved for":                      {book(small), "claims.lines.0.treaty={type: quota_share}"},
 		"under the annual model; buy the cover":                 append(table("model: annual, total: {law: constant, value: 1}"), "treaty={type: quota_share, principle: variance, loading: 1}"),
+		"a search can choose each term":                         {book(small), "objective={type: cost_of_capital, rate: 6%}", "compare=[{name: a, control: best}]"},
 		"needs a change of measure":                             {book(small), "simulation.rare_events=true"},
 		"no solver finds the optimum under the portfolio model": {book(small), "market={drift: 0.1, volatility: 0.2}", "objective={type: mean_variance, risk_aversion: 1}"},
 		"no solver finds the optimum under mixing": append(table("model: poisson, intensity: 1, severity: {law: constant, value: 1}, mixing: {law: exponential, mean: 1}"),
@@ -329,6 +330,29 @@ func TestMistakesAreNamed(t *testing.T) {
 	} {
 		if _, err := parse(sets...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q", err, want)
+		}
+	}
+}
+
+func TestDoubtfulBooksAreQuestioned(t *testing.T) {
+	cover := func(terms string) string {
+		return "compare=[{name: a, programme: [{name: b, cover: 5, premium: 1, " + terms + "}]}]"
+	}
+	capped := strings.ReplaceAll(cycle, "mean: 1}", "mean: 1, limit: 3}")
+	for _, c := range []struct {
+		want string
+		sets []string
+	}{
+		{"annual claims come in bulk", []string{book(small, fire), cover("type: per_claim, lines: [small], attachment: 1")}},
+		{"", []string{book(small, fire), cover("type: stop_loss, lines: [small], attachment: 20")}},
+		{"of a claim or an event is 90", []string{book(small, homes, shops), cover("type: per_event, attachment: 90")}},
+		{"of a claim or an event is 3", []string{book(capped, homes), cover("type: per_claim, lines: [cycle], attachment: 10")}},
+		{"", []string{book(capped, homes), cover("type: per_claim, lines: [homes], attachment: 10")}},
+		{"a history with amounts for homes too", []string{book(small, cyber, homes), "claims.lines.cyber.history={file: past.csv}", cover("type: per_event, attachment: 10")}},
+	} {
+		s, err := parse(c.sets...)
+		if got := strings.Join(s.Warnings, "; "); err != nil || !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("the warnings are %q and the error is %v, want %q", got, err, c.want)
 		}
 	}
 }

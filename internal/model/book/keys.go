@@ -46,6 +46,7 @@ func (Claims) Read(r *setting.Reader, s setting.Section) setting.Risk {
 		line := r.Line(business, own)
 		line.Name = name
 		read.Lines, read.Severities = append(read.Lines, line), append(read.Severities, own.Severities...)
+		read.ByLine = append(read.ByLine, own)
 		claims.Lines, fields, names = append(claims.Lines, own.Claims), append(fields, business.Get("claims")), append(names, name)
 	}
 	eventtable.ShareCatalogues(r, claims.Lines, fields)

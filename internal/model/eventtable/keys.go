@@ -43,9 +43,9 @@ func (Claims) Read(r *setting.Reader, s setting.Section) setting.Risk {
 		c.PerYear = 1 / years
 	default:
 		r.Fail(s.Missing("years"), "is missing: %s gives its events no rates, as Oasis doesn't unless it is asked to; "+
-			"give the number of years that were simulated, and each event comes once in so many, or use the period loss table as a year_table", file)
+			"give the number of years that were simulated, and each event comes once in so many, or head its column of rates Rate, or use the period loss table as a year_table", file)
 	}
-	return setting.Risk{Claims: c, Prices: setting.InTime, FewerClaims: "or check that the table's rates are rates a year"}
+	return setting.Risk{Claims: c, Largest: c.LossScale * c.Table.Largest, Prices: setting.InTime, FewerClaims: "or check that the table's rates are rates a year"}
 }
 
 func open(digest []byte) (*Table, error) {

@@ -168,11 +168,11 @@ func (r walkRunner) walk(ctx context.Context, round walkRound, shard int) (walke
 	}
 	if fit == nil {
 		fit, err = r.cache.fits.get(fmt.Sprint(round.Strategy, " ", r.key()), func() (*regression.Fit, error) {
-			guess, err := solver.Tabulate(ctx, rule, false)
+			fit, err := solver.Guide(ctx, rule)
 			if errors.Is(err, regression.ErrNoLattice) && r.setup.Fit != nil {
 				return r.setup.Fit, nil // any guess serves, if less well
 			}
-			return &guess.Fit, err
+			return &fit, err
 		})
 		if err != nil {
 			return walked{}, err

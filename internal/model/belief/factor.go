@@ -257,6 +257,15 @@ func (g *grid) apportion(law severity.Law, centre, scale float64) []float64 {
 	return p
 }
 
+// Regridded puts a belief on other nodes, in the same units, onto the chain's own.
+func (c *Chain) Regridded(p, nodes []float64) []float64 {
+	own := make([]float64, len(c.Nodes))
+	for k, node := range nodes {
+		share(own, c.Nodes, node, p[k])
+	}
+	return own
+}
+
 // share adds a weight at x to the two nodes around it, which keeps its mean. It returns the
 // variance that this adds.
 func share(p, nodes []float64, x, weight float64) float64 {

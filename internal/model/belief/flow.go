@@ -95,3 +95,12 @@ func settle(p []float64) {
 	const tiny = 1e-280
 	vec.Affine(p, p, 1/(vec.Sum(p)+tiny), tiny)
 }
+
+// Work is about the number of multiplications that Switch takes for a year.
+func (s *Slice) Work() float64 {
+	motion, entries := s.motion(), 0
+	for _, d := range motion.diagonals {
+		entries += len(d.rates)
+	}
+	return 2 * float64(entries) * motion.fastest
+}

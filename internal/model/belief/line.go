@@ -12,11 +12,13 @@ import (
 
 // A Line puts all beliefs in order by one number, their odds: the logarithm of how far the mean of
 // a score lies above the least score, over how far it lies below the greatest. For two states those
-// are the log-odds, which are the whole belief.
+// are the log-odds, which are the whole belief. With more, a belief's width tells it from others of the
+// same odds: that is the variance of its lean.
 type Line struct {
 	chain        *Chain
 	above, below []float64 // each state's score, from either end
 	lean         []float64 // from 0 to 1, rising with the score: evidence that moves a belief along the line
+	squares      []float64 // of lean
 }
 
 // tinyScore keeps the odds of a certain belief finite.
@@ -25,6 +27,7 @@ const tinyScore = 1e-280
 // NewLine orders beliefs by the mean of scores. lean must rise with them.
 func (c *Chain) NewLine(scores, lean []float64) *Line {
 	l := &Line{chain: c, above: unitRange(scores), lean: unitRange(lean)}
+	l.squares = floats.MulTo(make([]float64, len(lean)), l.lean, l.lean)
 	l.below = unitRange(floats.ScaleTo(make([]float64, len(scores)), -1, scores))
 	return l
 }
@@ -46,33 +49,74 @@ func (l *Line) Odds(p []float64) float64 {
 // OddsOf places the belief that is certain of a state.
 func (l *Line) OddsOf(state int) float64 { return math.Log(l.above[state] / l.below[state]) }
 
-// Speed is the rate at which a belief's odds change while no claim comes.
-func (l *Line) Speed(f *Flow, s *Slice, p []float64) float64 {
-	s.motion().apply(f.change, p)
-	vec.Mul(f.curve, p, s.Intensity)
-	vec.Sub(f.change, f.change, f.curve)
-	return vec.Dot(f.change, l.above)/(vec.Dot(p, l.above)+tinyScore) - vec.Dot(f.change, l.below)/(vec.Dot(p, l.below)+tinyScore)
+// Width is that of a belief which sums to 1.
+func (l *Line) Width(p []float64) float64 {
+	mean := vec.Dot(p, l.lean)
+	return vec.Dot(p, l.squares) - mean*mean
 }
 
-// AfterClaims sets, for each node of sizes, its probability and the odds after a claim of that size.
-// source has the probability that each state is the claim's.
-func (l *Line) AfterClaims(chances, odds []float64, s *Slice, sizes *Sizes, source []float64) {
+// Speeds are the rates at which a belief's odds and width change while no claim comes.
+func (l *Line) Speeds(f *Flow, s *Slice, p []float64) (odds, width float64) {
+	s.motion().apply(f.change, p)
+	vec.Affine(f.curve, s.Intensity, -1, vec.Dot(p, s.Intensity))
+	vec.AddProduct(f.change, p, f.curve)
+	odds = vec.Dot(f.change, l.above)/(vec.Dot(p, l.above)+tinyScore) - vec.Dot(f.change, l.below)/(vec.Dot(p, l.below)+tinyScore)
+	return odds, vec.Dot(f.change, l.squares) - 2*vec.Dot(p, l.lean)*vec.Dot(f.change, l.lean)
+}
+
+// Widened gives a belief with the same odds as p, and a little more width.
+func (l *Line) Widened(f *Flow, p []float64) []float64 {
+	// The tails grow by a power of their distance, so that a far one can't take over.
+	const power = 0.1
+	mean, width := vec.Dot(p, l.lean), max(l.Width(p), l.LeastWidth())
+	evidence := make([]float64, len(p))
+	vec.Affine(evidence, l.lean, 1, -mean)
+	vec.Mul(evidence, evidence, evidence)
+	vec.Affine(evidence, evidence, 1/width, 1)
+	vec.Log(evidence, evidence)
+	vec.Affine(evidence, evidence, power, 0)
+	wider := slices.Clone(p)
+	l.steer(f, wider, evidence, l.Odds(p), 0)
+	return wider
+}
+
+// LeastWidth is a width that is as good as none.
+func (l *Line) LeastWidth() float64 {
+	const shareOfSpacing = 1e-3 // of the square of the usual distance between two states
+	return shareOfSpacing / float64(len(l.lean)*len(l.lean))
+}
+
+// AfterClaims sets, for each node of sizes, its probability, and the odds and the width after a claim
+// of that size. source has the probability that each state is the claim's. widths is twice as long as
+// the others, for scratch space, or else nil.
+func (l *Line) AfterClaims(chances, odds, widths []float64, s *Slice, sizes *Sizes, source []float64) {
 	// A state adds nothing where it has less than this share of either sum.
 	const negligible = 1e-14
 	leastAbove := negligible * vec.Dot(source, l.above)
 	leastBelow := negligible * vec.Dot(source, l.below)
 	vec.Fill(odds, tinyScore)
 	vec.Fill(chances, tinyScore)
+	clear(widths)
+	squares, means := widths[:len(widths)/2], widths[len(widths)/2:]
 	if s.Excited() {
 		Mix(odds, source, s.AfterClaim(sizes, l.above))
 		Mix(chances, source, s.AfterClaim(sizes, l.below))
-	}
-	for i := 0; i < len(source) && !s.Excited(); i++ {
-		if above := source[i] * l.above[i]; above > leastAbove {
-			vec.AddScaled(odds, above, sizes.Weights[i])
+		if widths != nil {
+			Mix(means, source, s.AfterClaim(sizes, l.lean))
+			Mix(squares, source, s.AfterClaim(sizes, l.squares))
 		}
-		if below := source[i] * l.below[i]; below > leastBelow {
-			vec.AddScaled(chances, below, sizes.Weights[i])
+		source = nil
+	}
+	for i, chance := range source {
+		above, below := chance*l.above[i], chance*l.below[i]
+		if above <= leastAbove && below <= leastBelow {
+			continue
+		}
+		vec.AddScaled(odds, above, sizes.Weights[i])
+		vec.AddScaled(chances, below, sizes.Weights[i])
+		if widths != nil {
+			vec.AddScaled(means, chance*l.lean[i], sizes.Weights[i])
+			vec.AddScaled(squares, chance*l.squares[i], sizes.Weights[i])
 		}
 	}
 	for j, above := range odds {
@@ -80,6 +124,10 @@ func (l *Line) AfterClaims(chances, odds []float64, s *Slice, sizes *Sizes, sour
 		odds[j], chances[j] = above/below, above+below
 	}
 	vec.Log(odds, odds)
+	for j, mean := range means {
+		mean /= chances[j]
+		squares[j] = squares[j]/chances[j] - mean*mean
+	}
 }
 
 // Typical gives, by time and then for each of the odds, a belief that stands for all with those

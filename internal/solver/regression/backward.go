@@ -49,7 +49,7 @@ func (s *Solver) coefficients(f Fit, t float64) []float64 { return s.coefficient
 // coefficientsInto reuses the memory of c. It reads polynomials by the parabola through a step.
 func (s *Solver) coefficientsInto(c []float64, f Fit, t float64) []float64 {
 	if f.Table != nil {
-		c = resized(c, f.Table.Nodes)
+		c = resized(c, f.Table.size())
 		f.Table.read(c, t)
 		return c
 	}

@@ -71,6 +71,10 @@ func (s *Solver) Settled(g *Guess) (bool, error) {
 	if !g.Rough {
 		return g.Doubt() <= grace*tolerance, err
 	}
+	if h, ok := s.states.(beliefState); ok && h.regimes == nil {
+		// Where two numbers can't sum up a belief about a factor, polynomials in its cumulants do no better.
+		return g.Walked(), err
+	}
 	return g.Doubt() <= share*tolerance, err
 }
 

@@ -31,6 +31,8 @@ func (h beliefState) Shape() Shape {
 	return Shape{Weights: slices.Repeat([]int{1}, len(h.regimes)-1), odds: true, Varies: h.chain.Varies()}
 }
 
+func (h beliefState) beliefs() *belief.Chain { return h.chain }
+
 func (h beliefState) StartState() []float64 { return slices.Clone(h.chain.Start) }
 
 func (h beliefState) Scattered(rng *rand.Rand) []float64 { return h.chain.Scattered(rng) }

@@ -31,13 +31,14 @@ type instant struct {
 	*Solver
 	Outlook
 	Weighing
-	choice   choice
-	controls []float64 // the last optimum, where the next search begins
-	rule     Rule
-	reader   reader
-	news     []float64 // Δψ by point, as far as it is believed
-	trueNews []float64 // the same, however large
-	trust    float64   // the most by which news may multiply the total rate, as a logarithm
+	choice     choice
+	controls   []float64 // the last optimum, where the next search begins
+	rule       Rule
+	givenNodes []float64 // of the problem's own grid, where the instant's may be finer
+	reader     reader
+	news       []float64 // Δψ by point, as far as it is believed
+	trueNews   []float64 // the same, however large
+	trust      float64   // the most by which news may multiply the total rate, as a logarithm
 }
 
 // newInstant prepares to read a guess. Under a table its states are those of the table's line.
@@ -48,19 +49,26 @@ func (s *Solver) newInstant(guess Fit, trust float64) *instant {
 		in.reader = &polynomials{basis: newExpander(guess.Basis, s.shape.Weights)}
 		return in
 	}
-	order, _ := s.ordering() // the table was made with it
-	lined := *s
-	lined.states = order.lineOf(s.states.(beliefState), guess.Table.Layout)
-	in.Solver, in.reader = &lined, &stencils{nodes: guess.Table.Nodes}
+	// The table was made with this grid and this ordering, so neither can fail.
+	grid, _ := s.on(guess.Grid.Halvings)
+	order, _ := grid.ordering()
+	lined := *grid
+	lined.states = order.lineOf(grid.states.(beliefState), guess.Table.Layout)
+	in.Solver, in.reader = &lined, &stencils{Layout: guess.Table.Layout}
+	in.givenNodes = s.states.(beliefState).chain.Nodes
 	return in
 }
 
 // stateOf turns one of the problem's states into one of the instant's.
 func (in *instant) stateOf(t float64, state []float64) []float64 {
-	if l, ok := in.states.(line); ok {
-		return l.stateOf(t, state)
+	l, ok := in.states.(line)
+	if !ok {
+		return state
 	}
-	return state
+	if chain := l.beliefs(); len(state) != len(chain.Start) {
+		state = chain.Regridded(state, in.givenNodes)
+	}
+	return l.stateOf(t, state)
 }
 
 // visit looks at a state.
@@ -108,10 +116,10 @@ func (in *instant) hear(coefficients []float64) {
 	claims := in.afterClaim()
 	in.news, in.ByPoint = resized(in.news, len(in.Points)), resized(in.ByPoint, len(in.Points))
 	in.trueNews = resized(in.trueNews, len(in.Points))
+	in.reader.changes(in.trueNews, coefficients)
 	in.news[0], in.capped = 0, false
 	for k := 1; k < len(in.Points); k++ {
-		news := in.reader.change(coefficients, k)
-		in.trueNews[k] = news
+		news := in.trueNews[k]
 		if news > in.trust {
 			// Any tangent of exp serves Newton's method, and one at an absurd value would stall it.
 			var odds float64

@@ -17,7 +17,7 @@ import (
 type Table struct {
 	Layout
 	Times  []float64
-	Values [][]float64 // by time, then by node
+	Values [][]float64 // by time: the coefficients that stencils reads
 }
 
 // read sets values to ψ at the nodes at any time, by the cubic through the nearest times.
@@ -34,33 +34,37 @@ func (t *Table) read(values []float64, at float64) {
 // A lattice is ready to be solved under any rule. It is not safe for concurrent use.
 type lattice struct {
 	*Solver
-	layout   Layout
-	times    []float64
-	stateAt  func(step, node int) []float64
-	instants []*instant // by node, each with the controls at which its next search begins
-	system   *banded
+	layout     Layout
+	times      []float64
+	stateAt    func(step, node int) []float64
+	instants   []*instant // by node and then layer, each with the controls at which its next search begins
+	system     *banded
+	leastWidth float64
 }
 
 // errUnsettled marks a lattice on which Newton's method fails, as it does where ψ is infinite.
 var errUnsettled = errors.New("the equations on the lattice have no solution")
 
-func (s *Solver) newLattice(ctx context.Context, level int, reach float64) (*lattice, error) {
+func (s *Solver) newLattice(ctx context.Context, level int, reach float64, layers int) (*lattice, error) {
 	order, err := s.ordering()
 	if err != nil {
 		return nil, err
 	}
 	h := s.states.(beliefState)
-	l := &lattice{Solver: s, layout: order.layOut(h.chain, level, reach)}
+	l := &lattice{Solver: s, layout: order.layOut(h.chain, level, reach, layers)}
 	l.layout.Reach = reach
 	l.times, err = s.latticeTimes(h, level)
 	if err != nil {
 		return nil, err
 	}
 	l.stateAt, err = order.nodesOf(ctx, h, l.layout, l.times)
-	for range l.layout.Nodes {
-		l.instants = append(l.instants, s.newInstant(Fit{Table: &Table{Layout: l.layout}}, fullTrust))
+	for range l.layout.size() {
+		l.instants = append(l.instants, s.newInstant(Fit{Table: &Table{Layout: l.layout}, Grid: Grid{Halvings: s.halvings}}, fullTrust))
 	}
-	l.system = newBanded(l.layout.Nodes)
+	l.system = newBanded(l.layout.size())
+	if order.odds != nil {
+		l.leastWidth = order.odds.LeastWidth()
+	}
 	return l, err
 }
 
@@ -107,8 +111,8 @@ func (l *lattice) solve(ctx context.Context, rule Rule) (Fit, float64, error) {
 	const order = 3
 	last := len(l.times) - 1
 	table := &Table{Layout: l.layout, Times: l.times, Values: make([][]float64, last+1)}
-	table.Values[last] = make([]float64, l.layout.Nodes)
-	known := make([]float64, l.layout.Nodes)
+	table.Values[last] = make([]float64, l.layout.size())
+	known := make([]float64, l.layout.size())
 	weights := make([]float64, order)
 	for step := last - 1; step >= 0; step-- {
 		if err := ctx.Err(); err != nil {
@@ -117,7 +121,7 @@ func (l *lattice) solve(ctx context.Context, rule Rule) (Fit, float64, error) {
 		// The polynomial through the later times foretells ψ. With ψ now, its slope is own·ψ + known.
 		t, later := l.times[step], l.times[step+1:min(step+order, last)+1]
 		lagrange(weights, later, t)
-		psi, own := make([]float64, l.layout.Nodes), 0.0
+		psi, own := make([]float64, l.layout.size()), 0.0
 		clear(known)
 		for j, at := range later {
 			own += 1 / (at - t)
@@ -137,18 +141,19 @@ func (l *lattice) solve(ctx context.Context, rule Rule) (Fit, float64, error) {
 		}
 		table.Values[step] = psi
 	}
-	fit := Fit{Table: table}
+	fit := Fit{Table: table, Grid: Grid{Halvings: l.halvings}}
 	psi, err := l.psiAtStart(fit)
 	return fit, psi, err
 }
 
 // visit looks at every node at one time.
 func (l *lattice) visit(step int, rule Rule) error {
-	for node, in := range l.instants {
+	for row, in := range l.instants {
 		in.rule = rule
-		if err := in.states.Look(l.times[step], l.stateAt(step, node), &in.Outlook); err != nil {
+		if err := in.states.Look(l.times[step], l.stateAt(step, row), &in.Outlook); err != nil {
 			return err
 		}
+		node := row / l.layout.Layers
 		off := in.Points[0][0] - float64(node) // it is tiny, but may be on the wrong side of the node
 		for _, point := range in.Points {
 			point[0] -= off
@@ -170,19 +175,17 @@ func (l *lattice) settle(t float64, psi []float64, own float64, known []float64,
 	)
 	correction := make([]float64, len(psi))
 	for iteration := range mostIterations {
-		for node, in := range l.instants {
+		for row, in := range l.instants {
 			err := in.linearise(t, psi, iteration == 0 && stepsDone%scanEvery == 0)
 			if errors.Is(err, errRunaway) {
 				return errUnsettled
 			} else if err != nil {
 				return err
 			}
-			correction[node] = in.source - own*psi[node] - known[node]
-			l.system.begin(node, own)
-			for point, at := range in.reader.(*stencils).at[1:] {
-				rate := in.rates[1+point]
-				correction[node] += rate * in.trueNews[1+point]
-				l.system.addMove(node, rate, &at)
+			correction[row] = in.source + floats.Dot(in.rates, in.trueNews) - own*in.psi(psi) - in.psi(known)
+			l.writeRow(row, own)
+			if row%l.layout.Layers == 1 {
+				l.contrast(row, own, correction)
 			}
 		}
 		l.system.solve(correction)
@@ -190,9 +193,9 @@ func (l *lattice) settle(t float64, psi []float64, own float64, known []float64,
 			break
 		}
 		settled := true
-		for node, change := range correction {
-			psi[node] += change
-			settled = settled && math.Abs(change) <= tolerance+relative*math.Abs(psi[node])
+		floats.Add(psi, correction)
+		for _, in := range l.instants {
+			settled = settled && math.Abs(in.psi(correction)) <= tolerance+relative*math.Abs(in.psi(psi))
 		}
 		if settled {
 			return nil
@@ -201,47 +204,35 @@ func (l *lattice) settle(t float64, psi []float64, own float64, known []float64,
 	return errUnsettled
 }
 
-// banded is a linear system whose rows each reach only a few columns from the diagonal.
-type banded struct {
-	rows      [][]float64
-	low, high []int // by row: its columns, with high past the last
-}
-
-func newBanded(n int) *banded {
-	b := &banded{low: make([]int, n), high: make([]int, n)}
-	for range n {
-		b.rows = append(b.rows, make([]float64, n))
-	}
-	return b
-}
-
-// begin empties a row but for its diagonal.
-func (b *banded) begin(row int, diagonal float64) {
-	clear(b.rows[row][b.low[row]:b.high[row]])
-	b.rows[row][row] = diagonal
-	b.low[row], b.high[row] = row, row+1
-}
-
-// addMove adds a rate times the value at the row's own node, less that at a stencil.
-func (b *banded) addMove(row int, rate float64, to *stencil) {
-	b.rows[row][row] += rate
-	for j, weight := range to.weights[:to.count] {
-		b.rows[row][to.first+j] -= rate * weight
-	}
-	b.low[row], b.high[row] = min(b.low[row], to.first), max(b.high[row], to.first+to.count)
-}
-
-// solve replaces the right side by the solution. Every move damps, so no pivot is small.
-func (b *banded) solve(x []float64) {
-	for i, row := range b.rows {
-		for j := b.low[i]; j < i; j++ {
-			factor := row[j] / b.rows[j][j]
-			vec.AddScaled(row[j+1:b.high[j]], -factor, b.rows[j][j+1:b.high[j]])
-			x[i] -= factor * x[j]
-			b.high[i] = max(b.high[i], b.high[j])
+// writeRow writes the equation at one state, as it is linear in a correction to the coefficients.
+func (l *lattice) writeRow(row int, own float64) {
+	in, layers := l.instants[row], l.layout.Layers
+	points := in.reader.(*stencils).at
+	l.system.begin(row)
+	for point := range points {
+		at, rate := &points[point], -in.rates[point]
+		if point == 0 {
+			rate = own + floats.Sum(in.rates)
+		}
+		entries := l.system.reach(row, at.first*layers, (at.first+at.count)*layers)
+		for j, weight := range at.weights[:at.count] {
+			entries[j*layers] += rate * weight
+			if layers > 1 {
+				entries[j*layers+1] += rate * weight * at.width
+			}
 		}
 	}
-	for i, row := range slices.Backward(b.rows) {
-		x[i] = (x[i] - floats.Dot(row[i+1:b.high[i]], x[i+1:b.high[i]])) / row[i]
-	}
+}
+
+// contrast turns the equation at a node's wider belief into one for the slope in the width, by taking off
+// the equation before it. Where no belief of those odds is wider, the slope stays as it was foretold.
+func (l *lattice) contrast(row int, own float64, right []float64) {
+	wider := l.instants[row].Points[0][1] - l.instants[row-1].Points[0][1]
+	least := l.leastWidth
+	scale := wider / (wider*wider + least*least)
+	b := l.system
+	floats.Sub(b.reach(row, b.low[row-1], b.high[row-1]), b.rows[row-1][b.low[row-1]:b.high[row-1]])
+	floats.Scale(scale, b.rows[row][b.low[row]:b.high[row]])
+	b.rows[row][row] += own * (1 - scale*wider)
+	right[row] = scale * (right[row] - right[row-1])
 }

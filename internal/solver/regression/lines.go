@@ -13,24 +13,30 @@ import (
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
-// A line is a StateModel of beliefs whose one coordinate is a place among the nodes of a Layout.
+// A line is a StateModel of beliefs whose coordinates are a place among the nodes of a Layout, and a width.
 type line interface {
 	StateModel
 	filtering
+	beliefs() *belief.Chain
 	// stateOf gives the state of a belief at a time.
 	stateOf(t float64, p []float64) []float64
-	// nodes gives the state at each node, at each of some times that rise from 0.
+	// nodes gives the states of the layout's layers at each node in turn, at each of some times that rise from 0.
 	nodes(ctx context.Context, times []float64) (func(step, node int) []float64, error)
 }
 
 // Layout puts the nodes of a lattice on a line.
 type Layout struct {
 	Nodes int
+	// Layers is 1 where ψ is taken to depend on the place alone. With 2 it is also straight in the width.
+	Layers int
 	// Top is the last node's count of claims at the horizon. It is 0 where the line is one of odds.
 	Top       float64
 	Low, High float64 // the odds of the first and the last node
 	Reach     float64 // the share of a factor's range that the nodes cover
 }
+
+// size is the number of coefficients at one time.
+func (l Layout) size() int { return l.Nodes * l.Layers }
 
 // ordering is how a problem's beliefs are put on a line.
 type ordering struct {
@@ -185,24 +191,27 @@ func (s *Solver) orderRegimes(chain *belief.Chain, costs stateCosts) *ordering {
 }
 
 // layOut places the nodes of a level of fineness. reach is the share of a factor's range that they cover.
-func (o *ordering) layOut(chain *belief.Chain, level int, reach float64) Layout {
+func (o *ordering) layOut(chain *belief.Chain, level int, reach float64, layers int) Layout {
 	const (
 		countNodes, factorNodes, mostRegimeNodes = 128, 64, 256 // at level 0
 		regimeSpacing                            = 0.5          // in the odds, at level 0
 		finer                                    = 1.5          // nodes of each level, for one of the level before
 	)
 	fineness := math.Pow(finer, float64(level))
+	if o.exact(chain) {
+		layers = 1
+	}
 	switch {
 	case o.counts != nil:
 		nodes := min(int(countNodes*fineness), int(o.top)+2)
-		return Layout{Nodes: nodes, Top: max(o.top, float64(nodes-1))}
+		return Layout{Nodes: nodes, Layers: 1, Top: max(o.top, float64(nodes-1))}
 	case len(chain.Start) == 1:
-		return Layout{Nodes: 2, Low: -1, High: 1}
+		return Layout{Nodes: 2, Layers: 1, Low: -1, High: 1}
 	case chain.Nodes == nil:
-		return Layout{Nodes: int(min(2*o.extent/regimeSpacing, mostRegimeNodes) * fineness), Low: -o.extent, High: o.extent}
+		return Layout{Nodes: int(min(2*o.extent/regimeSpacing, mostRegimeNodes) * fineness), Layers: layers, Low: -o.extent, High: o.extent}
 	}
 	low, high := o.oddsWithin(chain, reach)
-	return Layout{Nodes: int(factorNodes * fineness), Low: low, High: high}
+	return Layout{Nodes: int(factorNodes * fineness), Layers: layers, Low: low, High: high}
 }
 
 // oddsWithin gives the least and the greatest odds of a factor's nodes, within a share of its range.
@@ -246,10 +255,10 @@ func (o *ordering) lineOf(h beliefState, layout Layout) line {
 // glide adds a steady motion along the line, as a small move in its direction.
 func (o *Outlook) glide(speed float64) {
 	const nudge, fastest = 1e-7, 1e12 // in nodes; a faster belief is off the line's ends
-	here := o.Points[0][0]
+	here, width := o.Points[0][0], o.Points[0][1]
 	next := here + math.Copysign(nudge, speed)
 	if speed != 0 && next != here {
-		o.Move(min(math.Abs(speed), fastest)/math.Abs(next-here), next)
+		o.Move(min(math.Abs(speed), fastest)/math.Abs(next-here), next, width)
 	}
 }
 
@@ -268,31 +277,64 @@ func (l oddsLine) Look(t float64, p []float64, o *Outlook) error {
 		return err
 	}
 	perOdds := l.perOdds()
-	o.Add((l.order.Odds(p) - l.Low) * perOdds)
+	add := func(q []float64) {
+		width := 0.0
+		if l.Layers > 1 {
+			width = l.order.Width(q)
+		}
+		o.Add((l.order.Odds(q)-l.Low)*perOdds, width)
+	}
+	add(p)
 	source, spare := o.sourceOf(p, slice)
 	o.ClaimsOf(sizes, 0)
 	if !slice.SizeTells(sizes) {
 		o.Outcomes = Certain
 		slice.Excite(source, spare, 0)
-		o.Add((l.order.Odds(source) - l.Low) * perOdds)
+		add(source)
 	} else {
-		if len(sizes.Weights) > 1 {
-			o.farSquare = vec.Dot(source, sizes.FarSquare)
-		}
-		o.powers = resized(o.powers, len(o.Odds))
-		l.order.AfterClaims(o.Odds, o.powers, slice, sizes, source)
-		for _, odds := range o.powers {
-			o.Add((odds - l.Low) * perOdds)
-		}
+		l.claimsBySize(o, slice, sizes, source)
 	}
-	o.glide(l.order.Speed(o.flowOf(p), slice, p) * perOdds)
+	speed, widening := l.order.Speeds(o.flowOf(p), slice, p)
+	o.glide(speed * perOdds)
+	if l.Layers > 1 {
+		const nudge = 1e-10 // small enough that exp of the news is straight in it
+		o.Move(widening/nudge, o.Points[0][0], o.Points[0][1]+nudge)
+	}
 	return nil
+}
+
+func (l oddsLine) claimsBySize(o *Outlook, slice *belief.Slice, sizes *belief.Sizes, source []float64) {
+	n := len(o.Odds)
+	if len(sizes.Weights) > 1 {
+		o.farSquare = vec.Dot(source, sizes.FarSquare)
+	}
+	o.powers = resized(o.powers, 3*n)
+	odds, widths := o.powers[:n], o.powers[n:]
+	if l.Layers > 1 {
+		l.order.AfterClaims(o.Odds, odds, widths, slice, sizes, source)
+	} else {
+		l.order.AfterClaims(o.Odds, odds, nil, slice, sizes, source)
+		clear(widths)
+	}
+	perOdds := l.perOdds()
+	for j := range odds {
+		o.Add((odds[j]-l.Low)*perOdds, widths[j])
+	}
 }
 
 func (oddsLine) stateOf(_ float64, p []float64) []float64 { return p }
 
 func (l oddsLine) nodes(ctx context.Context, times []float64) (func(step, node int) []float64, error) {
 	beliefs, err := l.order.Typical(ctx, times, floats.Span(make([]float64, l.Nodes), l.Low, l.High))
+	if l.Layers > 1 {
+		flow := belief.NewFlow(len(l.chain.Start))
+		for step, typical := range beliefs {
+			beliefs[step] = nil
+			for _, p := range typical {
+				beliefs[step] = append(beliefs[step], p, l.order.Widened(flow, p))
+			}
+		}
+	}
 	return func(step, node int) []float64 { return beliefs[step][node] }, err
 }
 
@@ -317,10 +359,10 @@ func (l countLine) Look(t float64, state []float64, o *Outlook) error {
 		return err
 	}
 	k := l.place(t, state[0])
-	o.Add(k)
+	o.Add(k, 0)
 	o.ClaimsOf(sizes, 0)
 	o.Outcomes = Certain
-	o.Add(l.place(t, state[0]+1))
+	o.Add(l.place(t, state[0]+1), 0)
 	o.glide(-l.stretch * slice.Intensity[l.counts.Busiest()] * k * k / (1 + 2*l.stretch*l.counts.Most(t)*k))
 	return nil
 }

@@ -9,8 +9,8 @@ type reader interface {
 	visit(points [][]float64)
 	// psi is ψ at the first point.
 	psi(coefficients []float64) float64
-	// change is ψ at a later point, less that at the first.
-	change(coefficients []float64, point int) float64
+	// changes sets, for each point, its ψ less that at the first.
+	changes(changes, coefficients []float64)
 }
 
 // polynomials reads a basis. The coefficients may be those of a lower degree.
@@ -21,22 +21,29 @@ type polynomials struct {
 
 func (p *polynomials) visit(points [][]float64) { p.rows = differences(p.rows, p.basis, points) }
 
-func (p *polynomials) psi(coefficients []float64) float64 { return p.change(coefficients, 0) }
-
-func (p *polynomials) change(coefficients []float64, point int) float64 {
-	return floats.Dot(coefficients, p.rows[point*len(p.basis.terms):][:len(coefficients)])
+func (p *polynomials) psi(coefficients []float64) float64 {
+	return floats.Dot(coefficients, p.rows[:len(coefficients)])
 }
 
-// stencils reads a lattice, whose coefficients are ψ at its nodes. Beyond its ends ψ is flat.
+func (p *polynomials) changes(changes, coefficients []float64) {
+	changes[0] = 0
+	for k := 1; k < len(changes); k++ {
+		changes[k] = floats.Dot(coefficients, p.rows[k*len(p.basis.terms):][:len(coefficients)])
+	}
+}
+
+// stencils reads a lattice, whose coefficients are, node by node, ψ at no width and with a second layer
+// its slope in the width. Beyond its ends ψ is flat.
 type stencils struct {
-	nodes int
-	at    []stencil // by point
+	Layout
+	at []stencil // by point
 }
 
 // A stencil interpolates by the polynomial through the nodes that are nearest on each side. Having as
 // many on each makes every move damp a ripple in ψ, and never amplify it.
 type stencil struct {
 	first, count int
+	width        float64
 	weights      [2 * stencilSide]float64
 }
 
@@ -64,11 +71,11 @@ func (s *stencil) set(place float64, nodes int) {
 	}
 }
 
-// above interpolates the values less a base, which keeps the digits of a small difference.
-func (s *stencil) above(values []float64, base float64) float64 {
+// above interpolates one layer less a base, which keeps the digits of a small difference.
+func (s *stencil) above(layer []float64, stride int, base float64) float64 {
 	sum := 0.0
-	for j, value := range values[s.first : s.first+s.count] {
-		sum += s.weights[j] * (value - base)
+	for j, weight := range s.weights[:s.count] {
+		sum += weight * (layer[(s.first+j)*stride] - base)
 	}
 	return sum
 }
@@ -79,16 +86,37 @@ func (s *stencils) visit(points [][]float64) {
 	}
 	s.at = s.at[:len(points)]
 	for k, point := range points {
-		s.at[k].set(point[0], s.nodes)
+		s.at[k].set(point[0], s.Nodes)
+		s.at[k].width = point[1]
 	}
 }
 
-func (s *stencils) psi(values []float64) float64 { return s.at[0].above(values, 0) }
-
-func (s *stencils) change(values []float64, point int) float64 {
+func (s *stencils) psi(values []float64) float64 {
 	here := &s.at[0]
-	base := values[here.first+here.count/2-1]
-	return s.at[point].above(values, base) - here.above(values, base)
+	psi := here.above(values, s.Layers, 0)
+	if s.Layers > 1 {
+		psi += here.width * here.above(values[1:], s.Layers, 0)
+	}
+	return psi
+}
+
+func (s *stencils) changes(changes, values []float64) {
+	here := &s.at[0]
+	middle := (here.first + here.count/2 - 1) * s.Layers
+	base := values[middle]
+	own := here.above(values, s.Layers, base)
+	for k := range s.at {
+		changes[k] = s.at[k].above(values, s.Layers, base) - own
+	}
+	if s.Layers == 1 {
+		return
+	}
+	slopes, base := values[1:], values[middle+1]
+	own = here.above(slopes, s.Layers, base)
+	for k := range s.at {
+		there := &s.at[k]
+		changes[k] += (there.above(slopes, s.Layers, base)-own)*there.width + (base+own)*(there.width-here.width)
+	}
 }
 
 // lagrange sets the weights that interpolate at x between values at some points.

@@ -42,6 +42,7 @@ type Solver struct {
 	shape    Shape
 	warnings []string
 	finer    func() (*Solver, error)   // nil but for a hidden factor whose grid can be refined
+	halvings int                       // of that grid's spacing, so far
 	ordering func() (*ordering, error) // nil where the state is no belief
 	// The horizon starts in one of these states, which the insurer then sees, with these odds.
 	starts    [][]float64
@@ -101,22 +102,24 @@ func (s Solver) in(space StateSpace) *Solver {
 			if err != nil {
 				return nil, err
 			}
-			return s.in(finer), nil
+			halved := s
+			halved.halvings++
+			return halved.in(finer), nil
 		})
 	}
 	return &s
 }
 
-// on gives the problem on a grid whose spacing is halved so many times. A Fit serves on them all.
+// on gives the problem on a grid whose spacing is halved so many times. Polynomials serve on them all.
 func (s *Solver) on(halvings int) (*Solver, error) {
-	if halvings == 0 || s.finer == nil {
+	if halvings <= s.halvings || s.finer == nil {
 		return s, nil
 	}
 	finer, err := s.finer()
 	if err != nil {
 		return nil, err
 	}
-	return finer.on(halvings - 1)
+	return finer.on(halvings)
 }
 
 // aversion is a(t), the risk aversion to money at t.

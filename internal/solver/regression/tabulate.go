@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/solver"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -60,7 +59,7 @@ type draft struct {
 // draft chooses how much of a factor's range to cover. An intensity without a bound can let the very
 // end of the range carry the expected disutility, although the insurer's own paths, however it tilts
 // them, never lead there. ψ then stays level as the reach grows, before it leaps. That level is taken.
-func (s *Solver) draft(ctx context.Context, rule Rule) (draft, error) {
+func (s *Solver) draft(ctx context.Context, rule Rule, layers int) (draft, error) {
 	// Two reaches are level within so many tolerances, or within this much of ψ: the coarsest lattice's own error.
 	const agreement, leastAgreement = 20, 5e-3
 	// The whole range stands unless it adds this many times as much.
@@ -84,7 +83,7 @@ func (s *Solver) draft(ctx context.Context, rule Rule) (draft, error) {
 	var whole, last draft
 	for _, reach := range reaches {
 		var d draft
-		d.lattice, err = s.newLattice(ctx, 0, reach)
+		d.lattice, err = s.newLattice(ctx, 0, reach, layers)
 		if err == nil {
 			d.tabulated, err = d.try(ctx, rule)
 		}
@@ -109,6 +108,33 @@ func (s *Solver) draft(ctx context.Context, rule Rule) (draft, error) {
 	return draft{}, ErrNoLattice
 }
 
+// fullDraft lets ψ depend on a belief's width too, where its place on the line isn't all of it.
+func (s *Solver) fullDraft(ctx context.Context, rule Rule) (draft, error) {
+	d, err := s.refinedDraft(ctx, rule, 2)
+	if errors.Is(err, ErrNoLattice) && !s.lineIsExact() {
+		return s.refinedDraft(ctx, rule, 1)
+	}
+	return d, err
+}
+
+func (s *Solver) lineIsExact() bool {
+	if s.ordering == nil {
+		return false
+	}
+	order, err := s.ordering()
+	return err == nil && order.exact(s.states.(beliefState).chain)
+}
+
+// Guide finds ψ under a rule closely enough to guide its walks. Its error may be ErrNoLattice.
+func (s *Solver) Guide(ctx context.Context, rule Rule) (Fit, error) {
+	if s.lineIsExact() {
+		guess, err := s.Tabulate(ctx, rule, false)
+		return guess.Fit, err
+	}
+	d, err := s.fullDraft(ctx, rule)
+	return d.fit, err
+}
+
 // Tabulate finds ψ under a rule on ever finer lattices, until it stops changing. With edges it also
 // finds the break-even loadings. Its error may be ErrNoLattice.
 func (s *Solver) Tabulate(ctx context.Context, rule Rule, edges bool) (Guess, error) {
@@ -122,7 +148,7 @@ func (s *Solver) Tabulate(ctx context.Context, rule Rule, edges bool) (Guess, er
 		// The error sought, in tolerances. It is cheap to do better than the regression aims to.
 		sought = 0.2
 	)
-	d, err := s.draft(ctx, rule)
+	d, err := s.fullDraft(ctx, rule)
 	if err != nil {
 		return Guess{}, err
 	}
@@ -130,15 +156,14 @@ func (s *Solver) Tabulate(ctx context.Context, rule Rule, edges bool) (Guess, er
 	if err != nil {
 		return Guess{}, err
 	}
-	order, _ := s.ordering() // the draft has met any error
-	g := Guess{Fit: d.fit, Psi: d.psi, Method: "lattice", Rough: !order.exact(s.states.(beliefState).chain)}
+	g := Guess{Fit: d.fit, Psi: d.psi, Method: "lattice", Rough: !d.lineIsExact()}
 	levels := mostLevels
 	if g.Rough {
 		levels = mostRoughLevels
 	}
 	last := d.psi
 	for level := 1; level <= levels && (level == 1 || g.Error > sought*tolerance); level++ {
-		finer, err := s.newLattice(ctx, level, d.layout.Reach)
+		finer, err := d.newLattice(ctx, level, d.layout.Reach, d.layout.Layers)
 		if err != nil {
 			return Guess{}, err
 		}
@@ -154,10 +179,7 @@ func (s *Solver) Tabulate(ctx context.Context, rule Rule, edges bool) (Guess, er
 		g.Error = stillRemains * math.Abs(improved-g.Psi)
 		g.Fit, g.Psi, last = next.fit, improved, next.psi
 	}
-	g.Fit.Grid, err = d.gridEffect(ctx, rule)
-	if err != nil {
-		return Guess{}, err
-	}
+	g.Fit.Grid = d.fit.Grid
 	g.Psi += g.Fit.Grid.Shift
 	g.Warnings = slices.Clone(s.warnings)
 	if g.Fit.Narrowed() {
@@ -169,24 +191,45 @@ func (s *Solver) Tabulate(ctx context.Context, rule Rule, edges bool) (Guess, er
 	return g, err
 }
 
-// gridEffect solves again on a factor's grid with half the spacing.
-func (d draft) gridEffect(ctx context.Context, rule Rule) (Grid, error) {
-	// The grid's error is of second order, so a third of the change remains. That is also taken as the doubt.
-	const remains = 1.0 / 3
-	if d.finer == nil {
-		return Grid{}, nil
-	}
-	finer, err := d.finer()
+// refinedDraft halves the spacing of a factor's grid until that stops changing ψ, or would take too long.
+// Risk aversion can tilt a belief far into the tail, where the usual grid is coarse.
+func (s *Solver) refinedDraft(ctx context.Context, rule Rule, layers int) (draft, error) {
+	const (
+		// The grid's error is of second order, so a third of the change remains. That is also taken as the doubt.
+		remains = 1.0 / 3
+		// A halving multiplies the work of moving a belief over the horizon by 8 or 16. It starts from at most this.
+		mostWork = 4e6
+	)
+	tolerance, err := s.tolerance()
 	if err != nil {
-		return Grid{}, err
+		return draft{}, err
 	}
-	l, err := finer.newLattice(ctx, 0, d.layout.Reach)
-	if err != nil {
-		return Grid{}, err
+	d, err := s.draft(ctx, rule, layers)
+	for grid := s; grid.finer != nil && (err == nil || errors.Is(err, ErrNoLattice)); {
+		if first, _ := grid.states.(beliefState).chain.At(0); grid != s && first.Work()*s.horizon > mostWork {
+			break
+		}
+		coarse, failed := d, err != nil
+		grid, err = grid.finer()
+		if err == nil {
+			d, err = grid.draft(ctx, rule, layers)
+		}
+		if errors.Is(err, ErrNoLattice) && !failed {
+			return coarse, nil
+		}
+		if err != nil || failed {
+			continue
+		}
+		change := d.psi - coarse.psi
+		if math.Abs(change) <= grace*tolerance { // the coarser grid will do, at a fraction of the cost
+			coarse.fit.Grid.Shift, coarse.fit.Grid.Error = (1+remains)*change, remains*math.Abs(change)
+			return coarse, nil
+		}
+		d.fit.Grid.Error = remains * math.Abs(change)
+		// A change that is large beside ψ's own scale is not yet of any order.
+		d.fit.Grid.Shift = remains * change / (1 + change*change)
 	}
-	again, err := l.try(ctx, rule)
-	change := numeric.FiniteOr(again.psi-d.psi, 0)
-	return Grid{Shift: (1 + remains) * change, Error: remains * math.Abs(change)}, err
+	return d, err
 }
 
 // NarrowedWarning is for a fit that is Narrowed.
@@ -222,7 +265,7 @@ func (l *lattice) breakEvens(ctx context.Context, fit Fit) ([]float64, error) {
 
 // Best gives the best controls that stay fixed over the horizon. Its error may be ErrNoLattice.
 func (s *Solver) Best(ctx context.Context) ([]float64, error) {
-	d, err := s.draft(ctx, Rule{})
+	d, err := s.refinedDraft(ctx, Rule{}, 1)
 	if err != nil {
 		return nil, err
 	}

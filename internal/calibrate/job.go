@@ -40,7 +40,7 @@ func (r *Result) Job(historyFile string) (string, error) {
 		r.writeHistory(&j, historyFile, "# ")
 	}
 	j.add("\nsimulation: {paths: %d}", b.paths)
-	r.writeCaveats(&j, b,
+	r.writeCaveats(&j, b, nil,
 		fmt.Sprintf("The treaty's loading of %v%% is a placeholder, not a quote.", 100*reinsurerLoading),
 		fmt.Sprintf("The risk aversion of %s is a placeholder, and it sets the retention.", rounded(b.riskAversion, 2)),
 		"This job takes the fitted parameters as known. renewal.yaml carries the doubt about them.")
@@ -101,13 +101,13 @@ func seriesText(s history.Series) string {
 	return "{" + strings.Join(entries, ", ") + "}"
 }
 
-// writeCaveats lists the findings, and then the placeholders: those of both jobs, and the job's own.
-func (r *Result) writeCaveats(j *jobText, b *book, own ...string) {
+// writeCaveats lists the findings and doubts, and then the placeholders. Of each kind, the job's own come last.
+func (r *Result) writeCaveats(j *jobText, b *book, doubts []string, own ...string) {
 	var caveats []string
 	for _, f := range r.Findings {
 		caveats = append(caveats, f.Message)
 	}
-	caveats = append(caveats, r.doubts...)
+	caveats = slices.Concat(caveats, r.doubts, doubts)
 	caveats = append(caveats,
 		fmt.Sprintf("The premium is a placeholder: %v times the expected claims.", 1+grossLoading),
 		fmt.Sprintf("The capital of %s is a placeholder.", exact(b.capital)))

@@ -42,12 +42,17 @@ func (r *Result) Renewal(historyFile, refitsFile string) (string, error) {
 	j.add("\n# The model fitted again to %d reweighted copies of the file. Each row sets the keys that head its columns, so an edit to\n"+
 		"# one of those above changes the prices alone.", Refits)
 	j.add("uncertainty: {draws: %s}", quoted(refitsFile))
+	var doubts []string
 	if len(r.Lines) == 0 && (r.History.Amounts != nil || clusters(r.Counts.Chosen)) {
 		j.add("\n# Each programme is played over these claims too, as if it had been in force.")
 		r.writeHistory(&j, historyFile, "")
+		if r.History.Amounts != nil && r.Counts.Chosen.Parameter("growth").Defined() {
+			doubts = append(doubts, "The past years are played as they were, without the trend in the number of claims. "+
+				"That sets their burning cost apart from the model's figure.")
+		}
 	}
 	j.add("\nsimulation: {paths: %d}", max(b.paths, leastRenewalPaths))
-	r.writeCaveats(&j, b,
+	r.writeCaveats(&j, b, doubts,
 		"The layer's price is a placeholder, not a quote.",
 		"The cost of capital of "+costOfCapital+" is a placeholder.",
 		"The limit of "+mostRuin+" on the chance of ruin is a placeholder.")

@@ -65,8 +65,11 @@ const prelude = `PATH=$1:$PATH
 go() { if [ "$1 $2" = "run ./cmd/coordinator" ]; then shift 2; coordinator "$@"; fi; }
 `
 
-// A page's sh blocks run in turn in one folder. Commands that need a cluster go in console blocks.
-func TestTheDocsCommandsRun(t *testing.T) {
+// reader follows a page's commands in one folder.
+type reader struct{ shell, bin, dir string }
+
+func newReader(t *testing.T) reader {
+	t.Helper()
 	skipIfShort(t)
 	shell, err := exec.LookPath("sh")
 	if err != nil {
@@ -76,12 +79,27 @@ func TestTheDocsCommandsRun(t *testing.T) {
 	if err := os.Symlink(self(t), filepath.Join(bin, "coordinator")); err != nil {
 		testenv.Missing(t, "symbolic links")
 	}
-	eachPage(t, func(t *testing.T, _, text string) {
-		dir := scratch(t)
+	return reader{shell, bin, scratch(t)}
+}
+
+func (r reader) run(t *testing.T, commands string) (stdout string) {
+	t.Helper()
+	got := execute(t, r.dir, r.shell, "-ec", prelude+commands, "sh", r.bin)
+	if got.status != 0 {
+		t.Fatalf("exit status %d from\n%s\n%s", got.status, commands, got.stderr)
+	}
+	return got.stdout
+}
+
+// A page's sh blocks run in turn in one folder. Commands that need a cluster go in console blocks.
+func TestTheDocsCommandsRun(t *testing.T) {
+	eachPage(t, func(t *testing.T, path, text string) {
+		if name := filepath.Base(path); name == "README.md" || name == "tutorial.md" {
+			return // their own tests check the output too
+		}
+		r := newReader(t)
 		for _, commands := range blocks(text, "sh") {
-			if got := execute(t, dir, shell, "-ec", prelude+commands, "sh", bin); got.status != 0 {
-				t.Fatalf("exit status %d from\n%s\n%s", got.status, commands, got.stderr)
-			}
+			r.run(t, commands)
 		}
 	})
 }

@@ -68,9 +68,12 @@ func (t Terms) Proportional() bool {
 	return (t.Type == QuotaShare || t.Type == StopLoss) && t.Franchise == 0
 }
 
+// highestFranchised allows for rounding in what earlier covers left, or the last bit would decide a whole recovery.
+func (t Terms) highestFranchised() float64 { return t.Franchise * (1 + rounding) }
+
 // Adds is what one amount adds to S.
 func (t Terms) Adds(amount float64) float64 {
-	if amount <= t.Franchise {
+	if amount <= t.highestFranchised() {
 		return 0
 	}
 	return min(max(amount-t.Attachment, 0), t.Width)

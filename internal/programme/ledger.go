@@ -82,7 +82,7 @@ func (c *Ceder) adds(dst []float64, t Terms, amounts, single []float64) {
 	if t.Franchise > 0 {
 		passed := c.passed[:len(dst)]
 		vec.Affine(passed, amounts, -1, 0)
-		vec.IsLess(passed, passed, -t.Franchise)
+		vec.IsLess(passed, passed, -t.highestFranchised())
 		vec.Mul(dst, dst, passed)
 	}
 	if single != nil && !t.Proportional() {

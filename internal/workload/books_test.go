@@ -125,3 +125,15 @@ func BenchmarkBooks(b *testing.B) {
 		}, rows/100)
 	}
 }
+
+// The first layer leaves 0.3 of any larger event, give or take the last bit, and that reaches neither later cover.
+func TestRoundingReachesNoCover(t *testing.T) {
+	s := run(t, bookOf(smallLine, yearLine("quake", testenv.YearTable(t, 500, 200, 1), 200)), `simulation.paths=200; compare=[{name: bought, programme: [
+		{name: first, type: per_claim, attachment: 0.3, premium: 1}, {name: above, type: per_event, attachment: 0.3, premium: 1},
+		{name: franchised, type: per_event, attachment: 0, franchise: 0.3, premium: 1}]}]`)
+	for _, c := range s.Strategies[1].Covers[1:] {
+		if c.Attaching.Value != 0 || c.Recovery.Value > 1e-12 {
+			t.Errorf("%s attaches in %g of the years, and recovers %g", c.Name, c.Attaching.Value, c.Recovery.Value)
+		}
+	}
+}

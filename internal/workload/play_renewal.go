@@ -53,6 +53,7 @@ type renewalTallier struct {
 	growth   float64 // of a cover's money, which comes about halfway through the horizon
 	// A year is among the worst where its wealth is under this, which lies well above the lowest level's.
 	worstWealth                 float64
+	claimsSpread                float64 // of the outcome without cover
 	residual, spare, adjustment []float64
 	worst                       []int32
 }
@@ -64,6 +65,7 @@ func (r playRunner) newRenewalTallier(run *preparedRun, index int, sums *renewal
 	scale := r.scales[index]
 	t := &renewalTallier{renewalTally: sums, covers: run.renewal.Programmes[index], growth: halfwayGrowth(r.scenario)}
 	t.worstWealth = r.Portfolio.Capital*r.growth() - scale.Losses.Centre + roomBelow*scale.Spread
+	t.claimsSpread = r.scales[r.firstCompared()-1].Spread
 	if r.order.Controls != nil {
 		t.controls = r.order.Controls[index]
 	}
@@ -76,6 +78,10 @@ func (r playRunner) newRenewalTallier(run *preparedRun, index int, sums *renewal
 	}
 	return t
 }
+
+// dust is the relative size of a recovery that is only rounding. An earlier cover that leaves just a later
+// one's attachment may leave a last bit more, and the later one hasn't attached for that.
+const dust = 1e-11
 
 func resized(room []float64, length int) []float64 { return slices.Grow(room[:0], length)[:length] }
 
@@ -98,7 +104,7 @@ func (t *renewalTallier) add(o *play.Outcome) {
 		}
 		sums.Money.Add(columns...)
 		const rounding = 1e-12 // recoveries that use up a limit may sum to a little less
-		t.addReaching(&sums.Attached, layer.Recovered, 0)
+		t.addReaching(&sums.Attached, layer.Recovered, dust*(t.claimsSpread+c.Attachment+c.AggregateDeductible))
 		t.addReaching(&sums.Exhausted, layer.Recovered, c.Terms().Limit*(1-rounding))
 		if !slices.Contains(t.controls, i) {
 			continue

@@ -24,7 +24,7 @@ type outcomeFlags struct {
 
 func (f *outcomeFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON, in place of the table")
-	cmd.Flags().StringVar(&f.dir, "out", "", "write result.json, CSV tables and report.html to this `DIR`")
+	cmd.Flags().StringVar(&f.dir, "out", "", "write result.json, CSV tables, results.xlsx and report.html to this `DIR`")
 }
 
 // check finds an unusable --out before any work is done.

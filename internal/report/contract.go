@@ -125,10 +125,10 @@ func premiumOf(strategy *result.Strategy) (total aggregate.Estimate) {
 	return total
 }
 
-// price writes a sum to pay: to four digits, or as many as its error supports.
+// price writes a sum to pay, within a sentence.
 func price(e aggregate.Estimate) string {
-	if e = settled(e); e.StdError == 0 {
-		return digits.Plain(e.Value)
+	if figure := money(e); figure.Error == "" {
+		return figure.Value
 	}
 	return digits.Brief(e)
 }
@@ -203,13 +203,20 @@ func (s reportData) searchWords(chosen *result.Strategy) []string {
 		return nil
 	}
 	text := quoted(chosen.Name) + " was chosen from " + count(chosen.Candidates, "candidate") + ", and its figures are from years that played no part in the choice."
-	if chosen.RivalCount > 0 {
-		text += " " + capitalised(spelt(chosen.RivalCount)) + " " + plural(chosen.RivalCount, "other") + " may be as good"
-		if len(chosen.Rivals) > 0 {
-			text += "; the nearest has " + choiceWords(chosen.Rivals[0].Choices, chosen.Choices)
-		}
-		text += "."
+	if len(chosen.Rivals) == 0 {
+		return []string{text}
 	}
+	rival := chosen.Rivals[0]
+	if chosen.RivalCount == 1 {
+		text += " One other may be as good: the one with "
+	} else {
+		text += " " + capitalised(spelt(chosen.RivalCount)) + " others may be as good, such as the one with "
+	}
+	text += choiceWords(rival.Choices, chosen.Choices)
+	if rival.Borderline {
+		text += ", though it is too near a constraint to be sure of meeting it"
+	}
+	text += "."
 	return []string{text}
 }
 

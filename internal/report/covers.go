@@ -21,16 +21,18 @@ func coverTable(strategy *result.Strategy) page.Table {
 	return table
 }
 
-// fullCoverTable adds what a terminal has no room for.
-func fullCoverTable(strategy *result.Strategy) page.Table {
-	table := coverTable(strategy)
-	covers := bought(strategy)
-	if !slices.ContainsFunc(covers, func(c result.Cover) bool { return c.RateOnLine.Applies }) {
-		return table
-	}
-	table.Head = slices.Insert(table.Head, 4, "Rate on line", "Loss on line")
-	for i, c := range covers {
-		table.Rows[i].Cells = slices.Insert(table.Rows[i].Cells, 3, ifApplies(c.RateOnLine, chance), ifApplies(c.LossOnLine, chance))
+// allCoversTable has every programme's covers, with the columns that a terminal has no room for.
+func (s reportData) allCoversTable() page.Table {
+	table := page.Table{Head: []string{"Cover", "Premium", "Expected cost", "Recovery", "Rate on line", "Loss on line", "Attaches", "Exhausted"}}
+	for _, strategy := range s.programmes() {
+		covers := bought(strategy)
+		if len(covers) == 0 {
+			continue
+		}
+		table.Rows = append(table.Rows, page.Row{Name: strategy.Name, Strong: true})
+		for i, row := range coverTable(strategy).Rows {
+			table.Add(row.Name, slices.Insert(row.Cells, 3, ifApplies(covers[i].RateOnLine, chance), ifApplies(covers[i].LossOnLine, chance))...)
+		}
 	}
 	return table
 }
@@ -79,38 +81,56 @@ func (s reportData) programmes() []*result.Strategy {
 
 func (s reportData) coverBlocks() []page.Block {
 	var blocks []page.Block
-	note := ""
+	if table := s.allCoversTable(); table.Rows != nil {
+		blocks = []page.Block{table.Block(), page.Note(coverNote)}
+	}
+	var layerTables []page.Block
 	for _, strategy := range s.programmes() {
-		var terms page.Block
-		if strategy != decided(s.base) { // its terms are on the first page
-			terms = page.Clauses(slip(strategy)...)
-		}
-		blocks = append(blocks, page.Titled(strategy.Name, terms, fullCoverTable(strategy).Block()))
-		note = coverNote
 		if strategy.Covers == nil {
-			note = layerNote
+			layerTables = append(layerTables, layerTable(strategy).Block())
+		} else if strategy != decided(s.base) { // its terms are on the first page
+			blocks = append(blocks, page.Titled("The terms of "+quoted(strategy.Name), page.Clauses(slip(strategy)...)))
 		}
 	}
-	return append(blocks, page.Note(note))
+	if layerTables != nil {
+		return append(layerTables, page.Note(layerNote))
+	}
+	return blocks
 }
 
-// towers draw the featured strategy, and the one in force beside it.
-func (s reportData) towers() []page.Figure {
-	var figures []page.Figure
+// towers draw the featured strategy, and the one in force beside it on the same scale.
+func (s reportData) towers() []chart.Tower {
+	var towers []chart.Tower
+	layers := map[string][]chart.Layer{} // by the stack's title
+	wide := false
 	for _, strategy := range slices.Compact([]*result.Strategy{s.featured(), s.expiring()}) {
-		if strategy == nil || strategy.Changing || s.base.Decision == nil && strategy.Covers == nil {
+		if strategy == nil || nothingMeets(s.base) && strategy != s.expiring() {
 			continue
 		}
 		covers := bought(strategy)
-		if strategy.Covers == nil {
+		if strategy.Covers == nil && s.base.Decision != nil && !strategy.Changing {
 			covers = s.treatyCovers(strategy)
 		}
-		if len(covers) > 0 {
-			figures = append(figures, chart.Tower{Title: "The tower of " + quoted(strategy.Name), Stacks: stacks(covers), Colour: s.colourOf(strategy),
-				Note: "Colour is reinsured, and grey is kept. A cover's width is the share that is placed. Heights are to scale where the labels leave room."})
+		if len(covers) == 0 {
+			continue
+		}
+		tower := chart.Tower{Title: "The tower of " + quoted(strategy.Name), Stacks: stacks(covers), Colour: s.colourOf(strategy)}
+		for _, stack := range tower.Stacks {
+			layers[stack.Title] = append(layers[stack.Title], stack.Layers...)
+		}
+		wide = wide || len(tower.Stacks) > 1
+		towers = append(towers, tower)
+	}
+	for i, tower := range towers {
+		towers[i].Wide = wide
+		for j, stack := range tower.Stacks {
+			tower.Stacks[j].Beside = layers[stack.Title]
 		}
 	}
-	return figures
+	if towers != nil {
+		towers[0].Note = "Colour is reinsured, and grey is kept. A cover's width is the share that is placed. Heights are to scale, but for the thinnest layers."
+	}
+	return towers
 }
 
 // stacks gathers the covers that see the same amounts, in the order that they are settled.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -23,9 +24,39 @@ type csvTable struct {
 
 type addRow func(cells ...sheet.Cell)
 
+// after puts some cells before those of each row.
+func (add addRow) after(first ...sheet.Cell) addRow {
+	return func(cells ...sheet.Cell) { add(slices.Concat(first, cells)...) }
+}
+
+// of gives the table's rows for a result.
+func (t csvTable) of(r *result.Result) sheet.Table {
+	return sheet.Table{Name: strings.TrimSuffix(t.file, ".csv"), Columns: strings.Split(t.columns, ","), Rows: func(add func(...sheet.Cell)) {
+		for i := range r.Scenarios {
+			t.rows(&r.Scenarios[i], addRow(add).after(sheet.Text(r.Scenarios[i].Name)))
+		}
+	}}
+}
+
+// writeWorkbook writes each CSV table that has rows as a sheet.
+func writeWorkbook(w io.Writer, r *result.Result) error {
+	var tables []sheet.Table
+	for _, table := range csvTables() {
+		tables = append(tables, table.of(r))
+	}
+	return sheet.WriteWorkbook(w, tables)
+}
+
 func csvTables() []csvTable {
 	return []csvTable{
-		{"scenarios.csv", "scenario,paths,method,certainty_equivalent,std_error,difference_from_base,difference_from_base_std_error,k,error", scenarioRows},
+		{"decision.csv", "scenario,strategy,chosen,too_close_to_call,changing,meets_constraints,wins", decisionRows},
+		{"breaches.csv", "scenario,strategy,figure,value,std_error,min,max", byStrategy(breachRows)},
+		{"programmes.csv", "scenario,strategy,name,type,lines,priority,share,attachment,cover,franchise,aggregate_deductible," +
+			"aggregate_limit,reinstatements,priced_by,wording", byStrategy(termRows)},
+		{"covers.csv", "scenario,strategy,name,measure,value,std_error,upper_bound", byStrategy(coverRows)},
+		{"search.csv", "scenario,strategy,role,candidate,quantity,value,std_error", byStrategy(searchRows)},
+		{"scenarios.csv", "scenario,paths,method,certainty_equivalent,std_error,difference_from_base,difference_from_base_std_error,k,error," +
+			"upper_bound,upper_bound_std_error,doubtful", scenarioRows},
 		{"settings.csv", "scenario,setting,value", settingRows},
 		{"controls.csv", "scenario,strategy,control,value", controlRows},
 		{"strategies.csv", "scenario,strategy,measure,level,value,std_error,upper_bound," +
@@ -33,9 +64,16 @@ func csvTables() []csvTable {
 		{"layers.csv", "scenario,strategy,layer,attachment,cover,measure,value,std_error,upper_bound", layerRows},
 		{"surface.csv", "scenario,time,state_name,state,quantity,value", surfaceRows},
 		{"exceedance.csv", "scenario,strategy,loss,probability,std_error", exceedanceRows},
+		{"occurrence.csv", "scenario,strategy,loss,probability,std_error", byStrategy(occurrenceRows)},
+		{"as_if.csv", "scenario,strategy,year,gross,recovered,cost,short", byStrategy(asIfRows)},
+		{"lines.csv", "scenario,strategy,line,measure,value,std_error", byStrategy(lineRows)},
+		{"worst_years.csv", "scenario,strategy,rank,year,sample,loss,gross,bulk,events", byStrategy(worstYearRows)},
+		{"worst_events.csv", "scenario,strategy,rank,event,id,time,line,gross", byStrategy(worstEventRows)},
 		{"wealth_paths.csv", "scenario,strategy,path,time,wealth", wealthRows},
 		{"filter.csv", "scenario,measure,regime,value,std_error", filterRows},
 		{"filter_track.csv", "scenario,time,intensity,low,high", trackRows},
+		{"line_filters.csv", "scenario,line,measure,regime,value,std_error", lineFilterRows},
+		{"caveats.csv", "scenario,caveat", caveatRows},
 		{"warnings.csv", "scenario,warning", warningRows},
 	}
 }
@@ -44,11 +82,9 @@ func csvTables() []csvTable {
 func csvFiles(dir string, r *result.Result) []outdir.File {
 	var files []outdir.File
 	for _, table := range csvTables() {
-		rows := sheet.New(strings.Split(table.columns, ",")...)
-		for i := range r.Scenarios {
-			name := []sheet.Cell{sheet.Text(r.Scenarios[i].Name)}
-			table.rows(&r.Scenarios[i], func(cells ...sheet.Cell) { rows.Add(append(name, cells...)...) })
-		}
+		content := table.of(r)
+		rows := sheet.New(content.Columns...)
+		content.Rows(rows.Add)
 		if !rows.Empty() {
 			files = append(files, outdir.File{Name: table.file, Write: rows.Write})
 		} else if table.foundIn(dir) {
@@ -103,7 +139,11 @@ func scenarioRows(s *result.Scenario, add addRow) {
 			solved[5] = sheet.Number(*o.K)
 		}
 	}
-	add(slices.Concat([]sheet.Cell{whole(s.Paths)}, solved, []sheet.Cell{sheet.Text(s.Error)})...)
+	var bound []sheet.Cell
+	if o := s.Optimum; o != nil {
+		bound = append(pair(optional(o.UpperBound)), sheet.Flag(o.Doubtful))
+	}
+	add(slices.Concat([]sheet.Cell{whole(s.Paths)}, solved, []sheet.Cell{sheet.Text(s.Error)}, bound)...)
 }
 
 func settingRows(s *result.Scenario, add addRow) {
@@ -130,8 +170,14 @@ func controlRows(s *result.Scenario, add addRow) {
 
 func strategyRows(s *result.Scenario, add addRow) {
 	for _, strategy := range s.Strategies {
-		for _, m := range measuresOf(&strategy.Figures) {
-			names := []sheet.Cell{sheet.Text(strategy.Name), sheet.Text(m.key), sheet.Text(m.level)}
+		measures := measuresOf(&strategy.Figures)
+		for _, level := range levels(&strategy.Figures) {
+			if strategy.Occurrence != nil {
+				measures = append(measures, occurrenceMeasure(level))
+			}
+		}
+		for _, m := range measures {
+			names := []sheet.Cell{sheet.Text(strategy.Name), sheet.Text(m.key), levelCell(m.level)}
 			add(slices.Concat(names, triple(m.inFull(&strategy.Figures)), pair(m.inFull(strategy.FromNone)), pair(m.inFull(strategy.FromBase)))...)
 		}
 	}
@@ -210,10 +256,12 @@ func wealthRows(s *result.Scenario, add addRow) {
 }
 
 func filterRows(s *result.Scenario, add addRow) {
-	f := s.Filter
-	if f == nil {
-		return
+	if s.Filter != nil {
+		stateRows(s.Filter, add)
 	}
+}
+
+func stateRows(f *result.Filter, add addRow) {
 	row := func(key string, e aggregate.Estimate) { add(append([]sheet.Cell{sheet.Text(key), {}}, pair(e)...)...) }
 	row("claims", aggregate.Estimate{Value: float64(f.Claims)})
 	row("log_likelihood", f.LogLikelihood)

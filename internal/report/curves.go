@@ -31,7 +31,7 @@ func (s reportData) returnPeriodChart(title, label, note string, curve func(*res
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
 		if series := byReturnPeriod(curve(strategy)); len(series.X) > 0 {
-			series.Name, series.Colour = strategy.Name, i+1
+			series.Name, series.Colour = strategy.Name, s.colourOf(strategy)
 			figure.Series = append(figure.Series, series)
 		}
 	}
@@ -96,9 +96,15 @@ func (s reportData) returnPeriodTable(strategies []result.Strategy) page.Table {
 }
 
 func (s reportData) outcomeBlocks() []page.Block {
-	blocks := []page.Block{page.Charts(s.aggregateChart(), s.occurrenceChart(), s.wealthChart())}
+	occurrence := s.occurrenceChart()
+	if occurrence.Series == nil {
+		return []page.Block{page.Charts(s.aggregateChart(), s.wealthChart())}
+	}
+	blocks := []page.Block{page.Charts(s.aggregateChart(), occurrence)}
 	for strategies := range slices.Chunk(s.base.Strategies, pageStrategies) {
 		blocks = append(blocks, s.returnPeriodTable(strategies).Block())
 	}
-	return blocks
+	wealth := s.wealthChart()
+	wealth.Wide = true
+	return append(blocks, page.Charts(wealth))
 }

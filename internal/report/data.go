@@ -44,11 +44,12 @@ type settings struct {
 	Treaty      treatySettings
 	Objective   objective
 	Constraints []constraint
+	Market      *struct{}
 	Compare     []struct {
 		Name    string
 		Control json.RawMessage
 	}
-	History    struct{ File, To string }
+	History    historySettings
 	Simulation struct {
 		Paths int64
 		Seed  uint64
@@ -60,6 +61,11 @@ type objective struct {
 	RiskAversion quantity `json:"risk_aversion"`
 	Rate, Level  quantity
 	Measure      string
+}
+
+type historySettings struct {
+	File, To                   string
+	Inflation, Index, Exposure json.RawMessage
 }
 
 type premiumSettings struct{ Rate json.RawMessage }
@@ -78,6 +84,7 @@ type line struct {
 	Name    string
 	Premium premiumSettings
 	Treaty  treatySettings
+	History historySettings
 }
 
 // treatySettings stay raw, since each type of treaty has terms of its own.
@@ -150,7 +157,7 @@ func (s reportData) lines() []line {
 	if s.job.Claims.Lines != nil {
 		return s.job.Claims.Lines
 	}
-	return []line{{Premium: s.job.Premium, Treaty: s.job.Treaty}}
+	return []line{{Premium: s.job.Premium, Treaty: s.job.Treaty, History: s.job.History}}
 }
 
 func (s reportData) chargesCapital() bool { return s.job.Objective.Type == "cost_of_capital" }

@@ -21,7 +21,7 @@ func (s reportData) errorWords() string {
 		count(s.base.Draws, "draw") + " of the model's parameters. More paths won't narrow those."
 }
 
-func winsText(share float64) string { return digits.Significant(100*share, 2) + "%" }
+func winsText(share float64) string { return digits.Significant(100*share, 3) + "%" }
 
 func rangeText(r *result.Range) string {
 	return digits.Significant(float64(r.Low), 2) + " to " + digits.Significant(float64(r.High), 2)

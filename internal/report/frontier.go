@@ -10,13 +10,16 @@ import (
 	"github.com/cedant-sim/cedant/messages/result"
 )
 
+func (s reportData) searched() bool {
+	return slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return len(strategy.Frontier) > 1 })
+}
+
 // riskMeasure is what a frontier sets profit against.
 func (s reportData) riskMeasure() measure {
-	searched := slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return strategy.Frontier != nil })
 	switch all := s.levels(); {
 	case s.chargesCapital():
 		return capitalMeasure
-	case searched && len(all) > 0:
+	case s.searched() && len(all) > 0:
 		return tvarMeasure(all[len(all)-1])
 	}
 	return tvarMeasure(s.tailLevel())
@@ -27,15 +30,14 @@ func (s reportData) frontierChart() chart.Chart {
 	const fewest = 3
 	risk := s.riskMeasure()
 	figure := chart.Chart{Title: "Profit against tail risk", X: chart.Axis{Label: risk.label}, Y: chart.Axis{Label: "Expected profit"},
-		Note: "Higher and further left is better. Whiskers are 95% intervals of the profit. Strategies that are alike share a point."}
+		Note: "Higher and further left is better. Any whiskers are 95% intervals of the profit."}
 	if s.chargesCapital() {
 		figure.Title = "Profit against capital"
 	}
 	for i := range s.base.Strategies {
 		figure.Series = append(figure.Series, s.frontierSeries(&s.base.Strategies[i])...)
 	}
-	searched := figure.Series != nil
-	if searched {
+	if s.searched() {
 		figure.Note += " A frontier has the candidates that no other beats on both counts, as the search saw them; the points are from fresh years."
 	}
 	for i := range s.base.Strategies {
@@ -44,7 +46,7 @@ func (s reportData) frontierChart() chart.Chart {
 		if !x.Defined() || !profit.Defined() || (strategy.Name == optimal && !s.optimises() && !s.onlyInvests()) {
 			continue
 		}
-		series := chart.Series{Name: strategy.Name, Colour: i + 1, Kind: chart.Points, Labelled: true}
+		series := chart.Series{Name: strategy.Name, Colour: s.colourOf(strategy), Kind: chart.Points, Labelled: true}
 		if strategy.Breaks != nil {
 			series.Kind = chart.Hollow
 		}
@@ -54,7 +56,7 @@ func (s reportData) frontierChart() chart.Chart {
 	if slices.ContainsFunc(figure.Series, func(series chart.Series) bool { return series.Kind == chart.Hollow }) {
 		figure.Note += " A hollow point breaks a constraint."
 	}
-	if !searched && len(figure.Series) < fewest {
+	if !s.searched() && len(figure.Series) < fewest {
 		return chart.Chart{}
 	}
 	return figure
@@ -66,8 +68,8 @@ func (s reportData) frontierSeries(strategy *result.Strategy) []chart.Series {
 		return nil
 	}
 	colour := s.colourOf(strategy)
-	frontier := chart.Series{Name: "frontier of " + strategy.Name, Kind: chart.Marked, Colour: colour, Thin: true}
-	rivals := chart.Series{Name: "may be as good as " + strategy.Name, Kind: chart.Haloes, Colour: colour}
+	frontier := chart.Series{Name: "frontier of " + quoted(strategy.Name), Kind: chart.Marked, Colour: colour, Thin: true}
+	rivals := chart.Series{Name: "may be as good as " + quoted(strategy.Name), Kind: chart.Haloes, Colour: colour}
 	for _, candidate := range strategy.Frontier {
 		x, y := candidate.RequiredCapital.Value, candidate.Mean.Value-s.grownCapital()
 		frontier.X, frontier.Y = append(frontier.X, x), append(frontier.Y, y)

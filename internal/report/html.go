@@ -26,6 +26,7 @@ func HTML(w io.Writer, r *result.Result) error {
 			{Title: "The choice", Blocks: s.choiceBlocks()},
 			{Title: "The covers", Blocks: s.coverBlocks()},
 			{Title: "What could happen", Blocks: s.outcomeBlocks()},
+			{Title: "The book", Blocks: s.bookBlocks()},
 			{Title: "What the data leave open", Blocks: s.doubtBlocks()},
 			{Title: "The past years", Blocks: s.pastBlocks()},
 			{Title: "Strategies side by side", Blocks: s.strategyBlocks()},
@@ -42,15 +43,22 @@ func (s reportData) decisionBlocks() []page.Block {
 	d := s.decision()
 	return []page.Block{
 		page.Lead(d.headline...), page.Clauses(d.slip...), page.Tiles(d.tiles...), page.Text(d.reasons...),
+		page.Titled("Before you rely on this", page.Warnings(slices.Concat(s.base.Caveats, s.failureWords(), s.plainWarnings())...)),
 		page.List(slices.Concat(d.evidence, d.details, []string{s.scenarioSummary()})...),
-		page.Titled("Before you rely on this", page.Warnings(slices.Concat(s.base.Caveats, s.failureWords(), plainWarnings(s.Result))...)),
 		page.Note(s.errorWords()),
 	}
 }
 
 // choiceBlocks draw what is to be signed, and set it among the alternatives.
 func (s reportData) choiceBlocks() []page.Block {
-	blocks := []page.Block{page.Charts(append(s.towers(), s.frontierChart())...), s.choiceTable().Block()}
+	var figures []page.Figure
+	towers, frontier := s.towers(), s.frontierChart()
+	for _, tower := range towers {
+		figures = append(figures, tower)
+	}
+	frontier.Wide = len(towers) != 1 || towers[0].Wide // else it fits beside the tower
+	frontier.Tall = frontier.Wide && s.searched()
+	blocks := []page.Block{page.Charts(append(figures, frontier)...), s.choiceTable().Block()}
 	return append(blocks, s.searchBlocks()...)
 }
 

@@ -4,7 +4,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cedant-sim/cedant/aggregate"
@@ -113,37 +112,6 @@ func settled(e aggregate.Estimate) aggregate.Estimate {
 		e.StdError = 0
 	}
 	return e
-}
-
-// rounded keeps the digits that a control is shown with.
-func rounded(v float64) float64 {
-	kept, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 4, 64), 64)
-	return kept
-}
-
-// blank is the cell of a figure that doesn't apply.
-var blank = digits.Figure{Value: "-"}
-
-func money(e aggregate.Estimate) digits.Figure { return digits.Estimate(settled(e)) }
-
-// chance writes a fraction as a percentage. Three digits are enough of one that is all but exact.
-func chance(e aggregate.Estimate) digits.Figure {
-	const unseen = 1e-4 // an error, as a part of the figure
-	const remote = 1e-5 // a chance under which only its smallness matters
-	if e.UpperBound == 0 && e.Value > 0 && e.Value+confidence*e.StdError < remote {
-		return digits.Probability(aggregate.Estimate{UpperBound: remote})
-	}
-	if e.UpperBound == 0 && e.Value > remote && e.StdError < unseen*e.Value && e.Value != 1 {
-		return digits.Figure{Value: shareText(e.Value)}
-	}
-	return digits.Probability(e)
-}
-
-func ifApplies(o result.Optional, write func(aggregate.Estimate) digits.Figure) digits.Figure {
-	if !o.Applies {
-		return blank
-	}
-	return write(o.Estimate)
 }
 
 // exact drops a figure's error, and with it a value that the error could account for.

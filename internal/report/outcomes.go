@@ -21,14 +21,25 @@ func plot(series *chart.Series, x float64, e aggregate.Estimate) {
 	series.High = append(series.High, high)
 }
 
-// colourOf keeps a strategy's look from one chart to the next.
+// colourOf keeps a strategy's look from one chart to the next. The featured one has the first, and no cover is grey.
 func (s reportData) colourOf(strategy *result.Strategy) int {
-	for i := range s.base.Strategies {
-		if &s.base.Strategies[i] == strategy {
-			return i + 1
+	if strategy == nil || strategy.Name == none {
+		return chart.Grey
+	}
+	var names []string
+	if featured := s.featured(); featured != nil && featured.Name != none {
+		names = append(names, featured.Name)
+	}
+	for _, other := range s.model.Strategies {
+		if other.Name != none && !slices.Contains(names, other.Name) {
+			names = append(names, other.Name)
 		}
 	}
-	return 0
+	colour := slices.Index(names, strategy.Name) + 1
+	if colour >= chart.Grey {
+		colour++
+	}
+	return colour
 }
 
 func (s reportData) wealthChart() chart.Chart {

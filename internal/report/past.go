@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
 	"strconv"
@@ -17,15 +18,15 @@ func wholeYears(strategy *result.Strategy) []result.PastYear {
 	return slices.DeleteFunc(slices.Clone(strategy.AsIf), func(y result.PastYear) bool { return y.Short })
 }
 
-// burningCost is a strategy's mean recovery over the past years. Its error is the data's.
-func burningCost(years []result.PastYear) aggregate.Estimate {
+// pastMean is the mean of a figure over the past years. Its error is the data's.
+func pastMean(years []result.PastYear, figure func(result.PastYear) float64) aggregate.Estimate {
 	n := float64(len(years))
 	var mean, squares float64
 	for _, y := range years {
-		mean += y.Recovered / n
+		mean += figure(y) / n
 	}
 	for _, y := range years {
-		squares += (y.Recovered - mean) * (y.Recovered - mean)
+		squares += (figure(y) - mean) * (figure(y) - mean)
 	}
 	return aggregate.Estimate{Value: mean, StdError: math.Sqrt(squares / n / max(n-1, 1))}
 }
@@ -46,30 +47,52 @@ func pastProfit(y result.PastYear, premium float64) float64 {
 	return premium - y.Gross + y.Recovered - y.Cost
 }
 
+// expectedClaims is the model's mean of the gross claims, where the result gives it away.
+func (s reportData) expectedClaims() aggregate.Estimate {
+	premium, known := s.grossPremium()
+	bare := find(s.base, none)
+	if !known || bare == nil || s.job.Interest != 0 || s.job.Market != nil {
+		return aggregate.Undefined()
+	}
+	claims := s.profit(bare)
+	claims.Value = premium - claims.Value
+	return claims
+}
+
 // pastWords sets what a strategy would have done in the past years beside what the model expects of it.
 func (s reportData) pastWords(strategy *result.Strategy) []string {
 	years := wholeYears(strategy)
 	if len(years) == 0 {
 		return nil
 	}
-	span := "the " + count(len(years), "past year")
-	var sentences []string
-	if s.buys(strategy) {
-		text := "In " + span + " " + quoted(strategy.Name) + " would have recovered nothing"
-		if burnt := burningCost(years); burnt.Value > 0 {
-			text = "Over " + span + " " + quoted(strategy.Name) + " would have recovered " + digits.Estimate(burnt).String() + " a year"
-			if burnt.StdError > 0 {
-				text += " (that ± is the data's)"
-			}
+	var clauses []string
+	compare := func(words string, past, model aggregate.Estimate) {
+		text := words + " " + digits.Estimate(past).String() + " a year"
+		if past.Value == 0 {
+			text = words + " nothing"
 		}
-		if expected := cededLossMeasure.of(&strategy.Figures); expected.Defined() {
-			text += ", where the model expects " + digits.Brief(expected)
+		if model.Defined() {
+			text += ", where the model expects " + digits.Brief(model)
 		}
-		sentences = append(sentences, text+".")
+		clauses = append(clauses, text)
 	}
+	compare("gross claims were", pastMean(years, func(y result.PastYear) float64 { return y.Gross }), s.expectedClaims())
+	if s.buys(strategy) {
+		recovered := pastMean(years, func(y result.PastYear) float64 { return y.Recovered })
+		compare(quoted(strategy.Name)+" would have recovered", recovered, cededLossMeasure.of(&strategy.Figures))
+	}
+	text := "Over the " + count(len(years), "past year") + ", " + strings.Join(clauses, "; ") + "."
+	if len(years) > 1 {
+		text += " Here ± is the data's."
+	}
+	return []string{text + s.worstPast(strategy, years)}
+}
+
+// worstPast says how the worst of the past years would have ended, at today's premium and capital.
+func (s reportData) worstPast(strategy *result.Strategy, years []result.PastYear) string {
 	premium, known := s.grossPremium()
 	if !known || s.job.Capital == 0 {
-		return sentences
+		return ""
 	}
 	worst, ruinous := years[0], 0
 	for _, y := range years {
@@ -85,11 +108,11 @@ func (s reportData) pastWords(strategy *result.Strategy) []string {
 	if profit < 0 {
 		outcome = "a loss"
 	}
-	text := "The worst of " + span + ", " + strconv.Itoa(worst.Year) + ", would have ended in " + outcome + " of " + digits.Significant(math.Abs(profit), 3) + "."
+	text := " At today's premium the worst year, " + strconv.Itoa(worst.Year) + ", would have ended in " + outcome + " of " + digits.Significant(math.Abs(profit), 3) + "."
 	if ruinous > 0 {
-		text += " The loss would have passed the capital in " + spelt(ruinous) + " of them, where the model's chance of ruin is " + chanceWords(strategy.RuinProbability) + "."
+		text += " The loss would have passed the capital in " + spelt(ruinous) + " of the years, where the model's chance of ruin is " + chanceWords(strategy.RuinProbability) + "."
 	}
-	return []string{strings.Join(append(sentences, text), " ")}
+	return text
 }
 
 // replayed is the strategy whose past years are shown: the featured one, or else the first with cover that has any.
@@ -113,15 +136,31 @@ func (s reportData) pastBlocks() []page.Block {
 	if strategy == nil {
 		return nil
 	}
-	intro := "Each year's claims are brought to the prices and exposure of the year being priced, and settled as if " + quoted(strategy.Name) + " had been in force."
-	if !s.buys(strategy) {
-		intro = "Each year's claims are brought to the prices and exposure of the year being priced."
+	intro := s.indexingWords()
+	if s.buys(strategy) {
+		intro = "Each year is settled as if " + quoted(strategy.Name) + " had been in force, at today's price. " + intro
 	}
 	table := s.pastTable(strategy).Block()
 	if len(strategy.AsIf) > openYears {
 		table = page.Folded("The table of "+count(len(strategy.AsIf), "year"), table)
 	}
 	return []page.Block{page.Text(intro), page.Charts(s.pastCharts(strategy)...), table}
+}
+
+// indexingWords says how far the past claims were brought up to the year that is priced.
+func (s reportData) indexingWords() string {
+	given := func(setting json.RawMessage) bool { return setting != nil && string(setting) != "0" }
+	indexed := slices.ContainsFunc(s.lines(), func(l line) bool { return given(l.History.Inflation) || given(l.History.Index) })
+	scaled := slices.ContainsFunc(s.lines(), func(l line) bool { return given(l.History.Exposure) })
+	switch {
+	case indexed && scaled:
+		return "The claims are brought to the prices and the exposure of the year ahead."
+	case indexed:
+		return "The claims are brought to the prices of the year ahead. The job gives no exposure, so any growth of the book is left out."
+	case scaled:
+		return "The claims are scaled to the exposure of the year ahead. The job gives no inflation, so the amounts are as they stand."
+	}
+	return "The job gives no inflation and no exposure, so the claims are as they stand, however prices or the book have grown."
 }
 
 // openYears is the longest history whose table isn't folded away.

@@ -3,13 +3,16 @@ package report
 import (
 	"bytes"
 	"encoding/csv"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/cedant-sim/cedant/aggregate"
@@ -76,17 +79,108 @@ func TestOnlyOurOwnStaleTablesAreRemoved(t *testing.T) {
 
 func TestNamesStayTextInASpreadsheet(t *testing.T) {
 	dir := t.TempDir()
-	writeDir(t, dir, hostile(t, "=1+1"))
+	unseen := map[string]bool{}
 	for _, table := range csvTables() {
-		rows, err := csv.NewReader(bytes.NewReader(read(t, dir, table.file))).ReadAll()
+		unseen[table.file] = true
+	}
+	for _, r := range []*result.Result{hostile(t, "=1+1"), renewal(t, "=1+1")} {
+		writeDir(t, dir, r)
+		for file, rows := range tablesIn(t, dir) {
+			delete(unseen, file)
+			if slices.ContainsFunc(slices.Concat(rows...), func(cell string) bool { return strings.HasPrefix(cell, "=") }) {
+				t.Errorf("%s has a formula", file)
+			}
+		}
+		expect(t, string(read(t, dir, "strategies.csv")), "'=1+1")
+	}
+	if len(unseen) > 0 {
+		t.Errorf("these tables weren't tried: %v", unseen)
+	}
+}
+
+// tablesIn reads a folder's CSV tables, by their files' names.
+func tablesIn(t *testing.T, dir string) map[string][][]string {
+	t.Helper()
+	paths, err := filepath.Glob(filepath.Join(dir, "*.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables := map[string][][]string{}
+	for _, path := range paths {
+		name := filepath.Base(path)
+		tables[name], err = csv.NewReader(bytes.NewReader(read(t, dir, name))).ReadAll()
 		if err != nil {
 			t.Fatal(err)
 		}
-		if slices.ContainsFunc(slices.Concat(rows...), func(cell string) bool { return strings.HasPrefix(cell, "=") }) {
-			t.Errorf("%s has a formula", table.file)
+	}
+	return tables
+}
+
+func TestTheTablesOfARenewal(t *testing.T) {
+	dir := t.TempDir()
+	writeDir(t, dir, renewal(t, "new"))
+	for name, rows := range map[string][]string{
+		"decision.csv":   {"base,none,false,false,false,false,0.1", "base,new,true,false,false,true,0.7"},
+		"breaches.csv":   {"base,none,ruin_probability,0.02,0.0003,,0.005"},
+		"programmes.csv": {`base,new,xl,per_claim,,2,0.85,20,30,0,0,,1,rate_on_line,"per claim, 30 xs 20, 85% placed, one reinstatement at 100%"`},
+		"covers.csv":     {"base,new,xl,premium,5.1,0,", "base,new,xl,expected_recovery_high,6.5,,", "base,new,xl,burning_cost,6,3,"},
+		"search.csv": {"base,new,chosen,1,xl.attachment,20,", "base,new,borderline_rival,1,objective_from_chosen,0.02,0.03",
+			"base,new,frontier,2,xl.attachment,30,", "base,new,frontier,2,required_capital,50,0.5"},
+		"strategies.csv":   {"base,new,value_added,,24.6,0.03,,0.6,0.03", "base,new,required_capital,,40,", "base,new,occurrence,0.995,20,0,"},
+		"occurrence.csv":   {"base,new,"},
+		"as_if.csv":        {"base,new,2021,210,12,5.1,false", "base,new,2023,30,0,5.1,true"},
+		"lines.csv":        {"base,new,wind,gross,20,0.1", "base,new,wind,net,16,0.1", "base,new,wind,allocation,30,1"},
+		"worst_years.csv":  {"base,new,1,412,,90,300,40,3"},
+		"worst_events.csv": {"base,new,1,1,new storm,0.5,new,50", "base,new,1,1,new storm,0.5,wind,150"},
+		"line_filters.csv": {"base,new,intensity,,2,0"},
+		"caveats.csv":      {"base,new: the premium is a placeholder."},
+	} {
+		expect(t, string(read(t, dir, name)), rows...)
+	}
+}
+
+func TestTheWorkbookHasTheTablesAsNumbers(t *testing.T) {
+	dir := t.TempDir()
+	writeDir(t, dir, renewal(t, "=1+1"))
+	book, err := excelize.OpenFile(filepath.Join(dir, "results.xlsx"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer book.Close()
+	tables := tablesIn(t, dir)
+	if sheets := book.GetSheetList(); len(sheets) != len(tables) {
+		t.Errorf("there are %d tables, but the sheets are %v", len(tables), sheets)
+	}
+	for file, rows := range tables {
+		for i, row := range rows {
+			for j, field := range row {
+				checkCell(t, book, strings.TrimSuffix(file, ".csv"), j+1, i+1, field)
+			}
 		}
 	}
-	expect(t, string(read(t, dir, "scenarios.csv")), "'=1+1")
+}
+
+// checkCell holds a cell of a workbook against its field in a CSV table.
+func checkCell(t *testing.T, book *excelize.File, sheet string, column, row int, field string) {
+	t.Helper()
+	const excelPrecision = 1e-14 // it keeps 15 digits
+	name, _ := excelize.CoordinatesToCellName(column, row)
+	got, _ := book.GetCellValue(sheet, name, excelize.Options{RawCellValue: true})
+	kind, _ := book.GetCellType(sheet, name)
+	formula, _ := book.GetCellFormula(sheet, name)
+	var same bool
+	switch want, err := strconv.ParseFloat(field, 64); {
+	case err == nil:
+		v, err := strconv.ParseFloat(got, 64)
+		same = err == nil && math.Abs(v-want) <= excelPrecision*math.Abs(want) && kind == excelize.CellTypeUnset // a number is the default
+	case field == "true" || field == "false":
+		same = kind == excelize.CellTypeBool && (got == "1") == (field == "true")
+	default:
+		same = got == strings.TrimPrefix(field, "'") && (field == "" || kind == excelize.CellTypeInlineString)
+	}
+	if !same || formula != "" {
+		t.Errorf("%s!%s is %q, of type %d and with the formula %q, for the field %q", sheet, name, got, kind, formula, field)
+	}
 }
 
 func TestTheJobInTheReportIsTheJob(t *testing.T) {
@@ -117,10 +211,20 @@ func TestReportInABrowser(t *testing.T) {
 		"Optimal retention over time|Optimal retention by the claim intensity", "The value function", "The filtered intensity", "Sweep|Retention at the start",
 		"Scenarios ranked by effect", "All scenarios by effect", "To reproduce this|77", "v1.2.3")
 
+	open("renewal", renewal(t, "new"))
+	expect(t, strings.Join(browser.Texts(t, "h2, .lead, dd, .warnings li, figcaption, .stack, .legend li, .point"), "|"),
+		"The decision|Buy “new”", "30 xs 20, 85% placed", "the premium is a placeholder.|For “new”, the risk is infinitely costly.",
+		"The tower of “new”", "xl 85% of 30 xs 20", "The tower of “expiring”", "Profit against capital|frontier of “new”|may be as good as “new”", "expiring",
+		"The covers", "Aggregate", "Occurrence", "What each line adds to the tail, net", "How often each strategy is the decision", "Recoveries in each past year")
+
 	open("billions", sample(1e9))
 	open("millionths", sample(1e-6))
 
 	name := `<b>x</b>"'><script>alert(1)</script>` + strings.Repeat("long", 20)
+	open("renewal-names", renewal(t, name))
+	if slices.Contains(browser.Texts(t, "b"), "x") {
+		t.Error("a name in a renewal became markup")
+	}
 	open("names", hostile(t, name))
 	if got := browser.Texts(t, "h1"); got[0] != name {
 		t.Errorf("the title is %q", got)

@@ -214,7 +214,7 @@ func (s reportData) scenarioTable(n int) (table page.Table, note string) {
 	}
 	gauges := s.gauges()
 	shown := s.variants
-	note = "Figures are for the strategy " + quoted(s.subject) + ": its controls at the start, its expected final wealth and its chance of ruin. " +
+	note = "Figures are for the strategy " + quoted(s.subject) + ". Controls are at the start, wealth is the expected final wealth, and ruin is its chance. " +
 		"The change is from the base, on the same random numbers."
 	if len(shown) > n {
 		shown = nil

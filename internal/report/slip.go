@@ -136,11 +136,11 @@ func priceWords(c result.Cover) string {
 		return "Premium " + digits.Plain(swing.Factor) + " times the recovery, from " + digits.Plain(share*swing.Min) + " to " + digits.Plain(share*swing.Max)
 	}
 	text := "Premium " + price(c.Premium)
+	if c.Terms.PricedBy == "loading" {
+		text = "Modelled premium " + price(c.Premium)
+	}
 	if rate := optional(c.RateOnLine); rate.Defined() {
 		text += ", " + digits.Significant(100*rate.Value, 3) + "% on line"
-	}
-	if c.Terms.PricedBy == "loading" {
-		text += ", by the model"
 	}
 	return text
 }
@@ -164,7 +164,7 @@ func (s reportData) treatyCovers(strategy *result.Strategy) []result.Cover {
 		}
 		if cedesLayer(t) && t.Share > 0 {
 			terms := result.Terms{Type: perClaim, Lines: lines, Priority: 2, Share: math.Round(1000*t.Ceded) / 1000,
-				Attachment: rounded(t.Attachment), Cover: result.Number(rounded(t.Cover)), AggregateLimit: unlimited}
+				Attachment: rounded(t.Attachment, shownDigits), Cover: result.Number(rounded(t.Cover, shownDigits)), AggregateLimit: unlimited}
 			covers = append(covers, result.Cover{Name: "treaty", Terms: terms})
 		}
 	}
@@ -180,14 +180,19 @@ func choiceWords(choices, chosen map[string]result.Number) string {
 			continue
 		}
 		text := "unlimited"
-		switch _, term := control(key).split(); {
+		cover, term := control(key).split()
+		switch {
 		case !v.Finite():
 		case slices.Contains([]string{"share", "rate", "rate_on_line", "loading", "commission"}, term), strings.Contains(key, ".reinstatements."):
 			text = percent(float64(v))
 		default:
 			text = amount(float64(v))
 		}
-		parts = append(parts, key+" "+text)
+		if strings.Trim(term, "0123456789") == "" { // an entry of a list
+			parts = append(parts, key+" "+text)
+			continue
+		}
+		parts = append(parts, strings.ReplaceAll(term, "_", " ")+" "+text+" on "+quoted(cover))
 	}
-	return strings.Join(parts, ", ")
+	return list(parts)
 }

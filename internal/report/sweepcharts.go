@@ -82,7 +82,7 @@ func (s reportData) strategyCurves(c curve, g gauge) []chart.Series {
 		other.solved = g.key == valueMeasure.key && strategy.Name == optimal
 		if (i < pageStrategies || strategy.Name == s.subject) && slices.ContainsFunc(c.scenarios, other.known) {
 			series := c.series(other.read)
-			series.Name, series.Colour = strategy.Name, i+1
+			series.Name, series.Colour = strategy.Name, s.colourOf(&strategy)
 			all = append(all, series)
 		}
 	}

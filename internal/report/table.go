@@ -55,6 +55,7 @@ func (s reportData) figureTexts() []string {
 	for _, strategy := range s.programmes() {
 		parts = append(parts, coverTable(strategy).Text())
 	}
+	parts = append(parts, s.bookTexts()...)
 	return append(parts, s.doubtTable().Text(),
 		paragraphs(s.errorWords()+" VaR and TVaR are losses; a negative one is a profit.", s.solverCheck(), s.likelihoodWords()))
 }

@@ -21,7 +21,7 @@ func (s reportData) tradeOffTiles(strategy, bare *result.Strategy) []page.Tile {
 		}
 		tiles = append(tiles, tile(rise, figure, detail)...)
 	}
-	add(meanMeasure.of(strategy.FromNone), "Expected profit gained", "Expected profit given up", "")
+	add(meanMeasure.of(strategy.FromNone), "Expected profit gained", "Expected profit given up", "after recoveries")
 	if s.chargesCapital() {
 		add(capitalMeasure.of(strategy.FromNone), "Capital added", "Capital freed", "in "+s.capitalBasis().label)
 	} else {

@@ -20,13 +20,21 @@ func Warnings(r *result.Result) []string {
 	return lines
 }
 
-// plainWarnings are for the first page, whose readers needn't know utility theory.
-func plainWarnings(r *result.Result) []string {
-	lines := digest(r)
-	for i, text := range lines {
-		lines[i] = strings.ReplaceAll(text, "the expected disutility is infinite", "the risk is infinitely costly")
+// plainWarnings are sentences for the first page, whose readers needn't know utility theory.
+func (s reportData) plainWarnings() []string {
+	var sentences []string
+	for _, text := range digest(s.Result) {
+		if nothingMeets(s.base) && strings.HasPrefix(text, "no fixed strategy meets the constraints") {
+			continue // the decision has said it better
+		}
+		text = strings.ReplaceAll(text, "the expected disutility is infinite", "the risk is infinitely costly")
+		// A first word with more than letters is a name or a setting, which must stay as it is written.
+		if first, _, _ := strings.Cut(text, " "); first != "" && strings.Trim(first, "abcdefghijklmnopqrstuvwxyz") == "" && find(s.base, first) == nil {
+			text = capitalised(text)
+		}
+		sentences = append(sentences, strings.TrimSuffix(text, ".")+".")
 	}
-	return lines
+	return sentences
 }
 
 var figurePattern = regexp.MustCompile(`-?[0-9][0-9.,]*(e[-+]?[0-9]+)?`)

@@ -13,6 +13,12 @@
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   for (const figure of document.querySelectorAll("figure")) {
     const flaw = what => flaws.push(`"${figure.querySelector("figcaption").textContent}" ${what}`);
+    if (figure.querySelector(".tower")) {
+      if (!figure.querySelector(".layer")) flaw("has no layer");
+      const labels = [...figure.querySelectorAll(".labels, .edge")].map(label => label.getBoundingClientRect());
+      if (labels.some((box, i) => labels.slice(0, i).some(other => overlap(box, other)))) flaw("has a label over another");
+      continue;
+    }
     if ([...figure.querySelectorAll(".x-label, .y-label")].some(label => !label.textContent)) flaw("has an axis without a label");
     if (figure.querySelectorAll("text.x").length < 2) flaw("has under two marks on its x axis");
     if (figure.querySelector(".plot") && figure.querySelectorAll("text.y").length < 2) flaw("has under two marks on its y axis");

@@ -116,7 +116,7 @@ func ticksAt(a Axis, low, high, step float64) []tick {
 	if a.Percent {
 		unit, suffix = 100, "%"
 	}
-	if a.Years && high-low >= 1 {
+	if a.Years && math.Floor(high) > math.Ceil(low) { // two whole years are in view
 		step = max(step, 1)
 	}
 	var values []float64

@@ -49,6 +49,7 @@ type Chart struct {
 	Legend      string // what the names are values of
 	Ordered     bool   // the series are steps of one quantity, and are coloured from dark to light
 	Wide        bool   // it takes the page's whole width
+	Tall        bool
 }
 
 func (c Chart) extents() (x, y extent) {
@@ -93,8 +94,12 @@ func (c Chart) HTML() string {
 	var b strings.Builder
 	openFigure(&b, c.Title, c.Wide)
 	c.legend(&b, looks)
-	fmt.Fprintf(&b, `<div class="y-label">%s</div><div class="plot" style="margin-left:%dch">`,
-		html.EscapeString(c.Y.Label), longest(y.ticks)+1)
+	class := "plot"
+	if c.Tall {
+		class += " tall"
+	}
+	fmt.Fprintf(&b, `<div class="y-label">%s</div><div class="%s" style="margin-left:%dch">`,
+		html.EscapeString(c.Y.Label), class, longest(y.ticks)+1)
 	fmt.Fprintf(&b, `<svg role="img" aria-label="%s">`, html.EscapeString(c.Y.Label+" against "+c.X.Label))
 	for _, t := range y.ticks {
 		at := 100 * (1 - y.at(t.value))

@@ -12,6 +12,9 @@ var (
 	ramp    = [][3]float64{{52, 22, 102}, {31, 104, 160}, {26, 156, 125}, {214, 160, 0}}
 )
 
+// Grey is the Colour of what others are measured against.
+const Grey = 8
+
 type look struct {
 	colour, dash string
 	width        float64
@@ -37,6 +40,9 @@ func (c Chart) looks() []look {
 		l := look{colour: colours[n%len(colours)], dash: dashes[(n+n/len(colours))%len(dashes)], width: 2}
 		if c.Ordered && len(names) > 1 {
 			l.colour = rampColour(min(float64(n)/float64(len(names)-1), 1))
+		}
+		if s.Colour == Grey {
+			l.dash = ""
 		}
 		if s.Thin {
 			l.dash, l.width = "", 1.2

@@ -12,8 +12,11 @@ type Ranking struct {
 	Title, Note string
 	Label       string // of the axis
 	Bars        []Bar
-	Percent     bool // values are fractions, labelled as percentages
-	Risk        bool // a rise is what is bad, and takes the warning colour
+	Colour      int     // from 1, of every bar; at 0 it says whether a bar is good or bad
+	Reach       float64 // the axis goes at least this far
+	Half        bool    // it takes half of a wide page
+	Percent     bool    // values are fractions, labelled as percentages
+	Risk        bool    // a rise is what is bad, and takes the warning colour
 }
 
 // Bar is one row of a Ranking.
@@ -37,11 +40,12 @@ func (r Ranking) HTML() string {
 	if !e.seen {
 		return ""
 	}
+	e.include(axis, r.Reach)
 	x := newScale(axis, e, 0.03)
 	zero := 100 * x.at(0)
 
 	var b strings.Builder
-	openFigure(&b, r.Title, true)
+	openFigure(&b, r.Title, !r.Half)
 	b.WriteString(`<div class="ranking">`)
 	for _, bar := range r.Bars {
 		fmt.Fprintf(&b, `<span class="name">%s</span><svg aria-hidden="true">`, html.EscapeString(bar.Name))
@@ -49,6 +53,9 @@ func (r Ranking) HTML() string {
 			end, colour := 100*x.at(bar.Value), colours[0]
 			if (bar.Value < 0) != r.Risk {
 				colour = colours[1]
+			}
+			if r.Colour > 0 {
+				colour = colours[(r.Colour-1)%len(colours)]
 			}
 			fmt.Fprintf(&b, `<rect class="bar" fill="%s" x="%.2f%%" width="%.2f%%" y="18%%" height="64%%"/>`,
 				colour, min(zero, end), math.Abs(end-zero))

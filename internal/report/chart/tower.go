@@ -14,13 +14,15 @@ import (
 type Tower struct {
 	Title, Note string
 	Stacks      []Stack
-	Colour      int // from 1, as a Series has it
+	Colour      int  // from 1, as a Series has it
+	Wide        bool // it takes the page's whole width
 }
 
 // Stack is the layers that see one amount.
 type Stack struct {
 	Title  string
 	Layers []Layer
+	Beside []Layer // layers that are not drawn but set the scale too, so that two towers line up
 }
 
 // Layer takes a Share of an amount between From and To, which may be +Inf.
@@ -35,7 +37,7 @@ func (t Tower) HTML() string {
 		return ""
 	}
 	var b strings.Builder
-	openFigure(&b, t.Title, len(t.Stacks) > 1)
+	openFigure(&b, t.Title, t.Wide)
 	fmt.Fprintf(&b, `<div class="tower" style="--cover:%s">`, colours[max(t.Colour-1, 0)%len(colours)])
 	for _, stack := range t.Stacks {
 		stack.draw(&b)
@@ -48,7 +50,7 @@ func (t Tower) HTML() string {
 // edges are the amounts at which a layer starts or ends, from +Inf down to 0. A row of the drawing lies between each two.
 func (s Stack) edges() []float64 {
 	edges := []float64{0, math.Inf(1)}
-	for _, l := range s.Layers {
+	for _, l := range slices.Concat(s.Layers, s.Beside) {
 		edges = append(edges, l.From, l.To)
 	}
 	slices.Sort(edges)
@@ -57,29 +59,40 @@ func (s Stack) edges() []float64 {
 	return edges
 }
 
+// reach is the amount up to which the stack must be drawn. A layer without a top gets as much again as lies under it.
+func (s Stack) reach() (height float64) {
+	for _, l := range slices.Concat(s.Layers, s.Beside) {
+		if math.IsInf(l.To, 1) {
+			l.To = 2 * l.From
+		}
+		height = max(height, l.To)
+	}
+	return height
+}
+
 // draw lays the stack out as a grid, whose rows grow where their labels need the room.
 func (s Stack) draw(b *strings.Builder) {
 	const (
-		height     = 13.0 // of the rows with two ends, in rem
-		openHeight = 1.2  // of what lies above every layer
+		height      = 14.0 // of the stack up to its reach, in rem
+		leastHeight = 1.1  // of a row, for the amount at its foot
 	)
 	edges := s.edges()
 	rows := len(edges) - 1
-	top := openHeight
-	if slices.ContainsFunc(s.Layers, func(l Layer) bool { return math.IsInf(l.To, 1) }) {
-		top = height / 2
+	reach := s.reach()
+	var heights []string
+	left := height + leastHeight
+	for row := rows - 1; row > 0; row-- {
+		rise := max(height*(edges[row]-edges[row+1])/reach, leastHeight)
+		heights = append(heights, fmt.Sprintf("minmax(%.2frem,auto)", rise))
+		left -= rise
 	}
-	heights := []string{fmt.Sprintf("minmax(%.2frem,auto)", top)}
-	if rows == 1 {
-		heights[0] = fmt.Sprintf("minmax(%.2frem,auto)", height+openHeight)
-	}
-	for row := 1; row < rows; row++ {
-		part := (edges[row] - edges[row+1]) / edges[1]
-		heights = append(heights, fmt.Sprintf("minmax(%.2frem,auto)", max(part*(height+openHeight-top), openHeight)))
-	}
+	heights = append(heights, fmt.Sprintf("minmax(%.2frem,auto)", max(left, leastHeight)))
+	slices.Reverse(heights)
 	fmt.Fprintf(b, `<div><div class="stack" style="grid-template-rows:%s"><div class="kept" style="grid-row:1/-1"></div>`, strings.Join(heights, " "))
 	for row, edge := range edges[1:] {
-		fmt.Fprintf(b, `<span class="edge" style="grid-row:%d">%s</span>`, row+1, digits.Significant(edge, 5))
+		if edge == 0 || slices.ContainsFunc(s.Layers, func(l Layer) bool { return l.From == edge || l.To == edge }) {
+			fmt.Fprintf(b, `<span class="edge" style="grid-row:%d">%s</span>`, row+1, digits.Significant(edge, 5))
+		}
 	}
 	s.drawLayers(b, edges)
 	s.drawLabels(b, edges)
@@ -116,7 +129,7 @@ func (s Stack) drawLabels(b *strings.Builder, edges []float64) {
 		for _, l := range s.Layers {
 			switch {
 			case l.To == edge:
-				fmt.Fprintf(&labels, `<div><b>%s</b> %s</div>`, html.EscapeString(l.Name), html.EscapeString(l.Label))
+				fmt.Fprintf(&labels, `<div><b>%s</b> <span>%s</span></div>`, html.EscapeString(l.Name), html.EscapeString(l.Label))
 				end = min(end, slices.Index(edges, l.From))
 			case l.To < edge:
 				end = min(end, slices.Index(edges, l.To))

@@ -26,6 +26,7 @@ func wrap(open, markup, end string) Block {
 func each(open string, texts []string, end string) string {
 	var b strings.Builder
 	for _, text := range texts {
+		text = strings.ReplaceAll(text, " ± ", "\u00a0±\u00a0") // so that a line doesn't break there
 		b.WriteString(wrap(open, html.EscapeString(text), end).markup)
 	}
 	return b.String()

@@ -15,6 +15,8 @@ type Table struct {
 	Head  []string // the first is over the names
 	Rows  []Row
 	Words bool // the cells are words, and are set flush left
+	// LastIsWords sets the last column flush left on a page, and lets it wrap.
+	LastIsWords bool
 }
 
 // Row is one line of a Table. A cell that is only words has them as its Value.
@@ -45,6 +47,9 @@ func (t Table) Block() Block {
 	class := "figures"
 	if t.Words {
 		class = "words"
+	}
+	if t.LastIsWords {
+		class += " remarks"
 	}
 	b.WriteString(`<div class="scroll"><table class="` + class + `">`)
 	if slices.ContainsFunc(t.Head, func(head string) bool { return head != "" }) {

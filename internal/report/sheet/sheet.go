@@ -1,4 +1,4 @@
-// Package sheet writes CSV tables in which users' text stays text when a spreadsheet opens them.
+// Package sheet writes CSV tables and workbooks in which users' text stays text when a spreadsheet opens them.
 package sheet
 
 import (
@@ -13,15 +13,27 @@ import (
 )
 
 // Cell is one field of a row. Its zero value is blank.
-type Cell struct{ field string }
+type Cell struct {
+	kind   kind
+	text   string
+	number float64
+}
 
-// Text is a cell of text. What a spreadsheet would run as a formula gets an apostrophe before it.
+type kind uint8
+
+const (
+	blank kind = iota
+	text
+	number
+	flag
+)
+
+// Text is a cell of text.
 func Text(s string) Cell {
-	first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(s, unicode.IsSpace))
-	if strings.ContainsRune("=+-@＝＋－＠", first) || strings.IndexAny(s, "\t\r\n") == 0 {
-		s = "'" + s
+	if s == "" {
+		return Cell{}
 	}
-	return Cell{s}
+	return Cell{kind: text, text: s}
 }
 
 // Number is a cell with every digit of v, or a blank one where v isn't finite.
@@ -29,11 +41,35 @@ func Number(v float64) Cell {
 	if math.IsNaN(v - v) {
 		return Cell{}
 	}
-	format := byte('f')
-	if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e21) {
-		format = 'e'
+	return Cell{kind: number, number: v}
+}
+
+// Flag is a cell that is true or false.
+func Flag(on bool) Cell {
+	if on {
+		return Cell{kind: flag, number: 1}
 	}
-	return Cell{strconv.FormatFloat(v, format, -1, 64)}
+	return Cell{kind: flag}
+}
+
+// field is the cell in a CSV file. What a spreadsheet would run as a formula gets an apostrophe before it.
+func (c Cell) field() string {
+	switch c.kind {
+	case number:
+		format := byte('f')
+		if size := math.Abs(c.number); size != 0 && (size < 1e-6 || size >= 1e21) {
+			format = 'e'
+		}
+		return strconv.FormatFloat(c.number, format, -1, 64)
+	case flag:
+		return strconv.FormatBool(c.number != 0)
+	default:
+		first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(c.text, unicode.IsSpace))
+		if strings.ContainsRune("=+-@＝＋－＠", first) || strings.IndexAny(c.text, "\t\r\n") == 0 {
+			return "'" + c.text
+		}
+		return c.text
+	}
 }
 
 // Sheet is a table that is being filled.
@@ -60,7 +96,7 @@ func New(columns ...string) *Sheet {
 func (s *Sheet) Add(cells ...Cell) {
 	clear(s.record)
 	for i, cell := range cells {
-		s.record[i] = cell.field
+		s.record[i] = cell.field()
 	}
 	_ = s.writer.Write(s.record) // a buffer takes all it is given
 	s.rows++

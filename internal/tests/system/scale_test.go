@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -36,6 +37,7 @@ const stressJob = "testdata/stress.yaml"
 type waiter struct {
 	rounds.Workload
 	kinds map[string]*recording
+	busy  *atomic.Int64 // slots
 }
 
 // recording is one real shard of a kind of round. It is also that kind's Fold, whose sums count shards.
@@ -49,7 +51,7 @@ type recording struct {
 
 // record takes a job's base through its pilot, and runs one shard of the paths that follow.
 func record(ctx context.Context, spec []byte) (w waiter, play *recording) {
-	w = waiter{must(workload.Open(spec)), map[string]*recording{}}
+	w = waiter{must(workload.Open(spec)), map[string]*recording{}, new(atomic.Int64)}
 	state := must(w.Begin(0, nil)).State
 	for folded := rounds.Sums(nil); ; {
 		step := must(w.Plan(ctx, state, folded, nil))
@@ -68,11 +70,31 @@ func (w waiter) Run(ctx context.Context, input []byte, _ int) (rounds.Sums, erro
 	if err := msgpack.Unmarshal(input, &round); err != nil {
 		return nil, err
 	}
+	w.busy.Add(1)
+	defer w.busy.Add(-1)
 	select {
 	case <-ctx.Done():
 	case <-time.After(time.Duration(w.kinds[round.Stage].round.Seconds * float64(time.Second))):
 	}
 	return new(1), ctx.Err()
+}
+
+// follow notes the busy slots once a second, until it is asked for them.
+func (w waiter) follow() (stop func() []int64) {
+	done, found := make(chan struct{}), make(chan []int64)
+	go func() {
+		var busy []int64
+		for tick := time.Tick(time.Second); ; {
+			select {
+			case <-tick:
+				busy = append(busy, w.busy.Load())
+			case <-done:
+				found <- busy
+				return
+			}
+		}
+	}()
+	return func() []int64 { close(done); return <-found }
 }
 
 func (w waiter) Fold(kind string) (rounds.Fold, error) { return w.kinds[kind], nil }
@@ -155,10 +177,12 @@ func BenchmarkFleet(b *testing.B) {
 			client := s.startStandIns(standIn)
 			var elapsed float64
 			for b.Loop() {
+				stop := standIn.follow()
 				id := must(client.Submit(b.Context(), cluster.Submission{Spec: spec}))
 				if err := client.Wait(b.Context(), id, func(cluster.JobStatus) {}); err != nil {
 					b.Fatal(err)
 				}
+				b.Log("busy slots, second by second:", stop())
 				outcome := must(client.Result(b.Context(), id))
 				var result struct{ Scenarios []json.RawMessage }
 				if err := json.Unmarshal(outcome.Result, &result); err != nil || outcome.Failure != "" || len(result.Scenarios) != size.scenarios {

@@ -162,6 +162,20 @@ func TestAHistogramSurvivesPackingAndMerging(t *testing.T) {
 	}
 }
 
+func TestCountsOfEveryLengthArePacked(t *testing.T) {
+	scale := aggregate.Scale{Centre: 1, Width: 1, Bins: 64}
+	sent, read := aggregate.NewHistogram(scale), new(aggregate.Histogram)
+	sent.Add(draws(3200, dice(4).NormFloat64))
+	for range 24 { // each time, the counts double
+		data, err := sent.MarshalBinary()
+		check(t, errors.Join(err, read.UnmarshalBinary(data)))
+		if !reflect.DeepEqual(read.Distribution(), sent.Distribution()) {
+			t.Fatalf("%d bytes were misread", len(data))
+		}
+		check(t, sent.Merge(read))
+	}
+}
+
 // The root mean square of 400 honest z-scores is within 0.16 of 1, but for a chance of 1e-5.
 func TestErrorsAreHonest(t *testing.T) {
 	const seeds, level = 400, 0.95

@@ -3,8 +3,10 @@
 package aggregate
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
+	"strconv"
 )
 
 // Estimate is a figure with its standard error. In JSON, one that doesn't exist is null.
@@ -39,5 +41,14 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 		*e = Undefined()
 		return nil
 	}
-	return json.Unmarshal(data, (*plainEstimate)(e))
+	// A sweep's result has many thousands, nearly all in the one form that is quick to read.
+	rest, _ := bytes.CutPrefix(data, []byte(`{"value":`))
+	first, second, _ := bytes.Cut(rest, []byte(`,"std_error":`))
+	value, valueErr := strconv.ParseFloat(string(first), 64)
+	stdError, errorErr := strconv.ParseFloat(string(bytes.TrimSuffix(second, []byte("}"))), 64)
+	if valueErr != nil || errorErr != nil {
+		return json.Unmarshal(data, (*plainEstimate)(e))
+	}
+	e.Value, e.StdError = value, stdError
+	return nil
 }

@@ -100,6 +100,16 @@ func (b *bin) count() (total int64) {
 	return total
 }
 
+// room is the number of bins in the pages that have been made.
+func (h *Histogram) room() (bins int) {
+	for _, page := range h.pages {
+		if page != nil {
+			bins += pageSize
+		}
+	}
+	return bins
+}
+
 // filled visits the bins that aren't empty, from the top.
 func (h *Histogram) filled() iter.Seq2[int, *bin] {
 	return func(yield func(int, *bin) bool) {
@@ -172,6 +182,28 @@ func (r *reader) whole(most uint64) uint64 {
 	return x
 }
 
+// counts reads a bin's counts, and gives their total. Nearly all have one byte or two, and a coordinator
+// reads millions a second.
+func (r *reader) counts(into *[Batches]uint32) (total int64) {
+	const more = 0x80 // marks a byte that another follows
+	data := r.data
+	for batch := range into {
+		switch {
+		case len(data) > 0 && data[0] < more:
+			into[batch], data = uint32(data[0]), data[1:]
+		case len(data) > 1 && data[1] < more:
+			into[batch], data = uint32(data[0]-more)|uint32(data[1])<<7, data[2:]
+		default:
+			r.data = data
+			into[batch] = uint32(r.whole(math.MaxUint32))
+			data = r.data
+		}
+		total += int64(into[batch])
+	}
+	r.data = data
+	return total
+}
+
 // UnmarshalBinary reads what MarshalBinary wrote.
 func (h *Histogram) UnmarshalBinary(data []byte) error {
 	r := reader{data: data}
@@ -179,10 +211,7 @@ func (h *Histogram) UnmarshalBinary(data []byte) error {
 	for len(r.data) > 0 && !r.bad {
 		b := h.bin(int(r.whole(uint64(len(h.pages)*pageSize - 1))))
 		b.sum, b.squares = r.float(), r.float()
-		for batch := range b.counts {
-			b.counts[batch] = uint32(r.whole(math.MaxUint32))
-		}
-		h.count += b.count()
+		h.count += r.counts(&b.counts)
 	}
 	if r.bad {
 		return ErrMismatch

@@ -20,7 +20,7 @@ type filledBin struct {
 
 // Distribution reads the histogram, which must not be empty, nor change while the result is in use.
 func (h *Histogram) Distribution() Distribution {
-	var d Distribution
+	d := Distribution{bins: make([]filledBin, 0, h.room())}
 	for index, b := range h.filled() {
 		count := float64(b.count())
 		place := b.sum / count

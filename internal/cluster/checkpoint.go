@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -36,6 +37,17 @@ func (c *checkpoint) shards() int {
 		shards += c.Chains[i].Shards + c.Chains[i].savedShards()
 	}
 	return shards
+}
+
+// pack may run beside the driver, which replaces a chain's bytes and never changes them.
+func (c *checkpoint) pack() ([]byte, error) {
+	size := len(c.Lead) + len(c.Output.Tail)
+	for i := range c.Chains {
+		size += c.Chains[i].bytes()
+	}
+	packed := bytes.NewBuffer(make([]byte, 0, size))
+	err := msgpack.NewEncoder(packed).Encode(c)
+	return packed.Bytes(), err
 }
 
 // saver is a driver's account of what it has stored, and what it may remove.
@@ -163,9 +175,9 @@ func (d *driver) checkpointIfDue(ctx context.Context, u usage) error {
 type writing struct {
 	job        jobRecord
 	unchanged  bool
-	checkpoint []byte // nil for none
-	shards     int    // that it covers
-	acquits    bool   // the job was a suspect, and has got further
+	checkpoint *checkpoint // nil for none
+	shards     int         // that it covers
+	acquits    bool        // the job was a suspect, and has got further
 	landed     bool
 
 	before   uint64 // the sums below this sequence are covered
@@ -204,8 +216,8 @@ func (d *driver) takeCheckpoint(w *writing) error {
 	if w.shards > d.takenShards {
 		w.acquits, w.job.Takeovers = d.suspect(), 0
 	}
-	w.checkpoint, err = msgpack.Marshal(&taken)
-	return err
+	w.checkpoint = &taken
+	return nil
 }
 
 // write saves the record, and only then removes what it covers. It gives errConflict where the job was
@@ -240,7 +252,11 @@ func (d *driver) writeRecord(ctx context.Context, w *writing) error {
 	if w.checkpoint == nil {
 		return d.store.saveJob(ctx, &w.job)
 	}
-	fresh, err := d.store.carry(ctx, w.job.Key, whileRunning, w.checkpoint, smallBlob)
+	packed, err := w.checkpoint.pack()
+	if err != nil {
+		return err
+	}
+	fresh, err := d.store.carry(ctx, w.job.Key, whileRunning, packed, smallBlob)
 	if err != nil {
 		return err
 	}

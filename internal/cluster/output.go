@@ -58,13 +58,18 @@ func resultSubject(key string) string {
 
 // flush stores chunks for as long as the tail has so many bytes.
 func (o *output) flush(ctx context.Context, s *store, key string, least int) error {
+	if len(o.Tail) < least {
+		return nil
+	}
+	room := o.Tail[:0]
+	defer func() { o.Tail = append(room, o.Tail...) }()
 	for len(o.Tail) >= least {
 		chunk := o.Tail[:min(len(o.Tail), chunkSize)]
 		if err := putChunk(ctx, s, join(resultSubject(key), strconv.Itoa(o.Chunks)), chunk); err != nil {
 			return err
 		}
 		o.Chunks++
-		o.Tail = slices.Clone(o.Tail[len(chunk):])
+		o.Tail = o.Tail[len(chunk):]
 	}
 	return nil
 }
@@ -87,6 +92,7 @@ func putChunk(ctx context.Context, s *store, subject string, chunk []byte) error
 // saved is the output as a checkpoint holds it.
 func (o *output) saved() (output, error) {
 	saved := *o
+	saved.Tail = slices.Clone(o.Tail) // whose room is used again
 	var err error
 	saved.Digest, err = o.sum.(encoding.BinaryMarshaler).MarshalBinary()
 	return saved, err

@@ -48,9 +48,9 @@ type ledgerScratch struct {
 }
 
 func (r *Run) openAccounts() {
-	r.Spare = ledgerScratch{wealth: NewLanes(), Zero: NewLanes(), first: NewLanes()}
+	r.Spare = ledgerScratch{wealth: r.NewLanes(), Zero: r.NewLanes(), first: r.NewLanes()}
 	for i := range r.Spare.Terms {
-		r.Spare.Terms[i] = NewLanes()
+		r.Spare.Terms[i] = r.NewLanes()
 	}
 	r.results.Strategies = make([]play.Outcome, len(r.Strategies))
 	for i, strategy := range r.Strategies {
@@ -58,7 +58,7 @@ func (r *Run) openAccounts() {
 		if strategy.Policy != nil {
 			a.Ceded = r.Kept(r.NewColumn(0))
 		}
-		block := func() []float64 { return vec.Make[float64](r.block) }
+		block := func() []float64 { return r.arena.array(r.block) }
 		r.results.Strategies[i] = play.Outcome{Wealth: block(), Ruined: block(), CededLoss: block(), CededPremium: block(), Surprise: block()}
 		r.openProgramme(a, r.Programmes[i], &r.results.Strategies[i])
 		r.openDetail(a)

@@ -70,7 +70,7 @@ func (r *Run) openProgramme(a *Account, covers programme.Programme, o *play.Outc
 		return column.Lanes
 	})
 	for range covers {
-		o.Layers = append(o.Layers, play.LayerOutcome{Recovered: vec.Make[float64](r.block), Reinstated: vec.Make[float64](r.block)})
+		o.Layers = append(o.Layers, play.LayerOutcome{Recovered: r.arena.array(r.block), Reinstated: r.arena.array(r.block)})
 	}
 	if lines == 1 {
 		a.keptIncome -= covers.CededFraction(0, r.Gross)

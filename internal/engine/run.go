@@ -67,6 +67,7 @@ type Run struct {
 	Within    []float64
 	Spare     ledgerScratch
 	Scratch   sample.Scratch
+	arena     *arena
 	finished  []int32
 	results   play.Outcomes
 	effort    int // passes since a path last ended
@@ -115,7 +116,8 @@ func blockSize(strategies int, paths int64) int {
 
 // newRun makes a run for about so many paths at a time.
 func newRun(s *Simulation, paths int64) *Run {
-	r := &Run{Simulation: s, path: make([]int32, Width), Cells: vec.Make[uint64](Width), Within: NewLanes(), Discount: NewLanes()}
+	r := &Run{Simulation: s, path: make([]int32, Width), Cells: vec.Make[uint64](Width), arena: openArena()}
+	r.Within, r.Discount = r.NewLanes(), r.NewLanes()
 	r.block = blockSize(len(s.Strategies), paths)
 	vec.Fill(r.Discount, 1)
 	r.Keys = r.newKeySet()
@@ -142,7 +144,7 @@ func newRun(s *Simulation, paths int64) *Run {
 
 // NewColumn gives each lane a number that starts afresh with each path.
 func (r *Run) NewColumn(start float64) *Column {
-	c := &Column{Lanes: NewLanes(), start: start}
+	c := &Column{Lanes: r.NewLanes(), start: start}
 	r.columns = append(r.columns, c)
 	return c
 }
@@ -150,7 +152,7 @@ func (r *Run) NewColumn(start float64) *Column {
 // Kept makes a column's values at the end of each path available.
 func (r *Run) Kept(c *Column) *Column {
 	if c.final == nil {
-		c.final = vec.Make[float64](r.block)
+		c.final = r.arena.array(r.block)
 	}
 	return c
 }
@@ -163,7 +165,7 @@ func (r *Run) ending(c *Column, value float64) *Column {
 }
 
 // Derived is a column that the process works out afresh at each step, and that ends at value.
-func (r *Run) Derived(value float64) *Column { return r.ending(&Column{Lanes: NewLanes()}, value) }
+func (r *Run) Derived(value float64) *Column { return r.ending(&Column{Lanes: r.NewLanes()}, value) }
 
 // newKeySet gives the lanes another set of keys, to advance at its own pace.
 func (r *Run) newKeySet() []uint64 {

@@ -111,6 +111,7 @@ func (s *Simulation) Play(ctx context.Context, paths play.Paths, visit func(*pla
 // PlayInDetail is Play with each strategy's details, which are nil unless the simulation is Detailed.
 func (s *Simulation) PlayInDetail(ctx context.Context, paths play.Paths, visit func(*play.Outcomes, []Detail)) error {
 	r := newRun(s, paths.Count)
+	defer r.arena.close()
 	family := familyOf(paths)
 	for first, end := paths.First, paths.First+paths.Count; first < end; {
 		count := int(min(end-first, int64(r.block)))

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cedant-sim/cedant/internal/cluster"
 	"github.com/cedant-sim/cedant/messages/result"
@@ -24,9 +25,9 @@ func ResultJSON(outcome *cluster.Outcome) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	layout := `%s,"run":%s}` + "\n"
+	layout := `,"run":%s}` + "\n"
 	if bytes.HasSuffix(body, []byte("\n")) {
-		layout = "%s,\n  \"run\": %s\n}\n"
+		layout = ",\n  \"run\": %s\n}\n"
 	}
-	return fmt.Appendf(nil, layout, bytes.TrimSpace(body), run), nil
+	return slices.Concat(bytes.TrimSpace(body), fmt.Appendf(nil, layout, run)), nil
 }

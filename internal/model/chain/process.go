@@ -29,13 +29,13 @@ type process struct {
 func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	p := &process{chain: c, r: r}
 	for _, scratch := range []*[]float64{&p.z, &p.rate, &p.until, &p.excess, &p.gain, &p.wait, &p.next, &p.outcome, &p.event, &p.nextMode, &p.hit, &p.spare} {
-		*scratch = engine.NewLanes()
+		*scratch = r.NewLanes()
 	}
 	p.simple = len(c.modes) == 1 && c.probes <= 1 && r.Tilt == nil && c.mixing == nil
 	if c.mixing != nil {
 		p.multiple = r.NewColumn(1)
 	}
-	p.mode = &engine.Column{Lanes: engine.NewLanes()}
+	p.mode = &engine.Column{Lanes: r.NewLanes()}
 	if !p.simple {
 		p.mode = r.NewColumn(0)
 		p.group = r.NewColumn(0)

@@ -116,8 +116,8 @@ func (c coverReader) number(f setting.Field, set func(*programme.Cover, float64)
 		return nil
 	}
 	term := strings.TrimPrefix(f.Path, c.section.Path+".")
-	if term == "premium" {
-		c.questionPercentage(f, written)
+	if slices.Contains(setting.MoneyKeys, term) {
+		c.questionPercentage(f, term, written)
 	}
 	set(c.cover(), values[0])
 	if f.Kind == setting.MappingNode {
@@ -127,12 +127,14 @@ func (c coverReader) number(f setting.Field, set func(*programme.Cover, float64)
 	return values
 }
 
-func (c coverReader) questionPercentage(f setting.Field, written []setting.Field) {
+func (c coverReader) questionPercentage(f setting.Field, term string, written []setting.Field) {
 	percent := slices.ContainsFunc(written, func(value setting.Field) bool { return value.Percent }) ||
 		slices.ContainsFunc(f.Items, func(end *setting.Node) bool { return end.Percent || strings.HasSuffix(end.Text, "%") })
 	const meant = "for a fraction of the cover write rate_on_line, and for a fraction of the gross premium write rate"
 	switch {
 	case !percent:
+	case term != "premium":
+		c.Warn("%s is written as a percentage, but is an amount of money, so 100%% is taken as 1; for a part of the gross premium, write what it comes to", f.Path)
 	case c.asLayer:
 		c.Warn("%s is written as a percentage, but is taken as %g of money; in a programme, %s", f.Path, c.Number(f), meant)
 	default:
@@ -142,8 +144,10 @@ func (c coverReader) questionPercentage(f setting.Field, written []setting.Field
 
 // The sizes from which a fraction is surely a percentage without its sign.
 const (
-	doubtfulRate          = 1 // a cover that costs all that it can pay once, or all the gross premium
-	doubtfulReinstatement = 5 // slips go to 200% or so
+	doubtfulRate          = 1  // a cover that costs all that it can pay once, or all the gross premium
+	doubtfulReinstatement = 5  // slips go to 200% or so
+	doubtfulLossRatio     = 10 // scales end near 100%
+	doubtfulLoading       = 15 // remote layers cost up to about ten times their expected recovery
 )
 
 func (c coverReader) readTerms() {
@@ -198,6 +202,9 @@ func (c coverReader) readPrice() {
 		if values != nil && (quote.Basis == programme.RateOnLine || quote.Basis == programme.Rate) && slices.Max(values) > doubtfulRate {
 			c.questionFraction(f, slices.Max(values), doubtfulRate)
 		}
+		if values != nil && quote.Basis == programme.Loaded {
+			c.questionFraction(f, slices.Max(values), doubtfulLoading)
+		}
 	}
 	unpriced := quote.Basis == programme.ProRata && c.cover().Type != programme.QuotaShare
 	switch principle := s.Get("principle"); {
@@ -236,7 +243,10 @@ func (c coverReader) readCommission(f setting.Field) {
 		}
 		if pair := c.List(point); pair != nil {
 			pair[1].Shape = setting.Choosable(setting.Probability)
-			c.number(pair[0], func(c *programme.Cover, x float64) { c.Commission[i].LossRatio = x })
+			ratios := c.number(pair[0], func(c *programme.Cover, x float64) { c.Commission[i].LossRatio = x })
+			if ratios != nil {
+				c.questionFraction(pair[0], slices.Max(ratios), doubtfulLossRatio)
+			}
 			c.number(pair[1], func(c *programme.Cover, x float64) { c.Commission[i].Commission = x })
 		}
 	}

@@ -57,12 +57,19 @@ func TestASlipThatIsSurelyUnmeantIsQuestioned(t *testing.T) {
 		layersOf("{attachment: 5, cover: 5, premium: 1, reinstatements: [100]}"):                                                     "reinstatements.0 is 10,000%; for 100%, write 100% or 1",
 		layersOf("{attachment: 0, cover: 5, aggregate_deductible: 20, premium: 1}"):                                                  "write a programme with a stop_loss",
 		layersOf("{attachment: 50, cover: 5, premium: 1}"):                                                                           "layers.0 can never pay",
+		slipOf("{type: stop_loss, attachment: 110%, cover: 40, premium: 1}"):                                                         "attachment is written as a percentage, but is an amount of money",
+		slipOf("{type: per_claim, attachment: 5, loading: 30}"):                                                                      "loading is 3,000%",
+		slipOf("{type: quota_share, share: 20%, commission: [[0.5, 0.3], [70, 0.2]]}"):                                               "commission.1.0 is 7,000%",
+		slipOf("{type: quota_share, commission: 20%}"):                                                                               "has no share",
+		slipOf("{type: stop_loss, attachment: 5, cover: 5, premium: 600}"):                                                           "costs more than the most that it can ever pay",
+		slipOf("{type: per_claim, attachment: {choose: [5, 10]}, cover: 5, rate_on_line: 8%}"):                                       "attachment is searched, but the cover's price doesn't move",
+		slipOf("{type: per_claim, attachment: 5, cover: {choose: [5, 10]}, rate_on_line: 8%}"):                                       "",
 		slipOf("{type: per_claim, attachment: 5, cover: 5, rate_on_line: 8}"):                                                        "rate_on_line is 800%",
 		slipOf("{type: per_claim, attachment: 5, aggregate_limit: 0, premium: 1}"):                                                   "can never pay, since its cover or its aggregate_limit is 0",
 		slipOf("{type: quota_share, share: 50%}, {type: per_event, attachment: 30, premium: 1}"):                                     "the most that it can see of a claim or an event is 25",
 		slipOf("{name: a, type: quota_share, share: 60%}, {name: b, type: quota_share, share: 60%}"):                                 "together the covers cede 120%",
 		slipOf("{type: per_claim, attachment: 5, share: 60%, premium: 1}, {type: per_claim, attachment: 5, share: 40%, premium: 1}"): "",
-		slipOf("{type: quota_share, share: 60%}, {type: per_claim, attachment: {choose: [5, 500]}, premium: 1}"):                     "",
+		slipOf("{type: quota_share, share: 60%}, {type: per_claim, attachment: {choose: [5, 500]}, loading: 1}"):                     "",
 	} {
 		// Workers read the job from its JSON, and must question it as the first reader did.
 		packed, _ := mustParse(t, poissonJob, capped, set).Pack()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/job/setting"
@@ -32,9 +33,37 @@ func (r *reader) questionSlip(covers []coverReader, options *programme.Options, 
 		}):
 			r.Warn("%s starts at 0 and has an aggregate_deductible, so its cover limits each claim and not the year's total; "+
 				"for that, write a programme with a stop_loss", path)
+		case always(func(c *programme.Cover) bool {
+			return c.Quote.Basis == programme.Amount && c.Quote.Value > c.Terms().Limit
+		}):
+			r.Warn("%s costs more than the most that it can ever pay; check the premium's units", path)
+		case options.Template[i].Type == programme.QuotaShare && !c.section.Get("share").Given() && !options.Template[i].Terms().Aggregate():
+			r.Warn("%s has no share, so it cedes all of every claim; give the share that is ceded, or 100%%", path)
+		}
+		if term := unpricedChoice(options, i); term != "" {
+			r.Warn("%s.%s is searched, but the cover's price doesn't move with it, so the most cover will win; price it by a loading", c.section.Path, term)
 		}
 	}
 	r.questionOverlaps(covers, options)
+}
+
+// unpricedChoice names a searched term that changes what a cover pays while its quote stands still, or gives "".
+func unpricedChoice(options *programme.Options, index int) string {
+	cover := &options.Template[index]
+	terms := []string{"attachment", "franchise", "aggregate_deductible", "aggregate_limit"}
+	switch cover.Quote.Basis {
+	case programme.Amount, programme.Rate:
+		terms = append(terms, "cover")
+	case programme.RateOnLine:
+	default:
+		return ""
+	}
+	for _, choice := range options.Choices {
+		if term := strings.TrimPrefix(choice.Name, cover.Name+"."); choice.Cover == index && len(choice.Values) > 1 && slices.Contains(terms, term) {
+			return term
+		}
+	}
+	return ""
 }
 
 // largestSeen bounds the amounts that a cover sees, as far as the laws' own limits and fixed quota shares tell.

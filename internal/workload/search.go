@@ -202,7 +202,7 @@ func describeRace(sc *scenario, compared int, race *board.Race) result.Search {
 	}
 	for _, e := range race.Frontier(mostOnFrontier) {
 		choices := choicesOf(sc, compared, e.Candidate)
-		described.Frontier = append(described.Frontier, result.Candidate{Choices: choices, Mean: e.Figure(board.MeanPlace), RequiredCapital: e.Figure(board.CapitalPlace)})
+		described.Frontier = append(described.Frontier, result.Candidate{Choices: choices, Mean: e.Reported(board.MeanPlace), RequiredCapital: e.Reported(board.CapitalPlace)})
 	}
 	return described
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/big"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -70,6 +71,9 @@ func (b *builder) stopAtJSONError(text []byte) *Node {
 	return b.stop(b.at(line, 0), "can't read the JSON: %v", err)
 }
 
+// MoneyKeys are amounts, though a slip may quote them as percentages of the gross premium.
+var MoneyKeys = []string{"premium", "attachment", "cover", "franchise", "aggregate_deductible", "aggregate_limit"}
+
 // AppendJSON writes a tree with its keys in their order, which a sweep's names depend on.
 func AppendJSON(out []byte, n *Node) []byte {
 	switch n.Kind {
@@ -88,7 +92,7 @@ func AppendJSON(out []byte, n *Node) []byte {
 			if n.Kind == MappingNode {
 				out = append(appendString(out, n.Names[i]), ':')
 			}
-			if n.Kind == MappingNode && n.Names[i] == "premium" && item.Percent {
+			if n.Kind == MappingNode && item.Percent && slices.Contains(MoneyKeys, n.Names[i]) {
 				out = appendString(out, percentText(item.Text)) // so that whoever reads it can question it too
 				continue
 			}

@@ -22,6 +22,14 @@ func (e *Entrant) Figure(place int) aggregate.Estimate {
 	return overBatches(len(e.Scores), func(batch int) float64 { return e.Scores[batch][place] })
 }
 
+// Reported is Figure for a reader, who takes an error for a normal one. As the error is itself estimated
+// from few batches, it gets the variance of Student's t.
+func (e *Entrant) Reported(place int) aggregate.Estimate {
+	figure, degrees := e.Figure(place), float64(len(e.Scores)-1)
+	figure.StdError *= math.Sqrt(degrees / max(degrees-2, 1))
+	return figure
+}
+
 // Lead is the entrant's objective less another's, with the paired error.
 func (e *Entrant) Lead(other *Entrant) aggregate.Estimate {
 	return overBatches(len(e.Scores), func(batch int) float64 { return e.Scores[batch][ObjectivePlace] - other.Scores[batch][ObjectivePlace] })

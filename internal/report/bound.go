@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/messages/result"
@@ -10,7 +11,7 @@ import (
 
 // beaten reports whether the run's own figures show a strategy that is worth more than the solver's.
 func (s reportData) beaten() bool {
-	return slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return ahead(fromOptimal(&strategy)) })
+	return slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return ahead(s.fromOptimal(&strategy)) })
 }
 
 // trusted reports whether the solver's strategy may be called optimal.
@@ -57,7 +58,7 @@ func (s reportData) nearness() (sentences []string) {
 	}
 	gap := max(bound.Value-value.Value, 0) + errors*spread
 	breaksBound := func(strategy result.Strategy) bool {
-		gain := fromOptimal(&strategy)
+		gain := s.fromOptimal(&strategy)
 		return !isProgramme(&strategy) && gain.Value-decisive*gain.StdError > gap
 	}
 	switch {
@@ -67,5 +68,10 @@ func (s reportData) nearness() (sentences []string) {
 		return append(sentences, "No strategy on this treaty is worth more than "+subject+".")
 	}
 	unit := math.Pow(10, math.Floor(math.Log10(gap))+1-places)
-	return append(sentences, "No strategy on this treaty is worth over "+digits.Plain(math.Ceil(gap/unit)*unit)+" more than "+subject+".")
+	gap = rounded(math.Ceil(gap/unit)*unit, places)
+	sum := digits.Plain(gap)
+	if gap < 1 { // without a power of ten
+		sum = strconv.FormatFloat(gap, 'f', -1, 64)
+	}
+	return append(sentences, "No strategy on this treaty is worth over "+sum+" more than "+subject+".")
 }

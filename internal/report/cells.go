@@ -23,6 +23,14 @@ func rounded(v float64, n int) float64 {
 	return kept
 }
 
+// asShown rounds a control as digits.Plain writes it, which keeps every whole digit under a million.
+func asShown(v float64) float64 {
+	if v >= 1e3 && v < 1e6 {
+		return math.Round(v)
+	}
+	return rounded(v, shownDigits)
+}
+
 // money writes a sum. A quoted one keeps its digits, and one that is all but exact loses its error.
 func money(e aggregate.Estimate) digits.Figure {
 	const quotedDigits, arithmetic = 7, 1e-12
@@ -30,7 +38,7 @@ func money(e aggregate.Estimate) digits.Figure {
 	case e.StdError == 0 && math.Abs(rounded(e.Value, quotedDigits)-e.Value) <= arithmetic*size:
 		return digits.Figure{Value: digits.Significant(e.Value, quotedDigits)}
 	case e.StdError < unseen*size:
-		return digits.Figure{Value: digits.Significant(e.Value, shownDigits)}
+		return digits.Figure{Value: digits.Plain(rounded(e.Value, shownDigits))}
 	}
 	return digits.Estimate(e)
 }

@@ -107,7 +107,13 @@ func (s reportData) impasse() decision {
 		default:
 			text = capitalised(s.breachWords(strategy)) + "."
 		}
+		if strategy.Name == optimal && s.optimises() {
+			text += " At the start it says" + s.adviceAfterVerb()
+		}
 		d.slip = append(d.slip, page.Clause{Name: strategy.Name, Text: text})
+	}
+	if s.optimises() {
+		d.details = s.contractTip()
 	}
 	d.reasons = []string{"So there is nothing to sign. Compare other cover, hold more capital, or ease a constraint."}
 	return d
@@ -118,7 +124,7 @@ func (s reportData) barred(chosen *result.Strategy) []*result.Strategy {
 	var all []*result.Strategy
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
-		if strategy.Breaks != nil && !strategy.Changing && strategy.Name != optimal && ahead(apart(s.valueMeasure(), strategy, chosen)) {
+		if strategy.Breaks != nil && !strategy.Changing && !strategy.AsWritten && strategy.Name != optimal && ahead(apart(s.valueMeasure(), strategy, chosen)) {
 			all = append(all, strategy)
 		}
 	}

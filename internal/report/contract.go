@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -21,14 +20,17 @@ func decided(scenario *result.Scenario) *result.Strategy {
 }
 
 // leadsWithContract reports whether the decision is a strategy that was compared, or no cover in spite of one.
-// Otherwise all there is to sign is the solver's own contract, or nothing.
+// Otherwise the solver's strategy leads, unless it breaks a constraint.
 func (s reportData) leadsWithContract() bool {
 	chosen := decided(s.base)
 	if chosen == nil || s.onlyInvests() || (chosen.Name == optimal && s.hasTreaty()) {
 		return false
 	}
 	return slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool {
-		return strategy.Name != none && strategy.Name != optimal && !strategy.Changing
+		if strategy.Name == optimal {
+			return strategy.Breaks != nil && s.hasTreaty()
+		}
+		return strategy.Name != none && !strategy.Changing
 	})
 }
 
@@ -75,11 +77,11 @@ func (s reportData) buys(strategy *result.Strategy) bool {
 
 func (s reportData) noContract(chosen *result.Strategy) decision {
 	reason := "None of the fixed cover compared is worth more than it costs. "
-	if s.barred(chosen) != nil {
-		reason = "None of the fixed cover that meets the constraints is worth more than it costs. "
+	if slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return strategy.Breaks != nil }) {
+		reason = "No fixed cover compared both meets the constraints and is worth more than it costs. "
 	}
 	return decision{
-		headline: []string{"Buy none of the contracts compared, and keep every claim in full."},
+		headline: []string{"Buy none of the contracts compared."},
 		reasons:  []string{reason + s.prospects(chosen)},
 		tiles:    s.outlookTiles(chosen),
 	}
@@ -91,8 +93,7 @@ func (s reportData) contractToSign(chosen, bare *result.Strategy) decision {
 		d.headline = []string{"Buy " + quoted(chosen.Name) + ", for a premium of " + price(premiumOf(chosen)) + "."}
 	} else {
 		d.headline = s.adviceLines(chosen.Control)
-		d.reasons = []string{"That is " + quoted(chosen.Name) + ", a contract that stays fixed" + s.marketWords(chosen) +
-			". Its expected premium is " + price(cededPremiumMeasure.of(&chosen.Figures)) + "."}
+		d.reasons = []string{"That is " + quoted(chosen.Name) + ", " + s.contractWords(chosen)}
 	}
 	if freed := s.capitalFreed(chosen); freed != "" {
 		d.headline[len(d.headline)-1] += " " + freed
@@ -104,16 +105,20 @@ func (s reportData) contractToSign(chosen, bare *result.Strategy) decision {
 	return d
 }
 
-// marketWords names the layers of a treaty as a broker would, to follow a noun.
-func (s reportData) marketWords(strategy *result.Strategy) string {
+// contractWords gives a treaty that stays fixed in the market's words, with its cost, to end a sentence.
+func (s reportData) contractWords(strategy *result.Strategy) string {
 	var parts []string
 	for _, c := range s.treatyCovers(strategy) {
 		parts = append(parts, wording(c.Terms))
 	}
-	if parts == nil {
-		return ""
+	text := "a contract that stays fixed"
+	if parts != nil {
+		text += ": " + strings.Join(parts, "; ")
 	}
-	return ": " + strings.Join(parts, "; ")
+	if premium := cededPremiumMeasure.of(&strategy.Figures); premium.Defined() {
+		text += ". Its expected premium is " + price(premium)
+	}
+	return text + "."
 }
 
 // premiumOf is what a programme's covers cost at the start. They were priced on the same paths, so their errors add.
@@ -224,12 +229,12 @@ func (s reportData) searchWords(chosen *result.Strategy) []string {
 func (s reportData) secondRules(chosen *result.Strategy) []string {
 	var sentences []string
 	if rule := find(s.base, optimal); rule != nil && s.optimises() {
-		sentences = slices.Concat([]string{s.secondOptimum(rule, chosen)}, s.nearness(), s.equilibrium())
+		sentences = slices.Concat([]string{s.secondOptimum(rule, chosen)}, s.nearness(), s.equilibrium(), s.contractTip())
 	}
 	sentences = append(sentences, s.investing()...)
 	for i := range s.base.Strategies {
 		rule := &s.base.Strategies[i]
-		if gain := apart(s.valueMeasure(), rule, chosen); rule.Changing && rule.Name != optimal && ahead(gain) && len(sentences) < mostRivals {
+		if gain := apart(s.valueMeasure(), rule, chosen); rule.Changing && !rule.AsWritten && rule.Name != optimal && ahead(gain) && len(sentences) < mostRivals {
 			sentences = append(sentences, quoted(rule.Name)+" is "+s.ruleWords()+", so it can't be signed. It is worth "+margin(gain)+" "+quoted(chosen.Name)+".")
 		}
 	}
@@ -237,12 +242,14 @@ func (s reportData) secondRules(chosen *result.Strategy) []string {
 }
 
 func (s reportData) secondOptimum(rule, chosen *result.Strategy) string {
-	advice := strings.Join(s.adviceClauses(s.base.Optimum.Control), "; ")
-	text := "On the job's treaty, the solver would " + cmp.Or(advice, "buy nothing") + "."
+	text := "On the job's treaty, the solver says" + s.adviceAfterVerb()
 	if s.isRule() {
-		text = "The solver's strategy, " + quoted(optimal) + ", is " + s.ruleWords() + ", so it can't be signed. It starts with: " + advice + "."
+		text = "The solver's strategy, " + quoted(optimal) + ", is " + s.ruleWords() + ", so it can't be signed. At the start it says" + s.adviceAfterVerb()
 	}
-	if gain := fromOptimal(chosen); gain.Defined() {
+	if rule.AsWritten {
+		text += " Its figures are for the job as written, so they can't be set against those over the draws."
+	}
+	if gain := s.fromOptimal(chosen); gain.Defined() {
 		gain.Value = -gain.Value
 		text += " It is worth " + margin(gain) + " " + quoted(chosen.Name) + "."
 	}

@@ -78,9 +78,11 @@ func (s reportData) equilibrium() []string {
 }
 
 // fromOptimal is a strategy's value less the optimal one's, as people are shown it.
-func fromOptimal(strategy *result.Strategy) aggregate.Estimate {
+func (s reportData) fromOptimal(strategy *result.Strategy) aggregate.Estimate {
 	gap := optional(strategy.FromOptimal)
-	switch {
+	switch solved := find(s.base, optimal); {
+	case solved != nil && solved.AsWritten != strategy.AsWritten:
+		return aggregate.Undefined() // only one of them is over the draws
 	case math.Abs(gap.Value)+gap.StdError < 1e-3*strategy.CertaintyEquivalent.StdError:
 		return aggregate.Estimate{} // the two differ only in rounding
 	case gap.StdError < arithmeticError(&strategy.Figures):
@@ -96,7 +98,7 @@ const mostRivals = 6
 func (s reportData) rivals() []string {
 	var sentences []string
 	for _, strategy := range s.base.Strategies {
-		gap := fromOptimal(&strategy)
+		gap := s.fromOptimal(&strategy)
 		if strategy.Name == optimal || strategy.Name == none || !gap.Defined() || len(sentences) == mostRivals {
 			continue
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/report/chart"
 	"github.com/cedant-sim/cedant/internal/report/digits"
 	"github.com/cedant-sim/cedant/internal/report/page"
@@ -24,7 +25,14 @@ func (s reportData) errorWords() string {
 func winsText(share float64) string { return digits.Significant(100*share, 3) + "%" }
 
 func rangeText(r *result.Range) string {
-	return digits.Significant(float64(r.Low), 2) + " to " + digits.Significant(float64(r.High), 2)
+	if !r.High.Finite() {
+		return "without a bound"
+	}
+	// The ends are rounded as figures would be whose error is a twentieth of the width.
+	end := func(v result.Number) string {
+		return digits.Brief(aggregate.Estimate{Value: float64(v), StdError: float64(r.High-r.Low) / 20})
+	}
+	return end(r.Low) + " to " + end(r.High)
 }
 
 // winners lists the strategies that are the decision in any draw, the most frequent first.

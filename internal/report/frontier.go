@@ -139,7 +139,7 @@ func (s reportData) choiceTable() page.Table {
 	}
 	for i := range s.base.Strategies {
 		strategy := &s.base.Strategies[i]
-		if strategy.Name == optimal && !s.hasTreaty() && strategy != decided(s.base) {
+		if strategy.Name == optimal && !s.hasTreaty() && strategy != decided(s.base) { // it is no cover too
 			continue
 		}
 		row := page.Row{Name: strategy.Name, Strong: strategy == decided(s.base)}
@@ -164,6 +164,8 @@ func (s reportData) verdict(strategy *result.Strategy) string {
 		return "chosen"
 	case strategy.Breaks != nil:
 		return "ruled out"
+	case strategy.AsWritten:
+		return "as written"
 	case strategy.Changing:
 		return "a rule"
 	case s.base.Decision != nil && slices.Contains(s.base.Decision.Close, strategy.Name):

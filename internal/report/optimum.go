@@ -31,6 +31,26 @@ func (s reportData) adviceLines(controls map[string]result.Number) []string {
 	return lines
 }
 
+// adviceAfterVerb is the solver's advice, to follow "it says" and end the sentence.
+func (s reportData) adviceAfterVerb() string {
+	clauses := s.adviceClauses(s.base.Optimum.Control)
+	switch {
+	case clauses == nil:
+		return " nothing of the cover."
+	case s.lines()[0].Name == "":
+		return " to " + clauses[0] + "."
+	}
+	return ": " + strings.Join(clauses, "; ") + "."
+}
+
+// contractTip says how to get the contract nearest to a rule, where the job doesn't ask for it.
+func (s reportData) contractTip() []string {
+	if !s.isRule() || slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return s.isBestFixed(strategy.Name) }) {
+		return nil
+	}
+	return []string{"For the best contract on this treaty that stays fixed, and so can be signed, add {name: fixed, control: best} to the job's “compare”."}
+}
+
 // isRule reports whether the solver's cover changes after the start. Its investment may change in any case.
 func (s reportData) isRule() bool {
 	if s.base.Optimum.Surface == nil {
@@ -81,18 +101,21 @@ func (s reportData) optimalDecision(bare *result.Strategy) decision {
 			subject = "the rule "
 		}
 		d.reasons = append([]string{"Against no cover, " + subject + s.tradeOff(chosen, bare) + " " + s.worth(chosen, bare)}, s.equilibrium()...)
+		if chosen == decided(s.base) {
+			d.reasons = slices.Insert(d.reasons, 0, "That is "+s.contractWords(chosen))
+		}
+		if s.job.Constraints != nil && chosen.Breaks == nil {
+			d.reasons = append(d.reasons, s.standing(chosen))
+		}
 		if clearSign(tvarMeasure(s.tailLevel()).of(chosen.FromNone)) > 0 {
 			d.reasons = append(d.reasons, "Even in those outcomes the cover costs more than it recovers. If they are the ones that matter, try a lower risk aversion.")
 		}
 		d.tiles = s.tradeOffTiles(chosen, bare)
 	}
-	d.details = slices.Concat(s.nearness(), s.movement(), s.investing(), s.rivals(), s.breakEven())
-	if s.isRule() && !slices.ContainsFunc(s.base.Strategies, func(strategy result.Strategy) bool { return s.isBestFixed(strategy.Name) }) {
-		d.details = append(d.details, "A rule can't be signed. For a contract that can, add {name: fixed, control: best} to the job's “compare”.")
-	}
-	if bare != nil && ahead(fromOptimal(bare)) && s.job.Objective.Type != "mean_variance" {
+	d.details = slices.Concat(s.nearness(), s.movement(), s.investing(), s.rivals(), s.breakEven(), s.contractTip())
+	if bare != nil && ahead(s.fromOptimal(bare)) && s.job.Objective.Type != "mean_variance" {
 		d.headline = []string{"The solver's strategy is worth less than no cover, so don't follow it."}
-		d.reasons = append([]string{"It would " + strings.Join(s.adviceClauses(controls), "; ") + "."}, d.reasons...)
+		d.reasons = append([]string{"It says" + s.adviceAfterVerb()}, d.reasons...)
 	}
 	return d
 }

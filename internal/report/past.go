@@ -108,7 +108,7 @@ func (s reportData) worstPast(strategy *result.Strategy, years []result.PastYear
 	if profit < 0 {
 		outcome = "a loss"
 	}
-	text := " At today's premium the worst year, " + strconv.Itoa(worst.Year) + ", would have ended in " + outcome + " of " + digits.Significant(math.Abs(profit), 3) + "."
+	text := " At today's premium the worst year, " + strconv.Itoa(worst.Year) + ", would have ended in " + outcome + " of " + roughly(math.Abs(profit)) + "."
 	if ruinous > 0 {
 		text += " The loss would have passed the capital in " + spelt(ruinous) + " of the years, where the model's chance of ruin is " + chanceWords(strategy.RuinProbability) + "."
 	}

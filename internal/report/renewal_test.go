@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/json"
 	"math"
 	"strings"
 	"testing"
@@ -131,6 +132,33 @@ func TestARuleComesSecondToAContract(t *testing.T) {
 	base := &r.Scenarios[0]
 	base.Strategies, base.Decision.Strategy = base.Strategies[:2], new(none)
 	expect(t, render(t, Table, r), "Follow a rule that changes through the year.", "add {name: fixed, control: best}")
+
+	setJob(t, r, "constraints", `[{"figure":"ceded_premium","max":5}]`)
+	base.Strategies[0].Breaks = []result.Breach{{Figure: "ceded_premium", Value: estimate(11, 0), Max: new(5.0)}}
+	got = render(t, Table, r)
+	expect(t, got, "Buy none", "It breaks a constraint: its premium ceded is 11, over the limit of 5.")
+	refuse(t, got, "Follow")
+}
+
+func TestARuleForTheJobAsWrittenIsNotSetAgainstTheDraws(t *testing.T) {
+	r := ruleAndContract(t)
+	r.Scenarios[0].Draws, r.Scenarios[0].Strategies[0].AsWritten = 20, true
+	got := render(t, Table, r)
+	expect(t, got, "Its figures are for the job as written")
+	refuse(t, got, "more than “fixed”")
+}
+
+func TestAResultOfTheFirstReleaseIsStillShown(t *testing.T) {
+	dir, stored := t.TempDir(), read(t, "../cli/testdata/format1", "result.json")
+	if err := WriteDir(dir, stored); err != nil {
+		t.Fatal(err)
+	}
+	var r result.Result
+	if err := json.Unmarshal(stored, &r); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, render(t, Table, &r), "Keep the first", "Against no cover", "Strategy optimal none")
+	expect(t, string(read(t, dir, reportFile)), "Keep the first", "Aggregate: the loss over the year", "Strategies side by side")
 }
 
 func TestTheBoundIsOnWhatWasPlayed(t *testing.T) {

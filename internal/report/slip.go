@@ -164,7 +164,7 @@ func (s reportData) treatyCovers(strategy *result.Strategy) []result.Cover {
 		}
 		if cedesLayer(t) && t.Share > 0 {
 			terms := result.Terms{Type: perClaim, Lines: lines, Priority: 2, Share: math.Round(1000*t.Ceded) / 1000,
-				Attachment: rounded(t.Attachment, shownDigits), Cover: result.Number(rounded(t.Cover, shownDigits)), AggregateLimit: unlimited}
+				Attachment: asShown(t.Attachment), Cover: result.Number(asShown(t.Cover)), AggregateLimit: unlimited}
 			covers = append(covers, result.Cover{Name: "treaty", Terms: terms})
 		}
 	}

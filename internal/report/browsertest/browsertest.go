@@ -41,8 +41,8 @@ func Start(t *testing.T) Browser {
 	return Browser{ctx}
 }
 
-// Check opens a page at the widths of a desktop and of a phone, fails the test for each flaw in its
-// layout, and prints it. Where CEDANT_SCREENSHOTS names a folder, it saves the pictures there.
+// Check opens a page at the widths of a desktop and of a phone, and fails the test for each flaw in its
+// layout. Where CEDANT_SCREENSHOTS names a folder, it saves pictures there, and the page as it prints.
 func (b Browser) Check(t *testing.T, name string, page []byte) {
 	t.Helper()
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -63,8 +63,8 @@ func (b Browser) Check(t *testing.T, name string, page []byte) {
 			save(t, filepath.Join(folder, name+"-"+strconv.Itoa(width)+".png"), run(t, b, chromedp.FullScreenshot(100)))
 		}
 	}
-	if printed := run(t, b, chromedp.PrintToPDF()); folder != "" {
-		save(t, filepath.Join(folder, name+".pdf"), printed)
+	if folder != "" {
+		save(t, filepath.Join(folder, name+".pdf"), run(t, b, chromedp.PrintToPDF()))
 	}
 }
 

@@ -53,6 +53,11 @@ func TestReportsOfRealRunsInABrowser(t *testing.T) {
 	}
 	open(t, "stress", runJob(t, example(t, "stress.yaml"), fewPaths), "The tower of “best fixed”", "The tower of “present”", "Profit against tail risk",
 		"Aggregate: the loss over the year", "A few paths of wealth", "Optimal retention over time", "The value function over time", "Scenarios ranked by effect")
+	renewal := runJob(t, example(t, "renewal.yaml"), "simulation.paths=30000")
+	open(t, "renewal", renewal, "The tower of “restructured”", "The tower of “expiring”", "Profit against capital", "Occurrence")
+	expect(t, renewal.stdout, "Buy “restructured”, for a premium of", "Per claim, 150 xs 50", "one reinstatement at 100%", "“expiring” breaks a constraint")
+	open(t, "book", runJob(t, example(t, "book.yaml"), fewPaths), "The tower of “fires and storms”", "What each line adds to the tail, net")
+	expect(t, strings.Join(browser.Texts(t, ".remarks td"), "|"), "from event", "in bulk")
 	open(t, "history", runJob(t, example(t, "history.yaml"), fewPaths), "Optimal retention by the belief", "The filtered intensity")
 
 	sweep := runJob(t, example(t, "danish-fire.yaml"), "simulation.paths=200", "compare=null", "claims.severity={law: exponential, mean: 3}",

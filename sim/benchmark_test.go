@@ -73,6 +73,7 @@ func BenchmarkModels(b *testing.B) {
 		"factor": busy(factor), "factor with 200 claims": busy(busyFactor), "factor by Euler steps": busy(curved), "factor with jumps": busy(jumping),
 	}
 	models["hidden regimes"], models["hidden factor"] = hiding(models["regimes"]), hiding(models["factor"])
+	models["hidden regimes followed"], models["hidden contagion"] = hiding(busy(models["regimes"].Claims)), hiding(busy(contagion))
 	for _, name := range slices.Sorted(maps.Keys(models)) {
 		p, strategy := models[name], fixedAt(5)
 		if _, contagious := p.Claims.(Contagion); contagious {
@@ -86,6 +87,8 @@ func BenchmarkModels(b *testing.B) {
 			strategy.Investment = func(float64) float64 { return 10 }
 		case "contagion priced by a curve":
 			p.Lines[0].Reinsurance.PricedAt = new(parsed(b, "1+sqrt(lambda)"))
+		case "hidden regimes followed":
+			strategy = Strategy{Policy: &Policy{UsesState: true, Controls: func(_ float64, s State) ([]float64, error) { return []float64{1000 / s.Lambda}, nil }}}
 		case "common shock":
 			p.Lines = []Line{pricedLine("a"), pricedLine("b")}
 			strategy = fixedAt(5, 5)

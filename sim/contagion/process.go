@@ -115,7 +115,7 @@ func (p *process) decay() error {
 		vec.Decay(intensity, p.exposure.Lanes, part, p.Level, -p.Decay, 1/p.Decay)
 		vec.Linear(next, 1, r.T.Lanes, float64(probe), part)
 		p.tracker.decayed(p.before[:r.N], part, next)
-		if p.probes > 0 {
+		if p.watchesWaits {
 			if err := r.Elapse(next); err != nil {
 				return err
 			}

@@ -21,6 +21,7 @@ type tables struct {
 	typical                float64 // intensity
 	sizes, excites, shocks *sample.Sampler
 	probes                 int
+	watchesWaits           bool // wealth can fall between claims
 	flows                  flowTables
 	measure                *measure // nil under the true measure
 }
@@ -86,7 +87,8 @@ func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
 		m.flows, dips, err = newCurvedFlows(s, m)
 		m.probes = int(min(math.Ceil(probesPerDecay*(1+d.Decay*horizon)/(events+1)), mostProbes))
 	}
-	m.probes = max(m.probes, s.Probes(events, false, dips))
+	forRuin := s.Probes(events, false, dips)
+	m.probes, m.watchesWaits = max(m.probes, forRuin), forRuin > 0
 	return m, err
 }
 

@@ -129,9 +129,7 @@ func (f *Filter) Learn(stage *Stage, p [][]float64, z []float64) {
 	n := len(z)
 	total, value := f.total[:n], f.value[:n]
 	if stage.likelihoods != nil {
-		for lane, size := range z {
-			f.cell[lane], f.place[lane] = stage.sizes.locate(size)
-		}
+		stage.cells().locate(f.cell[:n], f.place[:n], z)
 	}
 	clear(total)
 	fastest := max(floats.Max(stage.Intensity), math.SmallestNonzeroFloat64)

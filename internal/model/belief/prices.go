@@ -161,6 +161,10 @@ type Cover struct {
 
 // Total sets dst to Σ values[r]·counts[r].
 func Total(dst []float64, values []float64, counts [][]float64) {
+	if len(values) == 2 && values[0] != 0 && values[1] != 0 {
+		vec.Linear(dst, values[0], counts[0], values[1], counts[1])
+		return
+	}
 	clear(dst)
 	for r, value := range values {
 		if value != 0 {

@@ -87,8 +87,7 @@ func (s *Stage) logLikelihoods(z float64) []float64 {
 	if s.likelihoods == nil {
 		return s.logs()[0]
 	}
-	cell, _ := s.sizes.locate(z)
-	return s.logs()[int(cell)]
+	return s.logs()[s.cells().cellOf(z)]
 }
 
 func (s *Stage) tabulateLogs() [][]float64 {

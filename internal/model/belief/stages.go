@@ -20,6 +20,7 @@ type Stage struct {
 	Moves *mat.Dense
 
 	sizes *Sizes
+	cells func() *cellFinder // of sizes, when first needed
 	// likelihoods has, by state, a row for each cell of sizes: the likelihood in its middle, its slope
 	// and a floor. It is nil where all states have one law.
 	likelihoods [][]float64
@@ -45,6 +46,7 @@ func (c *Chain) Stages(horizon float64, steps int, squares bool) ([]*Stage, erro
 			if err != nil {
 				return nil, err
 			}
+			stage.cells = sync.OnceValue(stage.sizes.newCellFinder)
 			stage.likelihoods = stage.sizes.likelihoods()
 			stage.Prices = newPrices(stage.Laws, c.typical, c.Nodes != nil, squares)
 		}
@@ -99,15 +101,6 @@ func (s *Sizes) likelihoods() [][]float64 {
 		}
 	}
 	return tables
-}
-
-// locate gives a claim's cell, and its place there in standard deviations from the middle.
-func (s *Sizes) locate(z float64) (cell, place float64) {
-	k, _ := slices.BinarySearch(s.edges[:len(s.edges)-1], z)
-	if low, high := s.Nodes[2*k], s.Nodes[2*k+1]; high > low {
-		place = min(max((2*z-low-high)/(high-low), -4), 4)
-	}
-	return float64(k), place
 }
 
 // Pace is how fast the belief can change at the start, a year: by the state's moves, and by the

@@ -60,6 +60,7 @@ func (m *Tables) NewProcess(r *engine.Run) engine.Process {
 	for _, scratch := range []*[]float64{&p.rate, &p.when, &p.wait, &p.discount, &p.discounted, &p.earned, &p.paid, &p.square, &p.sum} {
 		*scratch = engine.NewLanes()
 	}
+	vec.Fill(p.discount, 1)
 	p.formulas = newFormulaLanes(laws)
 	if m.sketch != nil {
 		p.expansion = m.sketch.NewExpansion(engine.Width)
@@ -83,7 +84,9 @@ func (p *process) newBeliefLanes(laws int, newColumn func(start float64) *engine
 		for which := range engine.FlowCount {
 			c := newColumn(0)
 			b.flows[strategy][which] = c.Lanes
-			b.money = append(b.money, c.Lanes)
+			if which != engine.PremiumRate || p.r.Strategies[strategy].Policy != nil {
+				b.money = append(b.money, c.Lanes)
+			}
 			if accounts != nil {
 				*accounts[strategy].Flow(which) = engine.FlowOf(c)
 			}
@@ -160,27 +163,23 @@ func (p *process) claim(w engine.Window) error {
 		return err
 	}
 	vec.Mul(z, z, w.Of(p.claimClock.Fired))
-	p.picked = p.picked[:0]
-	for _, lane := range p.claimClock.Due {
-		if int(lane) >= w.From && int(lane) < w.To {
-			p.picked = append(p.picked, lane)
-		}
-	}
-	for len(p.picked)%vec.Lanes != 0 {
-		p.picked = append(p.picked, p.picked[0])
-	}
+	due := p.pick(w)
 	n := len(p.picked)
 	_, end := p.StepTimes(p.now)
-	for k, lane := range p.picked {
-		p.when[k] = max(end+p.claimClock.Remaining.Lanes[lane]/p.rate[lane], all.since[lane])
-	}
-	p.gather(few.money, all.money)
 	p.gather(few.beliefs, all.beliefs)
 	p.gather(few.inputs, all.inputs)
-	if err := p.accrue(few, p.when[:n]); err != nil {
+	p.gather([][]float64{p.when, p.wait}, [][]float64{p.claimClock.Remaining.Lanes, p.rate})
+	when := p.when[:n]
+	vec.Div(when, when, p.wait)
+	vec.Affine(when, when, 1, end)
+	vec.Max(when, when, few.since)
+	for _, flow := range few.money {
+		clear(flow[:n])
+	}
+	if err := p.accrue(few, when); err != nil {
 		return err
 	}
-	p.scatter(all.money, few.money)
+	addAt(due, all.money, few.money)
 	if r.Portfolio.Interest != 0 {
 		vec.ExpAffine(p.discount[:n], p.when, -r.Portfolio.Interest, 0, 1)
 		p.scatter([][]float64{r.Discount}, [][]float64{p.discount})
@@ -198,28 +197,6 @@ func (p *process) claim(w engine.Window) error {
 	}
 	p.scatter(all.beliefs, few.beliefs)
 	return p.actual.React(w, p.claimClock, p.rate, all.actual)
-}
-
-// gather copies the picked lanes of each array together.
-func (p *process) gather(few, all [][]float64) {
-	for i := range few {
-		to := few[i][:len(p.picked)]
-		from := (*[engine.Width]float64)(all[i])
-		for k, lane := range p.picked {
-			to[k] = from[uint32(lane)%engine.Width]
-		}
-	}
-}
-
-// scatter copies them back.
-func (p *process) scatter(all, few [][]float64) {
-	for i := range few {
-		to := (*[engine.Width]float64)(all[i])
-		from := few[i][:len(p.picked)]
-		for k, lane := range p.picked {
-			to[uint32(lane)%engine.Width] = from[k]
-		}
-	}
 }
 
 // decide sets the controls that follow the belief. They hold until the next claim or stage, while the
@@ -262,8 +239,10 @@ func (p *process) accrue(b *beliefLanes, t []float64) error {
 	paid := p.paid[:n]
 	sum := p.sum[:n]
 	vec.Sub(wait, t, b.since)
-	vec.Add(discount, t, b.since)
-	vec.ExpAffine(discount, discount, -p.r.Portfolio.Interest/2, 0, 1)
+	if interest := p.r.Portfolio.Interest; interest != 0 {
+		vec.Add(discount, t, b.since)
+		vec.ExpAffine(discount, discount, -interest/2, 0, 1)
+	}
 	copy(b.since, t)
 	p.filter.Wait(stage, b.p, wait, p.counts)
 	discounted := p.discounted[:n]

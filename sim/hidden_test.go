@@ -14,6 +14,9 @@ func hiding(p Portfolio) Portfolio {
 	case Regimes:
 		claims.Hidden = true
 		p.Claims = claims
+	case Contagion:
+		claims.Hidden = true
+		p.Claims = claims
 	case Factor:
 		claims.Hidden = true
 		p.Claims = claims
@@ -24,8 +27,8 @@ func hiding(p Portfolio) Portfolio {
 // Until its first claim, every path has the same belief, so it must earn and pay the same, whatever
 // its true state.
 func TestPathsWithoutAClaimCannotBeToldApart(t *testing.T) {
-	for _, name := range []string{"hidden regimes", "hidden factor with jumps"} {
-		p := testModels(t)[name]
+	for _, name := range []string{"hidden regimes", "hidden factor with jumps", "hidden contagion", "hidden prices by formula"} {
+		p := everyModel(t)[name]
 		p.Horizon = 0.3
 		got := playAll(t, simulate(t, p, moving(p, true), fixedAt(0)), 2000)
 		var quiet []float64

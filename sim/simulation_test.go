@@ -73,6 +73,26 @@ func testModels(t testing.TB) map[string]Portfolio {
 	return models
 }
 
+// everyModel adds the combinations that the statistical tests, which are slow, leave to package workload.
+func everyModel(t testing.TB) map[string]Portfolio {
+	t.Helper()
+	models := testModels(t)
+	excited := models["factor"].Claims.(Factor)
+	excited.Excitation = parsed(t, "0.1*min(z, 3) - 0.1")
+	models["factor that claims move"] = portfolioOf(excited)
+	seasonal := models["regimes"].Claims.(Regimes)
+	seasonal.Switching, seasonal.SwitchingInTime = nil, [][]Formula{{parsed(t, "-t"), parsed(t, "t")}, {Number(1.5), Number(-1.5)}}
+	models["switching in time"] = portfolioOf(seasonal)
+	quoted := portfolioOf(models["regimes"].Claims)
+	quoted.Lines[0].Premium = Premium{Rate: parsed(t, "1 + 2*sqrt(lambda)")}
+	quoted.Lines[0].Reinsurance = &Reinsurance{Treaty: treaty.ExcessOfLoss{}, Rate: new(parsed(t, "ceded + 0.3*sqrt(ceded_squared)"))}
+	models["prices by formula"] = quoted
+	for _, name := range []string{"contagion", "sticky price", "factor that claims move", "switching in time", "prices by formula"} {
+		models["hidden "+name] = hiding(models[name])
+	}
+	return models
+}
+
 // played holds all that a test reads of one strategy.
 type played struct{ wealth, ruined, ceded, premium, surprise, weight []float64 }
 
@@ -156,7 +176,7 @@ func TestPremiumsMatchTheClaimsThatTheyPrice(t *testing.T) {
 }
 
 func TestAPathDependsOnItsNumberAlone(t *testing.T) {
-	for name, p := range testModels(t) {
+	for name, p := range everyModel(t) {
 		s := simulate(t, p, moving(p, true))
 		whole := playAll(t, s, 1000)[0]
 		err := s.Play(t.Context(), Paths{Seed: 7, First: 613, Count: 5}, func(block *Outcomes) {

@@ -30,7 +30,7 @@ func settleYear(p Portfolio, claims []years.Claim, income float64, layer Layer) 
 func TestSettlingABlockOfYearsGivesTheFusedLoopsFigures(t *testing.T) {
 	const paths, tolerance = 3000, 1e-9
 	bought := Layer{Attachment: 1, Cover: 1.5, AggregateDeductible: 0.5, Reinstatements: []float64{1}, Premium: 0.8}
-	for name, p := range testModels(t) {
+	for name, p := range everyModel(t) {
 		if p.Claims.Dynamics().Traits().Stepped {
 			p.Interest = 0 // a factor discounts a claim from its time step, and the block has its exact time
 		}

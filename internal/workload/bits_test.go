@@ -27,6 +27,11 @@ var bitsJobs = map[string][]string{
 	"factor": {factor, "claims.factor.jumps={intensity: 1, size: {law: uniform, min: 0, max: 0.4}}",
 		"treaty.type=quota_share; simulation.paths=3001"},
 	"hidden regimes": {regimes, hidden, "horizon=0.1; compare=[{name: signed, control: best}]; simulation.paths=301"},
+	"hidden contagion": {contagion, hidden, noObjective, "horizon=0.2; premium.rate=1+2*sqrt(lambda); treaty.priced_at=2+0.5*lambda",
+		"compare=[{name: rule, control: {retention: 6/lambda}}]; simulation.paths=301"},
+	"filtered prices": {regimes, hidden, "horizon=0.1; claims.switching=[[-3*t, 3*t], [1, -1]]", byRate + "ceded+0.3*sqrt(ceded_squared)",
+		"compare=[{name: rule, control: {retention: 6/lambda}}]; simulation.paths=301"},
+	"excited factor": {factor, noObjective, "claims.factor.self_excitation=-0.1*z; compare=[{name: rule, control: {retention: exp(-y)}}]; simulation.paths=1001"},
 	"particle filter": {factor, hidden, noObjective, history, "claims.intensity=40*exp(y); simulation.particles=3000",
 		"compare=[{name: fixed, control: {retention: 2}}]; simulation.paths=301"},
 	"rare events": {regimes, noObjective, tower, "capital=30; simulation.rare_events=true; simulation.paths=3001"},
@@ -42,8 +47,9 @@ var bitsJobs = map[string][]string{
 
 // slowBitsJobs solve by regression, as "hidden regimes" does, but take seconds.
 var slowBitsJobs = map[string][]string{
-	"sticky price":  {contagion, "horizon=0.1; treaty.priced_at=2+0.5*lambda; simulation.paths=1001"},
-	"hidden factor": {factor, hidden, "horizon=0.1; simulation.paths=301"},
+	"sticky price":            {contagion, "horizon=0.1; treaty.priced_at=2+0.5*lambda; simulation.paths=1001"},
+	"hidden contagion solved": {contagion, hidden, "horizon=0.1; objective.risk_aversion=0.15; simulation.paths=301"},
+	"hidden factor":           {factor, hidden, "horizon=0.1; simulation.paths=301"},
 }
 
 func TestSameBits(t *testing.T) {

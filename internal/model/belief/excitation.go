@@ -21,7 +21,7 @@ type excitation struct {
 	// jump is then the jump from a node at a claim of some size, and alike says that it is the same from all.
 	jump  func(node int, z float64) float64
 	alike bool
-	// By node: the mean jump, and the variance a year that unseen jumps have and that the grid adds.
+	// By node: the mean jump, and the variance a year that the jumps have and that the grid adds.
 	mean, noise, blur []float64
 
 	lasting bool // it serves all times, so its tables are worth keeping
@@ -93,12 +93,9 @@ func (g *grid) excitationAt(t float64) (*excitation, error) {
 		}
 		Normalise(row)
 		m := Moments(chances, jumps)
-		if g.ExcitationLaw == nil {
-			m[1] = 0 // the claim shows its jump
-		}
 		e.rows = append(e.rows, row)
 		e.mean = append(e.mean, m[0]/scale)
-		e.noise = append(e.noise, intensity*m[1]/(scale*scale))
+		e.noise = append(e.noise, intensity*(m[1]+m[0]*m[0])/(scale*scale))
 		e.blur = append(e.blur, intensity*blur)
 	}
 	if g.ExcitationLaw == nil && g.Excitation.Uses(formula.Z) {

@@ -49,6 +49,7 @@ func OfFactor(f Factor) (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.makeRoom(seen)
 	halvings := f.Halvings
 	f.Halvings = 0 // the choice of frame fixes the units of the nodes, so finer grids share it
 	g, blur := f.layOut(seen, false), 0.0
@@ -77,7 +78,7 @@ func OfFactor(f Factor) (*Chain, error) {
 	}
 	c := newChain(start)
 	c.Nodes, c.slice = g.nodes, g.slice
-	c.Cut = g.cut(start, seen.frozen)
+	c.Cut = g.cut(start, seen)
 	moves := g.frame.moves()
 	c.Moving = moves || f.Drift.Uses(formula.T) || f.Volatility.Uses(formula.T) ||
 		f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T)) ||
@@ -108,11 +109,11 @@ func OfFactor(f Factor) (*Chain, error) {
 }
 
 // cut says which ends of the grid hold back a factor that could go further.
-func (g *grid) cut(start []float64, frozen bool) (cut [2]bool) {
+func (g *grid) cut(start []float64, seen *survey) (cut [2]bool) {
 	const unlikely = 1e-7 // a factor that starts at an end more often belongs there
 	_, abrupt := g.ends()
 	for side, chance := range [2]float64{start[0], start[len(start)-1]} {
-		cut[side] = chance < unlikely && !(frozen && abrupt[side])
+		cut[side] = chance < unlikely && !(seen.frozen && abrupt[side]) && !seen.settles[side]
 	}
 	return cut
 }

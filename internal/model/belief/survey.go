@@ -38,6 +38,7 @@ type survey struct {
 	travels                  bool    // there is a drift
 	certain                  bool    // all paths are the same
 	frozen                   bool    // no path moves
+	settles                  [2]bool // between its jumps, the factor drifts to the low end of its range, and to the high
 	snapshots                []snapshot
 	frame                    frame   // that moves with the paths
 	lowest, highest          float64 // the reach of a grid in that frame
@@ -198,4 +199,36 @@ func (s *survey) measureInformation(f Factor) error {
 func (s *survey) spacing(horizon float64) float64 {
 	sharpest := max(1/(s.information*horizon+1/(s.spread*s.spread)), math.Sqrt(s.noise/(s.information+1e-300)))
 	return min(0.3*s.spread, 0.8*math.Sqrt(sharpest))
+}
+
+// makeRoom widens the range at an end to which the factor drifts between its jumps. The factor never
+// passes that end, but the grid blurs a belief, and holding that back would shift its mean.
+func (f *Factor) makeRoom(seen *survey) {
+	const near, room, strides = 0.5, 2, 64 // the first two in spreads
+	volatility, constant := f.Volatility.Constant()
+	if !constant || volatility != 0 || seen.certain || f.JumpSize == nil && !f.excited() {
+		return
+	}
+	for side, end := range [2]*float64{&f.Low, &f.High} {
+		way := float64(2*side - 1)
+		goesOn := func() bool { return way*f.Drift.At(formula.Point{T: f.Horizon, Y: *end}) > 0 }
+		seen.settles[side] = goesOn() && slices.ContainsFunc(seen.snapshots, func(s snapshot) bool {
+			return slices.ContainsFunc(s.values, func(y float64) bool { return math.Abs(y-*end) < near*seen.spread })
+		})
+		stride := way * room * seen.spread / strides
+		for k := 0; k < strides && seen.settles[side] && goesOn() && f.allows(*end+stride); k++ {
+			*end += stride
+		}
+	}
+}
+
+// allows reports whether every formula is known to make sense at a value of y, at all times.
+func (f Factor) allows(y float64) bool {
+	if f.Drift.Uses(formula.T) || f.Claims.Intensity.Uses(formula.T) || f.Claims.Severity.Uses(formula.T) ||
+		f.excitationUses(formula.T|formula.Y) || f.JumpSize != nil && (f.JumpIntensity.Uses(formula.T) || f.JumpSize.Uses(formula.T|formula.Y)) {
+		return false
+	}
+	at := formula.Point{Y: y}
+	_, _, _, err := f.motion(at)
+	return err == nil && new(Slice).add(f.Claims, at, true) == nil
 }

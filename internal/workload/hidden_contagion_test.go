@@ -64,7 +64,7 @@ func TestAHistoryFiltersAFactorThatClaimsMoveAsItDoesContagion(t *testing.T) {
 func TestMeanVarianceUnderHiddenContagionIsRefusedWithWhatWouldWork(t *testing.T) {
 	j, err := parse(t, hiddenContagion, "objective.type=mean_variance")
 	if err == nil {
-		t.Fatalf("%s was accepted", j.Name)
+		t.Fatalf("%s was accepted", j.Name())
 	}
 	if text := err.Error(); !strings.Contains(text, "contagion with unseen jumps: make it observed") {
 		t.Errorf("the error is %q", text)

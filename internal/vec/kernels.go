@@ -664,6 +664,73 @@ func Pick(dst []float64, keys []uint64, stream uint64, group []float64, table []
 	}
 }
 
+// PairUniforms sets first and second to two uniforms in (0, 1), whose leading 32 bits are the halves of each
+// lane's current number of the stream. Their further bits come from another stream.
+func PairUniforms(first []float64, second []float64, keys []uint64, stream uint64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			pairUniformsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
+		} else {
+			pairUniformsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
+		}
+	}
+	if done < n {
+		pairUniformsGo(done, n, first, second, keys, stream)
+	}
+}
+
+// PairExponentials sets first and second to minus mean times the logs of what PairUniforms gives, in float32 and
+// from the leading bits alone. It raises the lanes of largest to hold them.
+func PairExponentials(first []float64, second []float64, keys []uint64, stream uint64, mean float64, largest *[8]float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			pairExponentialsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, largest)
+		} else {
+			pairExponentialsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, largest)
+		}
+	}
+	if done < n {
+		pairExponentialsGo(done, n, first, second, keys, stream, mean, largest)
+	}
+}
+
+// PairQuantiles sets first and second to a law's values at what PairUniforms gives, in float32 and from the
+// leading bits alone, capped at limit. It adds them to check, so that a NaN among them shows.
+func PairQuantiles(first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, limit float64, check *[8]float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			pairQuantilesAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], limit, check)
+		} else {
+			pairQuantilesAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], limit, check)
+		}
+	}
+	if done < n {
+		pairQuantilesGo(done, n, first, second, keys, stream, table, limit, check)
+	}
+}
+
+// LookupAddPair is LookupAdd for two arrays and two cubics, from a table that PairTable made.
+func LookupAddPair(first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			lookupAddPairAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+		} else {
+			lookupAddPairAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+		}
+	}
+	if done < n {
+		lookupAddPairGo(done, n, first, a, second, b, cells, within, table)
+	}
+}
+
 // SettleGross adds z*discount to paid, and lowers lowest to the income a*x + b*y less paid.
 func SettleGross(paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64) {
 	n := len(paid)

@@ -73,10 +73,62 @@ DATA constants<>+536(SB)/8, $0x3fcc67a938a97697
 DATA constants<>+544(SB)/8, $0x3fd24932487f082f
 DATA constants<>+552(SB)/8, $0x3fd999998ca0a8c9
 DATA constants<>+560(SB)/8, $0x3fe5555555565054
-DATA constants<>+568(SB)/8, $0x2b2bff2ee48e0530
-DATA constants<>+576(SB)/8, $0xc085e00000000000
-DATA constants<>+584(SB)/8, $0x7fe1ccf385ebc8a0
-GLOBL constants<>(SB), RODATA|NOPTR, $592
+DATA constants<>+568(SB)/8, $0x6a09e667f3bcc909
+DATA constants<>+576(SB)/8, $0x3bf0000000000000
+DATA constants<>+584(SB)/8, $0x3be0000000000000
+DATA constants<>+592(SB)/8, $0x3df0000000000000
+DATA constants<>+600(SB)/8, $0x004afb0d004afb0d
+DATA constants<>+608(SB)/8, $0x007fffff007fffff
+DATA constants<>+616(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+624(SB)/8, $0x3f8000003f800000
+DATA constants<>+632(SB)/8, $0x431e0000431e0000
+DATA constants<>+640(SB)/8, $0x3dcf8d583dcf8d58
+DATA constants<>+648(SB)/8, $0xbe263d18be263d18
+DATA constants<>+656(SB)/8, $0x3e309bdd3e309bdd
+DATA constants<>+664(SB)/8, $0xbe4bc2e1be4bc2e1
+DATA constants<>+672(SB)/8, $0x3e7fb18d3e7fb18d
+DATA constants<>+680(SB)/8, $0xbeaaad00beaaad00
+DATA constants<>+688(SB)/8, $0x3f00003d3f00003d
+DATA constants<>+696(SB)/8, $0xbf7fffffbf7fffff
+DATA constants<>+704(SB)/8, $0xbf317218bf317218
+DATA constants<>+712(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+720(SB)/8, $0x4780000047800000
+DATA constants<>+728(SB)/8, $0x3fc000003fc00000
+DATA constants<>+736(SB)/8, $0x000001e0000001e0
+DATA constants<>+744(SB)/8, $0x0000020000000200
+DATA constants<>+752(SB)/8, $0x0000000f0000000f
+DATA constants<>+760(SB)/8, $0x2b2bff2ee48e0530
+DATA constants<>+768(SB)/8, $0xc085e00000000000
+DATA constants<>+776(SB)/8, $0x7fe1ccf385ebc8a0
+GLOBL constants<>(SB), RODATA|NOPTR, $784
+
+DATA unpairAVX512<>+0(SB)/4, $0x00000000
+DATA unpairAVX512<>+4(SB)/4, $0x00000002
+DATA unpairAVX512<>+8(SB)/4, $0x00000004
+DATA unpairAVX512<>+12(SB)/4, $0x00000006
+DATA unpairAVX512<>+16(SB)/4, $0x00000008
+DATA unpairAVX512<>+20(SB)/4, $0x0000000a
+DATA unpairAVX512<>+24(SB)/4, $0x0000000c
+DATA unpairAVX512<>+28(SB)/4, $0x0000000e
+DATA unpairAVX512<>+32(SB)/4, $0x00000001
+DATA unpairAVX512<>+36(SB)/4, $0x00000003
+DATA unpairAVX512<>+40(SB)/4, $0x00000005
+DATA unpairAVX512<>+44(SB)/4, $0x00000007
+DATA unpairAVX512<>+48(SB)/4, $0x00000009
+DATA unpairAVX512<>+52(SB)/4, $0x0000000b
+DATA unpairAVX512<>+56(SB)/4, $0x0000000d
+DATA unpairAVX512<>+60(SB)/4, $0x0000000f
+GLOBL unpairAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA unpairAVX2<>+0(SB)/4, $0x00000000
+DATA unpairAVX2<>+4(SB)/4, $0x00000002
+DATA unpairAVX2<>+8(SB)/4, $0x00000004
+DATA unpairAVX2<>+12(SB)/4, $0x00000006
+DATA unpairAVX2<>+16(SB)/4, $0x00000001
+DATA unpairAVX2<>+20(SB)/4, $0x00000003
+DATA unpairAVX2<>+24(SB)/4, $0x00000005
+DATA unpairAVX2<>+28(SB)/4, $0x00000007
+GLOBL unpairAVX2<>(SB), RODATA|NOPTR, $32
 
 // func addAVX512(n int, dst *float64, x *float64, y *float64)
 // Requires: AVX, AVX512F
@@ -5657,6 +5709,1292 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func pairUniformsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pairUniformsAVX512(SB), NOSPLIT, $0-40
+	MOVQ first+8(FP), AX
+	MOVQ second+16(FP), CX
+	MOVQ keys+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000020
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VMOVUPD      64(DX)(BX*8), Z1
+	VMOVUPD      128(DX)(BX*8), Z2
+	VMOVUPD      192(DX)(BX*8), Z3
+	VBROADCASTSD stream+32(FP), Z4
+	VPADDQ       Z4, Z0, Z5
+	VPADDQ       Z4, Z1, Z6
+	VPADDQ       Z4, Z2, Z7
+	VPADDQ       Z4, Z3, Z8
+	VPSRLQ       $0x1e, Z5, Z4
+	VPSRLQ       $0x1e, Z6, Z9
+	VPSRLQ       $0x1e, Z7, Z10
+	VPSRLQ       $0x1e, Z8, Z11
+	VXORPD       Z4, Z5, Z4
+	VXORPD       Z9, Z6, Z5
+	VXORPD       Z10, Z7, Z6
+	VXORPD       Z11, Z8, Z7
+	VBROADCASTSD constants<>+464(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1b, Z4, Z8
+	VPSRLQ       $0x1b, Z5, Z9
+	VPSRLQ       $0x1b, Z6, Z10
+	VPSRLQ       $0x1b, Z7, Z11
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VXORPD       Z10, Z6, Z6
+	VXORPD       Z11, Z7, Z7
+	VBROADCASTSD constants<>+480(SB), Z8
+	VPMULLQ      Z8, Z4, Z4
+	VPMULLQ      Z8, Z5, Z5
+	VPMULLQ      Z8, Z6, Z6
+	VPMULLQ      Z8, Z7, Z7
+	VPSRLQ       $0x1f, Z4, Z8
+	VPSRLQ       $0x1f, Z5, Z9
+	VPSRLQ       $0x1f, Z6, Z10
+	VPSRLQ       $0x1f, Z7, Z11
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VXORPD       Z10, Z6, Z6
+	VXORPD       Z11, Z7, Z7
+	VBROADCASTSD constants<>+568(SB), Z8
+	VPADDQ       Z8, Z0, Z0
+	VPADDQ       Z8, Z1, Z1
+	VPADDQ       Z8, Z2, Z2
+	VPADDQ       Z8, Z3, Z3
+	VBROADCASTSD stream+32(FP), Z8
+	VPADDQ       Z8, Z0, Z0
+	VPADDQ       Z8, Z1, Z1
+	VPADDQ       Z8, Z2, Z2
+	VPADDQ       Z8, Z3, Z3
+	VPSRLQ       $0x1e, Z0, Z8
+	VPSRLQ       $0x1e, Z1, Z9
+	VPSRLQ       $0x1e, Z2, Z10
+	VPSRLQ       $0x1e, Z3, Z11
+	VXORPD       Z8, Z0, Z0
+	VXORPD       Z9, Z1, Z1
+	VXORPD       Z10, Z2, Z2
+	VXORPD       Z11, Z3, Z3
+	VBROADCASTSD constants<>+464(SB), Z8
+	VPMULLQ      Z8, Z0, Z0
+	VPMULLQ      Z8, Z1, Z1
+	VPMULLQ      Z8, Z2, Z2
+	VPMULLQ      Z8, Z3, Z3
+	VPSRLQ       $0x1b, Z0, Z8
+	VPSRLQ       $0x1b, Z1, Z9
+	VPSRLQ       $0x1b, Z2, Z10
+	VPSRLQ       $0x1b, Z3, Z11
+	VXORPD       Z8, Z0, Z0
+	VXORPD       Z9, Z1, Z1
+	VXORPD       Z10, Z2, Z2
+	VXORPD       Z11, Z3, Z3
+	VBROADCASTSD constants<>+480(SB), Z8
+	VPMULLQ      Z8, Z0, Z0
+	VPMULLQ      Z8, Z1, Z1
+	VPMULLQ      Z8, Z2, Z2
+	VPMULLQ      Z8, Z3, Z3
+	VPSRLQ       $0x1f, Z0, Z8
+	VPSRLQ       $0x1f, Z1, Z9
+	VPSRLQ       $0x1f, Z2, Z10
+	VPSRLQ       $0x1f, Z3, Z11
+	VXORPD       Z8, Z0, Z0
+	VXORPD       Z9, Z1, Z1
+	VXORPD       Z10, Z2, Z2
+	VXORPD       Z11, Z3, Z3
+	VBROADCASTSD constants<>+432(SB), Z8
+	VANDPD       Z8, Z4, Z9
+	VANDPD       Z8, Z5, Z10
+	VANDPD       Z8, Z6, Z11
+	VANDPD       Z8, Z7, Z12
+	VBROADCASTSD constants<>+432(SB), Z8
+	VANDPD       Z8, Z0, Z13
+	VANDPD       Z8, Z1, Z14
+	VANDPD       Z8, Z2, Z15
+	VANDPD       Z8, Z3, Z16
+	VBROADCASTSD constants<>+232(SB), Z8
+	VORPD        Z8, Z13, Z13
+	VORPD        Z8, Z14, Z14
+	VORPD        Z8, Z15, Z15
+	VORPD        Z8, Z16, Z16
+	VBROADCASTSD constants<>+232(SB), Z8
+	VSUBPD       Z8, Z13, Z13
+	VSUBPD       Z8, Z14, Z14
+	VSUBPD       Z8, Z15, Z15
+	VSUBPD       Z8, Z16, Z16
+	VBROADCASTSD constants<>+576(SB), Z8
+	VBROADCASTSD constants<>+584(SB), Z17
+	VFMADD213PD  Z17, Z8, Z13
+	VFMADD213PD  Z17, Z8, Z14
+	VFMADD213PD  Z17, Z8, Z15
+	VFMADD213PD  Z17, Z8, Z16
+	VBROADCASTSD constants<>+232(SB), Z8
+	VORPD        Z8, Z9, Z9
+	VORPD        Z8, Z10, Z10
+	VORPD        Z8, Z11, Z11
+	VORPD        Z8, Z12, Z12
+	VBROADCASTSD constants<>+232(SB), Z8
+	VSUBPD       Z8, Z9, Z9
+	VSUBPD       Z8, Z10, Z10
+	VSUBPD       Z8, Z11, Z11
+	VSUBPD       Z8, Z12, Z12
+	VBROADCASTSD constants<>+592(SB), Z8
+	VFMADD213PD  Z13, Z8, Z9
+	VFMADD213PD  Z14, Z8, Z10
+	VFMADD213PD  Z15, Z8, Z11
+	VFMADD213PD  Z16, Z8, Z12
+	VBROADCASTSD constants<>+496(SB), Z8
+	VMINPD       Z8, Z9, Z9
+	VMINPD       Z8, Z10, Z10
+	VMINPD       Z8, Z11, Z11
+	VMINPD       Z8, Z12, Z12
+	VMOVUPD      Z9, (AX)(BX*8)
+	VMOVUPD      Z10, 64(AX)(BX*8)
+	VMOVUPD      Z11, 128(AX)(BX*8)
+	VMOVUPD      Z12, 192(AX)(BX*8)
+	VPSRLQ       $0x20, Z4, Z4
+	VPSRLQ       $0x20, Z5, Z5
+	VPSRLQ       $0x20, Z6, Z6
+	VPSRLQ       $0x20, Z7, Z7
+	VPSRLQ       $0x20, Z0, Z0
+	VPSRLQ       $0x20, Z1, Z1
+	VPSRLQ       $0x20, Z2, Z2
+	VPSRLQ       $0x20, Z3, Z3
+	VBROADCASTSD constants<>+232(SB), Z8
+	VORPD        Z8, Z0, Z0
+	VORPD        Z8, Z1, Z1
+	VORPD        Z8, Z2, Z2
+	VORPD        Z8, Z3, Z3
+	VBROADCASTSD constants<>+232(SB), Z8
+	VSUBPD       Z8, Z0, Z0
+	VSUBPD       Z8, Z1, Z1
+	VSUBPD       Z8, Z2, Z2
+	VSUBPD       Z8, Z3, Z3
+	VBROADCASTSD constants<>+576(SB), Z8
+	VBROADCASTSD constants<>+584(SB), Z9
+	VFMADD213PD  Z9, Z8, Z0
+	VFMADD213PD  Z9, Z8, Z1
+	VFMADD213PD  Z9, Z8, Z2
+	VFMADD213PD  Z9, Z8, Z3
+	VBROADCASTSD constants<>+232(SB), Z8
+	VORPD        Z8, Z4, Z4
+	VORPD        Z8, Z5, Z5
+	VORPD        Z8, Z6, Z6
+	VORPD        Z8, Z7, Z7
+	VBROADCASTSD constants<>+232(SB), Z8
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+592(SB), Z8
+	VFMADD213PD  Z0, Z8, Z4
+	VFMADD213PD  Z1, Z8, Z5
+	VFMADD213PD  Z2, Z8, Z6
+	VFMADD213PD  Z3, Z8, Z7
+	VBROADCASTSD constants<>+496(SB), Z0
+	VMINPD       Z0, Z4, Z1
+	VMINPD       Z0, Z5, Z2
+	VMINPD       Z0, Z6, Z3
+	VMINPD       Z0, Z7, Z4
+	VMOVUPD      Z1, (CX)(BX*8)
+	VMOVUPD      Z2, 64(CX)(BX*8)
+	VMOVUPD      Z3, 128(CX)(BX*8)
+	VMOVUPD      Z4, 192(CX)(BX*8)
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000020, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Z0
+	VBROADCASTSD stream+32(FP), Z1
+	VPADDQ       Z1, Z0, Z2
+	VPSRLQ       $0x1e, Z2, Z1
+	VXORPD       Z1, Z2, Z1
+	VBROADCASTSD constants<>+464(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1b, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+480(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1f, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+568(SB), Z2
+	VPADDQ       Z2, Z0, Z0
+	VBROADCASTSD stream+32(FP), Z2
+	VPADDQ       Z2, Z0, Z0
+	VPSRLQ       $0x1e, Z0, Z2
+	VXORPD       Z2, Z0, Z0
+	VBROADCASTSD constants<>+464(SB), Z2
+	VPMULLQ      Z2, Z0, Z0
+	VPSRLQ       $0x1b, Z0, Z2
+	VXORPD       Z2, Z0, Z0
+	VBROADCASTSD constants<>+480(SB), Z2
+	VPMULLQ      Z2, Z0, Z0
+	VPSRLQ       $0x1f, Z0, Z2
+	VXORPD       Z2, Z0, Z0
+	VBROADCASTSD constants<>+432(SB), Z2
+	VANDPD       Z2, Z1, Z3
+	VBROADCASTSD constants<>+432(SB), Z2
+	VANDPD       Z2, Z0, Z4
+	VBROADCASTSD constants<>+232(SB), Z2
+	VORPD        Z2, Z4, Z4
+	VBROADCASTSD constants<>+232(SB), Z2
+	VSUBPD       Z2, Z4, Z4
+	VBROADCASTSD constants<>+576(SB), Z2
+	VBROADCASTSD constants<>+584(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD constants<>+232(SB), Z2
+	VORPD        Z2, Z3, Z3
+	VBROADCASTSD constants<>+232(SB), Z2
+	VSUBPD       Z2, Z3, Z3
+	VBROADCASTSD constants<>+592(SB), Z2
+	VFMADD213PD  Z4, Z2, Z3
+	VBROADCASTSD constants<>+496(SB), Z2
+	VMINPD       Z2, Z3, Z3
+	VMOVUPD      Z3, (AX)(BX*8)
+	VPSRLQ       $0x20, Z1, Z1
+	VPSRLQ       $0x20, Z0, Z0
+	VBROADCASTSD constants<>+232(SB), Z2
+	VORPD        Z2, Z0, Z0
+	VBROADCASTSD constants<>+232(SB), Z2
+	VSUBPD       Z2, Z0, Z0
+	VBROADCASTSD constants<>+576(SB), Z2
+	VBROADCASTSD constants<>+584(SB), Z3
+	VFMADD213PD  Z3, Z2, Z0
+	VBROADCASTSD constants<>+232(SB), Z2
+	VORPD        Z2, Z1, Z1
+	VBROADCASTSD constants<>+232(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+592(SB), Z2
+	VFMADD213PD  Z0, Z2, Z1
+	VBROADCASTSD constants<>+496(SB), Z0
+	VMINPD       Z0, Z1, Z1
+	VMOVUPD      Z1, (CX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pairExponentialsAVX512(SB), NOSPLIT, $0-56
+	MOVQ    first+8(FP), AX
+	MOVQ    second+16(FP), CX
+	MOVQ    keys+24(FP), DX
+	MOVQ    largest+48(FP), BX
+	VMOVUPD (BX), Z0
+	XORQ    BX, BX
+	MOVQ    n+0(FP), SI
+
+wide:
+	CMPQ          SI, $0x00000040
+	JLT           wideDone
+	VMOVUPD       (DX)(BX*8), Z1
+	VMOVUPD       64(DX)(BX*8), Z2
+	VMOVUPD       128(DX)(BX*8), Z3
+	VMOVUPD       192(DX)(BX*8), Z4
+	VMOVUPD       256(DX)(BX*8), Z5
+	VMOVUPD       320(DX)(BX*8), Z6
+	VMOVUPD       384(DX)(BX*8), Z7
+	VMOVUPD       448(DX)(BX*8), Z8
+	VBROADCASTSD  stream+32(FP), Z9
+	VPADDQ        Z9, Z1, Z1
+	VPADDQ        Z9, Z2, Z2
+	VPADDQ        Z9, Z3, Z3
+	VPADDQ        Z9, Z4, Z4
+	VPADDQ        Z9, Z5, Z5
+	VPADDQ        Z9, Z6, Z6
+	VPADDQ        Z9, Z7, Z7
+	VPADDQ        Z9, Z8, Z8
+	VPSRLQ        $0x1e, Z1, Z9
+	VPSRLQ        $0x1e, Z2, Z10
+	VPSRLQ        $0x1e, Z3, Z11
+	VPSRLQ        $0x1e, Z4, Z12
+	VPSRLQ        $0x1e, Z5, Z13
+	VPSRLQ        $0x1e, Z6, Z14
+	VPSRLQ        $0x1e, Z7, Z15
+	VPSRLQ        $0x1e, Z8, Z16
+	VXORPD        Z9, Z1, Z1
+	VXORPD        Z10, Z2, Z2
+	VXORPD        Z11, Z3, Z3
+	VXORPD        Z12, Z4, Z4
+	VXORPD        Z13, Z5, Z5
+	VXORPD        Z14, Z6, Z6
+	VXORPD        Z15, Z7, Z7
+	VXORPD        Z16, Z8, Z8
+	VBROADCASTSD  constants<>+464(SB), Z9
+	VPMULLQ       Z9, Z1, Z1
+	VPMULLQ       Z9, Z2, Z2
+	VPMULLQ       Z9, Z3, Z3
+	VPMULLQ       Z9, Z4, Z4
+	VPMULLQ       Z9, Z5, Z5
+	VPMULLQ       Z9, Z6, Z6
+	VPMULLQ       Z9, Z7, Z7
+	VPMULLQ       Z9, Z8, Z8
+	VPSRLQ        $0x1b, Z1, Z9
+	VPSRLQ        $0x1b, Z2, Z10
+	VPSRLQ        $0x1b, Z3, Z11
+	VPSRLQ        $0x1b, Z4, Z12
+	VPSRLQ        $0x1b, Z5, Z13
+	VPSRLQ        $0x1b, Z6, Z14
+	VPSRLQ        $0x1b, Z7, Z15
+	VPSRLQ        $0x1b, Z8, Z16
+	VXORPD        Z9, Z1, Z1
+	VXORPD        Z10, Z2, Z2
+	VXORPD        Z11, Z3, Z3
+	VXORPD        Z12, Z4, Z4
+	VXORPD        Z13, Z5, Z5
+	VXORPD        Z14, Z6, Z6
+	VXORPD        Z15, Z7, Z7
+	VXORPD        Z16, Z8, Z8
+	VBROADCASTSD  constants<>+480(SB), Z9
+	VPMULLQ       Z9, Z1, Z1
+	VPMULLQ       Z9, Z2, Z2
+	VPMULLQ       Z9, Z3, Z3
+	VPMULLQ       Z9, Z4, Z4
+	VPMULLQ       Z9, Z5, Z5
+	VPMULLQ       Z9, Z6, Z6
+	VPMULLQ       Z9, Z7, Z7
+	VPMULLQ       Z9, Z8, Z8
+	VPSRLQ        $0x1f, Z1, Z9
+	VPSRLQ        $0x1f, Z2, Z10
+	VPSRLQ        $0x1f, Z3, Z11
+	VPSRLQ        $0x1f, Z4, Z12
+	VPSRLQ        $0x1f, Z5, Z13
+	VPSRLQ        $0x1f, Z6, Z14
+	VPSRLQ        $0x1f, Z7, Z15
+	VPSRLQ        $0x1f, Z8, Z16
+	VXORPD        Z9, Z1, Z1
+	VXORPD        Z10, Z2, Z2
+	VXORPD        Z11, Z3, Z3
+	VXORPD        Z12, Z4, Z4
+	VXORPD        Z13, Z5, Z5
+	VXORPD        Z14, Z6, Z6
+	VXORPD        Z15, Z7, Z7
+	VXORPD        Z16, Z8, Z8
+	VPSRLD        $0x01, Z1, Z1
+	VPSRLD        $0x01, Z2, Z2
+	VPSRLD        $0x01, Z3, Z3
+	VPSRLD        $0x01, Z4, Z4
+	VPSRLD        $0x01, Z5, Z5
+	VPSRLD        $0x01, Z6, Z6
+	VPSRLD        $0x01, Z7, Z7
+	VPSRLD        $0x01, Z8, Z8
+	VCVTDQ2PS     Z1, Z1
+	VCVTDQ2PS     Z2, Z2
+	VCVTDQ2PS     Z3, Z3
+	VCVTDQ2PS     Z4, Z4
+	VCVTDQ2PS     Z5, Z5
+	VCVTDQ2PS     Z6, Z6
+	VCVTDQ2PS     Z7, Z7
+	VCVTDQ2PS     Z8, Z8
+	VBROADCASTSD  constants<>+600(SB), Z9
+	VPADDQ        Z9, Z1, Z1
+	VPADDQ        Z9, Z2, Z2
+	VPADDQ        Z9, Z3, Z3
+	VPADDQ        Z9, Z4, Z4
+	VPADDQ        Z9, Z5, Z5
+	VPADDQ        Z9, Z6, Z6
+	VPADDQ        Z9, Z7, Z7
+	VPADDQ        Z9, Z8, Z8
+	VBROADCASTSD  constants<>+608(SB), Z9
+	VANDPD        Z9, Z1, Z10
+	VANDPD        Z9, Z2, Z11
+	VANDPD        Z9, Z3, Z12
+	VANDPD        Z9, Z4, Z13
+	VANDPD        Z9, Z5, Z14
+	VANDPD        Z9, Z6, Z15
+	VANDPD        Z9, Z7, Z16
+	VANDPD        Z9, Z8, Z17
+	VBROADCASTSD  constants<>+616(SB), Z9
+	VPADDQ        Z9, Z10, Z10
+	VPADDQ        Z9, Z11, Z11
+	VPADDQ        Z9, Z12, Z12
+	VPADDQ        Z9, Z13, Z13
+	VPADDQ        Z9, Z14, Z14
+	VPADDQ        Z9, Z15, Z15
+	VPADDQ        Z9, Z16, Z16
+	VPADDQ        Z9, Z17, Z17
+	VBROADCASTSD  constants<>+624(SB), Z9
+	VSUBPS        Z9, Z10, Z10
+	VSUBPS        Z9, Z11, Z11
+	VSUBPS        Z9, Z12, Z12
+	VSUBPS        Z9, Z13, Z13
+	VSUBPS        Z9, Z14, Z14
+	VSUBPS        Z9, Z15, Z15
+	VSUBPS        Z9, Z16, Z16
+	VSUBPS        Z9, Z17, Z17
+	VPSRLD        $0x17, Z1, Z1
+	VPSRLD        $0x17, Z2, Z2
+	VPSRLD        $0x17, Z3, Z3
+	VPSRLD        $0x17, Z4, Z4
+	VPSRLD        $0x17, Z5, Z5
+	VPSRLD        $0x17, Z6, Z6
+	VPSRLD        $0x17, Z7, Z7
+	VPSRLD        $0x17, Z8, Z8
+	VCVTDQ2PS     Z1, Z1
+	VCVTDQ2PS     Z2, Z2
+	VCVTDQ2PS     Z3, Z3
+	VCVTDQ2PS     Z4, Z4
+	VCVTDQ2PS     Z5, Z5
+	VCVTDQ2PS     Z6, Z6
+	VCVTDQ2PS     Z7, Z7
+	VCVTDQ2PS     Z8, Z8
+	VBROADCASTSD  constants<>+632(SB), Z9
+	VSUBPS        Z9, Z1, Z1
+	VSUBPS        Z9, Z2, Z2
+	VSUBPS        Z9, Z3, Z3
+	VSUBPS        Z9, Z4, Z4
+	VSUBPS        Z9, Z5, Z5
+	VSUBPS        Z9, Z6, Z6
+	VSUBPS        Z9, Z7, Z7
+	VSUBPS        Z9, Z8, Z8
+	VBROADCASTSD  constants<>+640(SB), Z9
+	VBROADCASTSD  constants<>+648(SB), Z18
+	VMOVAPD       Z9, Z19
+	VFMADD213PS   Z18, Z10, Z19
+	VMOVAPD       Z9, Z20
+	VFMADD213PS   Z18, Z11, Z20
+	VMOVAPD       Z9, Z21
+	VFMADD213PS   Z18, Z12, Z21
+	VMOVAPD       Z9, Z22
+	VFMADD213PS   Z18, Z13, Z22
+	VMOVAPD       Z9, Z23
+	VFMADD213PS   Z18, Z14, Z23
+	VMOVAPD       Z9, Z24
+	VFMADD213PS   Z18, Z15, Z24
+	VMOVAPD       Z9, Z25
+	VFMADD213PS   Z18, Z16, Z25
+	VMOVAPD       Z9, Z26
+	VFMADD213PS   Z18, Z17, Z26
+	VBROADCASTSD  constants<>+656(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VBROADCASTSD  constants<>+664(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VBROADCASTSD  constants<>+672(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VBROADCASTSD  constants<>+680(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VBROADCASTSD  constants<>+688(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VBROADCASTSD  constants<>+696(SB), Z9
+	VFMADD213PS   Z9, Z10, Z19
+	VFMADD213PS   Z9, Z11, Z20
+	VFMADD213PS   Z9, Z12, Z21
+	VFMADD213PS   Z9, Z13, Z22
+	VFMADD213PS   Z9, Z14, Z23
+	VFMADD213PS   Z9, Z15, Z24
+	VFMADD213PS   Z9, Z16, Z25
+	VFMADD213PS   Z9, Z17, Z26
+	VMULPS        Z10, Z19, Z9
+	VMULPS        Z11, Z20, Z10
+	VMULPS        Z12, Z21, Z11
+	VMULPS        Z13, Z22, Z12
+	VMULPS        Z14, Z23, Z13
+	VMULPS        Z15, Z24, Z14
+	VMULPS        Z16, Z25, Z15
+	VMULPS        Z17, Z26, Z16
+	VBROADCASTSD  constants<>+704(SB), Z17
+	VFMADD213PS   Z9, Z17, Z1
+	VFMADD213PS   Z10, Z17, Z2
+	VFMADD213PS   Z11, Z17, Z3
+	VFMADD213PS   Z12, Z17, Z4
+	VFMADD213PS   Z13, Z17, Z5
+	VFMADD213PS   Z14, Z17, Z6
+	VFMADD213PS   Z15, Z17, Z7
+	VFMADD213PS   Z16, Z17, Z8
+	VMOVUPS       unpairAVX512<>+0(SB), Z9
+	VPERMPS       Z1, Z9, Z10
+	VCVTPS2PD     Y10, Z1
+	VEXTRACTF64X4 $0x01, Z10, Y10
+	VCVTPS2PD     Y10, Z10
+	VPERMPS       Z2, Z9, Z11
+	VCVTPS2PD     Y11, Z2
+	VEXTRACTF64X4 $0x01, Z11, Y11
+	VCVTPS2PD     Y11, Z11
+	VPERMPS       Z3, Z9, Z12
+	VCVTPS2PD     Y12, Z3
+	VEXTRACTF64X4 $0x01, Z12, Y12
+	VCVTPS2PD     Y12, Z12
+	VPERMPS       Z4, Z9, Z13
+	VCVTPS2PD     Y13, Z4
+	VEXTRACTF64X4 $0x01, Z13, Y13
+	VCVTPS2PD     Y13, Z13
+	VPERMPS       Z5, Z9, Z14
+	VCVTPS2PD     Y14, Z5
+	VEXTRACTF64X4 $0x01, Z14, Y14
+	VCVTPS2PD     Y14, Z14
+	VPERMPS       Z6, Z9, Z15
+	VCVTPS2PD     Y15, Z6
+	VEXTRACTF64X4 $0x01, Z15, Y15
+	VCVTPS2PD     Y15, Z15
+	VPERMPS       Z7, Z9, Z16
+	VCVTPS2PD     Y16, Z7
+	VEXTRACTF64X4 $0x01, Z16, Y16
+	VCVTPS2PD     Y16, Z16
+	VPERMPS       Z8, Z9, Z17
+	VCVTPS2PD     Y17, Z8
+	VEXTRACTF64X4 $0x01, Z17, Y17
+	VCVTPS2PD     Y17, Z17
+	VBROADCASTSD  mean+40(FP), Z9
+	VMULPD        Z9, Z1, Z1
+	VMULPD        Z9, Z2, Z2
+	VMULPD        Z9, Z3, Z3
+	VMULPD        Z9, Z4, Z4
+	VMULPD        Z9, Z5, Z5
+	VMULPD        Z9, Z6, Z6
+	VMULPD        Z9, Z7, Z7
+	VMULPD        Z9, Z8, Z8
+	VBROADCASTSD  mean+40(FP), Z9
+	VMULPD        Z9, Z10, Z10
+	VMULPD        Z9, Z11, Z11
+	VMULPD        Z9, Z12, Z12
+	VMULPD        Z9, Z13, Z13
+	VMULPD        Z9, Z14, Z14
+	VMULPD        Z9, Z15, Z15
+	VMULPD        Z9, Z16, Z16
+	VMULPD        Z9, Z17, Z17
+	VMOVUPD       Z1, (AX)(BX*8)
+	VMOVUPD       Z2, 64(AX)(BX*8)
+	VMOVUPD       Z3, 128(AX)(BX*8)
+	VMOVUPD       Z4, 192(AX)(BX*8)
+	VMOVUPD       Z5, 256(AX)(BX*8)
+	VMOVUPD       Z6, 320(AX)(BX*8)
+	VMOVUPD       Z7, 384(AX)(BX*8)
+	VMOVUPD       Z8, 448(AX)(BX*8)
+	VMOVUPD       Z10, (CX)(BX*8)
+	VMOVUPD       Z11, 64(CX)(BX*8)
+	VMOVUPD       Z12, 128(CX)(BX*8)
+	VMOVUPD       Z13, 192(CX)(BX*8)
+	VMOVUPD       Z14, 256(CX)(BX*8)
+	VMOVUPD       Z15, 320(CX)(BX*8)
+	VMOVUPD       Z16, 384(CX)(BX*8)
+	VMOVUPD       Z17, 448(CX)(BX*8)
+	VMAXPD        Z10, Z1, Z1
+	VMAXPD        Z11, Z2, Z2
+	VMAXPD        Z12, Z3, Z3
+	VMAXPD        Z13, Z4, Z4
+	VMAXPD        Z14, Z5, Z5
+	VMAXPD        Z15, Z6, Z6
+	VMAXPD        Z16, Z7, Z7
+	VMAXPD        Z17, Z8, Z8
+	VMAXPD        Z0, Z1, Z0
+	VMAXPD        Z0, Z2, Z0
+	VMAXPD        Z0, Z3, Z0
+	VMAXPD        Z0, Z4, Z0
+	VMAXPD        Z0, Z5, Z0
+	VMAXPD        Z0, Z6, Z0
+	VMAXPD        Z0, Z7, Z0
+	VMAXPD        Z0, Z8, Z0
+	ADDQ          $0x00000040, BX
+	SUBQ          $0x00000040, SI
+	JMP           wide
+
+wideDone:
+narrow:
+	CMPQ          SI, $0x00000008
+	JLT           narrowDone
+	VMOVUPD       (DX)(BX*8), Z1
+	VBROADCASTSD  stream+32(FP), Z2
+	VPADDQ        Z2, Z1, Z1
+	VPSRLQ        $0x1e, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+464(SB), Z2
+	VPMULLQ       Z2, Z1, Z1
+	VPSRLQ        $0x1b, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+480(SB), Z2
+	VPMULLQ       Z2, Z1, Z1
+	VPSRLQ        $0x1f, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VPSRLD        $0x01, Z1, Z1
+	VCVTDQ2PS     Z1, Z1
+	VBROADCASTSD  constants<>+600(SB), Z2
+	VPADDQ        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+608(SB), Z2
+	VANDPD        Z2, Z1, Z3
+	VBROADCASTSD  constants<>+616(SB), Z2
+	VPADDQ        Z2, Z3, Z3
+	VBROADCASTSD  constants<>+624(SB), Z2
+	VSUBPS        Z2, Z3, Z3
+	VPSRLD        $0x17, Z1, Z1
+	VCVTDQ2PS     Z1, Z1
+	VBROADCASTSD  constants<>+632(SB), Z2
+	VSUBPS        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+640(SB), Z2
+	VBROADCASTSD  constants<>+648(SB), Z4
+	VMOVAPD       Z2, Z5
+	VFMADD213PS   Z4, Z3, Z5
+	VBROADCASTSD  constants<>+656(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VBROADCASTSD  constants<>+664(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VBROADCASTSD  constants<>+672(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VBROADCASTSD  constants<>+680(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VBROADCASTSD  constants<>+688(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VBROADCASTSD  constants<>+696(SB), Z2
+	VFMADD213PS   Z2, Z3, Z5
+	VMULPS        Z3, Z5, Z2
+	VBROADCASTSD  constants<>+704(SB), Z3
+	VFMADD213PS   Z2, Z3, Z1
+	VMOVUPS       unpairAVX512<>+0(SB), Z2
+	VPERMPS       Z1, Z2, Z3
+	VCVTPS2PD     Y3, Z1
+	VEXTRACTF64X4 $0x01, Z3, Y3
+	VCVTPS2PD     Y3, Z3
+	VBROADCASTSD  mean+40(FP), Z2
+	VMULPD        Z2, Z1, Z1
+	VBROADCASTSD  mean+40(FP), Z2
+	VMULPD        Z2, Z3, Z3
+	VMOVUPD       Z1, (AX)(BX*8)
+	VMOVUPD       Z3, (CX)(BX*8)
+	VMAXPD        Z3, Z1, Z1
+	VMAXPD        Z0, Z1, Z0
+	ADDQ          $0x00000008, BX
+	SUBQ          $0x00000008, SI
+	JMP           narrow
+
+narrowDone:
+	MOVQ    largest+48(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pairQuantilesAVX512(SB), NOSPLIT, $0-64
+	MOVQ    first+8(FP), AX
+	MOVQ    second+16(FP), CX
+	MOVQ    keys+24(FP), DX
+	MOVQ    table+40(FP), BX
+	MOVQ    check+56(FP), SI
+	VMOVUPD (SI), Z0
+	XORQ    SI, SI
+	MOVQ    n+0(FP), DI
+
+wide:
+	CMPQ          DI, $0x00000020
+	JLT           wideDone
+	VMOVUPD       (DX)(SI*8), Z1
+	VMOVUPD       64(DX)(SI*8), Z2
+	VMOVUPD       128(DX)(SI*8), Z3
+	VMOVUPD       192(DX)(SI*8), Z4
+	VBROADCASTSD  stream+32(FP), Z5
+	VPADDQ        Z5, Z1, Z1
+	VPADDQ        Z5, Z2, Z2
+	VPADDQ        Z5, Z3, Z3
+	VPADDQ        Z5, Z4, Z4
+	VPSRLQ        $0x1e, Z1, Z5
+	VPSRLQ        $0x1e, Z2, Z6
+	VPSRLQ        $0x1e, Z3, Z7
+	VPSRLQ        $0x1e, Z4, Z8
+	VXORPD        Z5, Z1, Z1
+	VXORPD        Z6, Z2, Z2
+	VXORPD        Z7, Z3, Z3
+	VXORPD        Z8, Z4, Z4
+	VBROADCASTSD  constants<>+464(SB), Z5
+	VPMULLQ       Z5, Z1, Z1
+	VPMULLQ       Z5, Z2, Z2
+	VPMULLQ       Z5, Z3, Z3
+	VPMULLQ       Z5, Z4, Z4
+	VPSRLQ        $0x1b, Z1, Z5
+	VPSRLQ        $0x1b, Z2, Z6
+	VPSRLQ        $0x1b, Z3, Z7
+	VPSRLQ        $0x1b, Z4, Z8
+	VXORPD        Z5, Z1, Z1
+	VXORPD        Z6, Z2, Z2
+	VXORPD        Z7, Z3, Z3
+	VXORPD        Z8, Z4, Z4
+	VBROADCASTSD  constants<>+480(SB), Z5
+	VPMULLQ       Z5, Z1, Z1
+	VPMULLQ       Z5, Z2, Z2
+	VPMULLQ       Z5, Z3, Z3
+	VPMULLQ       Z5, Z4, Z4
+	VPSRLQ        $0x1f, Z1, Z5
+	VPSRLQ        $0x1f, Z2, Z6
+	VPSRLQ        $0x1f, Z3, Z7
+	VPSRLQ        $0x1f, Z4, Z8
+	VXORPD        Z5, Z1, Z1
+	VXORPD        Z6, Z2, Z2
+	VXORPD        Z7, Z3, Z3
+	VXORPD        Z8, Z4, Z4
+	VCVTDQ2PS     Z1, Z1
+	VCVTDQ2PS     Z2, Z2
+	VCVTDQ2PS     Z3, Z3
+	VCVTDQ2PS     Z4, Z4
+	VBROADCASTSD  constants<>+712(SB), Z5
+	VANDPD        Z5, Z1, Z6
+	VANDPD        Z5, Z2, Z7
+	VANDPD        Z5, Z3, Z8
+	VANDPD        Z5, Z4, Z9
+	VBROADCASTSD  constants<>+720(SB), Z5
+	VMAXPS        Z5, Z6, Z6
+	VMAXPS        Z5, Z7, Z7
+	VMAXPS        Z5, Z8, Z8
+	VMAXPS        Z5, Z9, Z9
+	VBROADCASTSD  constants<>+608(SB), Z5
+	VBROADCASTSD  constants<>+624(SB), Z10
+	VMOVAPD       Z6, Z11
+	VPTERNLOGQ    $0xe2, Z10, Z5, Z11
+	VMOVAPD       Z7, Z12
+	VPTERNLOGQ    $0xe2, Z10, Z5, Z12
+	VMOVAPD       Z8, Z13
+	VPTERNLOGQ    $0xe2, Z10, Z5, Z13
+	VMOVAPD       Z9, Z14
+	VPTERNLOGQ    $0xe2, Z10, Z5, Z14
+	VBROADCASTSD  constants<>+728(SB), Z5
+	VSUBPS        Z5, Z11, Z10
+	VSUBPS        Z5, Z12, Z11
+	VSUBPS        Z5, Z13, Z12
+	VSUBPS        Z5, Z14, Z13
+	VPSRLQ        $0x17, Z6, Z5
+	VPSRLQ        $0x17, Z7, Z6
+	VPSRLQ        $0x17, Z8, Z7
+	VPSRLQ        $0x17, Z9, Z8
+	VPSRLQ        $0x1b, Z1, Z1
+	VPSRLQ        $0x1b, Z2, Z2
+	VPSRLQ        $0x1b, Z3, Z3
+	VPSRLQ        $0x1b, Z4, Z4
+	VBROADCASTSD  constants<>+752(SB), Z9
+	VPTERNLOGQ    $0xe2, Z1, Z9, Z5
+	VPTERNLOGQ    $0xe2, Z2, Z9, Z6
+	VPTERNLOGQ    $0xe2, Z3, Z9, Z7
+	VPTERNLOGQ    $0xe2, Z4, Z9, Z8
+	VMOVUPS       896(BX), Z1
+	VMOVUPS       960(BX), Z2
+	VMOVAPD       Z5, Z3
+	VPERMI2PS     Z2, Z1, Z3
+	VMOVAPD       Z6, Z4
+	VPERMI2PS     Z2, Z1, Z4
+	VMOVAPD       Z7, Z9
+	VPERMI2PS     Z2, Z1, Z9
+	VMOVAPD       Z8, Z14
+	VPERMI2PS     Z2, Z1, Z14
+	VMOVUPS       768(BX), Z1
+	VMOVUPS       832(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       640(BX), Z1
+	VMOVUPS       704(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       512(BX), Z1
+	VMOVUPS       576(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       384(BX), Z1
+	VMOVUPS       448(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       256(BX), Z1
+	VMOVUPS       320(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       128(BX), Z1
+	VMOVUPS       192(BX), Z2
+	VMOVAPD       Z5, Z15
+	VPERMI2PS     Z2, Z1, Z15
+	VMOVAPD       Z6, Z16
+	VPERMI2PS     Z2, Z1, Z16
+	VMOVAPD       Z7, Z17
+	VPERMI2PS     Z2, Z1, Z17
+	VMOVAPD       Z8, Z18
+	VPERMI2PS     Z2, Z1, Z18
+	VFMADD213PS   Z15, Z10, Z3
+	VFMADD213PS   Z16, Z11, Z4
+	VFMADD213PS   Z17, Z12, Z9
+	VFMADD213PS   Z18, Z13, Z14
+	VMOVUPS       (BX), Z1
+	VMOVUPS       64(BX), Z2
+	VPERMI2PS     Z2, Z1, Z5
+	VPERMI2PS     Z2, Z1, Z6
+	VPERMI2PS     Z2, Z1, Z7
+	VPERMI2PS     Z2, Z1, Z8
+	VFMADD213PS   Z5, Z3, Z10
+	VFMADD213PS   Z6, Z4, Z11
+	VFMADD213PS   Z7, Z9, Z12
+	VFMADD213PS   Z8, Z14, Z13
+	VMOVUPS       unpairAVX512<>+0(SB), Z1
+	VPERMPS       Z10, Z1, Z3
+	VCVTPS2PD     Y3, Z2
+	VEXTRACTF64X4 $0x01, Z3, Y3
+	VCVTPS2PD     Y3, Z3
+	VPERMPS       Z11, Z1, Z5
+	VCVTPS2PD     Y5, Z4
+	VEXTRACTF64X4 $0x01, Z5, Y5
+	VCVTPS2PD     Y5, Z5
+	VPERMPS       Z12, Z1, Z7
+	VCVTPS2PD     Y7, Z6
+	VEXTRACTF64X4 $0x01, Z7, Y7
+	VCVTPS2PD     Y7, Z7
+	VPERMPS       Z13, Z1, Z9
+	VCVTPS2PD     Y9, Z8
+	VEXTRACTF64X4 $0x01, Z9, Y9
+	VCVTPS2PD     Y9, Z9
+	VBROADCASTSD  limit+48(FP), Z1
+	VMINPD        Z2, Z1, Z2
+	VMINPD        Z4, Z1, Z4
+	VMINPD        Z6, Z1, Z6
+	VMINPD        Z8, Z1, Z8
+	VBROADCASTSD  limit+48(FP), Z1
+	VMINPD        Z3, Z1, Z3
+	VMINPD        Z5, Z1, Z5
+	VMINPD        Z7, Z1, Z7
+	VMINPD        Z9, Z1, Z9
+	VMOVUPD       Z2, (AX)(SI*8)
+	VMOVUPD       Z4, 64(AX)(SI*8)
+	VMOVUPD       Z6, 128(AX)(SI*8)
+	VMOVUPD       Z8, 192(AX)(SI*8)
+	VMOVUPD       Z3, (CX)(SI*8)
+	VMOVUPD       Z5, 64(CX)(SI*8)
+	VMOVUPD       Z7, 128(CX)(SI*8)
+	VMOVUPD       Z9, 192(CX)(SI*8)
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z5, Z4, Z2
+	VADDPD        Z7, Z6, Z3
+	VADDPD        Z9, Z8, Z4
+	VADDPD        Z0, Z1, Z0
+	VADDPD        Z0, Z2, Z0
+	VADDPD        Z0, Z3, Z0
+	VADDPD        Z0, Z4, Z0
+	ADDQ          $0x00000020, SI
+	SUBQ          $0x00000020, DI
+	JMP           wide
+
+wideDone:
+narrow:
+	CMPQ          DI, $0x00000008
+	JLT           narrowDone
+	VMOVUPD       (DX)(SI*8), Z1
+	VBROADCASTSD  stream+32(FP), Z2
+	VPADDQ        Z2, Z1, Z1
+	VPSRLQ        $0x1e, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+464(SB), Z2
+	VPMULLQ       Z2, Z1, Z1
+	VPSRLQ        $0x1b, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VBROADCASTSD  constants<>+480(SB), Z2
+	VPMULLQ       Z2, Z1, Z1
+	VPSRLQ        $0x1f, Z1, Z2
+	VXORPD        Z2, Z1, Z1
+	VCVTDQ2PS     Z1, Z1
+	VBROADCASTSD  constants<>+712(SB), Z2
+	VANDPD        Z2, Z1, Z3
+	VBROADCASTSD  constants<>+720(SB), Z2
+	VMAXPS        Z2, Z3, Z3
+	VBROADCASTSD  constants<>+608(SB), Z2
+	VBROADCASTSD  constants<>+624(SB), Z4
+	VMOVAPD       Z3, Z5
+	VPTERNLOGQ    $0xe2, Z4, Z2, Z5
+	VBROADCASTSD  constants<>+728(SB), Z2
+	VSUBPS        Z2, Z5, Z4
+	VPSRLQ        $0x17, Z3, Z2
+	VPSRLQ        $0x1b, Z1, Z1
+	VBROADCASTSD  constants<>+752(SB), Z3
+	VPTERNLOGQ    $0xe2, Z1, Z3, Z2
+	VMOVUPS       896(BX), Z1
+	VMOVUPS       960(BX), Z3
+	VMOVAPD       Z2, Z5
+	VPERMI2PS     Z3, Z1, Z5
+	VMOVUPS       768(BX), Z1
+	VMOVUPS       832(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       640(BX), Z1
+	VMOVUPS       704(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       512(BX), Z1
+	VMOVUPS       576(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       384(BX), Z1
+	VMOVUPS       448(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       256(BX), Z1
+	VMOVUPS       320(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       128(BX), Z1
+	VMOVUPS       192(BX), Z3
+	VMOVAPD       Z2, Z6
+	VPERMI2PS     Z3, Z1, Z6
+	VFMADD213PS   Z6, Z4, Z5
+	VMOVUPS       (BX), Z1
+	VMOVUPS       64(BX), Z3
+	VPERMI2PS     Z3, Z1, Z2
+	VFMADD213PS   Z2, Z5, Z4
+	VMOVUPS       unpairAVX512<>+0(SB), Z1
+	VPERMPS       Z4, Z1, Z3
+	VCVTPS2PD     Y3, Z2
+	VEXTRACTF64X4 $0x01, Z3, Y3
+	VCVTPS2PD     Y3, Z3
+	VBROADCASTSD  limit+48(FP), Z1
+	VMINPD        Z2, Z1, Z2
+	VBROADCASTSD  limit+48(FP), Z1
+	VMINPD        Z3, Z1, Z3
+	VMOVUPD       Z2, (AX)(SI*8)
+	VMOVUPD       Z3, (CX)(SI*8)
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	ADDQ          $0x00000008, SI
+	SUBQ          $0x00000008, DI
+	JMP           narrow
+
+narrowDone:
+	MOVQ    check+56(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func lookupAddPairAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
+// Requires: AVX, AVX512F
+TEXT ·lookupAddPairAVX512(SB), NOSPLIT, $0-64
+	MOVQ first+8(FP), AX
+	MOVQ second+24(FP), CX
+	MOVQ cells+40(FP), DX
+	MOVQ within+48(FP), BX
+	MOVQ table+56(FP), SI
+	XORQ DI, DI
+	MOVQ n+0(FP), R8
+
+wide:
+	CMPQ          R8, $0x00000020
+	JLT           wideDone
+	VMOVUPD       (BX)(DI*8), Z0
+	VMOVUPD       64(BX)(DI*8), Z1
+	VMOVUPD       128(BX)(DI*8), Z2
+	VMOVUPD       192(BX)(DI*8), Z3
+	VCVTPD2PS     Z0, Y0
+	VPMOVZXDQ     Y0, Z0
+	VMOVSLDUP     Z0, Z0
+	VCVTPD2PS     Z1, Y1
+	VPMOVZXDQ     Y1, Z1
+	VMOVSLDUP     Z1, Z1
+	VCVTPD2PS     Z2, Y2
+	VPMOVZXDQ     Y2, Z2
+	VMOVSLDUP     Z2, Z2
+	VCVTPD2PS     Z3, Y3
+	VPMOVZXDQ     Y3, Z3
+	VMOVSLDUP     Z3, Z3
+	MOVQ          (DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y4
+	MOVQ          8(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y5
+	MOVQ          16(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z4, Z4
+	MOVQ          24(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z5, Z5
+	MOVQ          32(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y6
+	MOVQ          40(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y7
+	MOVQ          48(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z6, Z6
+	MOVQ          56(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z7, Z7
+	VUNPCKLPD     Z5, Z4, Z8
+	VUNPCKHPD     Z5, Z4, Z5
+	VUNPCKLPD     Z7, Z6, Z4
+	VUNPCKHPD     Z7, Z6, Z7
+	VSHUFF64X2    $0x88, Z4, Z8, Z6
+	VSHUFF64X2    $0xdd, Z4, Z8, Z4
+	VSHUFF64X2    $0x88, Z7, Z5, Z8
+	VSHUFF64X2    $0xdd, Z7, Z5, Z7
+	MOVQ          64(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y5
+	MOVQ          72(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y9
+	MOVQ          80(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z5, Z5
+	MOVQ          88(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z9, Z9
+	MOVQ          96(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y10
+	MOVQ          104(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y11
+	MOVQ          112(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z10, Z10
+	MOVQ          120(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z11, Z11
+	VUNPCKLPD     Z9, Z5, Z12
+	VUNPCKHPD     Z9, Z5, Z9
+	VUNPCKLPD     Z11, Z10, Z5
+	VUNPCKHPD     Z11, Z10, Z11
+	VSHUFF64X2    $0x88, Z5, Z12, Z10
+	VSHUFF64X2    $0xdd, Z5, Z12, Z5
+	VSHUFF64X2    $0x88, Z11, Z9, Z12
+	VSHUFF64X2    $0xdd, Z11, Z9, Z11
+	MOVQ          128(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y9
+	MOVQ          136(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y13
+	MOVQ          144(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z9, Z9
+	MOVQ          152(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z13, Z13
+	MOVQ          160(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y14
+	MOVQ          168(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y15
+	MOVQ          176(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z14, Z14
+	MOVQ          184(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z15, Z15
+	VUNPCKLPD     Z13, Z9, Z16
+	VUNPCKHPD     Z13, Z9, Z13
+	VUNPCKLPD     Z15, Z14, Z9
+	VUNPCKHPD     Z15, Z14, Z15
+	VSHUFF64X2    $0x88, Z9, Z16, Z14
+	VSHUFF64X2    $0xdd, Z9, Z16, Z9
+	VSHUFF64X2    $0x88, Z15, Z13, Z16
+	VSHUFF64X2    $0xdd, Z15, Z13, Z15
+	MOVQ          192(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y13
+	MOVQ          200(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y17
+	MOVQ          208(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z13, Z13
+	MOVQ          216(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z17, Z17
+	MOVQ          224(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y18
+	MOVQ          232(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y19
+	MOVQ          240(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z18, Z18
+	MOVQ          248(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z19, Z19
+	VUNPCKLPD     Z17, Z13, Z20
+	VUNPCKHPD     Z17, Z13, Z17
+	VUNPCKLPD     Z19, Z18, Z13
+	VUNPCKHPD     Z19, Z18, Z19
+	VSHUFF64X2    $0x88, Z13, Z20, Z18
+	VSHUFF64X2    $0xdd, Z13, Z20, Z13
+	VSHUFF64X2    $0x88, Z19, Z17, Z20
+	VSHUFF64X2    $0xdd, Z19, Z17, Z19
+	VFMADD213PS   Z4, Z0, Z7
+	VFMADD213PS   Z5, Z1, Z11
+	VFMADD213PS   Z9, Z2, Z15
+	VFMADD213PS   Z13, Z3, Z19
+	VFMADD213PS   Z8, Z0, Z7
+	VFMADD213PS   Z12, Z1, Z11
+	VFMADD213PS   Z16, Z2, Z15
+	VFMADD213PS   Z20, Z3, Z19
+	VFMADD213PS   Z6, Z7, Z0
+	VFMADD213PS   Z10, Z11, Z1
+	VFMADD213PS   Z14, Z15, Z2
+	VFMADD213PS   Z18, Z19, Z3
+	VMOVUPS       unpairAVX512<>+0(SB), Z4
+	VPERMPS       Z0, Z4, Z5
+	VCVTPS2PD     Y5, Z0
+	VEXTRACTF64X4 $0x01, Z5, Y5
+	VCVTPS2PD     Y5, Z5
+	VPERMPS       Z1, Z4, Z6
+	VCVTPS2PD     Y6, Z1
+	VEXTRACTF64X4 $0x01, Z6, Y6
+	VCVTPS2PD     Y6, Z6
+	VPERMPS       Z2, Z4, Z7
+	VCVTPS2PD     Y7, Z2
+	VEXTRACTF64X4 $0x01, Z7, Y7
+	VCVTPS2PD     Y7, Z7
+	VPERMPS       Z3, Z4, Z8
+	VCVTPS2PD     Y8, Z3
+	VEXTRACTF64X4 $0x01, Z8, Y8
+	VCVTPS2PD     Y8, Z8
+	VMOVUPD       (AX)(DI*8), Z4
+	VMOVUPD       64(AX)(DI*8), Z9
+	VMOVUPD       128(AX)(DI*8), Z10
+	VMOVUPD       192(AX)(DI*8), Z11
+	VBROADCASTSD  a+16(FP), Z12
+	VFMADD213PD   Z4, Z12, Z0
+	VFMADD213PD   Z9, Z12, Z1
+	VFMADD213PD   Z10, Z12, Z2
+	VFMADD213PD   Z11, Z12, Z3
+	VMOVUPD       Z0, (AX)(DI*8)
+	VMOVUPD       Z1, 64(AX)(DI*8)
+	VMOVUPD       Z2, 128(AX)(DI*8)
+	VMOVUPD       Z3, 192(AX)(DI*8)
+	VMOVUPD       (CX)(DI*8), Z0
+	VMOVUPD       64(CX)(DI*8), Z1
+	VMOVUPD       128(CX)(DI*8), Z2
+	VMOVUPD       192(CX)(DI*8), Z3
+	VBROADCASTSD  b+32(FP), Z4
+	VFMADD213PD   Z0, Z4, Z5
+	VFMADD213PD   Z1, Z4, Z6
+	VFMADD213PD   Z2, Z4, Z7
+	VFMADD213PD   Z3, Z4, Z8
+	VMOVUPD       Z5, (CX)(DI*8)
+	VMOVUPD       Z6, 64(CX)(DI*8)
+	VMOVUPD       Z7, 128(CX)(DI*8)
+	VMOVUPD       Z8, 192(CX)(DI*8)
+	ADDQ          $0x00000020, DI
+	SUBQ          $0x00000020, R8
+	JMP           wide
+
+wideDone:
+narrow:
+	CMPQ          R8, $0x00000008
+	JLT           narrowDone
+	VMOVUPD       (BX)(DI*8), Z0
+	VCVTPD2PS     Z0, Y0
+	VPMOVZXDQ     Y0, Z0
+	VMOVSLDUP     Z0, Z0
+	MOVQ          (DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y1
+	MOVQ          8(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y2
+	MOVQ          16(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z1, Z1
+	MOVQ          24(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z2, Z2
+	MOVQ          32(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y3
+	MOVQ          40(DX)(DI*8), R9
+	VMOVUPD       (SI)(R9*1), Y4
+	MOVQ          48(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z3, Z3
+	MOVQ          56(DX)(DI*8), R9
+	VINSERTF64X4  $0x01, (SI)(R9*1), Z4, Z4
+	VUNPCKLPD     Z2, Z1, Z5
+	VUNPCKHPD     Z2, Z1, Z2
+	VUNPCKLPD     Z4, Z3, Z1
+	VUNPCKHPD     Z4, Z3, Z4
+	VSHUFF64X2    $0x88, Z1, Z5, Z3
+	VSHUFF64X2    $0xdd, Z1, Z5, Z1
+	VSHUFF64X2    $0x88, Z4, Z2, Z5
+	VSHUFF64X2    $0xdd, Z4, Z2, Z4
+	VFMADD213PS   Z1, Z0, Z4
+	VFMADD213PS   Z5, Z0, Z4
+	VFMADD213PS   Z3, Z4, Z0
+	VMOVUPS       unpairAVX512<>+0(SB), Z1
+	VPERMPS       Z0, Z1, Z2
+	VCVTPS2PD     Y2, Z0
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VCVTPS2PD     Y2, Z2
+	VMOVUPD       (AX)(DI*8), Z1
+	VBROADCASTSD  a+16(FP), Z3
+	VFMADD213PD   Z1, Z3, Z0
+	VMOVUPD       Z0, (AX)(DI*8)
+	VMOVUPD       (CX)(DI*8), Z0
+	VBROADCASTSD  b+32(FP), Z1
+	VFMADD213PD   Z0, Z1, Z2
+	VMOVUPD       Z2, (CX)(DI*8)
+	ADDQ          $0x00000008, DI
+	SUBQ          $0x00000008, R8
+	JMP           narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func settleGrossAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64)
 // Requires: AVX, AVX512F
 TEXT ·settleGrossAVX512(SB), NOSPLIT, $0-72
@@ -6436,7 +7774,7 @@ wide:
 	VSUBPD       Z5, Z8, Z5
 	VSUBPD       Z6, Z8, Z6
 	VSUBPD       Z7, Z8, Z7
-	VBROADCASTSD constants<>+568(SB), Z8
+	VBROADCASTSD constants<>+760(SB), Z8
 	VMAXPD       Z8, Z0, Z0
 	VMAXPD       Z8, Z1, Z1
 	VMAXPD       Z8, Z2, Z2
@@ -6478,7 +7816,7 @@ narrow:
 	VMULPD       Z1, Z0, Z2
 	VBROADCASTSD constants<>+16(SB), Z1
 	VSUBPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+568(SB), Z1
+	VBROADCASTSD constants<>+760(SB), Z1
 	VMAXPD       Z1, Z0, Z0
 	VDIVPD       Z0, Z2, Z0
 	VMOVUPD      Z0, (AX)(DX*8)
@@ -7472,7 +8810,7 @@ wide:
 	VMULPD       Z4, Z1, Z6
 	VMULPD       Z4, Z2, Z7
 	VMULPD       Z4, Z3, Z8
-	VBROADCASTSD constants<>+576(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VMAXPD       Z4, Z5, Z5
 	VMAXPD       Z4, Z6, Z6
 	VMAXPD       Z4, Z7, Z7
@@ -7621,7 +8959,7 @@ narrow:
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD a+40(FP), Z1
 	VMULPD       Z1, Z0, Z2
-	VBROADCASTSD constants<>+576(SB), Z1
+	VBROADCASTSD constants<>+768(SB), Z1
 	VMAXPD       Z1, Z2, Z2
 	VBROADCASTSD constants<>+56(SB), Z1
 	VBROADCASTSD constants<>+64(SB), Z3
@@ -7794,7 +9132,7 @@ wide:
 	VMOVUPD      Z9, 64(AX)(R10*8)
 	VMOVUPD      Z10, 128(AX)(R10*8)
 	VMOVUPD      Z11, 192(AX)(R10*8)
-	VBROADCASTSD constants<>+584(SB), Z8
+	VBROADCASTSD constants<>+776(SB), Z8
 	VCMPPD       $0x11, Z16, Z4, K1
 	VBLENDMPD    Z0, Z8, K1, Z0
 	VCMPPD       $0x11, Z17, Z5, K1
@@ -7917,7 +9255,7 @@ narrow:
 	VCMPPD       $0x11, Z4, Z1, K1
 	VBLENDMPD    Z2, Z3, K1, Z2
 	VMOVUPD      Z2, (AX)(R10*8)
-	VBROADCASTSD constants<>+584(SB), Z2
+	VBROADCASTSD constants<>+776(SB), Z2
 	VCMPPD       $0x11, Z4, Z1, K1
 	VBLENDMPD    Z0, Z2, K1, Z0
 	VBROADCASTSD shockRate+72(FP), Z1
@@ -12649,6 +13987,912 @@ narrowDone:
 	VZEROUPPER
 	RET
 
+// func pairUniformsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·pairUniformsAVX2(SB), NOSPLIT, $0-40
+	MOVQ first+8(FP), AX
+	MOVQ second+16(FP), CX
+	MOVQ keys+24(FP), DX
+	XORQ BX, BX
+	MOVQ n+0(FP), SI
+
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VBROADCASTSD stream+32(FP), Y2
+	VPADDQ       Y2, Y0, Y3
+	VPADDQ       Y2, Y1, Y4
+	VPSRLQ       $0x1e, Y3, Y2
+	VPSRLQ       $0x1e, Y4, Y5
+	VXORPD       Y2, Y3, Y2
+	VXORPD       Y5, Y4, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+568(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x1b, Y6, Y1
+	VPSRLQ       $0x1b, Y0, Y4
+	VXORPD       Y1, Y6, Y1
+	VXORPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x1f, Y6, Y0
+	VPSRLQ       $0x1f, Y1, Y4
+	VXORPD       Y0, Y6, Y0
+	VXORPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+432(SB), Y4
+	VANDPD       Y4, Y2, Y5
+	VANDPD       Y4, Y3, Y6
+	VBROADCASTSD constants<>+432(SB), Y4
+	VANDPD       Y4, Y0, Y7
+	VANDPD       Y4, Y1, Y8
+	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y7, Y7
+	VORPD        Y4, Y8, Y8
+	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y7, Y7
+	VSUBPD       Y4, Y8, Y8
+	VBROADCASTSD constants<>+576(SB), Y4
+	VBROADCASTSD constants<>+584(SB), Y9
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y4, Y8
+	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y5, Y5
+	VORPD        Y4, Y6, Y6
+	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y5, Y5
+	VSUBPD       Y4, Y6, Y6
+	VBROADCASTSD constants<>+592(SB), Y4
+	VFMADD213PD  Y7, Y4, Y5
+	VFMADD213PD  Y8, Y4, Y6
+	VBROADCASTSD constants<>+496(SB), Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y4, Y6, Y6
+	VMOVUPD      Y5, (AX)(BX*8)
+	VMOVUPD      Y6, 32(AX)(BX*8)
+	VPSRLQ       $0x20, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y3
+	VPSRLQ       $0x20, Y0, Y0
+	VPSRLQ       $0x20, Y1, Y1
+	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+576(SB), Y4
+	VBROADCASTSD constants<>+584(SB), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+592(SB), Y4
+	VFMADD213PD  Y0, Y4, Y2
+	VFMADD213PD  Y1, Y4, Y3
+	VBROADCASTSD constants<>+496(SB), Y0
+	VMINPD       Y0, Y2, Y1
+	VMINPD       Y0, Y3, Y2
+	VMOVUPD      Y1, (CX)(BX*8)
+	VMOVUPD      Y2, 32(CX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
+// func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·pairExponentialsAVX2(SB), NOSPLIT, $0-56
+	MOVQ    first+8(FP), AX
+	MOVQ    second+16(FP), CX
+	MOVQ    keys+24(FP), DX
+	MOVQ    largest+48(FP), BX
+	VMOVUPD (BX), Y0
+	MOVQ    largest+48(FP), BX
+	VMOVUPD 32(BX), Y1
+	XORQ    BX, BX
+	MOVQ    n+0(FP), SI
+
+wide:
+	CMPQ         SI, $0x00000010
+	JLT          wideDone
+	VMOVUPD      (DX)(BX*8), Y2
+	VMOVUPD      32(DX)(BX*8), Y3
+	VMOVUPD      64(DX)(BX*8), Y4
+	VMOVUPD      96(DX)(BX*8), Y5
+	VBROADCASTSD stream+32(FP), Y6
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y7
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y4
+	VPADDQ       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y4
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x1b, Y8, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VPSRLQ       $0x1b, Y4, Y9
+	VXORPD       Y5, Y8, Y5
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y9, Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y6
+	VBROADCASTSD constants<>+488(SB), Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y5
+	VPADDQ       Y5, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y5
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1f, Y8, Y4
+	VPSRLQ       $0x1f, Y5, Y6
+	VPSRLQ       $0x1f, Y2, Y7
+	VPSRLQ       $0x1f, Y3, Y9
+	VXORPD       Y4, Y8, Y4
+	VXORPD       Y6, Y5, Y5
+	VXORPD       Y7, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VPSRLD       $0x01, Y4, Y4
+	VPSRLD       $0x01, Y5, Y5
+	VPSRLD       $0x01, Y2, Y2
+	VPSRLD       $0x01, Y3, Y3
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+600(SB), Y6
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VBROADCASTSD constants<>+608(SB), Y6
+	VANDPD       Y6, Y4, Y7
+	VANDPD       Y6, Y5, Y8
+	VANDPD       Y6, Y2, Y9
+	VANDPD       Y6, Y3, Y10
+	VBROADCASTSD constants<>+616(SB), Y6
+	VPADDQ       Y6, Y7, Y7
+	VPADDQ       Y6, Y8, Y8
+	VPADDQ       Y6, Y9, Y9
+	VPADDQ       Y6, Y10, Y10
+	VBROADCASTSD constants<>+624(SB), Y6
+	VSUBPS       Y6, Y7, Y7
+	VSUBPS       Y6, Y8, Y8
+	VSUBPS       Y6, Y9, Y9
+	VSUBPS       Y6, Y10, Y10
+	VPSRLD       $0x17, Y4, Y4
+	VPSRLD       $0x17, Y5, Y5
+	VPSRLD       $0x17, Y2, Y2
+	VPSRLD       $0x17, Y3, Y3
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+632(SB), Y6
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSD constants<>+640(SB), Y6
+	VBROADCASTSD constants<>+648(SB), Y11
+	VMOVAPD      Y6, Y12
+	VFMADD213PS  Y11, Y7, Y12
+	VMOVAPD      Y6, Y13
+	VFMADD213PS  Y11, Y8, Y13
+	VMOVAPD      Y6, Y14
+	VFMADD213PS  Y11, Y9, Y14
+	VMOVAPD      Y6, Y15
+	VFMADD213PS  Y11, Y10, Y15
+	VBROADCASTSD constants<>+656(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VBROADCASTSD constants<>+664(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VBROADCASTSD constants<>+672(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VBROADCASTSD constants<>+680(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VBROADCASTSD constants<>+688(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VBROADCASTSD constants<>+696(SB), Y6
+	VFMADD213PS  Y6, Y7, Y12
+	VFMADD213PS  Y6, Y8, Y13
+	VFMADD213PS  Y6, Y9, Y14
+	VFMADD213PS  Y6, Y10, Y15
+	VMULPS       Y7, Y12, Y6
+	VMULPS       Y8, Y13, Y7
+	VMULPS       Y9, Y14, Y8
+	VMULPS       Y10, Y15, Y9
+	VBROADCASTSD constants<>+704(SB), Y10
+	VFMADD213PS  Y6, Y10, Y4
+	VFMADD213PS  Y7, Y10, Y5
+	VFMADD213PS  Y8, Y10, Y2
+	VFMADD213PS  Y9, Y10, Y3
+	VMOVUPS      unpairAVX2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y7
+	VCVTPS2PD    X7, Y4
+	VEXTRACTF128 $0x01, Y7, X7
+	VCVTPS2PD    X7, Y7
+	VPERMPS      Y5, Y6, Y8
+	VCVTPS2PD    X8, Y5
+	VEXTRACTF128 $0x01, Y8, X8
+	VCVTPS2PD    X8, Y8
+	VPERMPS      Y2, Y6, Y9
+	VCVTPS2PD    X9, Y2
+	VEXTRACTF128 $0x01, Y9, X9
+	VCVTPS2PD    X9, Y9
+	VPERMPS      Y3, Y6, Y10
+	VCVTPS2PD    X10, Y3
+	VEXTRACTF128 $0x01, Y10, X10
+	VCVTPS2PD    X10, Y10
+	VBROADCASTSD mean+40(FP), Y6
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD mean+40(FP), Y6
+	VMULPD       Y6, Y7, Y7
+	VMULPD       Y6, Y8, Y8
+	VMULPD       Y6, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMOVUPD      Y4, (AX)(BX*8)
+	VMOVUPD      Y5, 32(AX)(BX*8)
+	VMOVUPD      Y2, 64(AX)(BX*8)
+	VMOVUPD      Y3, 96(AX)(BX*8)
+	VMOVUPD      Y7, (CX)(BX*8)
+	VMOVUPD      Y8, 32(CX)(BX*8)
+	VMOVUPD      Y9, 64(CX)(BX*8)
+	VMOVUPD      Y10, 96(CX)(BX*8)
+	VMAXPD       Y7, Y4, Y4
+	VMAXPD       Y8, Y5, Y5
+	VMAXPD       Y9, Y2, Y2
+	VMAXPD       Y10, Y3, Y3
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y3, Y1
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide
+
+wideDone:
+narrow:
+	CMPQ         SI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(BX*8), Y2
+	VMOVUPD      32(DX)(BX*8), Y3
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y2, Y4
+	VPSRLQ       $0x1e, Y3, Y5
+	VXORPD       Y4, Y2, Y2
+	VXORPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VPSRLD       $0x01, Y2, Y2
+	VPSRLD       $0x01, Y3, Y3
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+600(SB), Y4
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VBROADCASTSD constants<>+608(SB), Y4
+	VANDPD       Y4, Y2, Y5
+	VANDPD       Y4, Y3, Y6
+	VBROADCASTSD constants<>+616(SB), Y4
+	VPADDQ       Y4, Y5, Y5
+	VPADDQ       Y4, Y6, Y6
+	VBROADCASTSD constants<>+624(SB), Y4
+	VSUBPS       Y4, Y5, Y5
+	VSUBPS       Y4, Y6, Y6
+	VPSRLD       $0x17, Y2, Y2
+	VPSRLD       $0x17, Y3, Y3
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+632(SB), Y4
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSD constants<>+640(SB), Y4
+	VBROADCASTSD constants<>+648(SB), Y7
+	VMOVAPD      Y4, Y8
+	VFMADD213PS  Y7, Y5, Y8
+	VMOVAPD      Y4, Y9
+	VFMADD213PS  Y7, Y6, Y9
+	VBROADCASTSD constants<>+656(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VBROADCASTSD constants<>+664(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VBROADCASTSD constants<>+672(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VBROADCASTSD constants<>+680(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VBROADCASTSD constants<>+688(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VBROADCASTSD constants<>+696(SB), Y4
+	VFMADD213PS  Y4, Y5, Y8
+	VFMADD213PS  Y4, Y6, Y9
+	VMULPS       Y5, Y8, Y4
+	VMULPS       Y6, Y9, Y5
+	VBROADCASTSD constants<>+704(SB), Y6
+	VFMADD213PS  Y4, Y6, Y2
+	VFMADD213PS  Y5, Y6, Y3
+	VMOVUPS      unpairAVX2<>+0(SB), Y4
+	VPERMPS      Y2, Y4, Y5
+	VCVTPS2PD    X5, Y2
+	VEXTRACTF128 $0x01, Y5, X5
+	VCVTPS2PD    X5, Y5
+	VPERMPS      Y3, Y4, Y6
+	VCVTPS2PD    X6, Y3
+	VEXTRACTF128 $0x01, Y6, X6
+	VCVTPS2PD    X6, Y6
+	VBROADCASTSD mean+40(FP), Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VBROADCASTSD mean+40(FP), Y4
+	VMULPD       Y4, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPD      Y2, (AX)(BX*8)
+	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVUPD      Y5, (CX)(BX*8)
+	VMOVUPD      Y6, 32(CX)(BX*8)
+	VMAXPD       Y5, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y3, Y1
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow
+
+narrowDone:
+	MOVQ    largest+48(FP), AX
+	VMOVUPD Y0, (AX)
+	MOVQ    largest+48(FP), AX
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·pairQuantilesAVX2(SB), NOSPLIT, $576-64
+	MOVQ    first+8(FP), AX
+	MOVQ    second+16(FP), CX
+	MOVQ    keys+24(FP), DX
+	MOVQ    table+40(FP), BX
+	MOVQ    check+56(FP), SI
+	VMOVUPD (SI), Y0
+	MOVQ    check+56(FP), SI
+	VMOVUPD 32(SI), Y1
+	XORQ    SI, SI
+	MOVQ    n+0(FP), DI
+
+narrow:
+	CMPQ         DI, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (DX)(SI*8), Y2
+	VMOVUPD      32(DX)(SI*8), Y3
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y2, Y4
+	VPSRLQ       $0x1e, Y3, Y5
+	VXORPD       Y4, Y2, Y2
+	VXORPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+712(SB), Y4
+	VANDPD       Y4, Y2, Y5
+	VANDPD       Y4, Y3, Y6
+	VBROADCASTSD constants<>+720(SB), Y4
+	VMAXPS       Y4, Y5, Y5
+	VMAXPS       Y4, Y6, Y6
+	VBROADCASTSD constants<>+608(SB), Y4
+	VANDPD       Y4, Y5, Y7
+	VANDPD       Y4, Y6, Y8
+	VBROADCASTSD constants<>+624(SB), Y4
+	VORPD        Y4, Y7, Y7
+	VORPD        Y4, Y8, Y8
+	VBROADCASTSD constants<>+728(SB), Y4
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y4, Y8, Y8
+	VPSRLQ       $0x12, Y5, Y4
+	VPSRLQ       $0x12, Y6, Y5
+	VBROADCASTSD constants<>+736(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VPSRLQ       $0x16, Y2, Y2
+	VPSRLQ       $0x16, Y3, Y3
+	VBROADCASTSD constants<>+744(SB), Y6
+	VANDPD       Y6, Y2, Y2
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y2, Y4, Y2
+	VORPD        Y3, Y5, Y3
+	LEAQ         63(SP), R8
+	ANDQ         $-64, R8
+	VMOVUPD      Y2, (R8)
+	MOVL         (R8), R9
+	VMOVUPS      1040(BX)(R9*1), X4
+	MOVL         4(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X5
+	MOVL         8(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X6
+	MOVL         12(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X9
+	MOVL         16(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y4, Y4
+	MOVL         20(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y5, Y5
+	MOVL         24(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y6, Y6
+	MOVL         28(R8), R8
+	VINSERTF128  $0x01, 1040(BX)(R8*1), Y9, Y9
+	VUNPCKLPS    Y5, Y4, Y10
+	VUNPCKHPS    Y5, Y4, Y5
+	VUNPCKLPS    Y9, Y6, Y4
+	VUNPCKHPS    Y9, Y6, Y9
+	VUNPCKLPD    Y4, Y10, Y6
+	VUNPCKHPD    Y4, Y10, Y4
+	VUNPCKLPD    Y9, Y5, Y10
+	VUNPCKHPD    Y9, Y5, Y9
+	LEAQ         63(SP), R8
+	ANDQ         $-64, R8
+	VMOVUPD      Y3, 64(R8)
+	MOVL         64(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X5
+	MOVL         68(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X11
+	MOVL         72(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X12
+	MOVL         76(R8), R9
+	VMOVUPS      1040(BX)(R9*1), X13
+	MOVL         80(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y5, Y5
+	MOVL         84(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y11, Y11
+	MOVL         88(R8), R9
+	VINSERTF128  $0x01, 1040(BX)(R9*1), Y12, Y12
+	MOVL         92(R8), R8
+	VINSERTF128  $0x01, 1040(BX)(R8*1), Y13, Y13
+	VUNPCKLPS    Y11, Y5, Y14
+	VUNPCKHPS    Y11, Y5, Y11
+	VUNPCKLPS    Y13, Y12, Y5
+	VUNPCKHPS    Y13, Y12, Y13
+	VUNPCKLPD    Y5, Y14, Y12
+	VUNPCKHPD    Y5, Y14, Y5
+	VUNPCKLPD    Y13, Y11, Y14
+	VUNPCKHPD    Y13, Y11, Y13
+	VFMADD213PS  Y10, Y7, Y9
+	VFMADD213PS  Y14, Y8, Y13
+	VFMADD213PS  Y4, Y7, Y9
+	VFMADD213PS  Y5, Y8, Y13
+	VFMADD213PS  Y6, Y7, Y9
+	VFMADD213PS  Y12, Y8, Y13
+	LEAQ         63(SP), R8
+	ANDQ         $-64, R8
+	VMOVUPD      Y2, (R8)
+	MOVL         (R8), R9
+	VMOVUPS      1024(BX)(R9*1), X2
+	MOVL         4(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X4
+	MOVL         8(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X5
+	MOVL         12(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X6
+	MOVL         16(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y2, Y2
+	MOVL         20(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y4, Y4
+	MOVL         24(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y5, Y5
+	MOVL         28(R8), R8
+	VINSERTF128  $0x01, 1024(BX)(R8*1), Y6, Y6
+	VUNPCKLPS    Y4, Y2, Y10
+	VUNPCKHPS    Y4, Y2, Y4
+	VUNPCKLPS    Y6, Y5, Y2
+	VUNPCKHPS    Y6, Y5, Y6
+	VUNPCKLPD    Y2, Y10, Y5
+	VUNPCKHPD    Y2, Y10, Y2
+	VUNPCKLPD    Y6, Y4, Y10
+	VUNPCKHPD    Y6, Y4, Y6
+	LEAQ         63(SP), R8
+	ANDQ         $-64, R8
+	VMOVUPD      Y3, 64(R8)
+	MOVL         64(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X3
+	MOVL         68(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X4
+	MOVL         72(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X11
+	MOVL         76(R8), R9
+	VMOVUPS      1024(BX)(R9*1), X12
+	MOVL         80(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y3, Y3
+	MOVL         84(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y4, Y4
+	MOVL         88(R8), R9
+	VINSERTF128  $0x01, 1024(BX)(R9*1), Y11, Y11
+	MOVL         92(R8), R8
+	VINSERTF128  $0x01, 1024(BX)(R8*1), Y12, Y12
+	VUNPCKLPS    Y4, Y3, Y14
+	VUNPCKHPS    Y4, Y3, Y4
+	VUNPCKLPS    Y12, Y11, Y3
+	VUNPCKHPS    Y12, Y11, Y12
+	VUNPCKLPD    Y3, Y14, Y11
+	VUNPCKHPD    Y3, Y14, Y3
+	VUNPCKLPD    Y12, Y4, Y14
+	VUNPCKHPD    Y12, Y4, Y12
+	VFMADD213PS  Y6, Y7, Y9
+	VFMADD213PS  Y12, Y8, Y13
+	VFMADD213PS  Y10, Y7, Y9
+	VFMADD213PS  Y14, Y8, Y13
+	VFMADD213PS  Y2, Y7, Y9
+	VFMADD213PS  Y3, Y8, Y13
+	VFMADD213PS  Y5, Y9, Y7
+	VFMADD213PS  Y11, Y13, Y8
+	VMOVUPS      unpairAVX2<>+0(SB), Y2
+	VPERMPS      Y7, Y2, Y4
+	VCVTPS2PD    X4, Y3
+	VEXTRACTF128 $0x01, Y4, X4
+	VCVTPS2PD    X4, Y4
+	VPERMPS      Y8, Y2, Y6
+	VCVTPS2PD    X6, Y5
+	VEXTRACTF128 $0x01, Y6, X6
+	VCVTPS2PD    X6, Y6
+	VBROADCASTSD limit+48(FP), Y2
+	VMINPD       Y3, Y2, Y3
+	VMINPD       Y5, Y2, Y5
+	VBROADCASTSD limit+48(FP), Y2
+	VMINPD       Y4, Y2, Y4
+	VMINPD       Y6, Y2, Y6
+	VMOVUPD      Y3, (AX)(SI*8)
+	VMOVUPD      Y5, 32(AX)(SI*8)
+	VMOVUPD      Y4, (CX)(SI*8)
+	VMOVUPD      Y6, 32(CX)(SI*8)
+	VADDPD       Y4, Y3, Y2
+	VADDPD       Y6, Y5, Y3
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y3, Y1
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow
+
+narrowDone:
+	MOVQ    check+56(FP), AX
+	VMOVUPD Y0, (AX)
+	MOVQ    check+56(FP), AX
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func lookupAddPairAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·lookupAddPairAVX2(SB), NOSPLIT, $0-64
+	MOVQ first+8(FP), AX
+	MOVQ second+24(FP), CX
+	MOVQ cells+40(FP), DX
+	MOVQ within+48(FP), BX
+	MOVQ table+56(FP), SI
+	XORQ DI, DI
+	MOVQ n+0(FP), R8
+
+narrow:
+	CMPQ         R8, $0x00000008
+	JLT          narrowDone
+	VMOVUPD      (BX)(DI*8), Y0
+	VMOVUPD      32(BX)(DI*8), Y1
+	VCVTPD2PSY   Y0, X0
+	VPMOVZXDQ    X0, Y0
+	VMOVSLDUP    Y0, Y0
+	VCVTPD2PSY   Y1, X1
+	VPMOVZXDQ    X1, Y1
+	VMOVSLDUP    Y1, Y1
+	MOVQ         (DX)(DI*8), R9
+	VMOVUPD      (SI)(R9*1), X2
+	VMOVUPD      16(SI)(R9*1), X4
+	MOVQ         8(DX)(DI*8), R9
+	VMOVUPD      (SI)(R9*1), X3
+	VMOVUPD      16(SI)(R9*1), X5
+	MOVQ         16(DX)(DI*8), R9
+	VINSERTF128  $0x01, (SI)(R9*1), Y2, Y2
+	VINSERTF128  $0x01, 16(SI)(R9*1), Y4, Y4
+	MOVQ         24(DX)(DI*8), R9
+	VINSERTF128  $0x01, (SI)(R9*1), Y3, Y3
+	VINSERTF128  $0x01, 16(SI)(R9*1), Y5, Y5
+	VUNPCKLPD    Y3, Y2, Y6
+	VUNPCKHPD    Y3, Y2, Y3
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y5
+	MOVQ         32(DX)(DI*8), R9
+	VMOVUPD      (SI)(R9*1), X4
+	VMOVUPD      16(SI)(R9*1), X8
+	MOVQ         40(DX)(DI*8), R9
+	VMOVUPD      (SI)(R9*1), X7
+	VMOVUPD      16(SI)(R9*1), X9
+	MOVQ         48(DX)(DI*8), R9
+	VINSERTF128  $0x01, (SI)(R9*1), Y4, Y4
+	VINSERTF128  $0x01, 16(SI)(R9*1), Y8, Y8
+	MOVQ         56(DX)(DI*8), R9
+	VINSERTF128  $0x01, (SI)(R9*1), Y7, Y7
+	VINSERTF128  $0x01, 16(SI)(R9*1), Y9, Y9
+	VUNPCKLPD    Y7, Y4, Y10
+	VUNPCKHPD    Y7, Y4, Y7
+	VUNPCKLPD    Y9, Y8, Y4
+	VUNPCKHPD    Y9, Y8, Y9
+	VFMADD213PS  Y2, Y0, Y5
+	VFMADD213PS  Y4, Y1, Y9
+	VFMADD213PS  Y3, Y0, Y5
+	VFMADD213PS  Y7, Y1, Y9
+	VFMADD213PS  Y6, Y5, Y0
+	VFMADD213PS  Y10, Y9, Y1
+	VMOVUPS      unpairAVX2<>+0(SB), Y2
+	VPERMPS      Y0, Y2, Y3
+	VCVTPS2PD    X3, Y0
+	VEXTRACTF128 $0x01, Y3, X3
+	VCVTPS2PD    X3, Y3
+	VPERMPS      Y1, Y2, Y4
+	VCVTPS2PD    X4, Y1
+	VEXTRACTF128 $0x01, Y4, X4
+	VCVTPS2PD    X4, Y4
+	VMOVUPD      (AX)(DI*8), Y2
+	VMOVUPD      32(AX)(DI*8), Y5
+	VBROADCASTSD a+16(FP), Y6
+	VFMADD213PD  Y2, Y6, Y0
+	VFMADD213PD  Y5, Y6, Y1
+	VMOVUPD      Y0, (AX)(DI*8)
+	VMOVUPD      Y1, 32(AX)(DI*8)
+	VMOVUPD      (CX)(DI*8), Y0
+	VMOVUPD      32(CX)(DI*8), Y1
+	VBROADCASTSD b+32(FP), Y2
+	VFMADD213PD  Y0, Y2, Y3
+	VFMADD213PD  Y1, Y2, Y4
+	VMOVUPD      Y3, (CX)(DI*8)
+	VMOVUPD      Y4, 32(CX)(DI*8)
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R8
+	JMP          narrow
+
+narrowDone:
+	VZEROUPPER
+	RET
+
 // func settleGrossAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64)
 // Requires: AVX, FMA3
 TEXT ·settleGrossAVX2(SB), NOSPLIT, $0-72
@@ -13117,7 +15361,7 @@ wide:
 	VSUBPD       Y1, Y4, Y1
 	VSUBPD       Y2, Y4, Y2
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+568(SB), Y4
+	VBROADCASTSD constants<>+760(SB), Y4
 	VMAXPD       Y4, Y0, Y0
 	VMAXPD       Y4, Y1, Y1
 	VMAXPD       Y4, Y2, Y2
@@ -13152,7 +15396,7 @@ narrow:
 	VBROADCASTSD constants<>+16(SB), Y2
 	VSUBPD       Y0, Y2, Y0
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+568(SB), Y2
+	VBROADCASTSD constants<>+760(SB), Y2
 	VMAXPD       Y2, Y0, Y0
 	VMAXPD       Y2, Y1, Y1
 	VDIVPD       Y0, Y3, Y0
@@ -13807,7 +16051,7 @@ narrow:
 	VBROADCASTSD a+40(FP), Y2
 	VMULPD       Y2, Y0, Y3
 	VMULPD       Y2, Y1, Y4
-	VBROADCASTSD constants<>+576(SB), Y2
+	VBROADCASTSD constants<>+768(SB), Y2
 	VMAXPD       Y2, Y3, Y3
 	VMAXPD       Y2, Y4, Y4
 	VBROADCASTSD constants<>+56(SB), Y2
@@ -13989,7 +16233,7 @@ narrow:
 	VBLENDVPD    Y4, Y5, Y7, Y4
 	VMOVUPD      Y10, (AX)(R10*8)
 	VMOVUPD      Y4, 32(AX)(R10*8)
-	VBROADCASTSD constants<>+584(SB), Y4
+	VBROADCASTSD constants<>+776(SB), Y4
 	VCMPPD       $0x11, Y8, Y2, Y5
 	VBLENDVPD    Y5, Y0, Y4, Y5
 	VCMPPD       $0x11, Y9, Y3, Y0

@@ -189,6 +189,28 @@ func pickAVX512(n int, dst *float64, keys *uint64, stream uint64, group *float64
 func pickAVX2(n int, dst *float64, keys *uint64, stream uint64, group *float64, table *float64, count float64) {
 }
 
+func pairUniformsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64) {}
+
+func pairUniformsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64) {}
+
+func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64) {
+}
+
+func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64) {
+}
+
+func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64) {
+}
+
+func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64) {
+}
+
+func lookupAddPairAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64) {
+}
+
+func lookupAddPairAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64) {
+}
+
 func settleGrossAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64) {
 }
 

@@ -25,7 +25,7 @@ var edges = []float64{
 const testRows = 4096
 
 // trusting lists the kernels that read a table at places that their caller vouches for.
-var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
+var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "LookupAddPair", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
 
 // arguments makes a kernel's arguments. Every array is long enough to be a table, but the first,
 // which sets the length.
@@ -53,6 +53,11 @@ func arguments(name string, kernel reflect.Type, n int, seed uint64) []reflect.V
 			for j := range x {
 				x[j] = number()
 			}
+			if name == "LookupAddPair" { // whose table is of pairs, and whose places need rounding
+				for j := range x {
+					x[j] = math.Float64frombits(pair(float32(random.NormFloat64()), float32(random.NormFloat64())))
+				}
+			}
 			argument, length = x, 4*testRows
 		case []uint64:
 			x := make([]uint64, length)
@@ -63,6 +68,8 @@ func arguments(name string, kernel reflect.Type, n int, seed uint64) []reflect.V
 				}
 			}
 			argument, length = x, 4*testRows
+		case *Polynomials:
+			argument = randomPolynomials(random)
 		case float64:
 			argument = number()
 		case uint64:
@@ -73,6 +80,18 @@ func arguments(name string, kernel reflect.Type, n int, seed uint64) []reflect.V
 		list = append(list, reflect.ValueOf(argument))
 	}
 	return list
+}
+
+func randomPolynomials(random *rand.Rand) *Polynomials {
+	table := new(Polynomials)
+	for row := range polynomialRows {
+		var coefficients [PolynomialTerms]float32
+		for power := range coefficients {
+			coefficients[power] = float32(random.NormFloat64())
+		}
+		table.Set(row/2, row%2 == 1, coefficients)
+	}
+	return table
 }
 
 func bitsOf(argument reflect.Value) []uint64 {
@@ -251,16 +270,21 @@ func BenchmarkKernels(b *testing.B) {
 	}
 	t, ceded := Make[float64](n), Make[float64](n)
 	var check [Lanes]float64
+	polynomials := new(Polynomials)
 	for name, kernel := range map[string]func(){
-		"Add":         func() { Add(dst, x, x) },
-		"Exp":         func() { Exp(dst, x) },
-		"Log":         func() { Log(dst, x) },
-		"Uniforms":    func() { Uniforms(dst, keys, 1) },
-		"LogUniforms": func() { LogUniforms(dst, keys, 1, -1) },
-		"Quantiles":   func() { Quantiles(dst, cells, x, table, Huge, &check) },
-		"Arrive":      func() { Arrive(t, dst, keys, 1, -1e-9, 1) },
-		"Settle":      func() { SettleExcess(dst, t, x, x, 1, x, 0, x, ceded, 0.5) },
-		"Lookup":      func() { Lookup(dst, cells, x, table) },
+		"Add":              func() { Add(dst, x, x) },
+		"Exp":              func() { Exp(dst, x) },
+		"Log":              func() { Log(dst, x) },
+		"Uniforms":         func() { Uniforms(dst, keys, 1) },
+		"LogUniforms":      func() { LogUniforms(dst, keys, 1, -1) },
+		"Quantiles":        func() { Quantiles(dst, cells, x, table, Huge, &check) },
+		"Arrive":           func() { Arrive(t, dst, keys, 1, -1e-9, 1) },
+		"Settle":           func() { SettleExcess(dst, t, x, x, 1, x, 0, x, ceded, 0.5) },
+		"PairExponentials": func() { PairExponentials(dst, t, keys, 1, 1, &check) },
+		"PairQuantiles":    func() { PairQuantiles(dst, t, keys, 1, polynomials, Huge, &check) },
+		"LookupAddPair":    func() { LookupAddPair(dst, 1, t, 1, cells, x, table) },
+		"LookupAdd":        func() { LookupAdd(dst, 1, cells, x, table) },
+		"Lookup":           func() { Lookup(dst, cells, x, table) },
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

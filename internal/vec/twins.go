@@ -641,6 +641,163 @@ func pickGo(i, n int, dst []float64, keys []uint64, stream uint64, group []float
 	}
 }
 
+func pairUniformsGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + stream
+		v3 := v2 >> 30
+		v4 := v2 ^ v3
+		v5 := v4 * 0xbf58476d1ce4e5b9
+		v6 := v5 >> 27
+		v7 := v5 ^ v6
+		v8 := v7 * 0x94d049bb133111eb
+		v9 := v8 >> 31
+		v10 := v8 ^ v9
+		v11 := v1 + 0x6a09e667f3bcc909
+		v12 := v11 + stream
+		v13 := v12 >> 30
+		v14 := v12 ^ v13
+		v15 := v14 * 0xbf58476d1ce4e5b9
+		v16 := v15 >> 27
+		v17 := v15 ^ v16
+		v18 := v17 * 0x94d049bb133111eb
+		v19 := v18 >> 31
+		v20 := v18 ^ v19
+		v21 := v10 & 0xffffffff
+		v22 := v20 & 0xffffffff
+		v23 := v22 | 0x4330000000000000
+		v24 := math.Float64frombits(v23) - (4.503599627370496e+15)
+		v25 := math.FMA(v24, (5.421010862427522e-20), (2.710505431213761e-20))
+		v26 := v21 | 0x4330000000000000
+		v27 := math.Float64frombits(v26) - (4.503599627370496e+15)
+		v28 := math.FMA(v27, (2.3283064365386963e-10), v25)
+		v29 := least(v28, (0.9999999999999999))
+		first[i] = v29
+		v30 := v10 >> 32
+		v31 := v20 >> 32
+		v32 := v31 | 0x4330000000000000
+		v33 := math.Float64frombits(v32) - (4.503599627370496e+15)
+		v34 := math.FMA(v33, (5.421010862427522e-20), (2.710505431213761e-20))
+		v35 := v30 | 0x4330000000000000
+		v36 := math.Float64frombits(v35) - (4.503599627370496e+15)
+		v37 := math.FMA(v36, (2.3283064365386963e-10), v34)
+		v38 := least(v37, (0.9999999999999999))
+		second[i] = v38
+	}
+}
+
+func pairExponentialsGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, mean float64, largest *[8]float64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + stream
+		v3 := v2 >> 30
+		v4 := v2 ^ v3
+		v5 := v4 * 0xbf58476d1ce4e5b9
+		v6 := v5 >> 27
+		v7 := v5 ^ v6
+		v8 := v7 * 0x94d049bb133111eb
+		v9 := v8 >> 31
+		v10 := v8 ^ v9
+		v11 := shr2(v10, 1)
+		v12 := float2(v11)
+		v13 := v12 + 0x4afb0d004afb0d
+		v14 := v13 & 0x7fffff007fffff
+		v15 := v14 + 0x3f3504f33f3504f3
+		v16 := sub2(v15, 0x3f8000003f800000)
+		v17 := shr2(v13, 23)
+		v18 := float2(v17)
+		v19 := sub2(v18, 0x431e0000431e0000)
+		v20 := fma2(0x3dcf8d583dcf8d58, v16, 0xbe263d18be263d18)
+		v21 := fma2(v20, v16, 0x3e309bdd3e309bdd)
+		v22 := fma2(v21, v16, 0xbe4bc2e1be4bc2e1)
+		v23 := fma2(v22, v16, 0x3e7fb18d3e7fb18d)
+		v24 := fma2(v23, v16, 0xbeaaad00beaaad00)
+		v25 := fma2(v24, v16, 0x3f00003d3f00003d)
+		v26 := fma2(v25, v16, 0xbf7fffffbf7fffff)
+		v27 := mul2(v26, v16)
+		v28 := fma2(v19, 0xbf317218bf317218, v27)
+		v29 := float64(firstOf(v28))
+		v30 := float64(secondOf(v28))
+		v31 := float64(v29 * mean)
+		v32 := float64(v30 * mean)
+		first[i] = v31
+		second[i] = v32
+		v33 := most(v31, v32)
+		largest[i%Lanes] = most(v33, largest[i%Lanes])
+	}
+}
+
+func pairQuantilesGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, limit float64, check *[8]float64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + stream
+		v3 := v2 >> 30
+		v4 := v2 ^ v3
+		v5 := v4 * 0xbf58476d1ce4e5b9
+		v6 := v5 >> 27
+		v7 := v5 ^ v6
+		v8 := v7 * 0x94d049bb133111eb
+		v9 := v8 >> 31
+		v10 := v8 ^ v9
+		v11 := float2(v10)
+		v12 := v11 & 0x7fffffff7fffffff
+		v13 := max2(v12, 0x4780000047800000)
+		v14 := v13 & 0x7fffff007fffff
+		v15 := v14 | 0x3f8000003f800000
+		v16 := sub2(v15, 0x3fc000003fc00000)
+		v17 := v13 >> 18
+		v18 := v17 & 0x1e0000001e0
+		v19 := v11 >> 22
+		v20 := v19 & 0x20000000200
+		v21 := v18 | v20
+		v22 := table.coefficients(v21, 4)
+		v23 := table.coefficients(v21, 5)
+		v24 := table.coefficients(v21, 6)
+		v25 := table.coefficients(v21, 7)
+		v26 := fma2(v25, v16, v24)
+		v27 := fma2(v26, v16, v23)
+		v28 := fma2(v27, v16, v22)
+		v29 := table.coefficients(v21, 0)
+		v30 := table.coefficients(v21, 1)
+		v31 := table.coefficients(v21, 2)
+		v32 := table.coefficients(v21, 3)
+		v33 := fma2(v28, v16, v32)
+		v34 := fma2(v33, v16, v31)
+		v35 := fma2(v34, v16, v30)
+		v36 := fma2(v35, v16, v29)
+		v37 := float64(firstOf(v36))
+		v38 := float64(secondOf(v36))
+		v39 := least(limit, v37)
+		v40 := least(limit, v38)
+		first[i] = v39
+		second[i] = v40
+		v41 := v39 + v40
+		check[i%Lanes] = v41 + check[i%Lanes]
+	}
+}
+
+func lookupAddPairGo(i, n int, first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64) {
+	for ; i < n; i++ {
+		v1 := within[i]
+		v2 := twice(v1)
+		v3 := table[cells[i]/8+0]
+		v4 := table[cells[i]/8+1]
+		v5 := table[cells[i]/8+2]
+		v6 := table[cells[i]/8+3]
+		v7 := fma2(math.Float64bits(v6), v2, math.Float64bits(v5))
+		v8 := fma2(v7, v2, math.Float64bits(v4))
+		v9 := fma2(v8, v2, math.Float64bits(v3))
+		v10 := float64(firstOf(v9))
+		v11 := float64(secondOf(v9))
+		v12 := first[i]
+		v13 := math.FMA(v10, a, v12)
+		first[i] = v13
+		v14 := second[i]
+		v15 := math.FMA(v11, b, v14)
+		second[i] = v15
+	}
+}
+
 func settleGrossGo(i, n int, paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64) {
 	for ; i < n; i++ {
 		v1 := z[i]

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/mmcloughlin/avo/build"
@@ -41,7 +42,7 @@ type assembler struct {
 func signature(kn *kernel) string {
 	list := []string{"n int"}
 	for _, p := range kn.params {
-		list = append(list, p.name+" "+[...]string{"*float64", "*uint64", "*float64", "float64", "uint64", "*[8]float64"}[p.kind])
+		list = append(list, p.name+" "+[...]string{"*float64", "*uint64", "*float64", "*float32", "float64", "uint64", "*[8]float64"}[p.kind])
 	}
 	return "func(" + strings.Join(list, ", ") + ")"
 }
@@ -54,7 +55,7 @@ func assemble(kn *kernel, t target) {
 	build.Pragma("noescape")
 	a := &assembler{target: t, kernel: kn, pointers: map[*param]reg.Register{}, accumulators: map[*param][]int{}}
 	for _, s := range kn.body {
-		if s.op == "row" && !s.in[0].uniform() {
+		if s.op == "quad" || s.op == "row" && !s.in[0].uniform() {
 			a.scratch = build.AllocLocal(64 * (maxCopies + 1))
 			break
 		}
@@ -83,7 +84,7 @@ func (a *assembler) prologue() {
 				a.accumulators[p] = append(a.accumulators[p], a.reserved)
 				a.reserved++
 			}
-		case p.kind <= table && len(a.pointers) < pointerRegisters:
+		case p.kind <= polynomials && len(a.pointers) < pointerRegisters:
 			a.pointers[p] = a.pointer(p)
 		}
 	}
@@ -137,7 +138,7 @@ var constants = map[uint64]operand.Mem{}
 func constantPool() {
 	pool := build.GLOBL("constants", build.RODATA|build.NOPTR)
 	for _, kn := range kernels {
-		for _, s := range kn.body {
+		for _, s := range slices.Concat(kn.body, kn.wide.body) {
 			for _, v := range s.in {
 				if _, seen := constants[v.constant]; v.uniform() && v.param == nil && !seen {
 					build.DATA(8*len(constants), operand.U64(v.constant))

@@ -21,6 +21,7 @@ const (
 	floats      paramKind = iota // []float64, one a lane
 	words                        // []uint64, one a lane
 	table                        // []float64, read at computed byte offsets
+	polynomials                  // *Polynomials
 	scalar                       // float64
 	word                         // uint64
 	accumulator                  // *[8]float64, carried through the loop

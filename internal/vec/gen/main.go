@@ -17,12 +17,14 @@ func main() {
 	elementaryKernels()
 	tableKernels()
 	randomKernels()
+	pairKernels()
 	ledgerKernels()
 	processKernels()
 	if err := writeGo(); err != nil {
 		log.Fatal(err)
 	}
 	constantPool()
+	unpairPool()
 	for _, t := range []target{avx512, avx2} {
 		for _, kn := range kernels {
 			assemble(kn, t)

@@ -28,7 +28,7 @@ func (a *assembler) pass(first, copies int, dry bool) int {
 		}
 	}
 	for i, s := range a.body {
-		shared := p.broadcast(s)
+		shared := append(p.broadcast(s), p.pairTables(s)...)
 		for n := first; n < first+copies; n++ {
 			in, dying := slices.Clone(shared), []int(nil)
 			for j, v := range s.in {
@@ -102,7 +102,7 @@ func (p *pass) element(array *param, n int) operand.Mem {
 var binary = map[string]func(...operand.Op){
 	"add": build.VADDPD, "sub": build.VSUBPD, "mul": build.VMULPD, "div": build.VDIVPD, "min": build.VMINPD, "max": build.VMAXPD,
 	"and": build.VANDPD, "or": build.VORPD, "xor": build.VXORPD, "iadd": build.VPADDQ, "isub": build.VPSUBQ,
-	"ldexp": build.VSCALEFPD,
+	"ldexp": build.VSCALEFPD, "sub2": build.VSUBPS, "mul2": build.VMULPS, "max2": build.VMAXPS,
 }
 
 // step writes copy n of s, frees the dying registers, and gives those of the results.
@@ -114,6 +114,9 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 		p.free(dying...)
 		return nil
 	}
+	if out := p.pairStep(s, n, in, dying); out != nil {
+		return out
+	}
 	switch s.op {
 	case "store":
 		p.do(build.VMOVUPD, p.v(in[0]), p.element(s.param, n))
@@ -122,7 +125,9 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 	case "row":
 		return p.row(s, n, in[0], dying)
 	case "fma":
-		return []int{p.fma(in, dying)}
+		return []int{p.fma(build.VFMADD213PD, build.VFMADD231PD, in, dying)}
+	case "fma2":
+		return []int{p.fma(build.VFMADD213PS, build.VFMADD231PS, in, dying)}
 	case "ifLess", "ifEqual":
 		return []int{p.choose(s.op, in, dying)}
 	case "imul":
@@ -141,6 +146,10 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 		p.do(build.VPSLLQ, operand.U8(s.shift), p.v(in[0]), p.v(out))
 	case "shr":
 		p.do(build.VPSRLQ, operand.U8(s.shift), p.v(in[0]), p.v(out))
+	case "shr2":
+		p.do(build.VPSRLD, operand.U8(s.shift), p.v(in[0]), p.v(out))
+	case "float2":
+		p.do(build.VCVTDQ2PS, p.v(in[0]), p.v(out))
 	default:
 		p.do(binary[s.op], p.v(in[1]), p.v(in[0]), p.v(out))
 	}
@@ -148,7 +157,7 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 }
 
 // fma overwrites an operand that is no longer needed, or else a copy.
-func (p *pass) fma(in, dying []int) int {
+func (p *pass) fma(overFactor, overTerm func(...operand.Op), in, dying []int) int {
 	a, b, z := in[0], in[1], in[2]
 	if slices.Contains(dying, b) {
 		a, b = b, a
@@ -156,14 +165,14 @@ func (p *pass) fma(in, dying []int) int {
 	out := a
 	switch {
 	case slices.Contains(dying, a):
-		p.do(build.VFMADD213PD, p.v(z), p.v(b), p.v(out))
+		p.do(overFactor, p.v(z), p.v(b), p.v(out))
 	case slices.Contains(dying, z):
 		out = z
-		p.do(build.VFMADD231PD, p.v(a), p.v(b), p.v(out))
+		p.do(overTerm, p.v(a), p.v(b), p.v(out))
 	default:
 		out = p.take()
 		p.do(build.VMOVAPD, p.v(a), p.v(out))
-		p.do(build.VFMADD213PD, p.v(z), p.v(b), p.v(out))
+		p.do(overFactor, p.v(z), p.v(b), p.v(out))
 	}
 	p.free(dying...)
 	return out
@@ -216,13 +225,8 @@ func (p *pass) row(s *step, n, offsetRegister int, dying []int) []int {
 	var offsets operand.Mem
 	if s.in[0].uniform() {
 		offsets = p.element(s.in[0].param, n)
-	} else if !p.dry {
-		// A store that straddles two cache lines can't be forwarded to the loads that follow.
-		aligned := build.GP64()
-		build.LEAQ(p.scratch.Offset(63), aligned)
-		build.ANDQ(operand.I8(-64), aligned)
-		offsets = operand.Mem{Base: aligned, Disp: 64 * (n % maxCopies)}
-		build.VMOVUPD(p.v(offsetRegister), offsets)
+	} else {
+		offsets = p.spill(offsetRegister, n)
 	}
 	p.free(dying...)
 	r := []int{p.take(), p.take(), p.take(), p.take(), p.take()}
@@ -271,4 +275,18 @@ func (p *pass) loadRows(from *param, offsets operand.Mem, r []int) {
 			}
 		}
 	}
+}
+
+// spill stores copy n's offsets on the stack, from where they are read one by one.
+func (p *pass) spill(offsets, n int) operand.Mem {
+	if p.dry {
+		return operand.Mem{}
+	}
+	// A store that straddles two cache lines can't be forwarded to the loads that follow.
+	aligned := build.GP64()
+	build.LEAQ(p.scratch.Offset(63), aligned)
+	build.ANDQ(operand.I8(-64), aligned)
+	at := operand.Mem{Base: aligned, Disp: 64 * (n % maxCopies)}
+	build.VMOVUPD(p.v(offsets), at)
+	return at
 }

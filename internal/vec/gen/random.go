@@ -3,13 +3,17 @@ package main
 // gamma is the step of a SplitMix64 stream. It is also in package vec.
 const gamma = 0x9e3779b97f4a7c15
 
-// uniform is the SplitMix64 output for a counter, as an odd multiple of 2^-53 in (0, 1).
-func uniform(key, offset value) value {
+// scramble is the SplitMix64 output for a counter.
+func scramble(key, offset value) value {
 	z := iadd(key, offset)
 	z = imul(xor(z, shr(z, 30)), 0xbf58476d1ce4e5b9)
 	z = imul(xor(z, shr(z, 27)), 0x94d049bb133111eb)
-	z = xor(z, shr(z, 31))
-	return sub(or(shr(z, 12), c(1)), c(1-0x1p-53))
+	return xor(z, shr(z, 31))
+}
+
+// uniform is that output as an odd multiple of 2^-53 in (0, 1).
+func uniform(key, offset value) value {
+	return sub(or(shr(scramble(key, offset), 12), c(1)), c(1-0x1p-53))
 }
 
 // logUniform is minus a standard exponential, to a relative error of 1e-12.

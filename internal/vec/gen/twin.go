@@ -34,7 +34,7 @@ func (kn *kernel) list(each func(*param) string) string {
 
 func (kn *kernel) declared() string {
 	return kn.list(func(p *param) string {
-		return p.name + " " + [...]string{"[]float64", "[]uint64", "[]float64", "float64", "uint64", "*[8]float64"}[p.kind]
+		return p.name + " " + [...]string{"[]float64", "[]uint64", "[]float64", "*Polynomials", "float64", "uint64", "*[8]float64"}[p.kind]
 	})
 }
 
@@ -52,6 +52,8 @@ func writeEntry(s *source, kn *kernel) {
 			return "&" + p.name + "[:done][0]"
 		case p.kind == table:
 			return "&" + p.name + "[0]"
+		case p.kind == polynomials:
+			return "&" + p.name + ".byPower[0][0]"
 		}
 		return p.name
 	})
@@ -93,6 +95,7 @@ var expressions = map[string]string{
 	"fma": "math.FMA(%s, %s, %s)", "min": "least(%s, %s)", "max": "most(%s, %s)",
 	"ifLess": "either(%s < %s, %s, %s)", "ifEqual": "either(%s == %s, %s, %s)",
 	"and": "%s & %s", "or": "%s | %s", "xor": "%s ^ %s", "iadd": "%s + %s", "isub": "%s - %s", "imul": "%[1]s * %[2]s",
+	"sub2": "sub2(%s, %s)", "mul2": "mul2(%s, %s)", "max2": "max2(%s, %s)", "fma2": "fma2(%s, %s, %s)", "float2": "float2(%s)",
 }
 
 func writeTwin(s *source, kn *kernel) {
@@ -126,6 +129,13 @@ func writeTwin(s *source, kn *kernel) {
 					s.line("v%d := %s[%s/8+%d]", v.id, st.param.name, offset, j)
 				}
 			}
+		case "quad":
+			for j, v := range st.out {
+				s.line("v%d := %s.coefficients(%s, %d)", v.id, st.param.name, asWord(st.in[0]), st.shift+j)
+			}
+		case "unpair":
+			s.line("v%d := float64(firstOf(%s))", st.out[0].id, asWord(st.in[0]))
+			s.line("v%d := float64(secondOf(%s))", st.out[1].id, asWord(st.in[0]))
 		default:
 			s.line("v%d := %s", st.out[0].id, expression(st))
 		}
@@ -139,6 +149,10 @@ func expression(st *step) string {
 		return st.param.name + "[i]"
 	case "shl":
 		return fmt.Sprintf("%s << %d", asWord(st.in[0]), st.shift)
+	case "shr2":
+		return fmt.Sprintf("shr2(%s, %d)", asWord(st.in[0]), st.shift)
+	case "twice":
+		return fmt.Sprintf("twice(%s)", asFloat(st.in[0]))
 	case "shr":
 		return fmt.Sprintf("%s >> %d", asWord(st.in[0]), st.shift)
 	}

@@ -22,7 +22,8 @@ type Account struct {
 	Covers   []Cover // by line
 
 	market *marketLanes
-	before *Column // wealth at the start of the market's next move
+	before *Column // wealth at the start of the next Brownian move; nil without a market or a bulk
+	bulk   bulkShares
 
 	programme  *programmeLanes // nil without one
 	relief     *Column         // the programme's recoveries, less its premiums but for those paid pro rata
@@ -161,7 +162,7 @@ func (r *Run) pay(acc *Account, w Window, income Flow, c *Cover, z []float64) {
 		vec.SettleFixed(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes),
 			fixed[ShareTerm], fixed[AttachmentTerm], fixed[CoverTerm], fixed[RetainedTerm])
 	}
-	if acc.market != nil {
+	if acc.before != nil {
 		copy(w.Of(acc.before.Lanes), r.wealth(acc, w))
 	}
 }
@@ -177,13 +178,15 @@ func (r *Run) Elapse(t []float64) error {
 		vec.SettleGross(w.Of(acc.paid.Lanes), acc.lowest.Lanes, r.Spare.Zero, r.Spare.Zero, a, x, b, y)
 		if acc.market != nil {
 			wealth := r.wealth(acc, w)
-			ruined := -r.Portfolio.Capital - math.Abs(r.Portfolio.Capital) - 1
-			vec.Bridge(w.Of(acc.lowest.Lanes), acc.before.Lanes, wealth, acc.market.variance, acc.market.logU, ruined)
+			vec.Bridge(w.Of(acc.lowest.Lanes), acc.before.Lanes, wealth, acc.market.variance, acc.market.logU, r.ruinedWealth())
 			copy(acc.before.Lanes, wealth)
 		}
 	}
 	return nil
 }
+
+// ruinedWealth is a lowest wealth, without the capital, that counts as ruin.
+func (r *Run) ruinedWealth() float64 { return -r.Portfolio.Capital - math.Abs(r.Portfolio.Capital) - 1 }
 
 // Probes is how many times to look for ruin from one event to the next, given how many events a
 // path has. It is 0 where wealth is surely lowest just after a claim or at the horizon.
@@ -241,6 +244,7 @@ func (r *Run) outcomes(first int64, count int) *play.Outcomes {
 		clear(o.CededLoss)
 		if acc.Ceded != nil {
 			copy(o.CededLoss, acc.Ceded.final)
+			r.cedeBulk(acc, o)
 		}
 		if acc.market != nil {
 			vec.Add(o.Wealth, o.Wealth, acc.market.gain.final)

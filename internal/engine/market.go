@@ -100,7 +100,7 @@ func (r *Run) moveMarkets(t []float64) error {
 	}
 	n, draws := r.N, r.Markets[0].marketDraws
 	vec.Advance(draws.keys[:n])
-	vec.LogUniforms(draws.logU[:n], draws.keys, Stream(forBridge), 1)
+	vec.LogUniforms(draws.logU[:n], draws.keys, Stream(ForBridge), 1)
 	if err := draws.normals.Draw(draws.normal[:n], draws.keys, Stream(forMarket), formula.Arrays{}, &r.Scratch); err != nil {
 		return err
 	}

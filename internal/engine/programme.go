@@ -15,6 +15,9 @@ type Renewal struct {
 	Programmes []programme.Programme
 	Gross      programme.GrossPremiums // needed where a quota share is paid pro rata
 	Detailed   bool                    // each path's Detail is wanted
+	// BulkPaths lets a large book's small claims be drawn together, as precisely as so many paths need.
+	// With 0, every claim is drawn.
+	BulkPaths int64
 }
 
 // Only is the renewal for one of the strategies alone.
@@ -23,6 +26,7 @@ func (r Renewal) Only(strategy int) Renewal {
 		r.Programmes = r.Programmes[strategy : strategy+1]
 	}
 	r.Detailed = false
+	r.BulkPaths = 0 // a tilt needs every claim
 	return r
 }
 
@@ -132,6 +136,7 @@ func (r *Run) programmeOutcomes(a *Account, o *play.Outcome, growth float64) {
 			continue
 		}
 		copy(layer.Recovered, a.programme.recovered[i].final)
+		r.recoverBulk(a, i, layer.Recovered)
 		programme.Reinstated(layer.Reinstated, layer.Recovered, c.Restorings())
 		vec.AddScaled(o.CededLoss, c.Share, layer.Recovered)
 		vec.AddScaled(o.CededPremium, c.Share*c.Premium, layer.Reinstated)

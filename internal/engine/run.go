@@ -21,7 +21,7 @@ const (
 	ForStart
 	ForNoise
 	forMarket
-	forBridge
+	ForBridge
 	ForJumpWait
 	ForJump
 	ForExcitation
@@ -55,6 +55,7 @@ type Run struct {
 	Noise     *Column // see Outcomes.FactorNoise
 	Accounts  []*Account
 	Markets   []*marketLanes
+	bulk      *bulkLanes // nil where every claim is drawn
 
 	// Single is 1 in the lanes whose event is of single claims, and 0 where it stands for many small
 	// ones. It is nil for a process without claims in bulk.

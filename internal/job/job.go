@@ -70,6 +70,7 @@ type Simulation struct {
 	Regression bool // method: regression
 	Transform  bool // method: transform
 	RareEvents bool
+	EveryClaim bool       // a large book's small claims are not to be drawn together
 	UpperBound bool       // wanted even where the solver is exact
 	Detailed   bool       // each strategy's largest event, and its lines' parts of the tail, are wanted
 	Precision  *Precision // nil to play all the paths

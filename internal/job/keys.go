@@ -45,6 +45,7 @@ var simulationKeys = setting.Keys{
 	setting.May("method", setting.OneOf("auto", "regression", "transform"), "The best method for the model; regression, as a check on the solver; or the transform, for figures without sampling.").Or("auto"),
 	setting.May("occurrence", setting.Boolean, "Whether to give each strategy's largest event. By default every job does, but one that only studies a treaty on one line."),
 	setting.May("rare_events", setting.Boolean, "Estimate a small ruin probability by a change of measure.").Or("false"),
+	setting.May("every_claim", setting.Boolean, "Draw every claim of a large book, and never its small ones as a total."),
 	setting.May("upper_bound", setting.Boolean, "Bound the optimum from above under any solver, as under a hidden state."),
 	setting.May("precision", setting.GroupOf(precisionKeys), "Stop once a figure is precise enough."),
 }

@@ -23,6 +23,7 @@ func (r *reader) simulation(f setting.Field, scenario *Scenario) Simulation {
 		Transform:  method == "transform",
 		Detailed:   scenario.isRenewal(),
 		RareEvents: r.Truth(s.Get("rare_events")),
+		EveryClaim: r.Truth(s.Get("every_claim")),
 		UpperBound: r.Truth(s.Get("upper_bound")),
 	}
 	if simulation.UpperBound && (!scenario.solved() || scenario.Objective.Criterion != portfolio.ExponentialUtility) {

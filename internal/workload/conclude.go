@@ -37,6 +37,9 @@ func (r *reading) describe(scenario *result.Scenario) {
 		}
 	}
 	scenario.Paths = r.findings.Played.paths() * (1 + r.Simulation.Repeats)
+	if bulk := r.findings.Pilot.Bulk; bulk != nil {
+		scenario.Bulk = &result.Bulk{Threshold: result.Number(bulk.Threshold), Share: result.Number(bulk.Share)}
+	}
 	scenario.Decision = r.decide()
 	if r.Draws != nil {
 		scenario.Draws = r.Draws.Len()

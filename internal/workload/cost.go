@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/model"
 )
 
@@ -12,6 +13,8 @@ const (
 	marketNanos       = 3   // to move one strategy's investment up to an event
 	stepNanos         = 1.5 // to take a time step
 	strategyStepNanos = 0.7 // for one strategy to follow that step
+	bulkStepNanos     = 4   // to go to the next large claim, with the small ones on the way
+	bulkStrategyNanos = 1.5 // for one strategy to follow that
 )
 
 // Guesses that decide whether a variant runs whole in one shard.
@@ -42,6 +45,12 @@ func (sc *scenario) secondsPerPath(strategies int) float64 {
 		perEvent, steps = perEvent+marketNanos*each, 2*steps
 	}
 	return 1e-9 * (pathNanos + strategyNanos*each + events*perEvent + steps*(stepNanos+strategyStepNanos*each))
+}
+
+// secondsPerBulkPath is secondsPerPath where the small claims are drawn together.
+func secondsPerBulkPath(bulk *engine.Bulk, strategies int) float64 {
+	each := float64(strategies)
+	return 1e-9 * (pathNanos + strategyNanos*each + bulk.Events*(bulkStepNanos+bulkStrategyNanos*each))
 }
 
 // strategyCount allows for the optimal strategy and for none.

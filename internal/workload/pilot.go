@@ -76,6 +76,7 @@ type pilot struct {
 	Scales     []outcomeScale `msgpack:"Gauges"`
 	TableError float64        // relative, of the simulation's tables
 	Sampled    bool           // the optimum's value is the mean over the factor's paths
+	Bulk       *engine.Bulk   // nil where every claim is drawn
 	Warnings   []string
 }
 
@@ -114,7 +115,7 @@ func (r pilotRunner) run(ctx context.Context, _ int) (*pilot, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &pilot{TableError: run.simulation.TableError(), Sampled: run.options.RunningCost != nil}
+	s := &pilot{TableError: run.simulation.TableError(), Sampled: run.options.RunningCost != nil, Bulk: run.simulation.Bulk()}
 	if run.solution != nil {
 		s.Optimum, err = solvedOptimum(ctx, r.scenario, run.solution)
 		if err != nil {

@@ -19,6 +19,7 @@ var playStage = &stageOf[played]{
 		return playPlanner{
 			scenario: t.scenario(),
 			target:   t.findings.Target,
+			pilot:    &t.findings.pilotFinding,
 			span:     &t.orders.Paths,
 			order:    &t.orders.playOrder,
 			finding:  &t.findings.playFinding,
@@ -34,6 +35,7 @@ type playPlanner struct {
 	*scenario
 	target  int64 // the paths to play so far
 	span    *span // the paths of the round
+	pilot   *pilotFinding
 	order   *playOrder
 	finding *playFinding
 }
@@ -60,6 +62,9 @@ func (p playPlanner) plan(context.Context) (schedule.Work, error) {
 		return schedule.Work{}, nil
 	}
 	seconds := p.secondsPerPath(p.strategyCount())
+	if bulk := p.pilot.Pilot.Bulk; bulk != nil {
+		seconds = secondsPerBulkPath(bulk, p.strategyCount())
+	}
 	*p.span = cut(done, p.target, seconds)
 	if p.Draws != nil {
 		draws := int64(p.Draws.Len())

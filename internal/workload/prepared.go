@@ -48,6 +48,9 @@ func prepare(ctx context.Context, sc *scenario) (*preparedRun, error) {
 		}
 		run.strategies = append(run.strategies, portfolio.Strategy{Name: noneName, Investment: sc.investment()})
 		run.renewal = engine.Renewal{Programmes: make([]programme.Programme, len(run.strategies)), Gross: sc.setup.Gross, Detailed: sc.Simulation.Detailed}
+		if !sc.Simulation.EveryClaim {
+			run.renewal.BulkPaths = sc.Simulation.Paths
+		}
 		for i := range sc.Compare {
 			run.renewal.Programmes = append(run.renewal.Programmes, sc.priced(i))
 			compared, err := comparedStrategy(ctx, sc, i)

@@ -34,3 +34,9 @@ type Event struct {
 	Gross float64            `json:"gross"`
 	Lines map[string]float64 `json:"lines,omitempty"` // that amount by line, in a portfolio
 }
+
+// Bulk says which of a large book's claims were drawn together, as a total.
+type Bulk struct {
+	Threshold Number `json:"threshold"` // those up to this size
+	Share     Number `json:"share"`     // their part of the number of claims
+}

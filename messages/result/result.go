@@ -36,6 +36,7 @@ type Scenario struct {
 	Swept       bool         `json:"swept,omitempty"` // it comes from the sweep
 	Error       string       `json:"error,omitempty"` // why it failed; then it has no figures
 	Paths       int64        `json:"paths,omitempty"` // played; below the job's where precision was reached
+	Bulk        *Bulk        `json:"bulk,omitempty"`  // left out where every claim was drawn
 	Filter      *Filter      `json:"filter,omitempty"`
 	LineFilters []LineFilter `json:"line_filters,omitempty"` // of a portfolio
 	Optimum     *Optimum     `json:"optimum,omitempty"`

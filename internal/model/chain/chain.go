@@ -35,6 +35,7 @@ type chain struct {
 	probes    int
 	measure   *measure
 	mixing    *mixing // nil for none
+	bulk      *bulk   // nil where every claim is drawn
 }
 
 // A Mode is one state of the chain. All modes have the same number of sources.
@@ -106,7 +107,7 @@ func New(s *engine.Simulation, modes []Mode, initial []float64) (engine.Tables, 
 	}
 	c.probes = s.Probes(s.ExpectedEvents, !usesTime, c.layout.Dips(len(s.Strategies), c.table.Least))
 	c.measure = c.plainMeasure(s.Portfolio.Horizon)
-	return c, nil
+	return c, c.chooseBulk(s, 1)
 }
 
 // risks gives each line's claims in a mode.

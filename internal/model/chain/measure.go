@@ -99,6 +99,7 @@ func (c *chain) Tilted(g *engine.TiltBuilder) (engine.Tables, float64, error) {
 	m.initial, total = engine.TiltedStart(c.initial, first)
 	tilted := *c
 	tilted.measure = m
+	tilted.bulk = nil
 	return &tilted, total, nil
 }
 

@@ -32,8 +32,9 @@ func NewMixed(s *engine.Simulation, only Mode, spec severity.Spec) (engine.Table
 	if err != nil {
 		return nil, err
 	}
-	tables.(*chain).mixing = m
-	return tables, nil
+	c := tables.(*chain)
+	c.mixing = m
+	return c, c.chooseBulk(s, law.InverseSurvival(1-quietPaths)/m.mean)
 }
 
 // Join implements engine.Joinable.

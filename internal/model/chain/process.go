@@ -45,6 +45,9 @@ func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	})
 	if c.steady {
 		p.openSteadyFlows()
+		if c.bulk != nil {
+			return newBulkProcess(p)
+		}
 		return p
 	}
 	for strategy, acc := range r.Accounts {

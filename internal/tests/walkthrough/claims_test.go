@@ -22,7 +22,7 @@ func fitAndRun(t *testing.T, least, most float64, args ...string) {
 		t.Fatal(err)
 	}
 	r := runJob(t, filepath.Join(moved, "job.yaml"), "simulation.paths=1000")
-	expect(t, string(r.report), "eep the first", "How likely a large loss is")
+	expect(t, string(r.report), "eep the first", "Aggregate: the loss over the year")
 	for name, retention := range r.Scenarios[0].Optimum.Control {
 		if !(float64(retention) >= least && float64(retention) <= most) {
 			t.Errorf("%s is %v, want from %v to %v", name, retention, least, most)

@@ -18,6 +18,10 @@ type pass struct {
 	homes map[[2]int]int // of a value's copy
 }
 
+// The copies run in groups, each this part of the body behind the last. Neighbouring instructions are then of
+// different kinds, and keep more of the processor's pipes busy.
+const staggeredGroups, stagger = 2, 0.4
+
 // pass writes copies of the body for the vectors from first on, and gives the registers it needs.
 func (a *assembler) pass(first, copies int, dry bool) int {
 	p := &pass{assembler: a, dry: dry, busy: slices.Repeat([]bool{true}, a.reserved), homes: map[[2]int]int{}}
@@ -27,24 +31,14 @@ func (a *assembler) pass(first, copies int, dry bool) int {
 			lastUse[v.id] = i
 		}
 	}
-	for i, s := range a.body {
-		shared := append(p.broadcast(s), p.pairTables(s)...)
-		for n := first; n < first+copies; n++ {
-			in, dying := slices.Clone(shared), []int(nil)
-			for j, v := range s.in {
-				if !v.uniform() {
-					in[j] = p.homes[[2]int{v.id, n}]
-					if lastUse[v.id] == i {
-						dying = append(dying, in[j])
-					}
-				}
-			}
-			for j, r := range p.step(s, n, in, dying) {
-				p.homes[[2]int{s.out[j].id, n}] = r
-				p.busy[r] = lastUse[s.out[j].id] > i
+	groups := min(staggeredGroups, copies)
+	lag := int(stagger * float64(len(a.body)))
+	for tick := range len(a.body) + groups*lag {
+		for group := range groups {
+			if i := tick - group*lag; i >= 0 && i < len(a.body) {
+				p.stepCopies(i, first+group*copies/groups, copies/groups, lastUse)
 			}
 		}
-		p.free(shared...)
 	}
 	if !dry && len(p.busy) > a.registers {
 		panic(a.name + " needs too many registers")
@@ -289,4 +283,26 @@ func (p *pass) spill(offsets, n int) operand.Mem {
 	at := operand.Mem{Base: aligned, Disp: 64 * (n % maxCopies)}
 	build.VMOVUPD(p.v(offsets), at)
 	return at
+}
+
+// stepCopies writes step i of the body for some copies.
+func (p *pass) stepCopies(i, first, copies int, lastUse map[int]int) {
+	s := p.body[i]
+	shared := append(p.broadcast(s), p.pairTables(s)...)
+	for n := first; n < first+copies; n++ {
+		in, dying := slices.Clone(shared), []int(nil)
+		for j, v := range s.in {
+			if !v.uniform() {
+				in[j] = p.homes[[2]int{v.id, n}]
+				if lastUse[v.id] == i {
+					dying = append(dying, in[j])
+				}
+			}
+		}
+		for j, r := range p.step(s, n, in, dying) {
+			p.homes[[2]int{s.out[j].id, n}] = r
+			p.busy[r] = lastUse[s.out[j].id] > i
+		}
+	}
+	p.free(shared...)
 }

@@ -146,7 +146,8 @@ func appendFloats(data []byte, a, b float64) []byte {
 
 // MarshalBinary writes the scale, and then the bins that aren't empty.
 func (h *Histogram) MarshalBinary() ([]byte, error) {
-	data := binary.AppendUvarint(appendFloats(nil, h.scale.Centre, h.scale.Width), uint64(h.scale.Bins))
+	const usualBinBytes = 3 + 16 + Batches
+	data := binary.AppendUvarint(appendFloats(make([]byte, 0, h.room()*usualBinBytes), h.scale.Centre, h.scale.Width), uint64(h.scale.Bins))
 	for index, b := range h.filled() {
 		data = appendFloats(binary.AppendUvarint(data, uint64(index)), b.sum, b.squares)
 		for _, count := range &b.counts {

@@ -55,12 +55,16 @@ func (m *Moments) Add(columns ...[]float64) {
 		for i, column := range columns {
 			centred := room.chunks[i]
 			batches := part.BatchSums[i*Batches:][:Batches]
-			vec.Affine(centred[:n], column[from:], 1, -column[from])
+			squares := vec.Centre(centred[:n], column[from:], column[from])
 			clear(centred[n:])
 			foldBatches(batches, centred, room.chunks[k])
 			part.Means[i] = vec.Sum(batches) / part.Count
 			for j := range i + 1 {
-				product := vec.Dot(centred[:n], room.chunks[j]) - float64(part.Count*part.Means[i]*part.Means[j])
+				product := squares
+				if j < i {
+					product = vec.Dot(centred[:n], room.chunks[j])
+				}
+				product -= float64(part.Count * part.Means[i] * part.Means[j])
 				part.Products[i*k+j] = product
 				part.Products[j*k+i] = product
 			}

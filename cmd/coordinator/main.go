@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/cedant-sim/cedant/internal/cli"
+	_ "github.com/cedant-sim/cedant/internal/launch/heap"
 )
 
 func main() { os.Exit(cli.Main(cli.Coordinator())) }

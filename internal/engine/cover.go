@@ -51,6 +51,10 @@ func CoverOf(some treaty.Terms, least, most []float64, scale float64) Cover {
 	return c
 }
 
+func (c *Cover) isPlainExcess() bool {
+	return c.Fixed[ShareTerm] == 1 && c.Fixed[CoverTerm] == vec.Huge && c.Fixed[RetainedTerm] == 0
+}
+
 // Reading gives the cover a way to read the terms that vary, if any does.
 func (c Cover) Reading(read func(dst []float64, w Window, term int)) Cover {
 	if c.Varies != [TermCount]bool{} {

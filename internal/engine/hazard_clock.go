@@ -24,7 +24,7 @@ type HazardClock struct {
 
 // NewHazardClock makes a clock whose draws come from a purpose's stream.
 func (r *Run) NewHazardClock(purpose uint64) *HazardClock {
-	return &HazardClock{Remaining: r.NewColumn(0), Keys: r.newKeySet(), purpose: purpose, Fired: NewLanes(), refill: NewLanes(), refillKeys: vec.Make[uint64](Width)}
+	return &HazardClock{Remaining: r.NewColumn(0), Keys: r.newKeySet(), purpose: purpose, Fired: r.NewLanes(), refill: r.NewLanes(), refillKeys: vec.Make[uint64](Width)}
 }
 
 // Reset winds the clock in the first n lanes, at the start of their paths.

@@ -156,7 +156,7 @@ func (r *Run) pay(acc *Account, w Window, income Flow, c *Cover, z []float64) {
 		c.Fill(w, terms)
 		vec.SettleVarying(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes),
 			w.Of(terms[ShareTerm]), w.Of(terms[AttachmentTerm]), w.Of(terms[CoverTerm]), w.Of(terms[RetainedTerm]))
-	case fixed[ShareTerm] == 1 && fixed[CoverTerm] == vec.Huge && fixed[RetainedTerm] == 0:
+	case c.isPlainExcess():
 		vec.SettleExcess(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes), fixed[AttachmentTerm])
 	default:
 		vec.SettleFixed(paid, lowest, z, discount, a, x, b, y, w.Of(acc.Ceded.Lanes),
@@ -244,6 +244,7 @@ func (r *Run) outcomes(first int64, count int) *play.Outcomes {
 		clear(o.CededLoss)
 		if acc.Ceded != nil {
 			copy(o.CededLoss, acc.Ceded.final)
+			r.cedePairs(acc, o)
 			r.cedeBulk(acc, o)
 		}
 		if acc.market != nil {

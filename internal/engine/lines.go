@@ -47,7 +47,7 @@ type LineRun struct {
 
 // NewLineRun makes a run of a simulation whose only strategy buys nothing.
 func (s *Simulation) NewLineRun() *LineRun {
-	return &LineRun{run: newRecordingRun(s, Width), Expected: NewLanes()}
+	return &LineRun{run: newRecordingRun(s, Width, new(years.Log)), Expected: NewLanes()}
 }
 
 // Play simulates up to Width paths. draws, unless it is nil, has what a Joinable process is given.

@@ -10,8 +10,8 @@ import (
 	"github.com/cedant-sim/cedant/sim/play"
 )
 
-// Width is the number of lanes, chosen so that a step's arrays stay in the first-level cache.
-const Width = 512
+// Width is the number of lanes, chosen so that a kernel's work outweighs its call, and a step's arrays stay in the cache.
+const Width = 1024
 
 // The purposes of a path's random numbers. Each is an independent stream.
 const (
@@ -39,6 +39,7 @@ type Run struct {
 	block    int  // the most paths to play at once
 	Lockstep bool // the process needs every lane to be at the same time
 	Midway   bool // the process knows that no path has reached the horizon
+	Paired   bool // the process takes two events at each step
 	stride   int  // steps between looks for paths that have ended
 
 	live    int // lanes with a path
@@ -55,6 +56,7 @@ type Run struct {
 	Noise     *Column // see Outcomes.FactorNoise
 	Accounts  []*Account
 	Markets   []*marketLanes
+	pairs     *pairPlan  // nil until a process asks whether it may settle pairs
 	bulk      *bulkLanes // nil where every claim is drawn
 
 	// Single is 1 in the lanes whose event is of single claims, and 0 where it stands for many small
@@ -98,9 +100,9 @@ func NewLanes() []float64 { return vec.Make[float64](Width) }
 // outcomes must fit the cache, and a short run shouldn't pay for making it.
 func blockSize(strategies int, paths int64) int {
 	const (
-		longest        = 4096
+		longest        = 8192
 		cachedOutcomes = 32768 // paths times strategies that fit the second-level cache
-		long           = 4 * Width
+		long           = 2 * Width
 		fewestLong     = 8 // blocks in a run, for a long one to be worth its memory
 	)
 	block := longest
@@ -133,6 +135,9 @@ func newRun(s *Simulation, paths int64) *Run {
 	r.stride = 1
 	if !r.Lockstep && s.Tilt == nil && paths > 1 {
 		r.stride = int(min(1+math.Sqrt(s.ExpectedEvents)/rootsPerStride, longestStride))
+	}
+	if r.Paired {
+		r.stride = (r.stride + 1) / 2
 	}
 	for _, a := range r.Accounts {
 		for _, f := range []Flow{a.Income, a.Premium, a.Expected} {

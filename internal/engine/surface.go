@@ -30,6 +30,12 @@ func (a Axis) Locate(cells []uint64, within, x []float64) {
 	vec.LocateWarped(cells, within, x, a.Centre, a.PerWidth, a.Top)
 }
 
+// RowAt is the first of the two rows at a distance from the centre.
+func (a Axis) RowAt(distance float64) int {
+	const cellStep = 1 << 52 / vec.OctaveCells // in the bits of a number
+	return 2 * int((math.Float64bits(min(1+distance*a.PerWidth, a.Top))-math.Float64bits(1))/cellStep)
+}
+
 // Place is the state at a place within a row's cell.
 func (a Axis) Place(row int, within float64) float64 {
 	cell := row / 2

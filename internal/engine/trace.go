@@ -12,6 +12,7 @@ import (
 // Trace plays the first of the paths, and keeps up to about twice the number of moments asked for.
 func (s *Simulation) Trace(ctx context.Context, paths play.Paths, moments int) (play.Trace, error) {
 	r, p := newRun(s, 1), s.Portfolio
+	defer r.arena.close()
 	trace := play.Trace{Wealth: make([][]float64, len(s.Strategies))}
 	paid := make([]float64, len(s.Strategies)) // net of the layers, after the step before
 	record := func(t float64, state portfolio.State, wealth func(strategy int, acc *Account) float64) {
@@ -34,6 +35,9 @@ func (s *Simulation) Trace(ctx context.Context, paths play.Paths, moments int) (
 		claimed := false
 		if starting {
 			record(0, state, func(_ int, acc *Account) float64 { return p.Capital + acc.lowest.start })
+			return
+		}
+		if trace.Times[len(trace.Times)-1] == p.Horizon {
 			return
 		}
 		for i, acc := range r.Accounts {

@@ -4,18 +4,32 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cedant-sim/cedant/internal/model/years"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/play"
 )
 
-// mostClaimsInBlock bounds the memory of a block of years, at about 70 MB with its log.
-const mostClaimsInBlock = 1 << 20
+const (
+	// mostClaimsInBlock bounds the memory of a block of years, at about 70 MB with its log.
+	mostClaimsInBlock = 1 << 20
+	// cachedClaims in a block fit the last cache, so a block has no more unless it needs them to fill its lanes.
+	cachedClaims = 1 << 17
+	fewestLanes  = Width / 2
+)
+
+// A recording is the memory of a call of Years. It is kept for the next, as fresh memory costs more than the claims.
+type recording struct {
+	log   years.Log
+	block years.Block
+}
+
+var recordings = sync.Pool{New: func() any { return new(recording) }}
 
 // A recorder notes the claims that a run settles.
 type recorder struct {
-	log     years.Log
+	log     *years.Log
 	event   int32 // counts the run's passes, in each of which a lane has at most one event
 	claimed []int32
 	income  []float64
@@ -25,21 +39,25 @@ type recorder struct {
 // others to settle. Incomes are those of the first strategy, with its market's gains, so that one
 // should buy no cover. The block is reused, so visit must not keep it.
 func (s *Simulation) Years(ctx context.Context, paths play.Paths, visit func(*years.Block)) error {
-	r, family := newRecordingRun(s, paths.Count), familyOf(paths)
-	most := min(int64(r.block), max(int64(mostClaimsInBlock/(s.ExpectedEvents+1)), vec.Lanes))
-	var block years.Block
+	room := recordings.Get().(*recording)
+	defer recordings.Put(room)
+	room.log.Clear() // a call that failed may have left some claims
+	r, family := newRecordingRun(s, paths.Count, &room.log), familyOf(paths)
+	defer r.arena.close()
+	each := s.ExpectedEvents + 1
+	most := int64(min(float64(r.block), max(cachedClaims/each, min(mostClaimsInBlock/each, fewestLanes), vec.Lanes)))
 	for first, end := paths.First, paths.First+paths.Count; first < end; first += most {
-		if err := r.recordBlock(ctx, family, first, int(min(end-first, most)), &block); err != nil {
+		if err := r.recordBlock(ctx, family, first, int(min(end-first, most)), &room.block); err != nil {
 			return err
 		}
-		visit(&block)
+		visit(&room.block)
 	}
 	return nil
 }
 
-func newRecordingRun(s *Simulation, paths int64) *Run {
+func newRecordingRun(s *Simulation, paths int64, log *years.Log) *Run {
 	r := newRun(s, paths)
-	r.recorder = &recorder{income: NewLanes()}
+	r.recorder = &recorder{log: log, income: NewLanes()}
 	return r
 }
 
@@ -76,9 +94,13 @@ func (r *Run) Record(w Window, line int, z, t []float64, income Flow) {
 	vec.Linear(earned, a, x, b, y)
 	live := max(min(w.To, r.live)-w.From, 0)
 	rec.claimed = vec.NotBelow(rec.claimed[:0], z[:live], math.SmallestNonzeroFloat64)
-	for _, i := range rec.claimed {
-		claim := years.Claim{Time: t[i], Amount: z[i], Income: earned[i], Event: rec.event, Line: int32(line)}
-		claim.Bulk = r.Single != nil && r.Single[w.From+int(i)] == 0
-		rec.log.Add(r.path[w.From+int(i)], claim)
+	claims, owners := rec.log.Extend(len(rec.claimed))
+	path, single := r.path[w.From:], r.singleIn(w)
+	for k, i := range rec.claimed {
+		claim := &claims[k]
+		claim.Time, claim.Amount, claim.Income = t[i], z[i], earned[i]
+		claim.Event, claim.Line = rec.event, int32(line)
+		claim.Bulk = single != nil && single[i] == 0
+		owners[k] = path[i]
 	}
 }

@@ -101,3 +101,17 @@ func partials(o op, a, b, value float64) (byA, byB float64) {
 	}
 	return math.Copysign(1, a), 0
 }
+
+// ExponentialIn reports whether f is written as exp of a formula that is AffineIn the variables, times or over
+// factors that don't use them.
+func (f Formula) ExponentialIn(v Variable) bool { return f.tree().exponentialIn(v) }
+
+func (n *node) exponentialIn(v Variable) bool {
+	switch {
+	case n.uses&v == 0:
+		return true
+	case n.op == opExp:
+		return n.left.affineIn(v)
+	}
+	return (n.op == opMul || n.op == opDiv) && n.left.exponentialIn(v) && n.right.exponentialIn(v)
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -23,16 +24,18 @@ type period struct {
 }
 
 // The written forms, in lower case. Each has the groups y, and m, name or q.
-var periodForms = []*regexp.Regexp{
-	regexp.MustCompile(`^(?P<y>\d{4}) ?(?:[-/–]|-?m) ?(?P<m>\d\d?|\d{4})$`),
-	regexp.MustCompile(`^(?P<y>\d{4})(?P<m>\d\d)$`),
-	regexp.MustCompile(`^(?P<m>\d\d?)[-/](?P<y>\d{4})$`),
-	regexp.MustCompile(`^(?P<name>\pL{3,10})\.?[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
-	regexp.MustCompile(`^(?P<y>\d{4})[-/ ]?(?P<name>\pL{3,10})\.?$`),
-	regexp.MustCompile(`^(?P<y>\d{4})[-/ ]?q(?P<q>[1-4])$`),
-	regexp.MustCompile(`^q(?P<q>[1-4])[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
-	regexp.MustCompile(`^(?P<q>[1-4])q[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
-}
+var periodForms = sync.OnceValue(func() []*regexp.Regexp {
+	return []*regexp.Regexp{
+		regexp.MustCompile(`^(?P<y>\d{4}) ?(?:[-/–]|-?m) ?(?P<m>\d\d?|\d{4})$`),
+		regexp.MustCompile(`^(?P<y>\d{4})(?P<m>\d\d)$`),
+		regexp.MustCompile(`^(?P<m>\d\d?)[-/](?P<y>\d{4})$`),
+		regexp.MustCompile(`^(?P<name>\pL{3,10})\.?[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
+		regexp.MustCompile(`^(?P<y>\d{4})[-/ ]?(?P<name>\pL{3,10})\.?$`),
+		regexp.MustCompile(`^(?P<y>\d{4})[-/ ]?q(?P<q>[1-4])$`),
+		regexp.MustCompile(`^q(?P<q>[1-4])[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
+		regexp.MustCompile(`^(?P<q>[1-4])q[-/ ']{0,2}(?P<y>\d\d|\d{4})$`),
+	}
+})
 
 func parsePeriod(cell string) (period, bool) {
 	const shortest, longest = len("1q20"), len("septiembre. 2020")
@@ -40,7 +43,7 @@ func parsePeriod(cell string) (period, bool) {
 		return period{}, false
 	}
 	cell = strings.ToLower(cell)
-	for _, form := range periodForms {
+	for _, form := range periodForms() {
 		groups := form.FindStringSubmatch(cell)
 		if groups == nil {
 			continue
@@ -53,7 +56,7 @@ func parsePeriod(cell string) (period, bool) {
 				p.year, p.shortYear = number, len(groups[i]) == 2
 			case "m":
 				p.month = number
-				p.mayBeSplitYear = form == periodForms[0] && len(groups[i]) > 1 && (number == p.year+1 || number == (p.year+1)%100)
+				p.mayBeSplitYear = form == periodForms()[0] && len(groups[i]) > 1 && (number == p.year+1 || number == (p.year+1)%100)
 			case "name":
 				p.month = monthNamed(strings.Join(words(groups[i]), ""))
 			case "q":

@@ -72,7 +72,10 @@ func filledRows(rows iter.Seq2[row, error]) iter.Seq2[row, error] {
 }
 
 func trim(cell string) string {
-	return strings.TrimFunc(width.Fold.String(cell), func(r rune) bool {
+	if strings.ContainsFunc(cell, func(r rune) bool { return r > unicode.MaxASCII }) {
+		cell = width.Fold.String(cell)
+	}
+	return strings.TrimFunc(cell, func(r rune) bool {
 		return unicode.IsSpace(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r)
 	})
 }

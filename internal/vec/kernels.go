@@ -274,6 +274,22 @@ func CopyWhere(dst []float64, src []float64, x []float64, a float64) {
 	}
 }
 
+// centreInto sets dst = x - a, and adds its squares to the lanes of sum.
+func centreInto(dst []float64, x []float64, a float64, sum *[8]float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			centreIntoAVX512(done, &dst[:done][0], &x[:done][0], a, sum)
+		} else {
+			centreIntoAVX2(done, &dst[:done][0], &x[:done][0], a, sum)
+		}
+	}
+	if done < n {
+		centreIntoGo(done, n, dst, x, a, sum)
+	}
+}
+
 // sumInto adds x to the lanes of sum.
 func sumInto(sum *[8]float64, x []float64) {
 	n := len(x)
@@ -614,6 +630,22 @@ func Advance(keys []uint64) {
 	}
 }
 
+// Scramble sets dst to the bits of each lane's current number of the stream, and advances the keys.
+func Scramble(dst []uint64, keys []uint64, stream uint64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			scrambleAVX512(done, &dst[:done][0], &keys[:done][0], stream)
+		} else {
+			scrambleAVX2(done, &dst[:done][0], &keys[:done][0], stream)
+		}
+	}
+	if done < n {
+		scrambleGo(done, n, dst, keys, stream)
+	}
+}
+
 // Uniforms sets dst to each lane's current number of the stream, uniform in (0, 1).
 func Uniforms(dst []float64, keys []uint64, stream uint64) {
 	n := len(dst)
@@ -682,36 +714,36 @@ func PairUniforms(first []float64, second []float64, keys []uint64, stream uint6
 }
 
 // PairExponentials sets first and second to minus mean times the logs of what PairUniforms gives, in float32 and
-// from the leading bits alone. It raises the lanes of largest to hold them.
-func PairExponentials(first []float64, second []float64, keys []uint64, stream uint64, mean float64, largest *[8]float64) {
+// from the leading bits alone. It widens the lanes of smallest and largest to hold them.
+func PairExponentials(first []float64, second []float64, keys []uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			pairExponentialsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, largest)
+			pairExponentialsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
 		} else {
-			pairExponentialsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, largest)
+			pairExponentialsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
 		}
 	}
 	if done < n {
-		pairExponentialsGo(done, n, first, second, keys, stream, mean, largest)
+		pairExponentialsGo(done, n, first, second, keys, stream, mean, smallest, largest)
 	}
 }
 
 // PairQuantiles sets first and second to a law's values at what PairUniforms gives, in float32 and from the
-// leading bits alone, capped at limit. It adds them to check, so that a NaN among them shows.
-func PairQuantiles(first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, limit float64, check *[8]float64) {
+// leading bits alone. It adds the pairs to check, for HasNaNPair.
+func PairQuantiles(first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			pairQuantilesAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], limit, check)
+			pairQuantilesAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
 		} else {
-			pairQuantilesAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], limit, check)
+			pairQuantilesAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
 		}
 	}
 	if done < n {
-		pairQuantilesGo(done, n, first, second, keys, stream, table, limit, check)
+		pairQuantilesGo(done, n, first, second, keys, stream, table, check)
 	}
 }
 
@@ -728,6 +760,22 @@ func LookupAddPair(first []float64, a float64, second []float64, b float64, cell
 	}
 	if done < n {
 		lookupAddPairGo(done, n, first, a, second, b, cells, within, table)
+	}
+}
+
+// LookupAddPairTwice is LookupAddPair, and adds thirdWeight times the first cubic to a third array.
+func LookupAddPairTwice(first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64, third []float64, thirdWeight float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			lookupAddPairTwiceAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
+		} else {
+			lookupAddPairTwiceAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
+		}
+	}
+	if done < n {
+		lookupAddPairTwiceGo(done, n, first, a, second, b, cells, within, table, third, thirdWeight)
 	}
 }
 
@@ -776,6 +824,70 @@ func SettleFixed(paid []float64, lowest []float64, z []float64, discount []float
 	}
 	if done < n {
 		settleFixedGo(done, n, paid, lowest, z, discount, a, x, b, y, ceded, share, attachment, cover, retained)
+	}
+}
+
+// SettleGrossPair is SettleGross for two claims in turn, with no discount and an income of -a*x - b*y.
+func SettleGrossPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64) {
+	n := len(firstZ)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			settleGrossPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+		} else {
+			settleGrossPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+		}
+	}
+	if done < n {
+		settleGrossPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b)
+	}
+}
+
+// SettleExcessPair is SettleExcess in that way, and without ceded.
+func SettleExcessPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, retention float64) {
+	n := len(firstZ)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			settleExcessPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+		} else {
+			settleExcessPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+		}
+	}
+	if done < n {
+		settleExcessPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, retention)
+	}
+}
+
+// SettleFixedPair is SettleFixed in that way, and without ceded.
+func SettleFixedPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+	n := len(firstZ)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			settleFixedPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+		} else {
+			settleFixedPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+		}
+	}
+	if done < n {
+		settleFixedPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, share, attachment, cover, retained)
+	}
+}
+
+// SettleBothPair is SettleGrossPair and SettleExcessPair in one pass, for incomes without b.
+func SettleBothPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, paidGross []float64, lowestGross []float64, aGross float64, paidNet []float64, lowestNet []float64, aNet float64, retention float64) {
+	n := len(firstZ)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			settleBothPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+		} else {
+			settleBothPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+		}
+	}
+	if done < n {
+		settleBothPairGo(done, n, firstZ, secondZ, firstX, secondX, paidGross, lowestGross, aGross, paidNet, lowestNet, aNet, retention)
 	}
 }
 
@@ -878,6 +990,56 @@ func Arrive(t []float64, z []float64, keys []uint64, stream uint64, a float64, h
 	}
 }
 
+// ArrivePair is Arrive twice, in float32: from t to first, and on to second. The waits come from the number
+// that follows the stream's current one. Waits that together would pass longest end there with no claim, which
+// is exact, as they have no memory.
+func ArrivePair(first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, t []float64, mean float64, longest float64, horizon float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			arrivePairAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
+		} else {
+			arrivePairAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
+		}
+	}
+	if done < n {
+		arrivePairGo(done, n, first, second, firstZ, secondZ, keys, stream, t, mean, longest, horizon)
+	}
+}
+
+// ArriveQuantiles is PairQuantiles and then ArrivePair.
+func ArriveQuantiles(first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64, t []float64, mean float64, longest float64, horizon float64) {
+	n := len(first)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			arriveQuantilesAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
+		} else {
+			arriveQuantilesAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
+		}
+	}
+	if done < n {
+		arriveQuantilesGo(done, n, first, second, firstZ, secondZ, keys, stream, table, check, t, mean, longest, horizon)
+	}
+}
+
+// WaitFor is Wait for standard exponentials that are drawn already, at the rate max(intensity, level) + shockRate.
+func WaitFor(step []float64, bound []float64, exponential []float64, intensity []float64, level float64, shockRate float64, horizon float64, t []float64) {
+	n := len(step)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			waitForAVX512(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
+		} else {
+			waitForAVX2(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
+		}
+	}
+	if done < n {
+		waitForGo(done, n, step, bound, exponential, intensity, level, shockRate, horizon, t)
+	}
+}
+
 // Wait advances the keys and sets step to an exponential wait at the rate bound, which it sets to
 // a*max(intensity, level) + b. No step passes until.
 func Wait(step []float64, bound []float64, keys []uint64, stream uint64, intensity []float64, level float64, a float64, b float64, t []float64, until []float64) {
@@ -895,8 +1057,8 @@ func Wait(step []float64, bound []float64, keys []uint64, stream uint64, intensi
 	}
 }
 
-// Decay lets intensity fall towards level over step at the rate -a, and adds its integral to exposure.
-// mean is the mean time of decay, -1/a.
+// Decay lets intensity fall towards level over step, to 2^(a*step) of its distance, and adds its integral
+// to exposure. mean is the mean time of decay. The power is good to a relative 1e-10.
 func Decay(intensity []float64, exposure []float64, step []float64, level float64, a float64, mean float64) {
 	n := len(intensity)
 	done := n &^ (Lanes - 1) & vectorMask
@@ -913,36 +1075,53 @@ func Decay(intensity []float64, exposure []float64, step []float64, level float6
 }
 
 // Excite moves t on by step, and thins the candidate there, drawn at the rate bound, into a shock, a claim
-// or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim.
-func Excite(t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, shockScale float64, excitation []float64) {
+// or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim. It
+// uses up the random numbers, and leaves the next ones in their place.
+func Excite(t []float64, intensity []float64, horizon float64, step []float64, bound []float64, shockRate float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
 	n := len(t)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			exciteAVX512(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], shockScale, &excitation[:done][0])
+			exciteAVX512(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
 		} else {
-			exciteAVX2(done, &t[:done][0], &intensity[:done][0], &z[:done][0], &keys[:done][0], stream, &bound[:done][0], &step[:done][0], &until[:done][0], shockRate, &shock[:done][0], shockScale, &excitation[:done][0])
+			exciteAVX2(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
 		}
 	}
 	if done < n {
-		exciteGo(done, n, t, intensity, z, keys, stream, bound, step, until, shockRate, shock, shockScale, excitation)
+		exciteGo(done, n, t, intensity, horizon, step, bound, shockRate, random, z, shock, shockScale, excitation)
+	}
+}
+
+// NextCandidate is WaitFor, Decay and Excite in turn, from the times and exposures before to t and exposure.
+func NextCandidate(t []float64, exposure []float64, intensity []float64, level float64, shockRate float64, horizon float64, exponential []float64, tBefore []float64, exposureBefore []float64, a float64, mean float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
+	n := len(t)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			nextCandidateAVX512(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+		} else {
+			nextCandidateAVX2(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+		}
+	}
+	if done < n {
+		nextCandidateGo(done, n, t, exposure, intensity, level, shockRate, horizon, exponential, tBefore, exposureBefore, a, mean, random, z, shock, shockScale, excitation)
 	}
 }
 
 // Diffuse sets y to a*y + b + spread*normal, held between low and high, widens the lanes of smallest and largest
-// to hold it, and locates it as LocateWarped does.
-func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells []uint64, within []float64, centre float64, perWidth float64, top float64) {
+// to hold it, and locates it as LocateWarped does. It adds effect*normal to noise.
+func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64, noise []float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells []uint64, within []float64, centre float64, perWidth float64, top float64) {
 	n := len(y)
 	done := n &^ (Lanes - 1) & vectorMask
 	if done > 0 {
 		if active == AVX512 {
-			diffuseAVX512(done, &y[:done][0], a, b, spread, &normal[:done][0], low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
+			diffuseAVX512(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
 		} else {
-			diffuseAVX2(done, &y[:done][0], a, b, spread, &normal[:done][0], low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
+			diffuseAVX2(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
 		}
 	}
 	if done < n {
-		diffuseGo(done, n, y, a, b, spread, normal, low, high, smallest, largest, cells, within, centre, perWidth, top)
+		diffuseGo(done, n, y, a, b, spread, normal, noise, effect, low, high, smallest, largest, cells, within, centre, perWidth, top)
 	}
 }
 
@@ -960,6 +1139,39 @@ func Weigh(logWeight []float64, product []float64, intensity []float64, a float6
 	}
 	if done < n {
 		weighGo(done, n, logWeight, product, intensity, a, b, offset, low, high)
+	}
+}
+
+// DiffuseCharge sets y to a*y + b + spread*normal, and adds charge times the intensity 2^(slope*y + doublings)
+// to logWeight. It finds the intensity to a relative 2e-7.
+func DiffuseCharge(y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64) {
+	n := len(y)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			diffuseChargeAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
+		} else {
+			diffuseChargeAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
+		}
+	}
+	if done < n {
+		diffuseChargeGo(done, n, y, spread, normal, a, b, slope, doublings, logWeight, charge)
+	}
+}
+
+// DiffuseClaim is DiffuseCharge, and multiplies product by the intensity.
+func DiffuseClaim(y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64, product []float64) {
+	n := len(y)
+	done := n &^ (Lanes - 1) & vectorMask
+	if done > 0 {
+		if active == AVX512 {
+			diffuseClaimAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
+		} else {
+			diffuseClaimAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
+		}
+	}
+	if done < n {
+		diffuseClaimGo(done, n, y, spread, normal, a, b, slope, doublings, logWeight, charge, product)
 	}
 }
 

@@ -54,6 +54,9 @@ func isLessAVX512(n int, dst *float64, x *float64, a float64)
 func copyWhereAVX512(n int, dst *float64, src *float64, x *float64, a float64)
 
 //go:noescape
+func centreIntoAVX512(n int, dst *float64, x *float64, a float64, sum *[8]float64)
+
+//go:noescape
 func sumIntoAVX512(n int, sum *[8]float64, x *float64)
 
 //go:noescape
@@ -117,6 +120,9 @@ func binAVX512(n int, dst *float64, x *float64, centre float64, perScale float64
 func advanceAVX512(n int, keys *uint64)
 
 //go:noescape
+func scrambleAVX512(n int, dst *uint64, keys *uint64, stream uint64)
+
+//go:noescape
 func uniformsAVX512(n int, dst *float64, keys *uint64, stream uint64)
 
 //go:noescape
@@ -129,13 +135,16 @@ func pickAVX512(n int, dst *float64, keys *uint64, stream uint64, group *float64
 func pairUniformsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64)
 
 //go:noescape
-func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64)
+func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64)
 
 //go:noescape
-func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64)
+func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, check *[8]float64)
 
 //go:noescape
 func lookupAddPairAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
+
+//go:noescape
+func lookupAddPairTwiceAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64, third *float64, thirdWeight float64)
 
 //go:noescape
 func settleGrossAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64)
@@ -145,6 +154,18 @@ func settleExcessAVX512(n int, paid *float64, lowest *float64, z *float64, disco
 
 //go:noescape
 func settleFixedAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleGrossPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64)
+
+//go:noescape
+func settleExcessPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64)
+
+//go:noescape
+func settleFixedPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleBothPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64)
 
 //go:noescape
 func settleVaryingAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64)
@@ -165,19 +186,37 @@ func bridgeAVX512(n int, lowest *float64, before *float64, after *float64, varia
 func arriveAVX512(n int, t *float64, z *float64, keys *uint64, stream uint64, a float64, horizon float64)
 
 //go:noescape
+func arrivePairAVX512(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, t *float64, mean float64, longest float64, horizon float64)
+
+//go:noescape
+func arriveQuantilesAVX512(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, table *float32, check *[8]float64, t *float64, mean float64, longest float64, horizon float64)
+
+//go:noescape
+func waitForAVX512(n int, step *float64, bound *float64, exponential *float64, intensity *float64, level float64, shockRate float64, horizon float64, t *float64)
+
+//go:noescape
 func waitAVX512(n int, step *float64, bound *float64, keys *uint64, stream uint64, intensity *float64, level float64, a float64, b float64, t *float64, until *float64)
 
 //go:noescape
 func decayAVX512(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
 
 //go:noescape
-func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
+func exciteAVX512(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)
 
 //go:noescape
-func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
+func nextCandidateAVX512(n int, t *float64, exposure *float64, intensity *float64, level float64, shockRate float64, horizon float64, exponential *float64, tBefore *float64, exposureBefore *float64, a float64, mean float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)
+
+//go:noescape
+func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, noise *float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
 
 //go:noescape
 func weighAVX512(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64)
+
+//go:noescape
+func diffuseChargeAVX512(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64)
+
+//go:noescape
+func diffuseClaimAVX512(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64, product *float64)
 
 //go:noescape
 func diffusePairAVX512(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)
@@ -235,6 +274,9 @@ func isLessAVX2(n int, dst *float64, x *float64, a float64)
 
 //go:noescape
 func copyWhereAVX2(n int, dst *float64, src *float64, x *float64, a float64)
+
+//go:noescape
+func centreIntoAVX2(n int, dst *float64, x *float64, a float64, sum *[8]float64)
 
 //go:noescape
 func sumIntoAVX2(n int, sum *[8]float64, x *float64)
@@ -300,6 +342,9 @@ func binAVX2(n int, dst *float64, x *float64, centre float64, perScale float64, 
 func advanceAVX2(n int, keys *uint64)
 
 //go:noescape
+func scrambleAVX2(n int, dst *uint64, keys *uint64, stream uint64)
+
+//go:noescape
 func uniformsAVX2(n int, dst *float64, keys *uint64, stream uint64)
 
 //go:noescape
@@ -312,13 +357,16 @@ func pickAVX2(n int, dst *float64, keys *uint64, stream uint64, group *float64, 
 func pairUniformsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64)
 
 //go:noescape
-func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64)
+func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64)
 
 //go:noescape
-func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64)
+func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, check *[8]float64)
 
 //go:noescape
 func lookupAddPairAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
+
+//go:noescape
+func lookupAddPairTwiceAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64, third *float64, thirdWeight float64)
 
 //go:noescape
 func settleGrossAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64)
@@ -328,6 +376,18 @@ func settleExcessAVX2(n int, paid *float64, lowest *float64, z *float64, discoun
 
 //go:noescape
 func settleFixedAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleGrossPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64)
+
+//go:noescape
+func settleExcessPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64)
+
+//go:noescape
+func settleFixedPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleBothPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64)
 
 //go:noescape
 func settleVaryingAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64)
@@ -348,22 +408,43 @@ func bridgeAVX2(n int, lowest *float64, before *float64, after *float64, varianc
 func arriveAVX2(n int, t *float64, z *float64, keys *uint64, stream uint64, a float64, horizon float64)
 
 //go:noescape
+func arrivePairAVX2(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, t *float64, mean float64, longest float64, horizon float64)
+
+//go:noescape
+func arriveQuantilesAVX2(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, table *float32, check *[8]float64, t *float64, mean float64, longest float64, horizon float64)
+
+//go:noescape
+func waitForAVX2(n int, step *float64, bound *float64, exponential *float64, intensity *float64, level float64, shockRate float64, horizon float64, t *float64)
+
+//go:noescape
 func waitAVX2(n int, step *float64, bound *float64, keys *uint64, stream uint64, intensity *float64, level float64, a float64, b float64, t *float64, until *float64)
 
 //go:noescape
 func decayAVX2(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
 
 //go:noescape
-func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64)
+func exciteAVX2(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)
 
 //go:noescape
-func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
+func nextCandidateAVX2(n int, t *float64, exposure *float64, intensity *float64, level float64, shockRate float64, horizon float64, exponential *float64, tBefore *float64, exposureBefore *float64, a float64, mean float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)
+
+//go:noescape
+func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, noise *float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64)
 
 //go:noescape
 func weighAVX2(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64)
+
+//go:noescape
+func diffuseChargeAVX2(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64)
+
+//go:noescape
+func diffuseClaimAVX2(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64, product *float64)
 
 //go:noescape
 func diffusePairAVX2(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64)
 
 //go:noescape
 func belowAVX2(n int, mask *byte, x *float64, limit float64)
+
+//go:noescape
+func prefetch(lines int, from *float64)

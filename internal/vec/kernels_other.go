@@ -10,6 +10,8 @@ func belowAVX512(int, *byte, *float64, float64) {}
 
 func belowAVX2(int, *byte, *float64, float64) {}
 
+func prefetch(int, *float64) {}
+
 func addAVX512(n int, dst *float64, x *float64, y *float64) {}
 
 func addAVX2(n int, dst *float64, x *float64, y *float64) {}
@@ -77,6 +79,10 @@ func isLessAVX2(n int, dst *float64, x *float64, a float64) {}
 func copyWhereAVX512(n int, dst *float64, src *float64, x *float64, a float64) {}
 
 func copyWhereAVX2(n int, dst *float64, src *float64, x *float64, a float64) {}
+
+func centreIntoAVX512(n int, dst *float64, x *float64, a float64, sum *[8]float64) {}
+
+func centreIntoAVX2(n int, dst *float64, x *float64, a float64, sum *[8]float64) {}
 
 func sumIntoAVX512(n int, sum *[8]float64, x *float64) {}
 
@@ -175,6 +181,10 @@ func advanceAVX512(n int, keys *uint64) {}
 
 func advanceAVX2(n int, keys *uint64) {}
 
+func scrambleAVX512(n int, dst *uint64, keys *uint64, stream uint64) {}
+
+func scrambleAVX2(n int, dst *uint64, keys *uint64, stream uint64) {}
+
 func uniformsAVX512(n int, dst *float64, keys *uint64, stream uint64) {}
 
 func uniformsAVX2(n int, dst *float64, keys *uint64, stream uint64) {}
@@ -193,22 +203,28 @@ func pairUniformsAVX512(n int, first *float64, second *float64, keys *uint64, st
 
 func pairUniformsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64) {}
 
-func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64) {
+func pairExponentialsAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64) {
 }
 
-func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, largest *[8]float64) {
+func pairExponentialsAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64) {
 }
 
-func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64) {
+func pairQuantilesAVX512(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, check *[8]float64) {
 }
 
-func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, limit float64, check *[8]float64) {
+func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, check *[8]float64) {
 }
 
 func lookupAddPairAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64) {
 }
 
 func lookupAddPairAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64) {
+}
+
+func lookupAddPairTwiceAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64, third *float64, thirdWeight float64) {
+}
+
+func lookupAddPairTwiceAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64, third *float64, thirdWeight float64) {
 }
 
 func settleGrossAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64) {
@@ -227,6 +243,30 @@ func settleFixedAVX512(n int, paid *float64, lowest *float64, z *float64, discou
 }
 
 func settleFixedAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64) {
+}
+
+func settleGrossPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64) {
+}
+
+func settleGrossPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64) {
+}
+
+func settleExcessPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64) {
+}
+
+func settleExcessPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64) {
+}
+
+func settleFixedPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+}
+
+func settleFixedPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+}
+
+func settleBothPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64) {
+}
+
+func settleBothPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64) {
 }
 
 func settleVaryingAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64) {
@@ -263,6 +303,24 @@ func arriveAVX512(n int, t *float64, z *float64, keys *uint64, stream uint64, a 
 func arriveAVX2(n int, t *float64, z *float64, keys *uint64, stream uint64, a float64, horizon float64) {
 }
 
+func arrivePairAVX512(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, t *float64, mean float64, longest float64, horizon float64) {
+}
+
+func arrivePairAVX2(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, t *float64, mean float64, longest float64, horizon float64) {
+}
+
+func arriveQuantilesAVX512(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, table *float32, check *[8]float64, t *float64, mean float64, longest float64, horizon float64) {
+}
+
+func arriveQuantilesAVX2(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, table *float32, check *[8]float64, t *float64, mean float64, longest float64, horizon float64) {
+}
+
+func waitForAVX512(n int, step *float64, bound *float64, exponential *float64, intensity *float64, level float64, shockRate float64, horizon float64, t *float64) {
+}
+
+func waitForAVX2(n int, step *float64, bound *float64, exponential *float64, intensity *float64, level float64, shockRate float64, horizon float64, t *float64) {
+}
+
 func waitAVX512(n int, step *float64, bound *float64, keys *uint64, stream uint64, intensity *float64, level float64, a float64, b float64, t *float64, until *float64) {
 }
 
@@ -275,22 +333,40 @@ func decayAVX512(n int, intensity *float64, exposure *float64, step *float64, le
 func decayAVX2(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64) {
 }
 
-func exciteAVX512(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64) {
+func exciteAVX512(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64) {
 }
 
-func exciteAVX2(n int, t *float64, intensity *float64, z *float64, keys *uint64, stream uint64, bound *float64, step *float64, until *float64, shockRate float64, shock *float64, shockScale float64, excitation *float64) {
+func exciteAVX2(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64) {
 }
 
-func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {
+func nextCandidateAVX512(n int, t *float64, exposure *float64, intensity *float64, level float64, shockRate float64, horizon float64, exponential *float64, tBefore *float64, exposureBefore *float64, a float64, mean float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64) {
 }
 
-func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {
+func nextCandidateAVX2(n int, t *float64, exposure *float64, intensity *float64, level float64, shockRate float64, horizon float64, exponential *float64, tBefore *float64, exposureBefore *float64, a float64, mean float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64) {
+}
+
+func diffuseAVX512(n int, y *float64, a float64, b float64, spread float64, normal *float64, noise *float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {
+}
+
+func diffuseAVX2(n int, y *float64, a float64, b float64, spread float64, normal *float64, noise *float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells *uint64, within *float64, centre float64, perWidth float64, top float64) {
 }
 
 func weighAVX512(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
 }
 
 func weighAVX2(n int, logWeight *float64, product *float64, intensity *float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
+}
+
+func diffuseChargeAVX512(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64) {
+}
+
+func diffuseChargeAVX2(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64) {
+}
+
+func diffuseClaimAVX512(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64, product *float64) {
+}
+
+func diffuseClaimAVX2(n int, y *float64, spread float64, normal *float64, a float64, b float64, slope float64, doublings float64, logWeight *float64, charge float64, product *float64) {
 }
 
 func diffusePairAVX512(n int, up *float64, down *float64, a float64, b float64, spread float64, normal *float64) {

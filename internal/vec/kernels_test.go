@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -25,7 +26,7 @@ var edges = []float64{
 const testRows = 4096
 
 // trusting lists the kernels that read a table at places that their caller vouches for.
-var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "LookupAddPair", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
+var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "LookupAddPair", "LookupAddPairTwice", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
 
 // arguments makes a kernel's arguments. Every array is long enough to be a table, but the first,
 // which sets the length.
@@ -53,7 +54,7 @@ func arguments(name string, kernel reflect.Type, n int, seed uint64) []reflect.V
 			for j := range x {
 				x[j] = number()
 			}
-			if name == "LookupAddPair" { // whose table is of pairs, and whose places need rounding
+			if strings.HasPrefix(name, "LookupAddPair") { // whose table is of pairs, and whose places need rounding
 				for j := range x {
 					x[j] = math.Float64frombits(pair(float32(random.NormFloat64()), float32(random.NormFloat64())))
 				}
@@ -257,7 +258,7 @@ func TestReductionsAndSearches(t *testing.T) {
 }
 
 func BenchmarkKernels(b *testing.B) {
-	const n = 256
+	const n = 512
 	x := Make[float64](n)
 	dst := Make[float64](n)
 	keys := Make[uint64](n)
@@ -268,7 +269,7 @@ func BenchmarkKernels(b *testing.B) {
 		x[i] = Uniform(keys[i], 0)
 		cells[i] = keys[i] % 64 * 32
 	}
-	t, ceded := Make[float64](n), Make[float64](n)
+	t, ceded, spare := Make[float64](n), Make[float64](n), Make[float64](n)
 	var check [Lanes]float64
 	polynomials := new(Polynomials)
 	for name, kernel := range map[string]func(){
@@ -280,9 +281,14 @@ func BenchmarkKernels(b *testing.B) {
 		"Quantiles":        func() { Quantiles(dst, cells, x, table, Huge, &check) },
 		"Arrive":           func() { Arrive(t, dst, keys, 1, -1e-9, 1) },
 		"Settle":           func() { SettleExcess(dst, t, x, x, 1, x, 0, x, ceded, 0.5) },
-		"PairExponentials": func() { PairExponentials(dst, t, keys, 1, 1, &check) },
-		"PairQuantiles":    func() { PairQuantiles(dst, t, keys, 1, polynomials, Huge, &check) },
+		"PairExponentials": func() { PairExponentials(dst, t, keys, 1, 1, &check, &check) },
+		"ArrivePair":       func() { ArrivePair(dst, t, ceded, ceded, keys, 1, t, 1e-9, 1, 1) },
+		"ArriveQuantiles":  func() { ArriveQuantiles(dst, t, ceded, ceded, keys, 1, polynomials, &check, t, 1e-9, 1, 1) },
+		"PairQuantiles":    func() { PairQuantiles(dst, t, keys, 1, polynomials, &check) },
 		"LookupAddPair":    func() { LookupAddPair(dst, 1, t, 1, cells, x, table) },
+		"Decay":            func() { Decay(dst, t, x, 1, -1, 1) },
+		"NextCandidate":    func() { NextCandidate(t, ceded, dst, 1, 1, 1e9, x, t, ceded, -1, 1, keys, spare, x, 1, x) },
+		"DiffuseClaim":     func() { DiffuseClaim(dst, 0.1, x, 0.5, 0, 1, 1, t, 1, ceded) },
 		"LookupAdd":        func() { LookupAdd(dst, 1, cells, x, table) },
 		"Lookup":           func() { Lookup(dst, cells, x, table) },
 	} {

@@ -41,6 +41,17 @@ func PairUniform(key, stream uint64, half int) float64 {
 	return min(math.FMA(float64(leading), 0x1p-32, math.FMA(float64(further), 0x1p-64, 0x1p-65)), 1-0x1p-53)
 }
 
+// HasNaNPair reports whether an accumulator of pairs holds a NaN or an infinity.
+func HasNaNPair(check *[Lanes]float64) bool {
+	// One more in an exponent of all ones carries into the sign.
+	const exponents, ones, signs = 0x7f8000007f800000, 0x0080000000800000, 0x8000000080000000
+	var carried uint64
+	for _, x := range check {
+		carried |= math.Float64bits(x)&exponents + ones
+	}
+	return carried&signs != 0
+}
+
 // PairTable rounds two tables of cubics to float32, and joins them for LookupAddPair.
 func PairTable(dst, first, second []float64) {
 	for i := range dst {
@@ -57,6 +68,7 @@ func pair(first, second float32) uint64 {
 func firstOf(x uint64) float32  { return math.Float32frombits(uint32(x)) }
 func secondOf(x uint64) float32 { return math.Float32frombits(uint32(x >> 32)) }
 
+func add2(a, b uint64) uint64 { return pair(firstOf(a)+firstOf(b), secondOf(a)+secondOf(b)) }
 func sub2(a, b uint64) uint64 { return pair(firstOf(a)-firstOf(b), secondOf(a)-secondOf(b)) }
 func mul2(a, b uint64) uint64 { return pair(firstOf(a)*firstOf(b), secondOf(a)*secondOf(b)) }
 

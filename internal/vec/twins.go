@@ -159,6 +159,16 @@ func copyWhereGo(i, n int, dst []float64, src []float64, x []float64, a float64)
 	}
 }
 
+func centreIntoGo(i, n int, dst []float64, x []float64, a float64, sum *[8]float64) {
+	for ; i < n; i++ {
+		v1 := x[i]
+		v2 := v1 - a
+		dst[i] = v2
+		v3 := float64(v2 * v2)
+		sum[i%Lanes] = v3 + sum[i%Lanes]
+	}
+}
+
 func sumIntoGo(i, n int, sum *[8]float64, x []float64) {
 	for ; i < n; i++ {
 		v1 := x[i]
@@ -551,6 +561,24 @@ func advanceGo(i, n int, keys []uint64) {
 	}
 }
 
+func scrambleGo(i, n int, dst []uint64, keys []uint64, stream uint64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + 0x9e3779b97f4a7c15
+		keys[i] = v2
+		v3 := v1 + stream
+		v4 := v3 >> 30
+		v5 := v3 ^ v4
+		v6 := v5 * 0xbf58476d1ce4e5b9
+		v7 := v6 >> 27
+		v8 := v6 ^ v7
+		v9 := v8 * 0x94d049bb133111eb
+		v10 := v9 >> 31
+		v11 := v9 ^ v10
+		dst[i] = v11
+	}
+}
+
 func uniformsGo(i, n int, dst []float64, keys []uint64, stream uint64) {
 	for ; i < n; i++ {
 		v1 := keys[i]
@@ -686,7 +714,7 @@ func pairUniformsGo(i, n int, first []float64, second []float64, keys []uint64, 
 	}
 }
 
-func pairExponentialsGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, mean float64, largest *[8]float64) {
+func pairExponentialsGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64) {
 	for ; i < n; i++ {
 		v1 := keys[i]
 		v2 := v1 + stream
@@ -699,35 +727,39 @@ func pairExponentialsGo(i, n int, first []float64, second []float64, keys []uint
 		v9 := v8 >> 31
 		v10 := v8 ^ v9
 		v11 := shr2(v10, 1)
-		v12 := float2(v11)
-		v13 := v12 + 0x4afb0d004afb0d
-		v14 := v13 & 0x7fffff007fffff
-		v15 := v14 + 0x3f3504f33f3504f3
-		v16 := sub2(v15, 0x3f8000003f800000)
-		v17 := shr2(v13, 23)
-		v18 := float2(v17)
-		v19 := sub2(v18, 0x431e0000431e0000)
-		v20 := fma2(0x3dcf8d583dcf8d58, v16, 0xbe263d18be263d18)
-		v21 := fma2(v20, v16, 0x3e309bdd3e309bdd)
-		v22 := fma2(v21, v16, 0xbe4bc2e1be4bc2e1)
-		v23 := fma2(v22, v16, 0x3e7fb18d3e7fb18d)
-		v24 := fma2(v23, v16, 0xbeaaad00beaaad00)
-		v25 := fma2(v24, v16, 0x3f00003d3f00003d)
-		v26 := fma2(v25, v16, 0xbf7fffffbf7fffff)
-		v27 := mul2(v26, v16)
-		v28 := fma2(v19, 0xbf317218bf317218, v27)
-		v29 := float64(firstOf(v28))
-		v30 := float64(secondOf(v28))
-		v31 := float64(v29 * mean)
-		v32 := float64(v30 * mean)
-		first[i] = v31
-		second[i] = v32
-		v33 := most(v31, v32)
-		largest[i%Lanes] = most(v33, largest[i%Lanes])
+		v12 := v11 | 0x100000001
+		v13 := float2(v12)
+		v14 := 0x8eb504f38eb504f3 - v13
+		v15 := shr2(v14, 23)
+		v16 := float2(v15)
+		v17 := sub2(v16, 0x42fe000042fe0000)
+		v18 := v14 & 0xff800000ff800000
+		v19 := v13 + v18
+		v20 := v19 - 0x3f8000003f800000
+		v21 := fma2(v20, 0x3000000030000000, 0xbf800000bf800000)
+		v22 := fma2(0x3dcf8d583dcf8d58, v21, 0xbe263d18be263d18)
+		v23 := fma2(v22, v21, 0x3e309bdd3e309bdd)
+		v24 := fma2(v23, v21, 0xbe4bc2e1be4bc2e1)
+		v25 := fma2(v24, v21, 0x3e7fb18d3e7fb18d)
+		v26 := fma2(v25, v21, 0xbeaaad00beaaad00)
+		v27 := fma2(v26, v21, 0x3f00003d3f00003d)
+		v28 := fma2(v27, v21, 0xbf7fffffbf7fffff)
+		v29 := mul2(v28, v21)
+		v30 := fma2(v17, 0x3f3172183f317218, v29)
+		v31 := float64(firstOf(v30))
+		v32 := float64(secondOf(v30))
+		v33 := float64(v31 * mean)
+		v34 := float64(v32 * mean)
+		first[i] = v33
+		second[i] = v34
+		v35 := least(v33, v34)
+		smallest[i%Lanes] = least(v35, smallest[i%Lanes])
+		v36 := most(v33, v34)
+		largest[i%Lanes] = most(v36, largest[i%Lanes])
 	}
 }
 
-func pairQuantilesGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, limit float64, check *[8]float64) {
+func pairQuantilesGo(i, n int, first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64) {
 	for ; i < n; i++ {
 		v1 := keys[i]
 		v2 := v1 + stream
@@ -765,14 +797,11 @@ func pairQuantilesGo(i, n int, first []float64, second []float64, keys []uint64,
 		v34 := fma2(v33, v16, v31)
 		v35 := fma2(v34, v16, v30)
 		v36 := fma2(v35, v16, v29)
+		check[i%Lanes] = math.Float64frombits(add2(v36, math.Float64bits(check[i%Lanes])))
 		v37 := float64(firstOf(v36))
 		v38 := float64(secondOf(v36))
-		v39 := least(limit, v37)
-		v40 := least(limit, v38)
-		first[i] = v39
-		second[i] = v40
-		v41 := v39 + v40
-		check[i%Lanes] = v41 + check[i%Lanes]
+		first[i] = v37
+		second[i] = v38
 	}
 }
 
@@ -795,6 +824,31 @@ func lookupAddPairGo(i, n int, first []float64, a float64, second []float64, b f
 		v14 := second[i]
 		v15 := math.FMA(v11, b, v14)
 		second[i] = v15
+	}
+}
+
+func lookupAddPairTwiceGo(i, n int, first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64, third []float64, thirdWeight float64) {
+	for ; i < n; i++ {
+		v1 := within[i]
+		v2 := twice(v1)
+		v3 := table[cells[i]/8+0]
+		v4 := table[cells[i]/8+1]
+		v5 := table[cells[i]/8+2]
+		v6 := table[cells[i]/8+3]
+		v7 := fma2(math.Float64bits(v6), v2, math.Float64bits(v5))
+		v8 := fma2(v7, v2, math.Float64bits(v4))
+		v9 := fma2(v8, v2, math.Float64bits(v3))
+		v10 := float64(firstOf(v9))
+		v11 := float64(secondOf(v9))
+		v12 := first[i]
+		v13 := math.FMA(v10, a, v12)
+		first[i] = v13
+		v14 := second[i]
+		v15 := math.FMA(v11, b, v14)
+		second[i] = v15
+		v16 := third[i]
+		v17 := math.FMA(v10, thirdWeight, v16)
+		third[i] = v17
 	}
 }
 
@@ -866,6 +920,129 @@ func settleFixedGo(i, n int, paid []float64, lowest []float64, z []float64, disc
 		v21 := lowest[i]
 		v22 := least(v20, v21)
 		lowest[i] = v22
+	}
+}
+
+func settleGrossPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64) {
+	for ; i < n; i++ {
+		v1 := firstZ[i]
+		v2 := secondZ[i]
+		v3 := firstX[i]
+		v4 := secondX[i]
+		v5 := paid[i]
+		v6 := v5 + v1
+		v7 := v6 + v2
+		paid[i] = v7
+		v8 := firstY[i]
+		v9 := math.FMA(b, v8, v6)
+		v10 := math.FMA(a, v3, v9)
+		v11 := secondY[i]
+		v12 := math.FMA(b, v11, v7)
+		v13 := math.FMA(a, v4, v12)
+		v14 := most(v10, v13)
+		v15 := math.Float64bits(v14) ^ 0x8000000000000000
+		v16 := lowest[i]
+		v17 := least(math.Float64frombits(v15), v16)
+		lowest[i] = v17
+	}
+}
+
+func settleExcessPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, retention float64) {
+	for ; i < n; i++ {
+		v1 := firstZ[i]
+		v2 := secondZ[i]
+		v3 := firstX[i]
+		v4 := secondX[i]
+		v5 := least(v1, retention)
+		v6 := least(v2, retention)
+		v7 := paid[i]
+		v8 := v7 + v5
+		v9 := v8 + v6
+		paid[i] = v9
+		v10 := firstY[i]
+		v11 := math.FMA(b, v10, v8)
+		v12 := math.FMA(a, v3, v11)
+		v13 := secondY[i]
+		v14 := math.FMA(b, v13, v9)
+		v15 := math.FMA(a, v4, v14)
+		v16 := most(v12, v15)
+		v17 := math.Float64bits(v16) ^ 0x8000000000000000
+		v18 := lowest[i]
+		v19 := least(math.Float64frombits(v17), v18)
+		lowest[i] = v19
+	}
+}
+
+func settleFixedPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+	for ; i < n; i++ {
+		v1 := firstZ[i]
+		v2 := secondZ[i]
+		v3 := firstX[i]
+		v4 := secondX[i]
+		v5 := float64(v1 * share)
+		v6 := v5 - attachment
+		v7 := most(v6, (0))
+		v8 := least(v5, attachment)
+		v9 := least(v7, cover)
+		v10 := math.FMA(v9, retained, v8)
+		v11 := v7 - v9
+		v12 := v10 + v11
+		v13 := float64(v2 * share)
+		v14 := v13 - attachment
+		v15 := most(v14, (0))
+		v16 := least(v13, attachment)
+		v17 := least(v15, cover)
+		v18 := math.FMA(v17, retained, v16)
+		v19 := v15 - v17
+		v20 := v18 + v19
+		v21 := paid[i]
+		v22 := v21 + v12
+		v23 := v22 + v20
+		paid[i] = v23
+		v24 := firstY[i]
+		v25 := math.FMA(b, v24, v22)
+		v26 := math.FMA(a, v3, v25)
+		v27 := secondY[i]
+		v28 := math.FMA(b, v27, v23)
+		v29 := math.FMA(a, v4, v28)
+		v30 := most(v26, v29)
+		v31 := math.Float64bits(v30) ^ 0x8000000000000000
+		v32 := lowest[i]
+		v33 := least(math.Float64frombits(v31), v32)
+		lowest[i] = v33
+	}
+}
+
+func settleBothPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, paidGross []float64, lowestGross []float64, aGross float64, paidNet []float64, lowestNet []float64, aNet float64, retention float64) {
+	for ; i < n; i++ {
+		v1 := firstZ[i]
+		v2 := secondZ[i]
+		v3 := firstX[i]
+		v4 := secondX[i]
+		v5 := paidGross[i]
+		v6 := v5 + v1
+		v7 := v6 + v2
+		paidGross[i] = v7
+		v8 := math.FMA(aGross, v3, v6)
+		v9 := math.FMA(aGross, v4, v7)
+		v10 := most(v8, v9)
+		v11 := math.Float64bits(v10) ^ 0x8000000000000000
+		v12 := lowestGross[i]
+		v13 := least(math.Float64frombits(v11), v12)
+		lowestGross[i] = v13
+		v14 := least(v1, retention)
+		v15 := least(v2, retention)
+		v16 := paidNet[i]
+		v17 := v16 + v14
+		v18 := v17 + v15
+		paidNet[i] = v18
+		v19 := math.FMA(aNet, v3, v17)
+		v20 := math.FMA(aNet, v4, v18)
+		v21 := most(v19, v20)
+		v22 := math.Float64bits(v21) ^ 0x8000000000000000
+		v23 := lowestNet[i]
+		v24 := least(math.Float64frombits(v22), v23)
+		lowestNet[i] = v24
 	}
 }
 
@@ -1007,6 +1184,166 @@ func arriveGo(i, n int, t []float64, z []float64, keys []uint64, stream uint64, 
 	}
 }
 
+func arrivePairGo(i, n int, first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, t []float64, mean float64, longest float64, horizon float64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + 0x9e3779b97f4a7c15
+		keys[i] = v2
+		v3 := v1 + stream
+		v4 := v3 >> 30
+		v5 := v3 ^ v4
+		v6 := v5 * 0xbf58476d1ce4e5b9
+		v7 := v6 >> 27
+		v8 := v6 ^ v7
+		v9 := v8 * 0x94d049bb133111eb
+		v10 := v9 >> 31
+		v11 := v9 ^ v10
+		v12 := v11 * 0xd1342543de82ef95
+		v13 := v12 >> 32
+		v14 := v12 ^ v13
+		v15 := shr2(v14, 1)
+		v16 := v15 | 0x100000001
+		v17 := float2(v16)
+		v18 := 0x8eb504f38eb504f3 - v17
+		v19 := shr2(v18, 23)
+		v20 := float2(v19)
+		v21 := sub2(v20, 0x42fe000042fe0000)
+		v22 := v18 & 0xff800000ff800000
+		v23 := v17 + v22
+		v24 := v23 - 0x3f8000003f800000
+		v25 := fma2(v24, 0x3000000030000000, 0xbf800000bf800000)
+		v26 := fma2(0x3dcf8d583dcf8d58, v25, 0xbe263d18be263d18)
+		v27 := fma2(v26, v25, 0x3e309bdd3e309bdd)
+		v28 := fma2(v27, v25, 0xbe4bc2e1be4bc2e1)
+		v29 := fma2(v28, v25, 0x3e7fb18d3e7fb18d)
+		v30 := fma2(v29, v25, 0xbeaaad00beaaad00)
+		v31 := fma2(v30, v25, 0x3f00003d3f00003d)
+		v32 := fma2(v31, v25, 0xbf7fffffbf7fffff)
+		v33 := mul2(v32, v25)
+		v34 := fma2(v21, 0x3f3172183f317218, v33)
+		v35 := float64(firstOf(v34))
+		v36 := float64(secondOf(v34))
+		v37 := t[i]
+		v38 := math.FMA(v35, mean, v37)
+		v39 := math.FMA(v36, mean, v38)
+		v40 := v37 + longest
+		v41 := least(v40, horizon)
+		v42 := least(v38, v41)
+		v43 := least(v39, v41)
+		first[i] = v42
+		second[i] = v43
+		v44 := firstZ[i]
+		v45 := secondZ[i]
+		v46 := either(v42 < v41, v44, (0))
+		firstZ[i] = v46
+		v47 := either(v43 < v41, v45, (0))
+		secondZ[i] = v47
+	}
+}
+
+func arriveQuantilesGo(i, n int, first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64, t []float64, mean float64, longest float64, horizon float64) {
+	for ; i < n; i++ {
+		v1 := keys[i]
+		v2 := v1 + 0x9e3779b97f4a7c15
+		keys[i] = v2
+		v3 := v1 + stream
+		v4 := v3 >> 30
+		v5 := v3 ^ v4
+		v6 := v5 * 0xbf58476d1ce4e5b9
+		v7 := v6 >> 27
+		v8 := v6 ^ v7
+		v9 := v8 * 0x94d049bb133111eb
+		v10 := v9 >> 31
+		v11 := v9 ^ v10
+		v12 := v11 * 0xd1342543de82ef95
+		v13 := v12 >> 32
+		v14 := v12 ^ v13
+		first[i] = math.Float64frombits(v14)
+		v15 := float2(v11)
+		v16 := v15 & 0x7fffffff7fffffff
+		v17 := max2(v16, 0x4780000047800000)
+		v18 := v17 & 0x7fffff007fffff
+		v19 := v18 | 0x3f8000003f800000
+		v20 := sub2(v19, 0x3fc000003fc00000)
+		v21 := v17 >> 18
+		v22 := v21 & 0x1e0000001e0
+		v23 := v15 >> 22
+		v24 := v23 & 0x20000000200
+		v25 := v22 | v24
+		v26 := table.coefficients(v25, 4)
+		v27 := table.coefficients(v25, 5)
+		v28 := table.coefficients(v25, 6)
+		v29 := table.coefficients(v25, 7)
+		v30 := fma2(v29, v20, v28)
+		v31 := fma2(v30, v20, v27)
+		v32 := fma2(v31, v20, v26)
+		v33 := table.coefficients(v25, 0)
+		v34 := table.coefficients(v25, 1)
+		v35 := table.coefficients(v25, 2)
+		v36 := table.coefficients(v25, 3)
+		v37 := fma2(v32, v20, v36)
+		v38 := fma2(v37, v20, v35)
+		v39 := fma2(v38, v20, v34)
+		v40 := fma2(v39, v20, v33)
+		check[i%Lanes] = math.Float64frombits(add2(v40, math.Float64bits(check[i%Lanes])))
+		firstZ[i] = math.Float64frombits(v40)
+		v41 := first[i]
+		v42 := shr2(math.Float64bits(v41), 1)
+		v43 := v42 | 0x100000001
+		v44 := float2(v43)
+		v45 := 0x8eb504f38eb504f3 - v44
+		v46 := shr2(v45, 23)
+		v47 := float2(v46)
+		v48 := sub2(v47, 0x42fe000042fe0000)
+		v49 := v45 & 0xff800000ff800000
+		v50 := v44 + v49
+		v51 := v50 - 0x3f8000003f800000
+		v52 := fma2(v51, 0x3000000030000000, 0xbf800000bf800000)
+		v53 := fma2(0x3dcf8d583dcf8d58, v52, 0xbe263d18be263d18)
+		v54 := fma2(v53, v52, 0x3e309bdd3e309bdd)
+		v55 := fma2(v54, v52, 0xbe4bc2e1be4bc2e1)
+		v56 := fma2(v55, v52, 0x3e7fb18d3e7fb18d)
+		v57 := fma2(v56, v52, 0xbeaaad00beaaad00)
+		v58 := fma2(v57, v52, 0x3f00003d3f00003d)
+		v59 := fma2(v58, v52, 0xbf7fffffbf7fffff)
+		v60 := mul2(v59, v52)
+		v61 := fma2(v48, 0x3f3172183f317218, v60)
+		v62 := float64(firstOf(v61))
+		v63 := float64(secondOf(v61))
+		v64 := t[i]
+		v65 := math.FMA(v62, mean, v64)
+		v66 := math.FMA(v63, mean, v65)
+		v67 := v64 + longest
+		v68 := least(v67, horizon)
+		v69 := least(v65, v68)
+		v70 := least(v66, v68)
+		first[i] = v69
+		second[i] = v70
+		v71 := firstZ[i]
+		v72 := float64(firstOf(math.Float64bits(v71)))
+		v73 := float64(secondOf(math.Float64bits(v71)))
+		v74 := either(v69 < v68, v72, (0))
+		firstZ[i] = v74
+		v75 := either(v70 < v68, v73, (0))
+		secondZ[i] = v75
+	}
+}
+
+func waitForGo(i, n int, step []float64, bound []float64, exponential []float64, intensity []float64, level float64, shockRate float64, horizon float64, t []float64) {
+	for ; i < n; i++ {
+		v1 := intensity[i]
+		v2 := most(v1, level)
+		v3 := v2 + shockRate
+		bound[i] = v3
+		v4 := exponential[i]
+		v5 := float64(v4 / v3)
+		v6 := t[i]
+		v7 := horizon - v6
+		v8 := least(v5, v7)
+		step[i] = v8
+	}
+}
+
 func waitGo(i, n int, step []float64, bound []float64, keys []uint64, stream uint64, intensity []float64, level float64, a float64, b float64, t []float64, until []float64) {
 	for ; i < n; i++ {
 		v1 := keys[i]
@@ -1058,106 +1395,153 @@ func waitGo(i, n int, step []float64, bound []float64, keys []uint64, stream uin
 func decayGo(i, n int, intensity []float64, exposure []float64, step []float64, level float64, a float64, mean float64) {
 	for ; i < n; i++ {
 		v1 := step[i]
-		v2 := float64(v1 * a)
-		v3 := most(v2, (-700))
-		v4 := math.FMA(v3, (1.4426950408889634), (6.755399441055744e+15))
-		v5 := v4 - (6.755399441055744e+15)
-		v6 := math.FMA(v5, (-0.6931471805599453), v3)
-		v7 := math.FMA(v5, (-2.3190468138462996e-17), v6)
-		v8 := math.FMA((2.510533793876072e-08), v7, (2.7620231608750013e-07))
-		v9 := math.FMA(v8, v7, (2.755725510909847e-06))
-		v10 := math.FMA(v9, v7, (2.4801520994318236e-05))
-		v11 := math.FMA(v10, v7, (0.00019841269875050605))
-		v12 := math.FMA(v11, v7, (0.0013888888917408333))
-		v13 := math.FMA(v12, v7, (0.00833333333332607))
-		v14 := math.FMA(v13, v7, (0.04166666666662373))
-		v15 := math.FMA(v14, v7, (0.1666666666666667))
-		v16 := math.FMA(v15, v7, (0.5000000000000001))
-		v17 := math.FMA(v16, v7, (1))
-		v18 := math.FMA(v17, v7, (1))
-		v19 := math.Float64bits(v4) << 52
-		v20 := math.Float64bits(v18) + v19
-		v21 := intensity[i]
-		v22 := v21 - level
-		v23 := math.FMA(v22, math.Float64frombits(v20), level)
-		intensity[i] = v23
-		v24 := v21 - v23
-		v25 := exposure[i]
-		v26 := math.FMA(v1, level, v25)
-		v27 := math.FMA(v24, mean, v26)
-		exposure[i] = v27
+		v2 := intensity[i]
+		v3 := exposure[i]
+		v4 := float64(v1 * a)
+		v5 := most(v4, (-1000))
+		v6 := v5 + (6.755399441055744e+15)
+		v7 := v6 - (6.755399441055744e+15)
+		v8 := v5 - v7
+		v9 := math.FMA((1.5303702451919605e-05), v8, (0.00015461447461298115))
+		v10 := math.FMA(v9, v8, (0.0013333478467158547))
+		v11 := math.FMA(v10, v8, (0.0096180566698915))
+		v12 := math.FMA(v11, v8, (0.05550410906331985))
+		v13 := math.FMA(v12, v8, (0.2402265092234271))
+		v14 := math.FMA(v13, v8, (0.6931471805568316))
+		v15 := math.FMA(v14, v8, (1))
+		v16 := math.Float64bits(v6) << 52
+		v17 := math.Float64bits(v15) + v16
+		v18 := v2 - level
+		v19 := math.FMA(v18, math.Float64frombits(v17), level)
+		v20 := v2 - v19
+		v21 := math.FMA(v1, level, v3)
+		v22 := math.FMA(v20, mean, v21)
+		intensity[i] = v19
+		exposure[i] = v22
 	}
 }
 
-func exciteGo(i, n int, t []float64, intensity []float64, z []float64, keys []uint64, stream uint64, bound []float64, step []float64, until []float64, shockRate float64, shock []float64, shockScale float64, excitation []float64) {
+func exciteGo(i, n int, t []float64, intensity []float64, horizon float64, step []float64, bound []float64, shockRate float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
 	for ; i < n; i++ {
-		v1 := keys[i]
-		v2 := v1 + stream
-		v3 := v2 >> 30
-		v4 := v2 ^ v3
-		v5 := v4 * 0xbf58476d1ce4e5b9
-		v6 := v5 >> 27
-		v7 := v5 ^ v6
-		v8 := v7 * 0x94d049bb133111eb
-		v9 := v8 >> 31
-		v10 := v8 ^ v9
-		v11 := v10 >> 12
-		v12 := v11 | 0x3ff0000000000000
-		v13 := math.Float64frombits(v12) - (0.9999999999999999)
-		v14 := bound[i]
-		v15 := float64(v13 * v14)
-		v16 := step[i]
-		v17 := t[i]
-		v18 := until[i]
-		v19 := v18 - v17
-		v20 := v17 + v16
-		v21 := either(v16 < v19, v20, v18)
-		t[i] = v21
-		v22 := either(v16 < v19, v15, (1e+308))
-		v23 := v22 - shockRate
-		v24 := intensity[i]
-		v25 := shock[i]
-		v26 := float64(v25 * shockScale)
-		v27 := excitation[i]
-		v28 := either(v23 < (0), v26, v27)
-		v29 := v24 + v28
-		v30 := either(v23 < v24, v29, v24)
-		intensity[i] = v30
-		v31 := z[i]
-		v32 := either(v23 < v24, v31, (0))
-		v33 := either(v23 < (0), (0), v32)
-		z[i] = v33
+		v1 := t[i]
+		v2 := horizon - v1
+		v3 := step[i]
+		v4 := bound[i]
+		v5 := intensity[i]
+		v6 := v1 + v3
+		v7 := either(v3 < v2, v6, horizon)
+		t[i] = v7
+		v8 := random[i]
+		v9 := v8 * 0xd1342543de82ef95
+		random[i] = v9
+		v10 := v8 >> 12
+		v11 := v10 | 0x3ff0000000000000
+		v12 := math.Float64frombits(v11) - (0.9999999999999999)
+		v13 := (0) - shockRate
+		v14 := math.FMA(v12, v4, v13)
+		v15 := either(v3 < v2, v14, (1e+308))
+		v16 := shock[i]
+		v17 := float64(v16 * shockScale)
+		v18 := excitation[i]
+		v19 := either(v15 < (0), v17, v18)
+		v20 := v5 + v19
+		v21 := either(v15 < v5, v20, v5)
+		intensity[i] = v21
+		v22 := z[i]
+		v23 := either(v15 < v5, v22, (0))
+		v24 := either(v15 < (0), (0), v23)
+		z[i] = v24
 	}
 }
 
-func diffuseGo(i, n int, y []float64, a float64, b float64, spread float64, normal []float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells []uint64, within []float64, centre float64, perWidth float64, top float64) {
+func nextCandidateGo(i, n int, t []float64, exposure []float64, intensity []float64, level float64, shockRate float64, horizon float64, exponential []float64, tBefore []float64, exposureBefore []float64, a float64, mean float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
+	for ; i < n; i++ {
+		v1 := intensity[i]
+		v2 := most(v1, level)
+		v3 := v2 + shockRate
+		v4 := exponential[i]
+		v5 := float64(v4 / v3)
+		v6 := tBefore[i]
+		v7 := horizon - v6
+		v8 := least(v5, v7)
+		v9 := exposureBefore[i]
+		v10 := float64(v8 * a)
+		v11 := most(v10, (-1000))
+		v12 := v11 + (6.755399441055744e+15)
+		v13 := v12 - (6.755399441055744e+15)
+		v14 := v11 - v13
+		v15 := math.FMA((1.5303702451919605e-05), v14, (0.00015461447461298115))
+		v16 := math.FMA(v15, v14, (0.0013333478467158547))
+		v17 := math.FMA(v16, v14, (0.0096180566698915))
+		v18 := math.FMA(v17, v14, (0.05550410906331985))
+		v19 := math.FMA(v18, v14, (0.2402265092234271))
+		v20 := math.FMA(v19, v14, (0.6931471805568316))
+		v21 := math.FMA(v20, v14, (1))
+		v22 := math.Float64bits(v12) << 52
+		v23 := math.Float64bits(v21) + v22
+		v24 := v1 - level
+		v25 := math.FMA(v24, math.Float64frombits(v23), level)
+		v26 := v1 - v25
+		v27 := math.FMA(v8, level, v9)
+		v28 := math.FMA(v26, mean, v27)
+		exposure[i] = v28
+		v29 := v6 + v8
+		v30 := either(v8 < v7, v29, horizon)
+		t[i] = v30
+		v31 := random[i]
+		v32 := v31 * 0xd1342543de82ef95
+		random[i] = v32
+		v33 := v31 >> 12
+		v34 := v33 | 0x3ff0000000000000
+		v35 := math.Float64frombits(v34) - (0.9999999999999999)
+		v36 := (0) - shockRate
+		v37 := math.FMA(v35, v3, v36)
+		v38 := either(v8 < v7, v37, (1e+308))
+		v39 := shock[i]
+		v40 := float64(v39 * shockScale)
+		v41 := excitation[i]
+		v42 := either(v38 < (0), v40, v41)
+		v43 := v25 + v42
+		v44 := either(v38 < v25, v43, v25)
+		intensity[i] = v44
+		v45 := z[i]
+		v46 := either(v38 < v25, v45, (0))
+		v47 := either(v38 < (0), (0), v46)
+		z[i] = v47
+	}
+}
+
+func diffuseGo(i, n int, y []float64, a float64, b float64, spread float64, normal []float64, noise []float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells []uint64, within []float64, centre float64, perWidth float64, top float64) {
 	for ; i < n; i++ {
 		v1 := normal[i]
-		v2 := y[i]
-		v3 := math.FMA(v2, a, b)
-		v4 := math.FMA(spread, v1, v3)
-		v5 := most(v4, low)
-		v6 := least(v5, high)
-		y[i] = v6
-		smallest[i%Lanes] = least(v6, smallest[i%Lanes])
-		largest[i%Lanes] = most(v6, largest[i%Lanes])
-		v7 := v6 - centre
-		v8 := float64(v7 * perWidth)
-		v9 := math.Float64bits(v8) & 0x7fffffffffffffff
-		v10 := math.Float64frombits(v9) + (1)
-		v11 := least(v10, top)
-		v12 := math.Float64bits(v11) - 0x3ff0000000000000
-		v13 := v12 >> 47
-		v14 := v13 << 6
-		v15 := math.Float64bits(v8) >> 63
-		v16 := v15 << 5
-		v17 := v14 | v16
-		cells[i] = v17
-		v18 := math.Float64bits(v11) << 17
-		v19 := v18 >> 12
-		v20 := v19 | 0x3ff0000000000000
-		v21 := math.Float64frombits(v20) - (1.5)
-		within[i] = v21
+		v2 := noise[i]
+		v3 := math.FMA(effect, v1, v2)
+		noise[i] = v3
+		v4 := y[i]
+		v5 := math.FMA(v4, a, b)
+		v6 := math.FMA(spread, v1, v5)
+		v7 := most(v6, low)
+		v8 := least(v7, high)
+		y[i] = v8
+		smallest[i%Lanes] = least(v8, smallest[i%Lanes])
+		largest[i%Lanes] = most(v8, largest[i%Lanes])
+		v9 := v8 - centre
+		v10 := float64(v9 * perWidth)
+		v11 := math.Float64bits(v10) & 0x7fffffffffffffff
+		v12 := math.Float64frombits(v11) + (1)
+		v13 := least(v12, top)
+		v14 := math.Float64bits(v13) - 0x3ff0000000000000
+		v15 := v14 >> 47
+		v16 := v15 << 6
+		v17 := math.Float64bits(v10) >> 63
+		v18 := v17 << 5
+		v19 := v16 | v18
+		cells[i] = v19
+		v20 := math.Float64bits(v13) << 17
+		v21 := v20 >> 12
+		v22 := v21 | 0x3ff0000000000000
+		v23 := math.Float64frombits(v22) - (1.5)
+		within[i] = v23
 	}
 }
 
@@ -1174,6 +1558,61 @@ func weighGo(i, n int, logWeight []float64, product []float64, intensity []float
 		low[i%Lanes] = least(v1, low[i%Lanes])
 		v7 := least(v1, math.Float64frombits(0x7ff0000000000000))
 		high[i%Lanes] = most(v7, high[i%Lanes])
+	}
+}
+
+func diffuseChargeGo(i, n int, y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64) {
+	for ; i < n; i++ {
+		v1 := normal[i]
+		v2 := y[i]
+		v3 := math.FMA(v2, a, b)
+		v4 := math.FMA(spread, v1, v3)
+		y[i] = v4
+		v5 := math.FMA(v4, slope, doublings)
+		v6 := most(v5, (-1000))
+		v7 := least(v6, (1000))
+		v8 := v7 + (6.755399441055744e+15)
+		v9 := v8 - (6.755399441055744e+15)
+		v10 := v7 - v9
+		v11 := math.FMA((0.0013390867351353245), v10, (0.009666373693208056))
+		v12 := math.FMA(v11, v10, (0.05550357104253053))
+		v13 := math.FMA(v12, v10, (0.2402234894094698))
+		v14 := math.FMA(v13, v10, (0.6931471880293425))
+		v15 := math.FMA(v14, v10, (1))
+		v16 := math.Float64bits(v8) << 52
+		v17 := math.Float64bits(v15) + v16
+		v18 := logWeight[i]
+		v19 := math.FMA(charge, math.Float64frombits(v17), v18)
+		logWeight[i] = v19
+	}
+}
+
+func diffuseClaimGo(i, n int, y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64, product []float64) {
+	for ; i < n; i++ {
+		v1 := normal[i]
+		v2 := y[i]
+		v3 := math.FMA(v2, a, b)
+		v4 := math.FMA(spread, v1, v3)
+		y[i] = v4
+		v5 := math.FMA(v4, slope, doublings)
+		v6 := most(v5, (-1000))
+		v7 := least(v6, (1000))
+		v8 := v7 + (6.755399441055744e+15)
+		v9 := v8 - (6.755399441055744e+15)
+		v10 := v7 - v9
+		v11 := math.FMA((0.0013390867351353245), v10, (0.009666373693208056))
+		v12 := math.FMA(v11, v10, (0.05550357104253053))
+		v13 := math.FMA(v12, v10, (0.2402234894094698))
+		v14 := math.FMA(v13, v10, (0.6931471880293425))
+		v15 := math.FMA(v14, v10, (1))
+		v16 := math.Float64bits(v8) << 52
+		v17 := math.Float64bits(v15) + v16
+		v18 := logWeight[i]
+		v19 := math.FMA(charge, math.Float64frombits(v17), v18)
+		logWeight[i] = v19
+		v20 := product[i]
+		v21 := float64(math.Float64frombits(v17) * v20)
+		product[i] = v21
 	}
 }
 

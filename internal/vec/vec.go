@@ -13,6 +13,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 	"unsafe"
 )
 
@@ -32,6 +33,13 @@ func Make[T float64 | uint64](n int) []T {
 // Padded rounds n up to whole vectors.
 func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
 
+// Prefetch starts to bring x into the cache.
+func Prefetch(x []float64) {
+	if len(x) > 0 {
+		prefetch(Padded(len(x))/Lanes, &x[0])
+	}
+}
+
 // Total adds up the lanes of an accumulator.
 func Total(s *[Lanes]float64) float64 {
 	return ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
@@ -42,12 +50,12 @@ func Repeated(x float64) [Lanes]float64 { return [Lanes]float64{x, x, x, x, x, x
 
 // Least is the least of the lanes of an accumulator.
 func Least(s *[Lanes]float64) float64 {
-	return least(least(least(s[0], s[1]), least(s[2], s[3])), least(least(s[4], s[5]), least(s[6], s[7])))
+	return min(min(s[0], s[1]), min(s[2], s[3]), min(min(s[4], s[5]), min(s[6], s[7])))
 }
 
 // Most is the greatest of the lanes of an accumulator.
 func Most(s *[Lanes]float64) float64 {
-	return most(most(most(s[0], s[1]), most(s[2], s[3])), most(most(s[4], s[5]), most(s[6], s[7])))
+	return max(max(s[0], s[1]), max(s[2], s[3]), max(max(s[4], s[5]), max(s[6], s[7])))
 }
 
 // Sum adds up x.
@@ -61,6 +69,13 @@ func Sum(x []float64) float64 {
 func Dot(x, y []float64) float64 {
 	var sum [Lanes]float64
 	dotInto(&sum, x, y)
+	return Total(&sum)
+}
+
+// Centre sets dst = x - a, and gives the sum of its squares.
+func Centre(dst, x []float64, a float64) float64 {
+	var sum [Lanes]float64
+	centreInto(dst, x, a, &sum)
 	return Total(&sum)
 }
 
@@ -98,8 +113,8 @@ func indexes(found []int32, x []float64, limit float64, flip uint64) []int32 {
 			if n-first < 64 {
 				set &= 1<<(n-first) - 1
 			}
-			for ; set != 0; set &= set - 1 {
-				found = append(found, int32(from+first+bits.TrailingZeros64(set)))
+			if set != 0 {
+				found = appendSet(found, set, int32(from+first))
 			}
 		}
 	}
@@ -109,6 +124,22 @@ func indexes(found []int32, x []float64, limit float64, flip uint64) []int32 {
 		}
 	}
 	return found
+}
+
+// appendSet appends the places of a word's bits, counted from first. It writes a fixed number of places before it
+// looks at how many there are, since the processor can't guess that.
+func appendSet(found []int32, set uint64, first int32) []int32 {
+	const unlooked = 8
+	end := len(found) + bits.OnesCount64(set)
+	found = slices.Grow(found, 64)
+	for at := len(found); at < end; at += unlooked {
+		places := (*[unlooked]int32)(found[at : at+unlooked])
+		for i := range places {
+			places[i] = first + int32(bits.TrailingZeros64(set))
+			set &= set - 1
+		}
+	}
+	return found[:end]
 }
 
 // least and most give b where either is NaN, as the processor's instructions do.

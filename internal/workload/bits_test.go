@@ -41,7 +41,7 @@ var bitsJobs = map[string][]string{
 	"programme": {commonShock, "objective={type: cost_of_capital, rate: 6%}", slip, "simulation.paths=3001; hold_prices=true",
 		"scenarios=[{name: stress, set: {claims.events.2.intensity: 2}}]"},
 	"large book": {largeBook, noTreaty, "simulation.paths=3001; compare=[{name: bought, layers: [{attachment: 40, premium: 90}]}]"},
-	"draws": {costOfCapital, searched, twoDraws, pastClaims, "simulation.paths=3001"},
+	"draws":      {costOfCapital, searched, twoDraws, pastClaims, "simulation.paths=3001"},
 	"sweep": {"simulation.paths=1001; sweep={treaty.loading: [0.3, 0.4, 0.5, 0.7], claims.intensity: [2, 3, 4, 5]}",
 		"scenarios=[{name: large, set: {simulation.paths: 500001}}, {name: bad, set: {claims.intensity: 1-2*t}}]"},
 }

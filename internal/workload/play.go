@@ -133,7 +133,7 @@ func (t *tally) merge(next tally) error {
 type columns [noiseColumn + 1][]float64
 
 // part is how many paths are tallied at a time, so that their columns stay in the first-level cache.
-const part = 512
+const part = 1024
 
 func newColumns() (c columns) {
 	for i := range noiseColumn {

@@ -19,6 +19,8 @@ const (
 	pilotSparePaths     = 3     // the same allowance where hardly a path of the pilot lies beyond it
 	largestWidths       = 4     // to the usual largest event, as its law is narrower than its size
 	fewestBins          = 64    // so that a small job's quantiles are still smooth
+	usualBins           = 256   // more cost time, so beyond this they grow only as they must
+	errorsToBin         = 4     // in the mean; about one standard error of a tail's quantile
 	mostBins            = 2048  // so that a shard's sums stay small
 )
 
@@ -57,7 +59,8 @@ func scaleOutcomes(sc *scenario, sample pilotSample, tails play.Tails) outcomeSc
 	beyond := 1 - slices.Min(append([]float64{finelyBinnedLevel}, sc.Simulation.Levels...))
 	pilot := float64(len(wealth))
 	beyond = min(beyond+pilotErrors*math.Sqrt(beyond/pilot)+pilotSparePaths/pilot, 1) // the pilot's own error is allowed for
-	bins := math.Exp2(math.Round(math.Log2(float64(sc.Simulation.Paths)) / 2))
+	root := math.Exp2(math.Round(math.Log2(float64(sc.Simulation.Paths)) / 2))
+	bins := max(min(root, usualBins), root/errorsToBin)
 	if sc.OnlyYears() {
 		bins = mostBins // users hold these figures against their vendor's, digit by digit
 	}

@@ -1,13 +1,16 @@
 package contagion
 
 import (
+	"math"
+
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric/sample"
 	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
 
-// process takes each lane of one run to its next candidate event at each step.
+// process takes each lane of one run through its next two candidate events at each step, or one when tilted.
 type process struct {
 	*tables
 	r                   *engine.Run
@@ -17,12 +20,16 @@ type process struct {
 
 	z, excitation, shock, wait, bound, until, before, part, next []float64
 	tiltLanes
+
+	waits, sizeDraws, excitationDraws, shockDraws [2][]float64 // for the two candidates of a step
+	picks                                         []uint64     // the random numbers that thin them
+	shockScale                                    float64      // of a shock's draw
 }
 
 func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	p := &process{tables: m, r: r, intensity: r.NewColumn(m.Start), exposure: r.NewColumn(0)}
 	for _, scratch := range []*[]float64{&p.z, &p.excitation, &p.shock, &p.wait, &p.bound, &p.until, &p.before, &p.part, &p.next} {
-		*scratch = engine.NewLanes()
+		*scratch = r.NewLanes()
 	}
 	vec.Fill(p.until, r.Portfolio.Horizon)
 	if m.measure != nil {
@@ -30,6 +37,17 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 		p.tiltLanes = tiltLanes{
 			factor: engine.NewLanes(), tiltedShocks: engine.NewLanes(), nextSlab: engine.NewLanes(),
 			isShock: engine.NewLanes(), isClaim: engine.NewLanes(), v: engine.NewLanes(), group: engine.NewLanes(),
+		}
+	} else {
+		r.Paired = true
+		p.picks, p.shockScale = vec.Make[uint64](engine.Width), 1
+		p.waits = [2][]float64{r.NewLanes(), r.NewLanes()}
+		p.sizeDraws = [2][]float64{p.z, r.NewLanes()}
+		p.excitationDraws = [2][]float64{p.excitation, r.NewLanes()}
+		p.shockDraws = [2][]float64{p.shock, r.NewLanes()}
+		if p.sharesDraw() {
+			p.shockDraws = p.sizeDraws
+			p.shockScale = p.shocks.ExponentialMean() / p.sizes.ExponentialMean()
 		}
 	}
 	p.tracker = m.flows.open(p)
@@ -47,55 +65,75 @@ func (p *process) Step() error {
 		return p.tiltedStep()
 	}
 	r := p.r
-	t, z := r.T.Lanes[:r.N], p.z[:r.N]
-	vec.Wait(p.wait[:r.N], p.bound, r.Keys, engine.Stream(engine.ForWait), p.intensity.Lanes, p.Level, 1, p.shockRate, t, p.until)
+	if err := p.drawPairs(); err != nil {
+		return err
+	}
+	vec.Scramble(p.picks[:r.N], r.Keys, engine.Stream(engine.ForPick))
+	if p.tracker == nil && r.SettlesPairs() {
+		p.nextCandidate(0, r.T.Lanes, p.exposure.Lanes, p.next, p.before)
+		p.nextCandidate(1, p.next, p.before, r.T.Lanes, p.exposure.Lanes)
+		r.SettlePair(p.sizeDraws, p.next, p.before)
+		return nil
+	}
+	if err := p.candidate(0); err != nil {
+		return err
+	}
+	r.Halfway()
+	return p.candidate(1)
+}
+
+// nextCandidate moves the lanes to one of the step's two candidates, and thins it into a shock, a claim or nothing.
+func (p *process) nextCandidate(half int, tBefore, exposureBefore, t, exposure []float64) {
+	vec.NextCandidate(t[:p.r.N], exposure, p.intensity.Lanes, p.Level, p.shockRate, p.r.Portfolio.Horizon, p.waits[half], tBefore, exposureBefore,
+		-p.Decay*math.Log2E, 1/p.Decay, p.picks, p.sizeDraws[half], p.shockDraws[half], p.shockScale, p.excitationDraws[half])
+}
+
+// candidate is nextCandidate and its settlement, with the flows tracked on the way where they need it.
+func (p *process) candidate(half int) error {
+	r := p.r
+	t, z := r.T.Lanes[:r.N], p.sizeDraws[half][:r.N]
+	if p.tracker == nil {
+		p.nextCandidate(half, t, p.exposure.Lanes, t, p.exposure.Lanes)
+		p.book(z)
+		return nil
+	}
+	vec.WaitFor(p.wait[:r.N], p.bound, p.waits[half], p.intensity.Lanes, p.Level, p.shockRate, r.Portfolio.Horizon, t)
 	if err := p.decay(); err != nil {
 		return err
 	}
-	shock, err := p.drawJumps()
-	if err != nil {
-		return err
-	}
-	vec.Excite(t, p.intensity.Lanes, z, r.Keys, engine.Stream(engine.ForPick), p.bound, p.wait, p.until, p.shockRate, shock, p.shockScale(), p.excitation)
+	vec.Excite(t, p.intensity.Lanes, r.Portfolio.Horizon, p.wait, p.bound, p.shockRate, p.picks, z, p.shockDraws[half], p.shockScale, p.excitationDraws[half])
 	p.book(z)
 	return nil
 }
 
-// shockScale is the multiple of the claim's draw that serves as the shock's, or 1 where the shock
-// has a draw of its own. An event is never both, so two exponentials can share one.
-func (p *process) shockScale() float64 {
-	if p.sharesDraw() {
-		return p.shocks.ExponentialMean() / p.sizes.ExponentialMean()
-	}
-	return 1
-}
-
+// sharesDraw reports whether a multiple of the claim's draw serves as the shock's. An event is never both, so two
+// exponentials can share one.
 func (p *process) sharesDraw() bool {
 	return p.shocks != nil && p.shocks.ExponentialMean() > 0 && p.sizes.ExponentialMean() > 0
 }
 
-// drawJumps draws a claim, its excitation and a shock for every lane, whichever it will need.
-func (p *process) drawJumps() (shock []float64, err error) {
+// drawPairs draws a wait, a claim, its excitation and a shock for both candidates, whichever they will need.
+func (p *process) drawPairs() error {
 	r := p.r
-	if err := p.sizes.Draw(p.z[:r.N], r.Keys, engine.Stream(engine.ForClaim), formula.Arrays{}, &r.Scratch); err != nil {
-		return nil, err
+	draw := func(law *sample.Sampler, dst [2][]float64, purpose uint64) error {
+		return law.DrawPair(dst[0][:r.N], dst[1], r.Keys, engine.Stream(purpose), &r.Scratch)
 	}
-	if p.excites != nil {
-		err = p.excites.Draw(p.excitation[:r.N], r.Keys, engine.Stream(engine.ForExcitation), formula.Arrays{}, &r.Scratch)
-	} else {
-		err = p.exciteBySize()
+	sample.ExponentialPair(p.waits[0][:r.N], p.waits[1], r.Keys, engine.Stream(engine.ForWait), 1, &r.Scratch)
+	err := draw(p.sizes, p.sizeDraws, engine.ForClaim)
+	if err == nil && p.excites != nil {
+		err = draw(p.excites, p.excitationDraws, engine.ForExcitation)
 	}
-	switch {
-	case err != nil || p.shocks == nil:
-		return p.shock, err
-	case p.sharesDraw():
-		return p.z, nil
+	for half := 0; half < 2 && err == nil && p.excites == nil; half++ {
+		err = p.exciteBySize(p.excitationDraws[half], p.sizeDraws[half])
 	}
-	return p.shock, p.shocks.Draw(p.shock[:r.N], r.Keys, engine.Stream(engine.ForClaim), formula.Arrays{}, &r.Scratch)
+	if err != nil || p.shocks == nil || p.sharesDraw() {
+		return err
+	}
+	return draw(p.shocks, p.shockDraws, engine.ForClaim)
 }
 
-func (p *process) exciteBySize() error {
-	return p.r.Scratch.EvalChecked(p.excitation[:p.r.N], p.Excitation, formula.Arrays{Z: p.z}, formula.NotNegative)
+func (p *process) exciteBySize(excitation, z []float64) error {
+	return p.r.Scratch.EvalChecked(excitation[:p.r.N], p.Excitation, formula.Arrays{Z: z}, formula.NotNegative)
 }
 
 // decay lets the wait pass. It leaves the lanes' times as they were.
@@ -103,7 +141,7 @@ func (p *process) decay() error {
 	r := p.r
 	intensity := p.intensity.Lanes[:r.N]
 	if p.tracker == nil && p.probes == 0 {
-		vec.Decay(intensity, p.exposure.Lanes, p.wait, p.Level, -p.Decay, 1/p.Decay)
+		vec.Decay(intensity, p.exposure.Lanes, p.wait, p.Level, -p.Decay*math.Log2E, 1/p.Decay)
 		return nil
 	}
 	part := p.part[:r.N]
@@ -112,7 +150,7 @@ func (p *process) decay() error {
 	vec.Affine(part, p.wait, 1/float64(probes), 0)
 	for probe := 1; probe <= probes; probe++ {
 		copy(p.before, intensity)
-		vec.Decay(intensity, p.exposure.Lanes, part, p.Level, -p.Decay, 1/p.Decay)
+		vec.Decay(intensity, p.exposure.Lanes, part, p.Level, -p.Decay*math.Log2E, 1/p.Decay)
 		vec.Linear(next, 1, r.T.Lanes, float64(probe), part)
 		p.tracker.decayed(p.before[:r.N], part, next)
 		if p.watchesWaits {

@@ -79,7 +79,7 @@ func (p *process) tiltedJumps(isClaim, isShock []float64) error {
 	if err == nil && p.excites != nil {
 		err = draw(p.excitation, &p.measure.excites, p.excites, engine.ForExcitation, isClaim)
 	} else if err == nil {
-		err = p.exciteBySize()
+		err = p.exciteBySize(p.excitation, p.z)
 	}
 	if err == nil && p.shocks != nil {
 		err = draw(p.shock, &p.measure.shocks, p.shocks, engine.ForJump, isShock)

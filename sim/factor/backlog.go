@@ -30,9 +30,9 @@ type rank struct {
 	group, tiltedRate []float64
 }
 
-func newBacklog() backlog {
+func newBacklog(r *engine.Run) backlog {
 	b := backlog{
-		counts: engine.NewLanes(), present: engine.NewLanes(), inside: engine.NewLanes(), when: engine.NewLanes(), early: engine.NewLanes(), none: engine.NewLanes(),
+		counts: r.NewLanes(), present: r.NewLanes(), inside: r.NewLanes(), when: r.NewLanes(), early: r.NewLanes(), none: r.NewLanes(),
 		places: vec.Make[uint64](engine.Width), placesAtStep: vec.Make[uint64](engine.Width),
 	}
 	vec.Fill(b.none, vec.Huge)
@@ -40,13 +40,14 @@ func newBacklog() backlog {
 }
 
 func (p *process) newRank() *rank {
-	k := &rank{keys: vec.Make[uint64](engine.Width), y: engine.NewLanes(), step: engine.NewLanes(), overrun: engine.NewLanes()}
+	r := p.r
+	k := &rank{keys: vec.Make[uint64](engine.Width), y: r.NewLanes(), step: r.NewLanes(), overrun: r.NewLanes()}
 	vec.Fill(k.y, p.Median[0])
 	for range p.premiums {
-		k.incomes = append(k.incomes, engine.NewLanes())
+		k.incomes = append(k.incomes, r.NewLanes())
 	}
 	if p.measure != nil {
-		k.group, k.tiltedRate = engine.NewLanes(), engine.NewLanes()
+		k.group, k.tiltedRate = r.NewLanes(), r.NewLanes()
 	}
 	return k
 }
@@ -66,7 +67,7 @@ func (p *process) deferClaims() error {
 		k.step[lane] = float64(p.now)
 		k.overrun[lane] = p.claimClock.Remaining.Lanes[lane]
 		for strategy, premium := range p.premiums {
-			k.incomes[strategy][lane] = p.earned.Lanes[lane] - premium.Lanes[lane]
+			k.incomes[strategy][lane] = p.earned.Lanes[lane] + p.unbooked - premium.Lanes[lane]
 		}
 		if p.measure != nil {
 			k.group[lane] = p.group[lane]

@@ -25,6 +25,7 @@ type particles struct {
 	excitations *sample.Sampler // of the jump at a claim, where that has one law for all particles
 	jumpLeft    []float64       // of an exponential, which the jumps' rate uses up
 	moves       []motion.Move
+	powers      []power // by step, where the epoch can take the fused kernel
 	cells       []uint64
 }
 
@@ -80,21 +81,33 @@ func (p *particles) SharedDensity(st inference.Step) (_ float64, err error) {
 	return inference.LogDensity(p.law, p.History.Amount(st.Claim)), nil
 }
 
+// sameLength is the relative difference within which two steps are of one length, but for rounding.
+const sameLength = 1e-10
+
 func (p *particles) Advance(w inference.Window, steps []inference.Step) error {
 	if w.From == 0 && p.diffusion.Gaussian() {
 		p.moves = p.moves[:0]
-		for _, st := range steps {
+		steady := !p.Drift.Uses(formula.T) && !p.Volatility.Uses(formula.T)
+		for i, st := range steps {
+			if steady && i > 0 && math.Abs(st.Length-steps[i-1].Length) <= sameLength*st.Length {
+				p.moves = append(p.moves, p.moves[i-1])
+				continue
+			}
 			move, err := p.diffusion.Exact(st.T-st.Length, st.Length)
 			if err != nil {
 				return err
 			}
 			p.moves = append(p.moves, move)
 		}
+		p.findPowers(steps)
 	}
 	y := w.Of(p.State)
 	intensity := w.Of(p.Intensities)
 	logWeight := w.Of(p.LogWeight)
 	vec.AddScaled(logWeight, -steps[0].Length/2, intensity)
+	if len(p.powers) > 0 {
+		return p.advanceFused(w, steps)
+	}
 	for i, st := range steps {
 		state := formula.Arrays{Y: y, Point: formula.Point{T: st.T}}
 		if st.Length > 0 {
@@ -177,14 +190,20 @@ func (p *particles) drawExcitation(at formula.Point) (float64, error) {
 	return p.Excitation.Checked(at, formula.Finite)
 }
 
+// drawNoise puts normals for half of the window in the first spare array.
+func (p *particles) drawNoise(w inference.Window, index int) error {
+	quarter := w.Size() / 4
+	stream := vec.Key(0, 0) + (p.Taken+uint64(index))*vec.Gamma
+	return p.normals.DrawPair(p.Spare[0][:quarter], p.Spare[0][quarter:], p.Keys[w.From:], stream, &p.Scratch)
+}
+
 // move gives the two halves of the window opposite noise. Each particle still has the right law,
 // which is all that the likelihood needs, for half the draws.
 func (p *particles) move(w inference.Window, index int, st inference.Step) error {
 	half := w.Size() / 2
 	y := w.Of(p.State)
 	normal := p.Spare[0][:2*half]
-	keys := p.Keys[w.From : w.From+half]
-	if err := p.normals.Draw(normal[:half], keys, vec.Key(0, 0)+(p.Taken+uint64(index))*vec.Gamma, formula.Arrays{}, &p.Scratch); err != nil {
+	if err := p.drawNoise(w, index); err != nil {
 		return err
 	}
 	if p.moves != nil {

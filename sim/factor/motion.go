@@ -19,6 +19,7 @@ type stateLanes struct {
 	smallest, largest float64 // of y, over the lanes
 
 	normal, z, v, spare []float64
+	nextNormal          []float64  // drawn with the last step's
 	group, tilts        []float64  // only when tilted: see measure
 	rest                restOfStep // only where claims move the factor
 }
@@ -27,8 +28,8 @@ func (m *tables) newLanes(r *engine.Run) *stateLanes {
 	r.Lockstep = true
 	f := &stateLanes{
 		tables: m, r: r, y: r.NewColumn(m.Start),
-		normal: engine.NewLanes(), z: engine.NewLanes(), v: engine.NewLanes(), spare: engine.NewLanes(),
-		group: engine.NewLanes(), tilts: engine.NewLanes(),
+		normal: r.NewLanes(), z: r.NewLanes(), v: r.NewLanes(), spare: r.NewLanes(),
+		group: r.NewLanes(), tilts: r.NewLanes(), nextNormal: r.NewLanes(),
 	}
 	if r.Tilt == nil {
 		r.Noise = r.Kept(r.NewColumn(0))
@@ -93,16 +94,34 @@ func (f *stateLanes) drawAt(state formula.Arrays, group []float64, sampler *samp
 	return sampler.At(w.Of(f.z), w.Of(f.v), state, &f.r.Scratch)
 }
 
+// drawNoise sets the step's normals. Two steps share a random number, unless paths may end between them.
+func (f *stateLanes) drawNoise() error {
+	r := f.r
+	stream := engine.Stream(engine.ForNoise) + uint64(f.now+1)*vec.Gamma
+	switch {
+	case r.Tilt != nil:
+		return f.normals.Draw(f.normal[:r.N], r.Keys, stream, formula.Arrays{}, &r.Scratch)
+	case f.now%2 == 0:
+		return f.normals.DrawPair(f.normal[:r.N], f.nextNormal, r.Keys, stream, &r.Scratch)
+	}
+	f.normal, f.nextNormal = f.nextNormal, f.normal
+	return nil
+}
+
 // Move takes the factor to the next step, and locates it in the tables.
 func (f *stateLanes) Move() error {
 	r, t, dt := f.r, f.time(f.now), f.time(1)
-	y, normal := f.y.Lanes[:r.N], f.normal[:r.N]
-	if err := f.normals.Draw(normal, r.Keys, engine.Stream(engine.ForNoise)+uint64(f.now+1)*vec.Gamma, formula.Arrays{}, &r.Scratch); err != nil {
+	if err := f.drawNoise(); err != nil {
 		return err
 	}
+	y, normal := f.y.Lanes[:r.N], f.normal[:r.N]
 	if f.measure != nil {
 		f.tiltNoise(normal, dt)
-	} else if r.Noise != nil {
+	}
+	noise, effect := f.v, 0.0
+	if r.Noise != nil && f.moves != nil {
+		noise, effect = r.Noise.Lanes, f.effects[f.now]
+	} else if r.Noise != nil { // Euler's step will scale the normals
 		vec.AddScaled(r.Noise.Lanes[:r.N], f.effects[f.now], normal)
 	}
 	// Half of a step's jumps come before its diffusion and half after, which makes the error second order.
@@ -119,7 +138,7 @@ func (f *stateLanes) Move() error {
 	f.now++
 	smallest := vec.Repeated(f.High)
 	largest := vec.Repeated(f.Low)
-	vec.Diffuse(y, move.Scale, move.Shift, move.Spread, normal, f.Low, f.High, &smallest, &largest,
+	vec.Diffuse(y, move.Scale, move.Shift, move.Spread, normal, noise, effect, f.Low, f.High, &smallest, &largest,
 		r.Cells, r.Within, f.Axis.Centre, f.Axis.PerWidth, f.Axis.Top)
 	if f.jumpClock == nil {
 		return f.inRange(vec.Least(&smallest), vec.Most(&largest))

@@ -12,6 +12,7 @@ type process struct {
 	backlog
 	claimClock *engine.HazardClock
 	earned     *engine.Column
+	unbooked   float64          // earned in every lane, and not yet in the column
 	premiums   []*engine.Column // by strategy, discounted
 	byStep     stepTables
 	slice      []float64   // where the model has no step tables: the present step's, which byStep points into
@@ -22,10 +23,10 @@ type process struct {
 
 func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	p := &process{
-		stateLanes: m.newLanes(r), backlog: newBacklog(), claimClock: r.NewHazardClock(engine.ForWait),
-		earned: r.NewColumn(0), byStep: m.stepped, rate: engine.NewLanes(),
+		stateLanes: m.newLanes(r), backlog: newBacklog(r), claimClock: r.NewHazardClock(engine.ForWait),
+		earned: r.NewColumn(0), byStep: m.stepped, rate: r.NewLanes(),
 	}
-	p.then = engine.FlowOf(&engine.Column{Lanes: engine.NewLanes()})
+	p.then = engine.FlowOf(&engine.Column{Lanes: r.NewLanes()})
 	p.prompt = m.stepped == nil || r.Tilt != nil && r.Tilt.UntilRuin
 	if m.stepped == nil {
 		p.slice = m.NewSlice()
@@ -36,7 +37,7 @@ func (m *tables) NewProcess(r *engine.Run) engine.Process {
 	if r.Options.RunningCost != nil {
 		r.Cost = r.Kept(r.NewColumn(0))
 	}
-	if m.excited() {
+	if m.excites {
 		r.GiveCovers(m.layout, m.covers, p.readNow)
 	} else {
 		r.GiveCovers(m.layout, m.covers, p.readAtClaims)
@@ -58,8 +59,10 @@ func (p *process) Begin(lanes []int32) error {
 }
 
 // table gives the rows of one value of the surface at the present step.
-func (p *process) table(value int) []float64 {
-	table, size := p.byStep[value], 4*p.Axis.Rows
+func (p *process) table(value int) []float64 { return p.rowsNow(p.byStep[value]) }
+
+func (p *process) rowsNow(table []float64) []float64 {
+	size := 4 * p.Axis.Rows
 	if len(table) > size {
 		return table[p.now*size:]
 	}
@@ -88,16 +91,19 @@ func (p *process) Step() error {
 	if p.measure != nil { // lanes may have ended, and others moved into their places
 		p.Axis.Locate(r.Cells[:r.N], r.Within, p.y.Lanes)
 	}
-	pass := p.passStep
-	if p.excited() {
-		pass = p.passExcitedStep
+	var err error
+	if p.excites {
+		err = p.passExcitedStep(length)
+	} else {
+		err = p.passStep(length)
 	}
-	if err := pass(length); err != nil {
+	if err != nil {
 		return err
 	}
 	last := p.now == p.steps
-	dips := r.Markets != nil || p.excited() || p.smallest <= p.calmLow || p.largest >= p.calmHigh
+	dips := r.Markets != nil || p.excites || p.smallest <= p.calmLow || p.largest >= p.calmHigh
 	if last || dips || p.prompt || r.Observe != nil {
+		p.bookEarned()
 		if err := p.settleBacklog(); err != nil {
 			return err
 		}
@@ -118,32 +124,24 @@ func (p *process) Step() error {
 	return p.Move()
 }
 
+func (p *process) bookEarned() {
+	if p.unbooked != 0 {
+		vec.Affine(p.earned.Lanes[:p.r.N], p.earned.Lanes, 1, p.unbooked)
+		p.unbooked = 0
+	}
+}
+
 // passStep books the flows of a step, and adds its claims to the backlog.
 func (p *process) passStep(length float64) error {
 	r := p.r
-	p.accrueFlows(length, p.discounts[p.now])
 	if p.measure == nil {
-		p.accrue(p.claimClock.Remaining, -length, p.extra+intensityValue)
+		p.accruePaired(length, p.discounts[p.now])
 	} else {
+		p.accrueFlows(length, p.discounts[p.now])
 		p.findGroups()
 		vec.Lookup(p.rate[:r.N], r.Cells, r.Within, p.table(p.extra+intensityValue))
 		p.tiltRate(p.rate[:r.N], length, claimFactor)
 		vec.AddScaled(p.claimClock.Remaining.Lanes[:r.N], -length, p.rate)
 	}
 	return p.claimClock.Each(r, p.Intensity, p.deferClaims)
-}
-
-func (p *process) accrueFlows(length, discount float64) {
-	r := p.r
-	p.accrue(p.earned, length*discount, p.extra+earnedValue)
-	if r.Cost != nil {
-		p.accrue(r.Cost, length, p.extra+costValue)
-	}
-	for strategy, acc := range r.Accounts {
-		p.accrue(acc.Expected.X, length*discount, p.layout.Flow(strategy, engine.ExpectedRate))
-		if acc.Ceded != nil {
-			vec.LookupAddTwice(p.premiums[strategy].Lanes[:r.N], length*discount, acc.Premium.X.Lanes, length,
-				r.Cells, r.Within, p.table(p.layout.Flow(strategy, engine.PremiumRate)))
-		}
-	}
 }

@@ -25,6 +25,7 @@ type tables struct {
 	safeLow, safeHigh float64 // within these, the formulas are known to be in range
 	shifting          bool    // the part in which they are changes with time
 	diffusion         motion.Diffusion
+	excites           bool          // claims move the factor
 	effects           []float64     // by step: of its noise on the integral of y, in proportion
 	moves             []motion.Move // by step, where they are exact
 
@@ -34,7 +35,9 @@ type tables struct {
 	extra  int // where the values below lie in the surface
 	*engine.Surface
 	stepped           stepTables // nil where they would be too large
-	discounts         []float64  // by step
+	flows, single     []accrual  // all, and those that aren't paired
+	paired            []pairedFlow
+	discounts         []float64 // by step
 	covers            [][]engine.Cover
 	calmLow, calmHigh float64  // between these, no strategy's income is ever negative
 	measure           *measure // nil under the true measure
@@ -62,6 +65,7 @@ func (d dynamics) Tabulate(s *engine.Simulation) (engine.Tables, error) {
 // newTables prepares the factor's own motion and its claims.
 func (f Claims) newTables(p portfolio.Portfolio, steps int) (m *tables, err error) {
 	m = &tables{Claims: f, horizon: p.Horizon, steps: steps, normals: sample.Normal(), diffusion: motion.Diffusion{Drift: f.Drift, Volatility: f.Volatility}}
+	m.excites = f.excited()
 	m.Span, err = f.span(0, p.Horizon)
 	if err != nil {
 		return nil, err
@@ -201,6 +205,7 @@ func (m *tables) tabulate(s *engine.Simulation) error {
 		return err
 	}
 	m.stepped = m.tabulateSteps(s, varies)
+	m.pairFlows(s)
 	m.findCalm(count)
 	for step := range m.steps + 1 {
 		m.discounts = append(m.discounts, math.Exp(-p.Interest*m.time(step)))
@@ -209,7 +214,12 @@ func (m *tables) tabulate(s *engine.Simulation) error {
 	return err
 }
 
-func (m *tables) TableError() float64 { return m.Err }
+func (m *tables) TableError() float64 {
+	if m.paired != nil {
+		return max(m.Err, pairedError)
+	}
+	return m.Err
+}
 
 func (m *tables) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure, error) {
 	// A few values across the range show how the claims' tail changes with the factor.

@@ -15,6 +15,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -40,7 +41,7 @@ const recentJobs = 100
 //go:embed page.html
 var pageText string
 
-var overviewPage = template.Must(template.New("page").Parse(pageText))
+var overviewPage = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(pageText)) })
 
 type site struct {
 	source Source
@@ -121,7 +122,7 @@ func (s site) overview(w http.ResponseWriter, r *http.Request) {
 		view.Shown = status.Recent(recentJobs)
 		view.Older = len(status.Jobs) - len(view.Shown)
 	}
-	respond(w, code, func(w io.Writer) error { return overviewPage.Execute(w, view) })
+	respond(w, code, func(w io.Writer) error { return overviewPage().Execute(w, view) })
 }
 
 func (s site) jobReport(w http.ResponseWriter, r *http.Request) {

@@ -45,22 +45,30 @@ func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	})
 	if c.steady {
 		p.openSteadyFlows()
-		if c.bulk != nil {
-			return newBulkProcess(p)
-		}
-		return p
+	} else {
+		p.openTabledFlows()
 	}
+	switch {
+	case c.bulk != nil:
+		return newBulkProcess(p)
+	case c.pairs(r):
+		return newPairedProcess(p)
+	}
+	return p
+}
+
+func (p *process) openTabledFlows() {
+	r := p.r
 	for strategy, acc := range r.Accounts {
 		var offsets []*engine.Column
 		for which := range engine.FlowCount {
-			offsets = append(offsets, r.NewColumn(c.flows[c.layout.Flow(strategy, which)].Totals[0]))
+			offsets = append(offsets, r.NewColumn(p.flows[p.layout.Flow(strategy, which)].Totals[0]))
 		}
 		acc.Income = engine.Flow{A: 1, X: offsets[engine.IncomeRate], B: 1, Y: r.Derived(0)}
 		acc.Premium = engine.FlowOf(offsets[engine.PremiumRate])
 		acc.Expected = engine.FlowOf(offsets[engine.ExpectedRate])
 		p.offsets = append(p.offsets, offsets)
 	}
-	return p
 }
 
 func (p *process) openSteadyFlows() {
@@ -116,19 +124,10 @@ func (p *process) Step() error {
 	t := r.T.Lanes[:r.N]
 	z := p.z[:r.N]
 	perEvent := -1 / p.measure.groups[0]
-	if len(only.Sources) == 1 && p.layout.Lines == 1 && !p.thinned && !p.sizesVary {
-		// Arrive advances the keys, so look one number ahead, to draw the claims that generalStep would.
-		if err := only.samplers[0].Draw(z, r.Keys, engine.Stream(engine.ForClaim)+vec.Gamma, formula.Arrays{}, &r.Scratch); err != nil {
-			return err
-		}
-		vec.Arrive(t, z, r.Keys, engine.Stream(engine.ForWait), perEvent, r.Portfolio.Horizon)
-		err := p.reach(t)
-		r.Settle(0, z)
-		return err
-	}
 	event := p.event[:r.N]
 	vec.Fill(event, 1)
 	if len(only.Sources) > 1 {
+		// Arrive advances the keys, so look one number ahead, to draw the events that generalStep would.
 		vec.Pick(z, r.Keys, engine.Stream(engine.ForPick)+vec.Gamma, r.Spare.Zero, p.measure.picks, float64(len(only.Sources)))
 		vec.Add(event, event, z)
 	}
@@ -257,7 +256,7 @@ func (p *process) claims() error {
 		} else {
 			vec.Gather(hit, p.event, p.hits[line])
 		}
-		if err := p.thin(hit); err != nil {
+		if err := p.thin(hit, engine.Stream(engine.ForThinning)); err != nil {
 			return err
 		}
 		if err := p.drawSizes(z, line); err != nil {
@@ -297,7 +296,7 @@ func (p *process) drawSizes(z []float64, line int) (err error) {
 }
 
 // thin keeps each candidate claim with the probability that its intensity has of its bound.
-func (p *process) thin(hit []float64) error {
+func (p *process) thin(hit []float64, stream uint64) error {
 	if !p.thinned {
 		return nil
 	}
@@ -319,7 +318,7 @@ func (p *process) thin(hit []float64) error {
 		vec.Affine(intensity, intensity, 1/m.Sources[0].Rate, 0)
 		vec.CopyWhere(chance, intensity, p.mode.Lanes, float64(mode))
 	}
-	vec.Uniforms(u, r.Keys, engine.Stream(engine.ForThinning))
+	vec.Uniforms(u, r.Keys, stream)
 	vec.IfLess(hit, u, chance, hit, r.Spare.Zero)
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/cedant-sim/cedant/aggregate"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
@@ -93,9 +95,15 @@ func (f Filter) Result(sums Sums) (Result, error) {
 	const (
 		fewestParticles = 10 // effective ones, below which an island has lost track of the state
 		mostUneven      = 3  // islands for each effective one, beyond which their spread says little
+		// Log likelihoods that spread so widely have a mean that hangs on rare islands, even if these few look even.
+		widestSpread = 2
 	)
 	fewest := mean(func(found Island) float64 { return found.Fewest }).Value
-	if effective < count/mostUneven || fewest < fewestParticles {
+	logs := make([]float64, len(alive))
+	for i, found := range alive {
+		logs[i] = found.LogLikelihood
+	}
+	if effective < count/mostUneven || fewest < fewestParticles || stat.StdDev(logs, nil) > widestSpread {
 		result.Warnings = []string{fmt.Sprintf(
 			"the filter's particles degenerated: %.1f of %.0f islands carry the weight, and an island was down to %.0f effective particles; its standard errors are unreliable, so raise simulation.particles or check the model",
 			effective, count, fewest)}

@@ -45,9 +45,10 @@ type Cloud struct {
 	State, Intensities []float64
 	// A weight is exp(LogWeight) times the product of the intensities at claims since it was last
 	// settled, each over the reference. That spares a logarithm for each claim.
-	LogWeight, product []float64
-	reference          float64
+	LogWeight, Product []float64
+	Reference          float64
 	weight             []float64 // as last settled, with the largest 1
+	total              float64   // of those
 
 	Keys                 []uint64
 	Taken                uint64 // steps before the present epoch
@@ -58,7 +59,7 @@ type Cloud struct {
 }
 
 const (
-	windowSize   = 512     // so that a window's arrays stay in the first-level cache through an epoch
+	windowSize   = 1024    // so that a window's arrays stay in the first-level cache through an epoch
 	longestEpoch = 32      // steps between looks at the weights; the product can't overflow in so few
 	filterStream = 1 << 32 // keeps the filter's random numbers apart from the paths'
 )
@@ -83,10 +84,10 @@ func (c *Cloud) Exponentials(dst []float64) {
 func (c *Cloud) Weigh(w Window, intensity []float64, held float64, claim bool) bool {
 	scale, offset := 0.0, 1.0
 	if claim {
-		scale, offset = 1/c.reference, 0
+		scale, offset = 1/c.Reference, 0
 	}
 	var low, high [vec.Lanes]float64
-	vec.Weigh(w.Of(c.LogWeight), w.Of(c.product), intensity, -held, scale, offset, &low, &high)
+	vec.Weigh(w.Of(c.LogWeight), w.Of(c.Product), intensity, -held, scale, offset, &low, &high)
 	return vec.Total(&low) == 0 && vec.Total(&high) < math.Inf(1)
 }
 
@@ -101,12 +102,13 @@ func (f Filter) newCloud(island int) *Cloud {
 	c.State = c.NewArray()
 	c.Intensities = c.NewArray()
 	c.LogWeight = c.NewArray()
-	c.product = c.NewArray()
+	c.Product = c.NewArray()
 	c.weight = c.NewArray()
 	c.Spare = [2][]float64{c.NewArray(), c.NewArray()}
 	c.firstChildren = make([]int32, size+1)
-	vec.Fill(c.product, 1)
+	vec.Fill(c.Product, 1)
 	vec.Fill(c.weight, 1)
+	c.total = float64(size)
 	return c
 }
 
@@ -164,7 +166,7 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 			return f.findDeath(ctx, model, index, epoch, careFrom)
 		}
 		before := effective
-		total := vec.Sum(c.weight)
+		total := c.total
 		last := epoch[len(epoch)-1]
 		effective = total * total / vec.Dot(c.weight, c.weight)
 		found.Fewest = min(found.Fewest, effective)
@@ -183,7 +185,7 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 			model.Forget(last.T)
 		}
 	}
-	found.LogLikelihood += math.Log(vec.Sum(c.weight) / size)
+	found.LogLikelihood += math.Log(c.total / size)
 	found.Intensity = c.mean(c.Intensities)
 	found.FactorMean = c.mean(c.State)
 	found.Values = evenValues(c.State, c.weight)
@@ -193,7 +195,7 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 // pass takes the cloud through an epoch and settles its weights. It gives the log of what it took
 // out of them.
 func (c *Cloud) pass(model Particles, traits Traits, epoch []Step) (gain float64, err error) {
-	c.reference = cmp.Or(c.mean(c.Intensities), 1)
+	c.Reference = cmp.Or(c.mean(c.Intensities), 1)
 	for from := 0; from < len(c.State); {
 		w := Window{From: from, To: min(from+windowSize, len(c.State))}
 		if traits.Whole || len(c.State)-w.To < windowSize/2 {
@@ -215,22 +217,23 @@ func (c *Cloud) pass(model Particles, traits Traits, epoch []Step) (gain float64
 			if !formula.Finite.Allows(shared) {
 				return 0, c.History.Impossible(st.Claim)
 			}
-			gain = gain + shared + math.Log(c.reference)
+			gain = gain + shared + math.Log(c.Reference)
 			claimed = true
 		}
 	}
 	if claimed {
-		vec.Log(c.product, c.product)
-		vec.Add(c.LogWeight, c.LogWeight, c.product)
-		vec.Fill(c.product, 1)
+		vec.Log(c.Product, c.Product)
+		vec.Add(c.LogWeight, c.LogWeight, c.Product)
+		vec.Fill(c.Product, 1)
 	}
 	_, top := vec.Extent(c.LogWeight)
 	vec.Affine(c.LogWeight, c.LogWeight, 1, -top)
 	vec.Exp(c.weight, c.LogWeight)
+	c.total = vec.Sum(c.weight)
 	return gain + top, nil
 }
 
-func (c *Cloud) mean(x []float64) float64 { return vec.Dot(c.weight, x) / vec.Sum(c.weight) }
+func (c *Cloud) mean(x []float64) float64 { return vec.Dot(c.weight, x) / c.total }
 
 // resample is systematic: one uniform sets an even comb over the weights.
 func (c *Cloud) resample(total float64) {
@@ -256,4 +259,5 @@ func (c *Cloud) resample(total float64) {
 	c.Intensities = intensity
 	clear(c.LogWeight)
 	vec.Fill(c.weight, 1)
+	c.total = float64(len(state))
 }

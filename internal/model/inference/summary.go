@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
 
@@ -55,12 +56,7 @@ const startValues = 512
 
 // evenValues cuts a weighted sample into parts of equal weight, and gives each part's mean.
 func evenValues(values, weights []float64) []float64 {
-	type point struct{ value, weight float64 }
-	points := make([]point, len(values))
-	for i := range points {
-		points[i] = point{value: values[i], weight: weights[i]}
-	}
-	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
+	points := sortedPoints(values, weights)
 	even := make([]float64, startValues)
 	share := vec.Sum(weights) / startValues
 	part, room := 0, share
@@ -75,4 +71,34 @@ func evenValues(values, weights []float64) []float64 {
 		room -= p.weight
 	}
 	return even
+}
+
+type point struct{ value, weight float64 }
+
+// sortedPoints deals the points into even buckets first, which leaves only a few to compare in each.
+func sortedPoints(values, weights []float64) []point {
+	low, high := vec.Extent(values)
+	perWidth := numeric.FiniteOr(float64(len(values)-1)/(high-low), 0)
+	bucket := func(value float64) int { return int(numeric.FiniteOr((value-low)*perWidth, 0)) }
+	ends := make([]int32, len(values)+1)
+	for _, value := range values {
+		ends[bucket(value)+1]++
+	}
+	for i := range values {
+		ends[i+1] += ends[i]
+	}
+	points := make([]point, len(values))
+	for i, value := range values {
+		end := &ends[bucket(value)]
+		points[*end] = point{value, weights[i]}
+		*end++
+	}
+	var start int32
+	for _, end := range ends[:len(values)] {
+		if end-start > 1 {
+			slices.SortFunc(points[start:end], func(a, b point) int { return cmp.Compare(a.value, b.value) })
+		}
+		start = end
+	}
+	return points
 }

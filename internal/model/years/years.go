@@ -46,12 +46,17 @@ type Log struct {
 	years  []int32
 }
 
-// Add notes a claim of the block's year-th path. Each path's claims must come in time order, and
-// those of one event must share an Event that the path's events before and after don't have.
-func (l *Log) Add(year int32, claim Claim) {
-	l.claims = append(l.claims, claim)
-	l.years = append(l.years, year)
+// Extend makes room for some claims, and for the place in the block of each one's path. Each path's claims must
+// come in time order, and those of one event must share an Event that the path's events before and after don't have.
+func (l *Log) Extend(count int) (claims []Claim, years []int32) {
+	from := len(l.claims)
+	l.claims = slices.Grow(l.claims, count)[:from+count]
+	l.years = slices.Grow(l.years, count)[:from+count]
+	return l.claims[from:], l.years[from:]
 }
+
+// Clear empties the log, and keeps its memory.
+func (l *Log) Clear() { l.claims, l.years = l.claims[:0], l.years[:0] }
 
 // Drain empties the log into a block of so many years, and numbers the events. It reuses the block's memory.
 func (l *Log) Drain(into *Block, count int) {
@@ -74,7 +79,7 @@ func (l *Log) Drain(into *Block, count int) {
 	for year := range count {
 		numberEvents(into.Year(year))
 	}
-	l.claims, l.years = l.claims[:0], l.years[:0]
+	l.Clear()
 }
 
 func numberEvents(claims []Claim) {

@@ -3,6 +3,7 @@ package sample
 import (
 	"math"
 	"slices"
+	"sync"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -18,6 +19,9 @@ type quantiles struct {
 	rough  bool      // that would be often
 	atoms  []float64 // in place of the table, for a list of values: rows that are equally likely, largest first
 	guided bool      // some of those rows are +Inf, where the law itself must be asked
+	// polynomials serve in place of the table for draws in float32. They are nil for a law that they don't fit.
+	polynomials   func() *vec.Polynomials
+	polynomialTop float64 // above any value that they give
 }
 
 // tableTolerance is the greatest error of a cubic, relative to the value plus the law's spread.
@@ -32,6 +36,7 @@ func quantilesOf(key string, law severity.Law, spec severity.Spec) *quantiles {
 		return q
 	}
 	q := &quantiles{law: law}
+	q.polynomials = sync.OnceValue(q.fitPolynomials)
 	switch {
 	case spec.Weights != nil:
 		q.atoms, q.guided = guideRows(law), true

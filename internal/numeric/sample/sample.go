@@ -32,10 +32,10 @@ type Sampler struct {
 // Scratch is the working space of one goroutine.
 type Scratch struct {
 	formula.Machine
-	uniform, standard, within, across, cell []float64
-	odd                                     []int32
-	inner                                   *Scratch // for the parts of a mixture
-	cells                                   []uint64
+	uniform, second, standard, within, across, cell []float64
+	odd                                             []int32
+	inner                                           *Scratch // for the parts of a mixture
+	cells                                           []uint64
 }
 
 func (s *Scratch) place(n int) (cells []uint64, within []float64) {

@@ -70,6 +70,12 @@ func arithmeticKernels() {
 		dst, src := array("dst"), input("src")
 		store(dst, ifEqual(input("x"), number("a"), src, load(dst)))
 	})
+	define("centreInto", "sets dst = x - a, and adds its squares to the lanes of sum.", func() {
+		dst := array("dst")
+		centred := sub(input("x"), number("a"))
+		store(dst, centred)
+		reduce(carried("sum"), "add", mul(centred, centred))
+	})
 	define("sumInto", "adds x to the lanes of sum.", func() { reduce(carried("sum"), "add", input("x")) })
 	define("dotInto", "adds x*y to the lanes of sum.", func() { reduce(carried("sum"), "add", mul(input("x"), input("y"))) })
 	define("extentInto", "widens the lanes of low and high to hold x. NaN makes high infinite.", func() {

@@ -28,6 +28,12 @@ const logicalLanes = 8
 
 const maxCopies = 8
 
+// middleCopies serve what a wide loop leaves, where it doesn't divide the usual number of lanes.
+const middleCopies = 4
+
+// spillSlots is how many vectors of offsets the stack holds. Each is read before the next is written.
+const spillSlots = 8
+
 // assembler writes one kernel for one target.
 type assembler struct {
 	target
@@ -56,7 +62,7 @@ func assemble(kn *kernel, t target) {
 	a := &assembler{target: t, kernel: kn, pointers: map[*param]reg.Register{}, accumulators: map[*param][]int{}}
 	for _, s := range kn.body {
 		if s.op == "quad" || s.op == "row" && !s.in[0].uniform() {
-			a.scratch = build.AllocLocal(64 * (maxCopies + 1))
+			a.scratch = build.AllocLocal(64 * (spillSlots + 1))
 			break
 		}
 	}
@@ -64,10 +70,13 @@ func assemble(kn *kernel, t target) {
 	left := build.Load(build.Param("n"), build.GP64())
 	copies := maxCopies
 	for copies > 1 && !a.fits(copies) {
-		copies /= 2
+		copies = max(copies-2, 1)
 	}
 	if copies*t.lanes > logicalLanes {
 		a.loop("wide", left, copies, copies*t.lanes)
+	}
+	if copies%middleCopies != 0 && copies > middleCopies && a.fits(middleCopies) {
+		a.loop("middle", left, middleCopies, middleCopies*t.lanes)
 	}
 	a.loop("narrow", left, min(copies, logicalLanes/t.lanes), logicalLanes)
 	a.eachAccumulator(func(r reg.Register, m operand.Mem) { build.VMOVUPD(r, m) })
@@ -191,5 +200,19 @@ func assembleBelow(t target) {
 	build.SUBQ(operand.U8(logicalLanes), left)
 	build.JGT(operand.LabelRef("loop"))
 	build.VZEROUPPER()
+	build.RET()
+}
+
+// assemblePrefetch writes a function that asks for some cache lines, and doesn't wait for them.
+func assemblePrefetch() {
+	build.TEXT("prefetch", build.NOSPLIT, "func(lines int, from *float64)")
+	build.Pragma("noescape")
+	left := build.Load(build.Param("lines"), build.GP64())
+	line := operand.Mem{Base: build.Load(build.Param("from"), build.GP64())}
+	build.Label("loop")
+	build.PREFETCHT1(line)
+	build.ADDQ(operand.U8(64), line.Base)
+	build.DECQ(left)
+	build.JGT(operand.LabelRef("loop"))
 	build.RET()
 }

@@ -65,10 +65,14 @@ func splitExp(x value) (fraction, n, shifted value) {
 	return polynomial(r, append([]float64{1, 1}, series...)), n, shifted
 }
 
-// expInRange is exp for |x| <= 700.
-func expInRange(x value) value {
-	fraction, _, shifted := splitExp(x)
-	return iadd(fraction, shl(shifted, 52))
+// mostDoublings keeps a power of two a normal number.
+const mostDoublings = 1000
+
+// powerOfTwo is 2^x for |x| <= mostDoublings, by a polynomial of some degree. It is exactly 1 at 0.
+func powerOfTwo(x value, degree int) value {
+	shifted := add(x, c(rounder))
+	series := economise(func(i int) float64 { return math.Pow(math.Ln2, float64(i+1)) / factorial(i+1) }, -0.5, 0.5, degree-1)
+	return iadd(polynomial(sub(x, sub(shifted, c(rounder))), append([]float64{1}, series...)), shl(shifted, 52))
 }
 
 func exp(x value) value {

@@ -13,6 +13,7 @@ type kernel struct {
 	values    int
 	wide      *kernel // the same for AVX-512, where it may take a shorter way to the same bits
 	isWide    bool
+	stagger   float64 // in place of usualStagger, where another was measured to be quicker
 }
 
 type paramKind int
@@ -101,7 +102,7 @@ func wordOp(op string, in ...value) value  { return emit(&step{op: op, in: in}, 
 func load(p *param) value     { return emit(&step{op: "load", param: p}, 1, p.kind == words)[0] }
 func store(p *param, v value) { emit(&step{op: "store", param: p, in: []value{v}}, 0, false) }
 
-// reduce folds v into the accumulator's lane with "add", "min" or "max".
+// reduce folds v into the accumulator's lane with "add", "min", "max", or "add2" for a pair.
 func reduce(p *param, op string, v value) {
 	emit(&step{op: "reduce-" + op, param: p, in: []value{v}}, 0, false)
 }

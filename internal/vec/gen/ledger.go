@@ -34,11 +34,72 @@ func settle(name, doc string, keep func(z value) value) {
 	})
 }
 
+// A claimPair is two claims in turn, with the columns from which the income by each one's time comes.
+type claimPair struct {
+	z, x [2]value
+	y    [2]*param // nil where the income needs only x
+}
+
+func declareClaims(exposed bool) claimPair {
+	claims := claimPair{z: [2]value{input("firstZ"), input("secondZ")}, x: [2]value{input("firstX"), input("secondX")}}
+	if exposed {
+		claims.y = [2]*param{array("firstY"), array("secondY")}
+	}
+	return claims
+}
+
+// settle pays the claims in one account, without interest. The names of its parameters end in the suffix.
+func (claims claimPair) settle(suffix string, keep func() func(z value) value) {
+	paid, lowest := array("paid"+suffix), array("lowest"+suffix)
+	a := number("a" + suffix)
+	depth := func(i int, paid value) value { return fma(a, claims.x[i], paid) }
+	if claims.y[0] != nil {
+		b := number("b" + suffix)
+		depth = func(i int, paid value) value { return fma(a, claims.x[i], fma(b, load(claims.y[i]), paid)) }
+	}
+	owns := claims.z
+	if keep != nil {
+		own := keep()
+		owns = [2]value{own(claims.z[0]), own(claims.z[1])}
+	}
+	between := add(load(paid), owns[0])
+	after := add(between, owns[1])
+	store(paid, after)
+	store(lowest, least(xor(most(depth(0, between), depth(1, after)), bits(signBit)), load(lowest)))
+}
+
+func settlePairKernels() {
+	define("SettleGrossPair", "is SettleGross for two claims in turn, with no discount and an income of -a*x - b*y.", func() {
+		declareClaims(true).settle("", nil)
+	})
+	define("SettleExcessPair", "is SettleExcess in that way, and without ceded.", func() { declareClaims(true).settle("", keepExcess) })
+	define("SettleFixedPair", "is SettleFixed in that way, and without ceded.", func() { declareClaims(true).settle("", keepFixed) })
+	define("SettleBothPair", "is SettleGrossPair and SettleExcessPair in one pass, for incomes without b.", func() {
+		claims := declareClaims(false)
+		claims.settle("Gross", nil)
+		claims.settle("Net", keepExcess)
+	})
+}
+
+func keepExcess() func(z value) value {
+	retention := number("retention")
+	return func(z value) value { return least(z, retention) }
+}
+
+func keepFixed() func(z value) value {
+	terms := map[string]value{}
+	for _, name := range []string{"share", "attachment", "cover", "retained"} {
+		terms[name] = number(name)
+	}
+	return func(z value) value { return kept(z, func(name string) value { return terms[name] }) }
+}
+
 func ledgerKernels() {
 	settle("SettleGross", "adds z*discount to paid, and lowers lowest to the income a*x + b*y less paid.", nil)
 	settle("SettleExcess", "is SettleGross for min(z, retention), and adds the rest of z to ceded.",
-		func(z value) value { return least(z, number("retention")) })
+		func(z value) value { return keepExcess()(z) })
 	settle("SettleFixed", "is SettleExcess under any terms.", func(z value) value { return kept(z, number) })
+	settlePairKernels()
 	settle("SettleVarying", "is SettleFixed with terms for each lane.", func(z value) value { return kept(z, input) })
 	define("Expand", "undoes e = u/(u + scale), which brings an amount that may be infinite into [0, 1].", func() {
 		dst := array("dst")

@@ -31,5 +31,6 @@ func main() {
 		}
 		assembleBelow(t)
 	}
+	assemblePrefetch()
 	build.Generate()
 }

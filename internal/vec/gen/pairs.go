@@ -80,17 +80,40 @@ func octavePolynomial(table *param, signed, size, x value) value {
 
 // exponentialPair is minus the log of each half, read as a fraction of 2^32.
 func exponentialPair(random value) value {
-	const wholeExponent = 127 + 31 // that of a fraction of 1, after the shift below
-	low := math.Float32bits(math.Sqrt2 / 2)
-	moved := iadd(float2(shr2(random, 1)), both(math.Float32bits(1)-low))
-	excess := sub2(iadd(and(moved, both(mantissaMask)), both(low)), c2(1))
-	doublings := sub2(float2(shr2(moved, mantissaBits)), c2(wholeExponent))
+	const whole = 31 // the doublings from 1 to a fraction of 1, after the shift below
+	x := float2(or(shr2(random, 1), both(1)))
+	// The exponent of halvings counts how often x must be doubled to lie between √½ and √2, as a fraction.
+	halvings := isub(both(math.Float32bits(math.Sqrt2)+math.Float32bits(1<<whole)), x)
+	var count, scaled value
+	if k.isWide {
+		count = wordOp("getexp2", halvings)
+		scaled = wordOp("ldexp2", x, count)
+	} else {
+		count = sub2(float2(shr2(halvings, mantissaBits)), c2(127))
+		scaled = isub(iadd(x, and(halvings, both(^uint32(mantissaMask)))), c2(1))
+	}
+	excess := fma2(scaled, c2(1.0/(1<<whole)), c2(-1))
 	series := economise(func(i int) float64 { return float64(2*(i%2)-1) / float64(i+1) }, math.Sqrt2/2-1, math.Sqrt2-1, 7)
 	sum := c2(series[len(series)-1])
 	for i := len(series) - 2; i >= 0; i-- {
 		sum = fma2(sum, excess, c2(series[i]))
 	}
-	return fma2(doublings, c2(-math.Ln2), mul2(sum, excess))
+	return fma2(count, c2(math.Ln2), mul2(sum, excess))
+}
+
+func quantilePair(random value) value {
+	const leastSize = 0x1p16 // of the last octave, which serves all that are smaller
+	signed := float2(random)
+	var size value
+	if k.isWide {
+		size = wordOp("atLeast2", signed, c2(leastSize))
+	} else {
+		size = most2(and(signed, both(1<<31-1)), c2(leastSize))
+	}
+	within := sub2(splice(mantissaMask, size, c2(1)), c2(1.5))
+	pair := octavePolynomial(declare("table", polynomials), signed, size, within)
+	reduce(carried("check"), "add2", pair)
+	return pair
 }
 
 // refineStream sets the stream of a pair's further bits apart from its own. It is also in package vec.
@@ -114,7 +137,7 @@ func pairKernels() {
 		store(second, refined(shr(leading, 32), shr(further, 32)))
 	})
 	define("PairExponentials", "sets first and second to minus mean times the logs of what PairUniforms gives, in float32 and\n"+
-		"from the leading bits alone. It raises the lanes of largest to hold them.", func() {
+		"from the leading bits alone. It widens the lanes of smallest and largest to hold them.", func() {
 		first, second := array("first"), array("second")
 		a, b := unpair(exponentialPair(scramble(stream())))
 		mean := number("mean")
@@ -122,32 +145,34 @@ func pairKernels() {
 		b = mul(b, mean)
 		store(first, a)
 		store(second, b)
+		reduce(carried("smallest"), "min", least(a, b))
 		reduce(carried("largest"), "max", most(a, b))
 	})
 	define("PairQuantiles", "sets first and second to a law's values at what PairUniforms gives, in float32 and from the\n"+
-		"leading bits alone, capped at limit. It adds them to check, so that a NaN among them shows.", func() {
+		"leading bits alone. It adds the pairs to check, for HasNaNPair.", func() {
 		first, second := array("first"), array("second")
-		signed := float2(scramble(stream()))
-		size := most2(and(signed, both(1<<31-1)), c2(0x1p16))
-		within := sub2(splice(mantissaMask, size, c2(1)), c2(1.5))
-		a, b := unpair(octavePolynomial(declare("table", polynomials), signed, size, within))
-		limit := number("limit")
-		a = least(limit, a)
-		b = least(limit, b)
+		a, b := unpair(quantilePair(scramble(stream())))
 		store(first, a)
 		store(second, b)
-		reduce(carried("check"), "add", add(a, b))
 	})
-	define("LookupAddPair", "is LookupAdd for two arrays and two cubics, from a table that PairTable made.", func() {
-		first := array("first")
-		a := number("a")
-		second := array("second")
-		b := number("b")
-		cells := wordArray("cells")
-		x := twice(input("within"))
-		terms := rowAt(tableOf("table"), cells)
-		one, other := unpair(fma2(fma2(fma2(terms[3], x, terms[2]), x, terms[1]), x, terms[0]))
-		store(first, fma(one, a, load(first)))
-		store(second, fma(other, b, load(second)))
+	define("LookupAddPair", "is LookupAdd for two arrays and two cubics, from a table that PairTable made.", func() { lookupAddPair() })
+	define("LookupAddPairTwice", "is LookupAddPair, and adds thirdWeight times the first cubic to a third array.", func() {
+		one := lookupAddPair()
+		third := array("third")
+		store(third, fma(one, number("thirdWeight"), load(third)))
 	})
+}
+
+func lookupAddPair() (firstCubic value) {
+	first := array("first")
+	a := number("a")
+	second := array("second")
+	b := number("b")
+	cells := wordArray("cells")
+	x := twice(input("within"))
+	terms := rowAt(tableOf("table"), cells)
+	one, other := unpair(fma2(fma2(fma2(terms[3], x, terms[2]), x, terms[1]), x, terms[0]))
+	store(first, fma(one, a, load(first)))
+	store(second, fma(other, b, load(second)))
+	return one
 }

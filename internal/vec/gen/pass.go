@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -18,9 +19,9 @@ type pass struct {
 	homes map[[2]int]int // of a value's copy
 }
 
-// The copies run in groups, each this part of the body behind the last. Neighbouring instructions are then of
-// different kinds, and keep more of the processor's pipes busy.
-const staggeredGroups, stagger = 2, 0.4
+// The copies run in groups, each a part of the body behind the last. Neighbouring instructions are then of
+// different kinds, and keep more of the processor's pipes busy. The numbers were the quickest on a Zen 5.
+const staggeredGroups, usualStagger = 4, 0.18
 
 // pass writes copies of the body for the vectors from first on, and gives the registers it needs.
 func (a *assembler) pass(first, copies int, dry bool) int {
@@ -32,11 +33,11 @@ func (a *assembler) pass(first, copies int, dry bool) int {
 		}
 	}
 	groups := min(staggeredGroups, copies)
-	lag := int(stagger * float64(len(a.body)))
+	lag := int(cmp.Or(a.stagger, usualStagger) * float64(len(a.body)))
 	for tick := range len(a.body) + groups*lag {
 		for group := range groups {
 			if i := tick - group*lag; i >= 0 && i < len(a.body) {
-				p.stepCopies(i, first+group*copies/groups, copies/groups, lastUse)
+				p.stepCopies(i, first+group*copies/groups, (group+1)*copies/groups-group*copies/groups, lastUse)
 			}
 		}
 	}
@@ -96,7 +97,7 @@ func (p *pass) element(array *param, n int) operand.Mem {
 var binary = map[string]func(...operand.Op){
 	"add": build.VADDPD, "sub": build.VSUBPD, "mul": build.VMULPD, "div": build.VDIVPD, "min": build.VMINPD, "max": build.VMAXPD,
 	"and": build.VANDPD, "or": build.VORPD, "xor": build.VXORPD, "iadd": build.VPADDQ, "isub": build.VPSUBQ,
-	"ldexp": build.VSCALEFPD, "sub2": build.VSUBPS, "mul2": build.VMULPS, "max2": build.VMAXPS,
+	"ldexp": build.VSCALEFPD, "ldexp2": build.VSCALEFPS, "add2": build.VADDPS, "sub2": build.VSUBPS, "mul2": build.VMULPS, "max2": build.VMAXPS,
 }
 
 // step writes copy n of s, frees the dying registers, and gives those of the results.
@@ -136,6 +137,11 @@ func (p *pass) step(s *step, n int, in, dying []int) []int {
 		p.do(build.VSQRTPD, p.v(in[0]), p.v(out))
 	case "getexp":
 		p.do(build.VGETEXPPD, p.v(in[0]), p.v(out))
+	case "getexp2":
+		p.do(build.VGETEXPPS, p.v(in[0]), p.v(out))
+	case "atLeast2":
+		const largerSize = operand.U8(0b1011) // without its sign
+		p.do(build.VRANGEPS, largerSize, p.v(in[1]), p.v(in[0]), p.v(out))
 	case "shl":
 		p.do(build.VPSLLQ, operand.U8(s.shift), p.v(in[0]), p.v(out))
 	case "shr":
@@ -280,7 +286,7 @@ func (p *pass) spill(offsets, n int) operand.Mem {
 	aligned := build.GP64()
 	build.LEAQ(p.scratch.Offset(63), aligned)
 	build.ANDQ(operand.I8(-64), aligned)
-	at := operand.Mem{Base: aligned, Disp: 64 * (n % maxCopies)}
+	at := operand.Mem{Base: aligned, Disp: 64 * (n % spillSlots)}
 	build.VMOVUPD(p.v(offsets), at)
 	return at
 }

@@ -12,8 +12,26 @@ func scramble(key, offset value) value {
 }
 
 // uniform is that output as an odd multiple of 2^-53 in (0, 1).
-func uniform(key, offset value) value {
-	return sub(or(shr(scramble(key, offset), 12), c(1)), c(1-0x1p-53))
+func uniform(key, offset value) value { return fraction(scramble(key, offset)) }
+
+func fraction(random value) value { return sub(or(shr(random, 12), c(1)), c(1-0x1p-53)) }
+
+// multiplier makes one more random number from a scrambled one, far more cheaply than scrambling. The two lie on
+// a lattice, which is very even in up to eight dimensions (Steele and Vigna, 2022), and two pairs need four.
+const multiplier = 0xd1342543de82ef95
+
+// following is that number, with its low half made as random as its high.
+func following(random value) value {
+	next := imul(random, multiplier)
+	return xor(next, shr(next, 32))
+}
+
+// scrambleAndAdvance gives each lane's current number of the stream, and then advances the keys.
+func scrambleAndAdvance() value {
+	keys := wordArray("keys")
+	key := load(keys)
+	store(keys, iadd(key, bits(gamma)))
+	return scramble(key, integer("stream"))
 }
 
 // logUniform is minus a standard exponential, to a relative error of 1e-12.
@@ -36,6 +54,9 @@ func stream() (key, offset value) { return load(wordArray("keys")), integer("str
 
 func randomKernels() {
 	define("Advance", "moves each lane's streams on to their next numbers.", func() { advance(wordArray("keys")) })
+	define("Scramble", "sets dst to the bits of each lane's current number of the stream, and advances the keys.", func() {
+		store(wordArray("dst"), scrambleAndAdvance())
+	})
 	define("Uniforms", "sets dst to each lane's current number of the stream, uniform in (0, 1).", func() {
 		store(array("dst"), uniform(stream()))
 	})

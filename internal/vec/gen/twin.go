@@ -109,6 +109,10 @@ func writeTwin(s *source, kn *kernel) {
 	for _, st := range kn.body {
 		if op, ok := strings.CutPrefix(st.op, "reduce-"); ok {
 			lane := st.param.name + "[i%Lanes]"
+			if op == "add2" {
+				s.line("%s = math.Float64frombits(add2(%s, math.Float64bits(%[1]s)))", lane, asWord(st.in[0]))
+				continue
+			}
 			s.line("%s = "+expressions[op], lane, asFloat(st.in[0]), lane)
 			continue
 		}
@@ -178,6 +182,7 @@ func writeGo() error {
 	for _, t := range []target{avx512, avx2} {
 		other.line("\nfunc below%s(int, *byte, *float64, float64) {}", t.suffix)
 	}
+	other.line("\nfunc prefetch(int, *float64) {}")
 	for _, kn := range kernels {
 		writeEntry(&entries, kn)
 		writeTwin(&twins, kn)

@@ -117,7 +117,7 @@ func (r searchRunner) batch(ctx context.Context, batch int, overDraws bool) (*se
 			if onTable {
 				return playQuarter(ctx, s, paths, table, int64(batch), condenser.Add)
 			}
-			return s.Years(ctx, paths, condenser.Add)
+			return s.YearsOver(ctx, paths, condenser.Unheeded(), condenser.Add)
 		})
 		if err != nil {
 			return nil, err

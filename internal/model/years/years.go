@@ -27,6 +27,8 @@ type Block struct {
 	Ends []int32
 	// Income has, for each year, all that the insurer earns before any cover, discounted to time 0.
 	Income []float64
+	// Small has, for each year, the total of the claims that Claims leaves out. It is nil unless that was asked for.
+	Small []float64
 }
 
 // Len counts the years.

@@ -176,6 +176,14 @@ func (c *Condenser) earnedBy(t, income float64) float64 {
 	return c.Gross.Of(programme.AllLines) / c.Portfolio.Horizon * motion.Grown(-c.Portfolio.Interest, t)
 }
 
+// Unheeded is the size up to which only the year's total of the claims matters to the condenser, or 0.
+func (c *Condenser) Unheeded() float64 {
+	if c.batch.ordered || c.batch.falls != nil {
+		return 0
+	}
+	return c.limit
+}
+
 // Add takes in a block.
 func (c *Condenser) Add(block *years.Block) {
 	for year := 0; year < block.Len() && len(c.tape.amounts) <= mostAmounts; year++ {
@@ -183,6 +191,9 @@ func (c *Condenser) Add(block *years.Block) {
 		take := func(s *step) {
 			paid += s.discounted
 			c.tape.take(s)
+		}
+		if block.Small != nil {
+			c.bulk.add([]years.Claim{{Amount: block.Small[year]}}, 1)
 		}
 		for event, large := range events(block.Year(year), c.limit) {
 			if !large {

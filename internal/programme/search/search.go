@@ -35,9 +35,11 @@ func BatchYears(terms *board.Terms) int64 {
 // may be the same one. It is quickest for entrants in the order of their numbers.
 func (p *Problem) Score(ctx context.Context, played, priced *Batch, entrants []board.Entrant) error {
 	e := evaluator{Problem: p, played: newSettler(played), scorer: p.Terms.NewScorer(), losses: vec.Make[float64](played.years)}
+	defer e.played.close()
 	e.priced = e.played
 	if priced != played {
 		e.priced = newSettler(priced)
+		defer e.priced.close()
 	}
 	for i := range entrants {
 		if ctx.Err() != nil {

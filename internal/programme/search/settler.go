@@ -12,10 +12,10 @@ import (
 // saw, and every cover that it has settled on that.
 type settler struct {
 	*Batch
-	levels  []*level
-	ceder   *programme.Ceder
-	total   []float64
-	spare   map[int][][]float64 // arrays to use again, by length
+	levels []*level
+	ceder  *programme.Ceder
+	total  []float64
+	*store
 	serials int64
 }
 
@@ -59,7 +59,7 @@ type settlement struct {
 const mostHeld = 1 << 23
 
 func newSettler(b *Batch) *settler {
-	s := &settler{Batch: b, ceder: programme.NewCeder(b.lines, b.years), spare: map[int][][]float64{}}
+	s := &settler{Batch: b, ceder: programme.NewCeder(b.lines, b.years), store: stores.Get().(*store)}
 	s.total = vec.Make[float64](b.years)
 	gross := &level{byEvent: true, rows: b.rows, settlements: map[settlementKey]*settlement{}}
 	for line := range b.lines {
@@ -73,27 +73,19 @@ func newSettler(b *Batch) *settler {
 	return s
 }
 
-// array gives room for some numbers, which may hold old ones, and notes it for release.
-func (s *settler) array(length int, owned *[][]float64) (room []float64) {
-	if free := s.spare[length]; len(free) > 0 {
-		room, s.spare[length] = free[len(free)-1], free[:len(free)-1]
-	} else {
-		room = vec.Make[float64](length)
-	}
-	*owned = append(*owned, room)
-	return room
-}
-
 func (s *settler) zeros(owned *[][]float64) []float64 {
 	room := s.array(s.years, owned)
 	clear(room)
 	return room
 }
 
-func (s *settler) release(owned [][]float64) {
-	for _, room := range owned {
-		s.spare[len(room)] = append(s.spare[len(room)], room)
+// close hands the settler's memory on to a later one.
+func (s *settler) close() {
+	for _, l := range s.levels {
+		s.forget(l)
+		s.release(l.owned)
 	}
+	stores.Put(s.store)
 }
 
 func (s *settler) forget(l *level) {

@@ -31,7 +31,7 @@ func Worker() *cobra.Command {
 A worker needs no disk, and can join or leave at any moment. On SIGTERM or Ctrl-C it finishes its
 shards, or hands back those that outlast --grace. It waits for a NATS server that isn't up yet.
 
-Environment: CEDANT_NATS (the URL), CEDANT_TOKEN, and CEDANT_VECTOR (avx512, avx2 or none).`,
+Environment: CEDANT_NATS (the URL), CEDANT_TOKEN, and CEDANT_VECTOR (avx512, avx2, neon or none).`,
 		Example: `  # Beside "coordinator serve" on this machine
   worker
 

@@ -6,12 +6,14 @@ package vec
 func Add(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			addAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			addAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		addNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		addAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		addAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		addGo(done, n, dst, x, y)
@@ -22,12 +24,14 @@ func Add(dst []float64, x []float64, y []float64) {
 func Sub(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			subAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			subAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		subNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		subAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		subAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		subGo(done, n, dst, x, y)
@@ -38,12 +42,14 @@ func Sub(dst []float64, x []float64, y []float64) {
 func Mul(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			mulAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			mulAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		mulNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		mulAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		mulAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		mulGo(done, n, dst, x, y)
@@ -54,12 +60,14 @@ func Mul(dst []float64, x []float64, y []float64) {
 func Div(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			divAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			divAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		divNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		divAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		divAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		divGo(done, n, dst, x, y)
@@ -70,12 +78,14 @@ func Div(dst []float64, x []float64, y []float64) {
 func Min(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			minAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			minAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		minNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		minAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		minAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		minGo(done, n, dst, x, y)
@@ -86,12 +96,14 @@ func Min(dst []float64, x []float64, y []float64) {
 func Max(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			maxAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			maxAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		maxNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		maxAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		maxAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		maxGo(done, n, dst, x, y)
@@ -102,12 +114,14 @@ func Max(dst []float64, x []float64, y []float64) {
 func Abs(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			absAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			absAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		absNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		absAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		absAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		absGo(done, n, dst, x)
@@ -118,12 +132,14 @@ func Abs(dst []float64, x []float64) {
 func Sqrt(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			sqrtAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			sqrtAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		sqrtNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		sqrtAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		sqrtAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		sqrtGo(done, n, dst, x)
@@ -134,12 +150,14 @@ func Sqrt(dst []float64, x []float64) {
 func Fill(dst []float64, a float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			fillAVX512(done, &dst[:done][0], a)
-		} else {
-			fillAVX2(done, &dst[:done][0], a)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		fillNEON(done, &dst[:done][0], a)
+	case active == AVX512:
+		fillAVX512(done, &dst[:done][0], a)
+	default:
+		fillAVX2(done, &dst[:done][0], a)
 	}
 	if done < n {
 		fillGo(done, n, dst, a)
@@ -150,12 +168,14 @@ func Fill(dst []float64, a float64) {
 func Affine(dst []float64, x []float64, a float64, b float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			affineAVX512(done, &dst[:done][0], &x[:done][0], a, b)
-		} else {
-			affineAVX2(done, &dst[:done][0], &x[:done][0], a, b)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		affineNEON(done, &dst[:done][0], &x[:done][0], a, b)
+	case active == AVX512:
+		affineAVX512(done, &dst[:done][0], &x[:done][0], a, b)
+	default:
+		affineAVX2(done, &dst[:done][0], &x[:done][0], a, b)
 	}
 	if done < n {
 		affineGo(done, n, dst, x, a, b)
@@ -166,12 +186,14 @@ func Affine(dst []float64, x []float64, a float64, b float64) {
 func Linear(dst []float64, a float64, x []float64, b float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			linearAVX512(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0])
-		} else {
-			linearAVX2(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		linearNEON(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0])
+	case active == AVX512:
+		linearAVX512(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0])
+	default:
+		linearAVX2(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0])
 	}
 	if done < n {
 		linearGo(done, n, dst, a, x, b, y)
@@ -182,12 +204,14 @@ func Linear(dst []float64, a float64, x []float64, b float64, y []float64) {
 func AddScaled(dst []float64, a float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			addScaledAVX512(done, &dst[:done][0], a, &x[:done][0])
-		} else {
-			addScaledAVX2(done, &dst[:done][0], a, &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		addScaledNEON(done, &dst[:done][0], a, &x[:done][0])
+	case active == AVX512:
+		addScaledAVX512(done, &dst[:done][0], a, &x[:done][0])
+	default:
+		addScaledAVX2(done, &dst[:done][0], a, &x[:done][0])
 	}
 	if done < n {
 		addScaledGo(done, n, dst, a, x)
@@ -198,12 +222,14 @@ func AddScaled(dst []float64, a float64, x []float64) {
 func AddProduct(dst []float64, x []float64, y []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			addProductAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		} else {
-			addProductAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		addProductNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		addProductAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0])
+	default:
+		addProductAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		addProductGo(done, n, dst, x, y)
@@ -214,12 +240,14 @@ func AddProduct(dst []float64, x []float64, y []float64) {
 func Clamp(dst []float64, x []float64, low float64, high float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			clampAVX512(done, &dst[:done][0], &x[:done][0], low, high)
-		} else {
-			clampAVX2(done, &dst[:done][0], &x[:done][0], low, high)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		clampNEON(done, &dst[:done][0], &x[:done][0], low, high)
+	case active == AVX512:
+		clampAVX512(done, &dst[:done][0], &x[:done][0], low, high)
+	default:
+		clampAVX2(done, &dst[:done][0], &x[:done][0], low, high)
 	}
 	if done < n {
 		clampGo(done, n, dst, x, low, high)
@@ -230,12 +258,14 @@ func Clamp(dst []float64, x []float64, low float64, high float64) {
 func IfLess(dst []float64, x []float64, y []float64, yes []float64, no []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			ifLessAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0], &yes[:done][0], &no[:done][0])
-		} else {
-			ifLessAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0], &yes[:done][0], &no[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		ifLessNEON(done, &dst[:done][0], &x[:done][0], &y[:done][0], &yes[:done][0], &no[:done][0])
+	case active == AVX512:
+		ifLessAVX512(done, &dst[:done][0], &x[:done][0], &y[:done][0], &yes[:done][0], &no[:done][0])
+	default:
+		ifLessAVX2(done, &dst[:done][0], &x[:done][0], &y[:done][0], &yes[:done][0], &no[:done][0])
 	}
 	if done < n {
 		ifLessGo(done, n, dst, x, y, yes, no)
@@ -246,12 +276,14 @@ func IfLess(dst []float64, x []float64, y []float64, yes []float64, no []float64
 func IsLess(dst []float64, x []float64, a float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			isLessAVX512(done, &dst[:done][0], &x[:done][0], a)
-		} else {
-			isLessAVX2(done, &dst[:done][0], &x[:done][0], a)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		isLessNEON(done, &dst[:done][0], &x[:done][0], a)
+	case active == AVX512:
+		isLessAVX512(done, &dst[:done][0], &x[:done][0], a)
+	default:
+		isLessAVX2(done, &dst[:done][0], &x[:done][0], a)
 	}
 	if done < n {
 		isLessGo(done, n, dst, x, a)
@@ -262,12 +294,14 @@ func IsLess(dst []float64, x []float64, a float64) {
 func CopyWhere(dst []float64, src []float64, x []float64, a float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			copyWhereAVX512(done, &dst[:done][0], &src[:done][0], &x[:done][0], a)
-		} else {
-			copyWhereAVX2(done, &dst[:done][0], &src[:done][0], &x[:done][0], a)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		copyWhereNEON(done, &dst[:done][0], &src[:done][0], &x[:done][0], a)
+	case active == AVX512:
+		copyWhereAVX512(done, &dst[:done][0], &src[:done][0], &x[:done][0], a)
+	default:
+		copyWhereAVX2(done, &dst[:done][0], &src[:done][0], &x[:done][0], a)
 	}
 	if done < n {
 		copyWhereGo(done, n, dst, src, x, a)
@@ -278,12 +312,14 @@ func CopyWhere(dst []float64, src []float64, x []float64, a float64) {
 func centreInto(dst []float64, x []float64, a float64, sum *[8]float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			centreIntoAVX512(done, &dst[:done][0], &x[:done][0], a, sum)
-		} else {
-			centreIntoAVX2(done, &dst[:done][0], &x[:done][0], a, sum)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		centreIntoNEON(done, &dst[:done][0], &x[:done][0], a, sum)
+	case active == AVX512:
+		centreIntoAVX512(done, &dst[:done][0], &x[:done][0], a, sum)
+	default:
+		centreIntoAVX2(done, &dst[:done][0], &x[:done][0], a, sum)
 	}
 	if done < n {
 		centreIntoGo(done, n, dst, x, a, sum)
@@ -294,12 +330,14 @@ func centreInto(dst []float64, x []float64, a float64, sum *[8]float64) {
 func sumInto(sum *[8]float64, x []float64) {
 	n := len(x)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			sumIntoAVX512(done, sum, &x[:done][0])
-		} else {
-			sumIntoAVX2(done, sum, &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		sumIntoNEON(done, sum, &x[:done][0])
+	case active == AVX512:
+		sumIntoAVX512(done, sum, &x[:done][0])
+	default:
+		sumIntoAVX2(done, sum, &x[:done][0])
 	}
 	if done < n {
 		sumIntoGo(done, n, sum, x)
@@ -310,12 +348,14 @@ func sumInto(sum *[8]float64, x []float64) {
 func dotInto(sum *[8]float64, x []float64, y []float64) {
 	n := len(x)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			dotIntoAVX512(done, sum, &x[:done][0], &y[:done][0])
-		} else {
-			dotIntoAVX2(done, sum, &x[:done][0], &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		dotIntoNEON(done, sum, &x[:done][0], &y[:done][0])
+	case active == AVX512:
+		dotIntoAVX512(done, sum, &x[:done][0], &y[:done][0])
+	default:
+		dotIntoAVX2(done, sum, &x[:done][0], &y[:done][0])
 	}
 	if done < n {
 		dotIntoGo(done, n, sum, x, y)
@@ -326,12 +366,14 @@ func dotInto(sum *[8]float64, x []float64, y []float64) {
 func extentInto(low *[8]float64, high *[8]float64, x []float64) {
 	n := len(x)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			extentIntoAVX512(done, low, high, &x[:done][0])
-		} else {
-			extentIntoAVX2(done, low, high, &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		extentIntoNEON(done, low, high, &x[:done][0])
+	case active == AVX512:
+		extentIntoAVX512(done, low, high, &x[:done][0])
+	default:
+		extentIntoAVX2(done, low, high, &x[:done][0])
 	}
 	if done < n {
 		extentIntoGo(done, n, low, high, x)
@@ -342,12 +384,14 @@ func extentInto(low *[8]float64, high *[8]float64, x []float64) {
 func Exp(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			expAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			expAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		expNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		expAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		expAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		expGo(done, n, dst, x)
@@ -358,12 +402,14 @@ func Exp(dst []float64, x []float64) {
 func Log(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			logAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			logAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		logNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		logAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		logAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		logGo(done, n, dst, x)
@@ -374,12 +420,14 @@ func Log(dst []float64, x []float64) {
 func Sin(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			sinAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			sinAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		sinNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		sinAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		sinAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		sinGo(done, n, dst, x)
@@ -390,12 +438,14 @@ func Sin(dst []float64, x []float64) {
 func Cos(dst []float64, x []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			cosAVX512(done, &dst[:done][0], &x[:done][0])
-		} else {
-			cosAVX2(done, &dst[:done][0], &x[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		cosNEON(done, &dst[:done][0], &x[:done][0])
+	case active == AVX512:
+		cosAVX512(done, &dst[:done][0], &x[:done][0])
+	default:
+		cosAVX2(done, &dst[:done][0], &x[:done][0])
 	}
 	if done < n {
 		cosGo(done, n, dst, x)
@@ -406,12 +456,14 @@ func Cos(dst []float64, x []float64) {
 func ExpAffine(dst []float64, x []float64, a float64, b float64, scale float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			expAffineAVX512(done, &dst[:done][0], &x[:done][0], a, b, scale)
-		} else {
-			expAffineAVX2(done, &dst[:done][0], &x[:done][0], a, b, scale)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		expAffineNEON(done, &dst[:done][0], &x[:done][0], a, b, scale)
+	case active == AVX512:
+		expAffineAVX512(done, &dst[:done][0], &x[:done][0], a, b, scale)
+	default:
+		expAffineAVX2(done, &dst[:done][0], &x[:done][0], a, b, scale)
 	}
 	if done < n {
 		expAffineGo(done, n, dst, x, a, b, scale)
@@ -423,12 +475,14 @@ func ExpAffine(dst []float64, x []float64, a float64, b float64, scale float64) 
 func LocateEven(cells []uint64, within []float64, x []float64, group []float64, perWidth float64, count float64) {
 	n := len(cells)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			locateEvenAVX512(done, &cells[:done][0], &within[:done][0], &x[:done][0], &group[:done][0], perWidth, count)
-		} else {
-			locateEvenAVX2(done, &cells[:done][0], &within[:done][0], &x[:done][0], &group[:done][0], perWidth, count)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		locateEvenNEON(done, &cells[:done][0], &within[:done][0], &x[:done][0], &group[:done][0], perWidth, count)
+	case active == AVX512:
+		locateEvenAVX512(done, &cells[:done][0], &within[:done][0], &x[:done][0], &group[:done][0], perWidth, count)
+	default:
+		locateEvenAVX2(done, &cells[:done][0], &within[:done][0], &x[:done][0], &group[:done][0], perWidth, count)
 	}
 	if done < n {
 		locateEvenGo(done, n, cells, within, x, group, perWidth, count)
@@ -440,12 +494,14 @@ func LocateEven(cells []uint64, within []float64, x []float64, group []float64, 
 func LocateWarped(cells []uint64, within []float64, x []float64, centre float64, perWidth float64, top float64) {
 	n := len(cells)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			locateWarpedAVX512(done, &cells[:done][0], &within[:done][0], &x[:done][0], centre, perWidth, top)
-		} else {
-			locateWarpedAVX2(done, &cells[:done][0], &within[:done][0], &x[:done][0], centre, perWidth, top)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		locateWarpedNEON(done, &cells[:done][0], &within[:done][0], &x[:done][0], centre, perWidth, top)
+	case active == AVX512:
+		locateWarpedAVX512(done, &cells[:done][0], &within[:done][0], &x[:done][0], centre, perWidth, top)
+	default:
+		locateWarpedAVX2(done, &cells[:done][0], &within[:done][0], &x[:done][0], centre, perWidth, top)
 	}
 	if done < n {
 		locateWarpedGo(done, n, cells, within, x, centre, perWidth, top)
@@ -456,12 +512,14 @@ func LocateWarped(cells []uint64, within []float64, x []float64, centre float64,
 func ShiftCells(cells []uint64, group []float64, count float64) {
 	n := len(cells)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			shiftCellsAVX512(done, &cells[:done][0], &group[:done][0], count)
-		} else {
-			shiftCellsAVX2(done, &cells[:done][0], &group[:done][0], count)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		shiftCellsNEON(done, &cells[:done][0], &group[:done][0], count)
+	case active == AVX512:
+		shiftCellsAVX512(done, &cells[:done][0], &group[:done][0], count)
+	default:
+		shiftCellsAVX2(done, &cells[:done][0], &group[:done][0], count)
 	}
 	if done < n {
 		shiftCellsGo(done, n, cells, group, count)
@@ -472,12 +530,14 @@ func ShiftCells(cells []uint64, group []float64, count float64) {
 func Lookup(dst []float64, cells []uint64, within []float64, table []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			lookupAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0])
-		} else {
-			lookupAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		lookupNEON(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0])
+	case active == AVX512:
+		lookupAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0])
+	default:
+		lookupAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0])
 	}
 	if done < n {
 		lookupGo(done, n, dst, cells, within, table)
@@ -488,12 +548,14 @@ func Lookup(dst []float64, cells []uint64, within []float64, table []float64) {
 func LookupAdd(dst []float64, a float64, cells []uint64, within []float64, table []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			lookupAddAVX512(done, &dst[:done][0], a, &cells[:done][0], &within[:done][0], &table[0])
-		} else {
-			lookupAddAVX2(done, &dst[:done][0], a, &cells[:done][0], &within[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		lookupAddNEON(done, &dst[:done][0], a, &cells[:done][0], &within[:done][0], &table[0])
+	case active == AVX512:
+		lookupAddAVX512(done, &dst[:done][0], a, &cells[:done][0], &within[:done][0], &table[0])
+	default:
+		lookupAddAVX2(done, &dst[:done][0], a, &cells[:done][0], &within[:done][0], &table[0])
 	}
 	if done < n {
 		lookupAddGo(done, n, dst, a, cells, within, table)
@@ -504,12 +566,14 @@ func LookupAdd(dst []float64, a float64, cells []uint64, within []float64, table
 func LookupAddTwice(first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			lookupAddTwiceAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
-		} else {
-			lookupAddTwiceAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		lookupAddTwiceNEON(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+	case active == AVX512:
+		lookupAddTwiceAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+	default:
+		lookupAddTwiceAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
 	}
 	if done < n {
 		lookupAddTwiceGo(done, n, first, a, second, b, cells, within, table)
@@ -520,12 +584,14 @@ func LookupAddTwice(first []float64, a float64, second []float64, b float64, cel
 func Rows(first []float64, second []float64, third []float64, fourth []float64, index []float64, table []float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			rowsAVX512(done, &first[:done][0], &second[:done][0], &third[:done][0], &fourth[:done][0], &index[:done][0], &table[0])
-		} else {
-			rowsAVX2(done, &first[:done][0], &second[:done][0], &third[:done][0], &fourth[:done][0], &index[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		rowsNEON(done, &first[:done][0], &second[:done][0], &third[:done][0], &fourth[:done][0], &index[:done][0], &table[0])
+	case active == AVX512:
+		rowsAVX512(done, &first[:done][0], &second[:done][0], &third[:done][0], &fourth[:done][0], &index[:done][0], &table[0])
+	default:
+		rowsAVX2(done, &first[:done][0], &second[:done][0], &third[:done][0], &fourth[:done][0], &index[:done][0], &table[0])
 	}
 	if done < n {
 		rowsGo(done, n, first, second, third, fourth, index, table)
@@ -536,12 +602,14 @@ func Rows(first []float64, second []float64, third []float64, fourth []float64, 
 func Gather(dst []float64, index []float64, table []float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			gatherAVX512(done, &dst[:done][0], &index[:done][0], &table[0])
-		} else {
-			gatherAVX2(done, &dst[:done][0], &index[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		gatherNEON(done, &dst[:done][0], &index[:done][0], &table[0])
+	case active == AVX512:
+		gatherAVX512(done, &dst[:done][0], &index[:done][0], &table[0])
+	default:
+		gatherAVX2(done, &dst[:done][0], &index[:done][0], &table[0])
 	}
 	if done < n {
 		gatherGo(done, n, dst, index, table)
@@ -552,12 +620,14 @@ func Gather(dst []float64, index []float64, table []float64) {
 func LocateQuantiles(cells []uint64, within []float64, v []float64) {
 	n := len(cells)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			locateQuantilesAVX512(done, &cells[:done][0], &within[:done][0], &v[:done][0])
-		} else {
-			locateQuantilesAVX2(done, &cells[:done][0], &within[:done][0], &v[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		locateQuantilesNEON(done, &cells[:done][0], &within[:done][0], &v[:done][0])
+	case active == AVX512:
+		locateQuantilesAVX512(done, &cells[:done][0], &within[:done][0], &v[:done][0])
+	default:
+		locateQuantilesAVX2(done, &cells[:done][0], &within[:done][0], &v[:done][0])
 	}
 	if done < n {
 		locateQuantilesGo(done, n, cells, within, v)
@@ -568,12 +638,14 @@ func LocateQuantiles(cells []uint64, within []float64, v []float64) {
 func LocateUniforms(cells []uint64, within []float64, keys []uint64, stream uint64) {
 	n := len(cells)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			locateUniformsAVX512(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
-		} else {
-			locateUniformsAVX2(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		locateUniformsNEON(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
+	case active == AVX512:
+		locateUniformsAVX512(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
+	default:
+		locateUniformsAVX2(done, &cells[:done][0], &within[:done][0], &keys[:done][0], stream)
 	}
 	if done < n {
 		locateUniformsGo(done, n, cells, within, keys, stream)
@@ -585,12 +657,14 @@ func LocateUniforms(cells []uint64, within []float64, keys []uint64, stream uint
 func Quantiles(dst []float64, cells []uint64, within []float64, table []float64, limit float64, check *[8]float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			quantilesAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
-		} else {
-			quantilesAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		quantilesNEON(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
+	case active == AVX512:
+		quantilesAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
+	default:
+		quantilesAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], limit, check)
 	}
 	if done < n {
 		quantilesGo(done, n, dst, cells, within, table, limit, check)
@@ -602,12 +676,14 @@ func Quantiles(dst []float64, cells []uint64, within []float64, table []float64,
 func Bin(dst []float64, x []float64, centre float64, perScale float64, bins float64, binsBelow float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			binAVX512(done, &dst[:done][0], &x[:done][0], centre, perScale, bins, binsBelow)
-		} else {
-			binAVX2(done, &dst[:done][0], &x[:done][0], centre, perScale, bins, binsBelow)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		binNEON(done, &dst[:done][0], &x[:done][0], centre, perScale, bins, binsBelow)
+	case active == AVX512:
+		binAVX512(done, &dst[:done][0], &x[:done][0], centre, perScale, bins, binsBelow)
+	default:
+		binAVX2(done, &dst[:done][0], &x[:done][0], centre, perScale, bins, binsBelow)
 	}
 	if done < n {
 		binGo(done, n, dst, x, centre, perScale, bins, binsBelow)
@@ -618,12 +694,14 @@ func Bin(dst []float64, x []float64, centre float64, perScale float64, bins floa
 func Advance(keys []uint64) {
 	n := len(keys)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			advanceAVX512(done, &keys[:done][0])
-		} else {
-			advanceAVX2(done, &keys[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		advanceNEON(done, &keys[:done][0])
+	case active == AVX512:
+		advanceAVX512(done, &keys[:done][0])
+	default:
+		advanceAVX2(done, &keys[:done][0])
 	}
 	if done < n {
 		advanceGo(done, n, keys)
@@ -634,12 +712,14 @@ func Advance(keys []uint64) {
 func Scramble(dst []uint64, keys []uint64, stream uint64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			scrambleAVX512(done, &dst[:done][0], &keys[:done][0], stream)
-		} else {
-			scrambleAVX2(done, &dst[:done][0], &keys[:done][0], stream)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		scrambleNEON(done, &dst[:done][0], &keys[:done][0], stream)
+	case active == AVX512:
+		scrambleAVX512(done, &dst[:done][0], &keys[:done][0], stream)
+	default:
+		scrambleAVX2(done, &dst[:done][0], &keys[:done][0], stream)
 	}
 	if done < n {
 		scrambleGo(done, n, dst, keys, stream)
@@ -650,12 +730,14 @@ func Scramble(dst []uint64, keys []uint64, stream uint64) {
 func Uniforms(dst []float64, keys []uint64, stream uint64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			uniformsAVX512(done, &dst[:done][0], &keys[:done][0], stream)
-		} else {
-			uniformsAVX2(done, &dst[:done][0], &keys[:done][0], stream)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		uniformsNEON(done, &dst[:done][0], &keys[:done][0], stream)
+	case active == AVX512:
+		uniformsAVX512(done, &dst[:done][0], &keys[:done][0], stream)
+	default:
+		uniformsAVX2(done, &dst[:done][0], &keys[:done][0], stream)
 	}
 	if done < n {
 		uniformsGo(done, n, dst, keys, stream)
@@ -667,12 +749,14 @@ func Uniforms(dst []float64, keys []uint64, stream uint64) {
 func LogUniforms(dst []float64, keys []uint64, stream uint64, a float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			logUniformsAVX512(done, &dst[:done][0], &keys[:done][0], stream, a)
-		} else {
-			logUniformsAVX2(done, &dst[:done][0], &keys[:done][0], stream, a)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		logUniformsNEON(done, &dst[:done][0], &keys[:done][0], stream, a)
+	case active == AVX512:
+		logUniformsAVX512(done, &dst[:done][0], &keys[:done][0], stream, a)
+	default:
+		logUniformsAVX2(done, &dst[:done][0], &keys[:done][0], stream, a)
 	}
 	if done < n {
 		logUniformsGo(done, n, dst, keys, stream, a)
@@ -684,12 +768,14 @@ func LogUniforms(dst []float64, keys []uint64, stream uint64, a float64) {
 func Pick(dst []float64, keys []uint64, stream uint64, group []float64, table []float64, count float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			pickAVX512(done, &dst[:done][0], &keys[:done][0], stream, &group[:done][0], &table[0], count)
-		} else {
-			pickAVX2(done, &dst[:done][0], &keys[:done][0], stream, &group[:done][0], &table[0], count)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		pickNEON(done, &dst[:done][0], &keys[:done][0], stream, &group[:done][0], &table[0], count)
+	case active == AVX512:
+		pickAVX512(done, &dst[:done][0], &keys[:done][0], stream, &group[:done][0], &table[0], count)
+	default:
+		pickAVX2(done, &dst[:done][0], &keys[:done][0], stream, &group[:done][0], &table[0], count)
 	}
 	if done < n {
 		pickGo(done, n, dst, keys, stream, group, table, count)
@@ -701,12 +787,14 @@ func Pick(dst []float64, keys []uint64, stream uint64, group []float64, table []
 func PairUniforms(first []float64, second []float64, keys []uint64, stream uint64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			pairUniformsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
-		} else {
-			pairUniformsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		pairUniformsNEON(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
+	case active == AVX512:
+		pairUniformsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
+	default:
+		pairUniformsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream)
 	}
 	if done < n {
 		pairUniformsGo(done, n, first, second, keys, stream)
@@ -718,12 +806,14 @@ func PairUniforms(first []float64, second []float64, keys []uint64, stream uint6
 func PairExponentials(first []float64, second []float64, keys []uint64, stream uint64, mean float64, smallest *[8]float64, largest *[8]float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			pairExponentialsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
-		} else {
-			pairExponentialsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		pairExponentialsNEON(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
+	case active == AVX512:
+		pairExponentialsAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
+	default:
+		pairExponentialsAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, mean, smallest, largest)
 	}
 	if done < n {
 		pairExponentialsGo(done, n, first, second, keys, stream, mean, smallest, largest)
@@ -735,12 +825,14 @@ func PairExponentials(first []float64, second []float64, keys []uint64, stream u
 func PairQuantiles(first []float64, second []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			pairQuantilesAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
-		} else {
-			pairQuantilesAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		pairQuantilesNEON(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
+	case active == AVX512:
+		pairQuantilesAVX512(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
+	default:
+		pairQuantilesAVX2(done, &first[:done][0], &second[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check)
 	}
 	if done < n {
 		pairQuantilesGo(done, n, first, second, keys, stream, table, check)
@@ -751,12 +843,14 @@ func PairQuantiles(first []float64, second []float64, keys []uint64, stream uint
 func LookupAddPair(first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			lookupAddPairAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
-		} else {
-			lookupAddPairAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		lookupAddPairNEON(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+	case active == AVX512:
+		lookupAddPairAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
+	default:
+		lookupAddPairAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0])
 	}
 	if done < n {
 		lookupAddPairGo(done, n, first, a, second, b, cells, within, table)
@@ -767,12 +861,14 @@ func LookupAddPair(first []float64, a float64, second []float64, b float64, cell
 func LookupAddPairTwice(first []float64, a float64, second []float64, b float64, cells []uint64, within []float64, table []float64, third []float64, thirdWeight float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			lookupAddPairTwiceAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
-		} else {
-			lookupAddPairTwiceAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		lookupAddPairTwiceNEON(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
+	case active == AVX512:
+		lookupAddPairTwiceAVX512(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
+	default:
+		lookupAddPairTwiceAVX2(done, &first[:done][0], a, &second[:done][0], b, &cells[:done][0], &within[:done][0], &table[0], &third[:done][0], thirdWeight)
 	}
 	if done < n {
 		lookupAddPairTwiceGo(done, n, first, a, second, b, cells, within, table, third, thirdWeight)
@@ -783,12 +879,14 @@ func LookupAddPairTwice(first []float64, a float64, second []float64, b float64,
 func SettleGross(paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64) {
 	n := len(paid)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleGrossAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0])
-		} else {
-			settleGrossAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleGrossNEON(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0])
+	case active == AVX512:
+		settleGrossAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0])
+	default:
+		settleGrossAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0])
 	}
 	if done < n {
 		settleGrossGo(done, n, paid, lowest, z, discount, a, x, b, y)
@@ -799,12 +897,14 @@ func SettleGross(paid []float64, lowest []float64, z []float64, discount []float
 func SettleExcess(paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64, ceded []float64, retention float64) {
 	n := len(paid)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleExcessAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], retention)
-		} else {
-			settleExcessAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], retention)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleExcessNEON(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], retention)
+	case active == AVX512:
+		settleExcessAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], retention)
+	default:
+		settleExcessAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], retention)
 	}
 	if done < n {
 		settleExcessGo(done, n, paid, lowest, z, discount, a, x, b, y, ceded, retention)
@@ -815,12 +915,14 @@ func SettleExcess(paid []float64, lowest []float64, z []float64, discount []floa
 func SettleFixed(paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64, ceded []float64, share float64, attachment float64, cover float64, retained float64) {
 	n := len(paid)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleFixedAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], share, attachment, cover, retained)
-		} else {
-			settleFixedAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], share, attachment, cover, retained)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleFixedNEON(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], share, attachment, cover, retained)
+	case active == AVX512:
+		settleFixedAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], share, attachment, cover, retained)
+	default:
+		settleFixedAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], share, attachment, cover, retained)
 	}
 	if done < n {
 		settleFixedGo(done, n, paid, lowest, z, discount, a, x, b, y, ceded, share, attachment, cover, retained)
@@ -831,12 +933,14 @@ func SettleFixed(paid []float64, lowest []float64, z []float64, discount []float
 func SettleGrossPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleGrossPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
-		} else {
-			settleGrossPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleGrossPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+	case active == AVX512:
+		settleGrossPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+	default:
+		settleGrossPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
 	}
 	if done < n {
 		settleGrossPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b)
@@ -847,12 +951,14 @@ func SettleGrossPair(firstZ []float64, secondZ []float64, firstX []float64, seco
 func SettleExcessPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, retention float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleExcessPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
-		} else {
-			settleExcessPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleExcessPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+	case active == AVX512:
+		settleExcessPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+	default:
+		settleExcessPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
 	}
 	if done < n {
 		settleExcessPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, retention)
@@ -863,12 +969,14 @@ func SettleExcessPair(firstZ []float64, secondZ []float64, firstX []float64, sec
 func SettleFixedPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleFixedPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
-		} else {
-			settleFixedPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleFixedPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+	case active == AVX512:
+		settleFixedPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+	default:
+		settleFixedPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
 	}
 	if done < n {
 		settleFixedPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, share, attachment, cover, retained)
@@ -879,12 +987,14 @@ func SettleFixedPair(firstZ []float64, secondZ []float64, firstX []float64, seco
 func SettleBothPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, paidGross []float64, lowestGross []float64, aGross float64, paidNet []float64, lowestNet []float64, aNet float64, retention float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleBothPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
-		} else {
-			settleBothPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleBothPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+	case active == AVX512:
+		settleBothPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+	default:
+		settleBothPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
 	}
 	if done < n {
 		settleBothPairGo(done, n, firstZ, secondZ, firstX, secondX, paidGross, lowestGross, aGross, paidNet, lowestNet, aNet, retention)
@@ -895,12 +1005,14 @@ func SettleBothPair(firstZ []float64, secondZ []float64, firstX []float64, secon
 func SettleVarying(paid []float64, lowest []float64, z []float64, discount []float64, a float64, x []float64, b float64, y []float64, ceded []float64, share []float64, attachment []float64, cover []float64, retained []float64) {
 	n := len(paid)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			settleVaryingAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], &share[:done][0], &attachment[:done][0], &cover[:done][0], &retained[:done][0])
-		} else {
-			settleVaryingAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], &share[:done][0], &attachment[:done][0], &cover[:done][0], &retained[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		settleVaryingNEON(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], &share[:done][0], &attachment[:done][0], &cover[:done][0], &retained[:done][0])
+	case active == AVX512:
+		settleVaryingAVX512(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], &share[:done][0], &attachment[:done][0], &cover[:done][0], &retained[:done][0])
+	default:
+		settleVaryingAVX2(done, &paid[:done][0], &lowest[:done][0], &z[:done][0], &discount[:done][0], a, &x[:done][0], b, &y[:done][0], &ceded[:done][0], &share[:done][0], &attachment[:done][0], &cover[:done][0], &retained[:done][0])
 	}
 	if done < n {
 		settleVaryingGo(done, n, paid, lowest, z, discount, a, x, b, y, ceded, share, attachment, cover, retained)
@@ -911,12 +1023,14 @@ func SettleVarying(paid []float64, lowest []float64, z []float64, discount []flo
 func Expand(dst []float64, e []float64, scale float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			expandAVX512(done, &dst[:done][0], &e[:done][0], scale)
-		} else {
-			expandAVX2(done, &dst[:done][0], &e[:done][0], scale)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		expandNEON(done, &dst[:done][0], &e[:done][0], scale)
+	case active == AVX512:
+		expandAVX512(done, &dst[:done][0], &e[:done][0], scale)
+	default:
+		expandAVX2(done, &dst[:done][0], &e[:done][0], scale)
 	}
 	if done < n {
 		expandGo(done, n, dst, e, scale)
@@ -928,12 +1042,14 @@ func Expand(dst []float64, e []float64, scale float64) {
 func Absorb(total []float64, recovered []float64, gained []float64, z []float64, attachment float64, cover float64, deductible float64, limit float64) {
 	n := len(total)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			absorbAVX512(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
-		} else {
-			absorbAVX2(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		absorbNEON(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
+	case active == AVX512:
+		absorbAVX512(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
+	default:
+		absorbAVX2(done, &total[:done][0], &recovered[:done][0], &gained[:done][0], &z[:done][0], attachment, cover, deductible, limit)
 	}
 	if done < n {
 		absorbGo(done, n, total, recovered, gained, z, attachment, cover, deductible, limit)
@@ -944,12 +1060,14 @@ func Absorb(total []float64, recovered []float64, gained []float64, z []float64,
 func AddLayer(dst []float64, x []float64, attachment float64, cover float64, weight float64) {
 	n := len(dst)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			addLayerAVX512(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
-		} else {
-			addLayerAVX2(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		addLayerNEON(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
+	case active == AVX512:
+		addLayerAVX512(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
+	default:
+		addLayerAVX2(done, &dst[:done][0], &x[:done][0], attachment, cover, weight)
 	}
 	if done < n {
 		addLayerGo(done, n, dst, x, attachment, cover, weight)
@@ -961,12 +1079,14 @@ func AddLayer(dst []float64, x []float64, attachment float64, cover float64, wei
 func Bridge(lowest []float64, before []float64, after []float64, variance []float64, logU []float64, ruined float64) {
 	n := len(lowest)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			bridgeAVX512(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
-		} else {
-			bridgeAVX2(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		bridgeNEON(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
+	case active == AVX512:
+		bridgeAVX512(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
+	default:
+		bridgeAVX2(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
 	}
 	if done < n {
 		bridgeGo(done, n, lowest, before, after, variance, logU, ruined)
@@ -978,12 +1098,14 @@ func Bridge(lowest []float64, before []float64, after []float64, variance []floa
 func Arrive(t []float64, z []float64, keys []uint64, stream uint64, a float64, horizon float64) {
 	n := len(t)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			arriveAVX512(done, &t[:done][0], &z[:done][0], &keys[:done][0], stream, a, horizon)
-		} else {
-			arriveAVX2(done, &t[:done][0], &z[:done][0], &keys[:done][0], stream, a, horizon)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		arriveNEON(done, &t[:done][0], &z[:done][0], &keys[:done][0], stream, a, horizon)
+	case active == AVX512:
+		arriveAVX512(done, &t[:done][0], &z[:done][0], &keys[:done][0], stream, a, horizon)
+	default:
+		arriveAVX2(done, &t[:done][0], &z[:done][0], &keys[:done][0], stream, a, horizon)
 	}
 	if done < n {
 		arriveGo(done, n, t, z, keys, stream, a, horizon)
@@ -996,12 +1118,14 @@ func Arrive(t []float64, z []float64, keys []uint64, stream uint64, a float64, h
 func ArrivePair(first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, t []float64, mean float64, longest float64, horizon float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			arrivePairAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
-		} else {
-			arrivePairAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		arrivePairNEON(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
+	case active == AVX512:
+		arrivePairAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
+	default:
+		arrivePairAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &t[:done][0], mean, longest, horizon)
 	}
 	if done < n {
 		arrivePairGo(done, n, first, second, firstZ, secondZ, keys, stream, t, mean, longest, horizon)
@@ -1012,12 +1136,14 @@ func ArrivePair(first []float64, second []float64, firstZ []float64, secondZ []f
 func ArriveQuantiles(first []float64, second []float64, firstZ []float64, secondZ []float64, keys []uint64, stream uint64, table *Polynomials, check *[8]float64, t []float64, mean float64, longest float64, horizon float64) {
 	n := len(first)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			arriveQuantilesAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
-		} else {
-			arriveQuantilesAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		arriveQuantilesNEON(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
+	case active == AVX512:
+		arriveQuantilesAVX512(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
+	default:
+		arriveQuantilesAVX2(done, &first[:done][0], &second[:done][0], &firstZ[:done][0], &secondZ[:done][0], &keys[:done][0], stream, &table.byPower[0][0], check, &t[:done][0], mean, longest, horizon)
 	}
 	if done < n {
 		arriveQuantilesGo(done, n, first, second, firstZ, secondZ, keys, stream, table, check, t, mean, longest, horizon)
@@ -1028,12 +1154,14 @@ func ArriveQuantiles(first []float64, second []float64, firstZ []float64, second
 func WaitFor(step []float64, bound []float64, exponential []float64, intensity []float64, level float64, shockRate float64, horizon float64, t []float64) {
 	n := len(step)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			waitForAVX512(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
-		} else {
-			waitForAVX2(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		waitForNEON(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
+	case active == AVX512:
+		waitForAVX512(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
+	default:
+		waitForAVX2(done, &step[:done][0], &bound[:done][0], &exponential[:done][0], &intensity[:done][0], level, shockRate, horizon, &t[:done][0])
 	}
 	if done < n {
 		waitForGo(done, n, step, bound, exponential, intensity, level, shockRate, horizon, t)
@@ -1045,12 +1173,14 @@ func WaitFor(step []float64, bound []float64, exponential []float64, intensity [
 func Wait(step []float64, bound []float64, keys []uint64, stream uint64, intensity []float64, level float64, a float64, b float64, t []float64, until []float64) {
 	n := len(step)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			waitAVX512(done, &step[:done][0], &bound[:done][0], &keys[:done][0], stream, &intensity[:done][0], level, a, b, &t[:done][0], &until[:done][0])
-		} else {
-			waitAVX2(done, &step[:done][0], &bound[:done][0], &keys[:done][0], stream, &intensity[:done][0], level, a, b, &t[:done][0], &until[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		waitNEON(done, &step[:done][0], &bound[:done][0], &keys[:done][0], stream, &intensity[:done][0], level, a, b, &t[:done][0], &until[:done][0])
+	case active == AVX512:
+		waitAVX512(done, &step[:done][0], &bound[:done][0], &keys[:done][0], stream, &intensity[:done][0], level, a, b, &t[:done][0], &until[:done][0])
+	default:
+		waitAVX2(done, &step[:done][0], &bound[:done][0], &keys[:done][0], stream, &intensity[:done][0], level, a, b, &t[:done][0], &until[:done][0])
 	}
 	if done < n {
 		waitGo(done, n, step, bound, keys, stream, intensity, level, a, b, t, until)
@@ -1062,12 +1192,14 @@ func Wait(step []float64, bound []float64, keys []uint64, stream uint64, intensi
 func Decay(intensity []float64, exposure []float64, step []float64, level float64, a float64, mean float64) {
 	n := len(intensity)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			decayAVX512(done, &intensity[:done][0], &exposure[:done][0], &step[:done][0], level, a, mean)
-		} else {
-			decayAVX2(done, &intensity[:done][0], &exposure[:done][0], &step[:done][0], level, a, mean)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		decayNEON(done, &intensity[:done][0], &exposure[:done][0], &step[:done][0], level, a, mean)
+	case active == AVX512:
+		decayAVX512(done, &intensity[:done][0], &exposure[:done][0], &step[:done][0], level, a, mean)
+	default:
+		decayAVX2(done, &intensity[:done][0], &exposure[:done][0], &step[:done][0], level, a, mean)
 	}
 	if done < n {
 		decayGo(done, n, intensity, exposure, step, level, a, mean)
@@ -1080,12 +1212,14 @@ func Decay(intensity []float64, exposure []float64, step []float64, level float6
 func Excite(t []float64, intensity []float64, horizon float64, step []float64, bound []float64, shockRate float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
 	n := len(t)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			exciteAVX512(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
-		} else {
-			exciteAVX2(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		exciteNEON(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+	case active == AVX512:
+		exciteAVX512(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+	default:
+		exciteAVX2(done, &t[:done][0], &intensity[:done][0], horizon, &step[:done][0], &bound[:done][0], shockRate, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
 	}
 	if done < n {
 		exciteGo(done, n, t, intensity, horizon, step, bound, shockRate, random, z, shock, shockScale, excitation)
@@ -1096,12 +1230,14 @@ func Excite(t []float64, intensity []float64, horizon float64, step []float64, b
 func NextCandidate(t []float64, exposure []float64, intensity []float64, level float64, shockRate float64, horizon float64, exponential []float64, tBefore []float64, exposureBefore []float64, a float64, mean float64, random []uint64, z []float64, shock []float64, shockScale float64, excitation []float64) {
 	n := len(t)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			nextCandidateAVX512(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
-		} else {
-			nextCandidateAVX2(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		nextCandidateNEON(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+	case active == AVX512:
+		nextCandidateAVX512(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
+	default:
+		nextCandidateAVX2(done, &t[:done][0], &exposure[:done][0], &intensity[:done][0], level, shockRate, horizon, &exponential[:done][0], &tBefore[:done][0], &exposureBefore[:done][0], a, mean, &random[:done][0], &z[:done][0], &shock[:done][0], shockScale, &excitation[:done][0])
 	}
 	if done < n {
 		nextCandidateGo(done, n, t, exposure, intensity, level, shockRate, horizon, exponential, tBefore, exposureBefore, a, mean, random, z, shock, shockScale, excitation)
@@ -1113,12 +1249,14 @@ func NextCandidate(t []float64, exposure []float64, intensity []float64, level f
 func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64, noise []float64, effect float64, low float64, high float64, smallest *[8]float64, largest *[8]float64, cells []uint64, within []float64, centre float64, perWidth float64, top float64) {
 	n := len(y)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			diffuseAVX512(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
-		} else {
-			diffuseAVX2(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		diffuseNEON(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
+	case active == AVX512:
+		diffuseAVX512(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
+	default:
+		diffuseAVX2(done, &y[:done][0], a, b, spread, &normal[:done][0], &noise[:done][0], effect, low, high, smallest, largest, &cells[:done][0], &within[:done][0], centre, perWidth, top)
 	}
 	if done < n {
 		diffuseGo(done, n, y, a, b, spread, normal, noise, effect, low, high, smallest, largest, cells, within, centre, perWidth, top)
@@ -1130,12 +1268,14 @@ func Diffuse(y []float64, a float64, b float64, spread float64, normal []float64
 func Weigh(logWeight []float64, product []float64, intensity []float64, a float64, b float64, offset float64, low *[8]float64, high *[8]float64) {
 	n := len(logWeight)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			weighAVX512(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
-		} else {
-			weighAVX2(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		weighNEON(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
+	case active == AVX512:
+		weighAVX512(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
+	default:
+		weighAVX2(done, &logWeight[:done][0], &product[:done][0], &intensity[:done][0], a, b, offset, low, high)
 	}
 	if done < n {
 		weighGo(done, n, logWeight, product, intensity, a, b, offset, low, high)
@@ -1147,12 +1287,14 @@ func Weigh(logWeight []float64, product []float64, intensity []float64, a float6
 func DiffuseCharge(y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64) {
 	n := len(y)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			diffuseChargeAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
-		} else {
-			diffuseChargeAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		diffuseChargeNEON(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
+	case active == AVX512:
+		diffuseChargeAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
+	default:
+		diffuseChargeAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge)
 	}
 	if done < n {
 		diffuseChargeGo(done, n, y, spread, normal, a, b, slope, doublings, logWeight, charge)
@@ -1163,12 +1305,14 @@ func DiffuseCharge(y []float64, spread float64, normal []float64, a float64, b f
 func DiffuseClaim(y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64, product []float64) {
 	n := len(y)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			diffuseClaimAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
-		} else {
-			diffuseClaimAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		diffuseClaimNEON(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
+	case active == AVX512:
+		diffuseClaimAVX512(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
+	default:
+		diffuseClaimAVX2(done, &y[:done][0], spread, &normal[:done][0], a, b, slope, doublings, &logWeight[:done][0], charge, &product[:done][0])
 	}
 	if done < n {
 		diffuseClaimGo(done, n, y, spread, normal, a, b, slope, doublings, logWeight, charge, product)
@@ -1179,12 +1323,14 @@ func DiffuseClaim(y []float64, spread float64, normal []float64, a float64, b fl
 func DiffusePair(up []float64, down []float64, a float64, b float64, spread float64, normal []float64) {
 	n := len(up)
 	done := n &^ (Lanes - 1) & vectorMask
-	if done > 0 {
-		if active == AVX512 {
-			diffusePairAVX512(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
-		} else {
-			diffusePairAVX2(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
-		}
+	switch {
+	case done == 0:
+	case onARM:
+		diffusePairNEON(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
+	case active == AVX512:
+		diffusePairAVX512(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
+	default:
+		diffusePairAVX2(done, &up[:done][0], &down[:done][0], a, b, spread, &normal[:done][0])
 	}
 	if done < n {
 		diffusePairGo(done, n, up, down, a, b, spread, normal)

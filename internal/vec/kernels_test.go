@@ -129,7 +129,7 @@ func TestEveryKernelEqualsItsTwin(t *testing.T) {
 				return list
 			}
 			want := run(None)
-			for level := AVX2; level <= Supported(); level++ {
+			for level := NEON; level <= Supported(); level++ {
 				for i, got := range run(level) {
 					if !slices.Equal(bitsOf(got), bitsOf(want[i])) {
 						t.Errorf("%s on %d lanes: argument %d differs between %v and the twin", name, n, i, level)

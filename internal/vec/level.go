@@ -16,11 +16,14 @@ type Level int
 // The levels, from the lowest.
 const (
 	None Level = iota
+	NEON       // only on arm64
 	AVX2
 	AVX512
 )
 
-var levelNames = []string{"none", "avx2", "avx512"}
+const onARM = runtime.GOARCH == "arm64"
+
+var levelNames = []string{"none", "neon", "avx2", "avx512"}
 
 func (l Level) String() string { return levelNames[l] }
 
@@ -42,7 +45,7 @@ func Requested() (Level, error) {
 	}
 	level := slices.Index(levelNames, strings.ToLower(strings.TrimSpace(name)))
 	if level < 0 {
-		return None, fmt.Errorf("CEDANT_VECTOR is %q, but must be avx512, avx2 or none", name)
+		return None, fmt.Errorf("CEDANT_VECTOR is %q, but must be avx512, avx2, neon or none", name)
 	}
 	return Level(level), nil
 }
@@ -50,6 +53,8 @@ func Requested() (Level, error) {
 // Supported is the highest level that this processor has.
 func Supported() Level {
 	switch {
+	case onARM:
+		return NEON
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA || runtime.GOARCH != "amd64":
 		return None
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
@@ -64,6 +69,9 @@ func Active() Level { return active }
 // Use switches to the highest supported level up to the given one. No kernel may be running.
 func Use(highest Level) {
 	active = min(highest, Supported())
+	if active == NEON && !onARM {
+		active = None
+	}
 	vectorMask = 0
 	if active > None {
 		vectorMask = -1

@@ -1,5 +1,5 @@
-// Package vec has the array kernels of the hot loops. Each comes as AVX-512, AVX2 and a Go twin
-// that do the same operations on the same logical lanes, so all three give the same bits. They are
+// Package vec has the array kernels of the hot loops. Each comes as AVX-512, AVX2, NEON and a Go twin
+// that do the same operations on the same logical lanes, so all give the same bits. They are
 // generated from one description each, in gen.
 //
 // A kernel works on as many elements as its first array has. The other arrays must be at least as
@@ -100,6 +100,9 @@ func NotBelow(found []int32, x []float64, limit float64) []int32 {
 func indexes(found []int32, x []float64, limit float64, flip uint64) []int32 {
 	const chunk = 512
 	whole := len(x) &^ (Lanes - 1) & vectorMask
+	if onARM { // which has no instruction to gather a comparison's bits
+		whole = 0
+	}
 	for from := 0; from < whole; from += chunk {
 		var mask [chunk / 8]byte
 		n := min(chunk, whole-from)

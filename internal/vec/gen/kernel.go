@@ -2,10 +2,11 @@ package main
 
 import (
 	"math"
+	"slices"
 	"strings"
 )
 
-// A kernel is a loop body, written once, from which the AVX-512, AVX2 and Go versions all come.
+// A kernel is a loop body, written once, from which the AVX-512, AVX2, NEON and Go versions all come.
 type kernel struct {
 	name, doc string
 	params    []*param
@@ -68,6 +69,17 @@ func define(name, doc string, body func()) {
 
 func (kn *kernel) private(suffix string) string {
 	return strings.ToLower(kn.name[:1]) + kn.name[1:] + suffix
+}
+
+// lastUses gives, by a value's id, the last step that needs it.
+func (kn *kernel) lastUses() map[int]int {
+	last := map[int]int{}
+	for i, s := range kn.body {
+		for _, v := range slices.Concat(s.out, s.in) {
+			last[v.id] = i
+		}
+	}
+	return last
 }
 
 func declare(name string, kind paramKind) *param {

@@ -1,8 +1,9 @@
 // Command gen writes the kernels of package vec, in the folder above: AVX-512 and AVX2 through
-// avo, and a Go twin of each. Run it with go generate.
+// avo, NEON, and a Go twin of each. Run it with go generate.
 package main
 
 import (
+	"errors"
 	"log"
 	"os"
 
@@ -20,7 +21,7 @@ func main() {
 	pairKernels()
 	ledgerKernels()
 	processKernels()
-	if err := writeGo(); err != nil {
+	if err := errors.Join(writeGo(), writeNEON()); err != nil {
 		log.Fatal(err)
 	}
 	constantPool()

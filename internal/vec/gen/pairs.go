@@ -10,6 +10,9 @@ const (
 	polynomialRows  = 32
 )
 
+// polynomialRowsStart is where the coefficients by row lie, in bytes, after the same numbers by power.
+const polynomialRowsStart = 4 * polynomialTerms * polynomialRows
+
 const (
 	mantissaBits = 23
 	mantissaMask = 1<<mantissaBits - 1

@@ -26,12 +26,7 @@ const staggeredGroups, usualStagger = 4, 0.18
 // pass writes copies of the body for the vectors from first on, and gives the registers it needs.
 func (a *assembler) pass(first, copies int, dry bool) int {
 	p := &pass{assembler: a, dry: dry, busy: slices.Repeat([]bool{true}, a.reserved), homes: map[[2]int]int{}}
-	lastUse := map[int]int{}
-	for i, s := range a.body {
-		for _, v := range slices.Concat(s.out, s.in) {
-			lastUse[v.id] = i
-		}
-	}
+	lastUse := a.lastUses()
 	groups := min(staggeredGroups, copies)
 	lag := int(cmp.Or(a.stagger, usualStagger) * float64(len(a.body)))
 	for tick := range len(a.body) + groups*lag {

@@ -86,14 +86,13 @@ func (p *pass) overwritable(r int, dying []int) int {
 
 // quad loads four coefficients of each of eight rows, and transposes them. Only AVX2 comes here.
 func (p *pass) quad(s *step, n, offsetRegister int, dying []int) []int {
-	const rowsStart = 4 * polynomialTerms * polynomialRows // after the same numbers by power
 	offsets := p.spill(offsetRegister, n)
 	p.free(dying...)
 	r := []int{p.take(), p.take(), p.take(), p.take(), p.take()}
 	for i := 0; i < 2*p.lanes && !p.dry; i++ {
 		offset := build.GP64()
 		build.MOVL(offsets.Offset(4*i), offset.As32())
-		at := operand.Mem{Base: p.pointer(s.param), Index: offset, Scale: 1, Disp: rowsStart + 4*s.shift}
+		at := operand.Mem{Base: p.pointer(s.param), Index: offset, Scale: 1, Disp: polynomialRowsStart + 4*s.shift}
 		if i < 4 {
 			build.VMOVUPS(at, p.sized(r[i], reg.S128))
 		} else {

@@ -57,8 +57,8 @@ func writeEntry(s *source, kn *kernel) {
 		}
 		return p.name
 	})
-	s.line("if done > 0 {\nif active == AVX512 {\n%s(done, %s)\n} else {\n%s(done, %s)\n}\n}",
-		kn.private("AVX512"), pointers, kn.private("AVX2"), pointers)
+	s.line("switch {\ncase done == 0:\ncase onARM:\n%s(done, %s)", kn.private("NEON"), pointers)
+	s.line("case active == AVX512:\n%s(done, %s)\ndefault:\n%s(done, %[2]s)\n}", kn.private("AVX512"), pointers, kn.private("AVX2"))
 	s.line("if done < n {\n%s(done, n, %s)\n}\n}", kn.private("Go"), kn.list(func(p *param) string { return p.name }))
 }
 
@@ -177,7 +177,7 @@ func writeGo() error {
 	var entries, twins, other, list source
 	entries.line("package vec")
 	twins.line("package vec\n\nimport \"math\"")
-	other.line("//go:build !amd64\n\npackage vec\n\n// These are never called: the level is None.")
+	other.line("//go:build !amd64\n\npackage vec\n\n// These are never called: the level is None or NEON.")
 	list.line("package vec\n\nvar allKernels = map[string]any{")
 	for _, t := range []target{avx512, avx2} {
 		other.line("\nfunc below%s(int, *byte, *float64, float64) {}", t.suffix)
@@ -192,7 +192,7 @@ func writeGo() error {
 		}
 	}
 	list.line("}")
-	for name, s := range map[string]*source{"kernels.go": &entries, "twins.go": &twins, "kernels_other.go": &other, "kernels_list_test.go": &list} {
+	for name, s := range map[string]*source{"kernels.go": &entries, "twins.go": &twins, "kernels_without_avx.go": &other, "kernels_list_test.go": &list} {
 		if err := s.save(name); err != nil {
 			return err
 		}

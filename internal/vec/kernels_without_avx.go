@@ -4,7 +4,7 @@
 
 package vec
 
-// These are never called: the level is None.
+// These are never called: the level is None or NEON.
 
 func belowAVX512(int, *byte, *float64, float64) {}
 

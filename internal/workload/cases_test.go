@@ -3,6 +3,7 @@ package workload_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"math"
 	"os"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/cli"
 	"github.com/cedant-sim/cedant/internal/tests/testenv"
+	"github.com/cedant-sim/cedant/messages/result"
 )
 
 // A reference is a figure from an independent solver.
@@ -31,6 +33,7 @@ type reference struct {
 var slowCases = []string{
 	"contagion-sticky-price", "regimes-hidden-profitable", "regimes-hidden-quota-share", "regimes-hidden-three",
 	"regression-contagion", "regression-factor", "hidden-prior", "filter-jumps", "factor-variance", "regimes-hidden",
+	"hard-wide-prior", "hard-uniform-prior", "hard-long-horizon", "hard-best",
 }
 
 // shortCases are one of each kind, for -short.
@@ -48,9 +51,17 @@ func TestReferenceCases(t *testing.T) {
 				t.Skip("this case is slow; -full runs it")
 			}
 			arguments, root := commandOf(t, name)
+			optimum := slices.IndexFunc(references, func(r reference) bool { return r.At == "optimum/certainty_equivalent" })
+			bounded := *full && optimum >= 0 && !strings.HasPrefix(name, "mean-variance")
+			if bounded {
+				arguments = append(arguments, "--set", "simulation.upper_bound=true")
+			}
 			printed := printedBy(t, arguments)
 			for _, want := range references {
 				want.check(t, lookUp(t, printed, root+want.At))
+			}
+			if bounded {
+				references[optimum].checkBound(t, name, printed)
 			}
 		})
 	}
@@ -139,4 +150,43 @@ func (r reference) check(t *testing.T, node json.RawMessage) {
 	if !(math.Abs(got.Value-want) <= room) {
 		t.Errorf("%s is %.9g, want %.9g within %.2g", r.At, got.Value, want, room)
 	}
+}
+
+// tightCases have a quota share, or an excess of loss by expected value where a claim's size is no news.
+var tightCases = []string{
+	"factor-evp", "poisson-quota-share", "poisson-heavy-tail", "contagion-cox", "contagion-quota-share", "regimes-hidden-quota-share",
+	"hidden-prior", "hard-wide-prior", "hard-best", "hard-uniform-prior", "hard-long-horizon",
+}
+
+// checkBound holds the upper bound against a reference optimum.
+func (r reference) checkBound(t *testing.T, name string, printed json.RawMessage) {
+	const tight = 1e-3 // of the expected claims
+	var whole result.Result
+	var want float64
+	if err := errors.Join(json.Unmarshal(printed, &whole), json.Unmarshal(r.Value, &want)); err != nil {
+		t.Fatal(err)
+	}
+	bound := whole.Scenarios[0].Optimum.UpperBound
+	// The references are rounded, and come from grids of their own.
+	room := 4*bound.StdError + r.Slack/10
+	t.Logf("the bound is %.3g ± %.2g above the reference", bound.Value-want, bound.StdError)
+	if !(bound.Value >= want-room) {
+		t.Errorf("the bound is %v, under the optimum of %.9g", bound, want)
+	}
+	if slices.Contains(tightCases, name) && bound.Value-want > tight*expectedClaims(t, name) {
+		t.Errorf("the bound is %v, far above the optimum of %.9g", bound, want)
+	}
+}
+
+// expectedClaims is the mean of a case's claims, as minus its wealth with no capital, premium or interest.
+func expectedClaims(t *testing.T, name string) float64 {
+	arguments, root := commandOf(t, name)
+	for _, change := range []string{"capital=0", "interest=0", "premium={rate: 0}", "objective=null", "market=null", "compare=null", "simulation.paths=2000"} {
+		arguments = append(arguments, "--set", change)
+	}
+	mean := exactly(0)
+	if err := json.Unmarshal(lookUp(t, printedBy(t, arguments), root+"strategies/none/mean"), &mean); err != nil {
+		t.Fatal(err)
+	}
+	return -mean.Value
 }

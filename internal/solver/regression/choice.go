@@ -264,6 +264,22 @@ func (c *choice) improve(controls []float64, tolerance float64) {
 	}
 	if c.quote.Offer != nil {
 		c.weighAgainstNone(controls)
+	} else if len(controls) == 1 && c.price.Quadratic > 0 && math.IsInf(c.controls[0].Max, 1) {
+		c.weighOtherDip(controls, tolerance)
+	}
+}
+
+// weighOtherDip is for a retention under the variance principle. With bad news and a heavy tail its cost dips
+// both at 0 and far out, and going downhill finds only the nearer.
+func (c *choice) weighOtherDip(controls []float64, tolerance float64) {
+	const farOut = 1e-3 // the share of claims over a retention that is past the hump between the two
+	trial := [1]float64{0}
+	if controls[0] == 0 {
+		trial[0] = c.beyond(farOut)
+		c.settle(trial[:], 0, tolerance)
+	}
+	if c.cost(trial[:])*(1+tie) < c.cost(controls) {
+		controls[0] = trial[0]
 	}
 }
 

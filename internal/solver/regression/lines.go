@@ -130,40 +130,61 @@ func (s *Solver) order(h beliefState) (*ordering, error) {
 	return s.orderRegimes(h.chain, costs), nil
 }
 
-// orderFactor scores each node by the costs that it leads to, discounted over a part of the horizon.
+// orderFactor scores each node by its exp ψ, were it seen, part of the way through the horizon.
 func (s *Solver) orderFactor(chain *belief.Chain, costs stateCosts) *ordering {
-	const lookAhead, leastShare = 0.25, 1e-6
+	const (
+		lookAhead  = 0.25 // of the horizon, over which a node's costs are averaged
+		timeLeft   = 0.5  // of the horizon, for which they count
+		leastShare = 1e-6 // of the greatest cost, which keeps a logarithm finite
+		widest     = 20   // as a logarithm; scores further apart would leave the line's usual part few nodes
+	)
 	n := len(costs.gross)
 	system := mat.NewDense(n, n, nil)
 	system.Scale(-lookAhead*s.horizon, costs.generator)
 	for i := range n {
 		system.Set(i, i, system.At(i, i)+1)
 	}
-	scores := slices.Clone(costs.gross)
-	_ = mat.NewVecDense(n, scores).SolveVec(system, mat.NewVecDense(n, costs.gross)) // its diagonal dominates, so it has a solution
-	_, most := vec.Extent(scores)
+	ahead := slices.Clone(costs.gross)
+	_ = mat.NewVecDense(n, ahead).SolveVec(system, mat.NewVecDense(n, costs.gross)) // its diagonal dominates, so it has a solution
+	_, most := vec.Extent(ahead)
 	lean := make([]float64, n) // a claim's evidence is the logarithm of a rate
-	for i, score := range scores {
-		lean[i] = math.Log(max(score, 0) + leastShare*math.Abs(most) + math.SmallestNonzeroFloat64)
+	for i, cost := range ahead {
+		lean[i] = math.Log(max(cost, 0) + leastShare*math.Abs(most) + math.SmallestNonzeroFloat64)
 	}
+	floats.Scale(timeLeft*s.horizon*costs.feltShare(), ahead)
+	scores := exponentials(ahead, widest)
 	return &ordering{odds: chain.NewLine(scores, lean), scores: scores}
+}
+
+func spread(values []float64) float64 {
+	return floats.Max(values) - floats.Min(values) + math.SmallestNonzeroFloat64
+}
+
+// feltShare is how much of the differences in cost between states is left after premiums that follow the claims.
+func (c stateCosts) feltShare() float64 {
+	const least = 0.2 // premiums lag the state, so some always is
+	return max(spread(c.net)/spread(c.gross), least)
+}
+
+// exponentials turns values of ψ into scores. Those further apart than widest are brought together.
+func exponentials(psi []float64, widest float64) []float64 {
+	least, shrink := floats.Min(psi), min(1, widest/spread(psi))
+	scores := make([]float64, len(psi))
+	for i := range scores {
+		scores[i] = math.Expm1((psi[i] - least) * shrink)
+	}
+	return scores
 }
 
 // orderRegimes scores each regime by its exp ψ, were it seen. Without cover the hidden exp ψ is the mean of those.
 func (s *Solver) orderRegimes(chain *belief.Chain, costs stateCosts) *ordering {
 	const (
-		steps = 64 // to the horizon; the scores need only be rough
-		// Where premiums follow the claims, at least this share of the differences in cost still counts.
-		leastShare = 0.2
-		// Scores further apart than this, as a logarithm, are brought together so that sums keep their digits.
-		widest = 30
+		steps  = 64 // to the horizon; the scores need only be rough
+		widest = 30 // as a logarithm, so that sums of scores keep their digits
 		// The odds go this far beyond those at which ψ can still change, up to a limit.
 		margin, mostSpan = 8, 200
 	)
-	spread := func(values []float64) float64 {
-		return floats.Max(values) - floats.Min(values) + math.SmallestNonzeroFloat64
-	}
-	share := max(spread(costs.net)/spread(costs.gross), leastShare)
+	share := costs.feltShare()
 	n, dt := len(costs.gross), s.horizon/steps
 	var moves mat.Dense
 	costs.generator.Scale(dt, costs.generator)
@@ -178,11 +199,7 @@ func (s *Solver) orderRegimes(chain *belief.Chain, costs stateCosts) *ordering {
 			psi[i] = floats.LogSumExp(terms) + share*costs.gross[i]*dt
 		}
 	}
-	span := spread(psi)
-	scores := make([]float64, n)
-	for i := range scores {
-		scores[i] = math.Expm1((psi[i] - floats.Min(psi)) * min(1, widest/span))
-	}
+	span, scores := spread(psi), exponentials(psi, widest)
 	if n == 2 { // any order will do, and regimes that cost the same may still differ
 		scores, psi = []float64{0, 1}, []float64{0, 1}
 	}

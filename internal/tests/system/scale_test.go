@@ -8,6 +8,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"os"
 	"runtime"
 	"strings"
 	"sync"
@@ -144,10 +145,14 @@ func sweepOf(scenarios int) string {
 
 // spent stops a process, and gives its CPU seconds and its peak memory in MB.
 func (p *process) spent() (seconds, megabytes float64) {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
 	p.signal(syscall.SIGTERM)
 	p.wait()
 	state := p.cmd.ProcessState
 	peak := float64(state.SysUsage().(*syscall.Rusage).Maxrss)
+	if _, line, found := strings.Cut(string(status), "VmHWM:"); found { // as Linux's Maxrss starts at the parent's
+		_, _ = fmt.Sscan(line, &peak)
+	}
 	if runtime.GOOS != "darwin" { // which alone counts in bytes
 		peak *= 1024
 	}

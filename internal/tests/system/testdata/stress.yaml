@@ -9,4 +9,4 @@ claims:
 premium: {principle: expected_value, loading: 0.2}
 treaty: {type: excess_of_loss, principle: expected_value, loading: 0.4}
 compare: [{name: fixed, control: {retention: 10}}, {name: higher, control: {retention: 20}}]
-simulation: {paths: 1_000_000_000}
+simulation: {every_claim: true, paths: 1_000_000_000}

@@ -51,9 +51,9 @@ func (d *driver) gatherTurn(c *chain, from, to int) turn {
 	return func(ctx context.Context) (func() error, error) {
 		readings, sequence, err := d.gather(ctx, key, kind, blocks, whole)
 		return func() error {
-			if err != nil { // the fold meets the same in its turn, or never needed this
+			if err != nil {
 				c.ungatherable = true
-				return nil
+				return nil //nolint:nilerr // the fold meets the same in its turn, or never needed this
 			}
 			for i, r := range readings {
 				d.note(c.Step.Round, c.orders[from+i], r)

@@ -120,8 +120,8 @@ func decodedWhole(open opener) (opener, error) {
 // textSources reads a text with each separator that it may have, the likeliest first.
 func textSources(open opener) (sources []source) {
 	separators := []rune{',', ';', '\t', '|', ' '}
-	for piece := range pieces(open) {
-		if stated := separatorLine.FindSubmatch(piece); stated != nil {
+	for piece, err := range pieces(open) { // the rows meet any error again
+		if stated := separatorLine.FindSubmatch(piece); err == nil && stated != nil {
 			separators = bytes.Runes(stated[1])
 		}
 		break

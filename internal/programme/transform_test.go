@@ -79,7 +79,7 @@ func TestTheTransformAgreesWithSampling(t *testing.T) {
 			if figures, err := claims.Kept(t.Context(), covers, []float64{level}, 1e-3); err == nil {
 				what, valueAtRisk := fmt.Sprintf("under %+v, the ", covers), figures.VaR[0].Value
 				check(what+"mean", figures.Mean, kept[i], func(x float64) float64 { return x })
-				check(what+"variance", figures.Variance, kept[i], func(x float64) float64 { return math.Pow(x-figures.Mean.Value, 2) })
+				check(what+"variance", figures.Variance, kept[i], func(x float64) float64 { return (x - figures.Mean.Value) * (x - figures.Mean.Value) })
 				check(what+"TVaR", figures.TVaR[0], kept[i], func(x float64) float64 { return valueAtRisk + max(x-valueAtRisk, 0)/(1-level) })
 				slices.Sort(kept[i])
 				spread := errors * math.Sqrt(level*(1-level)*years)

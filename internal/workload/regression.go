@@ -77,9 +77,9 @@ func (p regressionPlanner) plan(ctx context.Context) (schedule.Work, error) {
 	if !p.bounds() || !p.hasState() || p.finding.Chosen {
 		return schedule.Work{}, nil
 	}
-	if !p.regresses() && solver.Check(p.problem(), true) != nil { // the regression can't serve even for a bound
+	if !p.regresses() && solver.Check(p.problem(), true) != nil {
 		p.finding.Chosen = true
-		return schedule.Work{}, nil
+		return schedule.Work{}, nil //nolint:nilerr // the regression can't serve even for a bound, so the job has none
 	}
 	solver, err := regressionSolver(p.scenario)
 	if err != nil {

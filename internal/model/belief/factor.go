@@ -113,7 +113,7 @@ func (g *grid) cut(start []float64, seen *survey) (cut [2]bool) {
 	const unlikely = 1e-7 // a factor that starts at an end more often belongs there
 	_, abrupt := g.ends()
 	for side, chance := range [2]float64{start[0], start[len(start)-1]} {
-		cut[side] = chance < unlikely && !(seen.frozen && abrupt[side]) && !seen.settles[side]
+		cut[side] = chance < unlikely && (!seen.frozen || !abrupt[side]) && !seen.settles[side]
 	}
 	return cut
 }

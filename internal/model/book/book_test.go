@@ -180,7 +180,7 @@ func TestACatalogueSharesEventsWithDrawsApart(t *testing.T) {
 				products = append(products, a.Amount*b.Amount)
 			}
 		}
-		shared, counts = append(shared, both), append(counts, math.Pow(both-0.1, 2))
+		shared, counts = append(shared, both), append(counts, (both-0.1)*(both-0.1))
 	}
 	requireMean(t, "the shared storm's rate", shared, 0.1)
 	requireMean(t, "the variance of its count", counts, 0.1)

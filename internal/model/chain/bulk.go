@@ -32,7 +32,7 @@ const (
 	// mostBias is in standard errors. It is half of the quarter that is promised, as bias is an estimate.
 	mostBias = 0.125
 	// A step costs about as much as so many single claims.
-	claimsPerStep = 6
+	claimsPerStep = 10
 	// Each try lowers the threshold until there are so many times more large claims, or widens the jump so much.
 	thresholdGrowth, jumpGrowth = 2, 1.125
 	// Under mixing, the rules above must hold for all but this share of the paths.

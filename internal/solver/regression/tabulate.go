@@ -76,7 +76,7 @@ func (s *Solver) draft(ctx context.Context, rule Rule, layers int) (draft, error
 		return draft{}, err
 	}
 	reaches := []float64{1}
-	if order.scores != nil && len(order.scores) > 2 {
+	if len(order.scores) > 2 {
 		reaches = []float64{1, 0.85, 0.7, 0.58, 0.48, 0.4, 0.33}
 	}
 	level := max(agreement*tolerance, leastAgreement)

@@ -73,7 +73,7 @@ func (f outcomeFold) Merge(into, next rounds.Sums) error {
 	default:
 		a.failure = f.stage.Merge(a.sums, b.sums)
 	}
-	return nil
+	return nil //nolint:nilerr // a failure is the scenario's, and travels in its sums
 }
 
 func (outcomeFold) Final(sums rounds.Sums) bool { return sums.(*outcome).failure != nil }
@@ -87,7 +87,7 @@ const (
 func (outcomeFold) Pack(sums rounds.Sums) ([]byte, error) {
 	found := sums.(*outcome)
 	if found.failure != nil {
-		return append([]byte(found.failure.Error()), endsFailure), nil
+		return append([]byte(found.failure.Error()), endsFailure), nil //nolint:nilerr // as in Merge
 	}
 	packed, err := wire.Pack(found.sums)
 	return append(packed, endsSums), err

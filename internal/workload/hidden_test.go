@@ -96,3 +96,38 @@ func TestARegressionsSurfaceHasItsStartAndTheInvestment(t *testing.T) {
 		}
 	}
 }
+
+// The retention is 0 for the first seventh of the year, and then rises steeply.
+func TestTenTimesTheStepsMoveNoFigureOfASharpStrategy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("two solves")
+	}
+	const job = `capital=190; interest=0; premium.rate=820; treaty.loading=0.3; objective.risk_aversion=0.02; simulation.paths=10000;
+		claims={model: factor, observed: false, intensity: y, severity: {law: exponential, mean: 3.4},
+			factor: {start: {law: gamma, shape: 25, scale: 8}, drift: 0, volatility: 0}}`
+	usual, fine := run(t, job, "simulation.steps=500").Strategies[0], run(t, job, "simulation.steps=5000").Strategies[0]
+	got := byName(&usual.Figures)
+	for name, want := range byName(&fine.Figures) {
+		if !(math.Abs(got[name].Value-want.Value) <= 3*got[name].StdError) {
+			t.Errorf("%s is %v, and %v at ten times the steps", name, got[name], want)
+		}
+	}
+	// The retention is known in closed form, and costs this much along the expected claims.
+	agree(t, "the ceded premium", usual.CededPremium, exactly(sharpPremium()))
+}
+
+// sharpPremium is that job's. Under a gamma prior of shape k and rate b, ψ = A(t)·(k + claims so far) + B(t).
+// A claim's news is then A, the retention is (log 1.3 - A)⁺/η, and -A' = (cost - 1)/(b + t).
+func sharpPremium() (premium float64) {
+	const cells, mean, aversion, price, priorRate, claims = 100_000, 3.4, 0.02, 1.3, 1.0 / 8, 200
+	news := 0.0
+	for k := range cells {
+		retention := max(math.Log(price)-news, 0) / aversion
+		ceded := mean * math.Exp(-retention/mean)
+		felt := 1 + aversion*(1-math.Exp((aversion-1/mean)*retention))/(1/mean-aversion)
+		cost := math.Exp(news)*felt + aversion*price*ceded
+		news += (cost - 1) / (priorRate + 1 - (float64(k)+0.5)/cells) / cells
+		premium += claims * price * ceded / cells
+	}
+	return premium
+}

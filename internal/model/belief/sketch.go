@@ -1,6 +1,7 @@
 package belief
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -104,6 +105,40 @@ func (c *Chain) NewSketch(stages []*Stage, varies bool) *Sketch {
 	}
 	s.enclose(features)
 	return s
+}
+
+// Refined gives the sketch with more knots where a function of the stage and the belief isn't straight in time,
+// as where a retention leaves 0. The function moves by about 1 at most. Expansions serve both sketches.
+func (s *Sketch) Refined(f func(step int, p []float64) (float64, error)) (*Sketch, error) {
+	const (
+		probes    = 8    // beliefs at which a gap is tried
+		straight  = 1e-3 // the most by which a line may miss them, on average
+		mostKnots = 96   // each takes a few hundred choices of the control
+	)
+	refined := *s
+	refined.Knots, refined.Beliefs = slices.Clone(s.Knots), slices.Clone(s.Beliefs)
+	for k := 1; k < len(refined.Knots) && len(refined.Knots) < mostKnots; {
+		from, to := refined.Knots[k-1], refined.Knots[k]
+		middle := (from + to) / 2
+		beliefs := slices.Concat(refined.Beliefs[k-1][:sketchPaths/2], refined.Beliefs[k][sketchPaths/2:])
+		part, missed := float64(middle-from)/float64(to-from), 0.0
+		for probe := 0; probe < probes && middle > from; probe++ {
+			p := beliefs[probe*(sketchPaths/probes)+probe]
+			first, firstErr := f(from, p)
+			between, betweenErr := f(middle, p)
+			last, lastErr := f(to, p)
+			if err := cmp.Or(firstErr, betweenErr, lastErr); err != nil {
+				return nil, err
+			}
+			missed += math.Abs(first+part*(last-first)-between) / probes
+		}
+		if missed > straight {
+			refined.Knots, refined.Beliefs = slices.Insert(refined.Knots, k, middle), slices.Insert(refined.Beliefs, k, beliefs)
+		} else {
+			k++
+		}
+	}
+	return &refined, nil
 }
 
 // suspecting moves a share of a belief onto one regime. A brief regime would fall between the knots

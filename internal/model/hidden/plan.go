@@ -94,16 +94,25 @@ func (m *Tables) sketchedPlan(s *engine.Simulation, strategy int) (*plan, error)
 	packed := make([]float64, engine.TermCount)
 	engine.PackTerms(packed, opening[0], scale)
 	seen.add(packed)
-	for knot, step := range m.sketch.Knots {
+	pack := func(step int, p []float64) (sum float64, err error) {
+		terms, err := s.TermsAt(strategy, m.Stages[step].Time, believing(m.Stages[step], p))
+		if err == nil {
+			engine.PackTerms(packed, terms[0], scale)
+		}
+		return vec.Sum(packed), err
+	}
+	sketch, err := m.sketch.Refined(pack)
+	if err != nil {
+		return nil, err
+	}
+	for knot, step := range sketch.Knots {
 		for term := range values {
 			values[term] = append(values[term], nil)
 		}
-		for _, p := range m.sketch.Beliefs[knot] {
-			terms, err := s.TermsAt(strategy, m.Stages[step].Time, believing(m.Stages[step], p))
-			if err != nil {
+		for _, p := range sketch.Beliefs[knot] {
+			if _, err := pack(step, p); err != nil {
 				return nil, err
 			}
-			engine.PackTerms(packed, terms[0], scale)
 			seen.add(packed)
 			for term, value := range packed {
 				values[term][knot] = append(values[term][knot], value)
@@ -116,7 +125,7 @@ func (m *Tables) sketchedPlan(s *engine.Simulation, strategy int) (*plan, error)
 	}
 	for term, varies := range p.cover.Varies {
 		if varies {
-			p.rules[term] = m.sketch.Fit(values[term])
+			p.rules[term] = sketch.Fit(values[term])
 		}
 	}
 	return p, nil

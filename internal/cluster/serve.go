@@ -46,12 +46,13 @@ type ServeConfig struct {
 type service struct {
 	*Coordinator
 	ServeConfig
-	wake    signal
-	drivers sync.WaitGroup
-	mu      sync.Mutex
-	driven  map[string]bool
-	specs   int64 // bytes, of those jobs
-	sweptAt time.Time
+	wake      signal
+	drivers   sync.WaitGroup
+	mu        sync.Mutex
+	driven    map[string]bool
+	specs     int64 // bytes, of those jobs
+	sweptAt   time.Time
+	revivedAt time.Time // when records were last listed for removeRevived
 
 	retention retention // as last read; zero until this coordinator's own has been stored
 	vigil     vigil
@@ -113,9 +114,13 @@ func (s *service) patrol(ctx context.Context) error {
 	if err := s.rebuild(ctx); err != nil {
 		return err
 	}
+	listedAt := time.Now()
 	records, err := s.inventory(ctx)
 	if err != nil {
 		return err
+	}
+	if found, err := s.removeRevived(ctx, records, listedAt); found || err != nil {
+		return err // the next patrol lists them afresh
 	}
 	if err := s.follow(ctx, records.settings); err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -228,4 +229,27 @@ func TestACoordinatorKilledBetweenRoundsAndWithinOne(t *testing.T) {
 			s.check()
 		})
 	}
+}
+
+func TestWhatWasDeletedStaysDeletedWhenNATSIsKilled(t *testing.T) {
+	t.Parallel()
+	address := freeAddress()
+	s := newSite(t, address)
+	nats := s.startNATS(address, "")
+	s.startServe()
+	s.startWorker()
+	for _, id := range []string{"kept", "deleted"} {
+		s.insist("submit", "testdata/small.yaml", "--id", id)
+		s.expect(id, "testdata/small.yaml")
+	}
+	s.insist("schedule", "add", "removed", "testdata/small.yaml", "--cron", "0 0 29 2 *")
+	s.insist("schedule", "pause", "removed")
+	s.insist("schedule", "remove", "removed")
+	s.insist("delete", "deleted")
+	nats.restart()
+	s.until("only the kept job is there", func() bool {
+		listed := s.insist("status") + s.insist("schedule", "list")
+		return strings.Contains(listed, "kept") && !strings.Contains(listed, "deleted") && !strings.Contains(listed, "removed")
+	})
+	s.expect("kept", "testdata/small.yaml")
 }

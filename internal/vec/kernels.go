@@ -1283,7 +1283,7 @@ func Weigh(logWeight []float64, product []float64, intensity []float64, a float6
 }
 
 // DiffuseCharge sets y to a*y + b + spread*normal, and adds charge times the intensity 2^(slope*y + doublings)
-// to logWeight. It finds the intensity to a relative 2e-7.
+// to logWeight. It finds the intensity to a relative 2e-7, where its exponent is within ±1,000.
 func DiffuseCharge(y []float64, spread float64, normal []float64, a float64, b float64, slope float64, doublings float64, logWeight []float64, charge float64) {
 	n := len(y)
 	done := n &^ (Lanes - 1) & vectorMask

@@ -9232,104 +9232,86 @@ loop:
 	WORD $0x4e60cca4 // fmla.2d 4 [5 0]
 	WORD $0x4ea11c25 // orr 5 [1 1]
 	WORD $0x4e60ccc5 // fmla.2d 5 [6 0]
-	FMOVQ 1568(R21), F0
-	WORD $0x6ee0e441 // fcmgt.2d 1 [2 0]
-	WORD $0x6e601c41 // bsl 1 [2 0]
-	WORD $0x6ee0e462 // fcmgt.2d 2 [3 0]
-	WORD $0x6e601c62 // bsl 2 [3 0]
-	WORD $0x6ee0e483 // fcmgt.2d 3 [4 0]
-	WORD $0x6e601c83 // bsl 3 [4 0]
-	WORD $0x6ee0e4a4 // fcmgt.2d 4 [5 0]
-	WORD $0x6e601ca4 // bsl 4 [5 0]
-	FMOVQ 1712(R21), F0
-	WORD $0x6ee1e405 // fcmgt.2d 5 [0 1]
-	WORD $0x6e601c25 // bsl 5 [1 0]
-	WORD $0x6ee2e401 // fcmgt.2d 1 [0 2]
-	WORD $0x6e601c41 // bsl 1 [2 0]
-	WORD $0x6ee3e402 // fcmgt.2d 2 [0 3]
-	WORD $0x6e601c62 // bsl 2 [3 0]
-	WORD $0x6ee4e403 // fcmgt.2d 3 [0 4]
-	WORD $0x6e601c83 // bsl 3 [4 0]
 	FMOVQ 128(R21), F0
-	WORD $0x4e60d4a4 // fadd.2d 4 [5 0]
-	WORD $0x4e60d426 // fadd.2d 6 [1 0]
-	WORD $0x4e60d447 // fadd.2d 7 [2 0]
-	WORD $0x4e60d468 // fadd.2d 8 [3 0]
+	WORD $0x4e60d441 // fadd.2d 1 [2 0]
+	WORD $0x4e60d466 // fadd.2d 6 [3 0]
+	WORD $0x4e60d487 // fadd.2d 7 [4 0]
+	WORD $0x4e60d4a8 // fadd.2d 8 [5 0]
 	FMOVQ 128(R21), F0
-	WORD $0x4ee0d489 // fsub.2d 9 [4 0]
+	WORD $0x4ee0d429 // fsub.2d 9 [1 0]
 	WORD $0x4ee0d4ca // fsub.2d 10 [6 0]
 	WORD $0x4ee0d4eb // fsub.2d 11 [7 0]
 	WORD $0x4ee0d50c // fsub.2d 12 [8 0]
-	WORD $0x4ee9d4a0 // fsub.2d 0 [5 9]
-	WORD $0x4eead425 // fsub.2d 5 [1 10]
-	WORD $0x4eebd441 // fsub.2d 1 [2 11]
-	WORD $0x4eecd462 // fsub.2d 2 [3 12]
-	FMOVQ 1728(R21), F3
-	FMOVQ 1744(R21), F9
+	WORD $0x4ee9d440 // fsub.2d 0 [2 9]
+	WORD $0x4eead462 // fsub.2d 2 [3 10]
+	WORD $0x4eebd483 // fsub.2d 3 [4 11]
+	WORD $0x4eecd4a4 // fsub.2d 4 [5 12]
+	FMOVQ 1712(R21), F5
+	FMOVQ 1728(R21), F9
 	WORD $0x4ea91d2a // orr 10 [9 9]
-	WORD $0x4e60cc6a // fmla.2d 10 [3 0]
+	WORD $0x4e60ccaa // fmla.2d 10 [5 0]
 	WORD $0x4ea91d2b // orr 11 [9 9]
-	WORD $0x4e65cc6b // fmla.2d 11 [3 5]
+	WORD $0x4e62ccab // fmla.2d 11 [5 2]
 	WORD $0x4ea91d2c // orr 12 [9 9]
-	WORD $0x4e61cc6c // fmla.2d 12 [3 1]
+	WORD $0x4e63ccac // fmla.2d 12 [5 3]
 	WORD $0x4ea91d2d // orr 13 [9 9]
-	WORD $0x4e62cc6d // fmla.2d 13 [3 2]
-	FMOVQ 1760(R21), F3
-	WORD $0x4ea31c69 // orr 9 [3 3]
+	WORD $0x4e64ccad // fmla.2d 13 [5 4]
+	FMOVQ 1744(R21), F5
+	WORD $0x4ea51ca9 // orr 9 [5 5]
 	WORD $0x4e60cd49 // fmla.2d 9 [10 0]
-	WORD $0x4ea31c6a // orr 10 [3 3]
-	WORD $0x4e65cd6a // fmla.2d 10 [11 5]
-	WORD $0x4ea31c6b // orr 11 [3 3]
-	WORD $0x4e61cd8b // fmla.2d 11 [12 1]
-	WORD $0x4ea31c6c // orr 12 [3 3]
-	WORD $0x4e62cdac // fmla.2d 12 [13 2]
-	FMOVQ 1776(R21), F3
-	WORD $0x4ea31c6d // orr 13 [3 3]
-	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
-	WORD $0x4ea31c69 // orr 9 [3 3]
-	WORD $0x4e65cd49 // fmla.2d 9 [10 5]
-	WORD $0x4ea31c6a // orr 10 [3 3]
-	WORD $0x4e61cd6a // fmla.2d 10 [11 1]
-	WORD $0x4ea31c6b // orr 11 [3 3]
-	WORD $0x4e62cd8b // fmla.2d 11 [12 2]
-	FMOVQ 1792(R21), F3
-	WORD $0x4ea31c6c // orr 12 [3 3]
-	WORD $0x4e60cdac // fmla.2d 12 [13 0]
-	WORD $0x4ea31c6d // orr 13 [3 3]
-	WORD $0x4e65cd2d // fmla.2d 13 [9 5]
-	WORD $0x4ea31c69 // orr 9 [3 3]
-	WORD $0x4e61cd49 // fmla.2d 9 [10 1]
-	WORD $0x4ea31c6a // orr 10 [3 3]
+	WORD $0x4ea51caa // orr 10 [5 5]
 	WORD $0x4e62cd6a // fmla.2d 10 [11 2]
-	FMOVQ 32(R21), F3
-	WORD $0x4ea31c6b // orr 11 [3 3]
+	WORD $0x4ea51cab // orr 11 [5 5]
+	WORD $0x4e63cd8b // fmla.2d 11 [12 3]
+	WORD $0x4ea51cac // orr 12 [5 5]
+	WORD $0x4e64cdac // fmla.2d 12 [13 4]
+	FMOVQ 1760(R21), F5
+	WORD $0x4ea51cad // orr 13 [5 5]
+	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
+	WORD $0x4ea51ca9 // orr 9 [5 5]
+	WORD $0x4e62cd49 // fmla.2d 9 [10 2]
+	WORD $0x4ea51caa // orr 10 [5 5]
+	WORD $0x4e63cd6a // fmla.2d 10 [11 3]
+	WORD $0x4ea51cab // orr 11 [5 5]
+	WORD $0x4e64cd8b // fmla.2d 11 [12 4]
+	FMOVQ 1776(R21), F5
+	WORD $0x4ea51cac // orr 12 [5 5]
+	WORD $0x4e60cdac // fmla.2d 12 [13 0]
+	WORD $0x4ea51cad // orr 13 [5 5]
+	WORD $0x4e62cd2d // fmla.2d 13 [9 2]
+	WORD $0x4ea51ca9 // orr 9 [5 5]
+	WORD $0x4e63cd49 // fmla.2d 9 [10 3]
+	WORD $0x4ea51caa // orr 10 [5 5]
+	WORD $0x4e64cd6a // fmla.2d 10 [11 4]
+	FMOVQ 32(R21), F5
+	WORD $0x4ea51cab // orr 11 [5 5]
 	WORD $0x4e60cd8b // fmla.2d 11 [12 0]
-	WORD $0x4ea31c60 // orr 0 [3 3]
-	WORD $0x4e65cda0 // fmla.2d 0 [13 5]
-	WORD $0x4ea31c65 // orr 5 [3 3]
-	WORD $0x4e61cd25 // fmla.2d 5 [9 1]
-	WORD $0x4ea31c61 // orr 1 [3 3]
-	WORD $0x4e62cd41 // fmla.2d 1 [10 2]
-	WORD $0x4f745482 // shl 2 [4 116]
-	WORD $0x4f7454c3 // shl 3 [6 116]
-	WORD $0x4f7454e4 // shl 4 [7 116]
+	WORD $0x4ea51ca0 // orr 0 [5 5]
+	WORD $0x4e62cda0 // fmla.2d 0 [13 2]
+	WORD $0x4ea51ca2 // orr 2 [5 5]
+	WORD $0x4e63cd22 // fmla.2d 2 [9 3]
+	WORD $0x4ea51ca3 // orr 3 [5 5]
+	WORD $0x4e64cd43 // fmla.2d 3 [10 4]
+	WORD $0x4f745424 // shl 4 [1 116]
+	WORD $0x4f7454c1 // shl 1 [6 116]
+	WORD $0x4f7454e5 // shl 5 [7 116]
 	WORD $0x4f745506 // shl 6 [8 116]
-	WORD $0x4ee28567 // add.2d 7 [11 2]
-	WORD $0x4ee38402 // add.2d 2 [0 3]
-	WORD $0x4ee484a0 // add.2d 0 [5 4]
-	WORD $0x4ee68423 // add.2d 3 [1 6]
-	FMOVQ 0(R3), F1
-	FMOVQ 16(R3), F4
+	WORD $0x4ee48567 // add.2d 7 [11 4]
+	WORD $0x4ee18404 // add.2d 4 [0 1]
+	WORD $0x4ee58440 // add.2d 0 [2 5]
+	WORD $0x4ee68461 // add.2d 1 [3 6]
+	FMOVQ 0(R3), F2
+	FMOVQ 16(R3), F3
 	FMOVQ 32(R3), F5
 	FMOVQ 48(R3), F6
 	FMOVD charge+72(FP), F8
 	VDUP V8.D[0], V8.D2
-	WORD $0x4e67cd01 // fmla.2d 1 [8 7]
-	WORD $0x4e62cd04 // fmla.2d 4 [8 2]
+	WORD $0x4e67cd02 // fmla.2d 2 [8 7]
+	WORD $0x4e64cd03 // fmla.2d 3 [8 4]
 	WORD $0x4e60cd05 // fmla.2d 5 [8 0]
-	WORD $0x4e63cd06 // fmla.2d 6 [8 3]
-	FMOVQ F1, 0(R3)
-	FMOVQ F4, 16(R3)
+	WORD $0x4e61cd06 // fmla.2d 6 [8 1]
+	FMOVQ F2, 0(R3)
+	FMOVQ F3, 16(R3)
 	FMOVQ F5, 32(R3)
 	FMOVQ F6, 48(R3)
 	ADD $64, R1
@@ -9389,117 +9371,99 @@ loop:
 	WORD $0x4e60cca4 // fmla.2d 4 [5 0]
 	WORD $0x4ea11c25 // orr 5 [1 1]
 	WORD $0x4e60ccc5 // fmla.2d 5 [6 0]
-	FMOVQ 1568(R21), F0
-	WORD $0x6ee0e441 // fcmgt.2d 1 [2 0]
-	WORD $0x6e601c41 // bsl 1 [2 0]
-	WORD $0x6ee0e462 // fcmgt.2d 2 [3 0]
-	WORD $0x6e601c62 // bsl 2 [3 0]
-	WORD $0x6ee0e483 // fcmgt.2d 3 [4 0]
-	WORD $0x6e601c83 // bsl 3 [4 0]
-	WORD $0x6ee0e4a4 // fcmgt.2d 4 [5 0]
-	WORD $0x6e601ca4 // bsl 4 [5 0]
-	FMOVQ 1712(R21), F0
-	WORD $0x6ee1e405 // fcmgt.2d 5 [0 1]
-	WORD $0x6e601c25 // bsl 5 [1 0]
-	WORD $0x6ee2e401 // fcmgt.2d 1 [0 2]
-	WORD $0x6e601c41 // bsl 1 [2 0]
-	WORD $0x6ee3e402 // fcmgt.2d 2 [0 3]
-	WORD $0x6e601c62 // bsl 2 [3 0]
-	WORD $0x6ee4e403 // fcmgt.2d 3 [0 4]
-	WORD $0x6e601c83 // bsl 3 [4 0]
 	FMOVQ 128(R21), F0
-	WORD $0x4e60d4a4 // fadd.2d 4 [5 0]
-	WORD $0x4e60d426 // fadd.2d 6 [1 0]
-	WORD $0x4e60d447 // fadd.2d 7 [2 0]
-	WORD $0x4e60d468 // fadd.2d 8 [3 0]
+	WORD $0x4e60d441 // fadd.2d 1 [2 0]
+	WORD $0x4e60d466 // fadd.2d 6 [3 0]
+	WORD $0x4e60d487 // fadd.2d 7 [4 0]
+	WORD $0x4e60d4a8 // fadd.2d 8 [5 0]
 	FMOVQ 128(R21), F0
-	WORD $0x4ee0d489 // fsub.2d 9 [4 0]
+	WORD $0x4ee0d429 // fsub.2d 9 [1 0]
 	WORD $0x4ee0d4ca // fsub.2d 10 [6 0]
 	WORD $0x4ee0d4eb // fsub.2d 11 [7 0]
 	WORD $0x4ee0d50c // fsub.2d 12 [8 0]
-	WORD $0x4ee9d4a0 // fsub.2d 0 [5 9]
-	WORD $0x4eead425 // fsub.2d 5 [1 10]
-	WORD $0x4eebd441 // fsub.2d 1 [2 11]
-	WORD $0x4eecd462 // fsub.2d 2 [3 12]
-	FMOVQ 1728(R21), F3
-	FMOVQ 1744(R21), F9
+	WORD $0x4ee9d440 // fsub.2d 0 [2 9]
+	WORD $0x4eead462 // fsub.2d 2 [3 10]
+	WORD $0x4eebd483 // fsub.2d 3 [4 11]
+	WORD $0x4eecd4a4 // fsub.2d 4 [5 12]
+	FMOVQ 1712(R21), F5
+	FMOVQ 1728(R21), F9
 	WORD $0x4ea91d2a // orr 10 [9 9]
-	WORD $0x4e60cc6a // fmla.2d 10 [3 0]
+	WORD $0x4e60ccaa // fmla.2d 10 [5 0]
 	WORD $0x4ea91d2b // orr 11 [9 9]
-	WORD $0x4e65cc6b // fmla.2d 11 [3 5]
+	WORD $0x4e62ccab // fmla.2d 11 [5 2]
 	WORD $0x4ea91d2c // orr 12 [9 9]
-	WORD $0x4e61cc6c // fmla.2d 12 [3 1]
+	WORD $0x4e63ccac // fmla.2d 12 [5 3]
 	WORD $0x4ea91d2d // orr 13 [9 9]
-	WORD $0x4e62cc6d // fmla.2d 13 [3 2]
-	FMOVQ 1760(R21), F3
-	WORD $0x4ea31c69 // orr 9 [3 3]
+	WORD $0x4e64ccad // fmla.2d 13 [5 4]
+	FMOVQ 1744(R21), F5
+	WORD $0x4ea51ca9 // orr 9 [5 5]
 	WORD $0x4e60cd49 // fmla.2d 9 [10 0]
-	WORD $0x4ea31c6a // orr 10 [3 3]
-	WORD $0x4e65cd6a // fmla.2d 10 [11 5]
-	WORD $0x4ea31c6b // orr 11 [3 3]
-	WORD $0x4e61cd8b // fmla.2d 11 [12 1]
-	WORD $0x4ea31c6c // orr 12 [3 3]
-	WORD $0x4e62cdac // fmla.2d 12 [13 2]
-	FMOVQ 1776(R21), F3
-	WORD $0x4ea31c6d // orr 13 [3 3]
-	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
-	WORD $0x4ea31c69 // orr 9 [3 3]
-	WORD $0x4e65cd49 // fmla.2d 9 [10 5]
-	WORD $0x4ea31c6a // orr 10 [3 3]
-	WORD $0x4e61cd6a // fmla.2d 10 [11 1]
-	WORD $0x4ea31c6b // orr 11 [3 3]
-	WORD $0x4e62cd8b // fmla.2d 11 [12 2]
-	FMOVQ 1792(R21), F3
-	WORD $0x4ea31c6c // orr 12 [3 3]
-	WORD $0x4e60cdac // fmla.2d 12 [13 0]
-	WORD $0x4ea31c6d // orr 13 [3 3]
-	WORD $0x4e65cd2d // fmla.2d 13 [9 5]
-	WORD $0x4ea31c69 // orr 9 [3 3]
-	WORD $0x4e61cd49 // fmla.2d 9 [10 1]
-	WORD $0x4ea31c6a // orr 10 [3 3]
+	WORD $0x4ea51caa // orr 10 [5 5]
 	WORD $0x4e62cd6a // fmla.2d 10 [11 2]
-	FMOVQ 32(R21), F3
-	WORD $0x4ea31c6b // orr 11 [3 3]
+	WORD $0x4ea51cab // orr 11 [5 5]
+	WORD $0x4e63cd8b // fmla.2d 11 [12 3]
+	WORD $0x4ea51cac // orr 12 [5 5]
+	WORD $0x4e64cdac // fmla.2d 12 [13 4]
+	FMOVQ 1760(R21), F5
+	WORD $0x4ea51cad // orr 13 [5 5]
+	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
+	WORD $0x4ea51ca9 // orr 9 [5 5]
+	WORD $0x4e62cd49 // fmla.2d 9 [10 2]
+	WORD $0x4ea51caa // orr 10 [5 5]
+	WORD $0x4e63cd6a // fmla.2d 10 [11 3]
+	WORD $0x4ea51cab // orr 11 [5 5]
+	WORD $0x4e64cd8b // fmla.2d 11 [12 4]
+	FMOVQ 1776(R21), F5
+	WORD $0x4ea51cac // orr 12 [5 5]
+	WORD $0x4e60cdac // fmla.2d 12 [13 0]
+	WORD $0x4ea51cad // orr 13 [5 5]
+	WORD $0x4e62cd2d // fmla.2d 13 [9 2]
+	WORD $0x4ea51ca9 // orr 9 [5 5]
+	WORD $0x4e63cd49 // fmla.2d 9 [10 3]
+	WORD $0x4ea51caa // orr 10 [5 5]
+	WORD $0x4e64cd6a // fmla.2d 10 [11 4]
+	FMOVQ 32(R21), F5
+	WORD $0x4ea51cab // orr 11 [5 5]
 	WORD $0x4e60cd8b // fmla.2d 11 [12 0]
-	WORD $0x4ea31c60 // orr 0 [3 3]
-	WORD $0x4e65cda0 // fmla.2d 0 [13 5]
-	WORD $0x4ea31c65 // orr 5 [3 3]
-	WORD $0x4e61cd25 // fmla.2d 5 [9 1]
-	WORD $0x4ea31c61 // orr 1 [3 3]
-	WORD $0x4e62cd41 // fmla.2d 1 [10 2]
-	WORD $0x4f745482 // shl 2 [4 116]
-	WORD $0x4f7454c3 // shl 3 [6 116]
-	WORD $0x4f7454e4 // shl 4 [7 116]
+	WORD $0x4ea51ca0 // orr 0 [5 5]
+	WORD $0x4e62cda0 // fmla.2d 0 [13 2]
+	WORD $0x4ea51ca2 // orr 2 [5 5]
+	WORD $0x4e63cd22 // fmla.2d 2 [9 3]
+	WORD $0x4ea51ca3 // orr 3 [5 5]
+	WORD $0x4e64cd43 // fmla.2d 3 [10 4]
+	WORD $0x4f745424 // shl 4 [1 116]
+	WORD $0x4f7454c1 // shl 1 [6 116]
+	WORD $0x4f7454e5 // shl 5 [7 116]
 	WORD $0x4f745506 // shl 6 [8 116]
-	WORD $0x4ee28567 // add.2d 7 [11 2]
-	WORD $0x4ee38402 // add.2d 2 [0 3]
-	WORD $0x4ee484a0 // add.2d 0 [5 4]
-	WORD $0x4ee68423 // add.2d 3 [1 6]
-	FMOVQ 0(R3), F1
-	FMOVQ 16(R3), F4
+	WORD $0x4ee48567 // add.2d 7 [11 4]
+	WORD $0x4ee18404 // add.2d 4 [0 1]
+	WORD $0x4ee58440 // add.2d 0 [2 5]
+	WORD $0x4ee68461 // add.2d 1 [3 6]
+	FMOVQ 0(R3), F2
+	FMOVQ 16(R3), F3
 	FMOVQ 32(R3), F5
 	FMOVQ 48(R3), F6
 	FMOVD charge+72(FP), F8
 	VDUP V8.D[0], V8.D2
-	WORD $0x4e67cd01 // fmla.2d 1 [8 7]
-	WORD $0x4e62cd04 // fmla.2d 4 [8 2]
+	WORD $0x4e67cd02 // fmla.2d 2 [8 7]
+	WORD $0x4e64cd03 // fmla.2d 3 [8 4]
 	WORD $0x4e60cd05 // fmla.2d 5 [8 0]
-	WORD $0x4e63cd06 // fmla.2d 6 [8 3]
-	FMOVQ F1, 0(R3)
-	FMOVQ F4, 16(R3)
+	WORD $0x4e61cd06 // fmla.2d 6 [8 1]
+	FMOVQ F2, 0(R3)
+	FMOVQ F3, 16(R3)
 	FMOVQ F5, 32(R3)
 	FMOVQ F6, 48(R3)
-	FMOVQ 0(R4), F1
-	FMOVQ 16(R4), F4
+	FMOVQ 0(R4), F2
+	FMOVQ 16(R4), F3
 	FMOVQ 32(R4), F5
 	FMOVQ 48(R4), F6
-	WORD $0x6e61dce8 // fmul.2d 8 [7 1]
-	WORD $0x6e64dc41 // fmul.2d 1 [2 4]
-	WORD $0x6e65dc02 // fmul.2d 2 [0 5]
-	WORD $0x6e66dc60 // fmul.2d 0 [3 6]
+	WORD $0x6e62dce8 // fmul.2d 8 [7 2]
+	WORD $0x6e63dc82 // fmul.2d 2 [4 3]
+	WORD $0x6e65dc03 // fmul.2d 3 [0 5]
+	WORD $0x6e66dc20 // fmul.2d 0 [1 6]
 	FMOVQ F8, 0(R4)
-	FMOVQ F1, 16(R4)
-	FMOVQ F2, 32(R4)
+	FMOVQ F2, 16(R4)
+	FMOVQ F3, 32(R4)
 	FMOVQ F0, 48(R4)
 	ADD $64, R1
 	ADD $64, R2
@@ -9795,16 +9759,14 @@ DATA constants<>+1680(SB)/8, $0x3fe62e42fef9cc61
 DATA constants<>+1688(SB)/8, $0x3fe62e42fef9cc61
 DATA constants<>+1696(SB)/8, $0x7fe1ccf385ebc8a0
 DATA constants<>+1704(SB)/8, $0x7fe1ccf385ebc8a0
-DATA constants<>+1712(SB)/8, $0x408f400000000000
-DATA constants<>+1720(SB)/8, $0x408f400000000000
-DATA constants<>+1728(SB)/8, $0x3f55f0896ef870e3
-DATA constants<>+1736(SB)/8, $0x3f55f0896ef870e3
-DATA constants<>+1744(SB)/8, $0x3f83cbf6b710e1e2
-DATA constants<>+1752(SB)/8, $0x3f83cbf6b710e1e2
-DATA constants<>+1760(SB)/8, $0x3fac6af6cce0b50b
-DATA constants<>+1768(SB)/8, $0x3fac6af6cce0b50b
-DATA constants<>+1776(SB)/8, $0x3fcebfa4af5f5184
-DATA constants<>+1784(SB)/8, $0x3fcebfa4af5f5184
-DATA constants<>+1792(SB)/8, $0x3fe62e4302fccffc
-DATA constants<>+1800(SB)/8, $0x3fe62e4302fccffc
-GLOBL constants<>(SB), RODATA|NOPTR, $1808
+DATA constants<>+1712(SB)/8, $0x3f55f0896ef870e3
+DATA constants<>+1720(SB)/8, $0x3f55f0896ef870e3
+DATA constants<>+1728(SB)/8, $0x3f83cbf6b710e1e2
+DATA constants<>+1736(SB)/8, $0x3f83cbf6b710e1e2
+DATA constants<>+1744(SB)/8, $0x3fac6af6cce0b50b
+DATA constants<>+1752(SB)/8, $0x3fac6af6cce0b50b
+DATA constants<>+1760(SB)/8, $0x3fcebfa4af5f5184
+DATA constants<>+1768(SB)/8, $0x3fcebfa4af5f5184
+DATA constants<>+1776(SB)/8, $0x3fe62e4302fccffc
+DATA constants<>+1784(SB)/8, $0x3fe62e4302fccffc
+GLOBL constants<>(SB), RODATA|NOPTR, $1792

@@ -1569,21 +1569,19 @@ func diffuseChargeGo(i, n int, y []float64, spread float64, normal []float64, a 
 		v4 := math.FMA(spread, v1, v3)
 		y[i] = v4
 		v5 := math.FMA(v4, slope, doublings)
-		v6 := most(v5, (-1000))
-		v7 := least(v6, (1000))
-		v8 := v7 + (6.755399441055744e+15)
-		v9 := v8 - (6.755399441055744e+15)
-		v10 := v7 - v9
-		v11 := math.FMA((0.0013390867351353245), v10, (0.009666373693208056))
-		v12 := math.FMA(v11, v10, (0.05550357104253053))
-		v13 := math.FMA(v12, v10, (0.2402234894094698))
-		v14 := math.FMA(v13, v10, (0.6931471880293425))
-		v15 := math.FMA(v14, v10, (1))
-		v16 := math.Float64bits(v8) << 52
-		v17 := math.Float64bits(v15) + v16
-		v18 := logWeight[i]
-		v19 := math.FMA(charge, math.Float64frombits(v17), v18)
-		logWeight[i] = v19
+		v6 := v5 + (6.755399441055744e+15)
+		v7 := v6 - (6.755399441055744e+15)
+		v8 := v5 - v7
+		v9 := math.FMA((0.0013390867351353245), v8, (0.009666373693208056))
+		v10 := math.FMA(v9, v8, (0.05550357104253053))
+		v11 := math.FMA(v10, v8, (0.2402234894094698))
+		v12 := math.FMA(v11, v8, (0.6931471880293425))
+		v13 := math.FMA(v12, v8, (1))
+		v14 := math.Float64bits(v6) << 52
+		v15 := math.Float64bits(v13) + v14
+		v16 := logWeight[i]
+		v17 := math.FMA(charge, math.Float64frombits(v15), v16)
+		logWeight[i] = v17
 	}
 }
 
@@ -1595,24 +1593,22 @@ func diffuseClaimGo(i, n int, y []float64, spread float64, normal []float64, a f
 		v4 := math.FMA(spread, v1, v3)
 		y[i] = v4
 		v5 := math.FMA(v4, slope, doublings)
-		v6 := most(v5, (-1000))
-		v7 := least(v6, (1000))
-		v8 := v7 + (6.755399441055744e+15)
-		v9 := v8 - (6.755399441055744e+15)
-		v10 := v7 - v9
-		v11 := math.FMA((0.0013390867351353245), v10, (0.009666373693208056))
-		v12 := math.FMA(v11, v10, (0.05550357104253053))
-		v13 := math.FMA(v12, v10, (0.2402234894094698))
-		v14 := math.FMA(v13, v10, (0.6931471880293425))
-		v15 := math.FMA(v14, v10, (1))
-		v16 := math.Float64bits(v8) << 52
-		v17 := math.Float64bits(v15) + v16
-		v18 := logWeight[i]
-		v19 := math.FMA(charge, math.Float64frombits(v17), v18)
-		logWeight[i] = v19
-		v20 := product[i]
-		v21 := float64(math.Float64frombits(v17) * v20)
-		product[i] = v21
+		v6 := v5 + (6.755399441055744e+15)
+		v7 := v6 - (6.755399441055744e+15)
+		v8 := v5 - v7
+		v9 := math.FMA((0.0013390867351353245), v8, (0.009666373693208056))
+		v10 := math.FMA(v9, v8, (0.05550357104253053))
+		v11 := math.FMA(v10, v8, (0.2402234894094698))
+		v12 := math.FMA(v11, v8, (0.6931471880293425))
+		v13 := math.FMA(v12, v8, (1))
+		v14 := math.Float64bits(v6) << 52
+		v15 := math.Float64bits(v13) + v14
+		v16 := logWeight[i]
+		v17 := math.FMA(charge, math.Float64frombits(v15), v16)
+		logWeight[i] = v17
+		v18 := product[i]
+		v19 := float64(math.Float64frombits(v15) * v18)
+		product[i] = v19
 	}
 }
 

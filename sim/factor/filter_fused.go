@@ -33,6 +33,23 @@ func (p *particles) findPowers(steps []inference.Step) {
 		}
 		p.powers = append(p.powers, found)
 	}
+	if !p.powersFit() {
+		p.powers = p.powers[:0]
+	}
+}
+
+// powersFit reports whether no particle can take an exponent out of the kernel's range within the epoch.
+func (p *particles) powersFit() bool {
+	const mostDoublings, farthestNormal = 1000, 10 // no draw is beyond the second
+	low, high := vec.Extent(p.State)
+	reach := max(-low, high)
+	for i, move := range p.moves {
+		reach = move.Scale*reach + math.Abs(move.Shift) + farthestNormal*math.Abs(move.Spread)
+		if at := p.powers[i]; !(math.Abs(at.slope)*reach+math.Abs(at.doublings) < mostDoublings) {
+			return false
+		}
+	}
+	return true
 }
 
 // advanceFused is the rest of Advance, by that kernel.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"sync"
 
 	"github.com/cedant-sim/cedant/internal/formula"
 	"github.com/cedant-sim/cedant/internal/numeric/sample"
@@ -56,6 +57,8 @@ type Cloud struct {
 	Spare                [2][]float64
 	Found, firstChildren []int32
 	Scratch              sample.Scratch
+	arrays               *[][]float64 // of which NewArray has lent the first few
+	lent                 int
 }
 
 const (
@@ -65,7 +68,21 @@ const (
 )
 
 // NewArray makes an array with a value for each particle.
-func (c *Cloud) NewArray() []float64 { return vec.Make[float64](len(c.Keys)) }
+func (c *Cloud) NewArray() []float64 {
+	if c.lent == len(*c.arrays) {
+		*c.arrays = append(*c.arrays, nil)
+	}
+	array := &(*c.arrays)[c.lent]
+	c.lent++
+	if len(*array) != len(c.Keys) {
+		*array = vec.Make[float64](len(c.Keys))
+	}
+	clear(*array)
+	return *array
+}
+
+// idleArrays go from one island to the next, which spares the collector.
+var idleArrays = sync.Pool{New: func() any { return new([][]float64) }}
 
 // Uniform draws one number between 0 and 1 from the island's own stream.
 func (c *Cloud) Uniform() float64 {
@@ -96,6 +113,7 @@ func (f Filter) newCloud(island int) *Cloud {
 	size := (max(f.Particles, 1) + unit*f.Islands() - 1) / (unit * f.Islands()) * unit
 	family := vec.Key(vec.Key(vec.Key(f.Seed, 0), filterStream), uint64(island))
 	c := &Cloud{History: f.History, LongestStep: f.Step, Keys: vec.Make[uint64](size), key: vec.Key(family, 0)}
+	c.arrays = idleArrays.Get().(*[][]float64)
 	for i := range c.Keys {
 		c.Keys[i] = vec.Key(family, uint64(i+1))
 	}
@@ -137,6 +155,7 @@ func (f Filter) filterCarefully(ctx context.Context, model Particles, index int,
 		resampleBelow = 0.5
 	)
 	c := f.newCloud(index)
+	defer idleArrays.Put(c.arrays)
 	size := float64(len(c.State))
 	found := Island{Fewest: size}
 	traits, err := model.Begin(c)

@@ -44,7 +44,7 @@ func diffuseCharge() (intensity value) {
 	y := array("y")
 	next := fma(number("spread"), input("normal"), fma(load(y), number("a"), number("b")))
 	store(y, next)
-	intensity = powerOfTwo(clamp(fma(next, number("slope"), number("doublings")), c(-mostDoublings), c(mostDoublings)), 5)
+	intensity = powerOfTwo(fma(next, number("slope"), number("doublings")), 5)
 	logWeight := array("logWeight")
 	store(logWeight, fma(number("charge"), intensity, load(logWeight)))
 	return intensity
@@ -157,7 +157,7 @@ func processKernels() {
 		widen(carried("low"), carried("high"), intensity)
 	})
 	define("DiffuseCharge", "sets y to a*y + b + spread*normal, and adds charge times the intensity 2^(slope*y + doublings)\n"+
-		"to logWeight. It finds the intensity to a relative 2e-7.", func() { diffuseCharge() })
+		"to logWeight. It finds the intensity to a relative 2e-7, where its exponent is within ±1,000.", func() { diffuseCharge() })
 	define("DiffuseClaim", "is DiffuseCharge, and multiplies product by the intensity.", func() {
 		intensity := diffuseCharge()
 		product := array("product")

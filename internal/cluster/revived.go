@@ -11,8 +11,8 @@ import (
 )
 
 // NATS doesn't note on disk that a record was replaced; it works that out again from the newer one. So where
-// the newest has been deleted, a server that was killed can come back with an older one. Its spec stays
-// deleted, which tells such a record from a real one, whose spec is stored before it and outlives it.
+// the newest has been deleted, a server that was killed can come back with an older one. Its spec has
+// gone, which tells such a record from a real one, whose spec is stored before it and outlives it.
 
 // removeRevived deletes those records again, once after each connection. It reports whether there were any.
 func (s *service) removeRevived(ctx context.Context, records inventory, listedAt time.Time) (found bool, err error) {

@@ -19,9 +19,6 @@ const (
 	// maxDriven bounds a coordinator's memory. Further jobs stay queued, oldest first.
 	maxDriven  = 256
 	patrolTime = 500 * time.Millisecond
-	sweepEvery = time.Minute
-	// orphanAge is how long a blob may wait for the record that refers to it.
-	orphanAge = time.Hour
 )
 
 // Preparer makes a job's spec from a schedule's recipe.
@@ -46,13 +43,13 @@ type ServeConfig struct {
 type service struct {
 	*Coordinator
 	ServeConfig
-	wake      signal
-	drivers   sync.WaitGroup
-	mu        sync.Mutex
-	driven    map[string]bool
-	specs     int64 // bytes, of those jobs
-	sweptAt   time.Time
-	revivedAt time.Time // when records were last listed for removeRevived
+	wake               signal
+	drivers            sync.WaitGroup
+	mu                 sync.Mutex
+	driven             map[string]bool
+	specs              int64 // bytes, of those jobs
+	startedAt, sweptAt time.Time
+	revivedAt          time.Time // when records were last listed for removeRevived
 
 	retention retention // as last read; zero until this coordinator's own has been stored
 	vigil     vigil
@@ -64,7 +61,7 @@ var errDrained = errors.New("nothing is left to drain")
 
 // Serve drives every job that no live coordinator has, and keeps the schedules, until ctx ends.
 func (c *Coordinator) Serve(ctx context.Context, config ServeConfig) error {
-	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}}
+	s := &service{Coordinator: c, ServeConfig: config, wake: newSignal(), driven: map[string]bool{}, startedAt: time.Now()}
 	defer s.drivers.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -137,9 +134,8 @@ func (s *service) patrol(ctx context.Context) error {
 	s.warn(backlog, s.lackOfCopies(records))
 	errs := []error{err, s.rescue(ctx, records.jobs, now), s.fireAll(ctx, records.schedules, s.Prepare)}
 	// A record that can't be read may be a later release's, whose data must stay.
-	if now.Sub(s.sweptAt) > sweepEvery && records.unreadable == 0 {
-		s.sweptAt = now
-		errs = append(errs, s.sweep(ctx, records, now))
+	if records.unreadable == 0 {
+		errs = append(errs, s.sweepIfDue(ctx, records, now))
 	}
 	return errors.Join(errs...)
 }
@@ -195,52 +191,4 @@ func (s *service) adopt(ctx context.Context, id string, size int64) {
 		delete(s.driven, id)
 		s.specs -= size
 	})
-}
-
-// sweep removes what crashes and late workers leave behind: the work of finished jobs, and
-// whatever belongs to no record.
-func (c *Coordinator) sweep(ctx context.Context, records inventory, now time.Time) error {
-	finished := map[string]bool{} // by key, for every record
-	for _, job := range records.jobs {
-		finished[job.Key] = job.State.Finished()
-	}
-	for _, schedule := range records.schedules {
-		finished[schedule.Key] = false
-	}
-	for _, place := range []struct {
-		stream stream
-		keyAt  int // among a subject's tokens
-	}{{c.store.tasks, 4}, {c.store.partials, 2}, {c.store.data, 2}} {
-		state, err := place.stream.state(ctx, ">")
-		if err != nil {
-			return err
-		}
-		for subject := range state.Subjects {
-			tokens := append(strings.Split(subject, "."), "", "", "")
-			key := tokens[place.keyAt]
-			over, known := finished[key]
-			switch {
-			case !known:
-				err = place.stream.purgeIfOlder(ctx, subject, now.Add(-orphanAge))
-			case over && tokens[3] != string(untilDeleted):
-				err = c.store.clearWork(ctx, key)
-				finished[key] = false
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (s stream) purgeIfOlder(ctx context.Context, subject string, limit time.Time) error {
-	msg, err := s.last(ctx, subject)
-	switch {
-	case errors.Is(err, errMissing):
-		return nil
-	case err != nil || msg.Time.After(limit):
-		return err
-	}
-	return s.purge(ctx, subject)
 }

@@ -223,10 +223,28 @@ func TestFinishedJobsExpireAndOrphansAreSwept(t *testing.T) {
 	c, _ := r.serve(ServeConfig{Keep: new(time.Millisecond), EraseBacklog: true})
 	r.until("one job is left", func() bool { return len(must(r.Status(t.Context())).Jobs) == 1 })
 	for age, want := range []uint64{2, 1} {
-		r.check(c.sweep(t.Context(), must(c.inventory(t.Context())), time.Now().Add(time.Duration(age)*2*orphanAge)))
+		r.check(c.sweep(t.Context(), must(c.inventory(t.Context())), time.Now().Add(time.Duration(2*age-1)*orphanAge)))
 		if n := r.stored(r.store.data); n != want {
 			t.Errorf("sweep %d left %d chunks, want %d", age, n, want)
 		}
 	}
 	must(r.store.getBlob(t.Context(), must(r.store.job(t.Context(), waiting)).Spec))
+}
+
+func TestOrphansFromBeforeAnOutageGoOnceUploadsHaveSettled(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 0)
+	must(r.store.putBlob(t.Context(), "revived", untilDeleted, []byte("of a deleted job")))
+	must(r.store.putBlob(t.Context(), "uploading", whileRunning, []byte("the start of a submit")))
+	s := &service{Coordinator: r.coordinator(0), startedAt: time.Now()}
+	must(r.store.putBlob(t.Context(), "uploading", whileRunning, []byte("and more of it")))
+	for _, c := range []struct {
+		after  time.Duration
+		chunks uint64
+	}{{0, 3}, {2 * settleTime, 2}} {
+		r.check(s.sweepIfDue(t.Context(), must(s.inventory(t.Context())), time.Now().Add(c.after)))
+		if n := r.stored(r.store.data); n != c.chunks {
+			t.Errorf("after %v there are %d chunks, want %d", c.after, n, c.chunks)
+		}
+	}
 }

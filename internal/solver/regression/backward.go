@@ -22,10 +22,12 @@ type Grid struct {
 	Halvings int     // of the spacing, on the grid where the fit was made
 	Shift    float64 // by which ψ would change were the grid infinitely fine, where the fit leaves that out
 	Error    float64 // in ψ, that is left
+	// EndIsIdle says that the end of the factor's range, if a lattice leaves it out, is known to add nothing.
+	EndIsIdle bool
 }
 
 // Narrowed reports whether the fit leaves out the end of a factor's range.
-func (f *Fit) Narrowed() bool { return f.Table != nil && f.Table.Reach < 1 }
+func (f *Fit) Narrowed() bool { return f.Table != nil && f.Table.Reach < 1 && !f.Grid.EndIsIdle }
 
 // knots cut the time left into four parts, each of even steps. ψ takes its shape just before the
 // horizon, so steps are shortest there; and the odd fractions keep them out of time with a season.

@@ -97,6 +97,11 @@ func (s *Solver) draft(ctx context.Context, rule Rule, layers int) (draft, error
 		case !(d.psi+level >= last.psi) || !finite(d.psi):
 		case whole.psi <= d.psi+leap*level:
 			return whole, nil
+		case layers > 1 && !finite(whole.psi):
+			// The second layer can fail at the range's end by itself, so one layer says whether that end matters.
+			plain, err := s.draft(ctx, rule, 1)
+			d.fit.Grid.EndIsIdle = err == nil && plain.layout.Reach == 1
+			return d, ctx.Err()
 		default:
 			return d, nil
 		}

@@ -173,11 +173,17 @@ func TestFaults(t *testing.T) {
 	s.maxStore, s.shedding = smallStore, map[string]bool{}
 	nats := s.startNATS(address, "")
 	coordinator := s.startServe()
+	room := &ballast{series: s, client: s.client()}
 	s.suffer(append(workerFaults(s.site),
 		fault{"kill the coordinator", coordinator.restart},
-		fault{"kill NATS", nats.restart},
-		fault{"fill the store, or empty it", (&ballast{series: s}).toggle},
+		fault{"kill NATS", func() {
+			nats.restart()
+			room.client = s.client() // an old one would list only what is newer than its last look
+			s.until("only what should be there is", room.deleteRevived)
+		}},
+		fault{"fill the store, or empty it", room.toggle},
 	)...)
+	t.Logf("%d times, something that was deleted came back", room.revived)
 }
 
 func TestFaultsOfAnEmbeddedServerAndASecondCoordinator(t *testing.T) {

@@ -44,6 +44,9 @@ func (m moment) spread() float64 { return math.Sqrt(m.square - m.mean*m.mean) }
 // measure gives the means of some figures of each strategy.
 func measure(t *testing.T, s *engine.Simulation, paths int64) map[string]moment {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("it plays a billion claims")
+	}
 	figures := map[string]moment{}
 	err := s.Play(t.Context(), play.Paths{Seed: 1, Count: paths}, func(block *play.Outcomes) {
 		for strategy, name := range []string{"gross ", "net "} {

@@ -220,6 +220,7 @@ func (f Flow) finals(dst []float64) {
 func (r *Run) outcomes(first int64, count int) *play.Outcomes {
 	growth := r.growth()
 	r.results.First = first
+	r.unmarkPairs(count)
 	if r.LogWeight != nil {
 		r.results.LogWeight = r.LogWeight.final[:count]
 	}

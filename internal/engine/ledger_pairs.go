@@ -39,10 +39,20 @@ func (r *Run) planPairs() *pairPlan {
 	}
 	for _, acc := range r.Accounts {
 		if plan.gross != nil {
-			r.columns = slices.DeleteFunc(r.columns, func(c *Column) bool { return c == acc.Ceded })
+			r.columns = slices.DeleteFunc(r.columns, func(c *Column) bool { return c == acc.Ceded || c == acc.lowest })
 		}
 	}
 	return plan
+}
+
+// unmarkPairs turns what SettlePair left at the paths' ends into each account's usual columns.
+func (r *Run) unmarkPairs(count int) {
+	if r.pairs == nil || r.pairs.gross == nil {
+		return
+	}
+	for _, acc := range r.Accounts {
+		vec.Unmark(acc.paid.final[:count], acc.lowest.final, r.ruinedWealth())
+	}
 }
 
 // cedePairs gives an outcome what a treaty took of the claims that SettlePair paid.
@@ -55,26 +65,26 @@ func (r *Run) cedePairs(acc *Account, o *play.Outcome) {
 // SettlePair is Settle for two claims in turn, where all the incomes flow from the same two columns. Those are
 // as at the second claim, and were firstX and firstY at the first. firstY is nil where no income has a B.
 func (r *Run) SettlePair(z [2][]float64, firstX, firstY []float64) {
-	first, second := z[0][:r.N], z[1]
+	first, second, capital := z[0][:r.N], z[1], r.Portfolio.Capital
 	gross, net := r.pairs.gross, r.pairs.excess
 	together := firstY == nil && net != nil
 	if firstY == nil {
 		firstY = firstX
 	}
 	if together {
-		vec.SettleBothPair(first, second, firstX, gross.Income.X.Lanes, gross.paid.Lanes, gross.lowest.Lanes, -gross.Income.A,
-			net.paid.Lanes, net.lowest.Lanes, -net.Income.A, net.Covers[0].Fixed[AttachmentTerm])
+		vec.SettleBothPair(first, second, firstX, gross.Income.X.Lanes, capital, gross.paid.Lanes, -gross.Income.A,
+			net.paid.Lanes, -net.Income.A, net.Covers[0].Fixed[AttachmentTerm])
 	}
 	for _, acc := range r.Accounts {
-		paid, lowest, income, fixed := acc.paid.Lanes, acc.lowest.Lanes, &acc.Income, &acc.Covers[0].Fixed
+		paid, income, fixed := acc.paid.Lanes, &acc.Income, &acc.Covers[0].Fixed
 		switch x, y := income.X.Lanes, income.Y.Lanes; {
 		case together && (acc == gross || acc == net):
 		case acc.Ceded == nil:
-			vec.SettleGrossPair(first, second, firstX, x, firstY, y, paid, lowest, -income.A, -income.B)
+			vec.SettleGrossPair(first, second, firstX, x, capital, firstY, y, paid, -income.A, -income.B)
 		case acc.Covers[0].isPlainExcess():
-			vec.SettleExcessPair(first, second, firstX, x, firstY, y, paid, lowest, -income.A, -income.B, fixed[AttachmentTerm])
+			vec.SettleExcessPair(first, second, firstX, x, capital, firstY, y, paid, -income.A, -income.B, fixed[AttachmentTerm])
 		default:
-			vec.SettleFixedPair(first, second, firstX, x, firstY, y, paid, lowest, -income.A, -income.B,
+			vec.SettleFixedPair(first, second, firstX, x, capital, firstY, y, paid, -income.A, -income.B,
 				fixed[ShareTerm], fixed[AttachmentTerm], fixed[CoverTerm], fixed[RetainedTerm])
 		}
 	}

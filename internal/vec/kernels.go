@@ -930,74 +930,93 @@ func SettleFixed(paid []float64, lowest []float64, z []float64, discount []float
 }
 
 // SettleGrossPair is SettleGross for two claims in turn, with no discount and an income of -a*x - b*y.
-func SettleGrossPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64) {
+// The time goes on memory, so in place of lowest it marks ruin in the sign of paid.
+func SettleGrossPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
 	switch {
 	case done == 0:
 	case onARM:
-		settleGrossPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+		settleGrossPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b)
 	case active == AVX512:
-		settleGrossPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+		settleGrossPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b)
 	default:
-		settleGrossPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b)
+		settleGrossPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b)
 	}
 	if done < n {
-		settleGrossPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b)
+		settleGrossPairGo(done, n, firstZ, secondZ, firstX, secondX, capital, firstY, secondY, paid, a, b)
+	}
+}
+
+// Unmark takes that sign off paid, and sets lowest to ruined where it was there, and to 0 elsewhere.
+func Unmark(paid []float64, lowest []float64, ruined float64) {
+	n := len(paid)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		unmarkNEON(done, &paid[:done][0], &lowest[:done][0], ruined)
+	case active == AVX512:
+		unmarkAVX512(done, &paid[:done][0], &lowest[:done][0], ruined)
+	default:
+		unmarkAVX2(done, &paid[:done][0], &lowest[:done][0], ruined)
+	}
+	if done < n {
+		unmarkGo(done, n, paid, lowest, ruined)
 	}
 }
 
 // SettleExcessPair is SettleExcess in that way, and without ceded.
-func SettleExcessPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, retention float64) {
+func SettleExcessPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64, retention float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
 	switch {
 	case done == 0:
 	case onARM:
-		settleExcessPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+		settleExcessPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, retention)
 	case active == AVX512:
-		settleExcessPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+		settleExcessPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, retention)
 	default:
-		settleExcessPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, retention)
+		settleExcessPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, retention)
 	}
 	if done < n {
-		settleExcessPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, retention)
+		settleExcessPairGo(done, n, firstZ, secondZ, firstX, secondX, capital, firstY, secondY, paid, a, b, retention)
 	}
 }
 
 // SettleFixedPair is SettleFixed in that way, and without ceded.
-func SettleFixedPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+func SettleFixedPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
 	switch {
 	case done == 0:
 	case onARM:
-		settleFixedPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+		settleFixedPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, share, attachment, cover, retained)
 	case active == AVX512:
-		settleFixedPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+		settleFixedPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, share, attachment, cover, retained)
 	default:
-		settleFixedPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &firstY[:done][0], &secondY[:done][0], &paid[:done][0], &lowest[:done][0], a, b, share, attachment, cover, retained)
+		settleFixedPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &firstY[:done][0], &secondY[:done][0], &paid[:done][0], a, b, share, attachment, cover, retained)
 	}
 	if done < n {
-		settleFixedPairGo(done, n, firstZ, secondZ, firstX, secondX, firstY, secondY, paid, lowest, a, b, share, attachment, cover, retained)
+		settleFixedPairGo(done, n, firstZ, secondZ, firstX, secondX, capital, firstY, secondY, paid, a, b, share, attachment, cover, retained)
 	}
 }
 
 // SettleBothPair is SettleGrossPair and SettleExcessPair in one pass, for incomes without b.
-func SettleBothPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, paidGross []float64, lowestGross []float64, aGross float64, paidNet []float64, lowestNet []float64, aNet float64, retention float64) {
+func SettleBothPair(firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, paidGross []float64, aGross float64, paidNet []float64, aNet float64, retention float64) {
 	n := len(firstZ)
 	done := n &^ (Lanes - 1) & vectorMask
 	switch {
 	case done == 0:
 	case onARM:
-		settleBothPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+		settleBothPairNEON(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &paidGross[:done][0], aGross, &paidNet[:done][0], aNet, retention)
 	case active == AVX512:
-		settleBothPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+		settleBothPairAVX512(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &paidGross[:done][0], aGross, &paidNet[:done][0], aNet, retention)
 	default:
-		settleBothPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], &paidGross[:done][0], &lowestGross[:done][0], aGross, &paidNet[:done][0], &lowestNet[:done][0], aNet, retention)
+		settleBothPairAVX2(done, &firstZ[:done][0], &secondZ[:done][0], &firstX[:done][0], &secondX[:done][0], capital, &paidGross[:done][0], aGross, &paidNet[:done][0], aNet, retention)
 	}
 	if done < n {
-		settleBothPairGo(done, n, firstZ, secondZ, firstX, secondX, paidGross, lowestGross, aGross, paidNet, lowestNet, aNet, retention)
+		settleBothPairGo(done, n, firstZ, secondZ, firstX, secondX, capital, paidGross, aGross, paidNet, aNet, retention)
 	}
 }
 

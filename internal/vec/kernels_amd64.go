@@ -156,16 +156,19 @@ func settleExcessAVX512(n int, paid *float64, lowest *float64, z *float64, disco
 func settleFixedAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64)
 
 //go:noescape
-func settleGrossPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64)
+func settleGrossPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64)
 
 //go:noescape
-func settleExcessPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64)
+func unmarkAVX512(n int, paid *float64, lowest *float64, ruined float64)
 
 //go:noescape
-func settleFixedPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+func settleExcessPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, retention float64)
 
 //go:noescape
-func settleBothPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64)
+func settleFixedPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleBothPairAVX512(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, paidGross *float64, aGross float64, paidNet *float64, aNet float64, retention float64)
 
 //go:noescape
 func settleVaryingAVX512(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64)
@@ -378,16 +381,19 @@ func settleExcessAVX2(n int, paid *float64, lowest *float64, z *float64, discoun
 func settleFixedAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64)
 
 //go:noescape
-func settleGrossPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64)
+func settleGrossPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64)
 
 //go:noescape
-func settleExcessPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64)
+func unmarkAVX2(n int, paid *float64, lowest *float64, ruined float64)
 
 //go:noescape
-func settleFixedPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+func settleExcessPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, retention float64)
 
 //go:noescape
-func settleBothPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64)
+func settleFixedPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleBothPairAVX2(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, paidGross *float64, aGross float64, paidNet *float64, aNet float64, retention float64)
 
 //go:noescape
 func settleVaryingAVX2(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64)

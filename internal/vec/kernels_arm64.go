@@ -156,16 +156,19 @@ func settleExcessNEON(n int, paid *float64, lowest *float64, z *float64, discoun
 func settleFixedNEON(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share float64, attachment float64, cover float64, retained float64)
 
 //go:noescape
-func settleGrossPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64)
+func settleGrossPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64)
 
 //go:noescape
-func settleExcessPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, retention float64)
+func unmarkNEON(n int, paid *float64, lowest *float64, ruined float64)
 
 //go:noescape
-func settleFixedPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, firstY *float64, secondY *float64, paid *float64, lowest *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+func settleExcessPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, retention float64)
 
 //go:noescape
-func settleBothPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, paidGross *float64, lowestGross *float64, aGross float64, paidNet *float64, lowestNet *float64, aNet float64, retention float64)
+func settleFixedPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, firstY *float64, secondY *float64, paid *float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64)
+
+//go:noescape
+func settleBothPairNEON(n int, firstZ *float64, secondZ *float64, firstX *float64, secondX *float64, capital float64, paidGross *float64, aGross float64, paidNet *float64, aNet float64, retention float64)
 
 //go:noescape
 func settleVaryingNEON(n int, paid *float64, lowest *float64, z *float64, discount *float64, a float64, x *float64, b float64, y *float64, ceded *float64, share *float64, attachment *float64, cover *float64, retained *float64)

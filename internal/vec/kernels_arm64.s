@@ -5219,10 +5219,9 @@ TEXT ·settleGrossPairNEON(SB), NOSPLIT, $0-88
 	MOVD secondZ+16(FP), R2
 	MOVD firstX+24(FP), R3
 	MOVD secondX+32(FP), R4
-	MOVD firstY+40(FP), R5
-	MOVD secondY+48(FP), R6
-	MOVD paid+56(FP), R7
-	MOVD lowest+64(FP), R8
+	MOVD firstY+48(FP), R5
+	MOVD secondY+56(FP), R6
+	MOVD paid+64(FP), R7
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -5244,28 +5243,29 @@ loop:
 	FMOVQ 16(R7), F17
 	FMOVQ 32(R7), F18
 	FMOVQ 48(R7), F19
-	WORD $0x4e60d614 // fadd.2d 20 [16 0]
-	WORD $0x4e61d620 // fadd.2d 0 [17 1]
-	WORD $0x4e62d641 // fadd.2d 1 [18 2]
-	WORD $0x4e63d662 // fadd.2d 2 [19 3]
+	FMOVQ 0(R21), F20
+	WORD $0x4e341e15 // and 21 [16 20]
+	WORD $0x4e341e36 // and 22 [17 20]
+	WORD $0x4e341e57 // and 23 [18 20]
+	WORD $0x4e341e78 // and 24 [19 20]
+	WORD $0x4e60d6b4 // fadd.2d 20 [21 0]
+	WORD $0x4e61d6c0 // fadd.2d 0 [22 1]
+	WORD $0x4e62d6e1 // fadd.2d 1 [23 2]
+	WORD $0x4e63d702 // fadd.2d 2 [24 3]
 	WORD $0x4e64d683 // fadd.2d 3 [20 4]
 	WORD $0x4e65d404 // fadd.2d 4 [0 5]
 	WORD $0x4e66d425 // fadd.2d 5 [1 6]
 	WORD $0x4e67d446 // fadd.2d 6 [2 7]
-	FMOVQ F3, 0(R7)
-	FMOVQ F4, 16(R7)
-	FMOVQ F5, 32(R7)
-	FMOVQ F6, 48(R7)
 	FMOVQ 0(R5), F7
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
-	FMOVQ 48(R5), F18
-	FMOVD b+80(FP), F19
-	VDUP V19.D[0], V19.D2
-	WORD $0x4e67ce74 // fmla.2d 20 [19 7]
-	WORD $0x4e70ce60 // fmla.2d 0 [19 16]
-	WORD $0x4e71ce61 // fmla.2d 1 [19 17]
-	WORD $0x4e72ce62 // fmla.2d 2 [19 18]
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	FMOVD b+80(FP), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4e67cf14 // fmla.2d 20 [24 7]
+	WORD $0x4e75cf00 // fmla.2d 0 [24 21]
+	WORD $0x4e76cf01 // fmla.2d 1 [24 22]
+	WORD $0x4e77cf02 // fmla.2d 2 [24 23]
 	FMOVD a+72(FP), F7
 	VDUP V7.D[0], V7.D2
 	WORD $0x4e68ccf4 // fmla.2d 20 [7 8]
@@ -5278,45 +5278,56 @@ loop:
 	FMOVQ 48(R6), F10
 	FMOVD b+80(FP), F11
 	VDUP V11.D[0], V11.D2
-	WORD $0x4e67cd63 // fmla.2d 3 [11 7]
-	WORD $0x4e68cd64 // fmla.2d 4 [11 8]
-	WORD $0x4e69cd65 // fmla.2d 5 [11 9]
-	WORD $0x4e6acd66 // fmla.2d 6 [11 10]
-	FMOVD a+72(FP), F7
-	VDUP V7.D[0], V7.D2
-	WORD $0x4e6ccce3 // fmla.2d 3 [7 12]
-	WORD $0x4e6dcce4 // fmla.2d 4 [7 13]
-	WORD $0x4e6ecce5 // fmla.2d 5 [7 14]
-	WORD $0x4e6fcce6 // fmla.2d 6 [7 15]
-	WORD $0x6ee3e687 // fcmgt.2d 7 [20 3]
-	WORD $0x6e631e87 // bsl 7 [20 3]
-	WORD $0x6ee4e403 // fcmgt.2d 3 [0 4]
-	WORD $0x6e641c03 // bsl 3 [0 4]
-	WORD $0x6ee5e420 // fcmgt.2d 0 [1 5]
-	WORD $0x6e651c20 // bsl 0 [1 5]
-	WORD $0x6ee6e441 // fcmgt.2d 1 [2 6]
-	WORD $0x6e661c41 // bsl 1 [2 6]
-	FMOVQ 1520(R21), F2
-	WORD $0x6e221ce4 // eor 4 [7 2]
-	WORD $0x6e221c65 // eor 5 [3 2]
-	WORD $0x6e221c03 // eor 3 [0 2]
-	WORD $0x6e221c20 // eor 0 [1 2]
-	FMOVQ 0(R8), F1
-	FMOVQ 16(R8), F2
-	FMOVQ 32(R8), F6
-	FMOVQ 48(R8), F7
-	WORD $0x6ee4e428 // fcmgt.2d 8 [1 4]
-	WORD $0x6e611c88 // bsl 8 [4 1]
-	WORD $0x6ee5e441 // fcmgt.2d 1 [2 5]
-	WORD $0x6e621ca1 // bsl 1 [5 2]
-	WORD $0x6ee3e4c2 // fcmgt.2d 2 [6 3]
-	WORD $0x6e661c62 // bsl 2 [3 6]
-	WORD $0x6ee0e4e3 // fcmgt.2d 3 [7 0]
-	WORD $0x6e671c03 // bsl 3 [0 7]
-	FMOVQ F8, 0(R8)
-	FMOVQ F1, 16(R8)
-	FMOVQ F2, 32(R8)
-	FMOVQ F3, 48(R8)
+	WORD $0x4ea31c75 // orr 21 [3 3]
+	WORD $0x4e67cd75 // fmla.2d 21 [11 7]
+	WORD $0x4ea41c87 // orr 7 [4 4]
+	WORD $0x4e68cd67 // fmla.2d 7 [11 8]
+	WORD $0x4ea51ca8 // orr 8 [5 5]
+	WORD $0x4e69cd68 // fmla.2d 8 [11 9]
+	WORD $0x4ea61cc9 // orr 9 [6 6]
+	WORD $0x4e6acd69 // fmla.2d 9 [11 10]
+	FMOVD a+72(FP), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x4e6ccd55 // fmla.2d 21 [10 12]
+	WORD $0x4e6dcd47 // fmla.2d 7 [10 13]
+	WORD $0x4e6ecd48 // fmla.2d 8 [10 14]
+	WORD $0x4e6fcd49 // fmla.2d 9 [10 15]
+	WORD $0x6ef5e68a // fcmgt.2d 10 [20 21]
+	WORD $0x6e751e8a // bsl 10 [20 21]
+	WORD $0x6ee7e40b // fcmgt.2d 11 [0 7]
+	WORD $0x6e671c0b // bsl 11 [0 7]
+	WORD $0x6ee8e420 // fcmgt.2d 0 [1 8]
+	WORD $0x6e681c20 // bsl 0 [1 8]
+	WORD $0x6ee9e441 // fcmgt.2d 1 [2 9]
+	WORD $0x6e691c41 // bsl 1 [2 9]
+	FMOVD capital+40(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4eead447 // fsub.2d 7 [2 10]
+	WORD $0x4eebd448 // fsub.2d 8 [2 11]
+	WORD $0x4ee0d449 // fsub.2d 9 [2 0]
+	WORD $0x4ee1d440 // fsub.2d 0 [2 1]
+	FMOVQ 0(R21), F1
+	WORD $0x4e211c62 // and 2 [3 1]
+	WORD $0x4e211c83 // and 3 [4 1]
+	WORD $0x4e211ca4 // and 4 [5 1]
+	WORD $0x4e211cc5 // and 5 [6 1]
+	WORD $0x4ea71e01 // orr 1 [16 7]
+	WORD $0x4ea81e26 // orr 6 [17 8]
+	WORD $0x4ea91e47 // orr 7 [18 9]
+	WORD $0x4ea01e68 // orr 8 [19 0]
+	FMOVQ 1520(R21), F0
+	WORD $0x4e201c29 // and 9 [1 0]
+	WORD $0x4e201cc1 // and 1 [6 0]
+	WORD $0x4e201ce6 // and 6 [7 0]
+	WORD $0x4e201d07 // and 7 [8 0]
+	WORD $0x4ea91c40 // orr 0 [2 9]
+	WORD $0x4ea11c62 // orr 2 [3 1]
+	WORD $0x4ea61c81 // orr 1 [4 6]
+	WORD $0x4ea71ca3 // orr 3 [5 7]
+	FMOVQ F0, 0(R7)
+	FMOVQ F2, 16(R7)
+	FMOVQ F1, 32(R7)
+	FMOVQ F3, 48(R7)
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
@@ -5324,7 +5335,57 @@ loop:
 	ADD $64, R5
 	ADD $64, R6
 	ADD $64, R7
-	ADD $64, R8
+	SUBS $8, R0
+	BGT loop
+	RET
+
+TEXT ·unmarkNEON(SB), NOSPLIT, $0-32
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD paid+8(FP), R1
+	MOVD lowest+16(FP), R2
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R21), F4
+	WORD $0x4e241c05 // and 5 [0 4]
+	WORD $0x4e241c26 // and 6 [1 4]
+	WORD $0x4e241c47 // and 7 [2 4]
+	WORD $0x4e241c68 // and 8 [3 4]
+	FMOVQ F5, 0(R1)
+	FMOVQ F6, 16(R1)
+	FMOVQ F7, 32(R1)
+	FMOVQ F8, 48(R1)
+	FMOVQ 1520(R21), F4
+	WORD $0x4e241c05 // and 5 [0 4]
+	WORD $0x4e241c20 // and 0 [1 4]
+	WORD $0x4e241c41 // and 1 [2 4]
+	WORD $0x4e241c62 // and 2 [3 4]
+	FMOVQ 32(R21), F3
+	WORD $0x4ea31ca4 // orr 4 [5 3]
+	WORD $0x4ea31c05 // orr 5 [0 3]
+	WORD $0x4ea31c20 // orr 0 [1 3]
+	WORD $0x4ea31c41 // orr 1 [2 3]
+	FMOVQ 48(R21), F2
+	FMOVD ruined+24(FP), F3
+	VDUP V3.D[0], V3.D2
+	FMOVQ 48(R21), F6
+	WORD $0x6ee4e447 // fcmgt.2d 7 [2 4]
+	WORD $0x6e661c67 // bsl 7 [3 6]
+	WORD $0x6ee5e444 // fcmgt.2d 4 [2 5]
+	WORD $0x6e661c64 // bsl 4 [3 6]
+	WORD $0x6ee0e445 // fcmgt.2d 5 [2 0]
+	WORD $0x6e661c65 // bsl 5 [3 6]
+	WORD $0x6ee1e440 // fcmgt.2d 0 [2 1]
+	WORD $0x6e661c60 // bsl 0 [3 6]
+	FMOVQ F7, 0(R2)
+	FMOVQ F4, 16(R2)
+	FMOVQ F5, 32(R2)
+	FMOVQ F0, 48(R2)
+	ADD $64, R1
+	ADD $64, R2
 	SUBS $8, R0
 	BGT loop
 	RET
@@ -5336,10 +5397,9 @@ TEXT ·settleExcessPairNEON(SB), NOSPLIT, $0-96
 	MOVD secondZ+16(FP), R2
 	MOVD firstX+24(FP), R3
 	MOVD secondX+32(FP), R4
-	MOVD firstY+40(FP), R5
-	MOVD secondY+48(FP), R6
-	MOVD paid+56(FP), R7
-	MOVD lowest+64(FP), R8
+	MOVD firstY+48(FP), R5
+	MOVD secondY+56(FP), R6
+	MOVD paid+64(FP), R7
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -5381,32 +5441,33 @@ loop:
 	FMOVQ 16(R7), F7
 	FMOVQ 32(R7), F18
 	FMOVQ 48(R7), F19
-	WORD $0x4e71d474 // fadd.2d 20 [3 17]
-	WORD $0x4e60d4e3 // fadd.2d 3 [7 0]
-	WORD $0x4e61d640 // fadd.2d 0 [18 1]
-	WORD $0x4e62d661 // fadd.2d 1 [19 2]
+	FMOVQ 0(R21), F20
+	WORD $0x4e341c75 // and 21 [3 20]
+	WORD $0x4e341cf6 // and 22 [7 20]
+	WORD $0x4e341e57 // and 23 [18 20]
+	WORD $0x4e341e78 // and 24 [19 20]
+	WORD $0x4e71d6b4 // fadd.2d 20 [21 17]
+	WORD $0x4e60d6d1 // fadd.2d 17 [22 0]
+	WORD $0x4e61d6e0 // fadd.2d 0 [23 1]
+	WORD $0x4e62d701 // fadd.2d 1 [24 2]
 	WORD $0x4e70d682 // fadd.2d 2 [20 16]
-	WORD $0x4e64d467 // fadd.2d 7 [3 4]
+	WORD $0x4e64d630 // fadd.2d 16 [17 4]
 	WORD $0x4e65d404 // fadd.2d 4 [0 5]
 	WORD $0x4e66d425 // fadd.2d 5 [1 6]
-	FMOVQ F2, 0(R7)
-	FMOVQ F7, 16(R7)
-	FMOVQ F4, 32(R7)
-	FMOVQ F5, 48(R7)
 	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
-	FMOVQ 48(R5), F18
-	FMOVD b+80(FP), F19
-	VDUP V19.D[0], V19.D2
-	WORD $0x4e66ce74 // fmla.2d 20 [19 6]
-	WORD $0x4e70ce63 // fmla.2d 3 [19 16]
-	WORD $0x4e71ce60 // fmla.2d 0 [19 17]
-	WORD $0x4e72ce61 // fmla.2d 1 [19 18]
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	FMOVD b+80(FP), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4e66cf14 // fmla.2d 20 [24 6]
+	WORD $0x4e75cf11 // fmla.2d 17 [24 21]
+	WORD $0x4e76cf00 // fmla.2d 0 [24 22]
+	WORD $0x4e77cf01 // fmla.2d 1 [24 23]
 	FMOVD a+72(FP), F6
 	VDUP V6.D[0], V6.D2
 	WORD $0x4e68ccd4 // fmla.2d 20 [6 8]
-	WORD $0x4e69ccc3 // fmla.2d 3 [6 9]
+	WORD $0x4e69ccd1 // fmla.2d 17 [6 9]
 	WORD $0x4e6accc0 // fmla.2d 0 [6 10]
 	WORD $0x4e6bccc1 // fmla.2d 1 [6 11]
 	FMOVQ 0(R6), F6
@@ -5415,45 +5476,56 @@ loop:
 	FMOVQ 48(R6), F10
 	FMOVD b+80(FP), F11
 	VDUP V11.D[0], V11.D2
-	WORD $0x4e66cd62 // fmla.2d 2 [11 6]
-	WORD $0x4e68cd67 // fmla.2d 7 [11 8]
-	WORD $0x4e69cd64 // fmla.2d 4 [11 9]
-	WORD $0x4e6acd65 // fmla.2d 5 [11 10]
-	FMOVD a+72(FP), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4e6cccc2 // fmla.2d 2 [6 12]
-	WORD $0x4e6dccc7 // fmla.2d 7 [6 13]
-	WORD $0x4e6eccc4 // fmla.2d 4 [6 14]
-	WORD $0x4e6fccc5 // fmla.2d 5 [6 15]
-	WORD $0x6ee2e686 // fcmgt.2d 6 [20 2]
-	WORD $0x6e621e86 // bsl 6 [20 2]
-	WORD $0x6ee7e462 // fcmgt.2d 2 [3 7]
-	WORD $0x6e671c62 // bsl 2 [3 7]
-	WORD $0x6ee4e403 // fcmgt.2d 3 [0 4]
-	WORD $0x6e641c03 // bsl 3 [0 4]
-	WORD $0x6ee5e420 // fcmgt.2d 0 [1 5]
-	WORD $0x6e651c20 // bsl 0 [1 5]
-	FMOVQ 1520(R21), F1
-	WORD $0x6e211cc4 // eor 4 [6 1]
-	WORD $0x6e211c45 // eor 5 [2 1]
-	WORD $0x6e211c62 // eor 2 [3 1]
-	WORD $0x6e211c03 // eor 3 [0 1]
-	FMOVQ 0(R8), F0
-	FMOVQ 16(R8), F1
-	FMOVQ 32(R8), F6
-	FMOVQ 48(R8), F7
-	WORD $0x6ee4e408 // fcmgt.2d 8 [0 4]
-	WORD $0x6e601c88 // bsl 8 [4 0]
-	WORD $0x6ee5e420 // fcmgt.2d 0 [1 5]
-	WORD $0x6e611ca0 // bsl 0 [5 1]
-	WORD $0x6ee2e4c1 // fcmgt.2d 1 [6 2]
-	WORD $0x6e661c41 // bsl 1 [2 6]
-	WORD $0x6ee3e4e2 // fcmgt.2d 2 [7 3]
-	WORD $0x6e671c62 // bsl 2 [3 7]
-	FMOVQ F8, 0(R8)
-	FMOVQ F0, 16(R8)
-	FMOVQ F1, 32(R8)
-	FMOVQ F2, 48(R8)
+	WORD $0x4ea21c55 // orr 21 [2 2]
+	WORD $0x4e66cd75 // fmla.2d 21 [11 6]
+	WORD $0x4eb01e06 // orr 6 [16 16]
+	WORD $0x4e68cd66 // fmla.2d 6 [11 8]
+	WORD $0x4ea41c88 // orr 8 [4 4]
+	WORD $0x4e69cd68 // fmla.2d 8 [11 9]
+	WORD $0x4ea51ca9 // orr 9 [5 5]
+	WORD $0x4e6acd69 // fmla.2d 9 [11 10]
+	FMOVD a+72(FP), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x4e6ccd55 // fmla.2d 21 [10 12]
+	WORD $0x4e6dcd46 // fmla.2d 6 [10 13]
+	WORD $0x4e6ecd48 // fmla.2d 8 [10 14]
+	WORD $0x4e6fcd49 // fmla.2d 9 [10 15]
+	WORD $0x6ef5e68a // fcmgt.2d 10 [20 21]
+	WORD $0x6e751e8a // bsl 10 [20 21]
+	WORD $0x6ee6e62b // fcmgt.2d 11 [17 6]
+	WORD $0x6e661e2b // bsl 11 [17 6]
+	WORD $0x6ee8e406 // fcmgt.2d 6 [0 8]
+	WORD $0x6e681c06 // bsl 6 [0 8]
+	WORD $0x6ee9e420 // fcmgt.2d 0 [1 9]
+	WORD $0x6e691c20 // bsl 0 [1 9]
+	FMOVD capital+40(FP), F1
+	VDUP V1.D[0], V1.D2
+	WORD $0x4eead428 // fsub.2d 8 [1 10]
+	WORD $0x4eebd429 // fsub.2d 9 [1 11]
+	WORD $0x4ee6d42a // fsub.2d 10 [1 6]
+	WORD $0x4ee0d426 // fsub.2d 6 [1 0]
+	FMOVQ 0(R21), F0
+	WORD $0x4e201c41 // and 1 [2 0]
+	WORD $0x4e201e02 // and 2 [16 0]
+	WORD $0x4e201c8b // and 11 [4 0]
+	WORD $0x4e201ca4 // and 4 [5 0]
+	WORD $0x4ea81c60 // orr 0 [3 8]
+	WORD $0x4ea91ce3 // orr 3 [7 9]
+	WORD $0x4eaa1e45 // orr 5 [18 10]
+	WORD $0x4ea61e67 // orr 7 [19 6]
+	FMOVQ 1520(R21), F6
+	WORD $0x4e261c08 // and 8 [0 6]
+	WORD $0x4e261c60 // and 0 [3 6]
+	WORD $0x4e261ca3 // and 3 [5 6]
+	WORD $0x4e261ce5 // and 5 [7 6]
+	WORD $0x4ea81c26 // orr 6 [1 8]
+	WORD $0x4ea01c41 // orr 1 [2 0]
+	WORD $0x4ea31d60 // orr 0 [11 3]
+	WORD $0x4ea51c82 // orr 2 [4 5]
+	FMOVQ F6, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F0, 32(R7)
+	FMOVQ F2, 48(R7)
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
@@ -5461,7 +5533,6 @@ loop:
 	ADD $64, R5
 	ADD $64, R6
 	ADD $64, R7
-	ADD $64, R8
 	SUBS $8, R0
 	BGT loop
 	RET
@@ -5473,10 +5544,9 @@ TEXT ·settleFixedPairNEON(SB), NOSPLIT, $0-120
 	MOVD secondZ+16(FP), R2
 	MOVD firstX+24(FP), R3
 	MOVD secondX+32(FP), R4
-	MOVD firstY+40(FP), R5
-	MOVD secondY+48(FP), R6
-	MOVD paid+56(FP), R7
-	MOVD lowest+64(FP), R8
+	MOVD firstY+48(FP), R5
+	MOVD secondY+56(FP), R6
+	MOVD paid+64(FP), R7
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -5608,32 +5678,33 @@ loop:
 	FMOVQ 16(R7), F7
 	FMOVQ 32(R7), F16
 	FMOVQ 48(R7), F17
-	WORD $0x4e73d4b4 // fadd.2d 20 [5 19]
-	WORD $0x4e62d4e5 // fadd.2d 5 [7 2]
-	WORD $0x4e63d602 // fadd.2d 2 [16 3]
-	WORD $0x4e60d623 // fadd.2d 3 [17 0]
+	FMOVQ 0(R21), F20
+	WORD $0x4e341cb5 // and 21 [5 20]
+	WORD $0x4e341cf6 // and 22 [7 20]
+	WORD $0x4e341e17 // and 23 [16 20]
+	WORD $0x4e341e38 // and 24 [17 20]
+	WORD $0x4e73d6b4 // fadd.2d 20 [21 19]
+	WORD $0x4e62d6d3 // fadd.2d 19 [22 2]
+	WORD $0x4e63d6e2 // fadd.2d 2 [23 3]
+	WORD $0x4e60d703 // fadd.2d 3 [24 0]
 	WORD $0x4e72d680 // fadd.2d 0 [20 18]
-	WORD $0x4e61d4a7 // fadd.2d 7 [5 1]
+	WORD $0x4e61d672 // fadd.2d 18 [19 1]
 	WORD $0x4e66d441 // fadd.2d 1 [2 6]
 	WORD $0x4e64d466 // fadd.2d 6 [3 4]
-	FMOVQ F0, 0(R7)
-	FMOVQ F7, 16(R7)
-	FMOVQ F1, 32(R7)
-	FMOVQ F6, 48(R7)
 	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
-	FMOVQ 48(R5), F18
-	FMOVD b+80(FP), F19
-	VDUP V19.D[0], V19.D2
-	WORD $0x4e64ce74 // fmla.2d 20 [19 4]
-	WORD $0x4e70ce65 // fmla.2d 5 [19 16]
-	WORD $0x4e71ce62 // fmla.2d 2 [19 17]
-	WORD $0x4e72ce63 // fmla.2d 3 [19 18]
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	FMOVD b+80(FP), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4e64cf14 // fmla.2d 20 [24 4]
+	WORD $0x4e75cf13 // fmla.2d 19 [24 21]
+	WORD $0x4e76cf02 // fmla.2d 2 [24 22]
+	WORD $0x4e77cf03 // fmla.2d 3 [24 23]
 	FMOVD a+72(FP), F4
 	VDUP V4.D[0], V4.D2
 	WORD $0x4e68cc94 // fmla.2d 20 [4 8]
-	WORD $0x4e69cc85 // fmla.2d 5 [4 9]
+	WORD $0x4e69cc93 // fmla.2d 19 [4 9]
 	WORD $0x4e6acc82 // fmla.2d 2 [4 10]
 	WORD $0x4e6bcc83 // fmla.2d 3 [4 11]
 	FMOVQ 0(R6), F4
@@ -5642,45 +5713,56 @@ loop:
 	FMOVQ 48(R6), F10
 	FMOVD b+80(FP), F11
 	VDUP V11.D[0], V11.D2
-	WORD $0x4e64cd60 // fmla.2d 0 [11 4]
-	WORD $0x4e68cd67 // fmla.2d 7 [11 8]
-	WORD $0x4e69cd61 // fmla.2d 1 [11 9]
-	WORD $0x4e6acd66 // fmla.2d 6 [11 10]
-	FMOVD a+72(FP), F4
-	VDUP V4.D[0], V4.D2
-	WORD $0x4e6ccc80 // fmla.2d 0 [4 12]
-	WORD $0x4e6dcc87 // fmla.2d 7 [4 13]
-	WORD $0x4e6ecc81 // fmla.2d 1 [4 14]
-	WORD $0x4e6fcc86 // fmla.2d 6 [4 15]
-	WORD $0x6ee0e684 // fcmgt.2d 4 [20 0]
-	WORD $0x6e601e84 // bsl 4 [20 0]
-	WORD $0x6ee7e4a0 // fcmgt.2d 0 [5 7]
-	WORD $0x6e671ca0 // bsl 0 [5 7]
-	WORD $0x6ee1e445 // fcmgt.2d 5 [2 1]
-	WORD $0x6e611c45 // bsl 5 [2 1]
-	WORD $0x6ee6e461 // fcmgt.2d 1 [3 6]
-	WORD $0x6e661c61 // bsl 1 [3 6]
-	FMOVQ 1520(R21), F2
-	WORD $0x6e221c83 // eor 3 [4 2]
-	WORD $0x6e221c04 // eor 4 [0 2]
-	WORD $0x6e221ca0 // eor 0 [5 2]
-	WORD $0x6e221c25 // eor 5 [1 2]
-	FMOVQ 0(R8), F1
-	FMOVQ 16(R8), F2
-	FMOVQ 32(R8), F6
-	FMOVQ 48(R8), F7
-	WORD $0x6ee3e428 // fcmgt.2d 8 [1 3]
-	WORD $0x6e611c68 // bsl 8 [3 1]
-	WORD $0x6ee4e441 // fcmgt.2d 1 [2 4]
-	WORD $0x6e621c81 // bsl 1 [4 2]
-	WORD $0x6ee0e4c2 // fcmgt.2d 2 [6 0]
-	WORD $0x6e661c02 // bsl 2 [0 6]
-	WORD $0x6ee5e4e0 // fcmgt.2d 0 [7 5]
-	WORD $0x6e671ca0 // bsl 0 [5 7]
-	FMOVQ F8, 0(R8)
-	FMOVQ F1, 16(R8)
-	FMOVQ F2, 32(R8)
-	FMOVQ F0, 48(R8)
+	WORD $0x4ea01c15 // orr 21 [0 0]
+	WORD $0x4e64cd75 // fmla.2d 21 [11 4]
+	WORD $0x4eb21e44 // orr 4 [18 18]
+	WORD $0x4e68cd64 // fmla.2d 4 [11 8]
+	WORD $0x4ea11c28 // orr 8 [1 1]
+	WORD $0x4e69cd68 // fmla.2d 8 [11 9]
+	WORD $0x4ea61cc9 // orr 9 [6 6]
+	WORD $0x4e6acd69 // fmla.2d 9 [11 10]
+	FMOVD a+72(FP), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x4e6ccd55 // fmla.2d 21 [10 12]
+	WORD $0x4e6dcd44 // fmla.2d 4 [10 13]
+	WORD $0x4e6ecd48 // fmla.2d 8 [10 14]
+	WORD $0x4e6fcd49 // fmla.2d 9 [10 15]
+	WORD $0x6ef5e68a // fcmgt.2d 10 [20 21]
+	WORD $0x6e751e8a // bsl 10 [20 21]
+	WORD $0x6ee4e66b // fcmgt.2d 11 [19 4]
+	WORD $0x6e641e6b // bsl 11 [19 4]
+	WORD $0x6ee8e444 // fcmgt.2d 4 [2 8]
+	WORD $0x6e681c44 // bsl 4 [2 8]
+	WORD $0x6ee9e462 // fcmgt.2d 2 [3 9]
+	WORD $0x6e691c62 // bsl 2 [3 9]
+	FMOVD capital+40(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x4eead468 // fsub.2d 8 [3 10]
+	WORD $0x4eebd469 // fsub.2d 9 [3 11]
+	WORD $0x4ee4d46a // fsub.2d 10 [3 4]
+	WORD $0x4ee2d464 // fsub.2d 4 [3 2]
+	FMOVQ 0(R21), F2
+	WORD $0x4e221c03 // and 3 [0 2]
+	WORD $0x4e221e40 // and 0 [18 2]
+	WORD $0x4e221c2b // and 11 [1 2]
+	WORD $0x4e221cc1 // and 1 [6 2]
+	WORD $0x4ea81ca2 // orr 2 [5 8]
+	WORD $0x4ea91ce5 // orr 5 [7 9]
+	WORD $0x4eaa1e06 // orr 6 [16 10]
+	WORD $0x4ea41e27 // orr 7 [17 4]
+	FMOVQ 1520(R21), F4
+	WORD $0x4e241c48 // and 8 [2 4]
+	WORD $0x4e241ca2 // and 2 [5 4]
+	WORD $0x4e241cc5 // and 5 [6 4]
+	WORD $0x4e241ce6 // and 6 [7 4]
+	WORD $0x4ea81c64 // orr 4 [3 8]
+	WORD $0x4ea21c03 // orr 3 [0 2]
+	WORD $0x4ea51d60 // orr 0 [11 5]
+	WORD $0x4ea61c22 // orr 2 [1 6]
+	FMOVQ F4, 0(R7)
+	FMOVQ F3, 16(R7)
+	FMOVQ F0, 32(R7)
+	FMOVQ F2, 48(R7)
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
@@ -5688,181 +5770,222 @@ loop:
 	ADD $64, R5
 	ADD $64, R6
 	ADD $64, R7
-	ADD $64, R8
 	SUBS $8, R0
 	BGT loop
 	RET
 
-TEXT ·settleBothPairNEON(SB), NOSPLIT, $0-96
+TEXT ·settleBothPairNEON(SB), NOSPLIT, $0-88
 	MOVD n+0(FP), R0
 	MOVD $constants<>(SB), R21
 	MOVD firstZ+8(FP), R1
 	MOVD secondZ+16(FP), R2
 	MOVD firstX+24(FP), R3
 	MOVD secondX+32(FP), R4
-	MOVD paidGross+40(FP), R5
-	MOVD lowestGross+48(FP), R6
-	MOVD paidNet+64(FP), R7
-	MOVD lowestNet+72(FP), R8
+	MOVD paidGross+48(FP), R5
+	MOVD paidNet+64(FP), R6
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	FMOVQ 0(R3), F8
-	FMOVQ 16(R3), F9
-	FMOVQ 32(R3), F10
-	FMOVQ 48(R3), F11
-	FMOVQ 0(R4), F12
-	FMOVQ 16(R4), F13
-	FMOVQ 32(R4), F14
-	FMOVQ 48(R4), F15
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
-	FMOVQ 32(R5), F18
-	FMOVQ 48(R5), F19
-	WORD $0x4e60d614 // fadd.2d 20 [16 0]
-	WORD $0x4e61d630 // fadd.2d 16 [17 1]
-	WORD $0x4e62d651 // fadd.2d 17 [18 2]
-	WORD $0x4e63d672 // fadd.2d 18 [19 3]
-	WORD $0x4e64d693 // fadd.2d 19 [20 4]
-	WORD $0x4e65d615 // fadd.2d 21 [16 5]
-	WORD $0x4e66d636 // fadd.2d 22 [17 6]
-	WORD $0x4e67d657 // fadd.2d 23 [18 7]
-	FMOVQ F19, 0(R5)
-	FMOVQ F21, 16(R5)
-	FMOVQ F22, 32(R5)
-	FMOVQ F23, 48(R5)
-	FMOVD aGross+56(FP), F24
-	VDUP V24.D[0], V24.D2
-	WORD $0x4e68cf14 // fmla.2d 20 [24 8]
-	WORD $0x4e69cf10 // fmla.2d 16 [24 9]
-	WORD $0x4e6acf11 // fmla.2d 17 [24 10]
-	WORD $0x4e6bcf12 // fmla.2d 18 [24 11]
-	FMOVD aGross+56(FP), F24
-	VDUP V24.D[0], V24.D2
-	WORD $0x4e6ccf13 // fmla.2d 19 [24 12]
-	WORD $0x4e6dcf15 // fmla.2d 21 [24 13]
-	WORD $0x4e6ecf16 // fmla.2d 22 [24 14]
-	WORD $0x4e6fcf17 // fmla.2d 23 [24 15]
-	WORD $0x6ef3e698 // fcmgt.2d 24 [20 19]
-	WORD $0x6e731e98 // bsl 24 [20 19]
-	WORD $0x6ef5e613 // fcmgt.2d 19 [16 21]
-	WORD $0x6e751e13 // bsl 19 [16 21]
-	WORD $0x6ef6e630 // fcmgt.2d 16 [17 22]
-	WORD $0x6e761e30 // bsl 16 [17 22]
-	WORD $0x6ef7e651 // fcmgt.2d 17 [18 23]
-	WORD $0x6e771e51 // bsl 17 [18 23]
-	FMOVQ 1520(R21), F18
-	WORD $0x6e321f14 // eor 20 [24 18]
-	WORD $0x6e321e75 // eor 21 [19 18]
-	WORD $0x6e321e13 // eor 19 [16 18]
-	WORD $0x6e321e30 // eor 16 [17 18]
-	FMOVQ 0(R6), F17
-	FMOVQ 16(R6), F18
-	FMOVQ 32(R6), F22
-	FMOVQ 48(R6), F23
-	WORD $0x6ef4e638 // fcmgt.2d 24 [17 20]
-	WORD $0x6e711e98 // bsl 24 [20 17]
-	WORD $0x6ef5e651 // fcmgt.2d 17 [18 21]
-	WORD $0x6e721eb1 // bsl 17 [21 18]
-	WORD $0x6ef3e6d2 // fcmgt.2d 18 [22 19]
-	WORD $0x6e761e72 // bsl 18 [19 22]
-	WORD $0x6ef0e6f3 // fcmgt.2d 19 [23 16]
-	WORD $0x6e771e13 // bsl 19 [16 23]
-	FMOVQ F24, 0(R6)
-	FMOVQ F17, 16(R6)
-	FMOVQ F18, 32(R6)
-	FMOVQ F19, 48(R6)
-	FMOVD retention+88(FP), F16
-	VDUP V16.D[0], V16.D2
-	WORD $0x6ee0e611 // fcmgt.2d 17 [16 0]
-	WORD $0x6e701c11 // bsl 17 [0 16]
-	WORD $0x6ee1e600 // fcmgt.2d 0 [16 1]
-	WORD $0x6e701c20 // bsl 0 [1 16]
-	WORD $0x6ee2e601 // fcmgt.2d 1 [16 2]
-	WORD $0x6e701c41 // bsl 1 [2 16]
-	WORD $0x6ee3e602 // fcmgt.2d 2 [16 3]
-	WORD $0x6e701c62 // bsl 2 [3 16]
-	FMOVD retention+88(FP), F3
-	VDUP V3.D[0], V3.D2
-	WORD $0x6ee4e470 // fcmgt.2d 16 [3 4]
-	WORD $0x6e631c90 // bsl 16 [4 3]
-	WORD $0x6ee5e464 // fcmgt.2d 4 [3 5]
-	WORD $0x6e631ca4 // bsl 4 [5 3]
-	WORD $0x6ee6e465 // fcmgt.2d 5 [3 6]
-	WORD $0x6e631cc5 // bsl 5 [6 3]
-	WORD $0x6ee7e466 // fcmgt.2d 6 [3 7]
-	WORD $0x6e631ce6 // bsl 6 [7 3]
-	FMOVQ 0(R7), F3
-	FMOVQ 16(R7), F7
-	FMOVQ 32(R7), F18
-	FMOVQ 48(R7), F19
-	WORD $0x4e71d474 // fadd.2d 20 [3 17]
-	WORD $0x4e60d4e3 // fadd.2d 3 [7 0]
-	WORD $0x4e61d640 // fadd.2d 0 [18 1]
-	WORD $0x4e62d661 // fadd.2d 1 [19 2]
-	WORD $0x4e70d682 // fadd.2d 2 [20 16]
-	WORD $0x4e64d467 // fadd.2d 7 [3 4]
-	WORD $0x4e65d404 // fadd.2d 4 [0 5]
-	WORD $0x4e66d425 // fadd.2d 5 [1 6]
-	FMOVQ F2, 0(R7)
-	FMOVQ F7, 16(R7)
-	FMOVQ F4, 32(R7)
-	FMOVQ F5, 48(R7)
-	FMOVD aNet+80(FP), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4e68ccd4 // fmla.2d 20 [6 8]
-	WORD $0x4e69ccc3 // fmla.2d 3 [6 9]
-	WORD $0x4e6accc0 // fmla.2d 0 [6 10]
-	WORD $0x4e6bccc1 // fmla.2d 1 [6 11]
-	FMOVD aNet+80(FP), F6
-	VDUP V6.D[0], V6.D2
-	WORD $0x4e6cccc2 // fmla.2d 2 [6 12]
-	WORD $0x4e6dccc7 // fmla.2d 7 [6 13]
-	WORD $0x4e6eccc4 // fmla.2d 4 [6 14]
-	WORD $0x4e6fccc5 // fmla.2d 5 [6 15]
-	WORD $0x6ee2e686 // fcmgt.2d 6 [20 2]
-	WORD $0x6e621e86 // bsl 6 [20 2]
-	WORD $0x6ee7e462 // fcmgt.2d 2 [3 7]
-	WORD $0x6e671c62 // bsl 2 [3 7]
-	WORD $0x6ee4e403 // fcmgt.2d 3 [0 4]
-	WORD $0x6e641c03 // bsl 3 [0 4]
-	WORD $0x6ee5e420 // fcmgt.2d 0 [1 5]
-	WORD $0x6e651c20 // bsl 0 [1 5]
-	FMOVQ 1520(R21), F1
-	WORD $0x6e211cc4 // eor 4 [6 1]
-	WORD $0x6e211c45 // eor 5 [2 1]
-	WORD $0x6e211c62 // eor 2 [3 1]
-	WORD $0x6e211c03 // eor 3 [0 1]
-	FMOVQ 0(R8), F0
-	FMOVQ 16(R8), F1
-	FMOVQ 32(R8), F6
-	FMOVQ 48(R8), F7
-	WORD $0x6ee4e408 // fcmgt.2d 8 [0 4]
-	WORD $0x6e601c88 // bsl 8 [4 0]
-	WORD $0x6ee5e420 // fcmgt.2d 0 [1 5]
-	WORD $0x6e611ca0 // bsl 0 [5 1]
-	WORD $0x6ee2e4c1 // fcmgt.2d 1 [6 2]
-	WORD $0x6e661c41 // bsl 1 [2 6]
-	WORD $0x6ee3e4e2 // fcmgt.2d 2 [7 3]
-	WORD $0x6e671c62 // bsl 2 [3 7]
-	FMOVQ F8, 0(R8)
-	FMOVQ F0, 16(R8)
-	FMOVQ F1, 32(R8)
-	FMOVQ F2, 48(R8)
+	FMOVQ 0(R2), F2
+	FMOVQ 16(R2), F3
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
+	FMOVQ 0(R5), F8
+	FMOVQ 16(R5), F9
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1d0b // and 11 [8 10]
+	WORD $0x4e2a1d2c // and 12 [9 10]
+	WORD $0x4e60d56a // fadd.2d 10 [11 0]
+	WORD $0x4e61d58b // fadd.2d 11 [12 1]
+	WORD $0x4e62d54c // fadd.2d 12 [10 2]
+	WORD $0x4e63d56d // fadd.2d 13 [11 3]
+	FMOVD aGross+56(FP), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e64cdca // fmla.2d 10 [14 4]
+	WORD $0x4e65cdcb // fmla.2d 11 [14 5]
+	FMOVD aGross+56(FP), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eac1d8f // orr 15 [12 12]
+	WORD $0x4e66cdcf // fmla.2d 15 [14 6]
+	WORD $0x4ead1db0 // orr 16 [13 13]
+	WORD $0x4e67cdd0 // fmla.2d 16 [14 7]
+	WORD $0x6eefe54e // fcmgt.2d 14 [10 15]
+	WORD $0x6e6f1d4e // bsl 14 [10 15]
+	WORD $0x6ef0e56a // fcmgt.2d 10 [11 16]
+	WORD $0x6e701d6a // bsl 10 [11 16]
+	FMOVD capital+40(FP), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x4eeed56f // fsub.2d 15 [11 14]
+	WORD $0x4eead56e // fsub.2d 14 [11 10]
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1d8b // and 11 [12 10]
+	WORD $0x4e2a1dac // and 12 [13 10]
+	WORD $0x4eaf1d0a // orr 10 [8 15]
+	WORD $0x4eae1d28 // orr 8 [9 14]
+	FMOVQ 1520(R21), F9
+	WORD $0x4e291d4d // and 13 [10 9]
+	WORD $0x4e291d0a // and 10 [8 9]
+	WORD $0x4ead1d68 // orr 8 [11 13]
+	WORD $0x4eaa1d89 // orr 9 [12 10]
+	FMOVQ F8, 0(R5)
+	FMOVQ F9, 16(R5)
+	FMOVD retention+80(FP), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x6ee0e509 // fcmgt.2d 9 [8 0]
+	WORD $0x6e681c09 // bsl 9 [0 8]
+	WORD $0x6ee1e500 // fcmgt.2d 0 [8 1]
+	WORD $0x6e681c20 // bsl 0 [1 8]
+	FMOVD retention+80(FP), F1
+	VDUP V1.D[0], V1.D2
+	WORD $0x6ee2e428 // fcmgt.2d 8 [1 2]
+	WORD $0x6e611c48 // bsl 8 [2 1]
+	WORD $0x6ee3e422 // fcmgt.2d 2 [1 3]
+	WORD $0x6e611c62 // bsl 2 [3 1]
+	FMOVQ 0(R6), F1
+	FMOVQ 16(R6), F3
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1c2b // and 11 [1 10]
+	WORD $0x4e2a1c6c // and 12 [3 10]
+	WORD $0x4e69d56a // fadd.2d 10 [11 9]
+	WORD $0x4e60d589 // fadd.2d 9 [12 0]
+	WORD $0x4e68d540 // fadd.2d 0 [10 8]
+	WORD $0x4e62d528 // fadd.2d 8 [9 2]
+	FMOVD aNet+72(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4e64cc4a // fmla.2d 10 [2 4]
+	WORD $0x4e65cc49 // fmla.2d 9 [2 5]
+	FMOVD aNet+72(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ea01c04 // orr 4 [0 0]
+	WORD $0x4e66cc44 // fmla.2d 4 [2 6]
+	WORD $0x4ea81d05 // orr 5 [8 8]
+	WORD $0x4e67cc45 // fmla.2d 5 [2 7]
+	WORD $0x6ee4e542 // fcmgt.2d 2 [10 4]
+	WORD $0x6e641d42 // bsl 2 [10 4]
+	WORD $0x6ee5e524 // fcmgt.2d 4 [9 5]
+	WORD $0x6e651d24 // bsl 4 [9 5]
+	FMOVD capital+40(FP), F5
+	VDUP V5.D[0], V5.D2
+	WORD $0x4ee2d4a6 // fsub.2d 6 [5 2]
+	WORD $0x4ee4d4a2 // fsub.2d 2 [5 4]
+	FMOVQ 0(R21), F4
+	WORD $0x4e241c05 // and 5 [0 4]
+	WORD $0x4e241d00 // and 0 [8 4]
+	WORD $0x4ea61c24 // orr 4 [1 6]
+	WORD $0x4ea21c61 // orr 1 [3 2]
+	FMOVQ 1520(R21), F2
+	WORD $0x4e221c83 // and 3 [4 2]
+	WORD $0x4e221c24 // and 4 [1 2]
+	WORD $0x4ea31ca1 // orr 1 [5 3]
+	WORD $0x4ea41c02 // orr 2 [0 4]
+	FMOVQ F1, 0(R6)
+	FMOVQ F2, 16(R6)
+	FMOVQ 32(R1), F0
+	FMOVQ 48(R1), F1
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F3
+	FMOVQ 32(R3), F4
+	FMOVQ 48(R3), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
+	FMOVQ 32(R5), F8
+	FMOVQ 48(R5), F9
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1d0b // and 11 [8 10]
+	WORD $0x4e2a1d2c // and 12 [9 10]
+	WORD $0x4e60d56a // fadd.2d 10 [11 0]
+	WORD $0x4e61d58b // fadd.2d 11 [12 1]
+	WORD $0x4e62d54c // fadd.2d 12 [10 2]
+	WORD $0x4e63d56d // fadd.2d 13 [11 3]
+	FMOVD aGross+56(FP), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4e64cdca // fmla.2d 10 [14 4]
+	WORD $0x4e65cdcb // fmla.2d 11 [14 5]
+	FMOVD aGross+56(FP), F14
+	VDUP V14.D[0], V14.D2
+	WORD $0x4eac1d8f // orr 15 [12 12]
+	WORD $0x4e66cdcf // fmla.2d 15 [14 6]
+	WORD $0x4ead1db0 // orr 16 [13 13]
+	WORD $0x4e67cdd0 // fmla.2d 16 [14 7]
+	WORD $0x6eefe54e // fcmgt.2d 14 [10 15]
+	WORD $0x6e6f1d4e // bsl 14 [10 15]
+	WORD $0x6ef0e56a // fcmgt.2d 10 [11 16]
+	WORD $0x6e701d6a // bsl 10 [11 16]
+	FMOVD capital+40(FP), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x4eeed56f // fsub.2d 15 [11 14]
+	WORD $0x4eead56e // fsub.2d 14 [11 10]
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1d8b // and 11 [12 10]
+	WORD $0x4e2a1dac // and 12 [13 10]
+	WORD $0x4eaf1d0a // orr 10 [8 15]
+	WORD $0x4eae1d28 // orr 8 [9 14]
+	FMOVQ 1520(R21), F9
+	WORD $0x4e291d4d // and 13 [10 9]
+	WORD $0x4e291d0a // and 10 [8 9]
+	WORD $0x4ead1d68 // orr 8 [11 13]
+	WORD $0x4eaa1d89 // orr 9 [12 10]
+	FMOVQ F8, 32(R5)
+	FMOVQ F9, 48(R5)
+	FMOVD retention+80(FP), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x6ee0e509 // fcmgt.2d 9 [8 0]
+	WORD $0x6e681c09 // bsl 9 [0 8]
+	WORD $0x6ee1e500 // fcmgt.2d 0 [8 1]
+	WORD $0x6e681c20 // bsl 0 [1 8]
+	FMOVD retention+80(FP), F1
+	VDUP V1.D[0], V1.D2
+	WORD $0x6ee2e428 // fcmgt.2d 8 [1 2]
+	WORD $0x6e611c48 // bsl 8 [2 1]
+	WORD $0x6ee3e422 // fcmgt.2d 2 [1 3]
+	WORD $0x6e611c62 // bsl 2 [3 1]
+	FMOVQ 32(R6), F1
+	FMOVQ 48(R6), F3
+	FMOVQ 0(R21), F10
+	WORD $0x4e2a1c2b // and 11 [1 10]
+	WORD $0x4e2a1c6c // and 12 [3 10]
+	WORD $0x4e69d56a // fadd.2d 10 [11 9]
+	WORD $0x4e60d589 // fadd.2d 9 [12 0]
+	WORD $0x4e68d540 // fadd.2d 0 [10 8]
+	WORD $0x4e62d528 // fadd.2d 8 [9 2]
+	FMOVD aNet+72(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4e64cc4a // fmla.2d 10 [2 4]
+	WORD $0x4e65cc49 // fmla.2d 9 [2 5]
+	FMOVD aNet+72(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ea01c04 // orr 4 [0 0]
+	WORD $0x4e66cc44 // fmla.2d 4 [2 6]
+	WORD $0x4ea81d05 // orr 5 [8 8]
+	WORD $0x4e67cc45 // fmla.2d 5 [2 7]
+	WORD $0x6ee4e542 // fcmgt.2d 2 [10 4]
+	WORD $0x6e641d42 // bsl 2 [10 4]
+	WORD $0x6ee5e524 // fcmgt.2d 4 [9 5]
+	WORD $0x6e651d24 // bsl 4 [9 5]
+	FMOVD capital+40(FP), F5
+	VDUP V5.D[0], V5.D2
+	WORD $0x4ee2d4a6 // fsub.2d 6 [5 2]
+	WORD $0x4ee4d4a2 // fsub.2d 2 [5 4]
+	FMOVQ 0(R21), F4
+	WORD $0x4e241c05 // and 5 [0 4]
+	WORD $0x4e241d00 // and 0 [8 4]
+	WORD $0x4ea61c24 // orr 4 [1 6]
+	WORD $0x4ea21c61 // orr 1 [3 2]
+	FMOVQ 1520(R21), F2
+	WORD $0x4e221c83 // and 3 [4 2]
+	WORD $0x4e221c24 // and 4 [1 2]
+	WORD $0x4ea31ca1 // orr 1 [5 3]
+	WORD $0x4ea41c02 // orr 2 [0 4]
+	FMOVQ F1, 32(R6)
+	FMOVQ F2, 48(R6)
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
 	ADD $64, R4
 	ADD $64, R5
 	ADD $64, R6
-	ADD $64, R7
-	ADD $64, R8
 	SUBS $8, R0
 	BGT loop
 	RET

@@ -55,6 +55,7 @@ var allKernels = map[string]any{
 	"SettleExcess":       SettleExcess,
 	"SettleFixed":        SettleFixed,
 	"SettleGrossPair":    SettleGrossPair,
+	"Unmark":             Unmark,
 	"SettleExcessPair":   SettleExcessPair,
 	"SettleFixedPair":    SettleFixedPair,
 	"SettleBothPair":     SettleBothPair,

@@ -923,31 +923,45 @@ func settleFixedGo(i, n int, paid []float64, lowest []float64, z []float64, disc
 	}
 }
 
-func settleGrossPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64) {
+func settleGrossPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64) {
 	for ; i < n; i++ {
 		v1 := firstZ[i]
 		v2 := secondZ[i]
 		v3 := firstX[i]
 		v4 := secondX[i]
 		v5 := paid[i]
-		v6 := v5 + v1
-		v7 := v6 + v2
-		paid[i] = v7
-		v8 := firstY[i]
-		v9 := math.FMA(b, v8, v6)
-		v10 := math.FMA(a, v3, v9)
-		v11 := secondY[i]
-		v12 := math.FMA(b, v11, v7)
-		v13 := math.FMA(a, v4, v12)
-		v14 := most(v10, v13)
-		v15 := math.Float64bits(v14) ^ 0x8000000000000000
-		v16 := lowest[i]
-		v17 := least(math.Float64frombits(v15), v16)
-		lowest[i] = v17
+		v6 := math.Float64bits(v5) & 0x7fffffffffffffff
+		v7 := math.Float64frombits(v6) + v1
+		v8 := v7 + v2
+		v9 := firstY[i]
+		v10 := math.FMA(b, v9, v7)
+		v11 := math.FMA(a, v3, v10)
+		v12 := secondY[i]
+		v13 := math.FMA(b, v12, v8)
+		v14 := math.FMA(a, v4, v13)
+		v15 := most(v11, v14)
+		v16 := capital - v15
+		v17 := math.Float64bits(v8) & 0x7fffffffffffffff
+		v18 := math.Float64bits(v5) | math.Float64bits(v16)
+		v19 := v18 & 0x8000000000000000
+		v20 := v17 | v19
+		paid[i] = math.Float64frombits(v20)
 	}
 }
 
-func settleExcessPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, retention float64) {
+func unmarkGo(i, n int, paid []float64, lowest []float64, ruined float64) {
+	for ; i < n; i++ {
+		v1 := paid[i]
+		v2 := math.Float64bits(v1) & 0x7fffffffffffffff
+		paid[i] = math.Float64frombits(v2)
+		v3 := math.Float64bits(v1) & 0x8000000000000000
+		v4 := v3 | 0x3ff0000000000000
+		v5 := either(math.Float64frombits(v4) < (0), ruined, (0))
+		lowest[i] = v5
+	}
+}
+
+func settleExcessPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64, retention float64) {
 	for ; i < n; i++ {
 		v1 := firstZ[i]
 		v2 := secondZ[i]
@@ -956,24 +970,26 @@ func settleExcessPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []
 		v5 := least(v1, retention)
 		v6 := least(v2, retention)
 		v7 := paid[i]
-		v8 := v7 + v5
-		v9 := v8 + v6
-		paid[i] = v9
-		v10 := firstY[i]
-		v11 := math.FMA(b, v10, v8)
-		v12 := math.FMA(a, v3, v11)
-		v13 := secondY[i]
-		v14 := math.FMA(b, v13, v9)
-		v15 := math.FMA(a, v4, v14)
-		v16 := most(v12, v15)
-		v17 := math.Float64bits(v16) ^ 0x8000000000000000
-		v18 := lowest[i]
-		v19 := least(math.Float64frombits(v17), v18)
-		lowest[i] = v19
+		v8 := math.Float64bits(v7) & 0x7fffffffffffffff
+		v9 := math.Float64frombits(v8) + v5
+		v10 := v9 + v6
+		v11 := firstY[i]
+		v12 := math.FMA(b, v11, v9)
+		v13 := math.FMA(a, v3, v12)
+		v14 := secondY[i]
+		v15 := math.FMA(b, v14, v10)
+		v16 := math.FMA(a, v4, v15)
+		v17 := most(v13, v16)
+		v18 := capital - v17
+		v19 := math.Float64bits(v10) & 0x7fffffffffffffff
+		v20 := math.Float64bits(v7) | math.Float64bits(v18)
+		v21 := v20 & 0x8000000000000000
+		v22 := v19 | v21
+		paid[i] = math.Float64frombits(v22)
 	}
 }
 
-func settleFixedPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, firstY []float64, secondY []float64, paid []float64, lowest []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
+func settleFixedPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, firstY []float64, secondY []float64, paid []float64, a float64, b float64, share float64, attachment float64, cover float64, retained float64) {
 	for ; i < n; i++ {
 		v1 := firstZ[i]
 		v2 := secondZ[i]
@@ -996,53 +1012,59 @@ func settleFixedPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []f
 		v19 := v15 - v17
 		v20 := v18 + v19
 		v21 := paid[i]
-		v22 := v21 + v12
-		v23 := v22 + v20
-		paid[i] = v23
-		v24 := firstY[i]
-		v25 := math.FMA(b, v24, v22)
-		v26 := math.FMA(a, v3, v25)
-		v27 := secondY[i]
-		v28 := math.FMA(b, v27, v23)
-		v29 := math.FMA(a, v4, v28)
-		v30 := most(v26, v29)
-		v31 := math.Float64bits(v30) ^ 0x8000000000000000
-		v32 := lowest[i]
-		v33 := least(math.Float64frombits(v31), v32)
-		lowest[i] = v33
+		v22 := math.Float64bits(v21) & 0x7fffffffffffffff
+		v23 := math.Float64frombits(v22) + v12
+		v24 := v23 + v20
+		v25 := firstY[i]
+		v26 := math.FMA(b, v25, v23)
+		v27 := math.FMA(a, v3, v26)
+		v28 := secondY[i]
+		v29 := math.FMA(b, v28, v24)
+		v30 := math.FMA(a, v4, v29)
+		v31 := most(v27, v30)
+		v32 := capital - v31
+		v33 := math.Float64bits(v24) & 0x7fffffffffffffff
+		v34 := math.Float64bits(v21) | math.Float64bits(v32)
+		v35 := v34 & 0x8000000000000000
+		v36 := v33 | v35
+		paid[i] = math.Float64frombits(v36)
 	}
 }
 
-func settleBothPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, paidGross []float64, lowestGross []float64, aGross float64, paidNet []float64, lowestNet []float64, aNet float64, retention float64) {
+func settleBothPairGo(i, n int, firstZ []float64, secondZ []float64, firstX []float64, secondX []float64, capital float64, paidGross []float64, aGross float64, paidNet []float64, aNet float64, retention float64) {
 	for ; i < n; i++ {
 		v1 := firstZ[i]
 		v2 := secondZ[i]
 		v3 := firstX[i]
 		v4 := secondX[i]
 		v5 := paidGross[i]
-		v6 := v5 + v1
-		v7 := v6 + v2
-		paidGross[i] = v7
-		v8 := math.FMA(aGross, v3, v6)
-		v9 := math.FMA(aGross, v4, v7)
-		v10 := most(v8, v9)
-		v11 := math.Float64bits(v10) ^ 0x8000000000000000
-		v12 := lowestGross[i]
-		v13 := least(math.Float64frombits(v11), v12)
-		lowestGross[i] = v13
-		v14 := least(v1, retention)
-		v15 := least(v2, retention)
-		v16 := paidNet[i]
-		v17 := v16 + v14
-		v18 := v17 + v15
-		paidNet[i] = v18
-		v19 := math.FMA(aNet, v3, v17)
-		v20 := math.FMA(aNet, v4, v18)
-		v21 := most(v19, v20)
-		v22 := math.Float64bits(v21) ^ 0x8000000000000000
-		v23 := lowestNet[i]
-		v24 := least(math.Float64frombits(v22), v23)
-		lowestNet[i] = v24
+		v6 := math.Float64bits(v5) & 0x7fffffffffffffff
+		v7 := math.Float64frombits(v6) + v1
+		v8 := v7 + v2
+		v9 := math.FMA(aGross, v3, v7)
+		v10 := math.FMA(aGross, v4, v8)
+		v11 := most(v9, v10)
+		v12 := capital - v11
+		v13 := math.Float64bits(v8) & 0x7fffffffffffffff
+		v14 := math.Float64bits(v5) | math.Float64bits(v12)
+		v15 := v14 & 0x8000000000000000
+		v16 := v13 | v15
+		paidGross[i] = math.Float64frombits(v16)
+		v17 := least(v1, retention)
+		v18 := least(v2, retention)
+		v19 := paidNet[i]
+		v20 := math.Float64bits(v19) & 0x7fffffffffffffff
+		v21 := math.Float64frombits(v20) + v17
+		v22 := v21 + v18
+		v23 := math.FMA(aNet, v3, v21)
+		v24 := math.FMA(aNet, v4, v22)
+		v25 := most(v23, v24)
+		v26 := capital - v25
+		v27 := math.Float64bits(v22) & 0x7fffffffffffffff
+		v28 := math.Float64bits(v19) | math.Float64bits(v26)
+		v29 := v28 & 0x8000000000000000
+		v30 := v27 | v29
+		paidNet[i] = math.Float64frombits(v30)
 	}
 }
 

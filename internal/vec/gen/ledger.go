@@ -36,12 +36,14 @@ func settle(name, doc string, keep func(z value) value) {
 
 // A claimPair is two claims in turn, with the columns from which the income by each one's time comes.
 type claimPair struct {
-	z, x [2]value
-	y    [2]*param // nil where the income needs only x
+	z, x    [2]value
+	capital value
+	y       [2]*param // nil where the income needs only x
 }
 
 func declareClaims(exposed bool) claimPair {
 	claims := claimPair{z: [2]value{input("firstZ"), input("secondZ")}, x: [2]value{input("firstX"), input("secondX")}}
+	claims.capital = number("capital")
 	if exposed {
 		claims.y = [2]*param{array("firstY"), array("secondY")}
 	}
@@ -50,7 +52,7 @@ func declareClaims(exposed bool) claimPair {
 
 // settle pays the claims in one account, without interest. The names of its parameters end in the suffix.
 func (claims claimPair) settle(suffix string, keep func() func(z value) value) {
-	paid, lowest := array("paid"+suffix), array("lowest"+suffix)
+	paid := array("paid" + suffix)
 	a := number("a" + suffix)
 	depth := func(i int, paid value) value { return fma(a, claims.x[i], paid) }
 	if claims.y[0] != nil {
@@ -62,15 +64,23 @@ func (claims claimPair) settle(suffix string, keep func() func(z value) value) {
 		own := keep()
 		owns = [2]value{own(claims.z[0]), own(claims.z[1])}
 	}
-	between := add(load(paid), owns[0])
+	before := load(paid)
+	between := add(abs(before), owns[0])
 	after := add(between, owns[1])
-	store(paid, after)
-	store(lowest, least(xor(most(depth(0, between), depth(1, after)), bits(signBit)), load(lowest)))
+	left := sub(claims.capital, most(depth(0, between), depth(1, after)))
+	store(paid, or(abs(after), and(or(before, left), bits(signBit))))
 }
 
 func settlePairKernels() {
-	define("SettleGrossPair", "is SettleGross for two claims in turn, with no discount and an income of -a*x - b*y.", func() {
+	define("SettleGrossPair", "is SettleGross for two claims in turn, with no discount and an income of -a*x - b*y.\n"+
+		"The time goes on memory, so in place of lowest it marks ruin in the sign of paid.", func() {
 		declareClaims(true).settle("", nil)
+	})
+	define("Unmark", "takes that sign off paid, and sets lowest to ruined where it was there, and to 0 elsewhere.", func() {
+		paid, lowest := array("paid"), array("lowest")
+		marked := load(paid)
+		store(paid, abs(marked))
+		store(lowest, ifLess(or(and(marked, bits(signBit)), c(1)), c(0), number("ruined"), c(0)))
 	})
 	define("SettleExcessPair", "is SettleExcess in that way, and without ceded.", func() { declareClaims(true).settle("", keepExcess) })
 	define("SettleFixedPair", "is SettleFixed in that way, and without ceded.", func() { declareClaims(true).settle("", keepFixed) })

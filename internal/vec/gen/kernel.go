@@ -13,6 +13,7 @@ type kernel struct {
 	body      []*step
 	values    int
 	wide      *kernel // the same for AVX-512, where it may take a shorter way to the same bits
+	groups    int     // in place of staggeredGroups, where the body is too short to pay for loading its constants again
 	isWide    bool
 	stagger   float64 // in place of usualStagger, where another was measured to be quicker
 }

@@ -42,6 +42,7 @@ type claimPair struct {
 }
 
 func declareClaims(exposed bool) claimPair {
+	k.groups = 1
 	claims := claimPair{z: [2]value{input("firstZ"), input("secondZ")}, x: [2]value{input("firstX"), input("secondX")}}
 	claims.capital = number("capital")
 	if exposed {

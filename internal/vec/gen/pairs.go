@@ -167,6 +167,7 @@ func pairKernels() {
 }
 
 func lookupAddPair() (firstCubic value) {
+	k.groups = 1
 	first := array("first")
 	a := number("a")
 	second := array("second")

@@ -27,7 +27,7 @@ const staggeredGroups, usualStagger = 4, 0.18
 func (a *assembler) pass(first, copies int, dry bool) int {
 	p := &pass{assembler: a, dry: dry, busy: slices.Repeat([]bool{true}, a.reserved), homes: map[[2]int]int{}}
 	lastUse := a.lastUses()
-	groups := min(staggeredGroups, copies)
+	groups := min(cmp.Or(a.groups, staggeredGroups), copies)
 	lag := int(cmp.Or(a.stagger, usualStagger) * float64(len(a.body)))
 	for tick := range len(a.body) + groups*lag {
 		for group := range groups {

@@ -136,6 +136,7 @@ func processKernels() {
 	})
 	define("Diffuse", "sets y to a*y + b + spread*normal, held between low and high, widens the lanes of smallest and largest\n"+
 		"to hold it, and locates it as LocateWarped does. It adds effect*normal to noise.", func() {
+		k.groups = 1
 		y, a, b := array("y"), number("a"), number("b")
 		spread, normal := number("spread"), input("normal")
 		noise := array("noise")

@@ -157,9 +157,9 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD 64(CX)(BX*8), Z1
 	VMOVUPD 128(CX)(BX*8), Z2
@@ -194,21 +194,21 @@ wide:
 	VMOVUPD Z7, 448(AX)(BX*8)
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x00000040, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VADDPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -221,9 +221,9 @@ TEXT ·subAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD 64(CX)(BX*8), Z1
 	VMOVUPD 128(CX)(BX*8), Z2
@@ -258,21 +258,21 @@ wide:
 	VMOVUPD Z7, 448(AX)(BX*8)
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x00000040, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VSUBPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -285,9 +285,9 @@ TEXT ·mulAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD 64(CX)(BX*8), Z1
 	VMOVUPD 128(CX)(BX*8), Z2
@@ -322,21 +322,21 @@ wide:
 	VMOVUPD Z7, 448(AX)(BX*8)
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x00000040, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -349,9 +349,9 @@ TEXT ·divAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD 64(CX)(BX*8), Z1
 	VMOVUPD 128(CX)(BX*8), Z2
@@ -386,21 +386,21 @@ wide:
 	VMOVUPD Z7, 448(AX)(BX*8)
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x00000040, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VDIVPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -413,9 +413,9 @@ TEXT ·minAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VMOVUPD      (DX)(BX*8), Z2
@@ -482,12 +482,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      (DX)(BX*8), Z1
 	VBROADCASTSD constants<>+0(SB), Z2
@@ -499,9 +499,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -514,9 +514,9 @@ TEXT ·maxAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VMOVUPD      (DX)(BX*8), Z2
@@ -583,12 +583,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      (DX)(BX*8), Z1
 	VBROADCASTSD constants<>+0(SB), Z2
@@ -600,9 +600,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -614,9 +614,9 @@ TEXT ·absAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VMOVUPD      128(CX)(DX*8), Z2
@@ -647,21 +647,21 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+0(SB), Z1
 	VANDPD       Z1, Z0, Z0
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -673,9 +673,9 @@ TEXT ·sqrtAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ    BX, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(DX*8), Z0
 	VMOVUPD 64(CX)(DX*8), Z1
 	VMOVUPD 128(CX)(DX*8), Z2
@@ -702,20 +702,20 @@ wide:
 	VMOVUPD Z7, 448(AX)(DX*8)
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    BX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(DX*8), Z0
 	VSQRTPD Z0, Z0
 	VMOVUPD Z0, (AX)(DX*8)
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000008, BX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -726,9 +726,9 @@ TEXT ·fillAVX512(SB), NOSPLIT, $0-24
 	XORQ CX, CX
 	MOVQ n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VBROADCASTSD a+16(FP), Z0
 	VMOVUPD      Z0, (AX)(CX*8)
 	VMOVUPD      Z0, 64(AX)(CX*8)
@@ -743,19 +743,19 @@ wide:
 	VMOVUPD      Z0, 448(AX)(CX*8)
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000040, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VBROADCASTSD a+16(FP), Z0
 	VMOVUPD      Z0, (AX)(CX*8)
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -767,9 +767,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VMOVUPD      128(CX)(DX*8), Z2
@@ -804,12 +804,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD a+24(FP), Z1
 	VBROADCASTSD b+32(FP), Z2
@@ -817,9 +817,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -832,9 +832,9 @@ TEXT ·linearAVX512(SB), NOSPLIT, $0-48
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VMOVUPD      128(CX)(BX*8), Z2
@@ -885,12 +885,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      (DX)(BX*8), Z1
 	VBROADCASTSD b+32(FP), Z2
@@ -900,9 +900,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -914,9 +914,9 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VMOVUPD      128(CX)(DX*8), Z2
@@ -955,12 +955,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      (AX)(DX*8), Z1
 	VBROADCASTSD a+16(FP), Z2
@@ -968,9 +968,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -983,9 +983,9 @@ TEXT ·addProductAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ        SI, $0x00000040
-	JLT         wideDone
+	JLT         wide1Done
 	VMOVUPD     (CX)(BX*8), Z0
 	VMOVUPD     64(CX)(BX*8), Z1
 	VMOVUPD     128(CX)(BX*8), Z2
@@ -1028,12 +1028,12 @@ wide:
 	VMOVUPD     Z15, 448(AX)(BX*8)
 	ADDQ        $0x00000040, BX
 	SUBQ        $0x00000040, SI
-	JMP         wide
+	JMP         wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ        SI, $0x00000008
-	JLT         narrowDone
+	JLT         narrow1Done
 	VMOVUPD     (CX)(BX*8), Z0
 	VMOVUPD     (DX)(BX*8), Z1
 	VMOVUPD     (AX)(BX*8), Z2
@@ -1041,9 +1041,9 @@ narrow:
 	VMOVUPD     Z1, (AX)(BX*8)
 	ADDQ        $0x00000008, BX
 	SUBQ        $0x00000008, SI
-	JMP         narrow
+	JMP         narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1055,9 +1055,9 @@ TEXT ·clampAVX512(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VMOVUPD      128(CX)(DX*8), Z2
@@ -1100,12 +1100,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD low+24(FP), Z1
 	VMAXPD       Z0, Z1, Z0
@@ -1114,9 +1114,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1131,9 +1131,9 @@ TEXT ·ifLessAVX512(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ      R8, $0x00000040
-	JLT       wideDone
+	JLT       wide1Done
 	VMOVUPD   (CX)(DI*8), Z0
 	VMOVUPD   64(CX)(DI*8), Z1
 	VMOVUPD   (DX)(DI*8), Z2
@@ -1192,12 +1192,12 @@ wide:
 	VMOVUPD   Z1, 448(AX)(DI*8)
 	ADDQ      $0x00000040, DI
 	SUBQ      $0x00000040, R8
-	JMP       wide
+	JMP       wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ      R8, $0x00000008
-	JLT       narrowDone
+	JLT       narrow1Done
 	VMOVUPD   (CX)(DI*8), Z0
 	VMOVUPD   (DX)(DI*8), Z1
 	VMOVUPD   (BX)(DI*8), Z2
@@ -1207,9 +1207,9 @@ narrow:
 	VMOVUPD   Z0, (AX)(DI*8)
 	ADDQ      $0x00000008, DI
 	SUBQ      $0x00000008, R8
-	JMP       narrow
+	JMP       narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1221,9 +1221,9 @@ TEXT ·isLessAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VMOVUPD      128(CX)(DX*8), Z2
@@ -1270,12 +1270,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD a+24(FP), Z1
 	VBROADCASTSD constants<>+16(SB), Z2
@@ -1285,9 +1285,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1300,9 +1300,9 @@ TEXT ·copyWhereAVX512(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VMOVUPD      128(CX)(BX*8), Z2
@@ -1357,12 +1357,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      (DX)(BX*8), Z1
 	VMOVUPD      (AX)(BX*8), Z2
@@ -1372,9 +1372,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1388,9 +1388,9 @@ TEXT ·centreIntoAVX512(SB), NOSPLIT, $0-40
 	XORQ    DX, DX
 	MOVQ    n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z1
 	VMOVUPD      64(CX)(DX*8), Z2
 	VMOVUPD      128(CX)(DX*8), Z3
@@ -1437,12 +1437,12 @@ wide:
 	VADDPD       Z0, Z8, Z0
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z1
 	VBROADCASTSD a+24(FP), Z2
 	VSUBPD       Z2, Z1, Z1
@@ -1451,9 +1451,9 @@ narrow:
 	VADDPD       Z0, Z1, Z0
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+32(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -1468,9 +1468,9 @@ TEXT ·sumIntoAVX512(SB), NOSPLIT, $0-24
 	XORQ    CX, CX
 	MOVQ    n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ    DX, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -1489,19 +1489,19 @@ wide:
 	VADDPD  Z0, Z8, Z0
 	ADDQ    $0x00000040, CX
 	SUBQ    $0x00000040, DX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    DX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (AX)(CX*8), Z1
 	VADDPD  Z0, Z1, Z0
 	ADDQ    $0x00000008, CX
 	SUBQ    $0x00000008, DX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+8(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -1517,9 +1517,9 @@ TEXT ·dotIntoAVX512(SB), NOSPLIT, $0-32
 	XORQ    DX, DX
 	MOVQ    n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ    BX, $0x00000040
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (AX)(DX*8), Z1
 	VMOVUPD 64(AX)(DX*8), Z2
 	VMOVUPD 128(AX)(DX*8), Z3
@@ -1554,21 +1554,21 @@ wide:
 	VADDPD  Z0, Z8, Z0
 	ADDQ    $0x00000040, DX
 	SUBQ    $0x00000040, BX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    BX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (AX)(DX*8), Z1
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z2, Z1, Z1
 	VADDPD  Z0, Z1, Z0
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000008, BX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+8(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -1585,9 +1585,9 @@ TEXT ·extentIntoAVX512(SB), NOSPLIT, $0-32
 	XORQ    CX, CX
 	MOVQ    n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(CX*8), Z2
 	VMOVUPD      64(AX)(CX*8), Z3
 	VMOVUPD      128(AX)(CX*8), Z4
@@ -1626,12 +1626,12 @@ wide:
 	VMAXPD       Z1, Z9, Z1
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000040, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(CX*8), Z2
 	VMINPD       Z0, Z2, Z0
 	VBROADCASTSD constants<>+32(SB), Z3
@@ -1639,9 +1639,9 @@ narrow:
 	VMAXPD       Z1, Z2, Z1
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    low+8(FP), AX
 	VMOVUPD Z0, (AX)
 	MOVQ    high+16(FP), AX
@@ -1657,9 +1657,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD constants<>+40(SB), Z2
@@ -1914,12 +1914,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+40(SB), Z1
 	VMAXPD       Z0, Z1, Z0
@@ -1963,9 +1963,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -1977,9 +1977,9 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+176(SB), Z1
 	VMULPD       Z1, Z0, Z2
@@ -2280,12 +2280,12 @@ wide:
 	VMOVUPD      Z2, 320(AX)(DX*8)
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x00000030, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         BX, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+176(SB), Z1
 	VMULPD       Z1, Z0, Z2
@@ -2520,12 +2520,12 @@ middle:
 	VMOVUPD      Z1, 192(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+176(SB), Z1
 	VMULPD       Z1, Z0, Z2
@@ -2586,9 +2586,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -2600,9 +2600,9 @@ TEXT ·sinAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+24(SB), Z2
@@ -2797,12 +2797,12 @@ wide:
 	VMOVUPD      Z1, 320(AX)(DX*8)
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x00000030, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         BX, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+24(SB), Z2
@@ -2953,12 +2953,12 @@ middle:
 	VMOVUPD      Z0, 192(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+24(SB), Z2
@@ -2998,9 +2998,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -3012,9 +3012,9 @@ TEXT ·cosAVX512(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+416(SB), Z2
@@ -3209,12 +3209,12 @@ wide:
 	VMOVUPD      Z1, 320(AX)(DX*8)
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x00000030, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         BX, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+416(SB), Z2
@@ -3365,12 +3365,12 @@ middle:
 	VMOVUPD      Z0, 192(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+328(SB), Z1
 	VBROADCASTSD constants<>+416(SB), Z2
@@ -3410,9 +3410,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -3424,9 +3424,9 @@ TEXT ·expAffineAVX512(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD a+24(FP), Z2
@@ -3709,12 +3709,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD a+24(FP), Z1
 	VBROADCASTSD b+32(FP), Z2
@@ -3763,9 +3763,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -3779,9 +3779,9 @@ TEXT ·locateEvenAVX512(SB), NOSPLIT, $0-56
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(SI*8), Z0
 	VMOVUPD      64(DX)(SI*8), Z1
 	VMOVUPD      (BX)(SI*8), Z2
@@ -3944,12 +3944,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(SI*8)
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x00000040, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(SI*8), Z0
 	VMOVUPD      (BX)(SI*8), Z1
 	VBROADCASTSD perWidth+40(FP), Z2
@@ -3977,9 +3977,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -3992,9 +3992,9 @@ TEXT ·locateWarpedAVX512(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD centre+32(FP), Z2
@@ -4173,12 +4173,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD centre+32(FP), Z1
 	VSUBPD       Z1, Z0, Z0
@@ -4207,9 +4207,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -4221,9 +4221,9 @@ TEXT ·shiftCellsAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(DX*8), Z0
 	VMOVUPD      64(AX)(DX*8), Z1
 	VMOVUPD      (CX)(DX*8), Z2
@@ -4302,12 +4302,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(DX*8), Z0
 	VMOVUPD      (CX)(DX*8), Z1
 	VBROADCASTSD count+24(FP), Z2
@@ -4321,9 +4321,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -4337,9 +4337,9 @@ TEXT ·lookupAVX512(SB), NOSPLIT, $0-40
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -4516,12 +4516,12 @@ wide:
 	VMOVUPD      Z3, 320(AX)(SI*8)
 	ADDQ         $0x00000030, SI
 	SUBQ         $0x00000030, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         DI, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -4640,12 +4640,12 @@ middle:
 	VMOVUPD      Z2, 192(AX)(SI*8)
 	ADDQ         $0x00000020, SI
 	SUBQ         $0x00000020, DI
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -4677,9 +4677,9 @@ narrow:
 	VMOVUPD      Z1, (AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -4693,9 +4693,9 @@ TEXT ·lookupAddAVX512(SB), NOSPLIT, $0-48
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -4888,12 +4888,12 @@ wide:
 	VMOVUPD      Z3, 320(AX)(SI*8)
 	ADDQ         $0x00000030, SI
 	SUBQ         $0x00000030, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         DI, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -5024,12 +5024,12 @@ middle:
 	VMOVUPD      Z2, 192(AX)(SI*8)
 	ADDQ         $0x00000020, SI
 	SUBQ         $0x00000020, DI
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y0
 	MOVQ         8(CX)(SI*8), R8
@@ -5064,9 +5064,9 @@ narrow:
 	VMOVUPD      Z1, (AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -5081,9 +5081,9 @@ TEXT ·lookupAddTwiceAVX512(SB), NOSPLIT, $0-64
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ         R8, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	MOVQ         (DX)(DI*8), R9
 	VMOVUPD      (SI)(R9*1), Y0
 	MOVQ         8(DX)(DI*8), R9
@@ -5298,12 +5298,12 @@ wide:
 	VMOVUPD      Z3, 320(CX)(DI*8)
 	ADDQ         $0x00000030, DI
 	SUBQ         $0x00000030, R8
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         R8, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	MOVQ         (DX)(DI*8), R9
 	VMOVUPD      (SI)(R9*1), Y0
 	MOVQ         8(DX)(DI*8), R9
@@ -5450,12 +5450,12 @@ middle:
 	VMOVUPD      Z2, 192(CX)(DI*8)
 	ADDQ         $0x00000020, DI
 	SUBQ         $0x00000020, R8
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (DX)(DI*8), R9
 	VMOVUPD      (SI)(R9*1), Y0
 	MOVQ         8(DX)(DI*8), R9
@@ -5494,9 +5494,9 @@ narrow:
 	VMOVUPD      Z1, (CX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -5512,9 +5512,9 @@ TEXT ·rowsAVX512(SB), NOSPLIT, $576-56
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ         R9, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (SI)(R8*8), Z0
 	VMOVUPD      64(SI)(R8*8), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
@@ -5805,12 +5805,12 @@ wide:
 	VMOVUPD      Z16, 448(BX)(R8*8)
 	ADDQ         $0x00000040, R8
 	SUBQ         $0x00000040, R9
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (SI)(R8*8), Z0
 	VBROADCASTSD constants<>+64(SB), Z1
 	VADDPD       Z1, Z0, Z0
@@ -5850,9 +5850,9 @@ narrow:
 	VMOVUPD      Z3, (BX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -5865,9 +5865,9 @@ TEXT ·gatherAVX512(SB), NOSPLIT, $576-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VBROADCASTSD constants<>+64(SB), Z2
@@ -6134,12 +6134,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VBROADCASTSD constants<>+64(SB), Z1
 	VADDPD       Z1, Z0, Z0
@@ -6176,9 +6176,9 @@ narrow:
 	VMOVUPD      Z2, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -6191,9 +6191,9 @@ TEXT ·locateQuantilesAVX512(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD constants<>+16(SB), Z2
@@ -6312,12 +6312,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD constants<>+16(SB), Z1
 	VSUBPD       Z0, Z1, Z2
@@ -6337,9 +6337,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -6352,9 +6352,9 @@ TEXT ·locateUniformsAVX512(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD stream+32(FP), Z2
@@ -6589,12 +6589,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD stream+32(FP), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -6631,9 +6631,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -6649,9 +6649,9 @@ TEXT ·quantilesAVX512(SB), NOSPLIT, $0-56
 	XORQ    SI, SI
 	MOVQ    n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y1
 	MOVQ         8(CX)(SI*8), R8
@@ -6844,12 +6844,12 @@ wide:
 	VADDPD       Z0, Z3, Z0
 	ADDQ         $0x00000030, SI
 	SUBQ         $0x00000030, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         DI, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y1
 	MOVQ         8(CX)(SI*8), R8
@@ -6980,12 +6980,12 @@ middle:
 	VADDPD       Z0, Z2, Z0
 	ADDQ         $0x00000020, SI
 	SUBQ         $0x00000020, DI
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), Y1
 	MOVQ         8(CX)(SI*8), R8
@@ -7020,9 +7020,9 @@ narrow:
 	VADDPD       Z0, Z2, Z0
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    check+48(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -7036,9 +7036,9 @@ TEXT ·binAVX512(SB), NOSPLIT, $0-56
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD centre+24(FP), Z2
@@ -7217,12 +7217,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD centre+24(FP), Z1
 	VSUBPD       Z1, Z0, Z0
@@ -7253,9 +7253,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -7266,9 +7266,9 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-16
 	XORQ CX, CX
 	MOVQ n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(CX*8), Z0
 	VMOVUPD      64(AX)(CX*8), Z1
 	VMOVUPD      128(AX)(CX*8), Z2
@@ -7299,21 +7299,21 @@ wide:
 	VMOVUPD      Z7, 448(AX)(CX*8)
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000040, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(CX*8), Z0
 	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
 	VMOVUPD      Z0, (AX)(CX*8)
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -7325,9 +7325,9 @@ TEXT ·scrambleAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD constants<>+520(SB), Z2
@@ -7450,12 +7450,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z2
@@ -7475,9 +7475,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -7489,9 +7489,9 @@ TEXT ·uniformsAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD stream+24(FP), Z2
@@ -7626,12 +7626,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD stream+24(FP), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -7653,9 +7653,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -7667,9 +7667,9 @@ TEXT ·logUniformsAVX512(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD stream+24(FP), Z2
@@ -7992,12 +7992,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD stream+24(FP), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -8049,9 +8049,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -8065,9 +8065,9 @@ TEXT ·pickAVX512(SB), NOSPLIT, $576-56
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(SI*8), Z0
 	VMOVUPD      64(CX)(SI*8), Z1
 	VBROADCASTSD stream+24(FP), Z2
@@ -8558,12 +8558,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(SI*8)
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x00000040, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(SI*8), Z0
 	VBROADCASTSD stream+24(FP), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -8634,9 +8634,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -8649,9 +8649,9 @@ TEXT ·pairUniformsAVX512(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD stream+32(FP), Z2
@@ -9074,12 +9074,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD stream+32(FP), Z1
 	VPADDQ       Z1, Z0, Z2
@@ -9147,9 +9147,9 @@ narrow:
 	VMOVUPD      Z1, (CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -9166,9 +9166,9 @@ TEXT ·pairExponentialsAVX512(SB), NOSPLIT, $0-64
 	XORQ    BX, BX
 	MOVQ    n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ          SI, $0x00000040
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (DX)(BX*8), Z2
 	VMOVUPD       64(DX)(BX*8), Z3
 	VBROADCASTSD  stream+32(FP), Z4
@@ -9559,12 +9559,12 @@ wide:
 	VMAXPD        Z1, Z3, Z1
 	ADDQ          $0x00000040, BX
 	SUBQ          $0x00000040, SI
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ          SI, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (DX)(BX*8), Z2
 	VBROADCASTSD  stream+32(FP), Z3
 	VPADDQ        Z3, Z2, Z2
@@ -9625,9 +9625,9 @@ narrow:
 	VMAXPD        Z1, Z2, Z1
 	ADDQ          $0x00000008, BX
 	SUBQ          $0x00000008, SI
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    smallest+48(FP), AX
 	VMOVUPD Z0, (AX)
 	MOVQ    largest+56(FP), AX
@@ -9647,9 +9647,9 @@ TEXT ·pairQuantilesAVX512(SB), NOSPLIT, $0-56
 	XORQ    SI, SI
 	MOVQ    n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ          DI, $0x00000040
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (DX)(SI*8), Z1
 	VMOVUPD       64(DX)(SI*8), Z2
 	VBROADCASTSD  stream+32(FP), Z3
@@ -10128,12 +10128,12 @@ wide:
 	VMOVUPD       Z5, 448(CX)(SI*8)
 	ADDQ          $0x00000040, SI
 	SUBQ          $0x00000040, DI
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ          DI, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (DX)(SI*8), Z1
 	VBROADCASTSD  stream+32(FP), Z2
 	VPADDQ        Z2, Z1, Z1
@@ -10208,9 +10208,9 @@ narrow:
 	VMOVUPD       Z3, (CX)(SI*8)
 	ADDQ          $0x00000008, SI
 	SUBQ          $0x00000008, DI
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    check+48(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -10227,9 +10227,9 @@ TEXT ·lookupAddPairAVX512(SB), NOSPLIT, $0-64
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ          R8, $0x00000030
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (BX)(DI*8), Z0
 	VMOVUPD       64(BX)(DI*8), Z1
 	VMOVUPD       128(BX)(DI*8), Z2
@@ -10481,12 +10481,12 @@ wide:
 	VMOVUPD       Z12, 320(CX)(DI*8)
 	ADDQ          $0x00000030, DI
 	SUBQ          $0x00000030, R8
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ          R8, $0x00000020
-	JLT           middleDone
+	JLT           middle1Done
 	VMOVUPD       (BX)(DI*8), Z0
 	VMOVUPD       64(BX)(DI*8), Z1
 	VMOVUPD       128(BX)(DI*8), Z2
@@ -10656,12 +10656,12 @@ middle:
 	VMOVUPD       Z8, 192(CX)(DI*8)
 	ADDQ          $0x00000020, DI
 	SUBQ          $0x00000020, R8
-	JMP           middle
+	JMP           middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ          R8, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (BX)(DI*8), Z0
 	VCVTPD2PS     Z0, Y0
 	VPMOVZXDQ     Y0, Z0
@@ -10708,9 +10708,9 @@ narrow:
 	VMOVUPD       Z2, (CX)(DI*8)
 	ADDQ          $0x00000008, DI
 	SUBQ          $0x00000008, R8
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -10726,9 +10726,9 @@ TEXT ·lookupAddPairTwiceAVX512(SB), NOSPLIT, $0-80
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ          R9, $0x00000030
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (BX)(R8*8), Z0
 	VMOVUPD       64(BX)(R8*8), Z1
 	VMOVUPD       128(BX)(R8*8), Z2
@@ -10999,12 +10999,12 @@ wide:
 	VMOVUPD       Z5, 320(DI)(R8*8)
 	ADDQ          $0x00000030, R8
 	SUBQ          $0x00000030, R9
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ          R9, $0x00000020
-	JLT           middleDone
+	JLT           middle1Done
 	VMOVUPD       (BX)(R8*8), Z0
 	VMOVUPD       64(BX)(R8*8), Z1
 	VMOVUPD       128(BX)(R8*8), Z2
@@ -11187,12 +11187,12 @@ middle:
 	VMOVUPD       Z3, 192(DI)(R8*8)
 	ADDQ          $0x00000020, R8
 	SUBQ          $0x00000020, R9
-	JMP           middle
+	JMP           middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ          R9, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (BX)(R8*8), Z0
 	VCVTPD2PS     Z0, Y0
 	VPMOVZXDQ     Y0, Z0
@@ -11243,9 +11243,9 @@ narrow:
 	VMOVUPD       Z0, (DI)(R8*8)
 	ADDQ          $0x00000008, R8
 	SUBQ          $0x00000008, R9
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -11261,9 +11261,9 @@ TEXT ·settleGrossAVX512(SB), NOSPLIT, $0-72
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ         R9, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R8*8), Z0
 	VMOVUPD      64(DX)(R8*8), Z1
 	VMOVUPD      (BX)(R8*8), Z2
@@ -11378,12 +11378,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(R8*8)
 	ADDQ         $0x00000040, R8
 	SUBQ         $0x00000040, R9
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R8*8), Z0
 	VMOVUPD      (BX)(R8*8), Z1
 	VMOVUPD      (AX)(R8*8), Z2
@@ -11401,9 +11401,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -11420,9 +11420,9 @@ TEXT ·settleExcessAVX512(SB), NOSPLIT, $0-88
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ         R10, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R9*8), Z0
 	VMOVUPD      64(DX)(R9*8), Z1
 	VBROADCASTSD retention+80(FP), Z2
@@ -11581,12 +11581,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(R9*8)
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000040, R10
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R9*8), Z0
 	VBROADCASTSD retention+80(FP), Z1
 	VMINPD       Z1, Z0, Z2
@@ -11610,9 +11610,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -11629,9 +11629,9 @@ TEXT ·settleFixedAVX512(SB), NOSPLIT, $0-112
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ         R10, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R9*8), Z0
 	VMOVUPD      64(DX)(R9*8), Z1
 	VBROADCASTSD share+80(FP), Z2
@@ -11866,12 +11866,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(R9*8)
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000040, R10
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R9*8), Z0
 	VBROADCASTSD share+80(FP), Z1
 	VMULPD       Z1, Z0, Z2
@@ -11907,9 +11907,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -11926,9 +11926,9 @@ TEXT ·settleGrossPairAVX512(SB), NOSPLIT, $0-88
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ         R10, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      64(AX)(R9*8), Z1
 	VMOVUPD      128(AX)(R9*8), Z2
@@ -12023,12 +12023,12 @@ wide:
 	VMOVUPD      Z3, 192(R8)(R9*8)
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000020, R10
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      (CX)(R9*8), Z1
 	VMOVUPD      (DX)(R9*8), Z2
@@ -12060,9 +12060,9 @@ narrow:
 	VMOVUPD      Z0, (R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -12074,9 +12074,9 @@ TEXT ·unmarkAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(DX*8), Z0
 	VMOVUPD      64(AX)(DX*8), Z1
 	VBROADCASTSD constants<>+0(SB), Z2
@@ -12167,12 +12167,12 @@ wide:
 	VMOVUPD      Z4, 448(CX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(DX*8), Z0
 	VBROADCASTSD constants<>+0(SB), Z1
 	VANDPD       Z1, Z0, Z2
@@ -12189,9 +12189,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -12208,9 +12208,9 @@ TEXT ·settleExcessPairAVX512(SB), NOSPLIT, $0-96
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ         R10, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      64(AX)(R9*8), Z1
 	VMOVUPD      128(AX)(R9*8), Z2
@@ -12315,12 +12315,12 @@ wide:
 	VMOVUPD      Z3, 192(R8)(R9*8)
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000020, R10
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      (CX)(R9*8), Z1
 	VMOVUPD      (DX)(R9*8), Z2
@@ -12356,9 +12356,9 @@ narrow:
 	VMOVUPD      Z0, (R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -12375,9 +12375,9 @@ TEXT ·settleFixedPairAVX512(SB), NOSPLIT, $0-120
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ         R10, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      64(AX)(R9*8), Z1
 	VMOVUPD      128(AX)(R9*8), Z2
@@ -12548,12 +12548,12 @@ wide:
 	VMOVUPD      Z3, 192(R8)(R9*8)
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000020, R10
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Z0
 	VMOVUPD      (CX)(R9*8), Z1
 	VMOVUPD      (DX)(R9*8), Z2
@@ -12613,9 +12613,9 @@ narrow:
 	VMOVUPD      Z0, (R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -12631,9 +12631,9 @@ TEXT ·settleBothPairAVX512(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ         R9, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(R8*8), Z0
 	VMOVUPD      64(AX)(R8*8), Z1
 	VMOVUPD      (CX)(R8*8), Z2
@@ -12716,12 +12716,12 @@ wide:
 	VMOVUPD      Z1, 64(DI)(R8*8)
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x00000010, R9
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R8*8), Z0
 	VMOVUPD      (CX)(R8*8), Z1
 	VMOVUPD      (DX)(R8*8), Z2
@@ -12771,9 +12771,9 @@ narrow:
 	VMOVUPD      Z0, (DI)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -12791,9 +12791,9 @@ TEXT ·settleVaryingAVX512(SB), NOSPLIT, $0-112
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-wide:
+wide1:
 	CMPQ         R11, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R10*8), Z0
 	VMOVUPD      64(DX)(R10*8), Z1
 	VMOVUPD      (R9)(R10*8), Z2
@@ -13064,12 +13064,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(R10*8)
 	ADDQ         $0x00000040, R10
 	SUBQ         $0x00000040, R11
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R10*8), Z0
 	VMOVUPD      (R9)(R10*8), Z1
 	VMULPD       Z1, Z0, Z1
@@ -13107,9 +13107,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -13121,9 +13121,9 @@ TEXT ·expandAVX512(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD constants<>+24(SB), Z2
@@ -13210,12 +13210,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+24(SB), Z1
 	VMAXPD       Z1, Z0, Z0
@@ -13231,9 +13231,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -13247,9 +13247,9 @@ TEXT ·absorbAVX512(SB), NOSPLIT, $0-72
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (BX)(SI*8), Z0
 	VMOVUPD      64(BX)(SI*8), Z1
 	VMOVUPD      (AX)(SI*8), Z2
@@ -13388,12 +13388,12 @@ wide:
 	VMOVUPD      Z6, 448(CX)(SI*8)
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x00000040, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (BX)(SI*8), Z0
 	VMOVUPD      (AX)(SI*8), Z1
 	VBROADCASTSD attachment+40(FP), Z2
@@ -13416,9 +13416,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -13430,9 +13430,9 @@ TEXT ·addLayerAVX512(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VMOVUPD      64(CX)(DX*8), Z1
 	VBROADCASTSD attachment+24(FP), Z2
@@ -13507,12 +13507,12 @@ wide:
 	VMOVUPD      Z7, 448(AX)(DX*8)
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD attachment+24(FP), Z1
 	VSUBPD       Z1, Z0, Z0
@@ -13526,9 +13526,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -13543,9 +13543,9 @@ TEXT ·bridgeAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ         R8, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DI*8), Z0
 	VMOVUPD      64(CX)(DI*8), Z1
 	VMOVUPD      (DX)(DI*8), Z2
@@ -13656,12 +13656,12 @@ wide:
 	VMOVUPD      Z2, 448(AX)(DI*8)
 	ADDQ         $0x00000040, DI
 	SUBQ         $0x00000040, R8
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DI*8), Z0
 	VMOVUPD      (DX)(DI*8), Z1
 	VMULPD       Z1, Z0, Z0
@@ -13679,9 +13679,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -13694,9 +13694,9 @@ TEXT ·arriveAVX512(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD constants<>+520(SB), Z2
@@ -14099,12 +14099,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -14168,9 +14168,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -14186,9 +14186,9 @@ TEXT ·arrivePairAVX512(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ          R9, $0x00000040
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (SI)(R8*8), Z0
 	VMOVUPD       64(SI)(R8*8), Z1
 	VBROADCASTSD  constants<>+520(SB), Z2
@@ -14715,12 +14715,12 @@ wide:
 	VMOVUPD       Z2, 448(BX)(R8*8)
 	ADDQ          $0x00000040, R8
 	SUBQ          $0x00000040, R9
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ          R9, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (SI)(R8*8), Z0
 	VBROADCASTSD  constants<>+520(SB), Z1
 	VPADDQ        Z1, Z0, Z2
@@ -14801,9 +14801,9 @@ narrow:
 	VMOVUPD       Z0, (BX)(R8*8)
 	ADDQ          $0x00000008, R8
 	SUBQ          $0x00000008, R9
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -14822,9 +14822,9 @@ TEXT ·arriveQuantilesAVX512(SB), NOSPLIT, $0-104
 	XORQ    R9, R9
 	MOVQ    n+0(FP), R10
 
-wide:
+wide1:
 	CMPQ          R10, $0x00000040
-	JLT           wideDone
+	JLT           wide1Done
 	VMOVUPD       (SI)(R9*8), Z1
 	VMOVUPD       64(SI)(R9*8), Z2
 	VBROADCASTSD  constants<>+520(SB), Z3
@@ -15735,12 +15735,12 @@ wide:
 	VMOVUPD       Z3, 448(BX)(R9*8)
 	ADDQ          $0x00000040, R9
 	SUBQ          $0x00000040, R10
-	JMP           wide
+	JMP           wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ          R10, $0x00000008
-	JLT           narrowDone
+	JLT           narrow1Done
 	VMOVUPD       (SI)(R9*8), Z1
 	VBROADCASTSD  constants<>+520(SB), Z2
 	VPADDQ        Z2, Z1, Z3
@@ -15880,9 +15880,9 @@ narrow:
 	VMOVUPD       Z1, (BX)(R9*8)
 	ADDQ          $0x00000008, R9
 	SUBQ          $0x00000008, R10
-	JMP           narrow
+	JMP           narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    check+64(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -15899,9 +15899,9 @@ TEXT ·waitForAVX512(SB), NOSPLIT, $0-72
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ         R8, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (BX)(DI*8), Z0
 	VMOVUPD      64(BX)(DI*8), Z1
 	VBROADCASTSD level+40(FP), Z2
@@ -15996,12 +15996,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(DI*8)
 	ADDQ         $0x00000040, DI
 	SUBQ         $0x00000040, R8
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (BX)(DI*8), Z0
 	VBROADCASTSD level+40(FP), Z1
 	VMAXPD       Z1, Z0, Z0
@@ -16017,9 +16017,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -16035,9 +16035,9 @@ TEXT ·waitAVX512(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
+wide1:
 	CMPQ         R9, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R8*8), Z0
 	VMOVUPD      64(DX)(R8*8), Z1
 	VBROADCASTSD constants<>+520(SB), Z2
@@ -16464,12 +16464,12 @@ wide:
 	VMOVUPD      Z1, 448(AX)(R8*8)
 	ADDQ         $0x00000040, R8
 	SUBQ         $0x00000040, R9
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R8*8), Z0
 	VBROADCASTSD constants<>+520(SB), Z1
 	VPADDQ       Z1, Z0, Z0
@@ -16536,9 +16536,9 @@ narrow:
 	VMOVUPD      Z0, (AX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -16551,9 +16551,9 @@ TEXT ·decayAVX512(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      (AX)(BX*8), Z1
 	VMOVUPD      (CX)(BX*8), Z2
@@ -16720,12 +16720,12 @@ wide:
 	VMOVUPD      Z0, 192(CX)(BX*8)
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000020, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      (AX)(BX*8), Z1
 	VMOVUPD      (CX)(BX*8), Z2
@@ -16769,9 +16769,9 @@ narrow:
 	VMOVUPD      Z1, (CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -16789,9 +16789,9 @@ TEXT ·exciteAVX512(SB), NOSPLIT, $0-96
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-wide:
+wide1:
 	CMPQ         R11, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(R10*8), Z0
 	VBROADCASTSD horizon+24(FP), Z1
 	VSUBPD       Z0, Z1, Z2
@@ -16982,12 +16982,12 @@ wide:
 	VMOVUPD      Z0, 192(DI)(R10*8)
 	ADDQ         $0x00000020, R10
 	SUBQ         $0x00000020, R11
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R10*8), Z0
 	VBROADCASTSD horizon+24(FP), Z1
 	VSUBPD       Z0, Z1, Z2
@@ -17037,9 +17037,9 @@ narrow:
 	VMOVUPD      Z0, (DI)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -17057,9 +17057,9 @@ TEXT ·nextCandidateAVX512(SB), NOSPLIT, $0-136
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-wide:
+wide1:
 	CMPQ         R11, $0x00000030
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R10*8), Z0
 	VBROADCASTSD level+32(FP), Z1
 	VMAXPD       Z1, Z0, Z2
@@ -17552,12 +17552,12 @@ wide:
 	VMOVUPD      Z1, 320(R9)(R10*8)
 	ADDQ         $0x00000030, R10
 	SUBQ         $0x00000030, R11
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         R11, $0x00000020
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (DX)(R10*8), Z0
 	VBROADCASTSD level+32(FP), Z1
 	VMAXPD       Z1, Z0, Z2
@@ -17928,12 +17928,12 @@ middle:
 	VMOVUPD      Z0, 192(R9)(R10*8)
 	ADDQ         $0x00000020, R10
 	SUBQ         $0x00000020, R11
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R10*8), Z0
 	VBROADCASTSD level+32(FP), Z1
 	VMAXPD       Z1, Z0, Z2
@@ -18028,9 +18028,9 @@ narrow:
 	VMOVUPD      Z0, (R9)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -18049,9 +18049,9 @@ TEXT ·diffuseAVX512(SB), NOSPLIT, $0-136
 	XORQ    DI, DI
 	MOVQ    n+0(FP), R8
 
-wide:
+wide1:
 	CMPQ         R8, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DI*8), Z2
 	VMOVUPD      64(CX)(DI*8), Z3
 	VMOVUPD      128(CX)(DI*8), Z4
@@ -18300,12 +18300,12 @@ wide:
 	VMOVUPD      Z9, 448(SI)(DI*8)
 	ADDQ         $0x00000040, DI
 	SUBQ         $0x00000040, R8
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DI*8), Z2
 	VMOVUPD      (DX)(DI*8), Z3
 	VBROADCASTSD effect+56(FP), Z4
@@ -18351,9 +18351,9 @@ narrow:
 	VMOVUPD      Z2, (SI)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    smallest+80(FP), AX
 	VMOVUPD Z0, (AX)
 	MOVQ    largest+88(FP), AX
@@ -18374,9 +18374,9 @@ TEXT ·weighAVX512(SB), NOSPLIT, $0-72
 	XORQ    BX, BX
 	MOVQ    n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z2
 	VMOVUPD      64(DX)(BX*8), Z3
 	VMOVUPD      (AX)(BX*8), Z4
@@ -18491,12 +18491,12 @@ wide:
 	VMAXPD       Z1, Z4, Z1
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z2
 	VMOVUPD      (AX)(BX*8), Z3
 	VBROADCASTSD a+32(FP), Z4
@@ -18515,9 +18515,9 @@ narrow:
 	VMAXPD       Z1, Z2, Z1
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    low+56(FP), AX
 	VMOVUPD Z0, (AX)
 	MOVQ    high+64(FP), AX
@@ -18534,9 +18534,9 @@ TEXT ·diffuseChargeAVX512(SB), NOSPLIT, $0-80
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      64(CX)(BX*8), Z1
 	VMOVUPD      (AX)(BX*8), Z2
@@ -18755,12 +18755,12 @@ wide:
 	VMOVUPD      Z1, 448(DX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Z0
 	VMOVUPD      (AX)(BX*8), Z1
 	VBROADCASTSD a+32(FP), Z2
@@ -18797,9 +18797,9 @@ narrow:
 	VMOVUPD      Z0, (DX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -18813,9 +18813,9 @@ TEXT ·diffuseClaimAVX512(SB), NOSPLIT, $0-88
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
+wide1:
 	CMPQ         DI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(SI*8), Z0
 	VMOVUPD      64(CX)(SI*8), Z1
 	VMOVUPD      (AX)(SI*8), Z2
@@ -19058,12 +19058,12 @@ wide:
 	VMOVUPD      Z1, 448(BX)(SI*8)
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x00000040, DI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(SI*8), Z0
 	VMOVUPD      (AX)(SI*8), Z1
 	VBROADCASTSD a+32(FP), Z2
@@ -19103,9 +19103,9 @@ narrow:
 	VMOVUPD      Z0, (BX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19118,9 +19118,9 @@ TEXT ·diffusePairAVX512(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000040
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VMOVUPD      64(DX)(BX*8), Z1
 	VBROADCASTSD spread+40(FP), Z2
@@ -19223,12 +19223,12 @@ wide:
 	VMOVUPD      Z1, 448(CX)(BX*8)
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000040, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Z0
 	VBROADCASTSD spread+40(FP), Z1
 	VMULPD       Z0, Z1, Z0
@@ -19246,9 +19246,9 @@ narrow:
 	VMOVUPD      Z0, (CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19280,9 +19280,9 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD 64(CX)(BX*8), Y2
@@ -19317,12 +19317,12 @@ wide:
 	VMOVUPD Y7, 224(AX)(BX*8)
 	ADDQ    $0x00000020, BX
 	SUBQ    $0x00000020, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD (DX)(BX*8), Y2
@@ -19333,9 +19333,9 @@ narrow:
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19348,9 +19348,9 @@ TEXT ·subAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD 64(CX)(BX*8), Y2
@@ -19385,12 +19385,12 @@ wide:
 	VMOVUPD Y7, 224(AX)(BX*8)
 	ADDQ    $0x00000020, BX
 	SUBQ    $0x00000020, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD (DX)(BX*8), Y2
@@ -19401,9 +19401,9 @@ narrow:
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19416,9 +19416,9 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD 64(CX)(BX*8), Y2
@@ -19453,12 +19453,12 @@ wide:
 	VMOVUPD Y7, 224(AX)(BX*8)
 	ADDQ    $0x00000020, BX
 	SUBQ    $0x00000020, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD (DX)(BX*8), Y2
@@ -19469,9 +19469,9 @@ narrow:
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19484,9 +19484,9 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ    SI, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD 64(CX)(BX*8), Y2
@@ -19521,12 +19521,12 @@ wide:
 	VMOVUPD Y7, 224(AX)(BX*8)
 	ADDQ    $0x00000020, BX
 	SUBQ    $0x00000020, SI
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    SI, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
 	VMOVUPD (DX)(BX*8), Y2
@@ -19537,9 +19537,9 @@ narrow:
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $0x00000008, BX
 	SUBQ    $0x00000008, SI
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19552,134 +19552,68 @@ TEXT ·minAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000018
-	JLT          wideDone
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VMOVUPD      64(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y0, Y5
-	VMOVUPD      32(DX)(BX*8), Y4
-	VMOVUPD      64(DX)(BX*8), Y6
-	VMOVUPD      96(CX)(BX*8), Y7
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y8
-	VANDPD       Y8, Y2, Y9
-	VANDPD       Y8, Y3, Y10
-	VMOVUPD      96(DX)(BX*8), Y8
-	VMOVUPD      128(CX)(BX*8), Y11
-	VMOVUPD      160(CX)(BX*8), Y12
-	VBROADCASTSD constants<>+8(SB), Y13
-	VCMPPD       $0x11, Y5, Y13, Y14
-	VBLENDVPD    Y14, Y1, Y0, Y14
-	VMINPD       Y4, Y2, Y0
-	VMINPD       Y6, Y3, Y1
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y7, Y5
-	VMOVUPD      128(DX)(BX*8), Y4
-	VMOVUPD      160(DX)(BX*8), Y6
-	VMOVUPD      Y14, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y13
-	VCMPPD       $0x11, Y9, Y13, Y14
-	VBLENDVPD    Y14, Y0, Y2, Y14
-	VCMPPD       $0x11, Y10, Y13, Y0
-	VBLENDVPD    Y0, Y1, Y3, Y0
-	VMINPD       Y8, Y7, Y1
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y11, Y3
-	VANDPD       Y2, Y12, Y8
-	VMOVUPD      Y14, 32(AX)(BX*8)
-	VMOVUPD      Y0, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y0
-	VCMPPD       $0x11, Y5, Y0, Y2
-	VBLENDVPD    Y2, Y1, Y7, Y2
-	VMINPD       Y4, Y11, Y0
-	VMINPD       Y6, Y12, Y1
-	VMOVUPD      Y2, 96(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y2
-	VCMPPD       $0x11, Y3, Y2, Y4
-	VBLENDVPD    Y4, Y0, Y11, Y4
-	VCMPPD       $0x11, Y8, Y2, Y0
-	VBLENDVPD    Y0, Y1, Y12, Y0
-	VMOVUPD      Y4, 128(AX)(BX*8)
-	VMOVUPD      Y0, 160(AX)(BX*8)
-	ADDQ         $0x00000018, BX
-	SUBQ         $0x00000018, SI
-	JMP          wide
-
-wideDone:
-middle:
+wide1:
 	CMPQ         SI, $0x00000010
-	JLT          middleDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y0, Y4
-	VMOVUPD      32(DX)(BX*8), Y3
-	VMOVUPD      64(CX)(BX*8), Y5
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y2, Y7
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMOVUPD      64(CX)(BX*8), Y2
+	VMOVUPD      96(CX)(BX*8), Y3
+	VMOVUPD      (DX)(BX*8), Y4
+	VMOVUPD      32(DX)(BX*8), Y5
 	VMOVUPD      64(DX)(BX*8), Y6
-	VMOVUPD      96(CX)(BX*8), Y8
-	VBROADCASTSD constants<>+8(SB), Y9
-	VCMPPD       $0x11, Y4, Y9, Y10
-	VBLENDVPD    Y10, Y1, Y0, Y10
-	VMINPD       Y3, Y2, Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y5, Y3
-	VMOVUPD      96(DX)(BX*8), Y1
-	VMOVUPD      Y10, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y4
-	VCMPPD       $0x11, Y7, Y4, Y9
-	VBLENDVPD    Y9, Y0, Y2, Y9
-	VMINPD       Y6, Y5, Y0
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y8, Y4
-	VMOVUPD      Y9, 32(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y2
-	VCMPPD       $0x11, Y3, Y2, Y6
-	VBLENDVPD    Y6, Y0, Y5, Y6
-	VMINPD       Y1, Y8, Y0
-	VMOVUPD      Y6, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y1
-	VCMPPD       $0x11, Y4, Y1, Y2
-	VBLENDVPD    Y2, Y0, Y8, Y2
+	VMOVUPD      96(DX)(BX*8), Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	VANDPD       Y8, Y0, Y9
+	VANDPD       Y8, Y1, Y10
+	VANDPD       Y8, Y2, Y11
+	VANDPD       Y8, Y3, Y12
+	VMINPD       Y4, Y0, Y4
+	VMINPD       Y5, Y1, Y5
+	VMINPD       Y6, Y2, Y6
+	VMINPD       Y7, Y3, Y7
+	VBROADCASTSD constants<>+8(SB), Y8
+	VCMPPD       $0x11, Y9, Y8, Y13
+	VBLENDVPD    Y13, Y4, Y0, Y13
+	VCMPPD       $0x11, Y10, Y8, Y0
+	VBLENDVPD    Y0, Y5, Y1, Y0
+	VCMPPD       $0x11, Y11, Y8, Y1
+	VBLENDVPD    Y1, Y6, Y2, Y1
+	VCMPPD       $0x11, Y12, Y8, Y2
+	VBLENDVPD    Y2, Y7, Y3, Y2
+	VMOVUPD      Y13, (AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
+	VMOVUPD      Y1, 64(AX)(BX*8)
 	VMOVUPD      Y2, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y0, Y4
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMOVUPD      (DX)(BX*8), Y2
 	VMOVUPD      32(DX)(BX*8), Y3
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y2, Y6
-	VBROADCASTSD constants<>+8(SB), Y5
-	VCMPPD       $0x11, Y4, Y5, Y7
-	VBLENDVPD    Y7, Y1, Y0, Y7
-	VMINPD       Y3, Y2, Y0
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
+	VANDPD       Y4, Y1, Y6
+	VMINPD       Y2, Y0, Y2
+	VMINPD       Y3, Y1, Y3
+	VBROADCASTSD constants<>+8(SB), Y4
+	VCMPPD       $0x11, Y5, Y4, Y7
+	VBLENDVPD    Y7, Y2, Y0, Y7
+	VCMPPD       $0x11, Y6, Y4, Y0
+	VBLENDVPD    Y0, Y3, Y1, Y0
 	VMOVUPD      Y7, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y1
-	VCMPPD       $0x11, Y6, Y1, Y3
-	VBLENDVPD    Y3, Y0, Y2, Y3
-	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19692,134 +19626,68 @@ TEXT ·maxAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000018
-	JLT          wideDone
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VMOVUPD      64(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y0, Y5
-	VMOVUPD      32(DX)(BX*8), Y4
-	VMOVUPD      64(DX)(BX*8), Y6
-	VMOVUPD      96(CX)(BX*8), Y7
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y8
-	VANDPD       Y8, Y2, Y9
-	VANDPD       Y8, Y3, Y10
-	VMOVUPD      96(DX)(BX*8), Y8
-	VMOVUPD      128(CX)(BX*8), Y11
-	VMOVUPD      160(CX)(BX*8), Y12
-	VBROADCASTSD constants<>+8(SB), Y13
-	VCMPPD       $0x11, Y5, Y13, Y14
-	VBLENDVPD    Y14, Y1, Y0, Y14
-	VMAXPD       Y4, Y2, Y0
-	VMAXPD       Y6, Y3, Y1
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y7, Y5
-	VMOVUPD      128(DX)(BX*8), Y4
-	VMOVUPD      160(DX)(BX*8), Y6
-	VMOVUPD      Y14, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y13
-	VCMPPD       $0x11, Y9, Y13, Y14
-	VBLENDVPD    Y14, Y0, Y2, Y14
-	VCMPPD       $0x11, Y10, Y13, Y0
-	VBLENDVPD    Y0, Y1, Y3, Y0
-	VMAXPD       Y8, Y7, Y1
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y11, Y3
-	VANDPD       Y2, Y12, Y8
-	VMOVUPD      Y14, 32(AX)(BX*8)
-	VMOVUPD      Y0, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y0
-	VCMPPD       $0x11, Y5, Y0, Y2
-	VBLENDVPD    Y2, Y1, Y7, Y2
-	VMAXPD       Y4, Y11, Y0
-	VMAXPD       Y6, Y12, Y1
-	VMOVUPD      Y2, 96(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y2
-	VCMPPD       $0x11, Y3, Y2, Y4
-	VBLENDVPD    Y4, Y0, Y11, Y4
-	VCMPPD       $0x11, Y8, Y2, Y0
-	VBLENDVPD    Y0, Y1, Y12, Y0
-	VMOVUPD      Y4, 128(AX)(BX*8)
-	VMOVUPD      Y0, 160(AX)(BX*8)
-	ADDQ         $0x00000018, BX
-	SUBQ         $0x00000018, SI
-	JMP          wide
-
-wideDone:
-middle:
+wide1:
 	CMPQ         SI, $0x00000010
-	JLT          middleDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y0, Y4
-	VMOVUPD      32(DX)(BX*8), Y3
-	VMOVUPD      64(CX)(BX*8), Y5
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y2, Y7
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMOVUPD      64(CX)(BX*8), Y2
+	VMOVUPD      96(CX)(BX*8), Y3
+	VMOVUPD      (DX)(BX*8), Y4
+	VMOVUPD      32(DX)(BX*8), Y5
 	VMOVUPD      64(DX)(BX*8), Y6
-	VMOVUPD      96(CX)(BX*8), Y8
-	VBROADCASTSD constants<>+8(SB), Y9
-	VCMPPD       $0x11, Y4, Y9, Y10
-	VBLENDVPD    Y10, Y1, Y0, Y10
-	VMAXPD       Y3, Y2, Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y5, Y3
-	VMOVUPD      96(DX)(BX*8), Y1
-	VMOVUPD      Y10, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y4
-	VCMPPD       $0x11, Y7, Y4, Y9
-	VBLENDVPD    Y9, Y0, Y2, Y9
-	VMAXPD       Y6, Y5, Y0
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y8, Y4
-	VMOVUPD      Y9, 32(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y2
-	VCMPPD       $0x11, Y3, Y2, Y6
-	VBLENDVPD    Y6, Y0, Y5, Y6
-	VMAXPD       Y1, Y8, Y0
-	VMOVUPD      Y6, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y1
-	VCMPPD       $0x11, Y4, Y1, Y2
-	VBLENDVPD    Y2, Y0, Y8, Y2
+	VMOVUPD      96(DX)(BX*8), Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	VANDPD       Y8, Y0, Y9
+	VANDPD       Y8, Y1, Y10
+	VANDPD       Y8, Y2, Y11
+	VANDPD       Y8, Y3, Y12
+	VMAXPD       Y4, Y0, Y4
+	VMAXPD       Y5, Y1, Y5
+	VMAXPD       Y6, Y2, Y6
+	VMAXPD       Y7, Y3, Y7
+	VBROADCASTSD constants<>+8(SB), Y8
+	VCMPPD       $0x11, Y9, Y8, Y13
+	VBLENDVPD    Y13, Y4, Y0, Y13
+	VCMPPD       $0x11, Y10, Y8, Y0
+	VBLENDVPD    Y0, Y5, Y1, Y0
+	VCMPPD       $0x11, Y11, Y8, Y1
+	VBLENDVPD    Y1, Y6, Y2, Y1
+	VCMPPD       $0x11, Y12, Y8, Y2
+	VBLENDVPD    Y2, Y7, Y3, Y2
+	VMOVUPD      Y13, (AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
+	VMOVUPD      Y1, 64(AX)(BX*8)
 	VMOVUPD      Y2, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (DX)(BX*8), Y1
-	VMOVUPD      32(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y0, Y4
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMOVUPD      (DX)(BX*8), Y2
 	VMOVUPD      32(DX)(BX*8), Y3
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y2, Y6
-	VBROADCASTSD constants<>+8(SB), Y5
-	VCMPPD       $0x11, Y4, Y5, Y7
-	VBLENDVPD    Y7, Y1, Y0, Y7
-	VMAXPD       Y3, Y2, Y0
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
+	VANDPD       Y4, Y1, Y6
+	VMAXPD       Y2, Y0, Y2
+	VMAXPD       Y3, Y1, Y3
+	VBROADCASTSD constants<>+8(SB), Y4
+	VCMPPD       $0x11, Y5, Y4, Y7
+	VBLENDVPD    Y7, Y2, Y0, Y7
+	VCMPPD       $0x11, Y6, Y4, Y0
+	VBLENDVPD    Y0, Y3, Y1, Y0
 	VMOVUPD      Y7, (AX)(BX*8)
-	VBROADCASTSD constants<>+8(SB), Y1
-	VCMPPD       $0x11, Y6, Y1, Y3
-	VBLENDVPD    Y3, Y0, Y2, Y3
-	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19831,9 +19699,9 @@ TEXT ·absAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -19845,13 +19713,10 @@ wide:
 	VBROADCASTSD constants<>+0(SB), Y8
 	VANDPD       Y8, Y0, Y0
 	VANDPD       Y8, Y1, Y1
-	VBROADCASTSD constants<>+0(SB), Y8
 	VANDPD       Y8, Y2, Y2
 	VANDPD       Y8, Y3, Y3
-	VBROADCASTSD constants<>+0(SB), Y8
 	VANDPD       Y8, Y4, Y4
 	VANDPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+0(SB), Y8
 	VANDPD       Y8, Y6, Y6
 	VANDPD       Y8, Y7, Y7
 	VMOVUPD      Y0, (AX)(DX*8)
@@ -19864,25 +19729,24 @@ wide:
 	VMOVUPD      Y7, 224(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD constants<>+0(SB), Y2
 	VANDPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+0(SB), Y2
 	VANDPD       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19894,9 +19758,9 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ    BX, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (CX)(DX*8), Y0
 	VMOVUPD 32(CX)(DX*8), Y1
 	VMOVUPD 64(CX)(DX*8), Y2
@@ -19923,12 +19787,12 @@ wide:
 	VMOVUPD Y7, 224(AX)(DX*8)
 	ADDQ    $0x00000020, DX
 	SUBQ    $0x00000020, BX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    BX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (CX)(DX*8), Y0
 	VMOVUPD 32(CX)(DX*8), Y1
 	VSQRTPD Y0, Y0
@@ -19937,9 +19801,9 @@ narrow:
 	VMOVUPD Y1, 32(AX)(DX*8)
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000008, BX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19950,38 +19814,34 @@ TEXT ·fillAVX2(SB), NOSPLIT, $0-24
 	XORQ CX, CX
 	MOVQ n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, (AX)(CX*8)
 	VMOVUPD      Y0, 32(AX)(CX*8)
-	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, 64(AX)(CX*8)
 	VMOVUPD      Y0, 96(AX)(CX*8)
-	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, 128(AX)(CX*8)
 	VMOVUPD      Y0, 160(AX)(CX*8)
-	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, 192(AX)(CX*8)
 	VMOVUPD      Y0, 224(AX)(CX*8)
 	ADDQ         $0x00000020, CX
 	SUBQ         $0x00000020, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, (AX)(CX*8)
-	VBROADCASTSD a+16(FP), Y0
 	VMOVUPD      Y0, 32(AX)(CX*8)
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -19993,9 +19853,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -20008,16 +19868,10 @@ wide:
 	VBROADCASTSD b+32(FP), Y9
 	VFMADD213PD  Y9, Y8, Y0
 	VFMADD213PD  Y9, Y8, Y1
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
 	VFMADD213PD  Y9, Y8, Y2
 	VFMADD213PD  Y9, Y8, Y3
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
 	VFMADD213PD  Y9, Y8, Y4
 	VFMADD213PD  Y9, Y8, Y5
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
 	VFMADD213PD  Y9, Y8, Y6
 	VFMADD213PD  Y9, Y8, Y7
 	VMOVUPD      Y0, (AX)(DX*8)
@@ -20030,27 +19884,25 @@ wide:
 	VMOVUPD      Y7, 224(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD a+24(FP), Y2
 	VBROADCASTSD b+32(FP), Y3
 	VFMADD213PD  Y3, Y2, Y0
-	VBROADCASTSD a+24(FP), Y2
-	VBROADCASTSD b+32(FP), Y3
 	VFMADD213PD  Y3, Y2, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20063,9 +19915,9 @@ TEXT ·linearAVX2(SB), NOSPLIT, $0-48
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000018
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      64(CX)(BX*8), Y2
@@ -20080,24 +19932,18 @@ wide:
 	VMOVUPD      160(DX)(BX*8), Y11
 	VBROADCASTSD b+32(FP), Y12
 	VMULPD       Y6, Y12, Y6
-	VBROADCASTSD b+32(FP), Y12
 	VMULPD       Y7, Y12, Y7
 	VMULPD       Y8, Y12, Y8
-	VBROADCASTSD b+32(FP), Y12
 	VMULPD       Y9, Y12, Y9
-	VBROADCASTSD b+32(FP), Y12
 	VMULPD       Y10, Y12, Y10
 	VMULPD       Y11, Y12, Y11
 	VBROADCASTSD a+16(FP), Y12
 	VFMADD213PD  Y6, Y12, Y0
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y7, Y6, Y1
-	VFMADD213PD  Y8, Y6, Y2
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y9, Y6, Y3
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y10, Y6, Y4
-	VFMADD213PD  Y11, Y6, Y5
+	VFMADD213PD  Y7, Y12, Y1
+	VFMADD213PD  Y8, Y12, Y2
+	VFMADD213PD  Y9, Y12, Y3
+	VFMADD213PD  Y10, Y12, Y4
+	VFMADD213PD  Y11, Y12, Y5
 	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVUPD      Y1, 32(AX)(BX*8)
 	VMOVUPD      Y2, 64(AX)(BX*8)
@@ -20106,12 +19952,12 @@ wide:
 	VMOVUPD      Y5, 160(AX)(BX*8)
 	ADDQ         $0x00000018, BX
 	SUBQ         $0x00000018, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         SI, $0x00000010
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      64(CX)(BX*8), Y2
@@ -20122,51 +19968,43 @@ middle:
 	VMOVUPD      96(DX)(BX*8), Y7
 	VBROADCASTSD b+32(FP), Y8
 	VMULPD       Y4, Y8, Y4
-	VBROADCASTSD b+32(FP), Y8
 	VMULPD       Y5, Y8, Y5
-	VBROADCASTSD b+32(FP), Y8
 	VMULPD       Y6, Y8, Y6
-	VBROADCASTSD b+32(FP), Y8
 	VMULPD       Y7, Y8, Y7
 	VBROADCASTSD a+16(FP), Y8
 	VFMADD213PD  Y4, Y8, Y0
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y5, Y4, Y1
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y6, Y4, Y2
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y7, Y4, Y3
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
 	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVUPD      Y1, 32(AX)(BX*8)
 	VMOVUPD      Y2, 64(AX)(BX*8)
 	VMOVUPD      Y3, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      (DX)(BX*8), Y2
 	VMOVUPD      32(DX)(BX*8), Y3
 	VBROADCASTSD b+32(FP), Y4
 	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD b+32(FP), Y4
 	VMULPD       Y3, Y4, Y3
 	VBROADCASTSD a+16(FP), Y4
 	VFMADD213PD  Y2, Y4, Y0
-	VBROADCASTSD a+16(FP), Y2
-	VFMADD213PD  Y3, Y2, Y1
+	VFMADD213PD  Y3, Y4, Y1
 	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVUPD      Y1, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20178,9 +20016,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000018
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -20195,14 +20033,11 @@ wide:
 	VMOVUPD      160(AX)(DX*8), Y11
 	VBROADCASTSD a+16(FP), Y12
 	VFMADD213PD  Y6, Y12, Y0
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y7, Y6, Y1
-	VFMADD213PD  Y8, Y6, Y2
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y9, Y6, Y3
-	VBROADCASTSD a+16(FP), Y6
-	VFMADD213PD  Y10, Y6, Y4
-	VFMADD213PD  Y11, Y6, Y5
+	VFMADD213PD  Y7, Y12, Y1
+	VFMADD213PD  Y8, Y12, Y2
+	VFMADD213PD  Y9, Y12, Y3
+	VFMADD213PD  Y10, Y12, Y4
+	VFMADD213PD  Y11, Y12, Y5
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	VMOVUPD      Y2, 64(AX)(DX*8)
@@ -20211,12 +20046,12 @@ wide:
 	VMOVUPD      Y5, 160(AX)(DX*8)
 	ADDQ         $0x00000018, DX
 	SUBQ         $0x00000018, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         BX, $0x00000010
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -20227,39 +20062,35 @@ middle:
 	VMOVUPD      96(AX)(DX*8), Y7
 	VBROADCASTSD a+16(FP), Y8
 	VFMADD213PD  Y4, Y8, Y0
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y5, Y4, Y1
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y6, Y4, Y2
-	VBROADCASTSD a+16(FP), Y4
-	VFMADD213PD  Y7, Y4, Y3
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	VMOVUPD      Y2, 64(AX)(DX*8)
 	VMOVUPD      Y3, 96(AX)(DX*8)
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x00000010, BX
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      (AX)(DX*8), Y2
 	VMOVUPD      32(AX)(DX*8), Y3
 	VBROADCASTSD a+16(FP), Y4
 	VFMADD213PD  Y2, Y4, Y0
-	VBROADCASTSD a+16(FP), Y2
-	VFMADD213PD  Y3, Y2, Y1
+	VFMADD213PD  Y3, Y4, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20272,9 +20103,9 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ        SI, $0x00000010
-	JLT         wideDone
+	JLT         wide1Done
 	VMOVUPD     (CX)(BX*8), Y0
 	VMOVUPD     32(CX)(BX*8), Y1
 	VMOVUPD     64(CX)(BX*8), Y2
@@ -20297,12 +20128,12 @@ wide:
 	VMOVUPD     Y7, 96(AX)(BX*8)
 	ADDQ        $0x00000010, BX
 	SUBQ        $0x00000010, SI
-	JMP         wide
+	JMP         wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ        SI, $0x00000008
-	JLT         narrowDone
+	JLT         narrow1Done
 	VMOVUPD     (CX)(BX*8), Y0
 	VMOVUPD     32(CX)(BX*8), Y1
 	VMOVUPD     (DX)(BX*8), Y2
@@ -20315,9 +20146,9 @@ narrow:
 	VMOVUPD     Y3, 32(AX)(BX*8)
 	ADDQ        $0x00000008, BX
 	SUBQ        $0x00000008, SI
-	JMP         narrow
+	JMP         narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20329,9 +20160,9 @@ TEXT ·clampAVX2(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -20343,25 +20174,19 @@ wide:
 	VBROADCASTSD low+24(FP), Y8
 	VMAXPD       Y0, Y8, Y0
 	VMAXPD       Y1, Y8, Y1
-	VBROADCASTSD low+24(FP), Y8
 	VMAXPD       Y2, Y8, Y2
 	VMAXPD       Y3, Y8, Y3
-	VBROADCASTSD low+24(FP), Y8
 	VMAXPD       Y4, Y8, Y4
 	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD low+24(FP), Y8
 	VMAXPD       Y6, Y8, Y6
 	VMAXPD       Y7, Y8, Y7
 	VBROADCASTSD high+32(FP), Y8
 	VMINPD       Y0, Y8, Y0
 	VMINPD       Y1, Y8, Y1
-	VBROADCASTSD high+32(FP), Y8
 	VMINPD       Y2, Y8, Y2
 	VMINPD       Y3, Y8, Y3
-	VBROADCASTSD high+32(FP), Y8
 	VMINPD       Y4, Y8, Y4
 	VMINPD       Y5, Y8, Y5
-	VBROADCASTSD high+32(FP), Y8
 	VMINPD       Y6, Y8, Y6
 	VMINPD       Y7, Y8, Y7
 	VMOVUPD      Y0, (AX)(DX*8)
@@ -20374,29 +20199,27 @@ wide:
 	VMOVUPD      Y7, 224(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD low+24(FP), Y2
 	VMAXPD       Y0, Y2, Y0
-	VBROADCASTSD low+24(FP), Y2
 	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD high+32(FP), Y2
 	VMINPD       Y0, Y2, Y0
-	VBROADCASTSD high+32(FP), Y2
 	VMINPD       Y1, Y2, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20411,114 +20234,28 @@ TEXT ·ifLessAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
-	CMPQ      R8, $0x00000018
-	JLT       wideDone
-	VMOVUPD   (CX)(DI*8), Y0
-	VMOVUPD   (DX)(DI*8), Y1
-	VMOVUPD   32(CX)(DI*8), Y2
-	VMOVUPD   64(CX)(DI*8), Y3
-	VMOVUPD   (BX)(DI*8), Y4
-	VMOVUPD   32(DX)(DI*8), Y5
-	VMOVUPD   64(DX)(DI*8), Y6
-	VMOVUPD   96(CX)(DI*8), Y7
-	VMOVUPD   (SI)(DI*8), Y8
-	VMOVUPD   32(BX)(DI*8), Y9
-	VMOVUPD   64(BX)(DI*8), Y10
-	VMOVUPD   96(DX)(DI*8), Y11
-	VMOVUPD   128(CX)(DI*8), Y12
-	VMOVUPD   160(CX)(DI*8), Y13
-	VCMPPD    $0x11, Y1, Y0, Y14
-	VBLENDVPD Y14, Y4, Y8, Y14
-	VMOVUPD   32(SI)(DI*8), Y0
-	VMOVUPD   64(SI)(DI*8), Y1
-	VMOVUPD   96(BX)(DI*8), Y4
-	VMOVUPD   128(DX)(DI*8), Y8
-	VMOVUPD   160(DX)(DI*8), Y15
-	VMOVUPD   Y14, (AX)(DI*8)
-	VCMPPD    $0x11, Y5, Y2, Y14
-	VBLENDVPD Y14, Y9, Y0, Y14
-	VCMPPD    $0x11, Y6, Y3, Y0
-	VBLENDVPD Y0, Y10, Y1, Y0
-	VMOVUPD   96(SI)(DI*8), Y1
-	VMOVUPD   128(BX)(DI*8), Y2
-	VMOVUPD   160(BX)(DI*8), Y3
-	VMOVUPD   Y14, 32(AX)(DI*8)
-	VMOVUPD   Y0, 64(AX)(DI*8)
-	VCMPPD    $0x11, Y11, Y7, Y0
-	VBLENDVPD Y0, Y4, Y1, Y0
-	VMOVUPD   128(SI)(DI*8), Y1
-	VMOVUPD   160(SI)(DI*8), Y4
-	VMOVUPD   Y0, 96(AX)(DI*8)
-	VCMPPD    $0x11, Y8, Y12, Y0
-	VBLENDVPD Y0, Y2, Y1, Y0
-	VCMPPD    $0x11, Y15, Y13, Y1
-	VBLENDVPD Y1, Y3, Y4, Y1
-	VMOVUPD   Y0, 128(AX)(DI*8)
-	VMOVUPD   Y1, 160(AX)(DI*8)
-	ADDQ      $0x00000018, DI
-	SUBQ      $0x00000018, R8
-	JMP       wide
-
-wideDone:
-middle:
-	CMPQ      R8, $0x00000010
-	JLT       middleDone
-	VMOVUPD   (CX)(DI*8), Y0
-	VMOVUPD   (DX)(DI*8), Y1
-	VMOVUPD   32(CX)(DI*8), Y2
-	VMOVUPD   (BX)(DI*8), Y3
-	VMOVUPD   32(DX)(DI*8), Y4
-	VMOVUPD   64(CX)(DI*8), Y5
-	VMOVUPD   (SI)(DI*8), Y6
-	VMOVUPD   32(BX)(DI*8), Y7
-	VMOVUPD   64(DX)(DI*8), Y8
-	VMOVUPD   96(CX)(DI*8), Y9
-	VCMPPD    $0x11, Y1, Y0, Y10
-	VBLENDVPD Y10, Y3, Y6, Y10
-	VMOVUPD   32(SI)(DI*8), Y0
-	VMOVUPD   64(BX)(DI*8), Y1
-	VMOVUPD   96(DX)(DI*8), Y3
-	VMOVUPD   Y10, (AX)(DI*8)
-	VCMPPD    $0x11, Y4, Y2, Y6
-	VBLENDVPD Y6, Y7, Y0, Y6
-	VMOVUPD   64(SI)(DI*8), Y0
-	VMOVUPD   96(BX)(DI*8), Y2
-	VMOVUPD   Y6, 32(AX)(DI*8)
-	VCMPPD    $0x11, Y8, Y5, Y4
-	VBLENDVPD Y4, Y1, Y0, Y4
-	VMOVUPD   96(SI)(DI*8), Y0
-	VMOVUPD   Y4, 64(AX)(DI*8)
-	VCMPPD    $0x11, Y3, Y9, Y1
-	VBLENDVPD Y1, Y2, Y0, Y1
-	VMOVUPD   Y1, 96(AX)(DI*8)
-	ADDQ      $0x00000010, DI
-	SUBQ      $0x00000010, R8
-	JMP       middle
-
-middleDone:
-narrow:
+narrow1:
 	CMPQ      R8, $0x00000008
-	JLT       narrowDone
+	JLT       narrow1Done
 	VMOVUPD   (CX)(DI*8), Y0
-	VMOVUPD   (DX)(DI*8), Y1
-	VMOVUPD   32(CX)(DI*8), Y2
-	VMOVUPD   (BX)(DI*8), Y3
-	VMOVUPD   32(DX)(DI*8), Y4
-	VMOVUPD   (SI)(DI*8), Y5
-	VMOVUPD   32(BX)(DI*8), Y6
-	VCMPPD    $0x11, Y1, Y0, Y7
-	VBLENDVPD Y7, Y3, Y5, Y7
-	VMOVUPD   32(SI)(DI*8), Y0
-	VMOVUPD   Y7, (AX)(DI*8)
-	VCMPPD    $0x11, Y4, Y2, Y1
-	VBLENDVPD Y1, Y6, Y0, Y1
-	VMOVUPD   Y1, 32(AX)(DI*8)
+	VMOVUPD   32(CX)(DI*8), Y1
+	VMOVUPD   (DX)(DI*8), Y2
+	VMOVUPD   32(DX)(DI*8), Y3
+	VMOVUPD   (BX)(DI*8), Y4
+	VMOVUPD   32(BX)(DI*8), Y5
+	VMOVUPD   (SI)(DI*8), Y6
+	VMOVUPD   32(SI)(DI*8), Y7
+	VCMPPD    $0x11, Y2, Y0, Y8
+	VBLENDVPD Y8, Y4, Y6, Y8
+	VCMPPD    $0x11, Y3, Y1, Y0
+	VBLENDVPD Y0, Y5, Y7, Y0
+	VMOVUPD   Y8, (AX)(DI*8)
+	VMOVUPD   Y0, 32(AX)(DI*8)
 	ADDQ      $0x00000008, DI
 	SUBQ      $0x00000008, R8
-	JMP       narrow
+	JMP       narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20530,9 +20267,9 @@ TEXT ·isLessAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VMOVUPD      64(CX)(DX*8), Y2
@@ -20548,43 +20285,34 @@ wide:
 	VBLENDVPD    Y11, Y9, Y10, Y11
 	VCMPPD       $0x11, Y8, Y1, Y0
 	VBLENDVPD    Y0, Y9, Y10, Y0
-	VBROADCASTSD a+24(FP), Y1
-	VBROADCASTSD constants<>+16(SB), Y8
-	VBROADCASTSD constants<>+24(SB), Y9
-	VCMPPD       $0x11, Y1, Y2, Y10
-	VBLENDVPD    Y10, Y8, Y9, Y10
-	VCMPPD       $0x11, Y1, Y3, Y2
-	VBLENDVPD    Y2, Y8, Y9, Y2
-	VBROADCASTSD a+24(FP), Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y1, Y4, Y9
-	VBLENDVPD    Y9, Y3, Y8, Y9
-	VCMPPD       $0x11, Y1, Y5, Y4
-	VBLENDVPD    Y4, Y3, Y8, Y4
-	VBROADCASTSD a+24(FP), Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y1, Y6, Y8
-	VBLENDVPD    Y8, Y3, Y5, Y8
-	VCMPPD       $0x11, Y1, Y7, Y6
-	VBLENDVPD    Y6, Y3, Y5, Y6
+	VCMPPD       $0x11, Y8, Y2, Y1
+	VBLENDVPD    Y1, Y9, Y10, Y1
+	VCMPPD       $0x11, Y8, Y3, Y2
+	VBLENDVPD    Y2, Y9, Y10, Y2
+	VCMPPD       $0x11, Y8, Y4, Y3
+	VBLENDVPD    Y3, Y9, Y10, Y3
+	VCMPPD       $0x11, Y8, Y5, Y4
+	VBLENDVPD    Y4, Y9, Y10, Y4
+	VCMPPD       $0x11, Y8, Y6, Y5
+	VBLENDVPD    Y5, Y9, Y10, Y5
+	VCMPPD       $0x11, Y8, Y7, Y6
+	VBLENDVPD    Y6, Y9, Y10, Y6
 	VMOVUPD      Y11, (AX)(DX*8)
 	VMOVUPD      Y0, 32(AX)(DX*8)
-	VMOVUPD      Y10, 64(AX)(DX*8)
+	VMOVUPD      Y1, 64(AX)(DX*8)
 	VMOVUPD      Y2, 96(AX)(DX*8)
-	VMOVUPD      Y9, 128(AX)(DX*8)
+	VMOVUPD      Y3, 128(AX)(DX*8)
 	VMOVUPD      Y4, 160(AX)(DX*8)
-	VMOVUPD      Y8, 192(AX)(DX*8)
+	VMOVUPD      Y5, 192(AX)(DX*8)
 	VMOVUPD      Y6, 224(AX)(DX*8)
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD a+24(FP), Y2
@@ -20592,18 +20320,15 @@ narrow:
 	VBROADCASTSD constants<>+24(SB), Y4
 	VCMPPD       $0x11, Y2, Y0, Y5
 	VBLENDVPD    Y5, Y3, Y4, Y5
-	VBROADCASTSD a+24(FP), Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y0, Y1, Y4
-	VBLENDVPD    Y4, Y2, Y3, Y4
+	VCMPPD       $0x11, Y2, Y1, Y0
+	VBLENDVPD    Y0, Y3, Y4, Y0
 	VMOVUPD      Y5, (AX)(DX*8)
-	VMOVUPD      Y4, 32(AX)(DX*8)
+	VMOVUPD      Y0, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20616,9 +20341,9 @@ TEXT ·copyWhereAVX2(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      64(CX)(BX*8), Y2
@@ -20634,27 +20359,24 @@ wide:
 	VBROADCASTSD a+32(FP), Y12
 	VCMPPD       $0x00, Y12, Y4, Y13
 	VBLENDVPD    Y13, Y0, Y8, Y13
-	VBROADCASTSD a+32(FP), Y0
-	VCMPPD       $0x00, Y0, Y5, Y4
-	VBLENDVPD    Y4, Y1, Y9, Y4
-	VBROADCASTSD a+32(FP), Y0
-	VCMPPD       $0x00, Y0, Y6, Y1
+	VCMPPD       $0x00, Y12, Y5, Y0
+	VBLENDVPD    Y0, Y1, Y9, Y0
+	VCMPPD       $0x00, Y12, Y6, Y1
 	VBLENDVPD    Y1, Y2, Y10, Y1
-	VBROADCASTSD a+32(FP), Y0
-	VCMPPD       $0x00, Y0, Y7, Y2
+	VCMPPD       $0x00, Y12, Y7, Y2
 	VBLENDVPD    Y2, Y3, Y11, Y2
 	VMOVUPD      Y13, (AX)(BX*8)
-	VMOVUPD      Y4, 32(AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
 	VMOVUPD      Y1, 64(AX)(BX*8)
 	VMOVUPD      Y2, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      (DX)(BX*8), Y2
@@ -20664,16 +20386,15 @@ narrow:
 	VBROADCASTSD a+32(FP), Y6
 	VCMPPD       $0x00, Y6, Y2, Y7
 	VBLENDVPD    Y7, Y0, Y4, Y7
-	VBROADCASTSD a+32(FP), Y0
-	VCMPPD       $0x00, Y0, Y3, Y2
-	VBLENDVPD    Y2, Y1, Y5, Y2
+	VCMPPD       $0x00, Y6, Y3, Y0
+	VBLENDVPD    Y0, Y1, Y5, Y0
 	VMOVUPD      Y7, (AX)(BX*8)
-	VMOVUPD      Y2, 32(AX)(BX*8)
+	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -20689,9 +20410,9 @@ TEXT ·centreIntoAVX2(SB), NOSPLIT, $0-40
 	XORQ    DX, DX
 	MOVQ    n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y2
 	VMOVUPD      32(CX)(DX*8), Y3
 	VMOVUPD      64(CX)(DX*8), Y4
@@ -20703,13 +20424,10 @@ wide:
 	VBROADCASTSD a+24(FP), Y10
 	VSUBPD       Y10, Y2, Y2
 	VSUBPD       Y10, Y3, Y3
-	VBROADCASTSD a+24(FP), Y10
 	VSUBPD       Y10, Y4, Y4
 	VSUBPD       Y10, Y5, Y5
-	VBROADCASTSD a+24(FP), Y10
 	VSUBPD       Y10, Y6, Y6
 	VSUBPD       Y10, Y7, Y7
-	VBROADCASTSD a+24(FP), Y10
 	VSUBPD       Y10, Y8, Y8
 	VSUBPD       Y10, Y9, Y9
 	VMOVUPD      Y2, (AX)(DX*8)
@@ -20738,17 +20456,16 @@ wide:
 	VADDPD       Y1, Y9, Y1
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x00000020, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y2
 	VMOVUPD      32(CX)(DX*8), Y3
 	VBROADCASTSD a+24(FP), Y4
 	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD a+24(FP), Y4
 	VSUBPD       Y4, Y3, Y3
 	VMOVUPD      Y2, (AX)(DX*8)
 	VMOVUPD      Y3, 32(AX)(DX*8)
@@ -20758,9 +20475,9 @@ narrow:
 	VADDPD       Y1, Y3, Y1
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+32(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    sum+32(FP), AX
@@ -20779,9 +20496,9 @@ TEXT ·sumIntoAVX2(SB), NOSPLIT, $0-24
 	XORQ    CX, CX
 	MOVQ    n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ    DX, $0x00000020
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (AX)(CX*8), Y2
 	VMOVUPD 32(AX)(CX*8), Y3
 	VMOVUPD 64(AX)(CX*8), Y4
@@ -20800,21 +20517,21 @@ wide:
 	VADDPD  Y1, Y9, Y1
 	ADDQ    $0x00000020, CX
 	SUBQ    $0x00000020, DX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ    DX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (AX)(CX*8), Y2
 	VMOVUPD 32(AX)(CX*8), Y3
 	VADDPD  Y0, Y2, Y0
 	VADDPD  Y1, Y3, Y1
 	ADDQ    $0x00000008, CX
 	SUBQ    $0x00000008, DX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+8(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    sum+8(FP), AX
@@ -20834,9 +20551,9 @@ TEXT ·dotIntoAVX2(SB), NOSPLIT, $0-32
 	XORQ    DX, DX
 	MOVQ    n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ    BX, $0x00000018
-	JLT     wideDone
+	JLT     wide1Done
 	VMOVUPD (AX)(DX*8), Y2
 	VMOVUPD 32(AX)(DX*8), Y3
 	VMOVUPD 64(AX)(DX*8), Y4
@@ -20863,12 +20580,12 @@ wide:
 	VADDPD  Y1, Y7, Y1
 	ADDQ    $0x00000018, DX
 	SUBQ    $0x00000018, BX
-	JMP     wide
+	JMP     wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ    BX, $0x00000010
-	JLT     middleDone
+	JLT     middle1Done
 	VMOVUPD (AX)(DX*8), Y2
 	VMOVUPD 32(AX)(DX*8), Y3
 	VMOVUPD 64(AX)(DX*8), Y4
@@ -20887,12 +20604,12 @@ middle:
 	VADDPD  Y1, Y5, Y1
 	ADDQ    $0x00000010, DX
 	SUBQ    $0x00000010, BX
-	JMP     middle
+	JMP     middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ    BX, $0x00000008
-	JLT     narrowDone
+	JLT     narrow1Done
 	VMOVUPD (AX)(DX*8), Y2
 	VMOVUPD 32(AX)(DX*8), Y3
 	VMOVUPD (CX)(DX*8), Y4
@@ -20903,9 +20620,9 @@ narrow:
 	VADDPD  Y1, Y3, Y1
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000008, BX
-	JMP     narrow
+	JMP     narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    sum+8(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    sum+8(FP), AX
@@ -20928,9 +20645,9 @@ TEXT ·extentIntoAVX2(SB), NOSPLIT, $0-32
 	XORQ    CX, CX
 	MOVQ    n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(CX*8), Y4
 	VMOVUPD      32(AX)(CX*8), Y5
 	VMOVUPD      64(AX)(CX*8), Y6
@@ -20950,13 +20667,10 @@ wide:
 	VBROADCASTSD constants<>+32(SB), Y12
 	VMINPD       Y12, Y4, Y4
 	VMINPD       Y12, Y5, Y5
-	VBROADCASTSD constants<>+32(SB), Y12
 	VMINPD       Y12, Y6, Y6
 	VMINPD       Y12, Y7, Y7
-	VBROADCASTSD constants<>+32(SB), Y12
 	VMINPD       Y12, Y8, Y8
 	VMINPD       Y12, Y9, Y9
-	VBROADCASTSD constants<>+32(SB), Y12
 	VMINPD       Y12, Y10, Y10
 	VMINPD       Y12, Y11, Y11
 	VMAXPD       Y2, Y4, Y2
@@ -20969,27 +20683,26 @@ wide:
 	VMAXPD       Y3, Y11, Y3
 	ADDQ         $0x00000020, CX
 	SUBQ         $0x00000020, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(CX*8), Y4
 	VMOVUPD      32(AX)(CX*8), Y5
 	VMINPD       Y0, Y4, Y0
 	VMINPD       Y1, Y5, Y1
 	VBROADCASTSD constants<>+32(SB), Y6
 	VMINPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+32(SB), Y6
 	VMINPD       Y6, Y5, Y5
 	VMAXPD       Y2, Y4, Y2
 	VMAXPD       Y3, Y5, Y3
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    low+8(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    low+8(FP), AX
@@ -21009,310 +20722,230 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+40(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y3, Y2
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+72(SB), Y4
-	VFMADD231PD  Y2, Y4, Y0
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
 	VBROADCASTSD constants<>+40(SB), Y4
+	VMAXPD       Y0, Y4, Y0
 	VMAXPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+80(SB), Y4
-	VFMADD213PD  Y0, Y4, Y2
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y4
-	VMOVAPD      Y0, Y5
-	VFMADD213PD  Y4, Y2, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y4, Y0, Y6
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y6, Y4
-	VMOVUPD      64(CX)(DX*8), Y0
-	VBROADCASTSD constants<>+112(SB), Y7
-	VFMADD213PD  Y7, Y2, Y5
-	VBROADCASTSD constants<>+72(SB), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD constants<>+40(SB), Y7
-	VMAXPD       Y0, Y7, Y0
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y2, Y5
-	VBROADCASTSD constants<>+80(SB), Y7
-	VFMADD213PD  Y1, Y7, Y4
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y2, Y5
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+96(SB), Y7
-	VMOVAPD      Y1, Y8
-	VFMADD213PD  Y7, Y4, Y8
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMOVAPD      Y0, Y9
-	VFMADD213PD  Y7, Y1, Y9
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y2, Y5
-	VBROADCASTSD constants<>+104(SB), Y1
-	VFMADD213PD  Y1, Y4, Y8
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y9, Y7
-	VMOVUPD      96(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+144(SB), Y10
-	VFMADD213PD  Y10, Y2, Y5
-	VBROADCASTSD constants<>+112(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD constants<>+72(SB), Y10
-	VFMADD231PD  Y7, Y10, Y0
-	VBROADCASTSD constants<>+40(SB), Y10
-	VMAXPD       Y1, Y10, Y1
-	VBROADCASTSD constants<>+152(SB), Y10
-	VFMADD213PD  Y10, Y2, Y5
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD constants<>+80(SB), Y10
-	VFMADD213PD  Y0, Y10, Y7
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+160(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y10
-	VMOVAPD      Y0, Y11
-	VFMADD213PD  Y10, Y7, Y11
-	VBROADCASTSD constants<>+56(SB), Y0
-	VBROADCASTSD constants<>+64(SB), Y10
-	VMOVAPD      Y1, Y12
-	VFMADD213PD  Y10, Y0, Y12
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y7, Y11
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y12, Y10
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y7, Y11
-	VBROADCASTSD constants<>+72(SB), Y0
-	VFMADD231PD  Y10, Y0, Y1
-	VBROADCASTSD constants<>+168(SB), Y0
-	VPADDQ       Y0, Y3, Y3
-	VBROADCASTSD constants<>+152(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y7, Y11
-	VBROADCASTSD constants<>+80(SB), Y0
-	VFMADD213PD  Y1, Y0, Y10
-	VPSRLQ       $0x01, Y3, Y0
-	VBROADCASTSD constants<>+160(SB), Y1
-	VFMADD213PD  Y1, Y4, Y8
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+96(SB), Y5
-	VMOVAPD      Y1, Y13
-	VFMADD213PD  Y5, Y10, Y13
-	VPSLLQ       $0x34, Y0, Y1
-	VBROADCASTSD constants<>+16(SB), Y5
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+48(SB), Y4
+	VMINPD       Y0, Y4, Y0
+	VMINPD       Y1, Y4, Y1
+	VMINPD       Y2, Y4, Y2
+	VMINPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+56(SB), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VMOVAPD      Y0, Y6
+	VFMADD213PD  Y5, Y4, Y6
+	VMOVAPD      Y1, Y7
+	VFMADD213PD  Y5, Y4, Y7
+	VMOVAPD      Y2, Y8
 	VFMADD213PD  Y5, Y4, Y8
-	VBROADCASTSD constants<>+136(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VBROADCASTSD constants<>+104(SB), Y5
-	VFMADD213PD  Y5, Y10, Y13
-	VMULPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y8, Y4
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y7, Y11
-	VBROADCASTSD constants<>+112(SB), Y2
-	VFMADD213PD  Y2, Y10, Y13
-	VPSUBQ       Y0, Y3, Y0
-	VBROADCASTSD constants<>+168(SB), Y2
-	VPADDQ       Y2, Y6, Y3
-	VBROADCASTSD constants<>+152(SB), Y2
-	VFMADD213PD  Y2, Y7, Y11
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y10, Y13
-	VPSLLQ       $0x34, Y0, Y0
-	VPSRLQ       $0x01, Y3, Y2
-	VBROADCASTSD constants<>+160(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VBROADCASTSD constants<>+128(SB), Y5
-	VFMADD213PD  Y5, Y10, Y13
-	VMULPD       Y0, Y1, Y0
-	VPSLLQ       $0x34, Y2, Y1
-	VBROADCASTSD constants<>+16(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VBROADCASTSD constants<>+136(SB), Y5
-	VFMADD213PD  Y5, Y10, Y13
-	VMOVUPD      Y0, (AX)(DX*8)
-	VMULPD       Y1, Y4, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VFMADD213PD  Y1, Y11, Y7
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y10, Y13
-	VPSUBQ       Y2, Y3, Y1
-	VBROADCASTSD constants<>+168(SB), Y2
-	VPADDQ       Y2, Y9, Y3
-	VBROADCASTSD constants<>+152(SB), Y2
-	VFMADD213PD  Y2, Y10, Y13
-	VPSLLQ       $0x34, Y1, Y1
-	VPSRLQ       $0x01, Y3, Y2
-	VBROADCASTSD constants<>+160(SB), Y4
-	VFMADD213PD  Y4, Y10, Y13
-	VMULPD       Y1, Y0, Y0
-	VPSLLQ       $0x34, Y2, Y1
-	VBROADCASTSD constants<>+16(SB), Y4
-	VFMADD213PD  Y4, Y10, Y13
-	VMOVUPD      Y0, 32(AX)(DX*8)
-	VMULPD       Y1, Y7, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VFMADD213PD  Y1, Y13, Y10
-	VPSUBQ       Y2, Y3, Y1
-	VBROADCASTSD constants<>+168(SB), Y2
-	VPADDQ       Y2, Y12, Y3
-	VPSLLQ       $0x34, Y1, Y1
-	VPSRLQ       $0x01, Y3, Y2
-	VMULPD       Y1, Y0, Y0
-	VPSLLQ       $0x34, Y2, Y1
-	VMOVUPD      Y0, 64(AX)(DX*8)
-	VMULPD       Y1, Y10, Y0
-	VPSUBQ       Y2, Y3, Y1
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(AX)(DX*8)
-	ADDQ         $0x00000010, DX
-	SUBQ         $0x00000010, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+40(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y3, Y2
-	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+72(SB), Y4
-	VFMADD231PD  Y2, Y4, Y0
-	VBROADCASTSD constants<>+40(SB), Y4
-	VMAXPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+80(SB), Y4
-	VFMADD213PD  Y0, Y4, Y2
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y4
-	VMOVAPD      Y0, Y5
-	VFMADD213PD  Y4, Y2, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
+	VMOVAPD      Y3, Y9
+	VFMADD213PD  Y5, Y4, Y9
 	VBROADCASTSD constants<>+64(SB), Y4
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y4, Y0, Y6
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y6, Y4
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+72(SB), Y0
-	VFMADD231PD  Y4, Y0, Y1
-	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+80(SB), Y0
-	VFMADD213PD  Y1, Y0, Y4
-	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VSUBPD       Y4, Y6, Y5
+	VSUBPD       Y4, Y7, Y10
+	VSUBPD       Y4, Y8, Y11
+	VSUBPD       Y4, Y9, Y12
+	VBROADCASTSD constants<>+72(SB), Y4
+	VFMADD231PD  Y5, Y4, Y0
+	VFMADD231PD  Y10, Y4, Y1
+	VFMADD231PD  Y11, Y4, Y2
+	VFMADD231PD  Y12, Y4, Y3
+	VBROADCASTSD constants<>+80(SB), Y4
+	VFMADD213PD  Y0, Y4, Y5
+	VFMADD213PD  Y1, Y4, Y10
+	VFMADD213PD  Y2, Y4, Y11
+	VFMADD213PD  Y3, Y4, Y12
 	VBROADCASTSD constants<>+88(SB), Y0
 	VBROADCASTSD constants<>+96(SB), Y1
-	VMOVAPD      Y0, Y7
-	VFMADD213PD  Y1, Y4, Y7
-	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VMOVAPD      Y0, Y2
+	VFMADD213PD  Y1, Y5, Y2
+	VMOVAPD      Y0, Y3
+	VFMADD213PD  Y1, Y10, Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y1, Y11, Y4
+	VMOVAPD      Y0, Y13
+	VFMADD213PD  Y1, Y12, Y13
 	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+152(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+160(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+144(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+152(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+160(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+16(SB), Y0
 	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y3, Y10
+	VFMADD213PD  Y0, Y4, Y11
+	VFMADD213PD  Y0, Y13, Y12
 	VBROADCASTSD constants<>+168(SB), Y0
-	VPADDQ       Y0, Y3, Y1
-	VBROADCASTSD constants<>+152(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VPADDQ       Y0, Y6, Y1
+	VPADDQ       Y0, Y7, Y2
+	VPADDQ       Y0, Y8, Y3
+	VPADDQ       Y0, Y9, Y4
 	VPSRLQ       $0x01, Y1, Y0
-	VBROADCASTSD constants<>+160(SB), Y3
-	VFMADD213PD  Y3, Y4, Y7
-	VPSLLQ       $0x34, Y0, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VFMADD213PD  Y5, Y4, Y7
-	VMULPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VFMADD213PD  Y3, Y7, Y4
+	VPSRLQ       $0x01, Y2, Y6
+	VPSRLQ       $0x01, Y3, Y7
+	VPSRLQ       $0x01, Y4, Y8
+	VPSLLQ       $0x34, Y0, Y9
+	VPSLLQ       $0x34, Y6, Y13
+	VPSLLQ       $0x34, Y7, Y14
+	VPSLLQ       $0x34, Y8, Y15
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y13, Y10, Y9
+	VMULPD       Y14, Y11, Y10
+	VMULPD       Y15, Y12, Y11
 	VPSUBQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+168(SB), Y1
-	VPADDQ       Y1, Y6, Y3
+	VPSUBQ       Y6, Y2, Y1
+	VPSUBQ       Y7, Y3, Y2
+	VPSUBQ       Y8, Y4, Y3
 	VPSLLQ       $0x34, Y0, Y0
-	VPSRLQ       $0x01, Y3, Y1
-	VMULPD       Y0, Y2, Y0
-	VPSLLQ       $0x34, Y1, Y2
-	VMOVUPD      Y0, (AX)(DX*8)
-	VMULPD       Y2, Y4, Y0
-	VPSUBQ       Y1, Y3, Y1
 	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VPSLLQ       $0x34, Y2, Y2
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y0, Y5, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide1
+
+wide1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD constants<>+40(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+48(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+56(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y3, Y2, Y4
+	VMOVAPD      Y1, Y5
+	VFMADD213PD  Y3, Y2, Y5
+	VBROADCASTSD constants<>+64(SB), Y2
+	VSUBPD       Y2, Y4, Y3
+	VSUBPD       Y2, Y5, Y6
+	VBROADCASTSD constants<>+72(SB), Y2
+	VFMADD231PD  Y3, Y2, Y0
+	VFMADD231PD  Y6, Y2, Y1
+	VBROADCASTSD constants<>+80(SB), Y2
+	VFMADD213PD  Y0, Y2, Y3
+	VFMADD213PD  Y1, Y2, Y6
+	VBROADCASTSD constants<>+88(SB), Y0
+	VBROADCASTSD constants<>+96(SB), Y1
+	VMOVAPD      Y0, Y2
+	VFMADD213PD  Y1, Y3, Y2
+	VMOVAPD      Y0, Y7
+	VFMADD213PD  Y1, Y6, Y7
+	VBROADCASTSD constants<>+104(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+112(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+120(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+128(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+136(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+144(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+152(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+160(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y2, Y3
+	VFMADD213PD  Y0, Y7, Y6
+	VBROADCASTSD constants<>+168(SB), Y0
+	VPADDQ       Y0, Y4, Y1
+	VPADDQ       Y0, Y5, Y2
+	VPSRLQ       $0x01, Y1, Y0
+	VPSRLQ       $0x01, Y2, Y4
+	VPSLLQ       $0x34, Y0, Y5
+	VPSLLQ       $0x34, Y4, Y7
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y7, Y6, Y5
+	VPSUBQ       Y0, Y1, Y0
+	VPSUBQ       Y4, Y2, Y1
+	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y3, Y0
+	VMULPD       Y1, Y5, Y1
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -21324,130 +20957,105 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-narrow:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+176(SB), Y1
-	VMULPD       Y1, Y0, Y2
-	VBROADCASTSD constants<>+184(SB), Y1
-	VCMPPD       $0x11, Y1, Y0, Y3
-	VBLENDVPD    Y3, Y2, Y0, Y3
-	VBROADCASTSD constants<>+192(SB), Y1
-	VPADDQ       Y1, Y3, Y2
-	VBROADCASTSD constants<>+200(SB), Y1
-	VANDPD       Y1, Y2, Y3
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+208(SB), Y4
-	VPADDQ       Y4, Y3, Y3
-	VBROADCASTSD constants<>+176(SB), Y4
-	VMULPD       Y4, Y1, Y5
-	VBROADCASTSD constants<>+184(SB), Y4
-	VBROADCASTSD constants<>+216(SB), Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VCMPPD       $0x11, Y4, Y0, Y8
-	VBLENDVPD    Y8, Y6, Y7, Y8
-	VBROADCASTSD constants<>+184(SB), Y4
-	VCMPPD       $0x11, Y4, Y1, Y6
-	VBLENDVPD    Y6, Y5, Y1, Y6
-	VPSRLQ       $0x34, Y2, Y2
-	VBROADCASTSD constants<>+192(SB), Y4
-	VPADDQ       Y4, Y6, Y5
+	VBROADCASTSD constants<>+176(SB), Y2
+	VMULPD       Y2, Y0, Y3
+	VMULPD       Y2, Y1, Y4
+	VBROADCASTSD constants<>+184(SB), Y2
+	VCMPPD       $0x11, Y2, Y0, Y5
+	VBLENDVPD    Y5, Y3, Y0, Y5
+	VCMPPD       $0x11, Y2, Y1, Y3
+	VBLENDVPD    Y3, Y4, Y1, Y3
+	VBROADCASTSD constants<>+192(SB), Y2
+	VPADDQ       Y2, Y5, Y4
+	VPADDQ       Y2, Y3, Y3
+	VBROADCASTSD constants<>+200(SB), Y2
+	VANDPD       Y2, Y4, Y5
+	VANDPD       Y2, Y3, Y6
+	VBROADCASTSD constants<>+208(SB), Y2
+	VPADDQ       Y2, Y5, Y5
+	VPADDQ       Y2, Y6, Y6
+	VBROADCASTSD constants<>+184(SB), Y2
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VCMPPD       $0x11, Y2, Y0, Y9
+	VBLENDVPD    Y9, Y7, Y8, Y9
+	VCMPPD       $0x11, Y2, Y1, Y10
+	VBLENDVPD    Y10, Y7, Y8, Y10
+	VPSRLQ       $0x34, Y4, Y2
+	VPSRLQ       $0x34, Y3, Y3
 	VBROADCASTSD constants<>+232(SB), Y4
 	VORPD        Y4, Y2, Y2
-	VBROADCASTSD constants<>+200(SB), Y4
-	VANDPD       Y4, Y5, Y6
-	VSUBPD       Y8, Y2, Y2
-	VBROADCASTSD constants<>+208(SB), Y4
-	VPADDQ       Y4, Y6, Y6
+	VORPD        Y4, Y3, Y3
+	VSUBPD       Y9, Y2, Y2
+	VSUBPD       Y10, Y3, Y3
 	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y4, Y3, Y7
-	VBROADCASTSD constants<>+184(SB), Y4
-	VBROADCASTSD constants<>+216(SB), Y8
-	VBROADCASTSD constants<>+224(SB), Y9
-	VCMPPD       $0x11, Y4, Y1, Y10
-	VBLENDVPD    Y10, Y8, Y9, Y10
+	VSUBPD       Y4, Y5, Y7
+	VSUBPD       Y4, Y6, Y8
 	VBROADCASTSD constants<>+16(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VPSRLQ       $0x34, Y5, Y4
-	VDIVPD       Y3, Y7, Y3
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y4, Y4
-	VMULPD       Y3, Y3, Y5
-	VSUBPD       Y10, Y4, Y4
-	VBROADCASTSD constants<>+240(SB), Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VMOVAPD      Y7, Y9
-	VFMADD213PD  Y8, Y5, Y9
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y7, Y6, Y8
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y5, Y9
-	VBROADCASTSD constants<>+16(SB), Y7
-	VADDPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+264(SB), Y7
-	VFMADD213PD  Y7, Y5, Y9
-	VDIVPD       Y6, Y8, Y6
-	VBROADCASTSD constants<>+272(SB), Y7
-	VFMADD213PD  Y7, Y5, Y9
-	VMULPD       Y6, Y6, Y7
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y5, Y9
+	VADDPD       Y4, Y5, Y5
+	VADDPD       Y4, Y6, Y6
+	VDIVPD       Y5, Y7, Y4
+	VDIVPD       Y6, Y8, Y5
+	VMULPD       Y4, Y4, Y6
+	VMULPD       Y5, Y5, Y7
 	VBROADCASTSD constants<>+240(SB), Y8
-	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+248(SB), Y9
+	VMOVAPD      Y8, Y10
+	VFMADD213PD  Y9, Y6, Y10
 	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y7, Y11
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y5, Y9
+	VFMADD213PD  Y9, Y7, Y11
 	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y6, Y10
+	VFMADD213PD  Y8, Y7, Y11
+	VBROADCASTSD constants<>+264(SB), Y8
+	VFMADD213PD  Y8, Y6, Y10
+	VFMADD213PD  Y8, Y7, Y11
+	VBROADCASTSD constants<>+272(SB), Y8
+	VFMADD213PD  Y8, Y6, Y10
+	VFMADD213PD  Y8, Y7, Y11
+	VBROADCASTSD constants<>+280(SB), Y8
+	VFMADD213PD  Y8, Y6, Y10
+	VFMADD213PD  Y8, Y7, Y11
+	VBROADCASTSD constants<>+288(SB), Y8
+	VFMADD213PD  Y8, Y6, Y10
 	VFMADD213PD  Y8, Y7, Y11
 	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y9, Y5
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+272(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VBROADCASTSD constants<>+304(SB), Y5
-	VFMADD213PD  Y3, Y5, Y2
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y7, Y11
-	VBROADCASTSD constants<>+24(SB), Y3
+	VFMADD213PD  Y8, Y10, Y6
+	VFMADD213PD  Y8, Y11, Y7
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD constants<>+304(SB), Y6
+	VFMADD213PD  Y4, Y6, Y2
+	VFMADD213PD  Y5, Y6, Y3
+	VBROADCASTSD constants<>+24(SB), Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VBROADCASTSD constants<>+320(SB), Y8
-	VCMPPD       $0x00, Y3, Y0, Y9
-	VBLENDVPD    Y9, Y5, Y8, Y9
-	VBROADCASTSD constants<>+288(SB), Y3
-	VFMADD213PD  Y3, Y7, Y11
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y0, Y3, Y5
-	VBLENDVPD    Y5, Y2, Y9, Y5
-	VBROADCASTSD constants<>+296(SB), Y2
-	VFMADD213PD  Y2, Y11, Y7
-	VBROADCASTSD constants<>+32(SB), Y2
-	VCMPPD       $0x11, Y2, Y0, Y3
-	VBLENDVPD    Y3, Y5, Y0, Y3
-	VMULPD       Y7, Y6, Y0
-	VMOVUPD      Y3, (AX)(DX*8)
-	VBROADCASTSD constants<>+304(SB), Y2
-	VFMADD213PD  Y0, Y2, Y4
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD constants<>+312(SB), Y2
-	VBROADCASTSD constants<>+320(SB), Y3
-	VCMPPD       $0x00, Y0, Y1, Y5
-	VBLENDVPD    Y5, Y2, Y3, Y5
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y1, Y0, Y2
-	VBLENDVPD    Y2, Y4, Y5, Y2
-	VBROADCASTSD constants<>+32(SB), Y0
-	VCMPPD       $0x11, Y0, Y1, Y3
-	VBLENDVPD    Y3, Y2, Y1, Y3
-	VMOVUPD      Y3, 32(AX)(DX*8)
+	VBROADCASTSD constants<>+320(SB), Y6
+	VCMPPD       $0x00, Y4, Y0, Y7
+	VBLENDVPD    Y7, Y5, Y6, Y7
+	VCMPPD       $0x00, Y4, Y1, Y8
+	VBLENDVPD    Y8, Y5, Y6, Y8
+	VBROADCASTSD constants<>+24(SB), Y4
+	VCMPPD       $0x11, Y0, Y4, Y5
+	VBLENDVPD    Y5, Y2, Y7, Y5
+	VCMPPD       $0x11, Y1, Y4, Y2
+	VBLENDVPD    Y2, Y3, Y8, Y2
+	VBROADCASTSD constants<>+32(SB), Y3
+	VCMPPD       $0x11, Y3, Y0, Y4
+	VBLENDVPD    Y4, Y5, Y0, Y4
+	VCMPPD       $0x11, Y3, Y1, Y0
+	VBLENDVPD    Y0, Y2, Y1, Y0
+	VMOVUPD      Y4, (AX)(DX*8)
+	VMOVUPD      Y0, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -21459,88 +21067,73 @@ TEXT ·sinAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-narrow:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+328(SB), Y1
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y2, Y3
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+24(SB), Y4
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+336(SB), Y4
-	VFMADD231PD  Y3, Y4, Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y6, Y5
-	VBROADCASTSD constants<>+344(SB), Y4
-	VFMADD213PD  Y0, Y4, Y3
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y5, Y4
-	VMULPD       Y3, Y3, Y0
-	VBROADCASTSD constants<>+24(SB), Y6
-	VSUBPD       Y6, Y4, Y4
-	VMULPD       Y0, Y3, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD constants<>+352(SB), Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VMOVAPD      Y7, Y9
-	VFMADD213PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+344(SB), Y7
-	VFMADD213PD  Y1, Y7, Y4
-	VBROADCASTSD constants<>+368(SB), Y1
-	VFMADD213PD  Y1, Y0, Y9
-	VMULPD       Y4, Y4, Y1
-	VBROADCASTSD constants<>+376(SB), Y7
-	VFMADD213PD  Y7, Y0, Y9
-	VMULPD       Y1, Y4, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+328(SB), Y2
+	VBROADCASTSD constants<>+24(SB), Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y3, Y2, Y4
+	VMOVAPD      Y1, Y5
+	VFMADD213PD  Y3, Y2, Y5
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y2, Y4, Y3
+	VADDPD       Y2, Y5, Y4
+	VBROADCASTSD constants<>+64(SB), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VBROADCASTSD constants<>+24(SB), Y2
+	VSUBPD       Y2, Y5, Y5
+	VSUBPD       Y2, Y6, Y6
+	VBROADCASTSD constants<>+336(SB), Y2
+	VFMADD231PD  Y5, Y2, Y0
+	VFMADD231PD  Y6, Y2, Y1
+	VBROADCASTSD constants<>+344(SB), Y2
+	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y1, Y2, Y6
+	VMULPD       Y5, Y5, Y0
+	VMULPD       Y6, Y6, Y1
+	VMULPD       Y0, Y5, Y2
+	VMULPD       Y1, Y6, Y7
 	VBROADCASTSD constants<>+352(SB), Y8
-	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+360(SB), Y9
+	VMOVAPD      Y8, Y10
+	VFMADD213PD  Y9, Y0, Y10
 	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y1, Y11
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
+	VFMADD213PD  Y9, Y1, Y11
 	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+384(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
 	VFMADD213PD  Y8, Y1, Y11
 	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
 	VFMADD213PD  Y8, Y1, Y11
 	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y9, Y0
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y1, Y11
-	VFMADD213PD  Y3, Y6, Y0
-	VBROADCASTSD constants<>+392(SB), Y3
-	VFMADD213PD  Y3, Y1, Y11
-	VPSLLQ       $0x3f, Y2, Y2
-	VBROADCASTSD constants<>+400(SB), Y3
-	VFMADD213PD  Y3, Y1, Y11
+	VFMADD213PD  Y8, Y10, Y0
+	VFMADD213PD  Y8, Y11, Y1
+	VFMADD213PD  Y5, Y2, Y0
+	VFMADD213PD  Y6, Y7, Y1
+	VPSLLQ       $0x3f, Y3, Y2
+	VPSLLQ       $0x3f, Y4, Y3
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+408(SB), Y2
-	VFMADD213PD  Y2, Y11, Y1
+	VXORPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VFMADD213PD  Y4, Y7, Y1
-	VPSLLQ       $0x3f, Y5, Y0
-	VXORPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -21552,88 +21145,73 @@ TEXT ·cosAVX2(SB), NOSPLIT, $0-24
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-narrow:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+328(SB), Y1
-	VBROADCASTSD constants<>+416(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y2, Y3
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+416(SB), Y4
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y4
-	VBROADCASTSD constants<>+416(SB), Y5
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+336(SB), Y4
-	VFMADD231PD  Y3, Y4, Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y6, Y5
-	VBROADCASTSD constants<>+344(SB), Y4
-	VFMADD213PD  Y0, Y4, Y3
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y5, Y4
-	VMULPD       Y3, Y3, Y0
-	VBROADCASTSD constants<>+416(SB), Y6
-	VSUBPD       Y6, Y4, Y4
-	VMULPD       Y0, Y3, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD constants<>+352(SB), Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VMOVAPD      Y7, Y9
-	VFMADD213PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+344(SB), Y7
-	VFMADD213PD  Y1, Y7, Y4
-	VBROADCASTSD constants<>+368(SB), Y1
-	VFMADD213PD  Y1, Y0, Y9
-	VMULPD       Y4, Y4, Y1
-	VBROADCASTSD constants<>+376(SB), Y7
-	VFMADD213PD  Y7, Y0, Y9
-	VMULPD       Y1, Y4, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
+	VBROADCASTSD constants<>+328(SB), Y2
+	VBROADCASTSD constants<>+416(SB), Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y3, Y2, Y4
+	VMOVAPD      Y1, Y5
+	VFMADD213PD  Y3, Y2, Y5
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y2, Y4, Y3
+	VADDPD       Y2, Y5, Y4
+	VBROADCASTSD constants<>+64(SB), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VBROADCASTSD constants<>+416(SB), Y2
+	VSUBPD       Y2, Y5, Y5
+	VSUBPD       Y2, Y6, Y6
+	VBROADCASTSD constants<>+336(SB), Y2
+	VFMADD231PD  Y5, Y2, Y0
+	VFMADD231PD  Y6, Y2, Y1
+	VBROADCASTSD constants<>+344(SB), Y2
+	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y1, Y2, Y6
+	VMULPD       Y5, Y5, Y0
+	VMULPD       Y6, Y6, Y1
+	VMULPD       Y0, Y5, Y2
+	VMULPD       Y1, Y6, Y7
 	VBROADCASTSD constants<>+352(SB), Y8
-	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+360(SB), Y9
+	VMOVAPD      Y8, Y10
+	VFMADD213PD  Y9, Y0, Y10
 	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y1, Y11
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
+	VFMADD213PD  Y9, Y1, Y11
 	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+384(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
+	VFMADD213PD  Y8, Y1, Y11
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
 	VFMADD213PD  Y8, Y1, Y11
 	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y0, Y9
-	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y0, Y10
 	VFMADD213PD  Y8, Y1, Y11
 	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y9, Y0
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y1, Y11
-	VFMADD213PD  Y3, Y6, Y0
-	VBROADCASTSD constants<>+392(SB), Y3
-	VFMADD213PD  Y3, Y1, Y11
-	VPSLLQ       $0x3f, Y2, Y2
-	VBROADCASTSD constants<>+400(SB), Y3
-	VFMADD213PD  Y3, Y1, Y11
+	VFMADD213PD  Y8, Y10, Y0
+	VFMADD213PD  Y8, Y11, Y1
+	VFMADD213PD  Y5, Y2, Y0
+	VFMADD213PD  Y6, Y7, Y1
+	VPSLLQ       $0x3f, Y3, Y2
+	VPSLLQ       $0x3f, Y4, Y3
 	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+408(SB), Y2
-	VFMADD213PD  Y2, Y11, Y1
+	VXORPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VFMADD213PD  Y4, Y7, Y1
-	VPSLLQ       $0x3f, Y5, Y0
-	VXORPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -21645,340 +21223,248 @@ TEXT ·expAffineAVX2(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD a+24(FP), Y1
-	VBROADCASTSD b+32(FP), Y2
-	VFMADD213PD  Y2, Y1, Y0
-	VBROADCASTSD constants<>+40(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y3, Y2
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+72(SB), Y4
-	VFMADD231PD  Y2, Y4, Y0
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
 	VBROADCASTSD a+24(FP), Y4
 	VBROADCASTSD b+32(FP), Y5
+	VFMADD213PD  Y5, Y4, Y0
 	VFMADD213PD  Y5, Y4, Y1
-	VBROADCASTSD constants<>+80(SB), Y4
-	VFMADD213PD  Y0, Y4, Y2
-	VBROADCASTSD constants<>+40(SB), Y0
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y4
-	VMOVAPD      Y0, Y5
-	VFMADD213PD  Y4, Y2, Y5
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VBROADCASTSD constants<>+40(SB), Y4
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+48(SB), Y4
+	VMINPD       Y0, Y4, Y0
+	VMINPD       Y1, Y4, Y1
+	VMINPD       Y2, Y4, Y2
+	VMINPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+56(SB), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VMOVAPD      Y0, Y6
+	VFMADD213PD  Y5, Y4, Y6
+	VMOVAPD      Y1, Y7
+	VFMADD213PD  Y5, Y4, Y7
+	VMOVAPD      Y2, Y8
+	VFMADD213PD  Y5, Y4, Y8
+	VMOVAPD      Y3, Y9
+	VFMADD213PD  Y5, Y4, Y9
 	VBROADCASTSD constants<>+64(SB), Y4
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y4, Y0, Y6
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y6, Y4
-	VMOVUPD      64(CX)(DX*8), Y0
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y2, Y5
-	VBROADCASTSD constants<>+72(SB), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD a+24(FP), Y7
-	VBROADCASTSD b+32(FP), Y8
-	VFMADD213PD  Y8, Y7, Y0
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y2, Y5
-	VBROADCASTSD constants<>+80(SB), Y7
-	VFMADD213PD  Y1, Y7, Y4
-	VBROADCASTSD constants<>+40(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y2, Y5
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+96(SB), Y7
-	VMOVAPD      Y1, Y8
-	VFMADD213PD  Y7, Y4, Y8
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y2, Y5
-	VBROADCASTSD constants<>+104(SB), Y1
-	VFMADD213PD  Y1, Y4, Y8
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMOVAPD      Y0, Y9
-	VFMADD213PD  Y7, Y1, Y9
-	VBROADCASTSD constants<>+152(SB), Y1
-	VFMADD213PD  Y1, Y2, Y5
-	VBROADCASTSD constants<>+112(SB), Y1
-	VFMADD213PD  Y1, Y4, Y8
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y9, Y7
-	VMOVUPD      96(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+160(SB), Y10
-	VFMADD213PD  Y10, Y2, Y5
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD constants<>+72(SB), Y10
-	VFMADD231PD  Y7, Y10, Y0
-	VBROADCASTSD a+24(FP), Y10
-	VBROADCASTSD b+32(FP), Y11
-	VFMADD213PD  Y11, Y10, Y1
-	VBROADCASTSD constants<>+16(SB), Y10
-	VFMADD213PD  Y10, Y2, Y5
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y4, Y8
-	VBROADCASTSD constants<>+80(SB), Y10
-	VFMADD213PD  Y0, Y10, Y7
-	VBROADCASTSD constants<>+40(SB), Y0
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y5
-	VMOVAPD      Y0, Y10
-	VFMADD213PD  Y5, Y7, Y10
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+168(SB), Y0
-	VPADDQ       Y0, Y3, Y3
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y4, Y8
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y7, Y10
-	VBROADCASTSD constants<>+56(SB), Y0
-	VBROADCASTSD constants<>+64(SB), Y5
-	VMOVAPD      Y1, Y11
-	VFMADD213PD  Y5, Y0, Y11
-	VPSRLQ       $0x01, Y3, Y0
-	VBROADCASTSD constants<>+152(SB), Y5
-	VFMADD213PD  Y5, Y4, Y8
-	VBROADCASTSD constants<>+112(SB), Y5
-	VFMADD213PD  Y5, Y7, Y10
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y11, Y12
-	VPSLLQ       $0x34, Y0, Y5
-	VBROADCASTSD constants<>+160(SB), Y13
-	VFMADD213PD  Y13, Y4, Y8
-	VBROADCASTSD constants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y7, Y10
-	VBROADCASTSD constants<>+72(SB), Y13
-	VFMADD231PD  Y12, Y13, Y1
-	VMULPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y5
-	VFMADD213PD  Y5, Y4, Y8
-	VBROADCASTSD constants<>+128(SB), Y5
-	VFMADD213PD  Y5, Y7, Y10
-	VBROADCASTSD constants<>+80(SB), Y5
-	VFMADD213PD  Y1, Y5, Y12
-	VPSUBQ       Y0, Y3, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VFMADD213PD  Y1, Y8, Y4
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+96(SB), Y3
-	VMOVAPD      Y1, Y5
-	VFMADD213PD  Y3, Y12, Y5
-	VPSLLQ       $0x34, Y0, Y0
-	VBROADCASTSD constants<>+168(SB), Y1
-	VPADDQ       Y1, Y6, Y3
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+104(SB), Y1
-	VFMADD213PD  Y1, Y12, Y5
-	VMULPD       Y0, Y2, Y0
-	VPSRLQ       $0x01, Y3, Y1
-	VBROADCASTSD constants<>+152(SB), Y2
-	VFMADD213PD  Y2, Y7, Y10
-	VBROADCASTSD constants<>+112(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VBROADCASTSD scale+40(FP), Y2
-	VMULPD       Y2, Y0, Y0
-	VPSLLQ       $0x34, Y1, Y2
-	VBROADCASTSD constants<>+160(SB), Y6
-	VFMADD213PD  Y6, Y7, Y10
-	VBROADCASTSD constants<>+120(SB), Y6
-	VFMADD213PD  Y6, Y12, Y5
-	VMOVUPD      Y0, (AX)(DX*8)
-	VMULPD       Y2, Y4, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y7, Y10
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VPSUBQ       Y1, Y3, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y10, Y7
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VPSLLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+168(SB), Y2
-	VPADDQ       Y2, Y9, Y3
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VMULPD       Y1, Y0, Y0
-	VPSRLQ       $0x01, Y3, Y1
-	VBROADCASTSD constants<>+152(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VBROADCASTSD scale+40(FP), Y2
-	VMULPD       Y2, Y0, Y0
-	VPSLLQ       $0x34, Y1, Y2
-	VBROADCASTSD constants<>+160(SB), Y4
-	VFMADD213PD  Y4, Y12, Y5
-	VMOVUPD      Y0, 32(AX)(DX*8)
-	VMULPD       Y2, Y7, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y12, Y5
-	VPSUBQ       Y1, Y3, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y5, Y12
-	VPSLLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+168(SB), Y2
-	VPADDQ       Y2, Y11, Y3
-	VMULPD       Y1, Y0, Y0
-	VPSRLQ       $0x01, Y3, Y1
-	VBROADCASTSD scale+40(FP), Y2
-	VMULPD       Y2, Y0, Y0
-	VPSLLQ       $0x34, Y1, Y2
-	VMOVUPD      Y0, 64(AX)(DX*8)
-	VMULPD       Y2, Y12, Y0
-	VPSUBQ       Y1, Y3, Y1
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD scale+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(AX)(DX*8)
-	ADDQ         $0x00000010, DX
-	SUBQ         $0x00000010, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD a+24(FP), Y1
-	VBROADCASTSD b+32(FP), Y2
-	VFMADD213PD  Y2, Y1, Y0
-	VBROADCASTSD constants<>+40(SB), Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+48(SB), Y1
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+56(SB), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VMOVAPD      Y0, Y3
-	VFMADD213PD  Y2, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y1
-	VSUBPD       Y1, Y3, Y2
-	VMOVUPD      32(CX)(DX*8), Y1
+	VSUBPD       Y4, Y6, Y5
+	VSUBPD       Y4, Y7, Y10
+	VSUBPD       Y4, Y8, Y11
+	VSUBPD       Y4, Y9, Y12
 	VBROADCASTSD constants<>+72(SB), Y4
-	VFMADD231PD  Y2, Y4, Y0
-	VBROADCASTSD a+24(FP), Y4
-	VBROADCASTSD b+32(FP), Y5
-	VFMADD213PD  Y5, Y4, Y1
+	VFMADD231PD  Y5, Y4, Y0
+	VFMADD231PD  Y10, Y4, Y1
+	VFMADD231PD  Y11, Y4, Y2
+	VFMADD231PD  Y12, Y4, Y3
 	VBROADCASTSD constants<>+80(SB), Y4
-	VFMADD213PD  Y0, Y4, Y2
-	VBROADCASTSD constants<>+40(SB), Y0
-	VMAXPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VBROADCASTSD constants<>+96(SB), Y4
-	VMOVAPD      Y0, Y5
-	VFMADD213PD  Y4, Y2, Y5
-	VBROADCASTSD constants<>+48(SB), Y0
-	VMINPD       Y1, Y0, Y1
-	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y4, Y0, Y6
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y6, Y4
-	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+72(SB), Y0
-	VFMADD231PD  Y4, Y0, Y1
-	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
-	VBROADCASTSD constants<>+80(SB), Y0
-	VFMADD213PD  Y1, Y0, Y4
-	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y4, Y5
+	VFMADD213PD  Y1, Y4, Y10
+	VFMADD213PD  Y2, Y4, Y11
+	VFMADD213PD  Y3, Y4, Y12
 	VBROADCASTSD constants<>+88(SB), Y0
 	VBROADCASTSD constants<>+96(SB), Y1
-	VMOVAPD      Y0, Y7
-	VFMADD213PD  Y1, Y4, Y7
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VMOVAPD      Y0, Y2
+	VFMADD213PD  Y1, Y5, Y2
+	VMOVAPD      Y0, Y3
+	VFMADD213PD  Y1, Y10, Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y1, Y11, Y4
+	VMOVAPD      Y0, Y13
+	VFMADD213PD  Y1, Y12, Y13
 	VBROADCASTSD constants<>+104(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+152(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+160(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
-	VBROADCASTSD constants<>+16(SB), Y0
-	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+136(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+144(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+152(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+160(SB), Y0
+	VFMADD213PD  Y0, Y5, Y2
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
 	VBROADCASTSD constants<>+16(SB), Y0
 	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+136(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VFMADD213PD  Y0, Y10, Y3
+	VFMADD213PD  Y0, Y11, Y4
+	VFMADD213PD  Y0, Y12, Y13
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y2, Y5
+	VFMADD213PD  Y0, Y3, Y10
+	VFMADD213PD  Y0, Y4, Y11
+	VFMADD213PD  Y0, Y13, Y12
 	VBROADCASTSD constants<>+168(SB), Y0
-	VPADDQ       Y0, Y3, Y1
-	VBROADCASTSD constants<>+144(SB), Y0
-	VFMADD213PD  Y0, Y4, Y7
+	VPADDQ       Y0, Y6, Y1
+	VPADDQ       Y0, Y7, Y2
+	VPADDQ       Y0, Y8, Y3
+	VPADDQ       Y0, Y9, Y4
 	VPSRLQ       $0x01, Y1, Y0
-	VBROADCASTSD constants<>+152(SB), Y3
-	VFMADD213PD  Y3, Y4, Y7
-	VPSLLQ       $0x34, Y0, Y3
-	VBROADCASTSD constants<>+160(SB), Y5
-	VFMADD213PD  Y5, Y4, Y7
-	VMULPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VFMADD213PD  Y3, Y4, Y7
+	VPSRLQ       $0x01, Y2, Y6
+	VPSRLQ       $0x01, Y3, Y7
+	VPSRLQ       $0x01, Y4, Y8
+	VPSLLQ       $0x34, Y0, Y9
+	VPSLLQ       $0x34, Y6, Y13
+	VPSLLQ       $0x34, Y7, Y14
+	VPSLLQ       $0x34, Y8, Y15
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y13, Y10, Y9
+	VMULPD       Y14, Y11, Y10
+	VMULPD       Y15, Y12, Y11
 	VPSUBQ       Y0, Y1, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VFMADD213PD  Y1, Y7, Y4
+	VPSUBQ       Y6, Y2, Y1
+	VPSUBQ       Y7, Y3, Y2
+	VPSUBQ       Y8, Y4, Y3
 	VPSLLQ       $0x34, Y0, Y0
-	VBROADCASTSD constants<>+168(SB), Y1
-	VPADDQ       Y1, Y6, Y3
-	VMULPD       Y0, Y2, Y0
-	VPSRLQ       $0x01, Y3, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VPSLLQ       $0x34, Y2, Y2
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y0, Y5, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VBROADCASTSD scale+40(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide1
+
+wide1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD a+24(FP), Y2
+	VBROADCASTSD b+32(FP), Y3
+	VFMADD213PD  Y3, Y2, Y0
+	VFMADD213PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+40(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+48(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+56(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VMOVAPD      Y0, Y4
+	VFMADD213PD  Y3, Y2, Y4
+	VMOVAPD      Y1, Y5
+	VFMADD213PD  Y3, Y2, Y5
+	VBROADCASTSD constants<>+64(SB), Y2
+	VSUBPD       Y2, Y4, Y3
+	VSUBPD       Y2, Y5, Y6
+	VBROADCASTSD constants<>+72(SB), Y2
+	VFMADD231PD  Y3, Y2, Y0
+	VFMADD231PD  Y6, Y2, Y1
+	VBROADCASTSD constants<>+80(SB), Y2
+	VFMADD213PD  Y0, Y2, Y3
+	VFMADD213PD  Y1, Y2, Y6
+	VBROADCASTSD constants<>+88(SB), Y0
+	VBROADCASTSD constants<>+96(SB), Y1
+	VMOVAPD      Y0, Y2
+	VFMADD213PD  Y1, Y3, Y2
+	VMOVAPD      Y0, Y7
+	VFMADD213PD  Y1, Y6, Y7
+	VBROADCASTSD constants<>+104(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+112(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+120(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+128(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+136(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+144(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+152(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+160(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y3, Y2
+	VFMADD213PD  Y0, Y6, Y7
+	VBROADCASTSD constants<>+16(SB), Y0
+	VFMADD213PD  Y0, Y2, Y3
+	VFMADD213PD  Y0, Y7, Y6
+	VBROADCASTSD constants<>+168(SB), Y0
+	VPADDQ       Y0, Y4, Y1
+	VPADDQ       Y0, Y5, Y2
+	VPSRLQ       $0x01, Y1, Y0
+	VPSRLQ       $0x01, Y2, Y4
+	VPSLLQ       $0x34, Y0, Y5
+	VPSLLQ       $0x34, Y4, Y7
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y7, Y6, Y5
+	VPSUBQ       Y0, Y1, Y0
+	VPSUBQ       Y4, Y2, Y1
+	VPSLLQ       $0x34, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y0, Y3, Y0
+	VMULPD       Y1, Y5, Y1
 	VBROADCASTSD scale+40(FP), Y2
 	VMULPD       Y2, Y0, Y0
-	VPSLLQ       $0x34, Y1, Y2
+	VMULPD       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VMULPD       Y2, Y4, Y0
-	VPSUBQ       Y1, Y3, Y1
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD scale+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -21992,172 +21478,54 @@ TEXT ·locateEvenAVX2(SB), NOSPLIT, $0-56
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
-	CMPQ         DI, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(SI*8), Y0
-	VMOVUPD      (BX)(SI*8), Y1
-	VBROADCASTSD perWidth+40(FP), Y2
-	VBROADCASTSD constants<>+424(SB), Y3
-	VFMADD213PD  Y3, Y2, Y0
-	VMOVUPD      32(DX)(SI*8), Y2
-	VBROADCASTSD count+48(FP), Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      32(BX)(SI*8), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y0, Y6
-	VBROADCASTSD perWidth+40(FP), Y4
-	VBROADCASTSD constants<>+424(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VMOVUPD      64(DX)(SI*8), Y4
-	VMINPD       Y5, Y6, Y5
-	VBROADCASTSD count+48(FP), Y6
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y7, Y6, Y8
-	VMOVUPD      64(BX)(SI*8), Y6
-	VBROADCASTSD constants<>+64(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMAXPD       Y7, Y2, Y9
-	VBROADCASTSD perWidth+40(FP), Y7
-	VBROADCASTSD constants<>+424(SB), Y10
-	VFMADD213PD  Y10, Y7, Y4
-	VMOVUPD      96(DX)(SI*8), Y7
-	VBROADCASTSD constants<>+64(SB), Y10
-	VSUBPD       Y10, Y5, Y5
-	VMINPD       Y8, Y9, Y8
-	VBROADCASTSD count+48(FP), Y9
-	VBROADCASTSD constants<>+16(SB), Y10
-	VSUBPD       Y10, Y9, Y11
-	VMOVUPD      96(BX)(SI*8), Y9
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y10
-	VADDPD       Y10, Y8, Y8
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMAXPD       Y10, Y4, Y12
-	VBROADCASTSD perWidth+40(FP), Y10
-	VBROADCASTSD constants<>+424(SB), Y13
-	VFMADD213PD  Y13, Y10, Y7
-	VMOVUPD      Y0, (CX)(SI*8)
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y8, Y8
-	VMINPD       Y11, Y12, Y0
-	VBROADCASTSD count+48(FP), Y10
-	VBROADCASTSD constants<>+16(SB), Y11
-	VSUBPD       Y11, Y10, Y12
-	VBROADCASTSD count+48(FP), Y10
-	VFMADD213PD  Y5, Y10, Y1
-	VSUBPD       Y8, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+24(SB), Y5
-	VMAXPD       Y5, Y7, Y10
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y1
-	VMOVUPD      Y2, 32(CX)(SI*8)
-	VBROADCASTSD constants<>+64(SB), Y2
-	VSUBPD       Y2, Y0, Y0
-	VMINPD       Y12, Y10, Y2
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y1, Y1
-	VBROADCASTSD count+48(FP), Y5
-	VFMADD213PD  Y8, Y5, Y3
-	VSUBPD       Y0, Y4, Y4
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y2, Y2
-	VPSLLQ       $0x05, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y3, Y3
-	VMOVUPD      Y4, 64(CX)(SI*8)
-	VBROADCASTSD constants<>+64(SB), Y4
-	VSUBPD       Y4, Y2, Y2
-	VMOVUPD      Y1, (AX)(SI*8)
-	VBROADCASTSD constants<>+432(SB), Y1
-	VANDPD       Y1, Y3, Y3
-	VBROADCASTSD count+48(FP), Y1
-	VFMADD213PD  Y0, Y1, Y6
-	VSUBPD       Y2, Y7, Y0
-	VPSLLQ       $0x05, Y3, Y1
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y6, Y4
-	VMOVUPD      Y0, 96(CX)(SI*8)
-	VMOVUPD      Y1, 32(AX)(SI*8)
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y4, Y1
-	VBROADCASTSD count+48(FP), Y0
-	VFMADD213PD  Y2, Y0, Y9
-	VPSLLQ       $0x05, Y1, Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y9, Y2
-	VMOVUPD      Y0, 64(AX)(SI*8)
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y2, Y1
-	VPSLLQ       $0x05, Y1, Y0
-	VMOVUPD      Y0, 96(AX)(SI*8)
-	ADDQ         $0x00000010, SI
-	SUBQ         $0x00000010, DI
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(SI*8), Y0
-	VMOVUPD      (BX)(SI*8), Y1
-	VBROADCASTSD perWidth+40(FP), Y2
-	VBROADCASTSD constants<>+424(SB), Y3
-	VFMADD213PD  Y3, Y2, Y0
-	VMOVUPD      32(DX)(SI*8), Y2
-	VBROADCASTSD count+48(FP), Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y4, Y3, Y5
+	VMOVUPD      32(DX)(SI*8), Y1
+	VMOVUPD      (BX)(SI*8), Y2
 	VMOVUPD      32(BX)(SI*8), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y0, Y6
 	VBROADCASTSD perWidth+40(FP), Y4
-	VBROADCASTSD constants<>+424(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VMINPD       Y5, Y6, Y4
-	VBROADCASTSD count+48(FP), Y5
-	VBROADCASTSD constants<>+16(SB), Y6
-	VSUBPD       Y6, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VMAXPD       Y5, Y2, Y6
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VMINPD       Y7, Y6, Y5
-	VSUBPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+424(SB), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VBROADCASTSD count+48(FP), Y4
+	VBROADCASTSD constants<>+16(SB), Y5
+	VSUBPD       Y5, Y4, Y6
+	VSUBPD       Y5, Y4, Y7
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y5
+	VMAXPD       Y4, Y1, Y8
+	VMINPD       Y6, Y5, Y4
+	VMINPD       Y7, Y8, Y5
 	VBROADCASTSD constants<>+64(SB), Y6
+	VADDPD       Y6, Y4, Y4
 	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y5, Y5
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y5, Y1, Y1
 	VMOVUPD      Y0, (CX)(SI*8)
-	VBROADCASTSD constants<>+64(SB), Y0
-	VSUBPD       Y0, Y5, Y5
+	VMOVUPD      Y1, 32(CX)(SI*8)
 	VBROADCASTSD count+48(FP), Y0
-	VFMADD213PD  Y4, Y0, Y1
-	VSUBPD       Y5, Y2, Y0
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y1
-	VMOVUPD      Y0, 32(CX)(SI*8)
+	VFMADD213PD  Y4, Y0, Y2
+	VFMADD213PD  Y5, Y0, Y3
+	VBROADCASTSD constants<>+64(SB), Y0
+	VADDPD       Y0, Y2, Y1
+	VADDPD       Y0, Y3, Y2
 	VBROADCASTSD constants<>+432(SB), Y0
 	VANDPD       Y0, Y1, Y1
-	VBROADCASTSD count+48(FP), Y0
-	VFMADD213PD  Y5, Y0, Y3
+	VANDPD       Y0, Y2, Y2
 	VPSLLQ       $0x05, Y1, Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y3, Y2
+	VPSLLQ       $0x05, Y2, Y1
 	VMOVUPD      Y0, (AX)(SI*8)
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y2, Y1
-	VPSLLQ       $0x05, Y1, Y0
-	VMOVUPD      Y0, 32(AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22170,326 +21538,146 @@ TEXT ·locateWarpedAVX2(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000018
-	JLT          wideDone
+wide1:
+	CMPQ         SI, $0x00000010
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD centre+32(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD perWidth+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y2
 	VMOVUPD      32(DX)(BX*8), Y1
-	VMOVUPD      64(DX)(BX*8), Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VADDPD       Y4, Y2, Y2
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
 	VBROADCASTSD centre+32(FP), Y4
+	VSUBPD       Y4, Y0, Y0
 	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD top+48(FP), Y4
-	VMINPD       Y4, Y2, Y2
 	VBROADCASTSD perWidth+40(FP), Y4
+	VMULPD       Y4, Y0, Y0
 	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VPSUBQ       Y4, Y2, Y5
 	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
 	VANDPD       Y4, Y1, Y6
-	VANDPD       Y4, Y3, Y7
-	VMOVUPD      96(DX)(BX*8), Y4
-	VPSRLQ       $0x2f, Y5, Y5
-	VBROADCASTSD constants<>+16(SB), Y8
-	VADDPD       Y8, Y6, Y6
-	VADDPD       Y8, Y7, Y7
-	VBROADCASTSD centre+32(FP), Y8
-	VSUBPD       Y8, Y4, Y4
-	VPSLLQ       $0x06, Y5, Y5
-	VBROADCASTSD top+48(FP), Y8
-	VMINPD       Y8, Y6, Y6
-	VMINPD       Y8, Y7, Y7
-	VBROADCASTSD perWidth+40(FP), Y8
-	VMULPD       Y8, Y4, Y4
+	VANDPD       Y4, Y2, Y7
+	VANDPD       Y4, Y3, Y8
+	VBROADCASTSD constants<>+16(SB), Y4
+	VADDPD       Y4, Y5, Y5
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y4, Y7, Y7
+	VADDPD       Y4, Y8, Y8
+	VBROADCASTSD top+48(FP), Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y4, Y6, Y6
+	VMINPD       Y4, Y7, Y7
+	VMINPD       Y4, Y8, Y8
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPSUBQ       Y4, Y5, Y9
+	VPSUBQ       Y4, Y6, Y10
+	VPSUBQ       Y4, Y7, Y11
+	VPSUBQ       Y4, Y8, Y12
+	VPSRLQ       $0x2f, Y9, Y4
+	VPSRLQ       $0x2f, Y10, Y9
+	VPSRLQ       $0x2f, Y11, Y10
+	VPSRLQ       $0x2f, Y12, Y11
+	VPSLLQ       $0x06, Y4, Y4
+	VPSLLQ       $0x06, Y9, Y9
+	VPSLLQ       $0x06, Y10, Y10
+	VPSLLQ       $0x06, Y11, Y11
 	VPSRLQ       $0x3f, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y8
-	VPSUBQ       Y8, Y6, Y9
-	VPSUBQ       Y8, Y7, Y10
-	VBROADCASTSD constants<>+0(SB), Y8
-	VANDPD       Y8, Y4, Y11
-	VMOVUPD      128(DX)(BX*8), Y8
-	VMOVUPD      160(DX)(BX*8), Y12
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y9, Y9
-	VPSRLQ       $0x2f, Y10, Y10
-	VBROADCASTSD constants<>+16(SB), Y13
-	VADDPD       Y13, Y11, Y11
-	VBROADCASTSD centre+32(FP), Y13
-	VSUBPD       Y13, Y8, Y8
-	VSUBPD       Y13, Y12, Y12
-	VORPD        Y0, Y5, Y0
-	VPSLLQ       $0x06, Y9, Y5
-	VPSLLQ       $0x06, Y10, Y9
-	VBROADCASTSD top+48(FP), Y10
-	VMINPD       Y10, Y11, Y11
-	VBROADCASTSD perWidth+40(FP), Y10
-	VMULPD       Y10, Y8, Y8
-	VMULPD       Y10, Y12, Y12
-	VMOVUPD      Y0, (AX)(BX*8)
-	VPSRLQ       $0x3f, Y1, Y0
-	VPSRLQ       $0x3f, Y3, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VPSUBQ       Y3, Y11, Y10
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y8, Y13
-	VANDPD       Y3, Y12, Y14
-	VPSLLQ       $0x11, Y2, Y2
+	VPSRLQ       $0x3f, Y1, Y1
+	VPSRLQ       $0x3f, Y2, Y2
+	VPSRLQ       $0x3f, Y3, Y3
 	VPSLLQ       $0x05, Y0, Y0
 	VPSLLQ       $0x05, Y1, Y1
-	VPSRLQ       $0x2f, Y10, Y3
-	VBROADCASTSD constants<>+16(SB), Y10
-	VADDPD       Y10, Y13, Y13
-	VADDPD       Y10, Y14, Y14
-	VPSRLQ       $0x0c, Y2, Y2
-	VORPD        Y0, Y5, Y0
+	VPSLLQ       $0x05, Y2, Y2
+	VPSLLQ       $0x05, Y3, Y3
+	VORPD        Y0, Y4, Y0
 	VORPD        Y1, Y9, Y1
-	VPSLLQ       $0x06, Y3, Y3
-	VBROADCASTSD top+48(FP), Y5
-	VMINPD       Y5, Y13, Y9
-	VMINPD       Y5, Y14, Y10
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y2, Y2
-	VMOVUPD      Y0, 32(AX)(BX*8)
-	VMOVUPD      Y1, 64(AX)(BX*8)
-	VPSRLQ       $0x3f, Y4, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VPSUBQ       Y1, Y9, Y4
-	VPSUBQ       Y1, Y10, Y5
-	VBROADCASTSD constants<>+440(SB), Y1
-	VSUBPD       Y1, Y2, Y2
+	VORPD        Y2, Y10, Y2
+	VORPD        Y3, Y11, Y3
+	VMOVUPD      Y0, (AX)(BX*8)
+	VMOVUPD      Y1, 32(AX)(BX*8)
+	VMOVUPD      Y2, 64(AX)(BX*8)
+	VMOVUPD      Y3, 96(AX)(BX*8)
+	VPSLLQ       $0x11, Y5, Y0
 	VPSLLQ       $0x11, Y6, Y1
-	VPSLLQ       $0x11, Y7, Y6
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y4, Y4
-	VPSRLQ       $0x2f, Y5, Y5
-	VMOVUPD      Y2, (CX)(BX*8)
+	VPSLLQ       $0x11, Y7, Y2
+	VPSLLQ       $0x11, Y8, Y3
+	VPSRLQ       $0x0c, Y0, Y0
 	VPSRLQ       $0x0c, Y1, Y1
-	VPSRLQ       $0x0c, Y6, Y2
-	VORPD        Y0, Y3, Y0
-	VPSLLQ       $0x06, Y4, Y3
-	VPSLLQ       $0x06, Y5, Y4
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y1, Y1
-	VORPD        Y5, Y2, Y2
-	VMOVUPD      Y0, 96(AX)(BX*8)
-	VPSRLQ       $0x3f, Y8, Y0
-	VPSRLQ       $0x3f, Y12, Y5
-	VBROADCASTSD constants<>+440(SB), Y6
-	VSUBPD       Y6, Y1, Y1
-	VSUBPD       Y6, Y2, Y2
-	VPSLLQ       $0x11, Y11, Y6
-	VPSLLQ       $0x05, Y0, Y0
-	VPSLLQ       $0x05, Y5, Y5
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD constants<>+440(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      Y0, (CX)(BX*8)
 	VMOVUPD      Y1, 32(CX)(BX*8)
 	VMOVUPD      Y2, 64(CX)(BX*8)
-	VPSRLQ       $0x0c, Y6, Y1
-	VORPD        Y0, Y3, Y0
-	VORPD        Y5, Y4, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VMOVUPD      Y0, 128(AX)(BX*8)
-	VMOVUPD      Y2, 160(AX)(BX*8)
-	VBROADCASTSD constants<>+440(SB), Y0
-	VSUBPD       Y0, Y1, Y1
-	VPSLLQ       $0x11, Y9, Y0
-	VPSLLQ       $0x11, Y10, Y2
-	VMOVUPD      Y1, 96(CX)(BX*8)
+	VMOVUPD      Y3, 96(CX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide1
+
+wide1Done:
+narrow1:
+	CMPQ         SI, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VBROADCASTSD centre+32(FP), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD perWidth+40(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	VANDPD       Y2, Y0, Y3
+	VANDPD       Y2, Y1, Y4
+	VBROADCASTSD constants<>+16(SB), Y2
+	VADDPD       Y2, Y3, Y3
+	VADDPD       Y2, Y4, Y4
+	VBROADCASTSD top+48(FP), Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y2, Y4, Y4
+	VBROADCASTSD constants<>+16(SB), Y2
+	VPSUBQ       Y2, Y3, Y5
+	VPSUBQ       Y2, Y4, Y6
+	VPSRLQ       $0x2f, Y5, Y2
+	VPSRLQ       $0x2f, Y6, Y5
+	VPSLLQ       $0x06, Y2, Y2
+	VPSLLQ       $0x06, Y5, Y5
+	VPSRLQ       $0x3f, Y0, Y0
+	VPSRLQ       $0x3f, Y1, Y1
+	VPSLLQ       $0x05, Y0, Y0
+	VPSLLQ       $0x05, Y1, Y1
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y5, Y1
+	VMOVUPD      Y0, (AX)(BX*8)
+	VMOVUPD      Y1, 32(AX)(BX*8)
+	VPSLLQ       $0x11, Y3, Y0
+	VPSLLQ       $0x11, Y4, Y1
 	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x0c, Y2, Y1
+	VPSRLQ       $0x0c, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
 	VORPD        Y2, Y1, Y1
 	VBROADCASTSD constants<>+440(SB), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
-	VMOVUPD      Y0, 128(CX)(BX*8)
-	VMOVUPD      Y1, 160(CX)(BX*8)
-	ADDQ         $0x00000018, BX
-	SUBQ         $0x00000018, SI
-	JMP          wide
-
-wideDone:
-middle:
-	CMPQ         SI, $0x00000010
-	JLT          middleDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD centre+32(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD perWidth+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y2
-	VMOVUPD      32(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD centre+32(FP), Y3
-	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD top+48(FP), Y3
-	VMINPD       Y3, Y2, Y2
-	VBROADCASTSD perWidth+40(FP), Y3
-	VMULPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VPSUBQ       Y3, Y2, Y4
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y1, Y5
-	VMOVUPD      64(DX)(BX*8), Y3
-	VPSRLQ       $0x2f, Y4, Y4
-	VBROADCASTSD constants<>+16(SB), Y6
-	VADDPD       Y6, Y5, Y5
-	VBROADCASTSD centre+32(FP), Y6
-	VSUBPD       Y6, Y3, Y3
-	VPSLLQ       $0x06, Y4, Y4
-	VBROADCASTSD top+48(FP), Y6
-	VMINPD       Y6, Y5, Y5
-	VBROADCASTSD perWidth+40(FP), Y6
-	VMULPD       Y6, Y3, Y3
-	VPSRLQ       $0x3f, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y6
-	VPSUBQ       Y6, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y3, Y8
-	VMOVUPD      96(DX)(BX*8), Y6
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y7, Y7
-	VBROADCASTSD constants<>+16(SB), Y9
-	VADDPD       Y9, Y8, Y8
-	VBROADCASTSD centre+32(FP), Y9
-	VSUBPD       Y9, Y6, Y6
-	VORPD        Y0, Y4, Y0
-	VPSLLQ       $0x06, Y7, Y4
-	VBROADCASTSD top+48(FP), Y7
-	VMINPD       Y7, Y8, Y8
-	VBROADCASTSD perWidth+40(FP), Y7
-	VMULPD       Y7, Y6, Y6
-	VMOVUPD      Y0, (AX)(BX*8)
-	VPSRLQ       $0x3f, Y1, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VPSUBQ       Y1, Y8, Y7
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y6, Y9
-	VPSLLQ       $0x11, Y2, Y1
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y7, Y2
-	VBROADCASTSD constants<>+16(SB), Y7
-	VADDPD       Y7, Y9, Y9
-	VPSRLQ       $0x0c, Y1, Y1
-	VORPD        Y0, Y4, Y0
-	VPSLLQ       $0x06, Y2, Y2
-	VBROADCASTSD top+48(FP), Y4
-	VMINPD       Y4, Y9, Y7
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VMOVUPD      Y0, 32(AX)(BX*8)
-	VPSRLQ       $0x3f, Y3, Y0
-	VBROADCASTSD constants<>+16(SB), Y3
-	VPSUBQ       Y3, Y7, Y4
-	VBROADCASTSD constants<>+440(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VPSLLQ       $0x11, Y5, Y3
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y4, Y4
-	VMOVUPD      Y1, (CX)(BX*8)
-	VPSRLQ       $0x0c, Y3, Y1
-	VORPD        Y0, Y2, Y0
-	VPSLLQ       $0x06, Y4, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VMOVUPD      Y0, 64(AX)(BX*8)
-	VPSRLQ       $0x3f, Y6, Y0
-	VBROADCASTSD constants<>+440(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VPSLLQ       $0x11, Y8, Y3
-	VPSLLQ       $0x05, Y0, Y0
+	VMOVUPD      Y0, (CX)(BX*8)
 	VMOVUPD      Y1, 32(CX)(BX*8)
-	VPSRLQ       $0x0c, Y3, Y1
-	VORPD        Y0, Y2, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y1, Y1
-	VMOVUPD      Y0, 96(AX)(BX*8)
-	VBROADCASTSD constants<>+440(SB), Y0
-	VSUBPD       Y0, Y1, Y1
-	VPSLLQ       $0x11, Y7, Y0
-	VMOVUPD      Y1, 64(CX)(BX*8)
-	VPSRLQ       $0x0c, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VORPD        Y1, Y0, Y0
-	VBROADCASTSD constants<>+440(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(CX)(BX*8)
-	ADDQ         $0x00000010, BX
-	SUBQ         $0x00000010, SI
-	JMP          middle
-
-middleDone:
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD centre+32(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD perWidth+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y2
-	VMOVUPD      32(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD centre+32(FP), Y3
-	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD top+48(FP), Y3
-	VMINPD       Y3, Y2, Y2
-	VBROADCASTSD perWidth+40(FP), Y3
-	VMULPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VPSUBQ       Y3, Y2, Y4
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y1, Y5
-	VPSRLQ       $0x2f, Y4, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VADDPD       Y4, Y5, Y5
-	VPSLLQ       $0x06, Y3, Y3
-	VBROADCASTSD top+48(FP), Y4
-	VMINPD       Y4, Y5, Y5
-	VPSRLQ       $0x3f, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y4
-	VPSUBQ       Y4, Y5, Y6
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x2f, Y6, Y4
-	VORPD        Y0, Y3, Y0
-	VPSLLQ       $0x06, Y4, Y3
-	VMOVUPD      Y0, (AX)(BX*8)
-	VPSRLQ       $0x3f, Y1, Y0
-	VPSLLQ       $0x11, Y2, Y1
-	VPSLLQ       $0x05, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VORPD        Y0, Y3, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y1, Y1
-	VMOVUPD      Y0, 32(AX)(BX*8)
-	VBROADCASTSD constants<>+440(SB), Y0
-	VSUBPD       Y0, Y1, Y1
-	VPSLLQ       $0x11, Y5, Y0
-	VMOVUPD      Y1, (CX)(BX*8)
-	VPSRLQ       $0x0c, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VORPD        Y1, Y0, Y0
-	VBROADCASTSD constants<>+440(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22501,156 +21689,135 @@ TEXT ·shiftCellsAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000018
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(DX*8), Y0
-	VMOVUPD      (CX)(DX*8), Y1
-	VMOVUPD      32(AX)(DX*8), Y2
-	VMOVUPD      64(AX)(DX*8), Y3
-	VBROADCASTSD count+24(FP), Y4
-	VMULPD       Y4, Y1, Y1
-	VMOVUPD      32(CX)(DX*8), Y4
-	VMOVUPD      64(CX)(DX*8), Y5
-	VMOVUPD      96(AX)(DX*8), Y6
-	VBROADCASTSD constants<>+64(SB), Y7
-	VADDPD       Y7, Y1, Y1
-	VBROADCASTSD count+24(FP), Y7
-	VMULPD       Y7, Y4, Y4
-	VMULPD       Y7, Y5, Y5
-	VMOVUPD      96(CX)(DX*8), Y7
-	VMOVUPD      128(AX)(DX*8), Y8
-	VMOVUPD      160(AX)(DX*8), Y9
-	VBROADCASTSD constants<>+432(SB), Y10
-	VANDPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y10
-	VADDPD       Y10, Y4, Y4
-	VADDPD       Y10, Y5, Y5
-	VBROADCASTSD count+24(FP), Y10
-	VMULPD       Y10, Y7, Y7
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
+	VMOVUPD      96(AX)(DX*8), Y3
+	VMOVUPD      128(AX)(DX*8), Y4
+	VMOVUPD      160(AX)(DX*8), Y5
+	VMOVUPD      (CX)(DX*8), Y6
+	VMOVUPD      32(CX)(DX*8), Y7
+	VMOVUPD      64(CX)(DX*8), Y8
+	VMOVUPD      96(CX)(DX*8), Y9
 	VMOVUPD      128(CX)(DX*8), Y10
 	VMOVUPD      160(CX)(DX*8), Y11
-	VPSLLQ       $0x05, Y1, Y1
-	VBROADCASTSD constants<>+432(SB), Y12
-	VANDPD       Y12, Y4, Y4
-	VANDPD       Y12, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y12
-	VADDPD       Y12, Y7, Y7
 	VBROADCASTSD count+24(FP), Y12
+	VMULPD       Y12, Y6, Y6
+	VMULPD       Y12, Y7, Y7
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y12, Y9, Y9
 	VMULPD       Y12, Y10, Y10
 	VMULPD       Y12, Y11, Y11
-	VPADDQ       Y1, Y0, Y0
-	VPSLLQ       $0x05, Y4, Y1
-	VPSLLQ       $0x05, Y5, Y4
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y7, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y10, Y10
-	VADDPD       Y5, Y11, Y11
+	VBROADCASTSD constants<>+64(SB), Y12
+	VADDPD       Y12, Y6, Y6
+	VADDPD       Y12, Y7, Y7
+	VADDPD       Y12, Y8, Y8
+	VADDPD       Y12, Y9, Y9
+	VADDPD       Y12, Y10, Y10
+	VADDPD       Y12, Y11, Y11
+	VBROADCASTSD constants<>+432(SB), Y12
+	VANDPD       Y12, Y6, Y6
+	VANDPD       Y12, Y7, Y7
+	VANDPD       Y12, Y8, Y8
+	VANDPD       Y12, Y9, Y9
+	VANDPD       Y12, Y10, Y10
+	VANDPD       Y12, Y11, Y11
+	VPSLLQ       $0x05, Y6, Y6
+	VPSLLQ       $0x05, Y7, Y7
+	VPSLLQ       $0x05, Y8, Y8
+	VPSLLQ       $0x05, Y9, Y9
+	VPSLLQ       $0x05, Y10, Y10
+	VPSLLQ       $0x05, Y11, Y11
+	VPADDQ       Y6, Y0, Y0
+	VPADDQ       Y7, Y1, Y1
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y9, Y3, Y3
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y11, Y5, Y5
 	VMOVUPD      Y0, (AX)(DX*8)
-	VPADDQ       Y1, Y2, Y0
-	VPADDQ       Y4, Y3, Y1
-	VPSLLQ       $0x05, Y7, Y2
-	VBROADCASTSD constants<>+432(SB), Y3
-	VANDPD       Y3, Y10, Y4
-	VANDPD       Y3, Y11, Y5
-	VMOVUPD      Y0, 32(AX)(DX*8)
-	VMOVUPD      Y1, 64(AX)(DX*8)
-	VPADDQ       Y2, Y6, Y0
-	VPSLLQ       $0x05, Y4, Y1
-	VPSLLQ       $0x05, Y5, Y2
-	VMOVUPD      Y0, 96(AX)(DX*8)
-	VPADDQ       Y1, Y8, Y0
-	VPADDQ       Y2, Y9, Y1
-	VMOVUPD      Y0, 128(AX)(DX*8)
-	VMOVUPD      Y1, 160(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	VMOVUPD      Y4, 128(AX)(DX*8)
+	VMOVUPD      Y5, 160(AX)(DX*8)
 	ADDQ         $0x00000018, DX
 	SUBQ         $0x00000018, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-middle:
+wide1Done:
+middle1:
 	CMPQ         BX, $0x00000010
-	JLT          middleDone
+	JLT          middle1Done
 	VMOVUPD      (AX)(DX*8), Y0
-	VMOVUPD      (CX)(DX*8), Y1
-	VMOVUPD      32(AX)(DX*8), Y2
-	VBROADCASTSD count+24(FP), Y3
-	VMULPD       Y3, Y1, Y1
-	VMOVUPD      32(CX)(DX*8), Y3
-	VMOVUPD      64(AX)(DX*8), Y4
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y1
-	VBROADCASTSD count+24(FP), Y5
-	VMULPD       Y5, Y3, Y3
-	VMOVUPD      64(CX)(DX*8), Y5
-	VMOVUPD      96(AX)(DX*8), Y6
-	VBROADCASTSD constants<>+432(SB), Y7
-	VANDPD       Y7, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD count+24(FP), Y7
-	VMULPD       Y7, Y5, Y5
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
+	VMOVUPD      96(AX)(DX*8), Y3
+	VMOVUPD      (CX)(DX*8), Y4
+	VMOVUPD      32(CX)(DX*8), Y5
+	VMOVUPD      64(CX)(DX*8), Y6
 	VMOVUPD      96(CX)(DX*8), Y7
-	VPSLLQ       $0x05, Y1, Y1
-	VBROADCASTSD constants<>+432(SB), Y8
-	VANDPD       Y8, Y3, Y3
-	VBROADCASTSD constants<>+64(SB), Y8
-	VADDPD       Y8, Y5, Y5
 	VBROADCASTSD count+24(FP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
 	VMULPD       Y8, Y7, Y7
-	VPADDQ       Y1, Y0, Y0
-	VPSLLQ       $0x05, Y3, Y1
-	VBROADCASTSD constants<>+432(SB), Y3
-	VANDPD       Y3, Y5, Y5
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y7, Y7
+	VBROADCASTSD constants<>+64(SB), Y8
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+432(SB), Y8
+	VANDPD       Y8, Y4, Y4
+	VANDPD       Y8, Y5, Y5
+	VANDPD       Y8, Y6, Y6
+	VANDPD       Y8, Y7, Y7
+	VPSLLQ       $0x05, Y4, Y4
+	VPSLLQ       $0x05, Y5, Y5
+	VPSLLQ       $0x05, Y6, Y6
+	VPSLLQ       $0x05, Y7, Y7
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y5, Y1, Y1
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y7, Y3, Y3
 	VMOVUPD      Y0, (AX)(DX*8)
-	VPADDQ       Y1, Y2, Y0
-	VPSLLQ       $0x05, Y5, Y1
-	VBROADCASTSD constants<>+432(SB), Y2
-	VANDPD       Y2, Y7, Y3
-	VMOVUPD      Y0, 32(AX)(DX*8)
-	VPADDQ       Y1, Y4, Y0
-	VPSLLQ       $0x05, Y3, Y1
-	VMOVUPD      Y0, 64(AX)(DX*8)
-	VPADDQ       Y1, Y6, Y0
-	VMOVUPD      Y0, 96(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x00000010, BX
-	JMP          middle
+	JMP          middle1
 
-middleDone:
-narrow:
+middle1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(DX*8), Y0
-	VMOVUPD      (CX)(DX*8), Y1
-	VMOVUPD      32(AX)(DX*8), Y2
-	VBROADCASTSD count+24(FP), Y3
-	VMULPD       Y3, Y1, Y1
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      (CX)(DX*8), Y2
 	VMOVUPD      32(CX)(DX*8), Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y1, Y1
 	VBROADCASTSD count+24(FP), Y4
+	VMULPD       Y4, Y2, Y2
 	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+432(SB), Y4
-	VANDPD       Y4, Y1, Y1
 	VBROADCASTSD constants<>+64(SB), Y4
+	VADDPD       Y4, Y2, Y2
 	VADDPD       Y4, Y3, Y3
-	VPSLLQ       $0x05, Y1, Y1
 	VBROADCASTSD constants<>+432(SB), Y4
+	VANDPD       Y4, Y2, Y2
 	VANDPD       Y4, Y3, Y3
-	VPADDQ       Y1, Y0, Y0
-	VPSLLQ       $0x05, Y3, Y1
+	VPSLLQ       $0x05, Y2, Y2
+	VPSLLQ       $0x05, Y3, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VPADDQ       Y1, Y2, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22664,9 +21831,9 @@ TEXT ·lookupAVX2(SB), NOSPLIT, $0-40
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-narrow:
+narrow1:
 	CMPQ        DI, $0x00000008
-	JLT         narrowDone
+	JLT         narrow1Done
 	MOVQ        (CX)(SI*8), R8
 	VMOVUPD     (BX)(R8*1), X0
 	VMOVUPD     16(BX)(R8*1), X2
@@ -22683,37 +21850,37 @@ narrow:
 	VUNPCKHPD   Y1, Y0, Y1
 	VUNPCKLPD   Y3, Y2, Y0
 	VUNPCKHPD   Y3, Y2, Y3
-	VMOVUPD     (DX)(SI*8), Y2
 	MOVQ        32(CX)(SI*8), R8
+	VMOVUPD     (BX)(R8*1), X2
+	VMOVUPD     16(BX)(R8*1), X6
+	MOVQ        40(CX)(SI*8), R8
 	VMOVUPD     (BX)(R8*1), X5
 	VMOVUPD     16(BX)(R8*1), X7
-	MOVQ        40(CX)(SI*8), R8
-	VMOVUPD     (BX)(R8*1), X6
-	VMOVUPD     16(BX)(R8*1), X8
 	MOVQ        48(CX)(SI*8), R8
+	VINSERTF128 $0x01, (BX)(R8*1), Y2, Y2
+	VINSERTF128 $0x01, 16(BX)(R8*1), Y6, Y6
+	MOVQ        56(CX)(SI*8), R8
 	VINSERTF128 $0x01, (BX)(R8*1), Y5, Y5
 	VINSERTF128 $0x01, 16(BX)(R8*1), Y7, Y7
-	MOVQ        56(CX)(SI*8), R8
-	VINSERTF128 $0x01, (BX)(R8*1), Y6, Y6
-	VINSERTF128 $0x01, 16(BX)(R8*1), Y8, Y8
-	VUNPCKLPD   Y6, Y5, Y9
-	VUNPCKHPD   Y6, Y5, Y6
-	VUNPCKLPD   Y8, Y7, Y5
-	VUNPCKHPD   Y8, Y7, Y8
-	VFMADD213PD Y0, Y2, Y3
-	VMOVUPD     32(DX)(SI*8), Y0
-	VFMADD213PD Y1, Y2, Y3
-	VFMADD213PD Y5, Y0, Y8
-	VFMADD213PD Y4, Y3, Y2
-	VFMADD213PD Y6, Y0, Y8
-	VMOVUPD     Y2, (AX)(SI*8)
-	VFMADD213PD Y9, Y8, Y0
-	VMOVUPD     Y0, 32(AX)(SI*8)
+	VUNPCKLPD   Y5, Y2, Y8
+	VUNPCKHPD   Y5, Y2, Y5
+	VUNPCKLPD   Y7, Y6, Y2
+	VUNPCKHPD   Y7, Y6, Y7
+	VMOVUPD     (DX)(SI*8), Y6
+	VMOVUPD     32(DX)(SI*8), Y9
+	VFMADD213PD Y0, Y6, Y3
+	VFMADD213PD Y2, Y9, Y7
+	VFMADD213PD Y1, Y6, Y3
+	VFMADD213PD Y5, Y9, Y7
+	VFMADD213PD Y4, Y3, Y6
+	VFMADD213PD Y8, Y7, Y9
+	VMOVUPD     Y6, (AX)(SI*8)
+	VMOVUPD     Y9, 32(AX)(SI*8)
 	ADDQ        $0x00000008, SI
 	SUBQ        $0x00000008, DI
-	JMP         narrow
+	JMP         narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22727,9 +21894,9 @@ TEXT ·lookupAddAVX2(SB), NOSPLIT, $0-48
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-narrow:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), X0
 	VMOVUPD      16(BX)(R8*1), X2
@@ -22746,43 +21913,42 @@ narrow:
 	VUNPCKHPD    Y1, Y0, Y1
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y3
-	VMOVUPD      (DX)(SI*8), Y2
 	MOVQ         32(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X2
+	VMOVUPD      16(BX)(R8*1), X6
+	MOVQ         40(CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), X5
 	VMOVUPD      16(BX)(R8*1), X7
-	MOVQ         40(CX)(SI*8), R8
-	VMOVUPD      (BX)(R8*1), X6
-	VMOVUPD      16(BX)(R8*1), X8
 	MOVQ         48(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y2, Y2
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y6, Y6
+	MOVQ         56(CX)(SI*8), R8
 	VINSERTF128  $0x01, (BX)(R8*1), Y5, Y5
 	VINSERTF128  $0x01, 16(BX)(R8*1), Y7, Y7
-	MOVQ         56(CX)(SI*8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y6, Y6
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y8, Y8
-	VUNPCKLPD    Y6, Y5, Y9
-	VUNPCKHPD    Y6, Y5, Y6
-	VUNPCKLPD    Y8, Y7, Y5
-	VUNPCKHPD    Y8, Y7, Y8
-	VFMADD213PD  Y0, Y2, Y3
-	VMOVUPD      32(DX)(SI*8), Y0
-	VFMADD213PD  Y1, Y2, Y3
-	VFMADD213PD  Y5, Y0, Y8
-	VFMADD213PD  Y4, Y3, Y2
-	VFMADD213PD  Y6, Y0, Y8
-	VMOVUPD      (AX)(SI*8), Y1
-	VFMADD213PD  Y9, Y8, Y0
-	VBROADCASTSD a+16(FP), Y3
-	VFMADD213PD  Y1, Y3, Y2
+	VUNPCKLPD    Y5, Y2, Y8
+	VUNPCKHPD    Y5, Y2, Y5
+	VUNPCKLPD    Y7, Y6, Y2
+	VUNPCKHPD    Y7, Y6, Y7
+	VMOVUPD      (DX)(SI*8), Y6
+	VMOVUPD      32(DX)(SI*8), Y9
+	VFMADD213PD  Y0, Y6, Y3
+	VFMADD213PD  Y2, Y9, Y7
+	VFMADD213PD  Y1, Y6, Y3
+	VFMADD213PD  Y5, Y9, Y7
+	VFMADD213PD  Y4, Y3, Y6
+	VFMADD213PD  Y8, Y7, Y9
+	VMOVUPD      (AX)(SI*8), Y0
 	VMOVUPD      32(AX)(SI*8), Y1
-	VMOVUPD      Y2, (AX)(SI*8)
 	VBROADCASTSD a+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      Y0, 32(AX)(SI*8)
+	VFMADD213PD  Y0, Y2, Y6
+	VFMADD213PD  Y1, Y2, Y9
+	VMOVUPD      Y6, (AX)(SI*8)
+	VMOVUPD      Y9, 32(AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22797,9 +21963,9 @@ TEXT ·lookupAddTwiceAVX2(SB), NOSPLIT, $0-64
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-narrow:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (DX)(DI*8), R9
 	VMOVUPD      (SI)(R9*1), X0
 	VMOVUPD      16(SI)(R9*1), X2
@@ -22816,51 +21982,49 @@ narrow:
 	VUNPCKHPD    Y1, Y0, Y1
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y3
-	VMOVUPD      (BX)(DI*8), Y2
 	MOVQ         32(DX)(DI*8), R9
+	VMOVUPD      (SI)(R9*1), X2
+	VMOVUPD      16(SI)(R9*1), X6
+	MOVQ         40(DX)(DI*8), R9
 	VMOVUPD      (SI)(R9*1), X5
 	VMOVUPD      16(SI)(R9*1), X7
-	MOVQ         40(DX)(DI*8), R9
-	VMOVUPD      (SI)(R9*1), X6
-	VMOVUPD      16(SI)(R9*1), X8
 	MOVQ         48(DX)(DI*8), R9
+	VINSERTF128  $0x01, (SI)(R9*1), Y2, Y2
+	VINSERTF128  $0x01, 16(SI)(R9*1), Y6, Y6
+	MOVQ         56(DX)(DI*8), R9
 	VINSERTF128  $0x01, (SI)(R9*1), Y5, Y5
 	VINSERTF128  $0x01, 16(SI)(R9*1), Y7, Y7
-	MOVQ         56(DX)(DI*8), R9
-	VINSERTF128  $0x01, (SI)(R9*1), Y6, Y6
-	VINSERTF128  $0x01, 16(SI)(R9*1), Y8, Y8
-	VUNPCKLPD    Y6, Y5, Y9
-	VUNPCKHPD    Y6, Y5, Y6
-	VUNPCKLPD    Y8, Y7, Y5
-	VUNPCKHPD    Y8, Y7, Y8
-	VFMADD213PD  Y0, Y2, Y3
-	VMOVUPD      32(BX)(DI*8), Y0
-	VFMADD213PD  Y1, Y2, Y3
-	VFMADD213PD  Y5, Y0, Y8
-	VFMADD213PD  Y4, Y3, Y2
-	VFMADD213PD  Y6, Y0, Y8
-	VMOVUPD      (AX)(DI*8), Y1
-	VFMADD213PD  Y9, Y8, Y0
-	VBROADCASTSD a+16(FP), Y3
-	VFMADD231PD  Y2, Y3, Y1
-	VMOVUPD      32(AX)(DI*8), Y3
-	VMOVUPD      Y1, (AX)(DI*8)
-	VBROADCASTSD a+16(FP), Y1
-	VFMADD231PD  Y0, Y1, Y3
-	VMOVUPD      (CX)(DI*8), Y1
-	VMOVUPD      Y3, 32(AX)(DI*8)
-	VBROADCASTSD b+32(FP), Y3
-	VFMADD213PD  Y1, Y3, Y2
+	VUNPCKLPD    Y5, Y2, Y8
+	VUNPCKHPD    Y5, Y2, Y5
+	VUNPCKLPD    Y7, Y6, Y2
+	VUNPCKHPD    Y7, Y6, Y7
+	VMOVUPD      (BX)(DI*8), Y6
+	VMOVUPD      32(BX)(DI*8), Y9
+	VFMADD213PD  Y0, Y6, Y3
+	VFMADD213PD  Y2, Y9, Y7
+	VFMADD213PD  Y1, Y6, Y3
+	VFMADD213PD  Y5, Y9, Y7
+	VFMADD213PD  Y4, Y3, Y6
+	VFMADD213PD  Y8, Y7, Y9
+	VMOVUPD      (AX)(DI*8), Y0
+	VMOVUPD      32(AX)(DI*8), Y1
+	VBROADCASTSD a+16(FP), Y2
+	VFMADD231PD  Y6, Y2, Y0
+	VFMADD231PD  Y9, Y2, Y1
+	VMOVUPD      Y0, (AX)(DI*8)
+	VMOVUPD      Y1, 32(AX)(DI*8)
+	VMOVUPD      (CX)(DI*8), Y0
 	VMOVUPD      32(CX)(DI*8), Y1
-	VMOVUPD      Y2, (CX)(DI*8)
 	VBROADCASTSD b+32(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      Y0, 32(CX)(DI*8)
+	VFMADD213PD  Y0, Y2, Y6
+	VFMADD213PD  Y1, Y2, Y9
+	VMOVUPD      Y6, (CX)(DI*8)
+	VMOVUPD      Y9, 32(CX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -22876,144 +22040,19 @@ TEXT ·rowsAVX2(SB), NOSPLIT, $576-56
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
-	CMPQ         R9, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (SI)(R8*8), Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      32(SI)(R8*8), Y1
-	VBROADCASTSD constants<>+432(SB), Y2
-	VANDPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y1
-	VMOVUPD      64(SI)(R8*8), Y2
-	VPSLLQ       $0x05, Y0, Y0
-	VBROADCASTSD constants<>+432(SB), Y3
-	VANDPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VMOVUPD      96(SI)(R8*8), Y3
-	LEAQ         63(SP), R10
-	ANDQ         $-64, R10
-	VMOVUPD      Y0, (R10)
-	MOVQ         (R10), R11
-	VMOVUPD      (DI)(R11*1), X0
-	VMOVUPD      16(DI)(R11*1), X5
-	MOVQ         8(R10), R11
-	VMOVUPD      (DI)(R11*1), X4
-	VMOVUPD      16(DI)(R11*1), X6
-	MOVQ         16(R10), R11
-	VINSERTF128  $0x01, (DI)(R11*1), Y0, Y0
-	VINSERTF128  $0x01, 16(DI)(R11*1), Y5, Y5
-	MOVQ         24(R10), R10
-	VINSERTF128  $0x01, (DI)(R10*1), Y4, Y4
-	VINSERTF128  $0x01, 16(DI)(R10*1), Y6, Y6
-	VUNPCKLPD    Y4, Y0, Y7
-	VUNPCKHPD    Y4, Y0, Y4
-	VUNPCKLPD    Y6, Y5, Y0
-	VUNPCKHPD    Y6, Y5, Y6
-	VPSLLQ       $0x05, Y1, Y1
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y3, Y3
-	VMOVUPD      Y7, (AX)(R8*8)
-	LEAQ         63(SP), R10
-	ANDQ         $-64, R10
-	VMOVUPD      Y1, 64(R10)
-	MOVQ         64(R10), R11
-	VMOVUPD      (DI)(R11*1), X1
-	VMOVUPD      16(DI)(R11*1), X7
-	MOVQ         72(R10), R11
-	VMOVUPD      (DI)(R11*1), X5
-	VMOVUPD      16(DI)(R11*1), X8
-	MOVQ         80(R10), R11
-	VINSERTF128  $0x01, (DI)(R11*1), Y1, Y1
-	VINSERTF128  $0x01, 16(DI)(R11*1), Y7, Y7
-	MOVQ         88(R10), R10
-	VINSERTF128  $0x01, (DI)(R10*1), Y5, Y5
-	VINSERTF128  $0x01, 16(DI)(R10*1), Y8, Y8
-	VUNPCKLPD    Y5, Y1, Y9
-	VUNPCKHPD    Y5, Y1, Y5
-	VUNPCKLPD    Y8, Y7, Y1
-	VUNPCKHPD    Y8, Y7, Y8
-	VPSLLQ       $0x05, Y2, Y2
-	VBROADCASTSD constants<>+432(SB), Y7
-	VANDPD       Y7, Y3, Y3
-	VMOVUPD      Y4, (CX)(R8*8)
-	VMOVUPD      Y9, 32(AX)(R8*8)
-	LEAQ         63(SP), R10
-	ANDQ         $-64, R10
-	VMOVUPD      Y2, 128(R10)
-	MOVQ         128(R10), R11
-	VMOVUPD      (DI)(R11*1), X2
-	VMOVUPD      16(DI)(R11*1), X7
-	MOVQ         136(R10), R11
-	VMOVUPD      (DI)(R11*1), X4
-	VMOVUPD      16(DI)(R11*1), X9
-	MOVQ         144(R10), R11
-	VINSERTF128  $0x01, (DI)(R11*1), Y2, Y2
-	VINSERTF128  $0x01, 16(DI)(R11*1), Y7, Y7
-	MOVQ         152(R10), R10
-	VINSERTF128  $0x01, (DI)(R10*1), Y4, Y4
-	VINSERTF128  $0x01, 16(DI)(R10*1), Y9, Y9
-	VUNPCKLPD    Y4, Y2, Y10
-	VUNPCKHPD    Y4, Y2, Y4
-	VUNPCKLPD    Y9, Y7, Y2
-	VUNPCKHPD    Y9, Y7, Y9
-	VPSLLQ       $0x05, Y3, Y3
-	VMOVUPD      Y0, (DX)(R8*8)
-	VMOVUPD      Y5, 32(CX)(R8*8)
-	VMOVUPD      Y10, 64(AX)(R8*8)
-	LEAQ         63(SP), R10
-	ANDQ         $-64, R10
-	VMOVUPD      Y3, 192(R10)
-	MOVQ         192(R10), R11
-	VMOVUPD      (DI)(R11*1), X0
-	VMOVUPD      16(DI)(R11*1), X5
-	MOVQ         200(R10), R11
-	VMOVUPD      (DI)(R11*1), X3
-	VMOVUPD      16(DI)(R11*1), X7
-	MOVQ         208(R10), R11
-	VINSERTF128  $0x01, (DI)(R11*1), Y0, Y0
-	VINSERTF128  $0x01, 16(DI)(R11*1), Y5, Y5
-	MOVQ         216(R10), R10
-	VINSERTF128  $0x01, (DI)(R10*1), Y3, Y3
-	VINSERTF128  $0x01, 16(DI)(R10*1), Y7, Y7
-	VUNPCKLPD    Y3, Y0, Y10
-	VUNPCKHPD    Y3, Y0, Y3
-	VUNPCKLPD    Y7, Y5, Y0
-	VUNPCKHPD    Y7, Y5, Y7
-	VMOVUPD      Y6, (BX)(R8*8)
-	VMOVUPD      Y1, 32(DX)(R8*8)
-	VMOVUPD      Y4, 64(CX)(R8*8)
-	VMOVUPD      Y10, 96(AX)(R8*8)
-	VMOVUPD      Y8, 32(BX)(R8*8)
-	VMOVUPD      Y2, 64(DX)(R8*8)
-	VMOVUPD      Y3, 96(CX)(R8*8)
-	VMOVUPD      Y9, 64(BX)(R8*8)
-	VMOVUPD      Y0, 96(DX)(R8*8)
-	VMOVUPD      Y7, 96(BX)(R8*8)
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x00000010, R9
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (SI)(R8*8), Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y0, Y0
 	VMOVUPD      32(SI)(R8*8), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+432(SB), Y2
 	VANDPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y1
-	VPSLLQ       $0x05, Y0, Y0
-	VBROADCASTSD constants<>+432(SB), Y2
 	VANDPD       Y2, Y1, Y1
+	VPSLLQ       $0x05, Y0, Y0
+	VPSLLQ       $0x05, Y1, Y1
 	LEAQ         63(SP), R10
 	ANDQ         $-64, R10
 	VMOVUPD      Y0, (R10)
@@ -23033,39 +22072,38 @@ narrow:
 	VUNPCKHPD    Y2, Y0, Y2
 	VUNPCKLPD    Y4, Y3, Y0
 	VUNPCKHPD    Y4, Y3, Y4
-	VPSLLQ       $0x05, Y1, Y1
-	VMOVUPD      Y5, (AX)(R8*8)
 	LEAQ         63(SP), R10
 	ANDQ         $-64, R10
 	VMOVUPD      Y1, 64(R10)
 	MOVQ         64(R10), R11
 	VMOVUPD      (DI)(R11*1), X1
-	VMOVUPD      16(DI)(R11*1), X5
+	VMOVUPD      16(DI)(R11*1), X6
 	MOVQ         72(R10), R11
 	VMOVUPD      (DI)(R11*1), X3
-	VMOVUPD      16(DI)(R11*1), X6
+	VMOVUPD      16(DI)(R11*1), X7
 	MOVQ         80(R10), R11
 	VINSERTF128  $0x01, (DI)(R11*1), Y1, Y1
-	VINSERTF128  $0x01, 16(DI)(R11*1), Y5, Y5
+	VINSERTF128  $0x01, 16(DI)(R11*1), Y6, Y6
 	MOVQ         88(R10), R10
 	VINSERTF128  $0x01, (DI)(R10*1), Y3, Y3
-	VINSERTF128  $0x01, 16(DI)(R10*1), Y6, Y6
-	VUNPCKLPD    Y3, Y1, Y7
+	VINSERTF128  $0x01, 16(DI)(R10*1), Y7, Y7
+	VUNPCKLPD    Y3, Y1, Y8
 	VUNPCKHPD    Y3, Y1, Y3
-	VUNPCKLPD    Y6, Y5, Y1
-	VUNPCKHPD    Y6, Y5, Y6
+	VUNPCKLPD    Y7, Y6, Y1
+	VUNPCKHPD    Y7, Y6, Y7
+	VMOVUPD      Y5, (AX)(R8*8)
+	VMOVUPD      Y8, 32(AX)(R8*8)
 	VMOVUPD      Y2, (CX)(R8*8)
-	VMOVUPD      Y7, 32(AX)(R8*8)
-	VMOVUPD      Y0, (DX)(R8*8)
 	VMOVUPD      Y3, 32(CX)(R8*8)
-	VMOVUPD      Y4, (BX)(R8*8)
+	VMOVUPD      Y0, (DX)(R8*8)
 	VMOVUPD      Y1, 32(DX)(R8*8)
-	VMOVUPD      Y6, 32(BX)(R8*8)
+	VMOVUPD      Y4, (BX)(R8*8)
+	VMOVUPD      Y7, 32(BX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -23078,34 +22116,43 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $576-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y0, Y0
-	VADDPD       Y2, Y1, Y1
 	VMOVUPD      64(CX)(BX*8), Y2
 	VMOVUPD      96(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+432(SB), Y4
-	VANDPD       Y4, Y0, Y0
-	VANDPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y2, Y2
-	VADDPD       Y4, Y3, Y3
 	VMOVUPD      128(CX)(BX*8), Y4
 	VMOVUPD      160(CX)(BX*8), Y5
-	VPSLLQ       $0x05, Y0, Y0
-	VPSLLQ       $0x05, Y1, Y1
-	VBROADCASTSD constants<>+432(SB), Y6
-	VANDPD       Y6, Y2, Y2
-	VANDPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+64(SB), Y6
-	VADDPD       Y6, Y4, Y4
-	VADDPD       Y6, Y5, Y5
 	VMOVUPD      192(CX)(BX*8), Y6
 	VMOVUPD      224(CX)(BX*8), Y7
+	VBROADCASTSD constants<>+64(SB), Y8
+	VADDPD       Y8, Y0, Y0
+	VADDPD       Y8, Y1, Y1
+	VADDPD       Y8, Y2, Y2
+	VADDPD       Y8, Y3, Y3
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+432(SB), Y8
+	VANDPD       Y8, Y0, Y0
+	VANDPD       Y8, Y1, Y1
+	VANDPD       Y8, Y2, Y2
+	VANDPD       Y8, Y3, Y3
+	VANDPD       Y8, Y4, Y4
+	VANDPD       Y8, Y5, Y5
+	VANDPD       Y8, Y6, Y6
+	VANDPD       Y8, Y7, Y7
+	VPSLLQ       $0x05, Y0, Y0
+	VPSLLQ       $0x05, Y1, Y1
+	VPSLLQ       $0x05, Y2, Y2
+	VPSLLQ       $0x05, Y3, Y3
+	VPSLLQ       $0x05, Y4, Y4
+	VPSLLQ       $0x05, Y5, Y5
+	VPSLLQ       $0x05, Y6, Y6
+	VPSLLQ       $0x05, Y7, Y7
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
 	VMOVUPD      Y0, (DI)
@@ -23144,125 +22191,104 @@ wide:
 	VUNPCKHPD    Y1, Y0, Y1
 	VUNPCKLPD    Y9, Y8, Y0
 	VUNPCKHPD    Y9, Y8, Y9
-	VPSLLQ       $0x05, Y2, Y0
-	VPSLLQ       $0x05, Y3, Y1
-	VBROADCASTSD constants<>+432(SB), Y2
-	VANDPD       Y2, Y4, Y3
-	VANDPD       Y2, Y5, Y4
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y6, Y5
-	VADDPD       Y2, Y7, Y6
-	VMOVUPD      Y11, (AX)(BX*8)
-	VMOVUPD      Y10, 32(AX)(BX*8)
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y0, 128(DI)
+	VMOVUPD      Y2, 128(DI)
 	MOVQ         128(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
-	VMOVUPD      16(DX)(R8*1), X7
+	VMOVUPD      16(DX)(R8*1), X2
 	MOVQ         136(DI), R8
-	VMOVUPD      (DX)(R8*1), X2
+	VMOVUPD      (DX)(R8*1), X1
 	VMOVUPD      16(DX)(R8*1), X8
 	MOVQ         144(DI), R8
 	VINSERTF128  $0x01, (DX)(R8*1), Y0, Y0
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y7, Y7
+	VINSERTF128  $0x01, 16(DX)(R8*1), Y2, Y2
 	MOVQ         152(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y2, Y2
+	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
 	VINSERTF128  $0x01, 16(DX)(DI*1), Y8, Y8
-	VUNPCKLPD    Y2, Y0, Y9
-	VUNPCKHPD    Y2, Y0, Y2
-	VUNPCKLPD    Y8, Y7, Y0
-	VUNPCKHPD    Y8, Y7, Y8
+	VUNPCKLPD    Y1, Y0, Y9
+	VUNPCKHPD    Y1, Y0, Y1
+	VUNPCKLPD    Y8, Y2, Y0
+	VUNPCKHPD    Y8, Y2, Y8
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y1, 192(DI)
+	VMOVUPD      Y3, 192(DI)
 	MOVQ         192(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
 	VMOVUPD      16(DX)(R8*1), X2
 	MOVQ         200(DI), R8
 	VMOVUPD      (DX)(R8*1), X1
-	VMOVUPD      16(DX)(R8*1), X7
+	VMOVUPD      16(DX)(R8*1), X3
 	MOVQ         208(DI), R8
 	VINSERTF128  $0x01, (DX)(R8*1), Y0, Y0
 	VINSERTF128  $0x01, 16(DX)(R8*1), Y2, Y2
 	MOVQ         216(DI), DI
 	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y7, Y7
+	VINSERTF128  $0x01, 16(DX)(DI*1), Y3, Y3
 	VUNPCKLPD    Y1, Y0, Y8
 	VUNPCKHPD    Y1, Y0, Y1
-	VUNPCKLPD    Y7, Y2, Y0
-	VUNPCKHPD    Y7, Y2, Y7
-	VPSLLQ       $0x05, Y3, Y0
-	VPSLLQ       $0x05, Y4, Y1
-	VBROADCASTSD constants<>+432(SB), Y2
-	VANDPD       Y2, Y5, Y3
-	VANDPD       Y2, Y6, Y4
-	VMOVUPD      Y9, 64(AX)(BX*8)
-	VMOVUPD      Y8, 96(AX)(BX*8)
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y3
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y0, 256(DI)
+	VMOVUPD      Y4, 256(DI)
 	MOVQ         256(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
-	VMOVUPD      16(DX)(R8*1), X5
+	VMOVUPD      16(DX)(R8*1), X2
 	MOVQ         264(DI), R8
-	VMOVUPD      (DX)(R8*1), X2
-	VMOVUPD      16(DX)(R8*1), X6
+	VMOVUPD      (DX)(R8*1), X1
+	VMOVUPD      16(DX)(R8*1), X3
 	MOVQ         272(DI), R8
 	VINSERTF128  $0x01, (DX)(R8*1), Y0, Y0
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y5, Y5
+	VINSERTF128  $0x01, 16(DX)(R8*1), Y2, Y2
 	MOVQ         280(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y2, Y2
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y6, Y6
-	VUNPCKLPD    Y2, Y0, Y7
-	VUNPCKHPD    Y2, Y0, Y2
-	VUNPCKLPD    Y6, Y5, Y0
-	VUNPCKHPD    Y6, Y5, Y6
+	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
+	VINSERTF128  $0x01, 16(DX)(DI*1), Y3, Y3
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y1
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y3
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y1, 320(DI)
+	VMOVUPD      Y5, 320(DI)
 	MOVQ         320(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
 	VMOVUPD      16(DX)(R8*1), X2
 	MOVQ         328(DI), R8
 	VMOVUPD      (DX)(R8*1), X1
-	VMOVUPD      16(DX)(R8*1), X5
+	VMOVUPD      16(DX)(R8*1), X3
 	MOVQ         336(DI), R8
 	VINSERTF128  $0x01, (DX)(R8*1), Y0, Y0
 	VINSERTF128  $0x01, 16(DX)(R8*1), Y2, Y2
 	MOVQ         344(DI), DI
 	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y5, Y5
-	VUNPCKLPD    Y1, Y0, Y6
+	VINSERTF128  $0x01, 16(DX)(DI*1), Y3, Y3
+	VUNPCKLPD    Y1, Y0, Y5
 	VUNPCKHPD    Y1, Y0, Y1
-	VUNPCKLPD    Y5, Y2, Y0
-	VUNPCKHPD    Y5, Y2, Y5
-	VPSLLQ       $0x05, Y3, Y0
-	VPSLLQ       $0x05, Y4, Y1
-	VMOVUPD      Y7, 128(AX)(BX*8)
-	VMOVUPD      Y6, 160(AX)(BX*8)
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y3
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y0, 384(DI)
+	VMOVUPD      Y6, 384(DI)
 	MOVQ         384(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
-	VMOVUPD      16(DX)(R8*1), X3
+	VMOVUPD      16(DX)(R8*1), X2
 	MOVQ         392(DI), R8
-	VMOVUPD      (DX)(R8*1), X2
-	VMOVUPD      16(DX)(R8*1), X4
+	VMOVUPD      (DX)(R8*1), X1
+	VMOVUPD      16(DX)(R8*1), X3
 	MOVQ         400(DI), R8
 	VINSERTF128  $0x01, (DX)(R8*1), Y0, Y0
-	VINSERTF128  $0x01, 16(DX)(R8*1), Y3, Y3
+	VINSERTF128  $0x01, 16(DX)(R8*1), Y2, Y2
 	MOVQ         408(DI), DI
-	VINSERTF128  $0x01, (DX)(DI*1), Y2, Y2
-	VINSERTF128  $0x01, 16(DX)(DI*1), Y4, Y4
-	VUNPCKLPD    Y2, Y0, Y5
-	VUNPCKHPD    Y2, Y0, Y2
-	VUNPCKLPD    Y4, Y3, Y0
-	VUNPCKHPD    Y4, Y3, Y4
+	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
+	VINSERTF128  $0x01, 16(DX)(DI*1), Y3, Y3
+	VUNPCKLPD    Y1, Y0, Y6
+	VUNPCKHPD    Y1, Y0, Y1
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y3
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y1, 448(DI)
+	VMOVUPD      Y7, 448(DI)
 	MOVQ         448(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
 	VMOVUPD      16(DX)(R8*1), X2
@@ -23275,31 +22301,36 @@ wide:
 	MOVQ         472(DI), DI
 	VINSERTF128  $0x01, (DX)(DI*1), Y1, Y1
 	VINSERTF128  $0x01, 16(DX)(DI*1), Y3, Y3
-	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKLPD    Y1, Y0, Y7
 	VUNPCKHPD    Y1, Y0, Y1
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y3
-	VMOVUPD      Y5, 192(AX)(BX*8)
-	VMOVUPD      Y4, 224(AX)(BX*8)
+	VMOVUPD      Y11, (AX)(BX*8)
+	VMOVUPD      Y10, 32(AX)(BX*8)
+	VMOVUPD      Y9, 64(AX)(BX*8)
+	VMOVUPD      Y8, 96(AX)(BX*8)
+	VMOVUPD      Y4, 128(AX)(BX*8)
+	VMOVUPD      Y5, 160(AX)(BX*8)
+	VMOVUPD      Y6, 192(AX)(BX*8)
+	VMOVUPD      Y7, 224(AX)(BX*8)
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000020, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VBROADCASTSD constants<>+64(SB), Y1
-	VADDPD       Y1, Y0, Y0
 	VMOVUPD      32(CX)(BX*8), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+432(SB), Y2
 	VANDPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y1
-	VPSLLQ       $0x05, Y0, Y0
-	VBROADCASTSD constants<>+432(SB), Y2
 	VANDPD       Y2, Y1, Y1
+	VPSLLQ       $0x05, Y0, Y0
+	VPSLLQ       $0x05, Y1, Y1
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
 	VMOVUPD      Y0, (DI)
@@ -23319,11 +22350,9 @@ narrow:
 	VUNPCKHPD    Y2, Y0, Y2
 	VUNPCKLPD    Y4, Y3, Y0
 	VUNPCKHPD    Y4, Y3, Y4
-	VPSLLQ       $0x05, Y1, Y0
-	VMOVUPD      Y5, (AX)(BX*8)
 	LEAQ         63(SP), DI
 	ANDQ         $-64, DI
-	VMOVUPD      Y0, 64(DI)
+	VMOVUPD      Y1, 64(DI)
 	MOVQ         64(DI), R8
 	VMOVUPD      (DX)(R8*1), X0
 	VMOVUPD      16(DX)(R8*1), X2
@@ -23340,12 +22369,13 @@ narrow:
 	VUNPCKHPD    Y1, Y0, Y1
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y3
+	VMOVUPD      Y5, (AX)(BX*8)
 	VMOVUPD      Y4, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -23358,124 +22388,104 @@ TEXT ·locateQuantilesAVX2(SB), NOSPLIT, $0-32
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VSUBPD       Y0, Y1, Y2
 	VMOVUPD      32(DX)(BX*8), Y1
-	VMINPD       Y2, Y0, Y3
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
 	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y1, Y4, Y5
-	VMOVUPD      64(DX)(BX*8), Y4
-	VMOVUPD      Y3, (CX)(BX*8)
-	VMINPD       Y5, Y1, Y6
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y4, Y7, Y8
-	VMOVUPD      96(DX)(BX*8), Y7
-	VBROADCASTSD constants<>+448(SB), Y9
-	VMAXPD       Y9, Y3, Y3
-	VMOVUPD      Y6, 32(CX)(BX*8)
-	VMINPD       Y8, Y4, Y9
-	VBROADCASTSD constants<>+16(SB), Y10
-	VSUBPD       Y7, Y10, Y11
-	VBROADCASTSD constants<>+448(SB), Y10
-	VPSUBQ       Y10, Y3, Y3
-	VBROADCASTSD constants<>+448(SB), Y10
-	VMAXPD       Y10, Y6, Y6
-	VMOVUPD      Y9, 64(CX)(BX*8)
-	VMINPD       Y11, Y7, Y10
-	VPSRLQ       $0x2f, Y3, Y3
+	VSUBPD       Y0, Y4, Y5
+	VSUBPD       Y1, Y4, Y6
+	VSUBPD       Y2, Y4, Y7
+	VSUBPD       Y3, Y4, Y8
+	VMINPD       Y5, Y0, Y4
+	VMINPD       Y6, Y1, Y9
+	VMINPD       Y7, Y2, Y10
+	VMINPD       Y8, Y3, Y11
+	VMOVUPD      Y4, (CX)(BX*8)
+	VMOVUPD      Y9, 32(CX)(BX*8)
+	VMOVUPD      Y10, 64(CX)(BX*8)
+	VMOVUPD      Y11, 96(CX)(BX*8)
 	VBROADCASTSD constants<>+448(SB), Y12
-	VPSUBQ       Y12, Y6, Y6
-	VBROADCASTSD constants<>+448(SB), Y12
+	VMAXPD       Y12, Y4, Y4
 	VMAXPD       Y12, Y9, Y9
-	VMOVUPD      Y10, 96(CX)(BX*8)
-	VPSLLQ       $0x06, Y3, Y3
-	VPSRLQ       $0x2f, Y6, Y6
-	VBROADCASTSD constants<>+448(SB), Y12
-	VPSUBQ       Y12, Y9, Y9
-	VBROADCASTSD constants<>+448(SB), Y12
 	VMAXPD       Y12, Y10, Y10
+	VMAXPD       Y12, Y11, Y11
+	VBROADCASTSD constants<>+448(SB), Y12
+	VPSUBQ       Y12, Y4, Y4
+	VPSUBQ       Y12, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VPSUBQ       Y12, Y11, Y11
+	VPSRLQ       $0x2f, Y4, Y4
+	VPSRLQ       $0x2f, Y9, Y9
+	VPSRLQ       $0x2f, Y10, Y10
+	VPSRLQ       $0x2f, Y11, Y11
+	VPSLLQ       $0x06, Y4, Y4
+	VPSLLQ       $0x06, Y9, Y9
+	VPSLLQ       $0x06, Y10, Y10
+	VPSLLQ       $0x06, Y11, Y11
 	VBROADCASTSD constants<>+456(SB), Y12
 	VBROADCASTSD constants<>+24(SB), Y13
-	VCMPPD       $0x11, Y0, Y2, Y14
+	VCMPPD       $0x11, Y0, Y5, Y14
 	VBLENDVPD    Y14, Y12, Y13, Y14
-	VPSLLQ       $0x06, Y6, Y0
-	VPSRLQ       $0x2f, Y9, Y2
-	VBROADCASTSD constants<>+448(SB), Y6
-	VPSUBQ       Y6, Y10, Y9
-	VORPD        Y14, Y3, Y3
-	VBROADCASTSD constants<>+456(SB), Y6
-	VBROADCASTSD constants<>+24(SB), Y10
-	VCMPPD       $0x11, Y1, Y5, Y12
-	VBLENDVPD    Y12, Y6, Y10, Y12
-	VPSLLQ       $0x06, Y2, Y1
-	VPSRLQ       $0x2f, Y9, Y2
+	VCMPPD       $0x11, Y1, Y6, Y0
+	VBLENDVPD    Y0, Y12, Y13, Y0
+	VCMPPD       $0x11, Y2, Y7, Y1
+	VBLENDVPD    Y1, Y12, Y13, Y1
+	VCMPPD       $0x11, Y3, Y8, Y2
+	VBLENDVPD    Y2, Y12, Y13, Y2
+	VORPD        Y14, Y4, Y3
+	VORPD        Y0, Y9, Y0
+	VORPD        Y1, Y10, Y1
+	VORPD        Y2, Y11, Y2
 	VMOVUPD      Y3, (AX)(BX*8)
-	VORPD        Y12, Y0, Y0
-	VBROADCASTSD constants<>+456(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y4, Y8, Y6
-	VBLENDVPD    Y6, Y3, Y5, Y6
-	VPSLLQ       $0x06, Y2, Y2
 	VMOVUPD      Y0, 32(AX)(BX*8)
-	VORPD        Y6, Y1, Y0
-	VBROADCASTSD constants<>+456(SB), Y1
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y7, Y11, Y4
-	VBLENDVPD    Y4, Y1, Y3, Y4
-	VMOVUPD      Y0, 64(AX)(BX*8)
-	VORPD        Y4, Y2, Y0
-	VMOVUPD      Y0, 96(AX)(BX*8)
+	VMOVUPD      Y1, 64(AX)(BX*8)
+	VMOVUPD      Y2, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VSUBPD       Y0, Y1, Y2
 	VMOVUPD      32(DX)(BX*8), Y1
-	VMINPD       Y2, Y0, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y1, Y4, Y5
-	VMOVUPD      Y3, (CX)(BX*8)
-	VMINPD       Y5, Y1, Y4
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD       Y0, Y2, Y3
+	VSUBPD       Y1, Y2, Y4
+	VMINPD       Y3, Y0, Y2
+	VMINPD       Y4, Y1, Y5
+	VMOVUPD      Y2, (CX)(BX*8)
+	VMOVUPD      Y5, 32(CX)(BX*8)
 	VBROADCASTSD constants<>+448(SB), Y6
-	VMAXPD       Y6, Y3, Y3
-	VMOVUPD      Y4, 32(CX)(BX*8)
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y5, Y5
 	VBROADCASTSD constants<>+448(SB), Y6
-	VPSUBQ       Y6, Y3, Y3
-	VBROADCASTSD constants<>+448(SB), Y6
-	VMAXPD       Y6, Y4, Y4
-	VPSRLQ       $0x2f, Y3, Y3
-	VBROADCASTSD constants<>+448(SB), Y6
-	VPSUBQ       Y6, Y4, Y4
-	VPSLLQ       $0x06, Y3, Y3
-	VPSRLQ       $0x2f, Y4, Y4
+	VPSUBQ       Y6, Y2, Y2
+	VPSUBQ       Y6, Y5, Y5
+	VPSRLQ       $0x2f, Y2, Y2
+	VPSRLQ       $0x2f, Y5, Y5
+	VPSLLQ       $0x06, Y2, Y2
+	VPSLLQ       $0x06, Y5, Y5
 	VBROADCASTSD constants<>+456(SB), Y6
 	VBROADCASTSD constants<>+24(SB), Y7
-	VCMPPD       $0x11, Y0, Y2, Y8
+	VCMPPD       $0x11, Y0, Y3, Y8
 	VBLENDVPD    Y8, Y6, Y7, Y8
-	VPSLLQ       $0x06, Y4, Y0
-	VORPD        Y8, Y3, Y2
-	VBROADCASTSD constants<>+456(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VCMPPD       $0x11, Y1, Y5, Y6
-	VBLENDVPD    Y6, Y3, Y4, Y6
-	VMOVUPD      Y2, (AX)(BX*8)
-	VORPD        Y6, Y0, Y0
+	VCMPPD       $0x11, Y1, Y4, Y0
+	VBLENDVPD    Y0, Y6, Y7, Y0
+	VORPD        Y8, Y2, Y1
+	VORPD        Y0, Y5, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
 	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -23488,527 +22498,202 @@ TEXT ·locateUniformsAVX2(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000018
-	JLT          wideDone
+wide1:
+	CMPQ         SI, $0x00000010
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(DX)(BX*8), Y0
-	VMOVUPD      64(DX)(BX*8), Y1
-	VPSRLQ       $0x1b, Y3, Y2
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
 	VBROADCASTSD stream+32(FP), Y4
 	VPADDQ       Y4, Y0, Y0
 	VPADDQ       Y4, Y1, Y1
-	VXORPD       Y2, Y3, Y2
-	VPSRLQ       $0x1e, Y0, Y3
-	VPSRLQ       $0x1e, Y1, Y4
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y2, Y7
-	VPADDQ       Y8, Y7, Y7
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y4, Y1, Y1
-	VPSRLQ       $0x1f, Y7, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y0, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y0, Y5
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y0
-	VPADDQ       Y0, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y0
-	VPADDQ       Y6, Y0, Y0
-	VMOVUPD      96(DX)(BX*8), Y1
-	VXORPD       Y2, Y7, Y2
-	VPSRLQ       $0x1b, Y5, Y3
-	VPSRLQ       $0x1b, Y0, Y4
-	VBROADCASTSD stream+32(FP), Y6
-	VPADDQ       Y6, Y1, Y1
-	VPSRLQ       $0x0c, Y2, Y2
-	VXORPD       Y3, Y5, Y3
-	VXORPD       Y4, Y0, Y0
-	VPSRLQ       $0x1e, Y1, Y4
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y2, Y2
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y3, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y3, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y3, Y7
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x20, Y0, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y0, Y3
-	VPADDQ       Y3, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y0, Y3
-	VPADDQ       Y8, Y3, Y3
-	VXORPD       Y4, Y1, Y0
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y2, Y2
-	VPSRLQ       $0x1f, Y7, Y1
-	VPSRLQ       $0x1f, Y3, Y4
-	VBROADCASTSD constants<>+464(SB), Y5
-	VBROADCASTSD constants<>+472(SB), Y6
-	VPSRLQ       $0x20, Y0, Y9
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y6, Y0, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y5, Y0, Y8
-	VPADDQ       Y9, Y8, Y8
-	VMOVUPD      128(DX)(BX*8), Y0
-	VMOVUPD      160(DX)(BX*8), Y5
-	VBROADCASTSD constants<>+16(SB), Y6
-	VSUBPD       Y2, Y6, Y9
-	VXORPD       Y1, Y7, Y1
-	VXORPD       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y8, Y4
-	VBROADCASTSD stream+32(FP), Y6
-	VPADDQ       Y6, Y0, Y0
-	VPADDQ       Y6, Y5, Y5
-	VMINPD       Y9, Y2, Y6
-	VPSRLQ       $0x0c, Y1, Y1
-	VPSRLQ       $0x0c, Y3, Y3
-	VXORPD       Y4, Y8, Y4
-	VPSRLQ       $0x1e, Y0, Y7
-	VPSRLQ       $0x1e, Y5, Y8
-	VMOVUPD      Y6, (CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y10
-	VORPD        Y10, Y1, Y1
-	VORPD        Y10, Y3, Y3
-	VBROADCASTSD constants<>+480(SB), Y10
-	VBROADCASTSD constants<>+488(SB), Y11
-	VPSRLQ       $0x20, Y4, Y13
-	VPMULUDQ     Y10, Y13, Y13
-	VPMULUDQ     Y11, Y4, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y10, Y4, Y12
-	VPADDQ       Y13, Y12, Y12
-	VXORPD       Y7, Y0, Y0
-	VXORPD       Y8, Y5, Y4
-	VBROADCASTSD constants<>+448(SB), Y5
-	VMAXPD       Y5, Y6, Y6
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y1, Y1
-	VSUBPD       Y5, Y3, Y3
-	VPSRLQ       $0x1f, Y12, Y5
-	VBROADCASTSD constants<>+464(SB), Y7
-	VBROADCASTSD constants<>+472(SB), Y8
-	VPSRLQ       $0x20, Y0, Y11
-	VPMULUDQ     Y7, Y11, Y11
-	VPMULUDQ     Y8, Y0, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y7, Y0, Y10
-	VPADDQ       Y11, Y10, Y10
-	VPSRLQ       $0x20, Y4, Y11
-	VPMULUDQ     Y7, Y11, Y11
-	VPMULUDQ     Y8, Y4, Y0
-	VPADDQ       Y0, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y7, Y4, Y0
-	VPADDQ       Y11, Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y4
-	VPSUBQ       Y4, Y6, Y6
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y1, Y4, Y7
-	VSUBPD       Y3, Y4, Y8
-	VXORPD       Y5, Y12, Y4
-	VPSRLQ       $0x1b, Y10, Y5
-	VPSRLQ       $0x1b, Y0, Y11
-	VPSRLQ       $0x2f, Y6, Y6
-	VMINPD       Y7, Y1, Y12
-	VMINPD       Y8, Y3, Y13
-	VPSRLQ       $0x0c, Y4, Y4
-	VXORPD       Y5, Y10, Y5
-	VXORPD       Y11, Y0, Y0
-	VPSLLQ       $0x06, Y6, Y6
-	VMOVUPD      Y12, 32(CX)(BX*8)
-	VMOVUPD      Y13, 64(CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y10
-	VORPD        Y10, Y4, Y4
-	VBROADCASTSD constants<>+480(SB), Y10
-	VBROADCASTSD constants<>+488(SB), Y11
-	VPSRLQ       $0x20, Y5, Y15
-	VPMULUDQ     Y10, Y15, Y15
-	VPMULUDQ     Y11, Y5, Y14
-	VPADDQ       Y14, Y15, Y15
-	VPSLLQ       $0x20, Y15, Y15
-	VPMULUDQ     Y10, Y5, Y14
-	VPADDQ       Y15, Y14, Y14
-	VPSRLQ       $0x20, Y0, Y15
-	VPMULUDQ     Y10, Y15, Y15
-	VPMULUDQ     Y11, Y0, Y5
-	VPADDQ       Y5, Y15, Y15
-	VPSLLQ       $0x20, Y15, Y15
-	VPMULUDQ     Y10, Y0, Y5
-	VPADDQ       Y15, Y5, Y5
-	VBROADCASTSD constants<>+456(SB), Y0
-	VBROADCASTSD constants<>+24(SB), Y10
-	VCMPPD       $0x11, Y2, Y9, Y11
-	VBLENDVPD    Y11, Y0, Y10, Y11
-	VBROADCASTSD constants<>+448(SB), Y0
-	VMAXPD       Y0, Y12, Y2
-	VMAXPD       Y0, Y13, Y9
-	VBROADCASTSD constants<>+496(SB), Y0
-	VSUBPD       Y0, Y4, Y4
-	VPSRLQ       $0x1f, Y14, Y0
-	VPSRLQ       $0x1f, Y5, Y10
-	VORPD        Y11, Y6, Y6
-	VBROADCASTSD constants<>+448(SB), Y11
-	VPSUBQ       Y11, Y2, Y2
-	VPSUBQ       Y11, Y9, Y9
-	VBROADCASTSD constants<>+16(SB), Y11
-	VSUBPD       Y4, Y11, Y12
-	VXORPD       Y0, Y14, Y0
-	VXORPD       Y10, Y5, Y5
-	VMOVUPD      Y6, (AX)(BX*8)
-	VPSRLQ       $0x2f, Y2, Y2
-	VPSRLQ       $0x2f, Y9, Y6
-	VMINPD       Y12, Y4, Y9
-	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x0c, Y5, Y5
-	VPSLLQ       $0x06, Y2, Y2
-	VPSLLQ       $0x06, Y6, Y6
-	VMOVUPD      Y9, 96(CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y10
-	VORPD        Y10, Y0, Y0
-	VORPD        Y10, Y5, Y5
-	VBROADCASTSD constants<>+456(SB), Y10
-	VBROADCASTSD constants<>+24(SB), Y11
-	VCMPPD       $0x11, Y1, Y7, Y13
-	VBLENDVPD    Y13, Y10, Y11, Y13
-	VCMPPD       $0x11, Y3, Y8, Y1
-	VBLENDVPD    Y1, Y10, Y11, Y1
-	VBROADCASTSD constants<>+448(SB), Y3
-	VMAXPD       Y3, Y9, Y7
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y0, Y0
-	VSUBPD       Y3, Y5, Y5
-	VORPD        Y13, Y2, Y2
-	VORPD        Y1, Y6, Y1
-	VBROADCASTSD constants<>+448(SB), Y3
-	VPSUBQ       Y3, Y7, Y6
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y0, Y3, Y7
-	VSUBPD       Y5, Y3, Y8
-	VMOVUPD      Y2, 32(AX)(BX*8)
-	VMOVUPD      Y1, 64(AX)(BX*8)
-	VPSRLQ       $0x2f, Y6, Y1
-	VMINPD       Y7, Y0, Y2
-	VMINPD       Y8, Y5, Y3
-	VPSLLQ       $0x06, Y1, Y1
-	VMOVUPD      Y2, 128(CX)(BX*8)
-	VMOVUPD      Y3, 160(CX)(BX*8)
-	VBROADCASTSD constants<>+456(SB), Y6
-	VBROADCASTSD constants<>+24(SB), Y9
-	VCMPPD       $0x11, Y4, Y12, Y10
-	VBLENDVPD    Y10, Y6, Y9, Y10
-	VBROADCASTSD constants<>+448(SB), Y4
-	VMAXPD       Y4, Y2, Y2
-	VMAXPD       Y4, Y3, Y3
-	VORPD        Y10, Y1, Y1
-	VBROADCASTSD constants<>+448(SB), Y4
-	VPSUBQ       Y4, Y2, Y2
-	VPSUBQ       Y4, Y3, Y3
-	VMOVUPD      Y1, 96(AX)(BX*8)
-	VPSRLQ       $0x2f, Y2, Y1
-	VPSRLQ       $0x2f, Y3, Y2
-	VPSLLQ       $0x06, Y1, Y1
-	VPSLLQ       $0x06, Y2, Y2
-	VBROADCASTSD constants<>+456(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VCMPPD       $0x11, Y0, Y7, Y6
-	VBLENDVPD    Y6, Y3, Y4, Y6
-	VCMPPD       $0x11, Y5, Y8, Y0
-	VBLENDVPD    Y0, Y3, Y4, Y0
-	VORPD        Y6, Y1, Y1
-	VORPD        Y0, Y2, Y0
-	VMOVUPD      Y1, 128(AX)(BX*8)
-	VMOVUPD      Y0, 160(AX)(BX*8)
-	ADDQ         $0x00000018, BX
-	SUBQ         $0x00000018, SI
-	JMP          wide
-
-wideDone:
-middle:
-	CMPQ         SI, $0x00000010
-	JLT          middleDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
+	VPADDQ       Y4, Y2, Y2
 	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(DX)(BX*8), Y0
-	VPSRLQ       $0x1b, Y3, Y1
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y3, Y1
-	VPSRLQ       $0x1e, Y0, Y2
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
-	VXORPD       Y2, Y0, Y0
-	VPSRLQ       $0x1f, Y5, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y6, Y4, Y4
-	VMOVUPD      64(DX)(BX*8), Y0
-	VXORPD       Y1, Y5, Y1
-	VPSRLQ       $0x1b, Y4, Y2
-	VBROADCASTSD stream+32(FP), Y3
-	VPADDQ       Y3, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VXORPD       Y2, Y4, Y2
-	VPSRLQ       $0x1e, Y0, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y0, Y7
 	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
+	VPMULUDQ     Y5, Y0, Y6
 	VPADDQ       Y6, Y7, Y7
 	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
+	VPMULUDQ     Y4, Y0, Y6
 	VPADDQ       Y7, Y6, Y6
-	VXORPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VPSRLQ       $0x1f, Y6, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y4, Y0, Y5
-	VPADDQ       Y5, Y7, Y7
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
 	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y0, Y5
-	VPADDQ       Y7, Y5, Y5
-	VMOVUPD      96(DX)(BX*8), Y0
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y1, Y3, Y4
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y0, Y4
+	VPSRLQ       $0x1b, Y1, Y5
+	VPSRLQ       $0x1b, Y2, Y7
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y7, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y0, Y5
+	VPSRLQ       $0x1f, Y1, Y7
 	VXORPD       Y2, Y6, Y2
-	VPSRLQ       $0x1b, Y5, Y3
-	VBROADCASTSD stream+32(FP), Y6
-	VPADDQ       Y6, Y0, Y0
-	VMINPD       Y4, Y1, Y6
-	VPSRLQ       $0x0c, Y2, Y2
-	VXORPD       Y3, Y5, Y3
-	VPSRLQ       $0x1e, Y0, Y5
-	VMOVUPD      Y6, (CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y2, Y2
-	VBROADCASTSD constants<>+480(SB), Y7
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y3, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y3, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y3, Y9
-	VPADDQ       Y10, Y9, Y9
+	VXORPD       Y4, Y3, Y3
 	VXORPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+448(SB), Y3
-	VMAXPD       Y3, Y6, Y5
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y2, Y2
-	VPSRLQ       $0x1f, Y9, Y3
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y0, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y7, Y0, Y8
-	VPADDQ       Y8, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y0, Y8
-	VPADDQ       Y10, Y8, Y8
-	VBROADCASTSD constants<>+448(SB), Y0
-	VPSUBQ       Y0, Y5, Y5
-	VBROADCASTSD constants<>+16(SB), Y0
-	VSUBPD       Y2, Y0, Y6
-	VXORPD       Y3, Y9, Y0
-	VPSRLQ       $0x1b, Y8, Y3
-	VPSRLQ       $0x2f, Y5, Y5
-	VMINPD       Y6, Y2, Y7
+	VXORPD       Y7, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
 	VPSRLQ       $0x0c, Y0, Y0
-	VXORPD       Y3, Y8, Y3
-	VPSLLQ       $0x06, Y5, Y5
-	VMOVUPD      Y7, 32(CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y8
-	VORPD        Y8, Y0, Y0
-	VBROADCASTSD constants<>+480(SB), Y8
-	VBROADCASTSD constants<>+488(SB), Y9
-	VPSRLQ       $0x20, Y3, Y11
-	VPMULUDQ     Y8, Y11, Y11
-	VPMULUDQ     Y9, Y3, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y8, Y3, Y10
-	VPADDQ       Y11, Y10, Y10
-	VBROADCASTSD constants<>+456(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y1, Y4, Y9
-	VBLENDVPD    Y9, Y3, Y8, Y9
-	VBROADCASTSD constants<>+448(SB), Y1
-	VMAXPD       Y1, Y7, Y3
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1f, Y10, Y1
-	VORPD        Y9, Y5, Y4
-	VBROADCASTSD constants<>+448(SB), Y5
-	VPSUBQ       Y5, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y0, Y5, Y7
-	VXORPD       Y1, Y10, Y1
-	VMOVUPD      Y4, (AX)(BX*8)
-	VPSRLQ       $0x2f, Y3, Y3
-	VMINPD       Y7, Y0, Y4
 	VPSRLQ       $0x0c, Y1, Y1
-	VPSLLQ       $0x06, Y3, Y3
-	VMOVUPD      Y4, 64(CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y1, Y1
-	VBROADCASTSD constants<>+456(SB), Y5
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y2, Y6, Y9
-	VBLENDVPD    Y9, Y5, Y8, Y9
-	VBROADCASTSD constants<>+448(SB), Y2
-	VMAXPD       Y2, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VORPD        Y9, Y3, Y2
-	VBROADCASTSD constants<>+448(SB), Y3
-	VPSUBQ       Y3, Y4, Y4
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y1, Y3, Y5
-	VMOVUPD      Y2, 32(AX)(BX*8)
-	VPSRLQ       $0x2f, Y4, Y2
-	VMINPD       Y5, Y1, Y3
-	VPSLLQ       $0x06, Y2, Y2
-	VMOVUPD      Y3, 96(CX)(BX*8)
-	VBROADCASTSD constants<>+456(SB), Y4
-	VBROADCASTSD constants<>+24(SB), Y6
-	VCMPPD       $0x11, Y0, Y7, Y8
-	VBLENDVPD    Y8, Y4, Y6, Y8
-	VBROADCASTSD constants<>+448(SB), Y0
-	VMAXPD       Y0, Y3, Y3
-	VORPD        Y8, Y2, Y0
-	VBROADCASTSD constants<>+448(SB), Y2
-	VPSUBQ       Y2, Y3, Y3
-	VMOVUPD      Y0, 64(AX)(BX*8)
-	VPSRLQ       $0x2f, Y3, Y0
-	VPSLLQ       $0x06, Y0, Y0
-	VBROADCASTSD constants<>+456(SB), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y1, Y5, Y4
-	VBLENDVPD    Y4, Y2, Y3, Y4
+	VBROADCASTSD constants<>+16(SB), Y4
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
 	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y4
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y4
+	VSUBPD       Y2, Y4, Y5
+	VSUBPD       Y3, Y4, Y6
+	VSUBPD       Y0, Y4, Y7
+	VSUBPD       Y1, Y4, Y8
+	VMINPD       Y5, Y2, Y4
+	VMINPD       Y6, Y3, Y9
+	VMINPD       Y7, Y0, Y10
+	VMINPD       Y8, Y1, Y11
+	VMOVUPD      Y4, (CX)(BX*8)
+	VMOVUPD      Y9, 32(CX)(BX*8)
+	VMOVUPD      Y10, 64(CX)(BX*8)
+	VMOVUPD      Y11, 96(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Y12
+	VMAXPD       Y12, Y4, Y4
+	VMAXPD       Y12, Y9, Y9
+	VMAXPD       Y12, Y10, Y10
+	VMAXPD       Y12, Y11, Y11
+	VBROADCASTSD constants<>+448(SB), Y12
+	VPSUBQ       Y12, Y4, Y4
+	VPSUBQ       Y12, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VPSUBQ       Y12, Y11, Y11
+	VPSRLQ       $0x2f, Y4, Y4
+	VPSRLQ       $0x2f, Y9, Y9
+	VPSRLQ       $0x2f, Y10, Y10
+	VPSRLQ       $0x2f, Y11, Y11
+	VPSLLQ       $0x06, Y4, Y4
+	VPSLLQ       $0x06, Y9, Y9
+	VPSLLQ       $0x06, Y10, Y10
+	VPSLLQ       $0x06, Y11, Y11
+	VBROADCASTSD constants<>+456(SB), Y12
+	VBROADCASTSD constants<>+24(SB), Y13
+	VCMPPD       $0x11, Y2, Y5, Y14
+	VBLENDVPD    Y14, Y12, Y13, Y14
+	VCMPPD       $0x11, Y3, Y6, Y2
+	VBLENDVPD    Y2, Y12, Y13, Y2
+	VCMPPD       $0x11, Y0, Y7, Y3
+	VBLENDVPD    Y3, Y12, Y13, Y3
+	VCMPPD       $0x11, Y1, Y8, Y0
+	VBLENDVPD    Y0, Y12, Y13, Y0
+	VORPD        Y14, Y4, Y1
+	VORPD        Y2, Y9, Y2
+	VORPD        Y3, Y10, Y3
+	VORPD        Y0, Y11, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
+	VMOVUPD      Y2, 32(AX)(BX*8)
+	VMOVUPD      Y3, 64(AX)(BX*8)
 	VMOVUPD      Y0, 96(AX)(BX*8)
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(DX)(BX*8), Y0
-	VPSRLQ       $0x1b, Y3, Y1
+	VMOVUPD      32(DX)(BX*8), Y1
 	VBROADCASTSD stream+32(FP), Y2
 	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y3, Y1
+	VPADDQ       Y2, Y1, Y1
 	VPSRLQ       $0x1e, Y0, Y2
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
-	VPSRLQ       $0x1f, Y5, Y1
+	VXORPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y6, Y4, Y4
-	VXORPD       Y1, Y5, Y0
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
 	VPSRLQ       $0x1b, Y4, Y1
-	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
+	VXORPD       Y2, Y0, Y0
 	VBROADCASTSD constants<>+480(SB), Y2
 	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
@@ -24018,52 +22703,57 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1f, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
 	VSUBPD       Y0, Y2, Y3
-	VXORPD       Y1, Y4, Y1
+	VSUBPD       Y1, Y2, Y4
 	VMINPD       Y3, Y0, Y2
-	VPSRLQ       $0x0c, Y1, Y1
+	VMINPD       Y4, Y1, Y5
 	VMOVUPD      Y2, (CX)(BX*8)
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+448(SB), Y4
-	VMAXPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+448(SB), Y4
-	VPSUBQ       Y4, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y1, Y4, Y5
+	VMOVUPD      Y5, 32(CX)(BX*8)
+	VBROADCASTSD constants<>+448(SB), Y6
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+448(SB), Y6
+	VPSUBQ       Y6, Y2, Y2
+	VPSUBQ       Y6, Y5, Y5
 	VPSRLQ       $0x2f, Y2, Y2
-	VMINPD       Y5, Y1, Y4
+	VPSRLQ       $0x2f, Y5, Y5
 	VPSLLQ       $0x06, Y2, Y2
-	VMOVUPD      Y4, 32(CX)(BX*8)
+	VPSLLQ       $0x06, Y5, Y5
 	VBROADCASTSD constants<>+456(SB), Y6
 	VBROADCASTSD constants<>+24(SB), Y7
 	VCMPPD       $0x11, Y0, Y3, Y8
 	VBLENDVPD    Y8, Y6, Y7, Y8
-	VBROADCASTSD constants<>+448(SB), Y0
-	VMAXPD       Y0, Y4, Y3
-	VORPD        Y8, Y2, Y0
-	VBROADCASTSD constants<>+448(SB), Y2
-	VPSUBQ       Y2, Y3, Y3
-	VMOVUPD      Y0, (AX)(BX*8)
-	VPSRLQ       $0x2f, Y3, Y0
-	VPSLLQ       $0x06, Y0, Y0
-	VBROADCASTSD constants<>+456(SB), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y1, Y5, Y4
-	VBLENDVPD    Y4, Y2, Y3, Y4
-	VORPD        Y4, Y0, Y0
+	VCMPPD       $0x11, Y1, Y4, Y0
+	VBLENDVPD    Y0, Y6, Y7, Y0
+	VORPD        Y8, Y2, Y1
+	VORPD        Y0, Y5, Y0
+	VMOVUPD      Y1, (AX)(BX*8)
 	VMOVUPD      Y0, 32(AX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -24081,9 +22771,9 @@ TEXT ·quantilesAVX2(SB), NOSPLIT, $0-56
 	XORQ    SI, SI
 	MOVQ    n+0(FP), DI
 
-narrow:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	MOVQ         (CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), X2
 	VMOVUPD      16(BX)(R8*1), X4
@@ -24100,43 +22790,42 @@ narrow:
 	VUNPCKHPD    Y3, Y2, Y3
 	VUNPCKLPD    Y5, Y4, Y2
 	VUNPCKHPD    Y5, Y4, Y5
-	VMOVUPD      (DX)(SI*8), Y4
 	MOVQ         32(CX)(SI*8), R8
+	VMOVUPD      (BX)(R8*1), X4
+	VMOVUPD      16(BX)(R8*1), X8
+	MOVQ         40(CX)(SI*8), R8
 	VMOVUPD      (BX)(R8*1), X7
 	VMOVUPD      16(BX)(R8*1), X9
-	MOVQ         40(CX)(SI*8), R8
-	VMOVUPD      (BX)(R8*1), X8
-	VMOVUPD      16(BX)(R8*1), X10
 	MOVQ         48(CX)(SI*8), R8
+	VINSERTF128  $0x01, (BX)(R8*1), Y4, Y4
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y8, Y8
+	MOVQ         56(CX)(SI*8), R8
 	VINSERTF128  $0x01, (BX)(R8*1), Y7, Y7
 	VINSERTF128  $0x01, 16(BX)(R8*1), Y9, Y9
-	MOVQ         56(CX)(SI*8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y8, Y8
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y10, Y10
-	VUNPCKLPD    Y8, Y7, Y11
-	VUNPCKHPD    Y8, Y7, Y8
-	VUNPCKLPD    Y10, Y9, Y7
-	VUNPCKHPD    Y10, Y9, Y10
-	VFMADD213PD  Y2, Y4, Y5
-	VMOVUPD      32(DX)(SI*8), Y2
-	VFMADD213PD  Y3, Y4, Y5
-	VFMADD213PD  Y7, Y2, Y10
-	VFMADD213PD  Y6, Y5, Y4
-	VFMADD213PD  Y8, Y2, Y10
-	VBROADCASTSD limit+40(FP), Y3
-	VMINPD       Y4, Y3, Y4
-	VFMADD213PD  Y11, Y10, Y2
-	VMOVUPD      Y4, (AX)(SI*8)
-	VBROADCASTSD limit+40(FP), Y3
-	VMINPD       Y2, Y3, Y2
-	VADDPD       Y0, Y4, Y0
-	VMOVUPD      Y2, 32(AX)(SI*8)
-	VADDPD       Y1, Y2, Y1
+	VUNPCKLPD    Y7, Y4, Y10
+	VUNPCKHPD    Y7, Y4, Y7
+	VUNPCKLPD    Y9, Y8, Y4
+	VUNPCKHPD    Y9, Y8, Y9
+	VMOVUPD      (DX)(SI*8), Y8
+	VMOVUPD      32(DX)(SI*8), Y11
+	VFMADD213PD  Y2, Y8, Y5
+	VFMADD213PD  Y4, Y11, Y9
+	VFMADD213PD  Y3, Y8, Y5
+	VFMADD213PD  Y7, Y11, Y9
+	VFMADD213PD  Y6, Y5, Y8
+	VFMADD213PD  Y10, Y9, Y11
+	VBROADCASTSD limit+40(FP), Y2
+	VMINPD       Y8, Y2, Y3
+	VMINPD       Y11, Y2, Y4
+	VMOVUPD      Y3, (AX)(SI*8)
+	VMOVUPD      Y4, 32(AX)(SI*8)
+	VADDPD       Y0, Y3, Y0
+	VADDPD       Y1, Y4, Y1
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    check+48(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    check+48(FP), AX
@@ -24152,190 +22841,142 @@ TEXT ·binAVX2(SB), NOSPLIT, $0-56
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD centre+24(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD perScale+32(FP), Y1
-	VMULPD       Y1, Y0, Y0
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y0, Y3
-	VBROADCASTSD centre+24(FP), Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VADDPD       Y2, Y3, Y3
-	VBROADCASTSD perScale+32(FP), Y2
-	VMULPD       Y2, Y1, Y1
 	VMOVUPD      64(CX)(DX*8), Y2
-	VBROADCASTSD constants<>+504(SB), Y4
-	VMINPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y1, Y5
+	VMOVUPD      96(CX)(DX*8), Y3
 	VBROADCASTSD centre+24(FP), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
 	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y4
-	VPSUBQ       Y4, Y3, Y3
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD perScale+32(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
+	VANDPD       Y4, Y1, Y6
+	VANDPD       Y4, Y2, Y7
+	VANDPD       Y4, Y3, Y8
 	VBROADCASTSD constants<>+16(SB), Y4
 	VADDPD       Y4, Y5, Y5
-	VBROADCASTSD perScale+32(FP), Y4
-	VMULPD       Y4, Y2, Y2
-	VMOVUPD      96(CX)(DX*8), Y4
-	VPSRLQ       $0x0c, Y3, Y3
-	VBROADCASTSD constants<>+504(SB), Y6
-	VMINPD       Y6, Y5, Y5
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y2, Y7
-	VBROADCASTSD centre+24(FP), Y6
-	VSUBPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+512(SB), Y6
-	VORPD        Y6, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y6
-	VPSUBQ       Y6, Y5, Y5
-	VBROADCASTSD constants<>+16(SB), Y6
-	VADDPD       Y6, Y7, Y7
-	VBROADCASTSD perScale+32(FP), Y6
-	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+512(SB), Y6
-	VSUBPD       Y6, Y3, Y3
-	VPSRLQ       $0x0c, Y5, Y5
-	VBROADCASTSD constants<>+504(SB), Y6
-	VMINPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y4, Y8
-	VBROADCASTSD binsBelow+48(FP), Y6
-	VMULPD       Y6, Y3, Y9
-	VBROADCASTSD constants<>+512(SB), Y6
-	VORPD        Y6, Y5, Y5
-	VBROADCASTSD constants<>+16(SB), Y6
-	VPSUBQ       Y6, Y7, Y7
-	VBROADCASTSD constants<>+16(SB), Y6
-	VADDPD       Y6, Y8, Y8
-	VBROADCASTSD constants<>+8(SB), Y6
-	VSUBPD       Y9, Y6, Y9
-	VBROADCASTSD constants<>+512(SB), Y6
-	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y4, Y7, Y7
+	VADDPD       Y4, Y8, Y8
+	VBROADCASTSD constants<>+504(SB), Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y4, Y6, Y6
+	VMINPD       Y4, Y7, Y7
+	VMINPD       Y4, Y8, Y8
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPSUBQ       Y4, Y5, Y5
+	VPSUBQ       Y4, Y6, Y6
+	VPSUBQ       Y4, Y7, Y7
+	VPSUBQ       Y4, Y8, Y8
+	VPSRLQ       $0x0c, Y5, Y4
+	VPSRLQ       $0x0c, Y6, Y5
 	VPSRLQ       $0x0c, Y7, Y6
-	VBROADCASTSD constants<>+504(SB), Y7
-	VMINPD       Y7, Y8, Y8
-	VBROADCASTSD bins+40(FP), Y7
-	VMULPD       Y7, Y3, Y3
-	VBROADCASTSD binsBelow+48(FP), Y7
-	VMULPD       Y7, Y5, Y10
-	VBROADCASTSD constants<>+512(SB), Y7
-	VORPD        Y7, Y6, Y6
-	VBROADCASTSD constants<>+16(SB), Y7
-	VPSUBQ       Y7, Y8, Y8
-	VBROADCASTSD constants<>+24(SB), Y7
-	VCMPPD       $0x11, Y7, Y0, Y11
-	VBLENDVPD    Y11, Y9, Y3, Y11
-	VBROADCASTSD constants<>+8(SB), Y0
-	VSUBPD       Y10, Y0, Y3
-	VBROADCASTSD constants<>+512(SB), Y0
-	VSUBPD       Y0, Y6, Y6
-	VPSRLQ       $0x0c, Y8, Y0
-	VMOVUPD      Y11, (AX)(DX*8)
-	VBROADCASTSD bins+40(FP), Y7
-	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD binsBelow+48(FP), Y7
-	VMULPD       Y7, Y6, Y8
-	VBROADCASTSD constants<>+512(SB), Y7
-	VORPD        Y7, Y0, Y0
-	VBROADCASTSD constants<>+24(SB), Y7
-	VCMPPD       $0x11, Y7, Y1, Y9
-	VBLENDVPD    Y9, Y3, Y5, Y9
-	VBROADCASTSD constants<>+8(SB), Y1
-	VSUBPD       Y8, Y1, Y3
-	VBROADCASTSD constants<>+512(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VMOVUPD      Y9, 32(AX)(DX*8)
-	VBROADCASTSD bins+40(FP), Y1
-	VMULPD       Y1, Y6, Y5
-	VBROADCASTSD binsBelow+48(FP), Y1
-	VMULPD       Y1, Y0, Y6
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y1, Y2, Y7
-	VBLENDVPD    Y7, Y3, Y5, Y7
-	VBROADCASTSD constants<>+8(SB), Y1
-	VSUBPD       Y6, Y1, Y2
-	VMOVUPD      Y7, 64(AX)(DX*8)
-	VBROADCASTSD bins+40(FP), Y1
-	VMULPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y1, Y4, Y3
-	VBLENDVPD    Y3, Y2, Y0, Y3
-	VMOVUPD      Y3, 96(AX)(DX*8)
+	VPSRLQ       $0x0c, Y8, Y7
+	VBROADCASTSD constants<>+512(SB), Y8
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD constants<>+512(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD binsBelow+48(FP), Y8
+	VMULPD       Y8, Y4, Y9
+	VMULPD       Y8, Y5, Y10
+	VMULPD       Y8, Y6, Y11
+	VMULPD       Y8, Y7, Y12
+	VBROADCASTSD constants<>+8(SB), Y8
+	VSUBPD       Y9, Y8, Y9
+	VSUBPD       Y10, Y8, Y10
+	VSUBPD       Y11, Y8, Y11
+	VSUBPD       Y12, Y8, Y12
+	VBROADCASTSD bins+40(FP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+24(SB), Y8
+	VCMPPD       $0x11, Y8, Y0, Y13
+	VBLENDVPD    Y13, Y9, Y4, Y13
+	VCMPPD       $0x11, Y8, Y1, Y0
+	VBLENDVPD    Y0, Y10, Y5, Y0
+	VCMPPD       $0x11, Y8, Y2, Y1
+	VBLENDVPD    Y1, Y11, Y6, Y1
+	VCMPPD       $0x11, Y8, Y3, Y2
+	VBLENDVPD    Y2, Y12, Y7, Y2
+	VMOVUPD      Y13, (AX)(DX*8)
+	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 64(AX)(DX*8)
+	VMOVUPD      Y2, 96(AX)(DX*8)
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x00000010, BX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD centre+24(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD perScale+32(FP), Y1
-	VMULPD       Y1, Y0, Y0
 	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD centre+24(FP), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD perScale+32(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+0(SB), Y2
 	VANDPD       Y2, Y0, Y3
-	VBROADCASTSD centre+24(FP), Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VADDPD       Y2, Y3, Y3
-	VBROADCASTSD perScale+32(FP), Y2
-	VMULPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+504(SB), Y2
-	VMINPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+0(SB), Y2
 	VANDPD       Y2, Y1, Y4
 	VBROADCASTSD constants<>+16(SB), Y2
-	VPSUBQ       Y2, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y2
+	VADDPD       Y2, Y3, Y3
 	VADDPD       Y2, Y4, Y4
+	VBROADCASTSD constants<>+504(SB), Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y2, Y4, Y4
+	VBROADCASTSD constants<>+16(SB), Y2
+	VPSUBQ       Y2, Y3, Y3
+	VPSUBQ       Y2, Y4, Y4
 	VPSRLQ       $0x0c, Y3, Y2
-	VBROADCASTSD constants<>+504(SB), Y3
-	VMINPD       Y3, Y4, Y4
-	VBROADCASTSD constants<>+512(SB), Y3
-	VORPD        Y3, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VPSUBQ       Y3, Y4, Y4
-	VBROADCASTSD constants<>+512(SB), Y3
-	VSUBPD       Y3, Y2, Y2
 	VPSRLQ       $0x0c, Y4, Y3
+	VBROADCASTSD constants<>+512(SB), Y4
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD constants<>+512(SB), Y4
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
 	VBROADCASTSD binsBelow+48(FP), Y4
 	VMULPD       Y4, Y2, Y5
-	VBROADCASTSD constants<>+512(SB), Y4
-	VORPD        Y4, Y3, Y3
+	VMULPD       Y4, Y3, Y6
 	VBROADCASTSD constants<>+8(SB), Y4
 	VSUBPD       Y5, Y4, Y5
-	VBROADCASTSD constants<>+512(SB), Y4
-	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y6, Y4, Y6
 	VBROADCASTSD bins+40(FP), Y4
 	VMULPD       Y4, Y2, Y2
-	VBROADCASTSD binsBelow+48(FP), Y4
-	VMULPD       Y4, Y3, Y6
+	VMULPD       Y4, Y3, Y3
 	VBROADCASTSD constants<>+24(SB), Y4
 	VCMPPD       $0x11, Y4, Y0, Y7
 	VBLENDVPD    Y7, Y5, Y2, Y7
-	VBROADCASTSD constants<>+8(SB), Y0
-	VSUBPD       Y6, Y0, Y2
+	VCMPPD       $0x11, Y4, Y1, Y0
+	VBLENDVPD    Y0, Y6, Y3, Y0
 	VMOVUPD      Y7, (AX)(DX*8)
-	VBROADCASTSD bins+40(FP), Y0
-	VMULPD       Y0, Y3, Y3
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y0, Y1, Y4
-	VBLENDVPD    Y4, Y2, Y3, Y4
-	VMOVUPD      Y4, 32(AX)(DX*8)
+	VMOVUPD      Y0, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -24346,9 +22987,9 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-16
 	XORQ CX, CX
 	MOVQ n+0(FP), DX
 
-wide:
+wide1:
 	CMPQ         DX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (AX)(CX*8), Y0
 	VMOVUPD      32(AX)(CX*8), Y1
 	VMOVUPD      64(AX)(CX*8), Y2
@@ -24360,13 +23001,10 @@ wide:
 	VBROADCASTSD constants<>+520(SB), Y8
 	VPADDQ       Y8, Y0, Y0
 	VPADDQ       Y8, Y1, Y1
-	VBROADCASTSD constants<>+520(SB), Y8
 	VPADDQ       Y8, Y2, Y2
 	VPADDQ       Y8, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y8
 	VPADDQ       Y8, Y4, Y4
 	VPADDQ       Y8, Y5, Y5
-	VBROADCASTSD constants<>+520(SB), Y8
 	VPADDQ       Y8, Y6, Y6
 	VPADDQ       Y8, Y7, Y7
 	VMOVUPD      Y0, (AX)(CX*8)
@@ -24379,25 +23017,24 @@ wide:
 	VMOVUPD      Y7, 224(AX)(CX*8)
 	ADDQ         $0x00000020, CX
 	SUBQ         $0x00000020, DX
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(CX*8), Y0
 	VMOVUPD      32(AX)(CX*8), Y1
 	VBROADCASTSD constants<>+520(SB), Y2
 	VPADDQ       Y2, Y0, Y0
-	VBROADCASTSD constants<>+520(SB), Y2
 	VPADDQ       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(CX*8)
 	VMOVUPD      Y1, 32(AX)(CX*8)
 	ADDQ         $0x00000008, CX
 	SUBQ         $0x00000008, DX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -24409,9 +23046,287 @@ TEXT ·scrambleAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
-	CMPQ         BX, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         BX, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VMOVUPD      128(CX)(DX*8), Y4
+	VMOVUPD      160(CX)(DX*8), Y5
+	VBROADCASTSD constants<>+520(SB), Y6
+	VPADDQ       Y6, Y0, Y7
+	VPADDQ       Y6, Y1, Y8
+	VPADDQ       Y6, Y2, Y9
+	VPADDQ       Y6, Y3, Y10
+	VPADDQ       Y6, Y4, Y11
+	VPADDQ       Y6, Y5, Y12
+	VMOVUPD      Y7, (CX)(DX*8)
+	VMOVUPD      Y8, 32(CX)(DX*8)
+	VMOVUPD      Y9, 64(CX)(DX*8)
+	VMOVUPD      Y10, 96(CX)(DX*8)
+	VMOVUPD      Y11, 128(CX)(DX*8)
+	VMOVUPD      Y12, 160(CX)(DX*8)
+	VBROADCASTSD stream+24(FP), Y6
+	VPADDQ       Y6, Y0, Y0
+	VPADDQ       Y6, Y1, Y1
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y0, Y6
+	VPSRLQ       $0x1e, Y1, Y7
+	VPSRLQ       $0x1e, Y2, Y8
+	VPSRLQ       $0x1e, Y3, Y9
+	VPSRLQ       $0x1e, Y4, Y10
+	VPSRLQ       $0x1e, Y5, Y11
+	VXORPD       Y6, Y0, Y0
+	VXORPD       Y7, Y1, Y1
+	VXORPD       Y8, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VXORPD       Y10, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y7
+	VPSRLQ       $0x20, Y0, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y0, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y0, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y1, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y1, Y0
+	VPADDQ       Y0, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y1, Y0
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y1
+	VPADDQ       Y1, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y1
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y4
+	VPADDQ       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y4
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x1b, Y8, Y5
+	VPSRLQ       $0x1b, Y0, Y6
+	VPSRLQ       $0x1b, Y1, Y7
+	VPSRLQ       $0x1b, Y2, Y9
+	VPSRLQ       $0x1b, Y3, Y10
+	VPSRLQ       $0x1b, Y4, Y11
+	VXORPD       Y5, Y8, Y5
+	VXORPD       Y6, Y0, Y0
+	VXORPD       Y7, Y1, Y1
+	VXORPD       Y9, Y2, Y2
+	VXORPD       Y10, Y3, Y3
+	VXORPD       Y11, Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y6
+	VBROADCASTSD constants<>+488(SB), Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y0, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y0, Y5
+	VPADDQ       Y5, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y0, Y5
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x20, Y1, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y1, Y0
+	VPADDQ       Y0, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y1, Y0
+	VPADDQ       Y9, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y1
+	VPADDQ       Y1, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y1
+	VPADDQ       Y9, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1f, Y8, Y4
+	VPSRLQ       $0x1f, Y5, Y6
+	VPSRLQ       $0x1f, Y0, Y7
+	VPSRLQ       $0x1f, Y1, Y9
+	VPSRLQ       $0x1f, Y2, Y10
+	VPSRLQ       $0x1f, Y3, Y11
+	VXORPD       Y4, Y8, Y4
+	VXORPD       Y6, Y5, Y5
+	VXORPD       Y7, Y0, Y0
+	VXORPD       Y9, Y1, Y1
+	VXORPD       Y10, Y2, Y2
+	VXORPD       Y11, Y3, Y3
+	VMOVUPD      Y4, (AX)(DX*8)
+	VMOVUPD      Y5, 32(AX)(DX*8)
+	VMOVUPD      Y0, 64(AX)(DX*8)
+	VMOVUPD      Y1, 96(AX)(DX*8)
+	VMOVUPD      Y2, 128(AX)(DX*8)
+	VMOVUPD      Y3, 160(AX)(DX*8)
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x00000018, BX
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         BX, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VBROADCASTSD constants<>+520(SB), Y4
+	VPADDQ       Y4, Y0, Y5
+	VPADDQ       Y4, Y1, Y6
+	VPADDQ       Y4, Y2, Y7
+	VPADDQ       Y4, Y3, Y8
+	VMOVUPD      Y5, (CX)(DX*8)
+	VMOVUPD      Y6, 32(CX)(DX*8)
+	VMOVUPD      Y7, 64(CX)(DX*8)
+	VMOVUPD      Y8, 96(CX)(DX*8)
+	VBROADCASTSD stream+24(FP), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y0, Y4
+	VPSRLQ       $0x1b, Y1, Y5
+	VPSRLQ       $0x1b, Y2, Y7
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VXORPD       Y7, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y1
+	VPADDQ       Y7, Y1, Y1
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y0, Y5
+	VPSRLQ       $0x1f, Y1, Y7
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y0, Y0
+	VXORPD       Y7, Y1, Y1
+	VMOVUPD      Y2, (AX)(DX*8)
+	VMOVUPD      Y3, 32(AX)(DX*8)
+	VMOVUPD      Y0, 64(AX)(DX*8)
+	VMOVUPD      Y1, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD constants<>+520(SB), Y2
@@ -24419,245 +23334,13 @@ wide:
 	VPADDQ       Y2, Y1, Y4
 	VMOVUPD      Y3, (CX)(DX*8)
 	VMOVUPD      Y4, 32(CX)(DX*8)
-	VMOVUPD      64(CX)(DX*8), Y2
-	VMOVUPD      96(CX)(DX*8), Y3
-	VBROADCASTSD stream+24(FP), Y4
-	VPADDQ       Y4, Y0, Y0
-	VPADDQ       Y4, Y1, Y1
-	VBROADCASTSD constants<>+520(SB), Y4
-	VPADDQ       Y4, Y2, Y5
-	VPADDQ       Y4, Y3, Y6
-	VPSRLQ       $0x1e, Y0, Y4
-	VPSRLQ       $0x1e, Y1, Y7
-	VMOVUPD      Y5, 64(CX)(DX*8)
-	VMOVUPD      Y6, 96(CX)(DX*8)
-	VMOVUPD      128(CX)(DX*8), Y5
-	VMOVUPD      160(CX)(DX*8), Y6
-	VXORPD       Y4, Y0, Y0
-	VXORPD       Y7, Y1, Y1
-	VBROADCASTSD stream+24(FP), Y4
-	VPADDQ       Y4, Y2, Y2
-	VPADDQ       Y4, Y3, Y3
-	VBROADCASTSD constants<>+520(SB), Y4
-	VPADDQ       Y4, Y5, Y7
-	VPADDQ       Y4, Y6, Y8
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y9
-	VPSRLQ       $0x20, Y0, Y11
-	VPMULUDQ     Y4, Y11, Y11
-	VPMULUDQ     Y9, Y0, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y4, Y0, Y10
-	VPADDQ       Y11, Y10, Y10
-	VPSRLQ       $0x20, Y1, Y11
-	VPMULUDQ     Y4, Y11, Y11
-	VPMULUDQ     Y9, Y1, Y0
-	VPADDQ       Y0, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y4, Y1, Y0
-	VPADDQ       Y11, Y0, Y0
-	VPSRLQ       $0x1e, Y2, Y1
-	VPSRLQ       $0x1e, Y3, Y4
-	VMOVUPD      Y7, 128(CX)(DX*8)
-	VMOVUPD      Y8, 160(CX)(DX*8)
-	VMOVUPD      192(CX)(DX*8), Y7
-	VMOVUPD      224(CX)(DX*8), Y8
-	VPSRLQ       $0x1b, Y10, Y9
-	VPSRLQ       $0x1b, Y0, Y11
-	VXORPD       Y1, Y2, Y1
-	VXORPD       Y4, Y3, Y2
-	VBROADCASTSD stream+24(FP), Y3
-	VPADDQ       Y3, Y5, Y4
-	VPADDQ       Y3, Y6, Y5
-	VBROADCASTSD constants<>+520(SB), Y3
-	VPADDQ       Y3, Y7, Y6
-	VPADDQ       Y3, Y8, Y12
-	VXORPD       Y9, Y10, Y3
-	VXORPD       Y11, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y9
-	VBROADCASTSD constants<>+472(SB), Y10
-	VPSRLQ       $0x20, Y1, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y1, Y11
-	VPADDQ       Y11, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y1, Y11
-	VPADDQ       Y13, Y11, Y11
-	VPSRLQ       $0x20, Y2, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y2, Y1
-	VPADDQ       Y1, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y2, Y1
-	VPADDQ       Y13, Y1, Y1
-	VPSRLQ       $0x1e, Y4, Y2
-	VPSRLQ       $0x1e, Y5, Y9
-	VMOVUPD      Y6, 192(CX)(DX*8)
-	VMOVUPD      Y12, 224(CX)(DX*8)
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y10
-	VPSRLQ       $0x20, Y3, Y13
-	VPMULUDQ     Y6, Y13, Y13
-	VPMULUDQ     Y10, Y3, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y6, Y3, Y12
-	VPADDQ       Y13, Y12, Y12
-	VPSRLQ       $0x20, Y0, Y13
-	VPMULUDQ     Y6, Y13, Y13
-	VPMULUDQ     Y10, Y0, Y3
-	VPADDQ       Y3, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y6, Y0, Y3
-	VPADDQ       Y13, Y3, Y3
-	VPSRLQ       $0x1b, Y11, Y0
-	VPSRLQ       $0x1b, Y1, Y6
-	VXORPD       Y2, Y4, Y2
-	VXORPD       Y9, Y5, Y4
-	VBROADCASTSD stream+24(FP), Y5
-	VPADDQ       Y5, Y7, Y7
-	VPADDQ       Y5, Y8, Y8
-	VPSRLQ       $0x1f, Y12, Y5
-	VPSRLQ       $0x1f, Y3, Y9
-	VXORPD       Y0, Y11, Y0
-	VXORPD       Y6, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y10
-	VPSRLQ       $0x20, Y2, Y13
-	VPMULUDQ     Y6, Y13, Y13
-	VPMULUDQ     Y10, Y2, Y11
-	VPADDQ       Y11, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y6, Y2, Y11
-	VPADDQ       Y13, Y11, Y11
-	VPSRLQ       $0x20, Y4, Y13
-	VPMULUDQ     Y6, Y13, Y13
-	VPMULUDQ     Y10, Y4, Y2
-	VPADDQ       Y2, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y6, Y4, Y2
-	VPADDQ       Y13, Y2, Y2
-	VPSRLQ       $0x1e, Y7, Y4
-	VPSRLQ       $0x1e, Y8, Y6
-	VXORPD       Y5, Y12, Y5
-	VXORPD       Y9, Y3, Y3
-	VBROADCASTSD constants<>+480(SB), Y9
-	VBROADCASTSD constants<>+488(SB), Y10
-	VPSRLQ       $0x20, Y0, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y0, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y0, Y12
-	VPADDQ       Y13, Y12, Y12
-	VPSRLQ       $0x20, Y1, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y1, Y0
-	VPADDQ       Y0, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y1, Y0
-	VPADDQ       Y13, Y0, Y0
-	VPSRLQ       $0x1b, Y11, Y1
-	VPSRLQ       $0x1b, Y2, Y9
-	VXORPD       Y4, Y7, Y4
-	VXORPD       Y6, Y8, Y6
-	VMOVUPD      Y5, (AX)(DX*8)
-	VMOVUPD      Y3, 32(AX)(DX*8)
-	VPSRLQ       $0x1f, Y12, Y3
-	VPSRLQ       $0x1f, Y0, Y5
-	VXORPD       Y1, Y11, Y1
-	VXORPD       Y9, Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y7
-	VBROADCASTSD constants<>+472(SB), Y8
-	VPSRLQ       $0x20, Y4, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y4, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y4, Y9
-	VPADDQ       Y10, Y9, Y9
-	VPSRLQ       $0x20, Y6, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y6, Y4
-	VPADDQ       Y4, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y6, Y4
-	VPADDQ       Y10, Y4, Y4
-	VXORPD       Y3, Y12, Y3
-	VXORPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y1, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y1, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y1, Y7
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y1
-	VPADDQ       Y1, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y2, Y1
-	VPADDQ       Y8, Y1, Y1
-	VPSRLQ       $0x1b, Y9, Y2
-	VPSRLQ       $0x1b, Y4, Y5
-	VMOVUPD      Y3, 64(AX)(DX*8)
-	VMOVUPD      Y0, 96(AX)(DX*8)
-	VPSRLQ       $0x1f, Y7, Y0
-	VPSRLQ       $0x1f, Y1, Y3
-	VXORPD       Y2, Y9, Y2
-	VXORPD       Y5, Y4, Y4
-	VXORPD       Y0, Y7, Y0
-	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x20, Y4, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y5, Y4, Y2
-	VPADDQ       Y2, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y4, Y2
-	VPADDQ       Y7, Y2, Y2
-	VMOVUPD      Y0, 128(AX)(DX*8)
-	VMOVUPD      Y1, 160(AX)(DX*8)
-	VPSRLQ       $0x1f, Y6, Y0
-	VPSRLQ       $0x1f, Y2, Y1
-	VXORPD       Y0, Y6, Y0
-	VXORPD       Y1, Y2, Y1
-	VMOVUPD      Y0, 192(AX)(DX*8)
-	VMOVUPD      Y1, 224(AX)(DX*8)
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000020, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y2
-	VMOVUPD      Y2, (CX)(DX*8)
-	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD stream+24(FP), Y2
 	VPADDQ       Y2, Y0, Y0
-	VBROADCASTSD constants<>+520(SB), Y2
-	VPADDQ       Y2, Y1, Y3
-	VPSRLQ       $0x1e, Y0, Y2
-	VMOVUPD      Y3, 32(CX)(DX*8)
-	VXORPD       Y2, Y0, Y0
-	VBROADCASTSD stream+24(FP), Y2
 	VPADDQ       Y2, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
@@ -24667,50 +23350,44 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1e, Y1, Y0
-	VPSRLQ       $0x1b, Y4, Y2
-	VXORPD       Y0, Y1, Y0
-	VXORPD       Y2, Y4, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+480(SB), Y0
-	VBROADCASTSD constants<>+488(SB), Y2
 	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y0, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y3
-	VPADDQ       Y3, Y5, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
 	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y0, Y1, Y3
-	VPADDQ       Y5, Y3, Y3
-	VPSRLQ       $0x1b, Y4, Y0
-	VPSRLQ       $0x1f, Y3, Y1
-	VXORPD       Y0, Y4, Y0
-	VXORPD       Y1, Y3, Y1
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
 	VBROADCASTSD constants<>+480(SB), Y2
 	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
+	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
+	VPMULUDQ     Y3, Y1, Y4
 	VPADDQ       Y4, Y5, Y5
 	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
+	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      Y1, (AX)(DX*8)
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
 	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
 	VXORPD       Y0, Y4, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VXORPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -24722,9 +23399,232 @@ TEXT ·uniformsAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
+wide1:
 	CMPQ         BX, $0x00000020
-	JLT          wideDone
+	JLT          wide1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VMOVUPD      128(CX)(DX*8), Y4
+	VMOVUPD      160(CX)(DX*8), Y5
+	VMOVUPD      192(CX)(DX*8), Y6
+	VMOVUPD      224(CX)(DX*8), Y7
+	VBROADCASTSD stream+24(FP), Y8
+	VPADDQ       Y8, Y0, Y0
+	VPADDQ       Y8, Y1, Y1
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y8, Y3, Y3
+	VPADDQ       Y8, Y4, Y4
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y8, Y6, Y6
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x1e, Y0, Y8
+	VPSRLQ       $0x1e, Y1, Y9
+	VPSRLQ       $0x1e, Y2, Y10
+	VPSRLQ       $0x1e, Y3, Y11
+	VPSRLQ       $0x1e, Y4, Y12
+	VPSRLQ       $0x1e, Y5, Y13
+	VPSRLQ       $0x1e, Y6, Y14
+	VPSRLQ       $0x1e, Y7, Y15
+	VXORPD       Y8, Y0, Y0
+	VXORPD       Y9, Y1, Y1
+	VXORPD       Y10, Y2, Y2
+	VXORPD       Y11, Y3, Y3
+	VXORPD       Y12, Y4, Y4
+	VXORPD       Y13, Y5, Y5
+	VXORPD       Y14, Y6, Y6
+	VXORPD       Y15, Y7, Y7
+	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+472(SB), Y9
+	VPSRLQ       $0x20, Y0, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y0, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y0, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y1, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y1, Y0
+	VPADDQ       Y0, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y1, Y0
+	VPADDQ       Y11, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y1
+	VPADDQ       Y1, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y1
+	VPADDQ       Y11, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y6
+	VPADDQ       Y6, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y6
+	VPADDQ       Y11, Y6, Y6
+	VPSRLQ       $0x1b, Y10, Y7
+	VPSRLQ       $0x1b, Y0, Y8
+	VPSRLQ       $0x1b, Y1, Y9
+	VPSRLQ       $0x1b, Y2, Y11
+	VPSRLQ       $0x1b, Y3, Y12
+	VPSRLQ       $0x1b, Y4, Y13
+	VPSRLQ       $0x1b, Y5, Y14
+	VPSRLQ       $0x1b, Y6, Y15
+	VXORPD       Y7, Y10, Y7
+	VXORPD       Y8, Y0, Y0
+	VXORPD       Y9, Y1, Y1
+	VXORPD       Y11, Y2, Y2
+	VXORPD       Y12, Y3, Y3
+	VXORPD       Y13, Y4, Y4
+	VXORPD       Y14, Y5, Y5
+	VXORPD       Y15, Y6, Y6
+	VBROADCASTSD constants<>+480(SB), Y8
+	VBROADCASTSD constants<>+488(SB), Y9
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y0, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y0, Y7
+	VPADDQ       Y7, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y0, Y7
+	VPADDQ       Y11, Y7, Y7
+	VPSRLQ       $0x20, Y1, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y1, Y0
+	VPADDQ       Y0, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y1, Y0
+	VPADDQ       Y11, Y0, Y0
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y1
+	VPADDQ       Y1, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y1
+	VPADDQ       Y11, Y1, Y1
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x1f, Y10, Y6
+	VPSRLQ       $0x1f, Y7, Y8
+	VPSRLQ       $0x1f, Y0, Y9
+	VPSRLQ       $0x1f, Y1, Y11
+	VPSRLQ       $0x1f, Y2, Y12
+	VPSRLQ       $0x1f, Y3, Y13
+	VPSRLQ       $0x1f, Y4, Y14
+	VPSRLQ       $0x1f, Y5, Y15
+	VXORPD       Y6, Y10, Y6
+	VXORPD       Y8, Y7, Y7
+	VXORPD       Y9, Y0, Y0
+	VXORPD       Y11, Y1, Y1
+	VXORPD       Y12, Y2, Y2
+	VXORPD       Y13, Y3, Y3
+	VXORPD       Y14, Y4, Y4
+	VXORPD       Y15, Y5, Y5
+	VPSRLQ       $0x0c, Y6, Y6
+	VPSRLQ       $0x0c, Y7, Y7
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VPSRLQ       $0x0c, Y2, Y2
+	VPSRLQ       $0x0c, Y3, Y3
+	VPSRLQ       $0x0c, Y4, Y4
+	VPSRLQ       $0x0c, Y5, Y5
+	VBROADCASTSD constants<>+16(SB), Y8
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VORPD        Y8, Y0, Y0
+	VORPD        Y8, Y1, Y1
+	VORPD        Y8, Y2, Y2
+	VORPD        Y8, Y3, Y3
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VBROADCASTSD constants<>+496(SB), Y8
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VMOVUPD      Y6, (AX)(DX*8)
+	VMOVUPD      Y7, 32(AX)(DX*8)
+	VMOVUPD      Y0, 64(AX)(DX*8)
+	VMOVUPD      Y1, 96(AX)(DX*8)
+	VMOVUPD      Y2, 128(AX)(DX*8)
+	VMOVUPD      Y3, 160(AX)(DX*8)
+	VMOVUPD      Y4, 192(AX)(DX*8)
+	VMOVUPD      Y5, 224(AX)(DX*8)
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000020, BX
+	JMP          wide1
+
+wide1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD stream+24(FP), Y2
@@ -24732,264 +23632,8 @@ wide:
 	VPADDQ       Y2, Y1, Y1
 	VPSRLQ       $0x1e, Y0, Y2
 	VPSRLQ       $0x1e, Y1, Y3
-	VMOVUPD      64(CX)(DX*8), Y4
-	VMOVUPD      96(CX)(DX*8), Y5
 	VXORPD       Y2, Y0, Y0
 	VXORPD       Y3, Y1, Y1
-	VBROADCASTSD stream+24(FP), Y2
-	VPADDQ       Y2, Y4, Y3
-	VPADDQ       Y2, Y5, Y4
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y2, Y7, Y7
-	VPMULUDQ     Y5, Y0, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y2, Y0, Y6
-	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x20, Y1, Y7
-	VPMULUDQ     Y2, Y7, Y7
-	VPMULUDQ     Y5, Y1, Y0
-	VPADDQ       Y0, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y2, Y1, Y0
-	VPADDQ       Y7, Y0, Y0
-	VPSRLQ       $0x1e, Y3, Y1
-	VPSRLQ       $0x1e, Y4, Y2
-	VMOVUPD      128(CX)(DX*8), Y5
-	VMOVUPD      160(CX)(DX*8), Y7
-	VPSRLQ       $0x1b, Y6, Y8
-	VPSRLQ       $0x1b, Y0, Y9
-	VXORPD       Y1, Y3, Y1
-	VXORPD       Y2, Y4, Y2
-	VBROADCASTSD stream+24(FP), Y3
-	VPADDQ       Y3, Y5, Y4
-	VPADDQ       Y3, Y7, Y5
-	VXORPD       Y8, Y6, Y3
-	VXORPD       Y9, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y1, Y9
-	VPMULUDQ     Y6, Y9, Y9
-	VPMULUDQ     Y7, Y1, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y6, Y1, Y8
-	VPADDQ       Y9, Y8, Y8
-	VPSRLQ       $0x20, Y2, Y9
-	VPMULUDQ     Y6, Y9, Y9
-	VPMULUDQ     Y7, Y2, Y1
-	VPADDQ       Y1, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y6, Y2, Y1
-	VPADDQ       Y9, Y1, Y1
-	VPSRLQ       $0x1e, Y4, Y2
-	VPSRLQ       $0x1e, Y5, Y6
-	VMOVUPD      192(CX)(DX*8), Y7
-	VMOVUPD      224(CX)(DX*8), Y9
-	VBROADCASTSD constants<>+480(SB), Y10
-	VBROADCASTSD constants<>+488(SB), Y11
-	VPSRLQ       $0x20, Y3, Y13
-	VPMULUDQ     Y10, Y13, Y13
-	VPMULUDQ     Y11, Y3, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y10, Y3, Y12
-	VPADDQ       Y13, Y12, Y12
-	VPSRLQ       $0x20, Y0, Y13
-	VPMULUDQ     Y10, Y13, Y13
-	VPMULUDQ     Y11, Y0, Y3
-	VPADDQ       Y3, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y10, Y0, Y3
-	VPADDQ       Y13, Y3, Y3
-	VPSRLQ       $0x1b, Y8, Y0
-	VPSRLQ       $0x1b, Y1, Y10
-	VXORPD       Y2, Y4, Y2
-	VXORPD       Y6, Y5, Y4
-	VBROADCASTSD stream+24(FP), Y5
-	VPADDQ       Y5, Y7, Y6
-	VPADDQ       Y5, Y9, Y7
-	VPSRLQ       $0x1f, Y12, Y5
-	VPSRLQ       $0x1f, Y3, Y9
-	VXORPD       Y0, Y8, Y0
-	VXORPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y8
-	VBROADCASTSD constants<>+472(SB), Y10
-	VPSRLQ       $0x20, Y2, Y13
-	VPMULUDQ     Y8, Y13, Y13
-	VPMULUDQ     Y10, Y2, Y11
-	VPADDQ       Y11, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y8, Y2, Y11
-	VPADDQ       Y13, Y11, Y11
-	VPSRLQ       $0x20, Y4, Y13
-	VPMULUDQ     Y8, Y13, Y13
-	VPMULUDQ     Y10, Y4, Y2
-	VPADDQ       Y2, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y8, Y4, Y2
-	VPADDQ       Y13, Y2, Y2
-	VPSRLQ       $0x1e, Y6, Y4
-	VPSRLQ       $0x1e, Y7, Y8
-	VXORPD       Y5, Y12, Y5
-	VXORPD       Y9, Y3, Y3
-	VBROADCASTSD constants<>+480(SB), Y9
-	VBROADCASTSD constants<>+488(SB), Y10
-	VPSRLQ       $0x20, Y0, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y0, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y0, Y12
-	VPADDQ       Y13, Y12, Y12
-	VPSRLQ       $0x20, Y1, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y1, Y0
-	VPADDQ       Y0, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y1, Y0
-	VPADDQ       Y13, Y0, Y0
-	VPSRLQ       $0x1b, Y11, Y1
-	VPSRLQ       $0x1b, Y2, Y9
-	VXORPD       Y4, Y6, Y4
-	VXORPD       Y8, Y7, Y6
-	VPSRLQ       $0x0c, Y5, Y5
-	VPSRLQ       $0x0c, Y3, Y3
-	VPSRLQ       $0x1f, Y12, Y7
-	VPSRLQ       $0x1f, Y0, Y8
-	VXORPD       Y1, Y11, Y1
-	VXORPD       Y9, Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y9
-	VBROADCASTSD constants<>+472(SB), Y10
-	VPSRLQ       $0x20, Y4, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y4, Y11
-	VPADDQ       Y11, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y4, Y11
-	VPADDQ       Y13, Y11, Y11
-	VPSRLQ       $0x20, Y6, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y6, Y4
-	VPADDQ       Y4, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y6, Y4
-	VPADDQ       Y13, Y4, Y4
-	VBROADCASTSD constants<>+16(SB), Y6
-	VORPD        Y6, Y5, Y5
-	VORPD        Y6, Y3, Y3
-	VXORPD       Y7, Y12, Y6
-	VXORPD       Y8, Y0, Y0
-	VBROADCASTSD constants<>+480(SB), Y7
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y1, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y1, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y1, Y9
-	VPADDQ       Y10, Y9, Y9
-	VPSRLQ       $0x20, Y2, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y2, Y1
-	VPADDQ       Y1, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y2, Y1
-	VPADDQ       Y10, Y1, Y1
-	VPSRLQ       $0x1b, Y11, Y2
-	VPSRLQ       $0x1b, Y4, Y7
-	VBROADCASTSD constants<>+496(SB), Y8
-	VSUBPD       Y8, Y5, Y5
-	VSUBPD       Y8, Y3, Y3
-	VPSRLQ       $0x0c, Y6, Y6
-	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x1f, Y9, Y8
-	VPSRLQ       $0x1f, Y1, Y10
-	VXORPD       Y2, Y11, Y2
-	VXORPD       Y7, Y4, Y4
-	VMOVUPD      Y5, (AX)(DX*8)
-	VMOVUPD      Y3, 32(AX)(DX*8)
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y6, Y5
-	VORPD        Y3, Y0, Y0
-	VXORPD       Y8, Y9, Y3
-	VXORPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y2, Y9
-	VPMULUDQ     Y6, Y9, Y9
-	VPMULUDQ     Y7, Y2, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y6, Y2, Y8
-	VPADDQ       Y9, Y8, Y8
-	VPSRLQ       $0x20, Y4, Y9
-	VPMULUDQ     Y6, Y9, Y9
-	VPMULUDQ     Y7, Y4, Y2
-	VPADDQ       Y2, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y6, Y4, Y2
-	VPADDQ       Y9, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VSUBPD       Y4, Y5, Y5
-	VSUBPD       Y4, Y0, Y0
-	VPSRLQ       $0x0c, Y3, Y3
-	VPSRLQ       $0x0c, Y1, Y1
-	VPSRLQ       $0x1f, Y8, Y4
-	VPSRLQ       $0x1f, Y2, Y6
-	VMOVUPD      Y5, 64(AX)(DX*8)
-	VMOVUPD      Y0, 96(AX)(DX*8)
-	VBROADCASTSD constants<>+16(SB), Y0
-	VORPD        Y0, Y3, Y3
-	VORPD        Y0, Y1, Y1
-	VXORPD       Y4, Y8, Y0
-	VXORPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VSUBPD       Y4, Y3, Y3
-	VSUBPD       Y4, Y1, Y1
-	VPSRLQ       $0x0c, Y0, Y0
-	VPSRLQ       $0x0c, Y2, Y2
-	VMOVUPD      Y3, 128(AX)(DX*8)
-	VMOVUPD      Y1, 160(AX)(DX*8)
-	VBROADCASTSD constants<>+16(SB), Y1
-	VORPD        Y1, Y0, Y0
-	VORPD        Y1, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VSUBPD       Y1, Y2, Y2
-	VMOVUPD      Y0, 192(AX)(DX*8)
-	VMOVUPD      Y2, 224(AX)(DX*8)
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000020, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VMOVUPD      32(CX)(DX*8), Y2
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y1, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1e, Y2, Y0
-	VPSRLQ       $0x1b, Y4, Y1
-	VXORPD       Y0, Y2, Y0
-	VXORPD       Y1, Y4, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
@@ -24999,47 +23643,52 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+480(SB), Y0
-	VBROADCASTSD constants<>+488(SB), Y2
 	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y0, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y3
-	VPADDQ       Y3, Y5, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
 	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y0, Y1, Y3
-	VPADDQ       Y5, Y3, Y3
-	VPSRLQ       $0x1b, Y4, Y0
-	VPSRLQ       $0x1f, Y3, Y1
-	VXORPD       Y0, Y4, Y0
-	VXORPD       Y1, Y3, Y1
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
 	VBROADCASTSD constants<>+480(SB), Y2
 	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
+	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
+	VPMULUDQ     Y3, Y1, Y4
 	VPADDQ       Y4, Y5, Y5
 	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
+	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x0c, Y1, Y0
-	VPSRLQ       $0x1f, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
-	VXORPD       Y1, Y4, Y1
+	VORPD        Y2, Y1, Y1
 	VBROADCASTSD constants<>+496(SB), Y2
 	VSUBPD       Y2, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
+	VSUBPD       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VBROADCASTSD constants<>+16(SB), Y0
-	VORPD        Y0, Y1, Y1
-	VBROADCASTSD constants<>+496(SB), Y0
-	VSUBPD       Y0, Y1, Y1
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -25051,317 +23700,18 @@ TEXT ·logUniformsAVX2(SB), NOSPLIT, $0-40
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
-	CMPQ         BX, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
-	VMOVUPD      32(CX)(DX*8), Y1
-	VXORPD       Y0, Y3, Y0
-	VBROADCASTSD stream+24(FP), Y2
-	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1e, Y1, Y0
-	VPSRLQ       $0x1f, Y4, Y2
-	VXORPD       Y0, Y1, Y0
-	VXORPD       Y2, Y4, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x0c, Y1, Y0
-	VPSRLQ       $0x1b, Y4, Y1
-	VMOVUPD      64(CX)(DX*8), Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y0, Y0
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD stream+24(FP), Y3
-	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x1e, Y2, Y1
-	VBROADCASTSD constants<>+192(SB), Y3
-	VPADDQ       Y3, Y0, Y0
-	VPSRLQ       $0x1f, Y5, Y3
-	VXORPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+200(SB), Y2
-	VANDPD       Y2, Y0, Y4
-	VXORPD       Y3, Y5, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y1, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y5, Y1, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y1, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+208(SB), Y1
-	VPADDQ       Y1, Y4, Y3
-	VPSRLQ       $0x0c, Y2, Y1
-	VPSRLQ       $0x1b, Y6, Y2
-	VMOVUPD      96(CX)(DX*8), Y4
-	VPSRLQ       $0x34, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y1, Y1
-	VXORPD       Y2, Y6, Y2
-	VBROADCASTSD stream+24(FP), Y5
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y2, Y7
-	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1e, Y4, Y2
-	VBROADCASTSD constants<>+224(SB), Y5
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+192(SB), Y5
-	VPADDQ       Y5, Y1, Y1
-	VPSRLQ       $0x1f, Y7, Y5
-	VXORPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y4, Y3, Y6
-	VBROADCASTSD constants<>+200(SB), Y4
-	VANDPD       Y4, Y1, Y8
-	VXORPD       Y5, Y7, Y4
-	VBROADCASTSD constants<>+464(SB), Y5
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y2, Y10
-	VPMULUDQ     Y5, Y10, Y10
-	VPMULUDQ     Y7, Y2, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y5, Y2, Y9
-	VPADDQ       Y10, Y9, Y9
-	VBROADCASTSD constants<>+16(SB), Y2
-	VADDPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+208(SB), Y2
-	VPADDQ       Y2, Y8, Y5
-	VPSRLQ       $0x0c, Y4, Y2
-	VPSRLQ       $0x1b, Y9, Y4
-	VDIVPD       Y3, Y6, Y3
-	VPSRLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y6
-	VORPD        Y6, Y2, Y2
-	VXORPD       Y4, Y9, Y4
-	VMULPD       Y3, Y3, Y6
-	VBROADCASTSD constants<>+232(SB), Y7
-	VORPD        Y7, Y1, Y1
-	VBROADCASTSD constants<>+496(SB), Y7
-	VSUBPD       Y7, Y2, Y2
-	VBROADCASTSD constants<>+480(SB), Y7
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y4, Y10
-	VPMULUDQ     Y7, Y10, Y10
-	VPMULUDQ     Y8, Y4, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y7, Y4, Y9
-	VPADDQ       Y10, Y9, Y9
-	VBROADCASTSD constants<>+528(SB), Y4
-	VBROADCASTSD constants<>+536(SB), Y7
-	VMOVAPD      Y4, Y8
-	VFMADD213PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+224(SB), Y4
-	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+192(SB), Y4
-	VPADDQ       Y4, Y2, Y2
-	VPSRLQ       $0x1f, Y9, Y4
-	VBROADCASTSD constants<>+544(SB), Y7
-	VFMADD213PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y7, Y5, Y10
-	VBROADCASTSD constants<>+200(SB), Y7
-	VANDPD       Y7, Y2, Y11
-	VXORPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+552(SB), Y7
-	VFMADD213PD  Y7, Y6, Y8
-	VBROADCASTSD constants<>+16(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+208(SB), Y7
-	VPADDQ       Y7, Y11, Y9
-	VPSRLQ       $0x0c, Y4, Y4
-	VBROADCASTSD constants<>+560(SB), Y7
-	VFMADD213PD  Y7, Y6, Y8
-	VDIVPD       Y5, Y10, Y5
-	VPSRLQ       $0x34, Y2, Y2
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y4, Y4
-	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y7, Y8, Y6
-	VMULPD       Y5, Y5, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VORPD        Y8, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y8
-	VSUBPD       Y8, Y4, Y4
-	VMULPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+528(SB), Y6
-	VBROADCASTSD constants<>+536(SB), Y8
-	VMOVAPD      Y6, Y10
-	VFMADD213PD  Y8, Y7, Y10
-	VBROADCASTSD constants<>+224(SB), Y6
-	VSUBPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+192(SB), Y6
-	VPADDQ       Y6, Y4, Y4
-	VBROADCASTSD constants<>+304(SB), Y6
-	VFMADD213PD  Y3, Y6, Y0
-	VBROADCASTSD constants<>+544(SB), Y3
-	VFMADD213PD  Y3, Y7, Y10
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y9, Y6
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y4, Y8
-	VBROADCASTSD a+32(FP), Y3
-	VMULPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+552(SB), Y3
-	VFMADD213PD  Y3, Y7, Y10
-	VBROADCASTSD constants<>+16(SB), Y3
-	VADDPD       Y3, Y9, Y9
-	VBROADCASTSD constants<>+208(SB), Y3
-	VPADDQ       Y3, Y8, Y8
-	VMOVUPD      Y0, (AX)(DX*8)
-	VBROADCASTSD constants<>+560(SB), Y0
-	VFMADD213PD  Y0, Y7, Y10
-	VDIVPD       Y9, Y6, Y0
-	VPSRLQ       $0x34, Y4, Y3
-	VBROADCASTSD constants<>+296(SB), Y4
-	VFMADD213PD  Y4, Y10, Y7
-	VMULPD       Y0, Y0, Y4
-	VBROADCASTSD constants<>+232(SB), Y6
-	VORPD        Y6, Y3, Y3
-	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+528(SB), Y6
-	VBROADCASTSD constants<>+536(SB), Y7
-	VMOVAPD      Y6, Y9
-	VFMADD213PD  Y7, Y4, Y9
-	VBROADCASTSD constants<>+224(SB), Y6
-	VSUBPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+304(SB), Y6
-	VFMADD213PD  Y5, Y6, Y1
-	VBROADCASTSD constants<>+544(SB), Y5
-	VFMADD213PD  Y5, Y4, Y9
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y8, Y6
-	VBROADCASTSD a+32(FP), Y5
-	VMULPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+552(SB), Y5
-	VFMADD213PD  Y5, Y4, Y9
-	VBROADCASTSD constants<>+16(SB), Y5
-	VADDPD       Y5, Y8, Y7
-	VMOVUPD      Y1, 32(AX)(DX*8)
-	VBROADCASTSD constants<>+560(SB), Y1
-	VFMADD213PD  Y1, Y4, Y9
-	VDIVPD       Y7, Y6, Y1
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y9, Y4
-	VMULPD       Y1, Y1, Y5
-	VMULPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+528(SB), Y4
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y4, Y7
-	VFMADD213PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+304(SB), Y4
-	VFMADD213PD  Y0, Y4, Y2
-	VBROADCASTSD constants<>+544(SB), Y0
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD a+32(FP), Y0
-	VMULPD       Y0, Y2, Y2
-	VBROADCASTSD constants<>+552(SB), Y0
-	VFMADD213PD  Y0, Y5, Y7
-	VMOVUPD      Y2, 64(AX)(DX*8)
-	VBROADCASTSD constants<>+560(SB), Y0
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y7, Y5
-	VMULPD       Y5, Y1, Y0
-	VBROADCASTSD constants<>+304(SB), Y1
-	VFMADD213PD  Y0, Y1, Y3
-	VBROADCASTSD a+32(FP), Y0
-	VMULPD       Y0, Y3, Y1
-	VMOVUPD      Y1, 96(AX)(DX*8)
-	ADDQ         $0x00000010, DX
-	SUBQ         $0x00000010, BX
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
 	VMOVUPD      32(CX)(DX*8), Y1
-	VXORPD       Y0, Y3, Y0
 	VBROADCASTSD stream+24(FP), Y2
+	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1e, Y1, Y0
-	VPSRLQ       $0x1f, Y4, Y2
-	VXORPD       Y0, Y1, Y0
-	VXORPD       Y2, Y4, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
@@ -25371,13 +23721,17 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x0c, Y1, Y0
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
 	VPSRLQ       $0x1b, Y4, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
+	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y0, Y0
+	VXORPD       Y2, Y0, Y0
 	VBROADCASTSD constants<>+480(SB), Y2
 	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
@@ -25387,88 +23741,85 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+192(SB), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1f, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+192(SB), Y2
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y2, Y1, Y1
 	VBROADCASTSD constants<>+200(SB), Y2
 	VANDPD       Y2, Y0, Y3
-	VXORPD       Y1, Y4, Y1
+	VANDPD       Y2, Y1, Y4
 	VBROADCASTSD constants<>+208(SB), Y2
 	VPADDQ       Y2, Y3, Y3
-	VPSRLQ       $0x0c, Y1, Y1
+	VPADDQ       Y2, Y4, Y4
 	VPSRLQ       $0x34, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y1, Y1
+	VPSRLQ       $0x34, Y1, Y1
 	VBROADCASTSD constants<>+232(SB), Y2
 	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
+	VORPD        Y2, Y1, Y1
 	VBROADCASTSD constants<>+224(SB), Y2
 	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+192(SB), Y2
-	VPADDQ       Y2, Y1, Y1
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y2, Y3, Y4
-	VBROADCASTSD constants<>+200(SB), Y2
-	VANDPD       Y2, Y1, Y5
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
 	VBROADCASTSD constants<>+16(SB), Y2
 	VADDPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+208(SB), Y2
-	VPADDQ       Y2, Y5, Y5
-	VDIVPD       Y3, Y4, Y2
-	VPSRLQ       $0x34, Y1, Y1
-	VMULPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+232(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+528(SB), Y4
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y4, Y7
-	VFMADD213PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+224(SB), Y4
-	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+544(SB), Y4
-	VFMADD213PD  Y4, Y3, Y7
-	VBROADCASTSD constants<>+16(SB), Y4
-	VSUBPD       Y4, Y5, Y6
-	VBROADCASTSD constants<>+552(SB), Y4
-	VFMADD213PD  Y4, Y3, Y7
-	VBROADCASTSD constants<>+16(SB), Y4
-	VADDPD       Y4, Y5, Y5
-	VBROADCASTSD constants<>+560(SB), Y4
-	VFMADD213PD  Y4, Y3, Y7
-	VDIVPD       Y5, Y6, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y7, Y3
-	VMULPD       Y4, Y4, Y5
-	VMULPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+528(SB), Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y3, Y7
-	VFMADD213PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+304(SB), Y3
-	VFMADD213PD  Y2, Y3, Y0
-	VBROADCASTSD constants<>+544(SB), Y2
-	VFMADD213PD  Y2, Y5, Y7
+	VADDPD       Y2, Y4, Y4
+	VDIVPD       Y3, Y5, Y2
+	VDIVPD       Y4, Y6, Y3
+	VMULPD       Y2, Y2, Y4
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD constants<>+528(SB), Y6
+	VBROADCASTSD constants<>+536(SB), Y7
+	VMOVAPD      Y6, Y8
+	VFMADD213PD  Y7, Y4, Y8
+	VMOVAPD      Y6, Y9
+	VFMADD213PD  Y7, Y5, Y9
+	VBROADCASTSD constants<>+544(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+560(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+296(SB), Y6
+	VFMADD213PD  Y6, Y8, Y4
+	VFMADD213PD  Y6, Y9, Y5
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+304(SB), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
 	VBROADCASTSD a+32(FP), Y2
 	VMULPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+552(SB), Y2
-	VFMADD213PD  Y2, Y5, Y7
+	VMULPD       Y2, Y1, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VBROADCASTSD constants<>+560(SB), Y0
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+296(SB), Y0
-	VFMADD213PD  Y0, Y7, Y5
-	VMULPD       Y5, Y4, Y0
-	VBROADCASTSD constants<>+304(SB), Y2
-	VFMADD213PD  Y0, Y2, Y1
-	VBROADCASTSD a+32(FP), Y0
-	VMULPD       Y0, Y1, Y1
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -25482,359 +23833,38 @@ TEXT ·pickAVX2(SB), NOSPLIT, $576-56
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
-	CMPQ         DI, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (CX)(SI*8), Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(CX)(SI*8), Y0
-	VPSRLQ       $0x1b, Y3, Y1
-	VBROADCASTSD stream+24(FP), Y2
-	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y3, Y1
-	VPSRLQ       $0x1e, Y0, Y2
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
-	VXORPD       Y2, Y0, Y0
-	VPSRLQ       $0x1f, Y5, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y6, Y4, Y4
-	VMOVUPD      64(CX)(SI*8), Y0
-	VXORPD       Y1, Y5, Y1
-	VPSRLQ       $0x1b, Y4, Y2
-	VBROADCASTSD stream+24(FP), Y3
-	VPADDQ       Y3, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VXORPD       Y2, Y4, Y2
-	VPSRLQ       $0x1e, Y0, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VXORPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VPSRLQ       $0x1f, Y6, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y4, Y0, Y5
-	VPADDQ       Y5, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y0, Y5
-	VPADDQ       Y7, Y5, Y5
-	VMOVUPD      96(CX)(SI*8), Y0
-	VMOVUPD      (DX)(SI*8), Y3
-	VXORPD       Y2, Y6, Y2
-	VPSRLQ       $0x1b, Y5, Y4
-	VBROADCASTSD stream+24(FP), Y6
-	VPADDQ       Y6, Y0, Y0
-	VBROADCASTSD count+48(FP), Y6
-	VBROADCASTSD constants<>+424(SB), Y7
-	VFMADD213PD  Y7, Y6, Y1
-	VPSRLQ       $0x0c, Y2, Y2
-	VXORPD       Y4, Y5, Y4
-	VPSRLQ       $0x1e, Y0, Y5
-	VBROADCASTSD constants<>+64(SB), Y6
-	VADDPD       Y6, Y1, Y7
-	VBROADCASTSD constants<>+16(SB), Y6
-	VORPD        Y6, Y2, Y2
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y4, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y8, Y4, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y4, Y9
-	VPADDQ       Y10, Y9, Y9
-	VXORPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VSUBPD       Y4, Y7, Y5
-	VBROADCASTSD constants<>+496(SB), Y4
-	VSUBPD       Y4, Y2, Y2
-	VPSRLQ       $0x1f, Y9, Y4
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y0, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y7, Y0, Y8
-	VPADDQ       Y8, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y0, Y8
-	VPADDQ       Y10, Y8, Y8
-	VBROADCASTSD count+48(FP), Y0
-	VBROADCASTSD constants<>+16(SB), Y6
-	VSUBPD       Y6, Y0, Y7
-	VMOVUPD      32(DX)(SI*8), Y0
-	VXORPD       Y4, Y9, Y4
-	VPSRLQ       $0x1b, Y8, Y6
-	VMINPD       Y7, Y5, Y5
-	VBROADCASTSD count+48(FP), Y7
-	VBROADCASTSD constants<>+424(SB), Y9
-	VFMADD213PD  Y9, Y7, Y2
-	VPSRLQ       $0x0c, Y4, Y4
-	VXORPD       Y6, Y8, Y6
-	VBROADCASTSD count+48(FP), Y7
-	VFMADD213PD  Y5, Y7, Y3
-	VBROADCASTSD constants<>+64(SB), Y7
-	VADDPD       Y7, Y2, Y8
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y4, Y4
-	VBROADCASTSD constants<>+480(SB), Y7
-	VBROADCASTSD constants<>+488(SB), Y9
-	VPSRLQ       $0x20, Y6, Y11
-	VPMULUDQ     Y7, Y11, Y11
-	VPMULUDQ     Y9, Y6, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y7, Y6, Y10
-	VPADDQ       Y11, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y6
-	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+64(SB), Y6
-	VSUBPD       Y6, Y8, Y7
-	VBROADCASTSD constants<>+496(SB), Y6
-	VSUBPD       Y6, Y4, Y4
-	VPSRLQ       $0x1f, Y10, Y6
-	VBROADCASTSD constants<>+432(SB), Y8
-	VANDPD       Y8, Y3, Y3
-	VBROADCASTSD count+48(FP), Y8
-	VBROADCASTSD constants<>+16(SB), Y9
-	VSUBPD       Y9, Y8, Y11
-	VMOVUPD      64(DX)(SI*8), Y8
-	VXORPD       Y6, Y10, Y6
-	VPSLLQ       $0x05, Y3, Y3
-	VMINPD       Y11, Y7, Y7
-	VBROADCASTSD count+48(FP), Y9
-	VBROADCASTSD constants<>+424(SB), Y10
-	VFMADD213PD  Y10, Y9, Y4
-	VPSRLQ       $0x0c, Y6, Y6
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y3, (R8)
-	MOVQ         (R8), R9
-	VMOVUPD      (BX)(R9*1), X3
-	VMOVUPD      16(BX)(R9*1), X10
-	MOVQ         8(R8), R9
-	VMOVUPD      (BX)(R9*1), X9
-	VMOVUPD      16(BX)(R9*1), X11
-	MOVQ         16(R8), R9
-	VINSERTF128  $0x01, (BX)(R9*1), Y3, Y3
-	VINSERTF128  $0x01, 16(BX)(R9*1), Y10, Y10
-	MOVQ         24(R8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y9, Y9
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y11, Y11
-	VUNPCKLPD    Y9, Y3, Y12
-	VUNPCKHPD    Y9, Y3, Y9
-	VUNPCKLPD    Y11, Y10, Y3
-	VUNPCKHPD    Y11, Y10, Y11
-	VBROADCASTSD count+48(FP), Y10
-	VFMADD213PD  Y7, Y10, Y0
-	VBROADCASTSD constants<>+64(SB), Y10
-	VADDPD       Y10, Y4, Y11
-	VBROADCASTSD constants<>+16(SB), Y10
-	VORPD        Y10, Y6, Y6
-	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y11, Y10
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y6, Y6
-	VCMPPD       $0x11, Y12, Y1, Y5
-	VBLENDVPD    Y5, Y9, Y3, Y5
-	VBROADCASTSD constants<>+432(SB), Y1
-	VANDPD       Y1, Y0, Y0
-	VBROADCASTSD count+48(FP), Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y1, Y9
-	VMOVUPD      96(DX)(SI*8), Y1
-	VMOVUPD      Y5, (AX)(SI*8)
-	VPSLLQ       $0x05, Y0, Y0
-	VMINPD       Y9, Y10, Y3
-	VBROADCASTSD count+48(FP), Y5
-	VBROADCASTSD constants<>+424(SB), Y9
-	VFMADD213PD  Y9, Y5, Y6
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y0, 64(R8)
-	MOVQ         64(R8), R9
-	VMOVUPD      (BX)(R9*1), X0
-	VMOVUPD      16(BX)(R9*1), X9
-	MOVQ         72(R8), R9
-	VMOVUPD      (BX)(R9*1), X5
-	VMOVUPD      16(BX)(R9*1), X10
-	MOVQ         80(R8), R9
-	VINSERTF128  $0x01, (BX)(R9*1), Y0, Y0
-	VINSERTF128  $0x01, 16(BX)(R9*1), Y9, Y9
-	MOVQ         88(R8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y5, Y5
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y10, Y10
-	VUNPCKLPD    Y5, Y0, Y11
-	VUNPCKHPD    Y5, Y0, Y5
-	VUNPCKLPD    Y10, Y9, Y0
-	VUNPCKHPD    Y10, Y9, Y10
-	VBROADCASTSD count+48(FP), Y9
-	VFMADD213PD  Y3, Y9, Y8
-	VBROADCASTSD constants<>+64(SB), Y9
-	VADDPD       Y9, Y6, Y10
-	VSUBPD       Y7, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y7
-	VADDPD       Y7, Y8, Y8
-	VBROADCASTSD constants<>+64(SB), Y7
-	VSUBPD       Y7, Y10, Y9
-	VCMPPD       $0x11, Y11, Y2, Y7
-	VBLENDVPD    Y7, Y5, Y0, Y7
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y8, Y2
-	VBROADCASTSD count+48(FP), Y0
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y0, Y8
-	VMOVUPD      Y7, 32(AX)(SI*8)
-	VPSLLQ       $0x05, Y2, Y0
-	VMINPD       Y8, Y9, Y2
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y0, 128(R8)
-	MOVQ         128(R8), R9
-	VMOVUPD      (BX)(R9*1), X0
-	VMOVUPD      16(BX)(R9*1), X7
-	MOVQ         136(R8), R9
-	VMOVUPD      (BX)(R9*1), X5
-	VMOVUPD      16(BX)(R9*1), X8
-	MOVQ         144(R8), R9
-	VINSERTF128  $0x01, (BX)(R9*1), Y0, Y0
-	VINSERTF128  $0x01, 16(BX)(R9*1), Y7, Y7
-	MOVQ         152(R8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y5, Y5
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y8, Y8
-	VUNPCKLPD    Y5, Y0, Y9
-	VUNPCKHPD    Y5, Y0, Y5
-	VUNPCKLPD    Y8, Y7, Y0
-	VUNPCKHPD    Y8, Y7, Y8
-	VBROADCASTSD count+48(FP), Y7
-	VFMADD213PD  Y2, Y7, Y1
-	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y1, Y1
-	VCMPPD       $0x11, Y9, Y3, Y4
-	VBLENDVPD    Y4, Y5, Y0, Y4
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y1, Y1
-	VMOVUPD      Y4, 64(AX)(SI*8)
-	VPSLLQ       $0x05, Y1, Y0
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y0, 192(R8)
-	MOVQ         192(R8), R9
-	VMOVUPD      (BX)(R9*1), X0
-	VMOVUPD      16(BX)(R9*1), X3
-	MOVQ         200(R8), R9
-	VMOVUPD      (BX)(R9*1), X1
-	VMOVUPD      16(BX)(R9*1), X4
-	MOVQ         208(R8), R9
-	VINSERTF128  $0x01, (BX)(R9*1), Y0, Y0
-	VINSERTF128  $0x01, 16(BX)(R9*1), Y3, Y3
-	MOVQ         216(R8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y1, Y1
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y4, Y4
-	VUNPCKLPD    Y1, Y0, Y5
-	VUNPCKHPD    Y1, Y0, Y1
-	VUNPCKLPD    Y4, Y3, Y0
-	VUNPCKHPD    Y4, Y3, Y4
-	VSUBPD       Y2, Y6, Y2
-	VCMPPD       $0x11, Y5, Y2, Y3
-	VBLENDVPD    Y3, Y1, Y0, Y3
-	VMOVUPD      Y3, 96(AX)(SI*8)
-	ADDQ         $0x00000010, SI
-	SUBQ         $0x00000010, DI
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(SI*8), Y0
-	VBROADCASTSD stream+24(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(CX)(SI*8), Y0
-	VPSRLQ       $0x1b, Y3, Y1
+	VMOVUPD      32(CX)(SI*8), Y1
 	VBROADCASTSD stream+24(FP), Y2
 	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y3, Y1
+	VPADDQ       Y2, Y1, Y1
 	VPSRLQ       $0x1e, Y0, Y2
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
-	VPSRLQ       $0x1f, Y5, Y1
+	VXORPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y6, Y4, Y4
-	VXORPD       Y1, Y5, Y0
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
 	VPSRLQ       $0x1b, Y4, Y1
-	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x1b, Y0, Y2
 	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
+	VXORPD       Y2, Y0, Y0
 	VBROADCASTSD constants<>+480(SB), Y2
 	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
@@ -25844,46 +23874,54 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1f, Y4, Y1
-	VMOVUPD      (DX)(SI*8), Y2
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD count+48(FP), Y3
-	VBROADCASTSD constants<>+424(SB), Y4
-	VFMADD213PD  Y4, Y3, Y0
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
 	VPSRLQ       $0x0c, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y0, Y4
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VBROADCASTSD constants<>+64(SB), Y3
-	VSUBPD       Y3, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD count+48(FP), Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y3, Y6
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      (DX)(SI*8), Y2
 	VMOVUPD      32(DX)(SI*8), Y3
-	VMINPD       Y6, Y4, Y4
-	VBROADCASTSD count+48(FP), Y5
-	VBROADCASTSD constants<>+424(SB), Y6
-	VFMADD213PD  Y6, Y5, Y1
-	VBROADCASTSD count+48(FP), Y5
-	VFMADD213PD  Y4, Y5, Y2
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y6
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y6, Y6
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y2, Y2
-	VBROADCASTSD count+48(FP), Y5
+	VBROADCASTSD count+48(FP), Y4
+	VBROADCASTSD constants<>+424(SB), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VBROADCASTSD constants<>+64(SB), Y4
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y4, Y1, Y6
+	VBROADCASTSD constants<>+64(SB), Y4
+	VSUBPD       Y4, Y5, Y5
+	VSUBPD       Y4, Y6, Y6
+	VBROADCASTSD count+48(FP), Y4
 	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y7, Y5, Y8
+	VSUBPD       Y7, Y4, Y8
+	VSUBPD       Y7, Y4, Y9
+	VMINPD       Y8, Y5, Y4
+	VMINPD       Y9, Y6, Y5
+	VBROADCASTSD count+48(FP), Y6
+	VFMADD213PD  Y4, Y6, Y2
+	VFMADD213PD  Y5, Y6, Y3
+	VBROADCASTSD constants<>+64(SB), Y6
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+432(SB), Y6
+	VANDPD       Y6, Y2, Y2
+	VANDPD       Y6, Y3, Y3
 	VPSLLQ       $0x05, Y2, Y2
-	VMINPD       Y8, Y6, Y5
+	VPSLLQ       $0x05, Y3, Y3
 	LEAQ         63(SP), R8
 	ANDQ         $-64, R8
 	VMOVUPD      Y2, (R8)
@@ -25903,45 +23941,38 @@ narrow:
 	VUNPCKHPD    Y6, Y2, Y6
 	VUNPCKLPD    Y8, Y7, Y2
 	VUNPCKHPD    Y8, Y7, Y8
-	VBROADCASTSD count+48(FP), Y7
-	VFMADD213PD  Y5, Y7, Y3
-	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VCMPPD       $0x11, Y9, Y0, Y4
-	VBLENDVPD    Y4, Y6, Y2, Y4
-	VBROADCASTSD constants<>+432(SB), Y0
-	VANDPD       Y0, Y3, Y2
-	VMOVUPD      Y4, (AX)(SI*8)
-	VPSLLQ       $0x05, Y2, Y0
 	LEAQ         63(SP), R8
 	ANDQ         $-64, R8
-	VMOVUPD      Y0, 64(R8)
+	VMOVUPD      Y3, 64(R8)
 	MOVQ         64(R8), R9
-	VMOVUPD      (BX)(R9*1), X0
-	VMOVUPD      16(BX)(R9*1), X3
+	VMOVUPD      (BX)(R9*1), X3
+	VMOVUPD      16(BX)(R9*1), X8
 	MOVQ         72(R8), R9
-	VMOVUPD      (BX)(R9*1), X2
-	VMOVUPD      16(BX)(R9*1), X4
+	VMOVUPD      (BX)(R9*1), X7
+	VMOVUPD      16(BX)(R9*1), X10
 	MOVQ         80(R8), R9
-	VINSERTF128  $0x01, (BX)(R9*1), Y0, Y0
-	VINSERTF128  $0x01, 16(BX)(R9*1), Y3, Y3
+	VINSERTF128  $0x01, (BX)(R9*1), Y3, Y3
+	VINSERTF128  $0x01, 16(BX)(R9*1), Y8, Y8
 	MOVQ         88(R8), R8
-	VINSERTF128  $0x01, (BX)(R8*1), Y2, Y2
-	VINSERTF128  $0x01, 16(BX)(R8*1), Y4, Y4
-	VUNPCKLPD    Y2, Y0, Y6
-	VUNPCKHPD    Y2, Y0, Y2
-	VUNPCKLPD    Y4, Y3, Y0
-	VUNPCKHPD    Y4, Y3, Y4
+	VINSERTF128  $0x01, (BX)(R8*1), Y7, Y7
+	VINSERTF128  $0x01, 16(BX)(R8*1), Y10, Y10
+	VUNPCKLPD    Y7, Y3, Y11
+	VUNPCKHPD    Y7, Y3, Y7
+	VUNPCKLPD    Y10, Y8, Y3
+	VUNPCKHPD    Y10, Y8, Y10
+	VSUBPD       Y4, Y0, Y0
 	VSUBPD       Y5, Y1, Y1
-	VCMPPD       $0x11, Y6, Y1, Y3
-	VBLENDVPD    Y3, Y2, Y0, Y3
-	VMOVUPD      Y3, 32(AX)(SI*8)
+	VCMPPD       $0x11, Y9, Y0, Y4
+	VBLENDVPD    Y4, Y6, Y2, Y4
+	VCMPPD       $0x11, Y11, Y1, Y0
+	VBLENDVPD    Y0, Y7, Y3, Y0
+	VMOVUPD      Y4, (AX)(SI*8)
+	VMOVUPD      Y0, 32(AX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -25954,462 +23985,70 @@ TEXT ·pairUniformsAVX2(SB), NOSPLIT, $0-40
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y2
-	VPSRLQ       $0x1e, Y2, Y1
-	VXORPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y4, Y1
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      32(DX)(BX*8), Y1
-	VPSRLQ       $0x1f, Y4, Y2
-	VBROADCASTSD stream+32(FP), Y3
-	VPADDQ       Y3, Y1, Y5
-	VXORPD       Y2, Y4, Y2
-	VPSRLQ       $0x1e, Y5, Y3
-	VBROADCASTSD constants<>+568(SB), Y4
-	VPADDQ       Y4, Y0, Y0
-	VXORPD       Y3, Y5, Y3
-	VBROADCASTSD stream+32(FP), Y4
-	VPADDQ       Y4, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y3, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y3, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y6
-	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x1e, Y0, Y3
-	VPSRLQ       $0x1b, Y6, Y4
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y4, Y6, Y3
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y0, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y0, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+480(SB), Y0
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y3, Y7
-	VPMULUDQ     Y0, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y5
-	VPADDQ       Y5, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y0, Y3, Y5
-	VPADDQ       Y7, Y5, Y5
-	VMOVUPD      64(DX)(BX*8), Y0
-	VPSRLQ       $0x1b, Y6, Y3
-	VPSRLQ       $0x1f, Y5, Y4
-	VBROADCASTSD stream+32(FP), Y7
-	VPADDQ       Y7, Y0, Y8
-	VXORPD       Y3, Y6, Y3
-	VXORPD       Y4, Y5, Y4
-	VPSRLQ       $0x1e, Y8, Y5
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y3, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y7, Y3, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y3, Y9
-	VPADDQ       Y10, Y9, Y9
-	VBROADCASTSD constants<>+568(SB), Y3
-	VPADDQ       Y3, Y1, Y1
-	VXORPD       Y5, Y8, Y3
-	VPSRLQ       $0x1f, Y9, Y5
-	VBROADCASTSD stream+32(FP), Y6
-	VPADDQ       Y6, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y3, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y7, Y3, Y8
-	VPADDQ       Y8, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y3, Y8
-	VPADDQ       Y10, Y8, Y8
-	VXORPD       Y5, Y9, Y3
-	VPSRLQ       $0x1e, Y1, Y5
-	VPSRLQ       $0x1b, Y8, Y6
-	VBROADCASTSD constants<>+432(SB), Y7
-	VANDPD       Y7, Y2, Y9
-	VXORPD       Y5, Y1, Y1
-	VXORPD       Y6, Y8, Y5
-	VBROADCASTSD constants<>+432(SB), Y6
-	VANDPD       Y6, Y3, Y7
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y8
-	VPSRLQ       $0x20, Y1, Y11
-	VPMULUDQ     Y6, Y11, Y11
-	VPMULUDQ     Y8, Y1, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y6, Y1, Y10
-	VPADDQ       Y11, Y10, Y10
-	VBROADCASTSD constants<>+480(SB), Y1
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y5, Y11
-	VPMULUDQ     Y1, Y11, Y11
-	VPMULUDQ     Y6, Y5, Y8
-	VPADDQ       Y8, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y1, Y5, Y8
-	VPADDQ       Y11, Y8, Y8
-	VMOVUPD      96(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y7, Y6
-	VPSRLQ       $0x1b, Y10, Y5
-	VPSRLQ       $0x1f, Y8, Y7
-	VBROADCASTSD stream+32(FP), Y11
-	VPADDQ       Y11, Y1, Y12
-	VBROADCASTSD constants<>+232(SB), Y11
-	VSUBPD       Y11, Y6, Y6
-	VXORPD       Y5, Y10, Y5
-	VXORPD       Y7, Y8, Y7
-	VPSRLQ       $0x1e, Y12, Y8
-	VBROADCASTSD constants<>+576(SB), Y10
-	VBROADCASTSD constants<>+584(SB), Y11
-	VFMADD213PD  Y11, Y10, Y6
-	VBROADCASTSD constants<>+480(SB), Y10
-	VBROADCASTSD constants<>+488(SB), Y11
-	VPSRLQ       $0x20, Y5, Y14
-	VPMULUDQ     Y10, Y14, Y14
-	VPMULUDQ     Y11, Y5, Y13
-	VPADDQ       Y13, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y10, Y5, Y13
-	VPADDQ       Y14, Y13, Y13
-	VBROADCASTSD constants<>+568(SB), Y5
-	VPADDQ       Y5, Y0, Y0
-	VXORPD       Y8, Y12, Y5
-	VBROADCASTSD constants<>+232(SB), Y8
-	VORPD        Y8, Y9, Y9
-	VPSRLQ       $0x1f, Y13, Y8
-	VBROADCASTSD stream+32(FP), Y10
-	VPADDQ       Y10, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y10
-	VBROADCASTSD constants<>+472(SB), Y11
-	VPSRLQ       $0x20, Y5, Y14
-	VPMULUDQ     Y10, Y14, Y14
-	VPMULUDQ     Y11, Y5, Y12
-	VPADDQ       Y12, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y10, Y5, Y12
-	VPADDQ       Y14, Y12, Y12
-	VBROADCASTSD constants<>+232(SB), Y5
-	VSUBPD       Y5, Y9, Y9
-	VXORPD       Y8, Y13, Y5
-	VPSRLQ       $0x1e, Y0, Y8
-	VPSRLQ       $0x1b, Y12, Y10
-	VBROADCASTSD constants<>+592(SB), Y11
-	VFMADD213PD  Y6, Y11, Y9
-	VBROADCASTSD constants<>+432(SB), Y6
-	VANDPD       Y6, Y4, Y11
-	VXORPD       Y8, Y0, Y0
-	VXORPD       Y10, Y12, Y6
-	VBROADCASTSD constants<>+496(SB), Y8
-	VMINPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+432(SB), Y8
-	VANDPD       Y8, Y5, Y10
-	VBROADCASTSD constants<>+464(SB), Y8
-	VBROADCASTSD constants<>+472(SB), Y12
-	VPSRLQ       $0x20, Y0, Y14
-	VPMULUDQ     Y8, Y14, Y14
-	VPMULUDQ     Y12, Y0, Y13
-	VPADDQ       Y13, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y8, Y0, Y13
-	VPADDQ       Y14, Y13, Y13
-	VBROADCASTSD constants<>+480(SB), Y0
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y6, Y14
-	VPMULUDQ     Y0, Y14, Y14
-	VPMULUDQ     Y8, Y6, Y12
-	VPADDQ       Y12, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y0, Y6, Y12
-	VPADDQ       Y14, Y12, Y12
-	VMOVUPD      Y9, (AX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y0
-	VORPD        Y0, Y10, Y6
-	VPSRLQ       $0x1b, Y13, Y0
-	VPSRLQ       $0x1f, Y12, Y8
-	VPSRLQ       $0x20, Y2, Y2
-	VBROADCASTSD constants<>+232(SB), Y9
-	VSUBPD       Y9, Y6, Y6
-	VXORPD       Y0, Y13, Y0
-	VXORPD       Y8, Y12, Y8
-	VPSRLQ       $0x20, Y3, Y3
-	VBROADCASTSD constants<>+576(SB), Y9
-	VBROADCASTSD constants<>+584(SB), Y10
-	VFMADD213PD  Y10, Y9, Y6
-	VBROADCASTSD constants<>+480(SB), Y9
-	VBROADCASTSD constants<>+488(SB), Y10
-	VPSRLQ       $0x20, Y0, Y13
-	VPMULUDQ     Y9, Y13, Y13
-	VPMULUDQ     Y10, Y0, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y9, Y0, Y12
-	VPADDQ       Y13, Y12, Y12
-	VBROADCASTSD constants<>+568(SB), Y0
-	VPADDQ       Y0, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y0
-	VORPD        Y0, Y3, Y3
-	VBROADCASTSD constants<>+232(SB), Y0
-	VORPD        Y0, Y11, Y9
-	VPSRLQ       $0x1f, Y12, Y0
-	VBROADCASTSD stream+32(FP), Y10
-	VPADDQ       Y10, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y10
-	VSUBPD       Y10, Y3, Y3
-	VBROADCASTSD constants<>+232(SB), Y10
-	VSUBPD       Y10, Y9, Y9
-	VXORPD       Y0, Y12, Y0
-	VPSRLQ       $0x1e, Y1, Y10
-	VBROADCASTSD constants<>+576(SB), Y11
-	VBROADCASTSD constants<>+584(SB), Y12
-	VFMADD213PD  Y12, Y11, Y3
-	VBROADCASTSD constants<>+592(SB), Y11
-	VFMADD213PD  Y6, Y11, Y9
-	VBROADCASTSD constants<>+432(SB), Y6
-	VANDPD       Y6, Y7, Y11
-	VXORPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y6
-	VORPD        Y6, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y6
-	VMINPD       Y6, Y9, Y9
-	VBROADCASTSD constants<>+432(SB), Y6
-	VANDPD       Y6, Y0, Y10
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y12
-	VPSRLQ       $0x20, Y1, Y14
-	VPMULUDQ     Y6, Y14, Y14
-	VPMULUDQ     Y12, Y1, Y13
-	VPADDQ       Y13, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y6, Y1, Y13
-	VPADDQ       Y14, Y13, Y13
-	VBROADCASTSD constants<>+232(SB), Y1
-	VSUBPD       Y1, Y2, Y2
-	VMOVUPD      Y9, 32(AX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y1
-	VORPD        Y1, Y10, Y6
-	VPSRLQ       $0x1b, Y13, Y1
-	VBROADCASTSD constants<>+592(SB), Y9
-	VFMADD213PD  Y3, Y9, Y2
-	VPSRLQ       $0x20, Y4, Y3
-	VBROADCASTSD constants<>+232(SB), Y4
-	VSUBPD       Y4, Y6, Y6
-	VXORPD       Y1, Y13, Y1
-	VBROADCASTSD constants<>+496(SB), Y4
-	VMINPD       Y4, Y2, Y2
-	VPSRLQ       $0x20, Y5, Y4
-	VBROADCASTSD constants<>+576(SB), Y5
-	VBROADCASTSD constants<>+584(SB), Y9
-	VFMADD213PD  Y9, Y5, Y6
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y9
-	VPSRLQ       $0x20, Y1, Y12
-	VPMULUDQ     Y5, Y12, Y12
-	VPMULUDQ     Y9, Y1, Y10
-	VPADDQ       Y10, Y12, Y12
-	VPSLLQ       $0x20, Y12, Y12
-	VPMULUDQ     Y5, Y1, Y10
-	VPADDQ       Y12, Y10, Y10
-	VMOVUPD      Y2, (CX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y1
-	VORPD        Y1, Y4, Y2
-	VBROADCASTSD constants<>+232(SB), Y1
-	VORPD        Y1, Y11, Y4
-	VPSRLQ       $0x1f, Y10, Y1
-	VBROADCASTSD constants<>+232(SB), Y5
-	VSUBPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+232(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VXORPD       Y1, Y10, Y1
-	VBROADCASTSD constants<>+576(SB), Y5
-	VBROADCASTSD constants<>+584(SB), Y9
-	VFMADD213PD  Y9, Y5, Y2
-	VBROADCASTSD constants<>+592(SB), Y5
-	VFMADD213PD  Y6, Y5, Y4
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y8, Y6
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y3, Y3
-	VBROADCASTSD constants<>+496(SB), Y5
-	VMINPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y1, Y9
-	VBROADCASTSD constants<>+232(SB), Y5
-	VSUBPD       Y5, Y3, Y3
-	VMOVUPD      Y4, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y4
-	VORPD        Y4, Y9, Y5
-	VBROADCASTSD constants<>+592(SB), Y4
-	VFMADD213PD  Y2, Y4, Y3
-	VPSRLQ       $0x20, Y7, Y2
-	VBROADCASTSD constants<>+232(SB), Y4
-	VSUBPD       Y4, Y5, Y5
-	VBROADCASTSD constants<>+496(SB), Y4
-	VMINPD       Y4, Y3, Y3
-	VPSRLQ       $0x20, Y0, Y0
-	VBROADCASTSD constants<>+576(SB), Y4
-	VBROADCASTSD constants<>+584(SB), Y7
-	VFMADD213PD  Y7, Y4, Y5
-	VMOVUPD      Y3, 32(CX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y6, Y4
-	VBROADCASTSD constants<>+232(SB), Y3
-	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y3
-	VSUBPD       Y3, Y4, Y4
-	VBROADCASTSD constants<>+576(SB), Y3
-	VBROADCASTSD constants<>+584(SB), Y6
-	VFMADD213PD  Y6, Y3, Y0
-	VBROADCASTSD constants<>+592(SB), Y3
-	VFMADD213PD  Y5, Y3, Y4
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y3
-	VMINPD       Y3, Y4, Y4
-	VBROADCASTSD constants<>+232(SB), Y3
-	VSUBPD       Y3, Y2, Y2
-	VMOVUPD      Y4, 96(AX)(BX*8)
-	VBROADCASTSD constants<>+592(SB), Y3
-	VFMADD213PD  Y0, Y3, Y2
-	VPSRLQ       $0x20, Y8, Y0
-	VBROADCASTSD constants<>+496(SB), Y3
-	VMINPD       Y3, Y2, Y2
-	VPSRLQ       $0x20, Y1, Y1
-	VMOVUPD      Y2, 64(CX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y2
-	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+576(SB), Y2
-	VBROADCASTSD constants<>+584(SB), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD constants<>+232(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y2
-	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+592(SB), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VBROADCASTSD constants<>+496(SB), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(CX)(BX*8)
-	ADDQ         $0x00000010, BX
-	SUBQ         $0x00000010, SI
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y2
-	VPSRLQ       $0x1e, Y2, Y1
-	VXORPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y4, Y1
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
 	VMOVUPD      32(DX)(BX*8), Y1
-	VPSRLQ       $0x1f, Y4, Y2
-	VBROADCASTSD stream+32(FP), Y3
-	VPADDQ       Y3, Y1, Y5
-	VXORPD       Y2, Y4, Y2
-	VPSRLQ       $0x1e, Y5, Y3
-	VBROADCASTSD constants<>+568(SB), Y4
-	VPADDQ       Y4, Y0, Y0
-	VXORPD       Y3, Y5, Y3
-	VBROADCASTSD stream+32(FP), Y4
-	VPADDQ       Y4, Y0, Y0
+	VBROADCASTSD stream+32(FP), Y2
+	VPADDQ       Y2, Y0, Y3
+	VPADDQ       Y2, Y1, Y4
+	VPSRLQ       $0x1e, Y3, Y2
+	VPSRLQ       $0x1e, Y4, Y5
+	VXORPD       Y2, Y3, Y2
+	VXORPD       Y5, Y4, Y3
 	VBROADCASTSD constants<>+464(SB), Y4
 	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y3, Y7
+	VPSRLQ       $0x20, Y2, Y7
 	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y3, Y6
+	VPMULUDQ     Y5, Y2, Y6
 	VPADDQ       Y6, Y7, Y7
 	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y6
+	VPMULUDQ     Y4, Y2, Y6
 	VPADDQ       Y7, Y6, Y6
-	VPSRLQ       $0x1e, Y0, Y3
-	VPSRLQ       $0x1b, Y6, Y4
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y4, Y6, Y3
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y0, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y0, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+480(SB), Y0
-	VBROADCASTSD constants<>+488(SB), Y4
 	VPSRLQ       $0x20, Y3, Y7
-	VPMULUDQ     Y0, Y7, Y7
-	VPMULUDQ     Y4, Y3, Y5
-	VPADDQ       Y5, Y7, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
 	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y0, Y3, Y5
-	VPADDQ       Y7, Y5, Y5
-	VPSRLQ       $0x1b, Y6, Y0
-	VPSRLQ       $0x1f, Y5, Y3
-	VXORPD       Y0, Y6, Y0
-	VXORPD       Y3, Y5, Y3
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
 	VBROADCASTSD constants<>+480(SB), Y4
 	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+568(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y4
+	VPSRLQ       $0x1e, Y1, Y5
+	VXORPD       Y4, Y0, Y0
+	VXORPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
 	VPSRLQ       $0x20, Y0, Y7
 	VPMULUDQ     Y4, Y7, Y7
 	VPMULUDQ     Y5, Y0, Y6
@@ -26417,117 +24056,100 @@ narrow:
 	VPSLLQ       $0x20, Y7, Y7
 	VPMULUDQ     Y4, Y0, Y6
 	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+568(SB), Y0
-	VPADDQ       Y0, Y1, Y1
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y0
+	VPADDQ       Y0, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y0
+	VPADDQ       Y7, Y0, Y0
+	VPSRLQ       $0x1b, Y6, Y1
+	VPSRLQ       $0x1b, Y0, Y4
+	VXORPD       Y1, Y6, Y1
+	VXORPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
+	VPSRLQ       $0x20, Y1, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y1, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y1, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y0, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y0, Y1
+	VPADDQ       Y1, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y0, Y1
+	VPADDQ       Y7, Y1, Y1
 	VPSRLQ       $0x1f, Y6, Y0
-	VBROADCASTSD stream+32(FP), Y4
-	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x1f, Y1, Y4
 	VXORPD       Y0, Y6, Y0
-	VPSRLQ       $0x1e, Y1, Y4
-	VBROADCASTSD constants<>+432(SB), Y5
-	VANDPD       Y5, Y2, Y6
 	VXORPD       Y4, Y1, Y1
 	VBROADCASTSD constants<>+432(SB), Y4
-	VANDPD       Y4, Y0, Y5
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y1, Y9
-	VPMULUDQ     Y4, Y9, Y9
-	VPMULUDQ     Y7, Y1, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y4, Y1, Y8
-	VPADDQ       Y9, Y8, Y8
-	VBROADCASTSD constants<>+232(SB), Y1
-	VORPD        Y1, Y5, Y4
-	VPSRLQ       $0x1b, Y8, Y1
-	VBROADCASTSD constants<>+232(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VXORPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+576(SB), Y5
-	VBROADCASTSD constants<>+584(SB), Y7
-	VFMADD213PD  Y7, Y5, Y4
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y1, Y9
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y7, Y1, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y5, Y1, Y8
-	VPADDQ       Y9, Y8, Y8
-	VBROADCASTSD constants<>+232(SB), Y1
-	VORPD        Y1, Y6, Y5
-	VPSRLQ       $0x1f, Y8, Y1
-	VBROADCASTSD constants<>+232(SB), Y6
-	VSUBPD       Y6, Y5, Y5
-	VXORPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+592(SB), Y6
-	VFMADD213PD  Y4, Y6, Y5
-	VBROADCASTSD constants<>+432(SB), Y4
+	VANDPD       Y4, Y2, Y5
 	VANDPD       Y4, Y3, Y6
-	VBROADCASTSD constants<>+496(SB), Y4
-	VMINPD       Y4, Y5, Y5
 	VBROADCASTSD constants<>+432(SB), Y4
-	VANDPD       Y4, Y1, Y7
-	VMOVUPD      Y5, (AX)(BX*8)
+	VANDPD       Y4, Y0, Y7
+	VANDPD       Y4, Y1, Y8
 	VBROADCASTSD constants<>+232(SB), Y4
-	VORPD        Y4, Y7, Y5
-	VPSRLQ       $0x20, Y2, Y2
+	VORPD        Y4, Y7, Y7
+	VORPD        Y4, Y8, Y8
 	VBROADCASTSD constants<>+232(SB), Y4
-	VSUBPD       Y4, Y5, Y5
-	VPSRLQ       $0x20, Y0, Y0
+	VSUBPD       Y4, Y7, Y7
+	VSUBPD       Y4, Y8, Y8
 	VBROADCASTSD constants<>+576(SB), Y4
-	VBROADCASTSD constants<>+584(SB), Y7
-	VFMADD213PD  Y7, Y4, Y5
+	VBROADCASTSD constants<>+584(SB), Y9
+	VFMADD213PD  Y9, Y4, Y7
+	VFMADD213PD  Y9, Y4, Y8
 	VBROADCASTSD constants<>+232(SB), Y4
-	VORPD        Y4, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y5, Y5
 	VORPD        Y4, Y6, Y6
 	VBROADCASTSD constants<>+232(SB), Y4
-	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y5, Y5
 	VSUBPD       Y4, Y6, Y6
-	VBROADCASTSD constants<>+576(SB), Y4
-	VBROADCASTSD constants<>+584(SB), Y7
-	VFMADD213PD  Y7, Y4, Y0
 	VBROADCASTSD constants<>+592(SB), Y4
-	VFMADD213PD  Y5, Y4, Y6
+	VFMADD213PD  Y7, Y4, Y5
+	VFMADD213PD  Y8, Y4, Y6
+	VBROADCASTSD constants<>+496(SB), Y4
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y4, Y6, Y6
+	VMOVUPD      Y5, (AX)(BX*8)
+	VMOVUPD      Y6, 32(AX)(BX*8)
+	VPSRLQ       $0x20, Y2, Y2
+	VPSRLQ       $0x20, Y3, Y3
+	VPSRLQ       $0x20, Y0, Y0
+	VPSRLQ       $0x20, Y1, Y1
+	VBROADCASTSD constants<>+232(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VBROADCASTSD constants<>+232(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+576(SB), Y4
+	VBROADCASTSD constants<>+584(SB), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
 	VBROADCASTSD constants<>+232(SB), Y4
 	VORPD        Y4, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y4
-	VMINPD       Y4, Y6, Y5
+	VORPD        Y4, Y3, Y3
 	VBROADCASTSD constants<>+232(SB), Y4
 	VSUBPD       Y4, Y2, Y2
-	VMOVUPD      Y5, 32(AX)(BX*8)
+	VSUBPD       Y4, Y3, Y3
 	VBROADCASTSD constants<>+592(SB), Y4
 	VFMADD213PD  Y0, Y4, Y2
-	VPSRLQ       $0x20, Y3, Y0
-	VBROADCASTSD constants<>+496(SB), Y3
-	VMINPD       Y3, Y2, Y2
-	VPSRLQ       $0x20, Y1, Y1
-	VMOVUPD      Y2, (CX)(BX*8)
-	VBROADCASTSD constants<>+232(SB), Y2
-	VORPD        Y2, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+576(SB), Y2
-	VBROADCASTSD constants<>+584(SB), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD constants<>+232(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y2
-	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+592(SB), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VBROADCASTSD constants<>+496(SB), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(BX*8)
+	VFMADD213PD  Y1, Y4, Y3
+	VBROADCASTSD constants<>+496(SB), Y0
+	VMINPD       Y0, Y2, Y1
+	VMINPD       Y0, Y3, Y2
+	VMOVUPD      Y1, (CX)(BX*8)
+	VMOVUPD      Y2, 32(CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -26548,44 +24170,274 @@ TEXT ·pairExponentialsAVX2(SB), NOSPLIT, $0-64
 	XORQ    BX, BX
 	MOVQ    n+0(FP), SI
 
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+wide1:
+	CMPQ         SI, $0x00000018
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Y4
-	VBROADCASTSD stream+32(FP), Y5
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1e, Y4, Y5
-	VXORPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+464(SB), Y5
-	VBROADCASTSD constants<>+472(SB), Y6
-	VPSRLQ       $0x20, Y4, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y4, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y4, Y7
+	VMOVUPD      32(DX)(BX*8), Y5
+	VMOVUPD      64(DX)(BX*8), Y6
+	VMOVUPD      96(DX)(BX*8), Y7
+	VMOVUPD      128(DX)(BX*8), Y8
+	VMOVUPD      160(DX)(BX*8), Y9
+	VBROADCASTSD stream+32(FP), Y10
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y10, Y5, Y5
+	VPADDQ       Y10, Y6, Y6
+	VPADDQ       Y10, Y7, Y7
+	VPADDQ       Y10, Y8, Y8
+	VPADDQ       Y10, Y9, Y9
+	VPSRLQ       $0x1e, Y4, Y10
+	VPSRLQ       $0x1e, Y5, Y11
+	VPSRLQ       $0x1e, Y6, Y12
+	VPSRLQ       $0x1e, Y7, Y13
+	VPSRLQ       $0x1e, Y8, Y14
+	VPSRLQ       $0x1e, Y9, Y15
+	VXORPD       Y10, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VXORPD       Y12, Y6, Y6
+	VXORPD       Y13, Y7, Y7
+	VXORPD       Y14, Y8, Y8
+	VXORPD       Y15, Y9, Y9
+	VBROADCASTSD constants<>+464(SB), Y10
+	VBROADCASTSD constants<>+472(SB), Y11
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y4, Y12
+	VPADDQ       Y12, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y4, Y12
+	VPADDQ       Y13, Y12, Y12
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y5, Y4
+	VPADDQ       Y4, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y5, Y4
+	VPADDQ       Y13, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y6, Y5
+	VPADDQ       Y5, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y6, Y5
+	VPADDQ       Y13, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y7, Y6
+	VPADDQ       Y6, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y7, Y6
+	VPADDQ       Y13, Y6, Y6
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y8, Y7
+	VPADDQ       Y7, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y8, Y7
+	VPADDQ       Y13, Y7, Y7
+	VPSRLQ       $0x20, Y9, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y9, Y8
+	VPADDQ       Y8, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y9, Y8
+	VPADDQ       Y13, Y8, Y8
+	VPSRLQ       $0x1b, Y12, Y9
+	VPSRLQ       $0x1b, Y4, Y10
+	VPSRLQ       $0x1b, Y5, Y11
+	VPSRLQ       $0x1b, Y6, Y13
+	VPSRLQ       $0x1b, Y7, Y14
+	VPSRLQ       $0x1b, Y8, Y15
+	VXORPD       Y9, Y12, Y9
+	VXORPD       Y10, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VXORPD       Y13, Y6, Y6
+	VXORPD       Y14, Y7, Y7
+	VXORPD       Y15, Y8, Y8
+	VBROADCASTSD constants<>+480(SB), Y10
+	VBROADCASTSD constants<>+488(SB), Y11
+	VPSRLQ       $0x20, Y9, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y9, Y12
+	VPADDQ       Y12, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y9, Y12
+	VPADDQ       Y13, Y12, Y12
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y4, Y9
+	VPADDQ       Y9, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y4, Y9
+	VPADDQ       Y13, Y9, Y9
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y5, Y4
+	VPADDQ       Y4, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y5, Y4
+	VPADDQ       Y13, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y6, Y5
+	VPADDQ       Y5, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y6, Y5
+	VPADDQ       Y13, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y7, Y6
+	VPADDQ       Y6, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y7, Y6
+	VPADDQ       Y13, Y6, Y6
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y8, Y7
+	VPADDQ       Y7, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y8, Y7
+	VPADDQ       Y13, Y7, Y7
+	VPSRLQ       $0x1f, Y12, Y8
+	VPSRLQ       $0x1f, Y9, Y10
+	VPSRLQ       $0x1f, Y4, Y11
+	VPSRLQ       $0x1f, Y5, Y13
+	VPSRLQ       $0x1f, Y6, Y14
+	VPSRLQ       $0x1f, Y7, Y15
+	VXORPD       Y8, Y12, Y8
+	VXORPD       Y10, Y9, Y9
+	VXORPD       Y11, Y4, Y4
+	VXORPD       Y13, Y5, Y5
+	VXORPD       Y14, Y6, Y6
+	VXORPD       Y15, Y7, Y7
+	VMOVUPD      Y8, (AX)(BX*8)
+	VMOVUPD      Y9, 32(AX)(BX*8)
+	VMOVUPD      Y4, 64(AX)(BX*8)
+	VMOVUPD      Y5, 96(AX)(BX*8)
+	VMOVUPD      Y6, 128(AX)(BX*8)
+	VMOVUPD      Y7, 160(AX)(BX*8)
+	ADDQ         $0x00000018, BX
+	SUBQ         $0x00000018, SI
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         SI, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (DX)(BX*8), Y4
+	VMOVUPD      32(DX)(BX*8), Y5
+	VMOVUPD      64(DX)(BX*8), Y6
+	VMOVUPD      96(DX)(BX*8), Y7
+	VBROADCASTSD stream+32(FP), Y8
+	VPADDQ       Y8, Y4, Y4
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y8, Y6, Y6
 	VPADDQ       Y8, Y7, Y7
-	VPSRLQ       $0x1b, Y7, Y4
-	VXORPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y4, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y4, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y4, Y7
-	VPADDQ       Y8, Y7, Y7
-	VMOVUPD      32(DX)(BX*8), Y4
-	VPSRLQ       $0x1f, Y7, Y5
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VPSRLQ       $0x1e, Y6, Y10
+	VPSRLQ       $0x1e, Y7, Y11
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VXORPD       Y10, Y6, Y6
+	VXORPD       Y11, Y7, Y7
+	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+472(SB), Y9
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y6
+	VPADDQ       Y6, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y6
+	VPADDQ       Y11, Y6, Y6
+	VPSRLQ       $0x1b, Y10, Y7
+	VPSRLQ       $0x1b, Y4, Y8
+	VPSRLQ       $0x1b, Y5, Y9
+	VPSRLQ       $0x1b, Y6, Y11
+	VXORPD       Y7, Y10, Y7
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VXORPD       Y11, Y6, Y6
+	VBROADCASTSD constants<>+480(SB), Y8
+	VBROADCASTSD constants<>+488(SB), Y9
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y7
+	VPADDQ       Y7, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y7
+	VPADDQ       Y11, Y7, Y7
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x1f, Y10, Y6
+	VPSRLQ       $0x1f, Y7, Y8
+	VPSRLQ       $0x1f, Y4, Y9
+	VPSRLQ       $0x1f, Y5, Y11
+	VXORPD       Y6, Y10, Y6
+	VXORPD       Y8, Y7, Y7
+	VXORPD       Y9, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VMOVUPD      Y6, (AX)(BX*8)
+	VMOVUPD      Y7, 32(AX)(BX*8)
+	VMOVUPD      Y4, 64(AX)(BX*8)
+	VMOVUPD      Y5, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         SI, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (DX)(BX*8), Y4
+	VMOVUPD      32(DX)(BX*8), Y5
 	VBROADCASTSD stream+32(FP), Y6
 	VPADDQ       Y6, Y4, Y4
-	VXORPD       Y5, Y7, Y5
+	VPADDQ       Y6, Y5, Y5
 	VPSRLQ       $0x1e, Y4, Y6
-	VPSRLD       $0x01, Y5, Y5
+	VPSRLQ       $0x1e, Y5, Y7
 	VXORPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+600(SB), Y6
-	VORPD        Y6, Y5, Y5
+	VXORPD       Y7, Y5, Y5
 	VBROADCASTSD constants<>+464(SB), Y6
 	VBROADCASTSD constants<>+472(SB), Y7
 	VPSRLQ       $0x20, Y4, Y9
@@ -26595,125 +24447,220 @@ narrow:
 	VPSLLQ       $0x20, Y9, Y9
 	VPMULUDQ     Y6, Y4, Y8
 	VPADDQ       Y9, Y8, Y8
-	VCVTDQ2PS    Y5, Y4
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y4
+	VPADDQ       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y4
+	VPADDQ       Y9, Y4, Y4
 	VPSRLQ       $0x1b, Y8, Y5
+	VPSRLQ       $0x1b, Y4, Y6
+	VXORPD       Y5, Y8, Y5
+	VXORPD       Y6, Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y6
+	VBROADCASTSD constants<>+488(SB), Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y5
+	VPADDQ       Y5, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y5
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x1f, Y8, Y4
+	VPSRLQ       $0x1f, Y5, Y6
+	VXORPD       Y4, Y8, Y4
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      Y4, (AX)(BX*8)
+	VMOVUPD      Y5, 32(AX)(BX*8)
+	ADDQ         $0x00000008, BX
+	SUBQ         $0x00000008, SI
+	JMP          narrow1
+
+narrow1Done:
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+narrow2:
+	CMPQ         BX, $0x00000008
+	JLT          narrow2Done
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VPSRLD       $0x01, Y4, Y4
+	VPSRLD       $0x01, Y5, Y5
+	VBROADCASTSD constants<>+600(SB), Y6
+	VORPD        Y6, Y4, Y4
+	VORPD        Y6, Y5, Y5
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
 	VBROADCASTSD constants<>+608(SB), Y6
 	VPSUBQ       Y4, Y6, Y7
-	VXORPD       Y5, Y8, Y5
+	VPSUBQ       Y5, Y6, Y8
 	VPSRLD       $0x17, Y7, Y6
-	VBROADCASTSD constants<>+480(SB), Y8
-	VBROADCASTSD constants<>+488(SB), Y9
-	VPSRLQ       $0x20, Y5, Y11
-	VPMULUDQ     Y8, Y11, Y11
-	VPMULUDQ     Y9, Y5, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y8, Y5, Y10
-	VPADDQ       Y11, Y10, Y10
-	VCVTDQ2PS    Y6, Y5
-	VPSRLQ       $0x1f, Y10, Y6
-	VBROADCASTSD constants<>+616(SB), Y8
-	VSUBPS       Y8, Y5, Y5
-	VXORPD       Y6, Y10, Y6
-	VBROADCASTSD constants<>+624(SB), Y8
-	VANDPD       Y8, Y7, Y7
-	VPSRLD       $0x01, Y6, Y6
+	VPSRLD       $0x17, Y8, Y9
+	VCVTDQ2PS    Y6, Y6
+	VCVTDQ2PS    Y9, Y9
+	VBROADCASTSD constants<>+616(SB), Y10
+	VSUBPS       Y10, Y6, Y6
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSD constants<>+624(SB), Y10
+	VANDPD       Y10, Y7, Y7
+	VANDPD       Y10, Y8, Y8
 	VPADDQ       Y7, Y4, Y4
-	VBROADCASTSD constants<>+600(SB), Y7
-	VORPD        Y7, Y6, Y6
+	VPADDQ       Y8, Y5, Y5
 	VBROADCASTSD constants<>+632(SB), Y7
 	VPSUBQ       Y7, Y4, Y4
-	VCVTDQ2PS    Y6, Y6
+	VPSUBQ       Y7, Y5, Y5
 	VBROADCASTSD constants<>+640(SB), Y7
 	VBROADCASTSD constants<>+648(SB), Y8
 	VFMADD213PS  Y8, Y7, Y4
-	VBROADCASTSD constants<>+608(SB), Y7
-	VPSUBQ       Y6, Y7, Y8
+	VFMADD213PS  Y8, Y7, Y5
 	VBROADCASTSD constants<>+656(SB), Y7
-	VBROADCASTSD constants<>+664(SB), Y9
+	VBROADCASTSD constants<>+664(SB), Y8
 	VMOVAPD      Y7, Y10
-	VFMADD213PS  Y9, Y4, Y10
-	VPSRLD       $0x17, Y8, Y7
-	VBROADCASTSD constants<>+672(SB), Y9
-	VFMADD213PS  Y9, Y4, Y10
-	VCVTDQ2PS    Y7, Y7
-	VBROADCASTSD constants<>+680(SB), Y9
-	VFMADD213PS  Y9, Y4, Y10
-	VBROADCASTSD constants<>+616(SB), Y9
-	VSUBPS       Y9, Y7, Y7
-	VBROADCASTSD constants<>+688(SB), Y9
-	VFMADD213PS  Y9, Y4, Y10
-	VBROADCASTSD constants<>+624(SB), Y9
-	VANDPD       Y9, Y8, Y8
-	VBROADCASTSD constants<>+696(SB), Y9
-	VFMADD213PS  Y9, Y4, Y10
-	VPADDQ       Y8, Y6, Y6
-	VBROADCASTSD constants<>+704(SB), Y8
 	VFMADD213PS  Y8, Y4, Y10
-	VBROADCASTSD constants<>+632(SB), Y8
-	VPSUBQ       Y8, Y6, Y6
-	VBROADCASTSD constants<>+712(SB), Y8
-	VFMADD213PS  Y8, Y4, Y10
-	VBROADCASTSD constants<>+640(SB), Y8
-	VBROADCASTSD constants<>+648(SB), Y9
-	VFMADD213PS  Y9, Y8, Y6
+	VMOVAPD      Y7, Y11
+	VFMADD213PS  Y8, Y5, Y11
+	VBROADCASTSD constants<>+672(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
+	VBROADCASTSD constants<>+680(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
+	VBROADCASTSD constants<>+688(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
+	VBROADCASTSD constants<>+696(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
+	VBROADCASTSD constants<>+704(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
+	VBROADCASTSD constants<>+712(SB), Y7
+	VFMADD213PS  Y7, Y4, Y10
+	VFMADD213PS  Y7, Y5, Y11
 	VMULPS       Y4, Y10, Y4
-	VBROADCASTSD constants<>+656(SB), Y8
-	VBROADCASTSD constants<>+664(SB), Y9
-	VMOVAPD      Y8, Y10
-	VFMADD213PS  Y9, Y6, Y10
-	VBROADCASTSD constants<>+720(SB), Y8
-	VFMADD213PS  Y4, Y8, Y5
-	VBROADCASTSD constants<>+672(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VMOVUPS      unpairAVX2<>+0(SB), Y4
-	VPERMPS      Y5, Y4, Y8
+	VMULPS       Y5, Y11, Y5
+	VBROADCASTSD constants<>+720(SB), Y7
+	VFMADD213PS  Y4, Y7, Y6
+	VFMADD213PS  Y5, Y7, Y9
+	VMOVUPD      Y6, (AX)(DX*8)
+	VMOVUPD      Y9, 32(AX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow2
+
+narrow2Done:
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide3:
+	CMPQ         BX, $0x00000010
+	JLT          wide3Done
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VMOVUPD      64(AX)(DX*8), Y6
+	VMOVUPD      96(AX)(DX*8), Y7
+	VMOVUPS      unpairAVX2<>+0(SB), Y8
+	VPERMPS      Y4, Y8, Y9
+	VCVTPS2PD    X9, Y4
+	VEXTRACTF128 $0x01, Y9, X9
+	VCVTPS2PD    X9, Y9
+	VPERMPS      Y5, Y8, Y10
+	VCVTPS2PD    X10, Y5
+	VEXTRACTF128 $0x01, Y10, X10
+	VCVTPS2PD    X10, Y10
+	VPERMPS      Y6, Y8, Y11
+	VCVTPS2PD    X11, Y6
+	VEXTRACTF128 $0x01, Y11, X11
+	VCVTPS2PD    X11, Y11
+	VPERMPS      Y7, Y8, Y12
+	VCVTPS2PD    X12, Y7
+	VEXTRACTF128 $0x01, Y12, X12
+	VCVTPS2PD    X12, Y12
+	VBROADCASTSD mean+40(FP), Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD mean+40(FP), Y8
+	VMULPD       Y8, Y9, Y9
+	VMULPD       Y8, Y10, Y10
+	VMULPD       Y8, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPD      Y4, (AX)(DX*8)
+	VMOVUPD      Y5, 32(AX)(DX*8)
+	VMOVUPD      Y6, 64(AX)(DX*8)
+	VMOVUPD      Y7, 96(AX)(DX*8)
+	VMOVUPD      Y9, (CX)(DX*8)
+	VMOVUPD      Y10, 32(CX)(DX*8)
+	VMOVUPD      Y11, 64(CX)(DX*8)
+	VMOVUPD      Y12, 96(CX)(DX*8)
+	VMINPD       Y9, Y4, Y8
+	VMINPD       Y10, Y5, Y13
+	VMINPD       Y11, Y6, Y14
+	VMINPD       Y12, Y7, Y15
+	VMINPD       Y0, Y8, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y0, Y14, Y0
+	VMINPD       Y1, Y15, Y1
+	VMAXPD       Y9, Y4, Y4
+	VMAXPD       Y10, Y5, Y5
+	VMAXPD       Y11, Y6, Y6
+	VMAXPD       Y12, Y7, Y7
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          wide3
+
+wide3Done:
+narrow3:
+	CMPQ         BX, $0x00000008
+	JLT          narrow3Done
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VMOVUPS      unpairAVX2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y7
+	VCVTPS2PD    X7, Y4
+	VEXTRACTF128 $0x01, Y7, X7
+	VCVTPS2PD    X7, Y7
+	VPERMPS      Y5, Y6, Y8
 	VCVTPS2PD    X8, Y5
 	VEXTRACTF128 $0x01, Y8, X8
 	VCVTPS2PD    X8, Y8
-	VBROADCASTSD constants<>+680(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VBROADCASTSD mean+40(FP), Y4
-	VMULPD       Y4, Y5, Y5
-	VBROADCASTSD constants<>+688(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VBROADCASTSD mean+40(FP), Y4
-	VMULPD       Y4, Y8, Y8
-	VBROADCASTSD constants<>+696(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VMOVUPD      Y5, (AX)(BX*8)
-	VBROADCASTSD constants<>+704(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VMOVUPD      Y8, (CX)(BX*8)
-	VBROADCASTSD constants<>+712(SB), Y4
-	VFMADD213PS  Y4, Y6, Y10
-	VMINPD       Y8, Y5, Y4
-	VMULPS       Y6, Y10, Y6
-	VMINPD       Y0, Y4, Y0
-	VBROADCASTSD constants<>+720(SB), Y4
-	VFMADD213PS  Y6, Y4, Y7
-	VMAXPD       Y8, Y5, Y4
-	VMOVUPS      unpairAVX2<>+0(SB), Y5
-	VPERMPS      Y7, Y5, Y7
-	VCVTPS2PD    X7, Y6
-	VEXTRACTF128 $0x01, Y7, X7
-	VCVTPS2PD    X7, Y7
+	VBROADCASTSD mean+40(FP), Y6
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	VBROADCASTSD mean+40(FP), Y6
+	VMULPD       Y6, Y7, Y7
+	VMULPD       Y6, Y8, Y8
+	VMOVUPD      Y4, (AX)(DX*8)
+	VMOVUPD      Y5, 32(AX)(DX*8)
+	VMOVUPD      Y7, (CX)(DX*8)
+	VMOVUPD      Y8, 32(CX)(DX*8)
+	VMINPD       Y7, Y4, Y6
+	VMINPD       Y8, Y5, Y9
+	VMINPD       Y0, Y6, Y0
+	VMINPD       Y1, Y9, Y1
+	VMAXPD       Y7, Y4, Y4
+	VMAXPD       Y8, Y5, Y5
 	VMAXPD       Y2, Y4, Y2
-	VBROADCASTSD mean+40(FP), Y4
-	VMULPD       Y4, Y6, Y5
-	VBROADCASTSD mean+40(FP), Y4
-	VMULPD       Y4, Y7, Y6
-	VMOVUPD      Y5, 32(AX)(BX*8)
-	VMOVUPD      Y6, 32(CX)(BX*8)
-	VMINPD       Y6, Y5, Y4
-	VMINPD       Y1, Y4, Y1
-	VMAXPD       Y6, Y5, Y4
-	VMAXPD       Y3, Y4, Y3
-	ADDQ         $0x00000008, BX
-	SUBQ         $0x00000008, SI
-	JMP          narrow
+	VMAXPD       Y3, Y5, Y3
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow3
 
-narrowDone:
+narrow3Done:
 	MOVQ    smallest+48(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    smallest+48(FP), AX
@@ -26727,7 +24674,7 @@ narrowDone:
 
 // func pairQuantilesAVX2(n int, first *float64, second *float64, keys *uint64, stream uint64, table *float32, check *[8]float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·pairQuantilesAVX2(SB), NOSPLIT, $576-56
+TEXT ·pairQuantilesAVX2(SB), NOSPLIT, $0-56
 	MOVQ    first+8(FP), AX
 	MOVQ    second+16(FP), CX
 	MOVQ    keys+24(FP), DX
@@ -26739,28 +24686,276 @@ TEXT ·pairQuantilesAVX2(SB), NOSPLIT, $576-56
 	XORQ    SI, SI
 	MOVQ    n+0(FP), DI
 
-narrow:
-	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+wide1:
+	CMPQ         DI, $0x00000018
+	JLT          wide1Done
 	VMOVUPD      (DX)(SI*8), Y2
-	VBROADCASTSD stream+32(FP), Y3
-	VPADDQ       Y3, Y2, Y2
-	VPSRLQ       $0x1e, Y2, Y3
-	VXORPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
-	VPSRLQ       $0x20, Y2, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y2, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y2, Y5
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x1b, Y5, Y2
-	VXORPD       Y2, Y5, Y2
 	VMOVUPD      32(DX)(SI*8), Y3
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y5
+	VMOVUPD      64(DX)(SI*8), Y4
+	VMOVUPD      96(DX)(SI*8), Y5
+	VMOVUPD      128(DX)(SI*8), Y6
+	VMOVUPD      160(DX)(SI*8), Y7
+	VBROADCASTSD stream+32(FP), Y8
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y8, Y3, Y3
+	VPADDQ       Y8, Y4, Y4
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y8, Y6, Y6
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x1e, Y2, Y8
+	VPSRLQ       $0x1e, Y3, Y9
+	VPSRLQ       $0x1e, Y4, Y10
+	VPSRLQ       $0x1e, Y5, Y11
+	VPSRLQ       $0x1e, Y6, Y12
+	VPSRLQ       $0x1e, Y7, Y13
+	VXORPD       Y8, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VXORPD       Y10, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VXORPD       Y12, Y6, Y6
+	VXORPD       Y13, Y7, Y7
+	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+472(SB), Y9
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y6
+	VPADDQ       Y6, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y6
+	VPADDQ       Y11, Y6, Y6
+	VPSRLQ       $0x1b, Y10, Y7
+	VPSRLQ       $0x1b, Y2, Y8
+	VPSRLQ       $0x1b, Y3, Y9
+	VPSRLQ       $0x1b, Y4, Y11
+	VPSRLQ       $0x1b, Y5, Y12
+	VPSRLQ       $0x1b, Y6, Y13
+	VXORPD       Y7, Y10, Y7
+	VXORPD       Y8, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VXORPD       Y11, Y4, Y4
+	VXORPD       Y12, Y5, Y5
+	VXORPD       Y13, Y6, Y6
+	VBROADCASTSD constants<>+480(SB), Y8
+	VBROADCASTSD constants<>+488(SB), Y9
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y7
+	VPADDQ       Y7, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y7
+	VPADDQ       Y11, Y7, Y7
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x1f, Y10, Y6
+	VPSRLQ       $0x1f, Y7, Y8
+	VPSRLQ       $0x1f, Y2, Y9
+	VPSRLQ       $0x1f, Y3, Y11
+	VPSRLQ       $0x1f, Y4, Y12
+	VPSRLQ       $0x1f, Y5, Y13
+	VXORPD       Y6, Y10, Y6
+	VXORPD       Y8, Y7, Y7
+	VXORPD       Y9, Y2, Y2
+	VXORPD       Y11, Y3, Y3
+	VXORPD       Y12, Y4, Y4
+	VXORPD       Y13, Y5, Y5
+	VMOVUPD      Y6, (AX)(SI*8)
+	VMOVUPD      Y7, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
+	VMOVUPD      Y3, 96(AX)(SI*8)
+	VMOVUPD      Y4, 128(AX)(SI*8)
+	VMOVUPD      Y5, 160(AX)(SI*8)
+	ADDQ         $0x00000018, SI
+	SUBQ         $0x00000018, DI
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         DI, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (DX)(SI*8), Y2
+	VMOVUPD      32(DX)(SI*8), Y3
+	VMOVUPD      64(DX)(SI*8), Y4
+	VMOVUPD      96(DX)(SI*8), Y5
+	VBROADCASTSD stream+32(FP), Y6
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y7
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y4
+	VPADDQ       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y4
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x1b, Y8, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VPSRLQ       $0x1b, Y4, Y9
+	VXORPD       Y5, Y8, Y5
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y9, Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y6
+	VBROADCASTSD constants<>+488(SB), Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y5
+	VPADDQ       Y5, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y5
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1f, Y8, Y4
+	VPSRLQ       $0x1f, Y5, Y6
+	VPSRLQ       $0x1f, Y2, Y7
+	VPSRLQ       $0x1f, Y3, Y9
+	VXORPD       Y4, Y8, Y4
+	VXORPD       Y6, Y5, Y5
+	VXORPD       Y7, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VMOVUPD      Y4, (AX)(SI*8)
+	VMOVUPD      Y5, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
+	VMOVUPD      Y3, 96(AX)(SI*8)
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x00000010, DI
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         DI, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (DX)(SI*8), Y2
+	VMOVUPD      32(DX)(SI*8), Y3
+	VBROADCASTSD stream+32(FP), Y4
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y2, Y4
+	VPSRLQ       $0x1e, Y3, Y5
+	VXORPD       Y4, Y2, Y2
+	VXORPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
 	VPSRLQ       $0x20, Y2, Y7
 	VPMULUDQ     Y4, Y7, Y7
 	VPMULUDQ     Y5, Y2, Y6
@@ -26768,15 +24963,19 @@ narrow:
 	VPSLLQ       $0x20, Y7, Y7
 	VPMULUDQ     Y4, Y2, Y6
 	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y3, Y3
-	VPSRLQ       $0x1f, Y6, Y2
-	VPSRLQ       $0x1e, Y3, Y4
-	VXORPD       Y2, Y6, Y2
-	VXORPD       Y4, Y3, Y3
-	VCVTDQ2PS    Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+480(SB), Y4
+	VBROADCASTSD constants<>+488(SB), Y5
 	VPSRLQ       $0x20, Y3, Y7
 	VPMULUDQ     Y4, Y7, Y7
 	VPMULUDQ     Y5, Y3, Y6
@@ -26784,197 +24983,386 @@ narrow:
 	VPSLLQ       $0x20, Y7, Y7
 	VPMULUDQ     Y4, Y3, Y6
 	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+728(SB), Y3
-	VANDPD       Y3, Y2, Y4
-	VPSRLQ       $0x1b, Y6, Y3
-	VBROADCASTSD constants<>+736(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VXORPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+744(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VBROADCASTSD constants<>+480(SB), Y5
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y3, Y9
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y7, Y3, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y5, Y3, Y8
-	VPADDQ       Y9, Y8, Y8
-	VBROADCASTSD constants<>+632(SB), Y3
-	VORPD        Y3, Y6, Y5
-	VPSRLQ       $0x1f, Y8, Y3
-	VBROADCASTSD constants<>+752(SB), Y6
-	VSUBPS       Y6, Y5, Y5
-	VXORPD       Y3, Y8, Y3
-	VPSRLQ       $0x12, Y4, Y4
-	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSD constants<>+760(SB), Y6
-	VANDPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+728(SB), Y6
-	VANDPD       Y6, Y3, Y7
-	VPSRLQ       $0x16, Y2, Y2
-	VBROADCASTSD constants<>+736(SB), Y6
-	VMAXPS       Y6, Y7, Y7
-	VBROADCASTSD constants<>+768(SB), Y6
-	VANDPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+744(SB), Y6
-	VANDPD       Y6, Y7, Y8
-	VORPD        Y2, Y4, Y2
-	VBROADCASTSD constants<>+632(SB), Y4
-	VORPD        Y4, Y8, Y6
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y2, (R8)
-	MOVL         (R8), R9
-	VMOVUPS      1040(BX)(R9*1), X4
-	MOVL         4(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X8
-	MOVL         8(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X9
-	MOVL         12(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X10
-	MOVL         16(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y4, Y4
-	MOVL         20(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y8, Y8
-	MOVL         24(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y9, Y9
-	MOVL         28(R8), R8
-	VINSERTF128  $0x01, 1040(BX)(R8*1), Y10, Y10
-	VUNPCKLPS    Y8, Y4, Y11
-	VUNPCKHPS    Y8, Y4, Y8
-	VUNPCKLPS    Y10, Y9, Y4
-	VUNPCKHPS    Y10, Y9, Y10
-	VUNPCKLPD    Y4, Y11, Y9
-	VUNPCKHPD    Y4, Y11, Y4
-	VUNPCKLPD    Y10, Y8, Y11
-	VUNPCKHPD    Y10, Y8, Y10
-	VBROADCASTSD constants<>+752(SB), Y8
-	VSUBPS       Y8, Y6, Y6
-	VFMADD213PS  Y11, Y5, Y10
-	VPSRLQ       $0x12, Y7, Y7
-	VFMADD213PS  Y4, Y5, Y10
-	VBROADCASTSD constants<>+760(SB), Y4
-	VANDPD       Y4, Y7, Y7
-	VFMADD213PS  Y9, Y5, Y10
-	VPSRLQ       $0x16, Y3, Y3
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y2, (R8)
-	MOVL         (R8), R9
-	VMOVUPS      1024(BX)(R9*1), X2
-	MOVL         4(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X4
-	MOVL         8(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X8
-	MOVL         12(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X9
-	MOVL         16(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y2, Y2
-	MOVL         20(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y4, Y4
-	MOVL         24(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y8, Y8
-	MOVL         28(R8), R8
-	VINSERTF128  $0x01, 1024(BX)(R8*1), Y9, Y9
-	VUNPCKLPS    Y4, Y2, Y11
-	VUNPCKHPS    Y4, Y2, Y4
-	VUNPCKLPS    Y9, Y8, Y2
-	VUNPCKHPS    Y9, Y8, Y9
-	VUNPCKLPD    Y2, Y11, Y8
-	VUNPCKHPD    Y2, Y11, Y2
-	VUNPCKLPD    Y9, Y4, Y11
-	VUNPCKHPD    Y9, Y4, Y9
-	VBROADCASTSD constants<>+768(SB), Y4
-	VANDPD       Y4, Y3, Y3
-	VFMADD213PS  Y9, Y5, Y10
-	VORPD        Y3, Y7, Y3
-	VFMADD213PS  Y11, Y5, Y10
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y3, 64(R8)
-	MOVL         64(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X4
-	MOVL         68(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X7
-	MOVL         72(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X9
-	MOVL         76(R8), R9
-	VMOVUPS      1040(BX)(R9*1), X11
-	MOVL         80(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y4, Y4
-	MOVL         84(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y7, Y7
-	MOVL         88(R8), R9
-	VINSERTF128  $0x01, 1040(BX)(R9*1), Y9, Y9
-	MOVL         92(R8), R8
-	VINSERTF128  $0x01, 1040(BX)(R8*1), Y11, Y11
-	VUNPCKLPS    Y7, Y4, Y12
-	VUNPCKHPS    Y7, Y4, Y7
-	VUNPCKLPS    Y11, Y9, Y4
-	VUNPCKHPS    Y11, Y9, Y11
-	VUNPCKLPD    Y4, Y12, Y9
-	VUNPCKHPD    Y4, Y12, Y4
-	VUNPCKLPD    Y11, Y7, Y12
-	VUNPCKHPD    Y11, Y7, Y11
-	VFMADD213PS  Y2, Y5, Y10
-	VFMADD213PS  Y12, Y6, Y11
-	VFMADD213PS  Y8, Y10, Y5
-	VFMADD213PS  Y4, Y6, Y11
-	VADDPS       Y0, Y5, Y0
-	VFMADD213PS  Y9, Y6, Y11
-	VMOVUPS      unpairAVX2<>+0(SB), Y2
-	VPERMPS      Y5, Y2, Y5
-	VCVTPS2PD    X5, Y4
-	VEXTRACTF128 $0x01, Y5, X5
-	VCVTPS2PD    X5, Y5
-	LEAQ         63(SP), R8
-	ANDQ         $-64, R8
-	VMOVUPD      Y3, 64(R8)
-	MOVL         64(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X2
-	MOVL         68(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X3
-	MOVL         72(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X7
-	MOVL         76(R8), R9
-	VMOVUPS      1024(BX)(R9*1), X8
-	MOVL         80(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y2, Y2
-	MOVL         84(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y3, Y3
-	MOVL         88(R8), R9
-	VINSERTF128  $0x01, 1024(BX)(R9*1), Y7, Y7
-	MOVL         92(R8), R8
-	VINSERTF128  $0x01, 1024(BX)(R8*1), Y8, Y8
-	VUNPCKLPS    Y3, Y2, Y9
-	VUNPCKHPS    Y3, Y2, Y3
-	VUNPCKLPS    Y8, Y7, Y2
-	VUNPCKHPS    Y8, Y7, Y8
-	VUNPCKLPD    Y2, Y9, Y7
-	VUNPCKHPD    Y2, Y9, Y2
-	VUNPCKLPD    Y8, Y3, Y9
-	VUNPCKHPD    Y8, Y3, Y8
-	VMOVUPD      Y4, (AX)(SI*8)
-	VFMADD213PS  Y8, Y6, Y11
-	VMOVUPD      Y5, (CX)(SI*8)
-	VFMADD213PS  Y9, Y6, Y11
-	VFMADD213PS  Y2, Y6, Y11
-	VFMADD213PS  Y7, Y11, Y6
-	VADDPS       Y1, Y6, Y1
-	VMOVUPS      unpairAVX2<>+0(SB), Y2
-	VPERMPS      Y6, Y2, Y4
-	VCVTPS2PD    X4, Y3
-	VEXTRACTF128 $0x01, Y4, X4
-	VCVTPS2PD    X4, Y4
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      Y2, (AX)(SI*8)
 	VMOVUPD      Y3, 32(AX)(SI*8)
-	VMOVUPD      Y4, 32(CX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
+	XORQ DX, DX
+	MOVQ n+0(FP), SI
+
+wide2:
+	CMPQ         SI, $0x00000010
+	JLT          wide2Done
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VMOVUPD      64(AX)(DX*8), Y4
+	VMOVUPD      96(AX)(DX*8), Y5
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
+	VBROADCASTSD constants<>+728(SB), Y6
+	VANDPD       Y6, Y2, Y7
+	VANDPD       Y6, Y3, Y8
+	VANDPD       Y6, Y4, Y9
+	VANDPD       Y6, Y5, Y10
+	VBROADCASTSD constants<>+736(SB), Y6
+	VMAXPS       Y6, Y7, Y7
+	VMAXPS       Y6, Y8, Y8
+	VMAXPS       Y6, Y9, Y9
+	VMAXPS       Y6, Y10, Y10
+	VBROADCASTSD constants<>+744(SB), Y6
+	VANDPD       Y6, Y7, Y11
+	VANDPD       Y6, Y8, Y12
+	VANDPD       Y6, Y9, Y13
+	VANDPD       Y6, Y10, Y14
+	VBROADCASTSD constants<>+632(SB), Y6
+	VORPD        Y6, Y11, Y11
+	VORPD        Y6, Y12, Y12
+	VORPD        Y6, Y13, Y13
+	VORPD        Y6, Y14, Y14
+	VBROADCASTSD constants<>+752(SB), Y6
+	VSUBPS       Y6, Y11, Y11
+	VSUBPS       Y6, Y12, Y12
+	VSUBPS       Y6, Y13, Y13
+	VSUBPS       Y6, Y14, Y14
+	VMOVUPD      Y11, (AX)(DX*8)
+	VMOVUPD      Y12, 32(AX)(DX*8)
+	VMOVUPD      Y13, 64(AX)(DX*8)
+	VMOVUPD      Y14, 96(AX)(DX*8)
+	VPSRLQ       $0x12, Y7, Y6
+	VPSRLQ       $0x12, Y8, Y7
+	VPSRLQ       $0x12, Y9, Y8
+	VPSRLQ       $0x12, Y10, Y9
+	VBROADCASTSD constants<>+760(SB), Y10
+	VANDPD       Y10, Y6, Y6
+	VANDPD       Y10, Y7, Y7
+	VANDPD       Y10, Y8, Y8
+	VANDPD       Y10, Y9, Y9
+	VPSRLQ       $0x16, Y2, Y2
+	VPSRLQ       $0x16, Y3, Y3
+	VPSRLQ       $0x16, Y4, Y4
+	VPSRLQ       $0x16, Y5, Y5
+	VBROADCASTSD constants<>+768(SB), Y10
+	VANDPD       Y10, Y2, Y2
+	VANDPD       Y10, Y3, Y3
+	VANDPD       Y10, Y4, Y4
+	VANDPD       Y10, Y5, Y5
+	VORPD        Y2, Y6, Y2
+	VORPD        Y3, Y7, Y3
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y9, Y5
+	VMOVUPD      Y2, (CX)(DX*8)
+	VMOVUPD      Y3, 32(CX)(DX*8)
+	VMOVUPD      Y4, 64(CX)(DX*8)
+	VMOVUPD      Y5, 96(CX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, SI
+	JMP          wide2
+
+wide2Done:
+narrow2:
+	CMPQ         SI, $0x00000008
+	JLT          narrow2Done
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+728(SB), Y4
+	VANDPD       Y4, Y2, Y5
+	VANDPD       Y4, Y3, Y6
+	VBROADCASTSD constants<>+736(SB), Y4
+	VMAXPS       Y4, Y5, Y5
+	VMAXPS       Y4, Y6, Y6
+	VBROADCASTSD constants<>+744(SB), Y4
+	VANDPD       Y4, Y5, Y7
+	VANDPD       Y4, Y6, Y8
+	VBROADCASTSD constants<>+632(SB), Y4
+	VORPD        Y4, Y7, Y7
+	VORPD        Y4, Y8, Y8
+	VBROADCASTSD constants<>+752(SB), Y4
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPD      Y7, (AX)(DX*8)
+	VMOVUPD      Y8, 32(AX)(DX*8)
+	VPSRLQ       $0x12, Y5, Y4
+	VPSRLQ       $0x12, Y6, Y5
+	VBROADCASTSD constants<>+760(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VPSRLQ       $0x16, Y2, Y2
+	VPSRLQ       $0x16, Y3, Y3
+	VBROADCASTSD constants<>+768(SB), Y6
+	VANDPD       Y6, Y2, Y2
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y2, Y4, Y2
+	VORPD        Y3, Y5, Y3
+	VMOVUPD      Y2, (CX)(DX*8)
+	VMOVUPD      Y3, 32(CX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, SI
+	JMP          narrow2
+
+narrow2Done:
+	XORQ DX, DX
+	MOVQ n+0(FP), SI
+
+narrow3:
+	CMPQ        SI, $0x00000008
+	JLT         narrow3Done
+	VMOVUPD     (AX)(DX*8), Y2
+	VMOVUPD     (CX)(DX*8), Y3
+	MOVL        (CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X3
+	MOVL        4(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X4
+	MOVL        8(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X5
+	MOVL        12(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X6
+	MOVL        16(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y3, Y3
+	MOVL        20(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y4, Y4
+	MOVL        24(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y5, Y5
+	MOVL        28(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y6, Y6
+	VUNPCKLPS   Y4, Y3, Y7
+	VUNPCKHPS   Y4, Y3, Y4
+	VUNPCKLPS   Y6, Y5, Y3
+	VUNPCKHPS   Y6, Y5, Y6
+	VUNPCKLPD   Y3, Y7, Y5
+	VUNPCKHPD   Y3, Y7, Y3
+	VUNPCKLPD   Y6, Y4, Y7
+	VUNPCKHPD   Y6, Y4, Y6
+	VMOVUPD     32(AX)(DX*8), Y4
+	VFMADD213PS Y7, Y2, Y6
+	VMOVUPD     32(CX)(DX*8), Y7
+	VFMADD213PS Y3, Y2, Y6
+	MOVL        32(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X3
+	MOVL        36(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X7
+	MOVL        40(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X8
+	MOVL        44(CX)(DX*8), DI
+	VMOVUPS     1040(BX)(DI*1), X9
+	MOVL        48(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y3, Y3
+	MOVL        52(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y7, Y7
+	MOVL        56(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y8, Y8
+	MOVL        60(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1040(BX)(DI*1), Y9, Y9
+	VUNPCKLPS   Y7, Y3, Y10
+	VUNPCKHPS   Y7, Y3, Y7
+	VUNPCKLPS   Y9, Y8, Y3
+	VUNPCKHPS   Y9, Y8, Y9
+	VUNPCKLPD   Y3, Y10, Y8
+	VUNPCKHPD   Y3, Y10, Y3
+	VUNPCKLPD   Y9, Y7, Y10
+	VUNPCKHPD   Y9, Y7, Y9
+	VFMADD213PS Y5, Y2, Y6
+	VFMADD213PS Y10, Y4, Y9
+	VMOVUPD     (CX)(DX*8), Y5
+	VFMADD213PS Y3, Y4, Y9
+	MOVL        (CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X3
+	MOVL        4(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X5
+	MOVL        8(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X7
+	MOVL        12(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X10
+	MOVL        16(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y3, Y3
+	MOVL        20(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y5, Y5
+	MOVL        24(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y7, Y7
+	MOVL        28(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y10, Y10
+	VUNPCKLPS   Y5, Y3, Y11
+	VUNPCKHPS   Y5, Y3, Y5
+	VUNPCKLPS   Y10, Y7, Y3
+	VUNPCKHPS   Y10, Y7, Y10
+	VUNPCKLPD   Y3, Y11, Y7
+	VUNPCKHPD   Y3, Y11, Y3
+	VUNPCKLPD   Y10, Y5, Y11
+	VUNPCKHPD   Y10, Y5, Y10
+	VFMADD213PS Y8, Y4, Y9
+	VFMADD213PS Y10, Y2, Y6
+	VMOVUPD     32(CX)(DX*8), Y5
+	VFMADD213PS Y11, Y2, Y6
+	MOVL        32(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X5
+	MOVL        36(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X8
+	MOVL        40(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X10
+	MOVL        44(CX)(DX*8), DI
+	VMOVUPS     1024(BX)(DI*1), X11
+	MOVL        48(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y5, Y5
+	MOVL        52(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y8, Y8
+	MOVL        56(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y10, Y10
+	MOVL        60(CX)(DX*8), DI
+	VINSERTF128 $0x01, 1024(BX)(DI*1), Y11, Y11
+	VUNPCKLPS   Y8, Y5, Y12
+	VUNPCKHPS   Y8, Y5, Y8
+	VUNPCKLPS   Y11, Y10, Y5
+	VUNPCKHPS   Y11, Y10, Y11
+	VUNPCKLPD   Y5, Y12, Y10
+	VUNPCKHPD   Y5, Y12, Y5
+	VUNPCKLPD   Y11, Y8, Y12
+	VUNPCKHPD   Y11, Y8, Y11
+	VFMADD213PS Y3, Y2, Y6
+	VFMADD213PS Y11, Y4, Y9
+	VFMADD213PS Y7, Y6, Y2
+	VFMADD213PS Y12, Y4, Y9
+	VADDPS      Y0, Y2, Y0
+	VFMADD213PS Y5, Y4, Y9
+	VMOVUPD     Y2, (AX)(DX*8)
+	VFMADD213PS Y10, Y9, Y4
+	VADDPS      Y1, Y4, Y1
+	VMOVUPD     Y4, 32(AX)(DX*8)
+	ADDQ        $0x00000008, DX
+	SUBQ        $0x00000008, SI
+	JMP         narrow3
+
+narrow3Done:
+	XORQ DX, DX
+	MOVQ n+0(FP), BX
+
+wide4:
+	CMPQ         BX, $0x00000018
+	JLT          wide4Done
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VMOVUPD      64(AX)(DX*8), Y4
+	VMOVUPD      96(AX)(DX*8), Y5
+	VMOVUPD      128(AX)(DX*8), Y6
+	VMOVUPD      160(AX)(DX*8), Y7
+	VMOVUPS      unpairAVX2<>+0(SB), Y8
+	VPERMPS      Y2, Y8, Y9
+	VCVTPS2PD    X9, Y2
+	VEXTRACTF128 $0x01, Y9, X9
+	VCVTPS2PD    X9, Y9
+	VPERMPS      Y3, Y8, Y10
+	VCVTPS2PD    X10, Y3
+	VEXTRACTF128 $0x01, Y10, X10
+	VCVTPS2PD    X10, Y10
+	VPERMPS      Y4, Y8, Y11
+	VCVTPS2PD    X11, Y4
+	VEXTRACTF128 $0x01, Y11, X11
+	VCVTPS2PD    X11, Y11
+	VPERMPS      Y5, Y8, Y12
+	VCVTPS2PD    X12, Y5
+	VEXTRACTF128 $0x01, Y12, X12
+	VCVTPS2PD    X12, Y12
+	VPERMPS      Y6, Y8, Y13
+	VCVTPS2PD    X13, Y6
+	VEXTRACTF128 $0x01, Y13, X13
+	VCVTPS2PD    X13, Y13
+	VPERMPS      Y7, Y8, Y14
+	VCVTPS2PD    X14, Y7
+	VEXTRACTF128 $0x01, Y14, X14
+	VCVTPS2PD    X14, Y14
+	VMOVUPD      Y2, (AX)(DX*8)
+	VMOVUPD      Y3, 32(AX)(DX*8)
+	VMOVUPD      Y4, 64(AX)(DX*8)
+	VMOVUPD      Y5, 96(AX)(DX*8)
+	VMOVUPD      Y6, 128(AX)(DX*8)
+	VMOVUPD      Y7, 160(AX)(DX*8)
+	VMOVUPD      Y9, (CX)(DX*8)
+	VMOVUPD      Y10, 32(CX)(DX*8)
+	VMOVUPD      Y11, 64(CX)(DX*8)
+	VMOVUPD      Y12, 96(CX)(DX*8)
+	VMOVUPD      Y13, 128(CX)(DX*8)
+	VMOVUPD      Y14, 160(CX)(DX*8)
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x00000018, BX
+	JMP          wide4
+
+wide4Done:
+middle4:
+	CMPQ         BX, $0x00000010
+	JLT          middle4Done
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VMOVUPD      64(AX)(DX*8), Y4
+	VMOVUPD      96(AX)(DX*8), Y5
+	VMOVUPS      unpairAVX2<>+0(SB), Y6
+	VPERMPS      Y2, Y6, Y7
+	VCVTPS2PD    X7, Y2
+	VEXTRACTF128 $0x01, Y7, X7
+	VCVTPS2PD    X7, Y7
+	VPERMPS      Y3, Y6, Y8
+	VCVTPS2PD    X8, Y3
+	VEXTRACTF128 $0x01, Y8, X8
+	VCVTPS2PD    X8, Y8
+	VPERMPS      Y4, Y6, Y9
+	VCVTPS2PD    X9, Y4
+	VEXTRACTF128 $0x01, Y9, X9
+	VCVTPS2PD    X9, Y9
+	VPERMPS      Y5, Y6, Y10
+	VCVTPS2PD    X10, Y5
+	VEXTRACTF128 $0x01, Y10, X10
+	VCVTPS2PD    X10, Y10
+	VMOVUPD      Y2, (AX)(DX*8)
+	VMOVUPD      Y3, 32(AX)(DX*8)
+	VMOVUPD      Y4, 64(AX)(DX*8)
+	VMOVUPD      Y5, 96(AX)(DX*8)
+	VMOVUPD      Y7, (CX)(DX*8)
+	VMOVUPD      Y8, 32(CX)(DX*8)
+	VMOVUPD      Y9, 64(CX)(DX*8)
+	VMOVUPD      Y10, 96(CX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          middle4
+
+middle4Done:
+narrow4:
+	CMPQ         BX, $0x00000008
+	JLT          narrow4Done
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VMOVUPS      unpairAVX2<>+0(SB), Y4
+	VPERMPS      Y2, Y4, Y5
+	VCVTPS2PD    X5, Y2
+	VEXTRACTF128 $0x01, Y5, X5
+	VCVTPS2PD    X5, Y5
+	VPERMPS      Y3, Y4, Y6
+	VCVTPS2PD    X6, Y3
+	VEXTRACTF128 $0x01, Y6, X6
+	VCVTPS2PD    X6, Y6
+	VMOVUPD      Y2, (AX)(DX*8)
+	VMOVUPD      Y3, 32(AX)(DX*8)
+	VMOVUPD      Y5, (CX)(DX*8)
+	VMOVUPD      Y6, 32(CX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	JMP          narrow4
+
+narrow4Done:
 	MOVQ    check+48(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    check+48(FP), AX
@@ -26993,9 +25381,9 @@ TEXT ·lookupAddPairAVX2(SB), NOSPLIT, $0-64
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-narrow:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (BX)(DI*8), Y0
 	VMOVUPD      32(BX)(DI*8), Y1
 	VCVTPD2PSY   Y0, X0
@@ -27067,9 +25455,9 @@ narrow:
 	VMOVUPD      Y4, 32(CX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27085,9 +25473,9 @@ TEXT ·lookupAddPairTwiceAVX2(SB), NOSPLIT, $0-80
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-narrow:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (BX)(R8*8), Y0
 	VMOVUPD      32(BX)(R8*8), Y1
 	VCVTPD2PSY   Y0, X0
@@ -27166,9 +25554,9 @@ narrow:
 	VMOVUPD      Y1, 32(DI)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27184,206 +25572,104 @@ TEXT ·settleGrossAVX2(SB), NOSPLIT, $0-72
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
-	CMPQ         R9, $0x00000018
-	JLT          wideDone
-	VMOVUPD      (DX)(R8*8), Y0
-	VMOVUPD      (BX)(R8*8), Y1
-	VMOVUPD      (AX)(R8*8), Y2
-	VMOVUPD      32(DX)(R8*8), Y3
-	VMOVUPD      64(DX)(R8*8), Y4
-	VFMADD213PD  Y2, Y0, Y1
-	VMOVUPD      32(BX)(R8*8), Y0
-	VMOVUPD      64(BX)(R8*8), Y2
-	VMOVUPD      Y1, (AX)(R8*8)
-	VMOVUPD      32(AX)(R8*8), Y5
-	VMOVUPD      64(AX)(R8*8), Y6
-	VMOVUPD      96(DX)(R8*8), Y7
-	VMOVUPD      (SI)(R8*8), Y8
-	VFMADD213PD  Y5, Y3, Y0
-	VFMADD213PD  Y6, Y4, Y2
-	VMOVUPD      96(BX)(R8*8), Y3
-	VMOVUPD      (DI)(R8*8), Y4
-	VMOVUPD      Y0, 32(AX)(R8*8)
-	VMOVUPD      Y2, 64(AX)(R8*8)
-	VMOVUPD      96(AX)(R8*8), Y5
-	VMOVUPD      128(DX)(R8*8), Y6
-	VMOVUPD      160(DX)(R8*8), Y9
-	VBROADCASTSD b+56(FP), Y10
-	VMULPD       Y4, Y10, Y4
-	VMOVUPD      32(SI)(R8*8), Y10
-	VMOVUPD      64(SI)(R8*8), Y11
-	VFMADD213PD  Y5, Y7, Y3
-	VMOVUPD      128(BX)(R8*8), Y5
-	VMOVUPD      160(BX)(R8*8), Y7
-	VBROADCASTSD a+40(FP), Y12
-	VFMADD213PD  Y4, Y12, Y8
-	VMOVUPD      32(DI)(R8*8), Y4
-	VMOVUPD      64(DI)(R8*8), Y12
-	VMOVUPD      Y3, 96(AX)(R8*8)
-	VMOVUPD      128(AX)(R8*8), Y13
-	VMOVUPD      160(AX)(R8*8), Y14
-	VSUBPD       Y1, Y8, Y1
-	VBROADCASTSD b+56(FP), Y8
-	VMULPD       Y4, Y8, Y4
-	VMULPD       Y12, Y8, Y12
-	VMOVUPD      96(SI)(R8*8), Y8
-	VFMADD213PD  Y13, Y6, Y5
-	VFMADD213PD  Y14, Y9, Y7
-	VMOVUPD      (CX)(R8*8), Y6
-	VBROADCASTSD a+40(FP), Y9
-	VFMADD213PD  Y4, Y9, Y10
-	VFMADD213PD  Y12, Y9, Y11
-	VMOVUPD      96(DI)(R8*8), Y4
-	VMOVUPD      Y5, 128(AX)(R8*8)
-	VMOVUPD      Y7, 160(AX)(R8*8)
-	VMINPD       Y6, Y1, Y1
-	VSUBPD       Y0, Y10, Y0
-	VSUBPD       Y2, Y11, Y2
-	VBROADCASTSD b+56(FP), Y6
-	VMULPD       Y4, Y6, Y4
-	VMOVUPD      128(SI)(R8*8), Y6
-	VMOVUPD      160(SI)(R8*8), Y9
-	VMOVUPD      Y1, (CX)(R8*8)
-	VMOVUPD      32(CX)(R8*8), Y1
-	VMOVUPD      64(CX)(R8*8), Y10
-	VBROADCASTSD a+40(FP), Y11
-	VFMADD213PD  Y4, Y11, Y8
-	VMOVUPD      128(DI)(R8*8), Y4
-	VMOVUPD      160(DI)(R8*8), Y11
-	VMINPD       Y1, Y0, Y0
-	VMINPD       Y10, Y2, Y1
-	VSUBPD       Y3, Y8, Y2
-	VBROADCASTSD b+56(FP), Y3
-	VMULPD       Y4, Y3, Y4
-	VMULPD       Y11, Y3, Y8
-	VMOVUPD      Y0, 32(CX)(R8*8)
-	VMOVUPD      Y1, 64(CX)(R8*8)
-	VMOVUPD      96(CX)(R8*8), Y0
-	VBROADCASTSD a+40(FP), Y1
-	VFMADD213PD  Y4, Y1, Y6
-	VFMADD213PD  Y8, Y1, Y9
-	VMINPD       Y0, Y2, Y0
-	VSUBPD       Y5, Y6, Y1
-	VSUBPD       Y7, Y9, Y2
-	VMOVUPD      Y0, 96(CX)(R8*8)
-	VMOVUPD      128(CX)(R8*8), Y0
-	VMOVUPD      160(CX)(R8*8), Y3
-	VMINPD       Y0, Y1, Y0
-	VMINPD       Y3, Y2, Y1
-	VMOVUPD      Y0, 128(CX)(R8*8)
-	VMOVUPD      Y1, 160(CX)(R8*8)
-	ADDQ         $0x00000018, R8
-	SUBQ         $0x00000018, R9
-	JMP          wide
-
-wideDone:
-middle:
+wide1:
 	CMPQ         R9, $0x00000010
-	JLT          middleDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(R8*8), Y0
-	VMOVUPD      (BX)(R8*8), Y1
-	VMOVUPD      (AX)(R8*8), Y2
-	VMOVUPD      32(DX)(R8*8), Y3
-	VFMADD213PD  Y2, Y0, Y1
-	VMOVUPD      32(BX)(R8*8), Y0
-	VMOVUPD      Y1, (AX)(R8*8)
-	VMOVUPD      32(AX)(R8*8), Y2
-	VMOVUPD      64(DX)(R8*8), Y4
-	VMOVUPD      (SI)(R8*8), Y5
-	VFMADD213PD  Y2, Y3, Y0
-	VMOVUPD      64(BX)(R8*8), Y2
-	VMOVUPD      (DI)(R8*8), Y3
-	VMOVUPD      Y0, 32(AX)(R8*8)
-	VMOVUPD      64(AX)(R8*8), Y6
-	VMOVUPD      96(DX)(R8*8), Y7
-	VBROADCASTSD b+56(FP), Y8
-	VMULPD       Y3, Y8, Y3
-	VMOVUPD      32(SI)(R8*8), Y8
-	VFMADD213PD  Y6, Y4, Y2
-	VMOVUPD      96(BX)(R8*8), Y4
-	VBROADCASTSD a+40(FP), Y6
-	VFMADD213PD  Y3, Y6, Y5
-	VMOVUPD      32(DI)(R8*8), Y3
-	VMOVUPD      Y2, 64(AX)(R8*8)
-	VMOVUPD      96(AX)(R8*8), Y6
-	VSUBPD       Y1, Y5, Y1
-	VBROADCASTSD b+56(FP), Y5
-	VMULPD       Y3, Y5, Y3
-	VMOVUPD      64(SI)(R8*8), Y5
-	VFMADD213PD  Y6, Y7, Y4
-	VMOVUPD      (CX)(R8*8), Y6
-	VBROADCASTSD a+40(FP), Y7
-	VFMADD213PD  Y3, Y7, Y8
-	VMOVUPD      64(DI)(R8*8), Y3
-	VMOVUPD      Y4, 96(AX)(R8*8)
-	VMINPD       Y6, Y1, Y1
-	VSUBPD       Y0, Y8, Y0
-	VBROADCASTSD b+56(FP), Y6
-	VMULPD       Y3, Y6, Y3
-	VMOVUPD      96(SI)(R8*8), Y6
-	VMOVUPD      Y1, (CX)(R8*8)
-	VMOVUPD      32(CX)(R8*8), Y1
-	VBROADCASTSD a+40(FP), Y7
-	VFMADD213PD  Y3, Y7, Y5
-	VMOVUPD      96(DI)(R8*8), Y3
-	VMINPD       Y1, Y0, Y0
-	VSUBPD       Y2, Y5, Y1
-	VBROADCASTSD b+56(FP), Y2
-	VMULPD       Y3, Y2, Y3
-	VMOVUPD      Y0, 32(CX)(R8*8)
-	VMOVUPD      64(CX)(R8*8), Y0
-	VBROADCASTSD a+40(FP), Y2
-	VFMADD213PD  Y3, Y2, Y6
-	VMINPD       Y0, Y1, Y0
-	VSUBPD       Y4, Y6, Y1
-	VMOVUPD      Y0, 64(CX)(R8*8)
-	VMOVUPD      96(CX)(R8*8), Y0
-	VMINPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 96(CX)(R8*8)
+	VMOVUPD      32(DX)(R8*8), Y1
+	VMOVUPD      64(DX)(R8*8), Y2
+	VMOVUPD      96(DX)(R8*8), Y3
+	VMOVUPD      (BX)(R8*8), Y4
+	VMOVUPD      32(BX)(R8*8), Y5
+	VMOVUPD      64(BX)(R8*8), Y6
+	VMOVUPD      96(BX)(R8*8), Y7
+	VMOVUPD      (AX)(R8*8), Y8
+	VMOVUPD      32(AX)(R8*8), Y9
+	VMOVUPD      64(AX)(R8*8), Y10
+	VMOVUPD      96(AX)(R8*8), Y11
+	VFMADD213PD  Y8, Y0, Y4
+	VFMADD213PD  Y9, Y1, Y5
+	VFMADD213PD  Y10, Y2, Y6
+	VFMADD213PD  Y11, Y3, Y7
+	VMOVUPD      Y4, (AX)(R8*8)
+	VMOVUPD      Y5, 32(AX)(R8*8)
+	VMOVUPD      Y6, 64(AX)(R8*8)
+	VMOVUPD      Y7, 96(AX)(R8*8)
+	VMOVUPD      (SI)(R8*8), Y0
+	VMOVUPD      32(SI)(R8*8), Y1
+	VMOVUPD      64(SI)(R8*8), Y2
+	VMOVUPD      96(SI)(R8*8), Y3
+	VMOVUPD      (DI)(R8*8), Y8
+	VMOVUPD      32(DI)(R8*8), Y9
+	VMOVUPD      64(DI)(R8*8), Y10
+	VMOVUPD      96(DI)(R8*8), Y11
+	VBROADCASTSD b+56(FP), Y12
+	VMULPD       Y8, Y12, Y8
+	VMULPD       Y9, Y12, Y9
+	VMULPD       Y10, Y12, Y10
+	VMULPD       Y11, Y12, Y11
+	VBROADCASTSD a+40(FP), Y12
+	VFMADD213PD  Y8, Y12, Y0
+	VFMADD213PD  Y9, Y12, Y1
+	VFMADD213PD  Y10, Y12, Y2
+	VFMADD213PD  Y11, Y12, Y3
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y5, Y1, Y1
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y3, Y3
+	VMOVUPD      (CX)(R8*8), Y4
+	VMOVUPD      32(CX)(R8*8), Y5
+	VMOVUPD      64(CX)(R8*8), Y6
+	VMOVUPD      96(CX)(R8*8), Y7
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y5, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y7, Y3, Y3
+	VMOVUPD      Y0, (CX)(R8*8)
+	VMOVUPD      Y1, 32(CX)(R8*8)
+	VMOVUPD      Y2, 64(CX)(R8*8)
+	VMOVUPD      Y3, 96(CX)(R8*8)
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x00000010, R9
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R8*8), Y0
-	VMOVUPD      (BX)(R8*8), Y1
-	VMOVUPD      (AX)(R8*8), Y2
-	VMOVUPD      32(DX)(R8*8), Y3
-	VFMADD213PD  Y2, Y0, Y1
-	VMOVUPD      32(BX)(R8*8), Y0
-	VMOVUPD      Y1, (AX)(R8*8)
-	VMOVUPD      32(AX)(R8*8), Y2
-	VMOVUPD      (SI)(R8*8), Y4
-	VFMADD213PD  Y2, Y3, Y0
-	VMOVUPD      (DI)(R8*8), Y2
-	VMOVUPD      Y0, 32(AX)(R8*8)
-	VBROADCASTSD b+56(FP), Y3
-	VMULPD       Y2, Y3, Y2
-	VMOVUPD      32(SI)(R8*8), Y3
-	VBROADCASTSD a+40(FP), Y5
-	VFMADD213PD  Y2, Y5, Y4
-	VMOVUPD      32(DI)(R8*8), Y2
-	VSUBPD       Y1, Y4, Y1
-	VBROADCASTSD b+56(FP), Y4
-	VMULPD       Y2, Y4, Y2
-	VMOVUPD      (CX)(R8*8), Y4
-	VBROADCASTSD a+40(FP), Y5
-	VFMADD213PD  Y2, Y5, Y3
-	VMINPD       Y4, Y1, Y1
-	VSUBPD       Y0, Y3, Y0
-	VMOVUPD      Y1, (CX)(R8*8)
-	VMOVUPD      32(CX)(R8*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(R8*8)
+	VMOVUPD      32(DX)(R8*8), Y1
+	VMOVUPD      (BX)(R8*8), Y2
+	VMOVUPD      32(BX)(R8*8), Y3
+	VMOVUPD      (AX)(R8*8), Y4
+	VMOVUPD      32(AX)(R8*8), Y5
+	VFMADD213PD  Y4, Y0, Y2
+	VFMADD213PD  Y5, Y1, Y3
+	VMOVUPD      Y2, (AX)(R8*8)
+	VMOVUPD      Y3, 32(AX)(R8*8)
+	VMOVUPD      (SI)(R8*8), Y0
+	VMOVUPD      32(SI)(R8*8), Y1
+	VMOVUPD      (DI)(R8*8), Y4
+	VMOVUPD      32(DI)(R8*8), Y5
+	VBROADCASTSD b+56(FP), Y6
+	VMULPD       Y4, Y6, Y4
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD a+40(FP), Y6
+	VFMADD213PD  Y4, Y6, Y0
+	VFMADD213PD  Y5, Y6, Y1
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      (CX)(R8*8), Y2
+	VMOVUPD      32(CX)(R8*8), Y3
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (CX)(R8*8)
+	VMOVUPD      Y1, 32(CX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27400,276 +25686,136 @@ TEXT ·settleExcessAVX2(SB), NOSPLIT, $0-88
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
-	CMPQ         R10, $0x00000018
-	JLT          wideDone
+wide1:
+	CMPQ         R10, $0x00000010
+	JLT          wide1Done
 	VMOVUPD      (DX)(R9*8), Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y0, Y2
-	VMOVUPD      (R8)(R9*8), Y1
-	VSUBPD       Y2, Y0, Y0
-	VMOVUPD      32(DX)(R9*8), Y3
-	VMOVUPD      64(DX)(R9*8), Y4
-	VADDPD       Y0, Y1, Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y3, Y5
-	VMINPD       Y1, Y4, Y6
+	VMOVUPD      32(DX)(R9*8), Y1
+	VMOVUPD      64(DX)(R9*8), Y2
+	VMOVUPD      96(DX)(R9*8), Y3
+	VBROADCASTSD retention+80(FP), Y4
+	VMINPD       Y4, Y0, Y5
+	VMINPD       Y4, Y1, Y6
+	VMINPD       Y4, Y2, Y7
+	VMINPD       Y4, Y3, Y8
+	VMOVUPD      (R8)(R9*8), Y4
+	VMOVUPD      32(R8)(R9*8), Y9
+	VMOVUPD      64(R8)(R9*8), Y10
+	VMOVUPD      96(R8)(R9*8), Y11
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y6, Y1, Y1
+	VSUBPD       Y7, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y9, Y1
+	VADDPD       Y2, Y10, Y2
+	VADDPD       Y3, Y11, Y3
 	VMOVUPD      Y0, (R8)(R9*8)
-	VMOVUPD      32(R8)(R9*8), Y0
-	VMOVUPD      64(R8)(R9*8), Y1
-	VMOVUPD      (BX)(R9*8), Y7
-	VSUBPD       Y5, Y3, Y3
-	VSUBPD       Y6, Y4, Y4
-	VMOVUPD      96(DX)(R9*8), Y8
-	VMOVUPD      (AX)(R9*8), Y9
-	VADDPD       Y3, Y0, Y0
-	VADDPD       Y4, Y1, Y1
-	VBROADCASTSD retention+80(FP), Y3
-	VMINPD       Y3, Y8, Y4
-	VFMADD213PD  Y9, Y2, Y7
-	VMOVUPD      Y0, 32(R8)(R9*8)
-	VMOVUPD      Y1, 64(R8)(R9*8)
-	VMOVUPD      96(R8)(R9*8), Y0
-	VMOVUPD      Y7, (AX)(R9*8)
+	VMOVUPD      Y1, 32(R8)(R9*8)
+	VMOVUPD      Y2, 64(R8)(R9*8)
+	VMOVUPD      Y3, 96(R8)(R9*8)
+	VMOVUPD      (BX)(R9*8), Y0
 	VMOVUPD      32(BX)(R9*8), Y1
 	VMOVUPD      64(BX)(R9*8), Y2
-	VSUBPD       Y4, Y8, Y3
-	VMOVUPD      128(DX)(R9*8), Y8
-	VMOVUPD      160(DX)(R9*8), Y9
-	VMOVUPD      (SI)(R9*8), Y10
-	VMOVUPD      32(AX)(R9*8), Y11
-	VMOVUPD      64(AX)(R9*8), Y12
-	VADDPD       Y3, Y0, Y0
-	VBROADCASTSD retention+80(FP), Y3
-	VMINPD       Y3, Y8, Y13
-	VMINPD       Y3, Y9, Y14
-	VMOVUPD      (DI)(R9*8), Y3
-	VFMADD213PD  Y11, Y5, Y1
-	VFMADD213PD  Y12, Y6, Y2
-	VMOVUPD      Y0, 96(R8)(R9*8)
-	VMOVUPD      128(R8)(R9*8), Y0
-	VMOVUPD      160(R8)(R9*8), Y5
-	VBROADCASTSD b+56(FP), Y6
-	VMULPD       Y3, Y6, Y3
+	VMOVUPD      96(BX)(R9*8), Y3
+	VMOVUPD      (AX)(R9*8), Y4
+	VMOVUPD      32(AX)(R9*8), Y9
+	VMOVUPD      64(AX)(R9*8), Y10
+	VMOVUPD      96(AX)(R9*8), Y11
+	VFMADD213PD  Y4, Y5, Y0
+	VFMADD213PD  Y9, Y6, Y1
+	VFMADD213PD  Y10, Y7, Y2
+	VFMADD213PD  Y11, Y8, Y3
+	VMOVUPD      Y0, (AX)(R9*8)
 	VMOVUPD      Y1, 32(AX)(R9*8)
 	VMOVUPD      Y2, 64(AX)(R9*8)
-	VMOVUPD      96(BX)(R9*8), Y6
-	VSUBPD       Y13, Y8, Y8
-	VSUBPD       Y14, Y9, Y9
-	VBROADCASTSD a+40(FP), Y11
-	VFMADD213PD  Y3, Y11, Y10
-	VMOVUPD      32(SI)(R9*8), Y3
-	VMOVUPD      64(SI)(R9*8), Y11
-	VMOVUPD      96(AX)(R9*8), Y12
-	VADDPD       Y8, Y0, Y0
-	VADDPD       Y9, Y5, Y5
-	VSUBPD       Y7, Y10, Y7
-	VMOVUPD      32(DI)(R9*8), Y8
-	VMOVUPD      64(DI)(R9*8), Y9
-	VFMADD213PD  Y12, Y4, Y6
-	VMOVUPD      Y0, 128(R8)(R9*8)
-	VMOVUPD      Y5, 160(R8)(R9*8)
-	VMOVUPD      (CX)(R9*8), Y0
-	VBROADCASTSD b+56(FP), Y4
-	VMULPD       Y8, Y4, Y5
-	VMULPD       Y9, Y4, Y8
-	VMOVUPD      Y6, 96(AX)(R9*8)
-	VMOVUPD      128(BX)(R9*8), Y4
-	VMOVUPD      160(BX)(R9*8), Y9
-	VMINPD       Y0, Y7, Y0
-	VBROADCASTSD a+40(FP), Y7
-	VFMADD213PD  Y5, Y7, Y3
-	VFMADD213PD  Y8, Y7, Y11
-	VMOVUPD      96(SI)(R9*8), Y5
-	VMOVUPD      128(AX)(R9*8), Y7
-	VMOVUPD      160(AX)(R9*8), Y8
+	VMOVUPD      Y3, 96(AX)(R9*8)
+	VMOVUPD      (SI)(R9*8), Y4
+	VMOVUPD      32(SI)(R9*8), Y5
+	VMOVUPD      64(SI)(R9*8), Y6
+	VMOVUPD      96(SI)(R9*8), Y7
+	VMOVUPD      (DI)(R9*8), Y8
+	VMOVUPD      32(DI)(R9*8), Y9
+	VMOVUPD      64(DI)(R9*8), Y10
+	VMOVUPD      96(DI)(R9*8), Y11
+	VBROADCASTSD b+56(FP), Y12
+	VMULPD       Y8, Y12, Y8
+	VMULPD       Y9, Y12, Y9
+	VMULPD       Y10, Y12, Y10
+	VMULPD       Y11, Y12, Y11
+	VBROADCASTSD a+40(FP), Y12
+	VFMADD213PD  Y8, Y12, Y4
+	VFMADD213PD  Y9, Y12, Y5
+	VFMADD213PD  Y10, Y12, Y6
+	VFMADD213PD  Y11, Y12, Y7
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y5, Y1
+	VSUBPD       Y2, Y6, Y2
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPD      (CX)(R9*8), Y4
+	VMOVUPD      32(CX)(R9*8), Y5
+	VMOVUPD      64(CX)(R9*8), Y6
+	VMOVUPD      96(CX)(R9*8), Y7
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y5, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y7, Y3, Y3
 	VMOVUPD      Y0, (CX)(R9*8)
-	VSUBPD       Y1, Y3, Y0
-	VSUBPD       Y2, Y11, Y1
-	VMOVUPD      96(DI)(R9*8), Y2
-	VFMADD213PD  Y7, Y13, Y4
-	VFMADD213PD  Y8, Y14, Y9
-	VMOVUPD      32(CX)(R9*8), Y3
-	VMOVUPD      64(CX)(R9*8), Y7
-	VBROADCASTSD b+56(FP), Y8
-	VMULPD       Y2, Y8, Y2
-	VMOVUPD      Y4, 128(AX)(R9*8)
-	VMOVUPD      Y9, 160(AX)(R9*8)
-	VMINPD       Y3, Y0, Y0
-	VMINPD       Y7, Y1, Y1
-	VBROADCASTSD a+40(FP), Y3
-	VFMADD213PD  Y2, Y3, Y5
-	VMOVUPD      128(SI)(R9*8), Y2
-	VMOVUPD      160(SI)(R9*8), Y3
-	VMOVUPD      Y0, 32(CX)(R9*8)
-	VMOVUPD      Y1, 64(CX)(R9*8)
-	VSUBPD       Y6, Y5, Y0
-	VMOVUPD      128(DI)(R9*8), Y1
-	VMOVUPD      160(DI)(R9*8), Y5
-	VMOVUPD      96(CX)(R9*8), Y6
-	VBROADCASTSD b+56(FP), Y7
-	VMULPD       Y1, Y7, Y1
-	VMULPD       Y5, Y7, Y5
-	VMINPD       Y6, Y0, Y0
-	VBROADCASTSD a+40(FP), Y6
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y5, Y6, Y3
-	VMOVUPD      Y0, 96(CX)(R9*8)
-	VSUBPD       Y4, Y2, Y0
-	VSUBPD       Y9, Y3, Y1
-	VMOVUPD      128(CX)(R9*8), Y2
-	VMOVUPD      160(CX)(R9*8), Y3
-	VMINPD       Y2, Y0, Y0
-	VMINPD       Y3, Y1, Y1
-	VMOVUPD      Y0, 128(CX)(R9*8)
-	VMOVUPD      Y1, 160(CX)(R9*8)
-	ADDQ         $0x00000018, R9
-	SUBQ         $0x00000018, R10
-	JMP          wide
-
-wideDone:
-middle:
-	CMPQ         R10, $0x00000010
-	JLT          middleDone
-	VMOVUPD      (DX)(R9*8), Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y0, Y2
-	VMOVUPD      (R8)(R9*8), Y1
-	VSUBPD       Y2, Y0, Y0
-	VMOVUPD      32(DX)(R9*8), Y3
-	VADDPD       Y0, Y1, Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y3, Y4
-	VMOVUPD      Y0, (R8)(R9*8)
-	VMOVUPD      32(R8)(R9*8), Y0
-	VMOVUPD      (BX)(R9*8), Y1
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(DX)(R9*8), Y5
-	VMOVUPD      (AX)(R9*8), Y6
-	VADDPD       Y3, Y0, Y0
-	VBROADCASTSD retention+80(FP), Y3
-	VMINPD       Y3, Y5, Y7
-	VFMADD213PD  Y6, Y2, Y1
-	VMOVUPD      Y0, 32(R8)(R9*8)
-	VMOVUPD      64(R8)(R9*8), Y0
-	VMOVUPD      Y1, (AX)(R9*8)
-	VMOVUPD      32(BX)(R9*8), Y2
-	VSUBPD       Y7, Y5, Y3
-	VMOVUPD      96(DX)(R9*8), Y5
-	VMOVUPD      (SI)(R9*8), Y6
-	VMOVUPD      32(AX)(R9*8), Y8
-	VADDPD       Y3, Y0, Y0
-	VBROADCASTSD retention+80(FP), Y3
-	VMINPD       Y3, Y5, Y9
-	VMOVUPD      (DI)(R9*8), Y3
-	VFMADD213PD  Y8, Y4, Y2
-	VMOVUPD      Y0, 64(R8)(R9*8)
-	VMOVUPD      96(R8)(R9*8), Y0
-	VBROADCASTSD b+56(FP), Y4
-	VMULPD       Y3, Y4, Y3
-	VMOVUPD      Y2, 32(AX)(R9*8)
-	VMOVUPD      64(BX)(R9*8), Y4
-	VSUBPD       Y9, Y5, Y5
-	VBROADCASTSD a+40(FP), Y8
-	VFMADD213PD  Y3, Y8, Y6
-	VMOVUPD      32(SI)(R9*8), Y3
-	VMOVUPD      64(AX)(R9*8), Y8
-	VADDPD       Y5, Y0, Y0
-	VSUBPD       Y1, Y6, Y1
-	VMOVUPD      32(DI)(R9*8), Y5
-	VFMADD213PD  Y8, Y7, Y4
-	VMOVUPD      Y0, 96(R8)(R9*8)
-	VMOVUPD      (CX)(R9*8), Y0
-	VBROADCASTSD b+56(FP), Y6
-	VMULPD       Y5, Y6, Y5
-	VMOVUPD      Y4, 64(AX)(R9*8)
-	VMOVUPD      96(BX)(R9*8), Y6
-	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD a+40(FP), Y1
-	VFMADD213PD  Y5, Y1, Y3
-	VMOVUPD      64(SI)(R9*8), Y1
-	VMOVUPD      96(AX)(R9*8), Y5
-	VMOVUPD      Y0, (CX)(R9*8)
-	VSUBPD       Y2, Y3, Y0
-	VMOVUPD      64(DI)(R9*8), Y2
-	VFMADD213PD  Y5, Y9, Y6
-	VMOVUPD      32(CX)(R9*8), Y3
-	VBROADCASTSD b+56(FP), Y5
-	VMULPD       Y2, Y5, Y2
-	VMOVUPD      Y6, 96(AX)(R9*8)
-	VMINPD       Y3, Y0, Y0
-	VBROADCASTSD a+40(FP), Y3
-	VFMADD213PD  Y2, Y3, Y1
-	VMOVUPD      96(SI)(R9*8), Y2
-	VMOVUPD      Y0, 32(CX)(R9*8)
-	VSUBPD       Y4, Y1, Y0
-	VMOVUPD      96(DI)(R9*8), Y1
-	VMOVUPD      64(CX)(R9*8), Y3
-	VBROADCASTSD b+56(FP), Y4
-	VMULPD       Y1, Y4, Y1
-	VMINPD       Y3, Y0, Y0
-	VBROADCASTSD a+40(FP), Y3
-	VFMADD213PD  Y1, Y3, Y2
-	VMOVUPD      Y0, 64(CX)(R9*8)
-	VSUBPD       Y6, Y2, Y0
-	VMOVUPD      96(CX)(R9*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(CX)(R9*8)
+	VMOVUPD      Y1, 32(CX)(R9*8)
+	VMOVUPD      Y2, 64(CX)(R9*8)
+	VMOVUPD      Y3, 96(CX)(R9*8)
 	ADDQ         $0x00000010, R9
 	SUBQ         $0x00000010, R10
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R9*8), Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y0, Y2
-	VMOVUPD      (R8)(R9*8), Y1
-	VSUBPD       Y2, Y0, Y0
-	VMOVUPD      32(DX)(R9*8), Y3
-	VADDPD       Y0, Y1, Y0
-	VBROADCASTSD retention+80(FP), Y1
-	VMINPD       Y1, Y3, Y4
+	VMOVUPD      32(DX)(R9*8), Y1
+	VBROADCASTSD retention+80(FP), Y2
+	VMINPD       Y2, Y0, Y3
+	VMINPD       Y2, Y1, Y4
+	VMOVUPD      (R8)(R9*8), Y2
+	VMOVUPD      32(R8)(R9*8), Y5
+	VSUBPD       Y3, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y5, Y1
 	VMOVUPD      Y0, (R8)(R9*8)
-	VMOVUPD      32(R8)(R9*8), Y0
-	VMOVUPD      (BX)(R9*8), Y1
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      (AX)(R9*8), Y5
-	VADDPD       Y3, Y0, Y0
-	VFMADD213PD  Y5, Y2, Y1
-	VMOVUPD      Y0, 32(R8)(R9*8)
-	VMOVUPD      Y1, (AX)(R9*8)
-	VMOVUPD      32(BX)(R9*8), Y0
+	VMOVUPD      Y1, 32(R8)(R9*8)
+	VMOVUPD      (BX)(R9*8), Y0
+	VMOVUPD      32(BX)(R9*8), Y1
+	VMOVUPD      (AX)(R9*8), Y2
+	VMOVUPD      32(AX)(R9*8), Y5
+	VFMADD213PD  Y2, Y3, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VMOVUPD      Y0, (AX)(R9*8)
+	VMOVUPD      Y1, 32(AX)(R9*8)
 	VMOVUPD      (SI)(R9*8), Y2
-	VMOVUPD      32(AX)(R9*8), Y3
-	VMOVUPD      (DI)(R9*8), Y5
-	VFMADD213PD  Y3, Y4, Y0
-	VBROADCASTSD b+56(FP), Y3
-	VMULPD       Y5, Y3, Y4
-	VMOVUPD      Y0, 32(AX)(R9*8)
-	VBROADCASTSD a+40(FP), Y3
-	VFMADD213PD  Y4, Y3, Y2
 	VMOVUPD      32(SI)(R9*8), Y3
-	VSUBPD       Y1, Y2, Y1
-	VMOVUPD      32(DI)(R9*8), Y2
-	VMOVUPD      (CX)(R9*8), Y4
-	VBROADCASTSD b+56(FP), Y5
-	VMULPD       Y2, Y5, Y2
-	VMINPD       Y4, Y1, Y1
-	VBROADCASTSD a+40(FP), Y4
-	VFMADD213PD  Y2, Y4, Y3
-	VMOVUPD      Y1, (CX)(R9*8)
-	VSUBPD       Y0, Y3, Y0
-	VMOVUPD      32(CX)(R9*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(R9*8)
+	VMOVUPD      (DI)(R9*8), Y4
+	VMOVUPD      32(DI)(R9*8), Y5
+	VBROADCASTSD b+56(FP), Y6
+	VMULPD       Y4, Y6, Y4
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD a+40(FP), Y6
+	VFMADD213PD  Y4, Y6, Y2
+	VFMADD213PD  Y5, Y6, Y3
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPD      (CX)(R9*8), Y2
+	VMOVUPD      32(CX)(R9*8), Y3
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (CX)(R9*8)
+	VMOVUPD      Y1, 32(CX)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27686,220 +25832,72 @@ TEXT ·settleFixedAVX2(SB), NOSPLIT, $0-112
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-wide:
-	CMPQ         R10, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(R9*8), Y0
-	VBROADCASTSD share+80(FP), Y1
-	VMULPD       Y1, Y0, Y2
-	VBROADCASTSD attachment+88(FP), Y1
-	VSUBPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y3, Y3
-	VBROADCASTSD attachment+88(FP), Y1
-	VMINPD       Y1, Y2, Y2
-	VMOVUPD      32(DX)(R9*8), Y1
-	VBROADCASTSD cover+96(FP), Y4
-	VMINPD       Y4, Y3, Y5
-	VBROADCASTSD share+80(FP), Y4
-	VMULPD       Y4, Y1, Y6
-	VBROADCASTSD retained+104(FP), Y4
-	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD attachment+88(FP), Y4
-	VSUBPD       Y4, Y6, Y7
-	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y7, Y5
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD attachment+88(FP), Y3
-	VMINPD       Y3, Y6, Y4
-	VMOVUPD      64(DX)(R9*8), Y3
-	VMOVUPD      (R8)(R9*8), Y6
-	VBROADCASTSD cover+96(FP), Y7
-	VMINPD       Y7, Y5, Y8
-	VBROADCASTSD share+80(FP), Y7
-	VMULPD       Y7, Y3, Y9
-	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD retained+104(FP), Y7
-	VFMADD231PD  Y8, Y7, Y4
-	VBROADCASTSD attachment+88(FP), Y7
-	VSUBPD       Y7, Y9, Y10
-	VADDPD       Y0, Y6, Y0
-	VSUBPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y6
-	VMAXPD       Y6, Y10, Y7
-	VMOVUPD      Y0, (R8)(R9*8)
-	VADDPD       Y5, Y4, Y0
-	VBROADCASTSD attachment+88(FP), Y4
-	VMINPD       Y4, Y9, Y5
-	VMOVUPD      96(DX)(R9*8), Y4
-	VMOVUPD      (BX)(R9*8), Y6
-	VMOVUPD      32(R8)(R9*8), Y8
-	VBROADCASTSD cover+96(FP), Y9
-	VMINPD       Y9, Y7, Y10
-	VBROADCASTSD share+80(FP), Y9
-	VMULPD       Y9, Y4, Y11
-	VMOVUPD      (AX)(R9*8), Y9
-	VSUBPD       Y0, Y1, Y1
-	VBROADCASTSD retained+104(FP), Y12
-	VFMADD231PD  Y10, Y12, Y5
-	VBROADCASTSD attachment+88(FP), Y12
-	VSUBPD       Y12, Y11, Y13
-	VFMADD213PD  Y9, Y2, Y6
-	VADDPD       Y1, Y8, Y1
-	VSUBPD       Y10, Y7, Y2
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMAXPD       Y7, Y13, Y8
-	VMOVUPD      Y6, (AX)(R9*8)
-	VMOVUPD      Y1, 32(R8)(R9*8)
-	VADDPD       Y2, Y5, Y1
-	VBROADCASTSD attachment+88(FP), Y2
-	VMINPD       Y2, Y11, Y5
-	VMOVUPD      (SI)(R9*8), Y2
-	VMOVUPD      32(BX)(R9*8), Y7
-	VMOVUPD      64(R8)(R9*8), Y9
-	VBROADCASTSD cover+96(FP), Y10
-	VMINPD       Y10, Y8, Y11
-	VMOVUPD      (DI)(R9*8), Y10
-	VMOVUPD      32(AX)(R9*8), Y12
-	VSUBPD       Y1, Y3, Y3
-	VBROADCASTSD retained+104(FP), Y13
-	VFMADD231PD  Y11, Y13, Y5
-	VBROADCASTSD b+56(FP), Y13
-	VMULPD       Y10, Y13, Y10
-	VFMADD213PD  Y12, Y0, Y7
-	VADDPD       Y3, Y9, Y0
-	VSUBPD       Y11, Y8, Y3
-	VBROADCASTSD a+40(FP), Y8
-	VFMADD213PD  Y10, Y8, Y2
-	VMOVUPD      Y7, 32(AX)(R9*8)
-	VMOVUPD      Y0, 64(R8)(R9*8)
-	VADDPD       Y3, Y5, Y0
-	VSUBPD       Y6, Y2, Y2
-	VMOVUPD      32(SI)(R9*8), Y3
-	VMOVUPD      64(BX)(R9*8), Y5
-	VMOVUPD      96(R8)(R9*8), Y6
-	VMOVUPD      (CX)(R9*8), Y8
-	VMOVUPD      32(DI)(R9*8), Y9
-	VMOVUPD      64(AX)(R9*8), Y10
-	VSUBPD       Y0, Y4, Y4
-	VMINPD       Y8, Y2, Y2
-	VBROADCASTSD b+56(FP), Y8
-	VMULPD       Y9, Y8, Y9
-	VFMADD213PD  Y10, Y1, Y5
-	VADDPD       Y4, Y6, Y1
-	VMOVUPD      Y2, (CX)(R9*8)
-	VBROADCASTSD a+40(FP), Y2
-	VFMADD213PD  Y9, Y2, Y3
-	VMOVUPD      Y5, 64(AX)(R9*8)
-	VMOVUPD      Y1, 96(R8)(R9*8)
-	VSUBPD       Y7, Y3, Y1
-	VMOVUPD      64(SI)(R9*8), Y2
-	VMOVUPD      96(BX)(R9*8), Y3
-	VMOVUPD      32(CX)(R9*8), Y4
-	VMOVUPD      64(DI)(R9*8), Y6
-	VMOVUPD      96(AX)(R9*8), Y7
-	VMINPD       Y4, Y1, Y1
-	VBROADCASTSD b+56(FP), Y4
-	VMULPD       Y6, Y4, Y6
-	VFMADD213PD  Y7, Y0, Y3
-	VMOVUPD      Y1, 32(CX)(R9*8)
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y6, Y0, Y2
-	VMOVUPD      Y3, 96(AX)(R9*8)
-	VSUBPD       Y5, Y2, Y0
-	VMOVUPD      96(SI)(R9*8), Y1
-	VMOVUPD      64(CX)(R9*8), Y2
-	VMOVUPD      96(DI)(R9*8), Y4
-	VMINPD       Y2, Y0, Y0
-	VBROADCASTSD b+56(FP), Y2
-	VMULPD       Y4, Y2, Y4
-	VMOVUPD      Y0, 64(CX)(R9*8)
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y4, Y0, Y1
-	VSUBPD       Y3, Y1, Y0
-	VMOVUPD      96(CX)(R9*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(CX)(R9*8)
-	ADDQ         $0x00000010, R9
-	SUBQ         $0x00000010, R10
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R9*8), Y0
-	VBROADCASTSD share+80(FP), Y1
-	VMULPD       Y1, Y0, Y2
-	VBROADCASTSD attachment+88(FP), Y1
-	VSUBPD       Y1, Y2, Y3
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y3, Y3
-	VBROADCASTSD attachment+88(FP), Y1
-	VMINPD       Y1, Y2, Y2
 	VMOVUPD      32(DX)(R9*8), Y1
-	VBROADCASTSD cover+96(FP), Y4
-	VMINPD       Y4, Y3, Y5
-	VBROADCASTSD share+80(FP), Y4
-	VMULPD       Y4, Y1, Y6
-	VBROADCASTSD retained+104(FP), Y4
-	VFMADD231PD  Y5, Y4, Y2
-	VBROADCASTSD attachment+88(FP), Y4
-	VSUBPD       Y4, Y6, Y7
-	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y7, Y5
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD attachment+88(FP), Y3
-	VMINPD       Y3, Y6, Y4
-	VMOVUPD      (R8)(R9*8), Y3
-	VBROADCASTSD cover+96(FP), Y6
-	VMINPD       Y6, Y5, Y7
+	VBROADCASTSD share+80(FP), Y2
+	VMULPD       Y2, Y0, Y3
+	VMULPD       Y2, Y1, Y4
+	VBROADCASTSD attachment+88(FP), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VBROADCASTSD constants<>+24(SB), Y2
+	VMAXPD       Y2, Y5, Y5
+	VMAXPD       Y2, Y6, Y6
+	VBROADCASTSD attachment+88(FP), Y2
+	VMINPD       Y2, Y3, Y3
+	VMINPD       Y2, Y4, Y4
+	VBROADCASTSD cover+96(FP), Y2
+	VMINPD       Y2, Y5, Y7
+	VMINPD       Y2, Y6, Y8
+	VBROADCASTSD retained+104(FP), Y2
+	VFMADD231PD  Y7, Y2, Y3
+	VFMADD231PD  Y8, Y2, Y4
+	VSUBPD       Y7, Y5, Y2
+	VSUBPD       Y8, Y6, Y5
+	VADDPD       Y2, Y3, Y2
+	VADDPD       Y5, Y4, Y3
+	VMOVUPD      (R8)(R9*8), Y4
+	VMOVUPD      32(R8)(R9*8), Y5
 	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD retained+104(FP), Y6
-	VFMADD231PD  Y7, Y6, Y4
-	VADDPD       Y0, Y3, Y0
-	VSUBPD       Y7, Y5, Y3
+	VSUBPD       Y3, Y1, Y1
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
 	VMOVUPD      Y0, (R8)(R9*8)
-	VADDPD       Y3, Y4, Y0
-	VMOVUPD      (BX)(R9*8), Y3
-	VMOVUPD      32(R8)(R9*8), Y4
-	VMOVUPD      (AX)(R9*8), Y5
-	VSUBPD       Y0, Y1, Y1
-	VFMADD213PD  Y5, Y2, Y3
-	VADDPD       Y1, Y4, Y1
-	VMOVUPD      Y3, (AX)(R9*8)
 	VMOVUPD      Y1, 32(R8)(R9*8)
-	VMOVUPD      (SI)(R9*8), Y1
-	VMOVUPD      32(BX)(R9*8), Y2
-	VMOVUPD      (DI)(R9*8), Y4
+	VMOVUPD      (BX)(R9*8), Y0
+	VMOVUPD      32(BX)(R9*8), Y1
+	VMOVUPD      (AX)(R9*8), Y4
 	VMOVUPD      32(AX)(R9*8), Y5
+	VFMADD213PD  Y4, Y2, Y0
+	VFMADD213PD  Y5, Y3, Y1
+	VMOVUPD      Y0, (AX)(R9*8)
+	VMOVUPD      Y1, 32(AX)(R9*8)
+	VMOVUPD      (SI)(R9*8), Y2
+	VMOVUPD      32(SI)(R9*8), Y3
+	VMOVUPD      (DI)(R9*8), Y4
+	VMOVUPD      32(DI)(R9*8), Y5
 	VBROADCASTSD b+56(FP), Y6
 	VMULPD       Y4, Y6, Y4
-	VFMADD213PD  Y5, Y0, Y2
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y4, Y0, Y1
-	VMOVUPD      Y2, 32(AX)(R9*8)
-	VSUBPD       Y3, Y1, Y0
-	VMOVUPD      32(SI)(R9*8), Y1
-	VMOVUPD      (CX)(R9*8), Y3
-	VMOVUPD      32(DI)(R9*8), Y4
-	VMINPD       Y3, Y0, Y0
-	VBROADCASTSD b+56(FP), Y3
-	VMULPD       Y4, Y3, Y4
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD a+40(FP), Y6
+	VFMADD213PD  Y4, Y6, Y2
+	VFMADD213PD  Y5, Y6, Y3
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPD      (CX)(R9*8), Y2
+	VMOVUPD      32(CX)(R9*8), Y3
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (CX)(R9*8)
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y4, Y0, Y1
-	VSUBPD       Y2, Y1, Y0
-	VMOVUPD      32(CX)(R9*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(R9*8)
+	VMOVUPD      Y1, 32(CX)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27916,9 +25914,9 @@ TEXT ·settleGrossPairAVX2(SB), NOSPLIT, $0-88
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-narrow:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Y0
 	VMOVUPD      32(AX)(R9*8), Y1
 	VMOVUPD      (CX)(R9*8), Y2
@@ -27971,9 +25969,9 @@ narrow:
 	VMOVUPD      Y1, 32(R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -27985,138 +25983,144 @@ TEXT ·unmarkAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
-	CMPQ         BX, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         BX, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (AX)(DX*8), Y0
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
+	VMOVUPD      96(AX)(DX*8), Y3
+	VMOVUPD      128(AX)(DX*8), Y4
+	VMOVUPD      160(AX)(DX*8), Y5
+	VBROADCASTSD constants<>+0(SB), Y6
+	VANDPD       Y6, Y0, Y7
+	VANDPD       Y6, Y1, Y8
+	VANDPD       Y6, Y2, Y9
+	VANDPD       Y6, Y3, Y10
+	VANDPD       Y6, Y4, Y11
+	VANDPD       Y6, Y5, Y12
+	VMOVUPD      Y7, (AX)(DX*8)
+	VMOVUPD      Y8, 32(AX)(DX*8)
+	VMOVUPD      Y9, 64(AX)(DX*8)
+	VMOVUPD      Y10, 96(AX)(DX*8)
+	VMOVUPD      Y11, 128(AX)(DX*8)
+	VMOVUPD      Y12, 160(AX)(DX*8)
+	VBROADCASTSD constants<>+784(SB), Y6
+	VANDPD       Y6, Y0, Y0
+	VANDPD       Y6, Y1, Y1
+	VANDPD       Y6, Y2, Y2
+	VANDPD       Y6, Y3, Y3
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+16(SB), Y6
+	VORPD        Y6, Y0, Y0
+	VORPD        Y6, Y1, Y1
+	VORPD        Y6, Y2, Y2
+	VORPD        Y6, Y3, Y3
+	VORPD        Y6, Y4, Y4
+	VORPD        Y6, Y5, Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VBROADCASTSD ruined+24(FP), Y7
+	VBROADCASTSD constants<>+24(SB), Y8
+	VCMPPD       $0x11, Y6, Y0, Y9
+	VBLENDVPD    Y9, Y7, Y8, Y9
+	VCMPPD       $0x11, Y6, Y1, Y0
+	VBLENDVPD    Y0, Y7, Y8, Y0
+	VCMPPD       $0x11, Y6, Y2, Y1
+	VBLENDVPD    Y1, Y7, Y8, Y1
+	VCMPPD       $0x11, Y6, Y3, Y2
+	VBLENDVPD    Y2, Y7, Y8, Y2
+	VCMPPD       $0x11, Y6, Y4, Y3
+	VBLENDVPD    Y3, Y7, Y8, Y3
+	VCMPPD       $0x11, Y6, Y5, Y4
+	VBLENDVPD    Y4, Y7, Y8, Y4
+	VMOVUPD      Y9, (CX)(DX*8)
+	VMOVUPD      Y0, 32(CX)(DX*8)
+	VMOVUPD      Y1, 64(CX)(DX*8)
+	VMOVUPD      Y2, 96(CX)(DX*8)
+	VMOVUPD      Y3, 128(CX)(DX*8)
+	VMOVUPD      Y4, 160(CX)(DX*8)
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x00000018, BX
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         BX, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (AX)(DX*8), Y0
+	VMOVUPD      32(AX)(DX*8), Y1
+	VMOVUPD      64(AX)(DX*8), Y2
+	VMOVUPD      96(AX)(DX*8), Y3
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y5
+	VANDPD       Y4, Y1, Y6
+	VANDPD       Y4, Y2, Y7
+	VANDPD       Y4, Y3, Y8
+	VMOVUPD      Y5, (AX)(DX*8)
+	VMOVUPD      Y6, 32(AX)(DX*8)
+	VMOVUPD      Y7, 64(AX)(DX*8)
+	VMOVUPD      Y8, 96(AX)(DX*8)
+	VBROADCASTSD constants<>+784(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VORPD        Y4, Y0, Y0
+	VORPD        Y4, Y1, Y1
+	VORPD        Y4, Y2, Y2
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VBROADCASTSD ruined+24(FP), Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VCMPPD       $0x11, Y4, Y0, Y7
+	VBLENDVPD    Y7, Y5, Y6, Y7
+	VCMPPD       $0x11, Y4, Y1, Y0
+	VBLENDVPD    Y0, Y5, Y6, Y0
+	VCMPPD       $0x11, Y4, Y2, Y1
+	VBLENDVPD    Y1, Y5, Y6, Y1
+	VCMPPD       $0x11, Y4, Y3, Y2
+	VBLENDVPD    Y2, Y5, Y6, Y2
+	VMOVUPD      Y7, (CX)(DX*8)
+	VMOVUPD      Y0, 32(CX)(DX*8)
+	VMOVUPD      Y1, 64(CX)(DX*8)
+	VMOVUPD      Y2, 96(CX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (AX)(DX*8), Y0
 	VMOVUPD      32(AX)(DX*8), Y1
 	VBROADCASTSD constants<>+0(SB), Y2
 	VANDPD       Y2, Y0, Y3
 	VANDPD       Y2, Y1, Y4
-	VMOVUPD      64(AX)(DX*8), Y2
-	VMOVUPD      96(AX)(DX*8), Y5
 	VMOVUPD      Y3, (AX)(DX*8)
 	VMOVUPD      Y4, 32(AX)(DX*8)
-	VBROADCASTSD constants<>+0(SB), Y3
-	VANDPD       Y3, Y2, Y4
-	VANDPD       Y3, Y5, Y6
-	VMOVUPD      128(AX)(DX*8), Y3
-	VMOVUPD      160(AX)(DX*8), Y7
-	VBROADCASTSD constants<>+784(SB), Y8
-	VANDPD       Y8, Y0, Y0
-	VANDPD       Y8, Y1, Y1
-	VMOVUPD      Y4, 64(AX)(DX*8)
-	VMOVUPD      Y6, 96(AX)(DX*8)
-	VBROADCASTSD constants<>+0(SB), Y4
-	VANDPD       Y4, Y3, Y6
-	VANDPD       Y4, Y7, Y8
-	VMOVUPD      192(AX)(DX*8), Y4
-	VMOVUPD      224(AX)(DX*8), Y9
-	VBROADCASTSD constants<>+16(SB), Y10
-	VORPD        Y10, Y0, Y0
-	VORPD        Y10, Y1, Y1
-	VBROADCASTSD constants<>+784(SB), Y10
-	VANDPD       Y10, Y2, Y2
-	VANDPD       Y10, Y5, Y5
-	VMOVUPD      Y6, 128(AX)(DX*8)
-	VMOVUPD      Y8, 160(AX)(DX*8)
-	VBROADCASTSD constants<>+0(SB), Y6
-	VANDPD       Y6, Y4, Y8
-	VANDPD       Y6, Y9, Y10
-	VBROADCASTSD constants<>+24(SB), Y6
-	VBROADCASTSD ruined+24(FP), Y11
-	VBROADCASTSD constants<>+24(SB), Y12
-	VCMPPD       $0x11, Y6, Y0, Y13
-	VBLENDVPD    Y13, Y11, Y12, Y13
-	VCMPPD       $0x11, Y6, Y1, Y0
-	VBLENDVPD    Y0, Y11, Y12, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VORPD        Y1, Y2, Y2
-	VORPD        Y1, Y5, Y5
-	VBROADCASTSD constants<>+784(SB), Y1
-	VANDPD       Y1, Y3, Y3
-	VANDPD       Y1, Y7, Y6
-	VMOVUPD      Y8, 192(AX)(DX*8)
-	VMOVUPD      Y10, 224(AX)(DX*8)
-	VMOVUPD      Y13, (CX)(DX*8)
-	VMOVUPD      Y0, 32(CX)(DX*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD ruined+24(FP), Y1
-	VBROADCASTSD constants<>+24(SB), Y7
-	VCMPPD       $0x11, Y0, Y2, Y8
-	VBLENDVPD    Y8, Y1, Y7, Y8
-	VCMPPD       $0x11, Y0, Y5, Y2
-	VBLENDVPD    Y2, Y1, Y7, Y2
-	VBROADCASTSD constants<>+16(SB), Y0
-	VORPD        Y0, Y3, Y1
-	VORPD        Y0, Y6, Y3
-	VBROADCASTSD constants<>+784(SB), Y0
-	VANDPD       Y0, Y4, Y4
-	VANDPD       Y0, Y9, Y5
-	VMOVUPD      Y8, 64(CX)(DX*8)
-	VMOVUPD      Y2, 96(CX)(DX*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD ruined+24(FP), Y2
-	VBROADCASTSD constants<>+24(SB), Y6
-	VCMPPD       $0x11, Y0, Y1, Y7
-	VBLENDVPD    Y7, Y2, Y6, Y7
-	VCMPPD       $0x11, Y0, Y3, Y1
-	VBLENDVPD    Y1, Y2, Y6, Y1
-	VBROADCASTSD constants<>+16(SB), Y0
-	VORPD        Y0, Y4, Y2
-	VORPD        Y0, Y5, Y3
-	VMOVUPD      Y7, 128(CX)(DX*8)
-	VMOVUPD      Y1, 160(CX)(DX*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD ruined+24(FP), Y1
-	VBROADCASTSD constants<>+24(SB), Y4
-	VCMPPD       $0x11, Y0, Y2, Y5
-	VBLENDVPD    Y5, Y1, Y4, Y5
-	VCMPPD       $0x11, Y0, Y3, Y2
-	VBLENDVPD    Y2, Y1, Y4, Y2
-	VMOVUPD      Y5, 192(CX)(DX*8)
-	VMOVUPD      Y2, 224(CX)(DX*8)
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000020, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (AX)(DX*8), Y0
-	VBROADCASTSD constants<>+0(SB), Y1
-	VANDPD       Y1, Y0, Y2
-	VMOVUPD      32(AX)(DX*8), Y1
-	VMOVUPD      Y2, (AX)(DX*8)
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y1, Y3
 	VBROADCASTSD constants<>+784(SB), Y2
 	VANDPD       Y2, Y0, Y0
-	VMOVUPD      Y3, 32(AX)(DX*8)
+	VANDPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
 	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+784(SB), Y2
-	VANDPD       Y2, Y1, Y1
+	VORPD        Y2, Y1, Y1
 	VBROADCASTSD constants<>+24(SB), Y2
 	VBROADCASTSD ruined+24(FP), Y3
 	VBROADCASTSD constants<>+24(SB), Y4
 	VCMPPD       $0x11, Y2, Y0, Y5
 	VBLENDVPD    Y5, Y3, Y4, Y5
-	VBROADCASTSD constants<>+16(SB), Y0
-	VORPD        Y0, Y1, Y1
+	VCMPPD       $0x11, Y2, Y1, Y0
+	VBLENDVPD    Y0, Y3, Y4, Y0
 	VMOVUPD      Y5, (CX)(DX*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD ruined+24(FP), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y0, Y1, Y4
-	VBLENDVPD    Y4, Y2, Y3, Y4
-	VMOVUPD      Y4, 32(CX)(DX*8)
+	VMOVUPD      Y0, 32(CX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -28133,9 +26137,9 @@ TEXT ·settleExcessPairAVX2(SB), NOSPLIT, $0-96
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-narrow:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Y0
 	VMOVUPD      32(AX)(R9*8), Y1
 	VMOVUPD      (CX)(R9*8), Y2
@@ -28194,9 +26198,9 @@ narrow:
 	VMOVUPD      Y1, 32(R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -28213,9 +26217,9 @@ TEXT ·settleFixedPairAVX2(SB), NOSPLIT, $0-120
 	XORQ R9, R9
 	MOVQ n+0(FP), R10
 
-narrow:
+narrow1:
 	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R9*8), Y0
 	VMOVUPD      32(AX)(R9*8), Y1
 	VMOVUPD      (CX)(R9*8), Y2
@@ -28312,9 +26316,9 @@ narrow:
 	VMOVUPD      Y1, 32(R8)(R9*8)
 	ADDQ         $0x00000008, R9
 	SUBQ         $0x00000008, R10
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -28330,108 +26334,111 @@ TEXT ·settleBothPairAVX2(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-narrow:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R8*8), Y0
-	VMOVUPD      (CX)(R8*8), Y1
-	VMOVUPD      (DX)(R8*8), Y2
-	VMOVUPD      (BX)(R8*8), Y3
-	VMOVUPD      (SI)(R8*8), Y4
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VADDPD       Y0, Y6, Y5
-	VADDPD       Y1, Y5, Y6
-	VBROADCASTSD aGross+56(FP), Y7
-	VFMADD231PD  Y7, Y2, Y5
-	VBROADCASTSD aGross+56(FP), Y7
-	VMOVAPD      Y7, Y8
-	VFMADD213PD  Y6, Y3, Y8
-	VMAXPD       Y8, Y5, Y5
-	VBROADCASTSD capital+40(FP), Y7
-	VSUBPD       Y5, Y7, Y5
-	VBROADCASTSD constants<>+0(SB), Y7
-	VANDPD       Y7, Y6, Y6
-	VORPD        Y5, Y4, Y4
-	VBROADCASTSD constants<>+784(SB), Y5
-	VANDPD       Y5, Y4, Y4
-	VORPD        Y4, Y6, Y4
-	VMOVUPD      Y4, (SI)(R8*8)
-	VBROADCASTSD retention+80(FP), Y4
-	VMINPD       Y4, Y0, Y0
-	VBROADCASTSD retention+80(FP), Y4
-	VMINPD       Y4, Y1, Y1
-	VMOVUPD      (DI)(R8*8), Y4
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VADDPD       Y0, Y6, Y0
-	VADDPD       Y1, Y0, Y1
-	VBROADCASTSD aNet+72(FP), Y5
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD aNet+72(FP), Y0
-	VFMADD213PD  Y1, Y0, Y3
-	VMAXPD       Y3, Y2, Y0
-	VBROADCASTSD capital+40(FP), Y2
-	VSUBPD       Y0, Y2, Y0
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y1, Y1
-	VORPD        Y0, Y4, Y0
-	VBROADCASTSD constants<>+784(SB), Y2
-	VANDPD       Y2, Y0, Y0
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, (DI)(R8*8)
-	VMOVUPD      32(AX)(R8*8), Y0
-	VMOVUPD      32(CX)(R8*8), Y1
-	VMOVUPD      32(DX)(R8*8), Y2
-	VMOVUPD      32(BX)(R8*8), Y3
-	VMOVUPD      32(SI)(R8*8), Y4
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VADDPD       Y0, Y6, Y5
-	VADDPD       Y1, Y5, Y6
-	VBROADCASTSD aGross+56(FP), Y7
-	VFMADD231PD  Y7, Y2, Y5
-	VBROADCASTSD aGross+56(FP), Y7
-	VMOVAPD      Y7, Y8
-	VFMADD213PD  Y6, Y3, Y8
-	VMAXPD       Y8, Y5, Y5
-	VBROADCASTSD capital+40(FP), Y7
-	VSUBPD       Y5, Y7, Y5
-	VBROADCASTSD constants<>+0(SB), Y7
-	VANDPD       Y7, Y6, Y6
-	VORPD        Y5, Y4, Y4
-	VBROADCASTSD constants<>+784(SB), Y5
-	VANDPD       Y5, Y4, Y4
-	VORPD        Y4, Y6, Y4
-	VMOVUPD      Y4, 32(SI)(R8*8)
-	VBROADCASTSD retention+80(FP), Y4
-	VMINPD       Y4, Y0, Y0
-	VBROADCASTSD retention+80(FP), Y4
-	VMINPD       Y4, Y1, Y1
-	VMOVUPD      32(DI)(R8*8), Y4
-	VBROADCASTSD constants<>+0(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VADDPD       Y0, Y6, Y0
-	VADDPD       Y1, Y0, Y1
-	VBROADCASTSD aNet+72(FP), Y5
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD aNet+72(FP), Y0
-	VFMADD213PD  Y1, Y0, Y3
-	VMAXPD       Y3, Y2, Y0
-	VBROADCASTSD capital+40(FP), Y2
-	VSUBPD       Y0, Y2, Y0
-	VBROADCASTSD constants<>+0(SB), Y2
-	VANDPD       Y2, Y1, Y1
-	VORPD        Y0, Y4, Y0
-	VBROADCASTSD constants<>+784(SB), Y2
-	VANDPD       Y2, Y0, Y0
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, 32(DI)(R8*8)
+	VMOVUPD      32(AX)(R8*8), Y1
+	VMOVUPD      (CX)(R8*8), Y2
+	VMOVUPD      32(CX)(R8*8), Y3
+	VMOVUPD      (DX)(R8*8), Y4
+	VMOVUPD      32(DX)(R8*8), Y5
+	VMOVUPD      (BX)(R8*8), Y6
+	VMOVUPD      32(BX)(R8*8), Y7
+	VMOVUPD      (SI)(R8*8), Y8
+	VMOVUPD      32(SI)(R8*8), Y9
+	VBROADCASTSD constants<>+0(SB), Y10
+	VANDPD       Y10, Y8, Y11
+	VANDPD       Y10, Y9, Y12
+	VADDPD       Y0, Y11, Y0
+	VADDPD       Y1, Y12, Y1
+	VADDPD       Y2, Y0, Y2
+	VADDPD       Y3, Y1, Y3
+	VBROADCASTSD aGross+56(FP), Y10
+	VFMADD213PD  Y0, Y10, Y4
+	VFMADD213PD  Y1, Y10, Y5
+	VBROADCASTSD aGross+56(FP), Y0
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y3, Y0, Y7
+	VMAXPD       Y6, Y4, Y0
+	VMAXPD       Y7, Y5, Y1
+	VBROADCASTSD capital+40(FP), Y4
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y4, Y1
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VORPD        Y0, Y8, Y0
+	VORPD        Y1, Y9, Y1
+	VBROADCASTSD constants<>+784(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y3, Y1
+	VMOVUPD      Y0, (SI)(R8*8)
+	VMOVUPD      Y1, 32(SI)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
+	XORQ SI, SI
+	MOVQ n+0(FP), R8
+
+narrow2:
+	CMPQ         R8, $0x00000008
+	JLT          narrow2Done
+	VMOVUPD      (AX)(SI*8), Y0
+	VMOVUPD      32(AX)(SI*8), Y1
+	VMOVUPD      (CX)(SI*8), Y2
+	VMOVUPD      32(CX)(SI*8), Y3
+	VMOVUPD      (DX)(SI*8), Y4
+	VMOVUPD      32(DX)(SI*8), Y5
+	VMOVUPD      (BX)(SI*8), Y6
+	VMOVUPD      32(BX)(SI*8), Y7
+	VBROADCASTSD retention+80(FP), Y8
+	VMINPD       Y8, Y0, Y0
+	VMINPD       Y8, Y1, Y1
+	VBROADCASTSD retention+80(FP), Y8
+	VMINPD       Y8, Y2, Y2
+	VMINPD       Y8, Y3, Y3
+	VMOVUPD      (DI)(SI*8), Y8
+	VMOVUPD      32(DI)(SI*8), Y9
+	VBROADCASTSD constants<>+0(SB), Y10
+	VANDPD       Y10, Y8, Y11
+	VANDPD       Y10, Y9, Y12
+	VADDPD       Y0, Y11, Y0
+	VADDPD       Y1, Y12, Y1
+	VADDPD       Y2, Y0, Y2
+	VADDPD       Y3, Y1, Y3
+	VBROADCASTSD aNet+72(FP), Y10
+	VFMADD213PD  Y0, Y10, Y4
+	VFMADD213PD  Y1, Y10, Y5
+	VBROADCASTSD aNet+72(FP), Y0
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y3, Y0, Y7
+	VMAXPD       Y6, Y4, Y0
+	VMAXPD       Y7, Y5, Y1
+	VBROADCASTSD capital+40(FP), Y4
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y4, Y1
+	VBROADCASTSD constants<>+0(SB), Y4
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VORPD        Y0, Y8, Y0
+	VORPD        Y1, Y9, Y1
+	VBROADCASTSD constants<>+784(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VORPD        Y0, Y2, Y0
+	VORPD        Y1, Y3, Y1
+	VMOVUPD      Y0, (DI)(SI*8)
+	VMOVUPD      Y1, 32(DI)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, R8
+	JMP          narrow2
+
+narrow2Done:
 	VZEROUPPER
 	RET
 
@@ -28449,232 +26456,81 @@ TEXT ·settleVaryingAVX2(SB), NOSPLIT, $0-112
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-wide:
-	CMPQ         R11, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(R10*8), Y0
-	VMOVUPD      (R9)(R10*8), Y1
-	VMULPD       Y1, Y0, Y1
-	MOVQ         attachment+88(FP), R12
-	VMOVUPD      (R12)(R10*8), Y2
-	VSUBPD       Y2, Y1, Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y3, Y3
-	VMOVUPD      32(DX)(R10*8), Y4
-	VMINPD       Y2, Y1, Y1
-	VMOVUPD      32(R9)(R10*8), Y2
-	MOVQ         cover+96(FP), R12
-	VMOVUPD      (R12)(R10*8), Y5
-	VMULPD       Y2, Y4, Y2
-	VMINPD       Y5, Y3, Y5
-	MOVQ         attachment+88(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y6
-	MOVQ         retained+104(FP), R12
-	VMOVUPD      (R12)(R10*8), Y7
-	VSUBPD       Y6, Y2, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y8, Y8
-	VMOVUPD      64(DX)(R10*8), Y1
-	VSUBPD       Y5, Y3, Y3
-	VMINPD       Y6, Y2, Y2
-	VMOVUPD      64(R9)(R10*8), Y5
-	VADDPD       Y3, Y7, Y3
-	MOVQ         cover+96(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y6
-	VMULPD       Y5, Y1, Y5
-	VMOVUPD      (R8)(R10*8), Y7
-	VMINPD       Y6, Y8, Y6
-	MOVQ         attachment+88(FP), R12
-	VMOVUPD      64(R12)(R10*8), Y9
-	VSUBPD       Y3, Y0, Y0
-	MOVQ         retained+104(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y10
-	VSUBPD       Y9, Y5, Y11
-	VADDPD       Y0, Y7, Y0
-	VFMADD213PD  Y2, Y6, Y10
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMAXPD       Y2, Y11, Y7
-	VMOVUPD      96(DX)(R10*8), Y2
-	VMOVUPD      Y0, (R8)(R10*8)
-	VSUBPD       Y6, Y8, Y0
-	VMINPD       Y9, Y5, Y5
-	VMOVUPD      96(R9)(R10*8), Y6
-	VMOVUPD      (BX)(R10*8), Y8
-	VADDPD       Y0, Y10, Y0
-	MOVQ         cover+96(FP), R12
-	VMOVUPD      64(R12)(R10*8), Y9
-	VMULPD       Y6, Y2, Y6
-	VMOVUPD      (AX)(R10*8), Y10
-	VMOVUPD      32(R8)(R10*8), Y11
-	VMINPD       Y9, Y7, Y9
-	MOVQ         attachment+88(FP), R12
-	VMOVUPD      96(R12)(R10*8), Y12
-	VFMADD213PD  Y10, Y3, Y8
-	VSUBPD       Y0, Y4, Y3
-	MOVQ         retained+104(FP), R12
-	VMOVUPD      64(R12)(R10*8), Y4
-	VSUBPD       Y12, Y6, Y10
-	VMOVUPD      Y8, (AX)(R10*8)
-	VADDPD       Y3, Y11, Y3
-	VFMADD213PD  Y5, Y9, Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VMAXPD       Y5, Y10, Y10
-	VMOVUPD      (SI)(R10*8), Y5
-	VMOVUPD      Y3, 32(R8)(R10*8)
-	VSUBPD       Y9, Y7, Y3
-	VMINPD       Y12, Y6, Y6
-	VMOVUPD      (DI)(R10*8), Y7
-	VMOVUPD      32(BX)(R10*8), Y9
-	VADDPD       Y3, Y4, Y3
-	MOVQ         cover+96(FP), R12
-	VMOVUPD      96(R12)(R10*8), Y4
-	VBROADCASTSD b+56(FP), Y11
-	VMULPD       Y7, Y11, Y7
-	VMOVUPD      32(AX)(R10*8), Y11
-	VMOVUPD      64(R8)(R10*8), Y12
-	VMINPD       Y4, Y10, Y4
-	VBROADCASTSD a+40(FP), Y13
-	VFMADD213PD  Y7, Y13, Y5
-	VFMADD213PD  Y11, Y0, Y9
-	VSUBPD       Y3, Y1, Y0
-	MOVQ         retained+104(FP), R12
-	VMOVUPD      96(R12)(R10*8), Y1
-	VSUBPD       Y8, Y5, Y5
-	VMOVUPD      Y9, 32(AX)(R10*8)
-	VADDPD       Y0, Y12, Y0
-	VFMADD213PD  Y6, Y4, Y1
-	VMOVUPD      (CX)(R10*8), Y6
-	VMOVUPD      32(SI)(R10*8), Y7
-	VMOVUPD      Y0, 64(R8)(R10*8)
-	VSUBPD       Y4, Y10, Y0
-	VMINPD       Y6, Y5, Y4
-	VMOVUPD      32(DI)(R10*8), Y5
-	VMOVUPD      64(BX)(R10*8), Y6
-	VADDPD       Y0, Y1, Y0
-	VMOVUPD      Y4, (CX)(R10*8)
-	VBROADCASTSD b+56(FP), Y1
-	VMULPD       Y5, Y1, Y4
-	VMOVUPD      64(AX)(R10*8), Y1
-	VMOVUPD      96(R8)(R10*8), Y5
-	VBROADCASTSD a+40(FP), Y8
-	VFMADD213PD  Y4, Y8, Y7
-	VFMADD213PD  Y1, Y3, Y6
-	VSUBPD       Y0, Y2, Y1
-	VSUBPD       Y9, Y7, Y2
-	VMOVUPD      Y6, 64(AX)(R10*8)
-	VADDPD       Y1, Y5, Y1
-	VMOVUPD      32(CX)(R10*8), Y3
-	VMOVUPD      64(SI)(R10*8), Y4
-	VMOVUPD      Y1, 96(R8)(R10*8)
-	VMINPD       Y3, Y2, Y1
-	VMOVUPD      64(DI)(R10*8), Y2
-	VMOVUPD      96(BX)(R10*8), Y3
-	VMOVUPD      Y1, 32(CX)(R10*8)
-	VBROADCASTSD b+56(FP), Y1
-	VMULPD       Y2, Y1, Y2
-	VMOVUPD      96(AX)(R10*8), Y1
-	VBROADCASTSD a+40(FP), Y5
-	VFMADD213PD  Y2, Y5, Y4
-	VFMADD213PD  Y1, Y0, Y3
-	VSUBPD       Y6, Y4, Y0
-	VMOVUPD      Y3, 96(AX)(R10*8)
-	VMOVUPD      64(CX)(R10*8), Y1
-	VMOVUPD      96(SI)(R10*8), Y2
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      96(DI)(R10*8), Y1
-	VMOVUPD      Y0, 64(CX)(R10*8)
-	VBROADCASTSD b+56(FP), Y0
-	VMULPD       Y1, Y0, Y1
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y1, Y0, Y2
-	VSUBPD       Y3, Y2, Y0
-	VMOVUPD      96(CX)(R10*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 96(CX)(R10*8)
-	ADDQ         $0x00000010, R10
-	SUBQ         $0x00000010, R11
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R10*8), Y0
-	VMOVUPD      (R9)(R10*8), Y1
-	VMULPD       Y1, Y0, Y1
+	VMOVUPD      32(DX)(R10*8), Y1
+	VMOVUPD      (R9)(R10*8), Y2
+	VMOVUPD      32(R9)(R10*8), Y3
+	VMULPD       Y2, Y0, Y2
+	VMULPD       Y3, Y1, Y3
 	MOVQ         attachment+88(FP), R12
-	VMOVUPD      (R12)(R10*8), Y2
-	VSUBPD       Y2, Y1, Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y3, Y3
-	VMOVUPD      32(DX)(R10*8), Y4
-	VMINPD       Y2, Y1, Y1
-	VMOVUPD      32(R9)(R10*8), Y2
-	MOVQ         cover+96(FP), R12
-	VMOVUPD      (R12)(R10*8), Y5
-	VMULPD       Y2, Y4, Y2
-	VMINPD       Y5, Y3, Y5
+	VMOVUPD      (R12)(R10*8), Y4
 	MOVQ         attachment+88(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y6
-	MOVQ         retained+104(FP), R12
-	VMOVUPD      (R12)(R10*8), Y7
-	VSUBPD       Y6, Y2, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y8, Y8
-	VSUBPD       Y5, Y3, Y1
-	VMINPD       Y6, Y2, Y2
-	VADDPD       Y1, Y7, Y1
+	VMOVUPD      32(R12)(R10*8), Y5
+	VSUBPD       Y4, Y2, Y6
+	VSUBPD       Y5, Y3, Y7
+	VBROADCASTSD constants<>+24(SB), Y8
+	VMAXPD       Y8, Y6, Y6
+	VMAXPD       Y8, Y7, Y7
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y5, Y3, Y3
 	MOVQ         cover+96(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y3
-	VMOVUPD      (R8)(R10*8), Y5
-	VMINPD       Y3, Y8, Y3
-	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (R12)(R10*8), Y4
+	MOVQ         cover+96(FP), R12
+	VMOVUPD      32(R12)(R10*8), Y5
+	VMINPD       Y4, Y6, Y4
+	VMINPD       Y5, Y7, Y5
 	MOVQ         retained+104(FP), R12
-	VMOVUPD      32(R12)(R10*8), Y6
-	VADDPD       Y0, Y5, Y0
-	VFMADD213PD  Y2, Y3, Y6
-	VMOVUPD      Y0, (R8)(R10*8)
-	VSUBPD       Y3, Y8, Y0
-	VMOVUPD      (BX)(R10*8), Y2
-	VADDPD       Y0, Y6, Y0
-	VMOVUPD      (AX)(R10*8), Y3
+	VMOVUPD      (R12)(R10*8), Y8
+	MOVQ         retained+104(FP), R12
+	VMOVUPD      32(R12)(R10*8), Y9
+	VFMADD213PD  Y2, Y4, Y8
+	VFMADD213PD  Y3, Y5, Y9
+	VSUBPD       Y4, Y6, Y2
+	VSUBPD       Y5, Y7, Y3
+	VADDPD       Y2, Y8, Y2
+	VADDPD       Y3, Y9, Y3
+	VMOVUPD      (R8)(R10*8), Y4
 	VMOVUPD      32(R8)(R10*8), Y5
-	VFMADD213PD  Y3, Y1, Y2
-	VSUBPD       Y0, Y4, Y1
-	VMOVUPD      Y2, (AX)(R10*8)
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VADDPD       Y0, Y4, Y0
 	VADDPD       Y1, Y5, Y1
-	VMOVUPD      (SI)(R10*8), Y3
+	VMOVUPD      Y0, (R8)(R10*8)
 	VMOVUPD      Y1, 32(R8)(R10*8)
-	VMOVUPD      (DI)(R10*8), Y1
-	VMOVUPD      32(BX)(R10*8), Y4
-	VBROADCASTSD b+56(FP), Y5
-	VMULPD       Y1, Y5, Y1
+	VMOVUPD      (BX)(R10*8), Y0
+	VMOVUPD      32(BX)(R10*8), Y1
+	VMOVUPD      (AX)(R10*8), Y4
 	VMOVUPD      32(AX)(R10*8), Y5
+	VFMADD213PD  Y4, Y2, Y0
+	VFMADD213PD  Y5, Y3, Y1
+	VMOVUPD      Y0, (AX)(R10*8)
+	VMOVUPD      Y1, 32(AX)(R10*8)
+	VMOVUPD      (SI)(R10*8), Y2
+	VMOVUPD      32(SI)(R10*8), Y3
+	VMOVUPD      (DI)(R10*8), Y4
+	VMOVUPD      32(DI)(R10*8), Y5
+	VBROADCASTSD b+56(FP), Y6
+	VMULPD       Y4, Y6, Y4
+	VMULPD       Y5, Y6, Y5
 	VBROADCASTSD a+40(FP), Y6
-	VFMADD213PD  Y1, Y6, Y3
-	VFMADD213PD  Y5, Y0, Y4
-	VSUBPD       Y2, Y3, Y0
-	VMOVUPD      Y4, 32(AX)(R10*8)
-	VMOVUPD      (CX)(R10*8), Y1
-	VMOVUPD      32(SI)(R10*8), Y2
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      32(DI)(R10*8), Y1
+	VFMADD213PD  Y4, Y6, Y2
+	VFMADD213PD  Y5, Y6, Y3
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPD      (CX)(R10*8), Y2
+	VMOVUPD      32(CX)(R10*8), Y3
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (CX)(R10*8)
-	VBROADCASTSD b+56(FP), Y0
-	VMULPD       Y1, Y0, Y1
-	VBROADCASTSD a+40(FP), Y0
-	VFMADD213PD  Y1, Y0, Y2
-	VSUBPD       Y4, Y2, Y0
-	VMOVUPD      32(CX)(R10*8), Y1
-	VMINPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(CX)(R10*8)
+	VMOVUPD      Y1, 32(CX)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -28686,132 +26542,141 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-32
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
-	CMPQ         BX, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         BX, $0x00000018
+	JLT          wide1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMAXPD       Y2, Y0, Y0
-	VMAXPD       Y2, Y1, Y1
 	VMOVUPD      64(CX)(DX*8), Y2
 	VMOVUPD      96(CX)(DX*8), Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VMINPD       Y4, Y0, Y0
-	VMINPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y2, Y2
-	VMAXPD       Y4, Y3, Y3
 	VMOVUPD      128(CX)(DX*8), Y4
 	VMOVUPD      160(CX)(DX*8), Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VMAXPD       Y6, Y0, Y0
+	VMAXPD       Y6, Y1, Y1
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+16(SB), Y6
+	VMINPD       Y6, Y0, Y0
+	VMINPD       Y6, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y6, Y3, Y3
+	VMINPD       Y6, Y4, Y4
+	VMINPD       Y6, Y5, Y5
 	VBROADCASTSD scale+24(FP), Y6
 	VMULPD       Y6, Y0, Y7
 	VMULPD       Y6, Y1, Y8
+	VMULPD       Y6, Y2, Y9
+	VMULPD       Y6, Y3, Y10
+	VMULPD       Y6, Y4, Y11
+	VMULPD       Y6, Y5, Y12
 	VBROADCASTSD constants<>+16(SB), Y6
-	VMINPD       Y6, Y2, Y2
-	VMINPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+24(SB), Y6
+	VSUBPD       Y0, Y6, Y0
+	VSUBPD       Y1, Y6, Y1
+	VSUBPD       Y2, Y6, Y2
+	VSUBPD       Y3, Y6, Y3
+	VSUBPD       Y4, Y6, Y4
+	VSUBPD       Y5, Y6, Y5
+	VBROADCASTSD constants<>+792(SB), Y6
+	VMAXPD       Y6, Y0, Y0
+	VMAXPD       Y6, Y1, Y1
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
 	VMAXPD       Y6, Y4, Y4
 	VMAXPD       Y6, Y5, Y5
-	VMOVUPD      192(CX)(DX*8), Y6
-	VMOVUPD      224(CX)(DX*8), Y9
-	VBROADCASTSD constants<>+16(SB), Y10
-	VSUBPD       Y0, Y10, Y0
-	VSUBPD       Y1, Y10, Y1
-	VBROADCASTSD scale+24(FP), Y10
-	VMULPD       Y10, Y2, Y11
-	VMULPD       Y10, Y3, Y12
-	VBROADCASTSD constants<>+16(SB), Y10
-	VMINPD       Y10, Y4, Y4
-	VMINPD       Y10, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMAXPD       Y10, Y6, Y6
-	VMAXPD       Y10, Y9, Y9
-	VBROADCASTSD constants<>+792(SB), Y10
-	VMAXPD       Y10, Y0, Y0
-	VMAXPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y10
-	VSUBPD       Y2, Y10, Y2
-	VSUBPD       Y3, Y10, Y3
-	VBROADCASTSD scale+24(FP), Y10
-	VMULPD       Y10, Y4, Y13
-	VMULPD       Y10, Y5, Y14
-	VBROADCASTSD constants<>+16(SB), Y10
-	VMINPD       Y10, Y6, Y6
-	VMINPD       Y10, Y9, Y9
 	VDIVPD       Y0, Y7, Y0
 	VDIVPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+792(SB), Y7
-	VMAXPD       Y7, Y2, Y2
-	VMAXPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y4, Y7, Y4
-	VSUBPD       Y5, Y7, Y5
-	VBROADCASTSD scale+24(FP), Y7
-	VMULPD       Y7, Y6, Y8
-	VMULPD       Y7, Y9, Y10
+	VDIVPD       Y2, Y9, Y2
+	VDIVPD       Y3, Y10, Y3
+	VDIVPD       Y4, Y11, Y4
+	VDIVPD       Y5, Y12, Y5
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      Y1, 32(AX)(DX*8)
-	VDIVPD       Y2, Y11, Y0
-	VDIVPD       Y3, Y12, Y1
-	VBROADCASTSD constants<>+792(SB), Y2
-	VMAXPD       Y2, Y4, Y3
-	VMAXPD       Y2, Y5, Y4
-	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y6, Y2, Y5
-	VSUBPD       Y9, Y2, Y6
-	VMOVUPD      Y0, 64(AX)(DX*8)
-	VMOVUPD      Y1, 96(AX)(DX*8)
-	VDIVPD       Y3, Y13, Y0
-	VDIVPD       Y4, Y14, Y1
-	VBROADCASTSD constants<>+792(SB), Y2
-	VMAXPD       Y2, Y5, Y3
-	VMAXPD       Y2, Y6, Y4
-	VMOVUPD      Y0, 128(AX)(DX*8)
-	VMOVUPD      Y1, 160(AX)(DX*8)
-	VDIVPD       Y3, Y8, Y0
-	VDIVPD       Y4, Y10, Y1
-	VMOVUPD      Y0, 192(AX)(DX*8)
-	VMOVUPD      Y1, 224(AX)(DX*8)
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000020, BX
-	JMP          wide
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	VMOVUPD      Y4, 128(AX)(DX*8)
+	VMOVUPD      Y5, 160(AX)(DX*8)
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x00000018, BX
+	JMP          wide1
 
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
+wide1Done:
+middle1:
+	CMPQ         BX, $0x00000010
+	JLT          middle1Done
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y0, Y0
 	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y4, Y1, Y1
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y4, Y3, Y3
+	VBROADCASTSD scale+24(FP), Y4
+	VMULPD       Y4, Y0, Y5
+	VMULPD       Y4, Y1, Y6
+	VMULPD       Y4, Y2, Y7
+	VMULPD       Y4, Y3, Y8
+	VBROADCASTSD constants<>+16(SB), Y4
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y4, Y1
+	VSUBPD       Y2, Y4, Y2
+	VSUBPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+792(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VDIVPD       Y0, Y5, Y0
+	VDIVPD       Y1, Y6, Y1
+	VDIVPD       Y2, Y7, Y2
+	VDIVPD       Y3, Y8, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VBROADCASTSD constants<>+24(SB), Y2
+	VMAXPD       Y2, Y0, Y0
+	VMAXPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+16(SB), Y2
 	VMINPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMAXPD       Y2, Y1, Y1
+	VMINPD       Y2, Y1, Y1
 	VBROADCASTSD scale+24(FP), Y2
 	VMULPD       Y2, Y0, Y3
-	VBROADCASTSD constants<>+16(SB), Y2
-	VMINPD       Y2, Y1, Y1
+	VMULPD       Y2, Y1, Y4
 	VBROADCASTSD constants<>+16(SB), Y2
 	VSUBPD       Y0, Y2, Y0
-	VBROADCASTSD scale+24(FP), Y2
-	VMULPD       Y2, Y1, Y4
+	VSUBPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+792(SB), Y2
 	VMAXPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y1, Y2, Y1
-	VDIVPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+792(SB), Y2
 	VMAXPD       Y2, Y1, Y1
+	VDIVPD       Y0, Y3, Y0
+	VDIVPD       Y1, Y4, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VDIVPD       Y1, Y4, Y0
-	VMOVUPD      Y0, 32(AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -28825,9 +26690,177 @@ TEXT ·absorbAVX2(SB), NOSPLIT, $0-72
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
-	CMPQ         DI, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         DI, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (BX)(SI*8), Y0
+	VMOVUPD      32(BX)(SI*8), Y1
+	VMOVUPD      64(BX)(SI*8), Y2
+	VMOVUPD      96(BX)(SI*8), Y3
+	VMOVUPD      128(BX)(SI*8), Y4
+	VMOVUPD      160(BX)(SI*8), Y5
+	VMOVUPD      (AX)(SI*8), Y6
+	VMOVUPD      32(AX)(SI*8), Y7
+	VMOVUPD      64(AX)(SI*8), Y8
+	VMOVUPD      96(AX)(SI*8), Y9
+	VMOVUPD      128(AX)(SI*8), Y10
+	VMOVUPD      160(AX)(SI*8), Y11
+	VBROADCASTSD attachment+40(FP), Y12
+	VSUBPD       Y12, Y0, Y0
+	VSUBPD       Y12, Y1, Y1
+	VSUBPD       Y12, Y2, Y2
+	VSUBPD       Y12, Y3, Y3
+	VSUBPD       Y12, Y4, Y4
+	VSUBPD       Y12, Y5, Y5
+	VBROADCASTSD constants<>+24(SB), Y12
+	VMAXPD       Y12, Y0, Y0
+	VMAXPD       Y12, Y1, Y1
+	VMAXPD       Y12, Y2, Y2
+	VMAXPD       Y12, Y3, Y3
+	VMAXPD       Y12, Y4, Y4
+	VMAXPD       Y12, Y5, Y5
+	VBROADCASTSD cover+48(FP), Y12
+	VMINPD       Y12, Y0, Y0
+	VMINPD       Y12, Y1, Y1
+	VMINPD       Y12, Y2, Y2
+	VMINPD       Y12, Y3, Y3
+	VMINPD       Y12, Y4, Y4
+	VMINPD       Y12, Y5, Y5
+	VADDPD       Y0, Y6, Y0
+	VADDPD       Y1, Y7, Y1
+	VADDPD       Y2, Y8, Y2
+	VADDPD       Y3, Y9, Y3
+	VADDPD       Y4, Y10, Y4
+	VADDPD       Y5, Y11, Y5
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
+	VMOVUPD      Y3, 96(AX)(SI*8)
+	VMOVUPD      Y4, 128(AX)(SI*8)
+	VMOVUPD      Y5, 160(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Y6
+	VSUBPD       Y6, Y0, Y0
+	VSUBPD       Y6, Y1, Y1
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y6, Y3, Y3
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VMAXPD       Y6, Y0, Y0
+	VMAXPD       Y6, Y1, Y1
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD limit+64(FP), Y6
+	VMINPD       Y6, Y0, Y0
+	VMINPD       Y6, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y6, Y3, Y3
+	VMINPD       Y6, Y4, Y4
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (CX)(SI*8), Y6
+	VMOVUPD      32(CX)(SI*8), Y7
+	VMOVUPD      64(CX)(SI*8), Y8
+	VMOVUPD      96(CX)(SI*8), Y9
+	VMOVUPD      128(CX)(SI*8), Y10
+	VMOVUPD      160(CX)(SI*8), Y11
+	VSUBPD       Y6, Y0, Y6
+	VSUBPD       Y7, Y1, Y7
+	VSUBPD       Y8, Y2, Y8
+	VSUBPD       Y9, Y3, Y9
+	VSUBPD       Y10, Y4, Y10
+	VSUBPD       Y11, Y5, Y11
+	VMOVUPD      Y6, (DX)(SI*8)
+	VMOVUPD      Y7, 32(DX)(SI*8)
+	VMOVUPD      Y8, 64(DX)(SI*8)
+	VMOVUPD      Y9, 96(DX)(SI*8)
+	VMOVUPD      Y10, 128(DX)(SI*8)
+	VMOVUPD      Y11, 160(DX)(SI*8)
+	VMOVUPD      Y0, (CX)(SI*8)
+	VMOVUPD      Y1, 32(CX)(SI*8)
+	VMOVUPD      Y2, 64(CX)(SI*8)
+	VMOVUPD      Y3, 96(CX)(SI*8)
+	VMOVUPD      Y4, 128(CX)(SI*8)
+	VMOVUPD      Y5, 160(CX)(SI*8)
+	ADDQ         $0x00000018, SI
+	SUBQ         $0x00000018, DI
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         DI, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (BX)(SI*8), Y0
+	VMOVUPD      32(BX)(SI*8), Y1
+	VMOVUPD      64(BX)(SI*8), Y2
+	VMOVUPD      96(BX)(SI*8), Y3
+	VMOVUPD      (AX)(SI*8), Y4
+	VMOVUPD      32(AX)(SI*8), Y5
+	VMOVUPD      64(AX)(SI*8), Y6
+	VMOVUPD      96(AX)(SI*8), Y7
+	VBROADCASTSD attachment+40(FP), Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VBROADCASTSD constants<>+24(SB), Y8
+	VMAXPD       Y8, Y0, Y0
+	VMAXPD       Y8, Y1, Y1
+	VMAXPD       Y8, Y2, Y2
+	VMAXPD       Y8, Y3, Y3
+	VBROADCASTSD cover+48(FP), Y8
+	VMINPD       Y8, Y0, Y0
+	VMINPD       Y8, Y1, Y1
+	VMINPD       Y8, Y2, Y2
+	VMINPD       Y8, Y3, Y3
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VADDPD       Y2, Y6, Y2
+	VADDPD       Y3, Y7, Y3
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
+	VMOVUPD      Y3, 96(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD limit+64(FP), Y4
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y4, Y1, Y1
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y4, Y3, Y3
+	VMOVUPD      (CX)(SI*8), Y4
+	VMOVUPD      32(CX)(SI*8), Y5
+	VMOVUPD      64(CX)(SI*8), Y6
+	VMOVUPD      96(CX)(SI*8), Y7
+	VSUBPD       Y4, Y0, Y4
+	VSUBPD       Y5, Y1, Y5
+	VSUBPD       Y6, Y2, Y6
+	VSUBPD       Y7, Y3, Y7
+	VMOVUPD      Y4, (DX)(SI*8)
+	VMOVUPD      Y5, 32(DX)(SI*8)
+	VMOVUPD      Y6, 64(DX)(SI*8)
+	VMOVUPD      Y7, 96(DX)(SI*8)
+	VMOVUPD      Y0, (CX)(SI*8)
+	VMOVUPD      Y1, 32(CX)(SI*8)
+	VMOVUPD      Y2, 64(CX)(SI*8)
+	VMOVUPD      Y3, 96(CX)(SI*8)
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x00000010, DI
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         DI, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (BX)(SI*8), Y0
 	VMOVUPD      32(BX)(SI*8), Y1
 	VMOVUPD      (AX)(SI*8), Y2
@@ -28835,188 +26868,38 @@ wide:
 	VBROADCASTSD attachment+40(FP), Y4
 	VSUBPD       Y4, Y0, Y0
 	VSUBPD       Y4, Y1, Y1
-	VMOVUPD      64(BX)(SI*8), Y4
-	VMOVUPD      96(BX)(SI*8), Y5
-	VBROADCASTSD constants<>+24(SB), Y6
-	VMAXPD       Y6, Y0, Y0
-	VMAXPD       Y6, Y1, Y1
-	VMOVUPD      64(AX)(SI*8), Y6
-	VMOVUPD      96(AX)(SI*8), Y7
-	VBROADCASTSD cover+48(FP), Y8
-	VMINPD       Y8, Y0, Y0
-	VMINPD       Y8, Y1, Y1
-	VBROADCASTSD attachment+40(FP), Y8
-	VSUBPD       Y8, Y4, Y4
-	VSUBPD       Y8, Y5, Y5
-	VMOVUPD      128(BX)(SI*8), Y8
-	VMOVUPD      160(BX)(SI*8), Y9
-	VADDPD       Y0, Y2, Y0
-	VADDPD       Y1, Y3, Y1
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMAXPD       Y2, Y4, Y3
-	VMAXPD       Y2, Y5, Y4
-	VMOVUPD      128(AX)(SI*8), Y2
-	VMOVUPD      160(AX)(SI*8), Y5
-	VMOVUPD      Y0, (AX)(SI*8)
-	VMOVUPD      Y1, 32(AX)(SI*8)
-	VBROADCASTSD cover+48(FP), Y10
-	VMINPD       Y10, Y3, Y3
-	VMINPD       Y10, Y4, Y4
-	VBROADCASTSD attachment+40(FP), Y10
-	VSUBPD       Y10, Y8, Y8
-	VSUBPD       Y10, Y9, Y9
-	VMOVUPD      192(BX)(SI*8), Y10
-	VMOVUPD      224(BX)(SI*8), Y11
-	VBROADCASTSD deductible+56(FP), Y12
-	VSUBPD       Y12, Y0, Y0
-	VSUBPD       Y12, Y1, Y1
-	VADDPD       Y3, Y6, Y3
-	VADDPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+24(SB), Y6
-	VMAXPD       Y6, Y8, Y7
-	VMAXPD       Y6, Y9, Y8
-	VMOVUPD      192(AX)(SI*8), Y6
-	VMOVUPD      224(AX)(SI*8), Y9
-	VBROADCASTSD constants<>+24(SB), Y12
-	VMAXPD       Y12, Y0, Y0
-	VMAXPD       Y12, Y1, Y1
-	VMOVUPD      Y3, 64(AX)(SI*8)
-	VMOVUPD      Y4, 96(AX)(SI*8)
-	VBROADCASTSD cover+48(FP), Y12
-	VMINPD       Y12, Y7, Y7
-	VMINPD       Y12, Y8, Y8
-	VBROADCASTSD attachment+40(FP), Y12
-	VSUBPD       Y12, Y10, Y10
-	VSUBPD       Y12, Y11, Y11
-	VBROADCASTSD limit+64(FP), Y12
-	VMINPD       Y12, Y0, Y0
-	VMINPD       Y12, Y1, Y1
-	VBROADCASTSD deductible+56(FP), Y12
-	VSUBPD       Y12, Y3, Y3
-	VSUBPD       Y12, Y4, Y4
-	VADDPD       Y7, Y2, Y2
-	VADDPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMAXPD       Y7, Y10, Y8
-	VMAXPD       Y7, Y11, Y10
-	VMOVUPD      (CX)(SI*8), Y7
-	VMOVUPD      32(CX)(SI*8), Y11
-	VBROADCASTSD constants<>+24(SB), Y12
-	VMAXPD       Y12, Y3, Y3
-	VMAXPD       Y12, Y4, Y4
-	VMOVUPD      Y2, 128(AX)(SI*8)
-	VMOVUPD      Y5, 160(AX)(SI*8)
-	VBROADCASTSD cover+48(FP), Y12
-	VMINPD       Y12, Y8, Y8
-	VMINPD       Y12, Y10, Y10
-	VSUBPD       Y7, Y0, Y7
-	VSUBPD       Y11, Y1, Y11
-	VBROADCASTSD limit+64(FP), Y12
-	VMINPD       Y12, Y3, Y3
-	VMINPD       Y12, Y4, Y4
-	VBROADCASTSD deductible+56(FP), Y12
-	VSUBPD       Y12, Y2, Y2
-	VSUBPD       Y12, Y5, Y5
-	VADDPD       Y8, Y6, Y6
-	VADDPD       Y10, Y9, Y8
-	VMOVUPD      Y7, (DX)(SI*8)
-	VMOVUPD      Y11, 32(DX)(SI*8)
-	VMOVUPD      64(CX)(SI*8), Y7
-	VMOVUPD      96(CX)(SI*8), Y9
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMAXPD       Y10, Y2, Y2
-	VMAXPD       Y10, Y5, Y5
-	VMOVUPD      Y6, 192(AX)(SI*8)
-	VMOVUPD      Y8, 224(AX)(SI*8)
-	VMOVUPD      Y0, (CX)(SI*8)
-	VMOVUPD      Y1, 32(CX)(SI*8)
-	VSUBPD       Y7, Y3, Y0
-	VSUBPD       Y9, Y4, Y1
-	VBROADCASTSD limit+64(FP), Y7
-	VMINPD       Y7, Y2, Y2
-	VMINPD       Y7, Y5, Y5
-	VBROADCASTSD deductible+56(FP), Y7
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y7, Y8, Y8
-	VMOVUPD      Y0, 64(DX)(SI*8)
-	VMOVUPD      Y1, 96(DX)(SI*8)
-	VMOVUPD      128(CX)(SI*8), Y0
-	VMOVUPD      160(CX)(SI*8), Y1
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMAXPD       Y7, Y6, Y6
-	VMAXPD       Y7, Y8, Y8
-	VMOVUPD      Y3, 64(CX)(SI*8)
-	VMOVUPD      Y4, 96(CX)(SI*8)
-	VSUBPD       Y0, Y2, Y0
-	VSUBPD       Y1, Y5, Y1
-	VBROADCASTSD limit+64(FP), Y3
-	VMINPD       Y3, Y6, Y4
-	VMINPD       Y3, Y8, Y6
-	VMOVUPD      Y0, 128(DX)(SI*8)
-	VMOVUPD      Y1, 160(DX)(SI*8)
-	VMOVUPD      192(CX)(SI*8), Y0
-	VMOVUPD      224(CX)(SI*8), Y1
-	VMOVUPD      Y2, 128(CX)(SI*8)
-	VMOVUPD      Y5, 160(CX)(SI*8)
-	VSUBPD       Y0, Y4, Y0
-	VSUBPD       Y1, Y6, Y1
-	VMOVUPD      Y0, 192(DX)(SI*8)
-	VMOVUPD      Y1, 224(DX)(SI*8)
-	VMOVUPD      Y4, 192(CX)(SI*8)
-	VMOVUPD      Y6, 224(CX)(SI*8)
-	ADDQ         $0x00000020, SI
-	SUBQ         $0x00000020, DI
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         DI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (BX)(SI*8), Y0
-	VMOVUPD      (AX)(SI*8), Y1
-	VBROADCASTSD attachment+40(FP), Y2
-	VSUBPD       Y2, Y0, Y0
-	VMOVUPD      32(BX)(SI*8), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VMAXPD       Y3, Y0, Y0
-	VMOVUPD      32(AX)(SI*8), Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
 	VBROADCASTSD cover+48(FP), Y4
 	VMINPD       Y4, Y0, Y0
-	VBROADCASTSD attachment+40(FP), Y4
-	VSUBPD       Y4, Y2, Y2
-	VADDPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMAXPD       Y1, Y2, Y2
+	VMINPD       Y4, Y1, Y1
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y3, Y1
 	VMOVUPD      Y0, (AX)(SI*8)
-	VBROADCASTSD cover+48(FP), Y1
-	VMINPD       Y1, Y2, Y2
-	VBROADCASTSD deductible+56(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VADDPD       Y2, Y3, Y1
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VBROADCASTSD deductible+56(FP), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+24(SB), Y2
 	VMAXPD       Y2, Y0, Y0
-	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMAXPD       Y2, Y1, Y1
 	VBROADCASTSD limit+64(FP), Y2
 	VMINPD       Y2, Y0, Y0
-	VBROADCASTSD deductible+56(FP), Y2
-	VSUBPD       Y2, Y1, Y1
+	VMINPD       Y2, Y1, Y1
 	VMOVUPD      (CX)(SI*8), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VMAXPD       Y3, Y1, Y1
+	VMOVUPD      32(CX)(SI*8), Y3
 	VSUBPD       Y2, Y0, Y2
-	VBROADCASTSD limit+64(FP), Y3
-	VMINPD       Y3, Y1, Y1
+	VSUBPD       Y3, Y1, Y3
 	VMOVUPD      Y2, (DX)(SI*8)
-	VMOVUPD      32(CX)(SI*8), Y2
+	VMOVUPD      Y3, 32(DX)(SI*8)
 	VMOVUPD      Y0, (CX)(SI*8)
-	VSUBPD       Y2, Y1, Y0
-	VMOVUPD      Y0, 32(DX)(SI*8)
 	VMOVUPD      Y1, 32(CX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -29028,116 +26911,126 @@ TEXT ·addLayerAVX2(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 	MOVQ n+0(FP), BX
 
-wide:
-	CMPQ         BX, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         BX, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VMOVUPD      128(CX)(DX*8), Y4
+	VMOVUPD      160(CX)(DX*8), Y5
+	VBROADCASTSD attachment+24(FP), Y6
+	VSUBPD       Y6, Y0, Y0
+	VSUBPD       Y6, Y1, Y1
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y6, Y3, Y3
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VMAXPD       Y6, Y0, Y0
+	VMAXPD       Y6, Y1, Y1
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD cover+32(FP), Y6
+	VMINPD       Y6, Y0, Y0
+	VMINPD       Y6, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y6, Y3, Y3
+	VMINPD       Y6, Y4, Y4
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (AX)(DX*8), Y6
+	VMOVUPD      32(AX)(DX*8), Y7
+	VMOVUPD      64(AX)(DX*8), Y8
+	VMOVUPD      96(AX)(DX*8), Y9
+	VMOVUPD      128(AX)(DX*8), Y10
+	VMOVUPD      160(AX)(DX*8), Y11
+	VBROADCASTSD weight+40(FP), Y12
+	VFMADD213PD  Y6, Y12, Y0
+	VFMADD213PD  Y7, Y12, Y1
+	VFMADD213PD  Y8, Y12, Y2
+	VFMADD213PD  Y9, Y12, Y3
+	VFMADD213PD  Y10, Y12, Y4
+	VFMADD213PD  Y11, Y12, Y5
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	VMOVUPD      Y4, 128(AX)(DX*8)
+	VMOVUPD      Y5, 160(AX)(DX*8)
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x00000018, BX
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         BX, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (CX)(DX*8), Y0
+	VMOVUPD      32(CX)(DX*8), Y1
+	VMOVUPD      64(CX)(DX*8), Y2
+	VMOVUPD      96(CX)(DX*8), Y3
+	VBROADCASTSD attachment+24(FP), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD cover+32(FP), Y4
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y4, Y1, Y1
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y4, Y3, Y3
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      32(AX)(DX*8), Y5
+	VMOVUPD      64(AX)(DX*8), Y6
+	VMOVUPD      96(AX)(DX*8), Y7
+	VBROADCASTSD weight+40(FP), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	VMOVUPD      Y2, 64(AX)(DX*8)
+	VMOVUPD      Y3, 96(AX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         BX, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DX*8), Y0
 	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD attachment+24(FP), Y2
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y2, Y1, Y1
-	VMOVUPD      64(CX)(DX*8), Y2
-	VMOVUPD      96(CX)(DX*8), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMAXPD       Y4, Y0, Y0
-	VMAXPD       Y4, Y1, Y1
-	VBROADCASTSD attachment+24(FP), Y4
-	VSUBPD       Y4, Y2, Y2
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      128(CX)(DX*8), Y4
-	VMOVUPD      160(CX)(DX*8), Y5
-	VBROADCASTSD cover+32(FP), Y6
-	VMINPD       Y6, Y0, Y0
-	VMINPD       Y6, Y1, Y1
-	VBROADCASTSD constants<>+24(SB), Y6
-	VMAXPD       Y6, Y2, Y2
-	VMAXPD       Y6, Y3, Y3
-	VBROADCASTSD attachment+24(FP), Y6
-	VSUBPD       Y6, Y4, Y4
-	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      192(CX)(DX*8), Y6
-	VMOVUPD      224(CX)(DX*8), Y7
-	VMOVUPD      (AX)(DX*8), Y8
-	VMOVUPD      32(AX)(DX*8), Y9
-	VBROADCASTSD cover+32(FP), Y10
-	VMINPD       Y10, Y2, Y2
-	VMINPD       Y10, Y3, Y3
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMAXPD       Y10, Y4, Y4
-	VMAXPD       Y10, Y5, Y5
-	VBROADCASTSD attachment+24(FP), Y10
-	VSUBPD       Y10, Y6, Y6
-	VSUBPD       Y10, Y7, Y7
-	VBROADCASTSD weight+40(FP), Y10
-	VFMADD213PD  Y8, Y10, Y0
-	VFMADD213PD  Y9, Y10, Y1
-	VMOVUPD      64(AX)(DX*8), Y8
-	VMOVUPD      96(AX)(DX*8), Y9
-	VBROADCASTSD cover+32(FP), Y10
-	VMINPD       Y10, Y4, Y4
-	VMINPD       Y10, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMAXPD       Y10, Y6, Y6
-	VMAXPD       Y10, Y7, Y7
-	VMOVUPD      Y0, (AX)(DX*8)
-	VMOVUPD      Y1, 32(AX)(DX*8)
-	VBROADCASTSD weight+40(FP), Y0
-	VFMADD213PD  Y8, Y0, Y2
-	VFMADD213PD  Y9, Y0, Y3
-	VMOVUPD      128(AX)(DX*8), Y0
-	VMOVUPD      160(AX)(DX*8), Y1
-	VBROADCASTSD cover+32(FP), Y8
-	VMINPD       Y8, Y6, Y6
-	VMINPD       Y8, Y7, Y7
-	VMOVUPD      Y2, 64(AX)(DX*8)
-	VMOVUPD      Y3, 96(AX)(DX*8)
-	VBROADCASTSD weight+40(FP), Y2
-	VFMADD213PD  Y0, Y2, Y4
-	VFMADD213PD  Y1, Y2, Y5
-	VMOVUPD      192(AX)(DX*8), Y0
-	VMOVUPD      224(AX)(DX*8), Y1
-	VMOVUPD      Y4, 128(AX)(DX*8)
-	VMOVUPD      Y5, 160(AX)(DX*8)
-	VBROADCASTSD weight+40(FP), Y2
-	VFMADD213PD  Y0, Y2, Y6
-	VFMADD213PD  Y1, Y2, Y7
-	VMOVUPD      Y6, 192(AX)(DX*8)
-	VMOVUPD      Y7, 224(AX)(DX*8)
-	ADDQ         $0x00000020, DX
-	SUBQ         $0x00000020, BX
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         BX, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD attachment+24(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VMOVUPD      32(CX)(DX*8), Y1
 	VBROADCASTSD constants<>+24(SB), Y2
 	VMAXPD       Y2, Y0, Y0
-	VBROADCASTSD attachment+24(FP), Y2
-	VSUBPD       Y2, Y1, Y1
+	VMAXPD       Y2, Y1, Y1
 	VBROADCASTSD cover+32(FP), Y2
 	VMINPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMAXPD       Y2, Y1, Y1
+	VMINPD       Y2, Y1, Y1
 	VMOVUPD      (AX)(DX*8), Y2
-	VBROADCASTSD cover+32(FP), Y3
-	VMINPD       Y3, Y1, Y1
-	VBROADCASTSD weight+40(FP), Y3
-	VFMADD213PD  Y2, Y3, Y0
-	VMOVUPD      32(AX)(DX*8), Y2
+	VMOVUPD      32(AX)(DX*8), Y3
+	VBROADCASTSD weight+40(FP), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
 	VMOVUPD      Y0, (AX)(DX*8)
-	VBROADCASTSD weight+40(FP), Y0
-	VFMADD213PD  Y2, Y0, Y1
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000008, BX
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -29152,204 +27045,100 @@ TEXT ·bridgeAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
-	CMPQ         R8, $0x00000018
-	JLT          wideDone
-	VMOVUPD      (CX)(DI*8), Y0
-	VMOVUPD      (DX)(DI*8), Y1
-	VMOVUPD      32(CX)(DI*8), Y2
-	VMOVUPD      64(CX)(DI*8), Y3
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      32(DX)(DI*8), Y1
-	VMOVUPD      64(DX)(DI*8), Y4
-	VMOVUPD      96(CX)(DI*8), Y5
-	VMOVUPD      (BX)(DI*8), Y6
-	VMULPD       Y1, Y2, Y1
-	VMULPD       Y4, Y3, Y2
-	VMOVUPD      96(DX)(DI*8), Y3
-	VMOVUPD      128(CX)(DI*8), Y4
-	VMOVUPD      160(CX)(DI*8), Y7
-	VMOVUPD      (SI)(DI*8), Y8
-	VMOVUPD      32(BX)(DI*8), Y9
-	VMOVUPD      64(BX)(DI*8), Y10
-	VMULPD       Y3, Y5, Y3
-	VMOVUPD      128(DX)(DI*8), Y5
-	VMOVUPD      160(DX)(DI*8), Y11
-	VMULPD       Y8, Y6, Y6
-	VMOVUPD      32(SI)(DI*8), Y8
-	VMOVUPD      64(SI)(DI*8), Y12
-	VMOVUPD      96(BX)(DI*8), Y13
-	VMULPD       Y5, Y4, Y4
-	VMULPD       Y11, Y7, Y5
-	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y6, Y7, Y0
-	VMULPD       Y8, Y9, Y6
-	VMULPD       Y12, Y10, Y7
-	VMOVUPD      96(SI)(DI*8), Y8
-	VMOVUPD      128(BX)(DI*8), Y9
-	VMOVUPD      160(BX)(DI*8), Y10
-	VMOVUPD      (AX)(DI*8), Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VFMADD213PD  Y6, Y12, Y1
-	VFMADD213PD  Y7, Y12, Y2
-	VMULPD       Y8, Y13, Y6
-	VMOVUPD      128(SI)(DI*8), Y7
-	VMOVUPD      160(SI)(DI*8), Y8
-	VBROADCASTSD ruined+48(FP), Y12
-	VMINPD       Y11, Y12, Y13
-	VMOVUPD      32(AX)(DI*8), Y12
-	VMOVUPD      64(AX)(DI*8), Y14
-	VBROADCASTSD constants<>+296(SB), Y15
-	VFMADD213PD  Y6, Y15, Y3
-	VMULPD       Y7, Y9, Y6
-	VMULPD       Y8, Y10, Y7
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y8, Y0, Y9
-	VBLENDVPD    Y9, Y13, Y11, Y9
-	VBROADCASTSD ruined+48(FP), Y0
-	VMINPD       Y12, Y0, Y8
-	VMINPD       Y14, Y0, Y10
-	VMOVUPD      96(AX)(DI*8), Y0
-	VBROADCASTSD constants<>+296(SB), Y11
-	VFMADD213PD  Y6, Y11, Y4
-	VFMADD213PD  Y7, Y11, Y5
-	VMOVUPD      Y9, (AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y6
-	VCMPPD       $0x11, Y6, Y1, Y7
-	VBLENDVPD    Y7, Y8, Y12, Y7
-	VCMPPD       $0x11, Y6, Y2, Y1
-	VBLENDVPD    Y1, Y10, Y14, Y1
-	VBROADCASTSD ruined+48(FP), Y2
-	VMINPD       Y0, Y2, Y6
-	VMOVUPD      128(AX)(DI*8), Y2
-	VMOVUPD      160(AX)(DI*8), Y8
-	VMOVUPD      Y7, 32(AX)(DI*8)
-	VMOVUPD      Y1, 64(AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y1, Y3, Y7
-	VBLENDVPD    Y7, Y6, Y0, Y7
-	VBROADCASTSD ruined+48(FP), Y0
-	VMINPD       Y2, Y0, Y1
-	VMINPD       Y8, Y0, Y3
-	VMOVUPD      Y7, 96(AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y0, Y4, Y6
-	VBLENDVPD    Y6, Y1, Y2, Y6
-	VCMPPD       $0x11, Y0, Y5, Y1
-	VBLENDVPD    Y1, Y3, Y8, Y1
-	VMOVUPD      Y6, 128(AX)(DI*8)
-	VMOVUPD      Y1, 160(AX)(DI*8)
-	ADDQ         $0x00000018, DI
-	SUBQ         $0x00000018, R8
-	JMP          wide
-
-wideDone:
-middle:
+wide1:
 	CMPQ         R8, $0x00000010
-	JLT          middleDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(DI*8), Y0
-	VMOVUPD      (DX)(DI*8), Y1
-	VMOVUPD      32(CX)(DI*8), Y2
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      32(DX)(DI*8), Y1
-	VMOVUPD      64(CX)(DI*8), Y3
+	VMOVUPD      32(CX)(DI*8), Y1
+	VMOVUPD      64(CX)(DI*8), Y2
+	VMOVUPD      96(CX)(DI*8), Y3
+	VMOVUPD      (DX)(DI*8), Y4
+	VMOVUPD      32(DX)(DI*8), Y5
+	VMOVUPD      64(DX)(DI*8), Y6
+	VMOVUPD      96(DX)(DI*8), Y7
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y7, Y3, Y3
 	VMOVUPD      (BX)(DI*8), Y4
-	VMULPD       Y1, Y2, Y1
-	VMOVUPD      64(DX)(DI*8), Y2
-	VMOVUPD      96(CX)(DI*8), Y5
-	VMOVUPD      (SI)(DI*8), Y6
-	VMOVUPD      32(BX)(DI*8), Y7
-	VMULPD       Y2, Y3, Y2
-	VMOVUPD      96(DX)(DI*8), Y3
-	VMULPD       Y6, Y4, Y4
-	VMOVUPD      32(SI)(DI*8), Y6
-	VMOVUPD      64(BX)(DI*8), Y8
-	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y4, Y5, Y0
-	VMULPD       Y6, Y7, Y4
-	VMOVUPD      64(SI)(DI*8), Y5
-	VMOVUPD      96(BX)(DI*8), Y6
-	VMOVUPD      (AX)(DI*8), Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y4, Y9, Y1
-	VMULPD       Y5, Y8, Y4
-	VMOVUPD      96(SI)(DI*8), Y5
+	VMOVUPD      32(BX)(DI*8), Y5
+	VMOVUPD      64(BX)(DI*8), Y6
+	VMOVUPD      96(BX)(DI*8), Y7
+	VMOVUPD      (SI)(DI*8), Y8
+	VMOVUPD      32(SI)(DI*8), Y9
+	VMOVUPD      64(SI)(DI*8), Y10
+	VMOVUPD      96(SI)(DI*8), Y11
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y10, Y6, Y6
+	VMULPD       Y11, Y7, Y7
+	VBROADCASTSD constants<>+296(SB), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      (AX)(DI*8), Y4
+	VMOVUPD      32(AX)(DI*8), Y5
+	VMOVUPD      64(AX)(DI*8), Y6
+	VMOVUPD      96(AX)(DI*8), Y7
 	VBROADCASTSD ruined+48(FP), Y8
-	VMINPD       Y7, Y8, Y9
-	VMOVUPD      32(AX)(DI*8), Y8
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y4, Y10, Y2
-	VMULPD       Y5, Y6, Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y5, Y0, Y6
-	VBLENDVPD    Y6, Y9, Y7, Y6
-	VBROADCASTSD ruined+48(FP), Y0
-	VMINPD       Y8, Y0, Y5
-	VMOVUPD      64(AX)(DI*8), Y0
-	VBROADCASTSD constants<>+296(SB), Y7
-	VFMADD213PD  Y4, Y7, Y3
-	VMOVUPD      Y6, (AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y4
-	VCMPPD       $0x11, Y4, Y1, Y6
-	VBLENDVPD    Y6, Y5, Y8, Y6
-	VBROADCASTSD ruined+48(FP), Y1
-	VMINPD       Y0, Y1, Y4
-	VMOVUPD      96(AX)(DI*8), Y1
-	VMOVUPD      Y6, 32(AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y5, Y2, Y6
-	VBLENDVPD    Y6, Y4, Y0, Y6
-	VBROADCASTSD ruined+48(FP), Y0
-	VMINPD       Y1, Y0, Y2
-	VMOVUPD      Y6, 64(AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y0, Y3, Y4
-	VBLENDVPD    Y4, Y2, Y1, Y4
-	VMOVUPD      Y4, 96(AX)(DI*8)
+	VMINPD       Y4, Y8, Y9
+	VMINPD       Y5, Y8, Y10
+	VMINPD       Y6, Y8, Y11
+	VMINPD       Y7, Y8, Y12
+	VBROADCASTSD constants<>+24(SB), Y8
+	VCMPPD       $0x11, Y8, Y0, Y13
+	VBLENDVPD    Y13, Y9, Y4, Y13
+	VCMPPD       $0x11, Y8, Y1, Y0
+	VBLENDVPD    Y0, Y10, Y5, Y0
+	VCMPPD       $0x11, Y8, Y2, Y1
+	VBLENDVPD    Y1, Y11, Y6, Y1
+	VCMPPD       $0x11, Y8, Y3, Y2
+	VBLENDVPD    Y2, Y12, Y7, Y2
+	VMOVUPD      Y13, (AX)(DI*8)
+	VMOVUPD      Y0, 32(AX)(DI*8)
+	VMOVUPD      Y1, 64(AX)(DI*8)
+	VMOVUPD      Y2, 96(AX)(DI*8)
 	ADDQ         $0x00000010, DI
 	SUBQ         $0x00000010, R8
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DI*8), Y0
-	VMOVUPD      (DX)(DI*8), Y1
-	VMOVUPD      32(CX)(DI*8), Y2
-	VMULPD       Y1, Y0, Y0
-	VMOVUPD      32(DX)(DI*8), Y1
-	VMOVUPD      (BX)(DI*8), Y3
-	VMULPD       Y1, Y2, Y1
-	VMOVUPD      (SI)(DI*8), Y2
-	VMOVUPD      32(BX)(DI*8), Y4
-	VMULPD       Y2, Y3, Y2
-	VMOVUPD      32(SI)(DI*8), Y3
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y2, Y5, Y0
-	VMULPD       Y3, Y4, Y2
-	VMOVUPD      (AX)(DI*8), Y3
+	VMOVUPD      32(CX)(DI*8), Y1
+	VMOVUPD      (DX)(DI*8), Y2
+	VMOVUPD      32(DX)(DI*8), Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      (BX)(DI*8), Y2
+	VMOVUPD      32(BX)(DI*8), Y3
+	VMOVUPD      (SI)(DI*8), Y4
+	VMOVUPD      32(SI)(DI*8), Y5
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y5, Y3, Y3
 	VBROADCASTSD constants<>+296(SB), Y4
-	VFMADD213PD  Y2, Y4, Y1
-	VBROADCASTSD ruined+48(FP), Y2
-	VMINPD       Y3, Y2, Y4
-	VMOVUPD      32(AX)(DI*8), Y2
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y5, Y0, Y6
-	VBLENDVPD    Y6, Y4, Y3, Y6
-	VBROADCASTSD ruined+48(FP), Y0
-	VMINPD       Y2, Y0, Y3
-	VMOVUPD      Y6, (AX)(DI*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y0, Y1, Y4
-	VBLENDVPD    Y4, Y3, Y2, Y4
-	VMOVUPD      Y4, 32(AX)(DI*8)
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      (AX)(DI*8), Y2
+	VMOVUPD      32(AX)(DI*8), Y3
+	VBROADCASTSD ruined+48(FP), Y4
+	VMINPD       Y2, Y4, Y5
+	VMINPD       Y3, Y4, Y6
+	VBROADCASTSD constants<>+24(SB), Y4
+	VCMPPD       $0x11, Y4, Y0, Y7
+	VBLENDVPD    Y7, Y5, Y2, Y7
+	VCMPPD       $0x11, Y4, Y1, Y0
+	VBLENDVPD    Y0, Y6, Y3, Y0
+	VMOVUPD      Y7, (AX)(DI*8)
+	VMOVUPD      Y0, 32(AX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -29362,357 +27151,25 @@ TEXT ·arriveAVX2(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y0
-	VMOVUPD      Y0, (DX)(BX*8)
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
-	VMOVUPD      32(DX)(BX*8), Y1
-	VXORPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+520(SB), Y2
-	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      Y1, 32(DX)(BX*8)
-	VPSRLQ       $0x1f, Y4, Y0
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y1, Y1
-	VXORPD       Y0, Y4, Y0
-	VPSRLQ       $0x1e, Y1, Y2
-	VPSRLQ       $0x0c, Y0, Y0
-	VXORPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1b, Y4, Y1
-	VMOVUPD      64(DX)(BX*8), Y2
-	VBROADCASTSD constants<>+192(SB), Y3
-	VPADDQ       Y3, Y0, Y0
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+520(SB), Y3
-	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y0, Y4
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y1, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y5, Y1, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y1, Y6
-	VPADDQ       Y7, Y6, Y6
-	VMOVUPD      Y2, 64(DX)(BX*8)
-	VBROADCASTSD constants<>+208(SB), Y1
-	VPADDQ       Y1, Y4, Y3
-	VPSRLQ       $0x1f, Y6, Y1
-	VBROADCASTSD stream+32(FP), Y4
-	VPADDQ       Y4, Y2, Y2
-	VPSRLQ       $0x34, Y0, Y0
-	VXORPD       Y1, Y6, Y1
-	VPSRLQ       $0x1e, Y2, Y4
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VXORPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+224(SB), Y4
-	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y2, Y3, Y4
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VPSRLQ       $0x1b, Y6, Y2
-	VMOVUPD      96(DX)(BX*8), Y5
-	VBROADCASTSD constants<>+16(SB), Y7
-	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+192(SB), Y7
-	VPADDQ       Y7, Y1, Y1
-	VXORPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+520(SB), Y6
-	VPADDQ       Y6, Y5, Y5
-	VDIVPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+200(SB), Y4
-	VANDPD       Y4, Y1, Y6
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y2, Y9
-	VPMULUDQ     Y4, Y9, Y9
-	VPMULUDQ     Y7, Y2, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y4, Y2, Y8
-	VPADDQ       Y9, Y8, Y8
-	VMOVUPD      Y5, 96(DX)(BX*8)
-	VMULPD       Y3, Y3, Y2
-	VBROADCASTSD constants<>+208(SB), Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSRLQ       $0x1f, Y8, Y4
-	VBROADCASTSD stream+32(FP), Y7
-	VPADDQ       Y7, Y5, Y5
-	VBROADCASTSD constants<>+528(SB), Y7
-	VBROADCASTSD constants<>+536(SB), Y9
-	VMOVAPD      Y7, Y10
-	VFMADD213PD  Y9, Y2, Y10
-	VPSRLQ       $0x34, Y1, Y1
-	VXORPD       Y4, Y8, Y4
-	VPSRLQ       $0x1e, Y5, Y7
-	VBROADCASTSD constants<>+544(SB), Y8
-	VFMADD213PD  Y8, Y2, Y10
-	VBROADCASTSD constants<>+232(SB), Y8
-	VORPD        Y8, Y1, Y1
-	VPSRLQ       $0x0c, Y4, Y4
-	VXORPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+552(SB), Y7
-	VFMADD213PD  Y7, Y2, Y10
-	VBROADCASTSD constants<>+224(SB), Y7
-	VSUBPD       Y7, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y4, Y4
-	VBROADCASTSD constants<>+464(SB), Y7
-	VBROADCASTSD constants<>+472(SB), Y8
-	VPSRLQ       $0x20, Y5, Y11
-	VPMULUDQ     Y7, Y11, Y11
-	VPMULUDQ     Y8, Y5, Y9
-	VPADDQ       Y9, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y7, Y5, Y9
-	VPADDQ       Y11, Y9, Y9
-	VBROADCASTSD constants<>+560(SB), Y5
-	VFMADD213PD  Y5, Y2, Y10
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y6, Y7
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y9, Y5
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y10, Y2
-	VBROADCASTSD constants<>+16(SB), Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+192(SB), Y8
-	VPADDQ       Y8, Y4, Y4
-	VXORPD       Y5, Y9, Y5
-	VMULPD       Y2, Y3, Y2
-	VDIVPD       Y6, Y7, Y3
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y4, Y7
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y5, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y8, Y5, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y5, Y9
-	VPADDQ       Y10, Y9, Y9
-	VBROADCASTSD constants<>+304(SB), Y5
-	VFMADD213PD  Y2, Y5, Y0
-	VMULPD       Y3, Y3, Y2
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y7, Y6
-	VPSRLQ       $0x1f, Y9, Y5
-	VMOVUPD      (AX)(BX*8), Y7
-	VBROADCASTSD constants<>+528(SB), Y8
-	VBROADCASTSD constants<>+536(SB), Y10
-	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y2, Y11
-	VPSRLQ       $0x34, Y4, Y4
-	VXORPD       Y5, Y9, Y5
-	VBROADCASTSD a+40(FP), Y8
-	VFMADD213PD  Y7, Y8, Y0
-	VBROADCASTSD constants<>+544(SB), Y7
-	VFMADD213PD  Y7, Y2, Y11
-	VBROADCASTSD constants<>+232(SB), Y7
-	VORPD        Y7, Y4, Y4
-	VPSRLQ       $0x0c, Y5, Y5
-	VBROADCASTSD horizon+48(FP), Y7
-	VMINPD       Y7, Y0, Y8
-	VBROADCASTSD constants<>+552(SB), Y7
-	VFMADD213PD  Y7, Y2, Y11
-	VBROADCASTSD constants<>+224(SB), Y7
-	VSUBPD       Y7, Y4, Y4
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y5, Y5
-	VMOVUPD      Y8, (AX)(BX*8)
-	VBROADCASTSD constants<>+560(SB), Y7
-	VFMADD213PD  Y7, Y2, Y11
-	VBROADCASTSD constants<>+16(SB), Y7
-	VSUBPD       Y7, Y6, Y8
-	VBROADCASTSD constants<>+496(SB), Y7
-	VSUBPD       Y7, Y5, Y5
-	VMOVUPD      (CX)(BX*8), Y7
-	VBROADCASTSD constants<>+296(SB), Y9
-	VFMADD213PD  Y9, Y11, Y2
-	VBROADCASTSD constants<>+16(SB), Y9
-	VADDPD       Y9, Y6, Y6
-	VBROADCASTSD constants<>+192(SB), Y9
-	VPADDQ       Y9, Y5, Y5
-	VBROADCASTSD horizon+48(FP), Y9
-	VBROADCASTSD constants<>+24(SB), Y10
-	VCMPPD       $0x11, Y9, Y0, Y11
-	VBLENDVPD    Y11, Y7, Y10, Y11
-	VMULPD       Y2, Y3, Y0
-	VDIVPD       Y6, Y8, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y5, Y6
-	VMOVUPD      Y11, (CX)(BX*8)
-	VBROADCASTSD constants<>+304(SB), Y3
-	VFMADD213PD  Y0, Y3, Y1
-	VMULPD       Y2, Y2, Y0
-	VBROADCASTSD constants<>+208(SB), Y3
-	VPADDQ       Y3, Y6, Y6
-	VMOVUPD      32(AX)(BX*8), Y3
-	VBROADCASTSD constants<>+528(SB), Y7
-	VBROADCASTSD constants<>+536(SB), Y8
-	VMOVAPD      Y7, Y9
-	VFMADD213PD  Y8, Y0, Y9
-	VPSRLQ       $0x34, Y5, Y5
-	VBROADCASTSD a+40(FP), Y7
-	VFMADD213PD  Y3, Y7, Y1
-	VBROADCASTSD constants<>+544(SB), Y3
-	VFMADD213PD  Y3, Y0, Y9
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y5, Y5
-	VBROADCASTSD horizon+48(FP), Y3
-	VMINPD       Y3, Y1, Y7
-	VBROADCASTSD constants<>+552(SB), Y3
-	VFMADD213PD  Y3, Y0, Y9
-	VBROADCASTSD constants<>+224(SB), Y3
-	VSUBPD       Y3, Y5, Y5
-	VMOVUPD      Y7, 32(AX)(BX*8)
-	VBROADCASTSD constants<>+560(SB), Y3
-	VFMADD213PD  Y3, Y0, Y9
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y6, Y7
-	VMOVUPD      32(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y9, Y0
-	VBROADCASTSD constants<>+16(SB), Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD horizon+48(FP), Y8
-	VBROADCASTSD constants<>+24(SB), Y9
-	VCMPPD       $0x11, Y8, Y1, Y10
-	VBLENDVPD    Y10, Y3, Y9, Y10
-	VMULPD       Y0, Y2, Y0
-	VDIVPD       Y6, Y7, Y1
-	VMOVUPD      Y10, 32(CX)(BX*8)
-	VBROADCASTSD constants<>+304(SB), Y2
-	VFMADD213PD  Y0, Y2, Y4
-	VMULPD       Y1, Y1, Y0
-	VMOVUPD      64(AX)(BX*8), Y2
-	VBROADCASTSD constants<>+528(SB), Y3
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y3, Y7
-	VFMADD213PD  Y6, Y0, Y7
-	VBROADCASTSD a+40(FP), Y3
-	VFMADD213PD  Y2, Y3, Y4
-	VBROADCASTSD constants<>+544(SB), Y2
-	VFMADD213PD  Y2, Y0, Y7
-	VBROADCASTSD horizon+48(FP), Y2
-	VMINPD       Y2, Y4, Y3
-	VBROADCASTSD constants<>+552(SB), Y2
-	VFMADD213PD  Y2, Y0, Y7
-	VMOVUPD      Y3, 64(AX)(BX*8)
-	VBROADCASTSD constants<>+560(SB), Y2
-	VFMADD213PD  Y2, Y0, Y7
-	VMOVUPD      64(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+296(SB), Y3
-	VFMADD213PD  Y3, Y7, Y0
-	VBROADCASTSD horizon+48(FP), Y3
-	VBROADCASTSD constants<>+24(SB), Y6
-	VCMPPD       $0x11, Y3, Y4, Y7
-	VBLENDVPD    Y7, Y2, Y6, Y7
-	VMULPD       Y0, Y1, Y0
-	VMOVUPD      Y7, 64(CX)(BX*8)
-	VBROADCASTSD constants<>+304(SB), Y1
-	VFMADD213PD  Y0, Y1, Y5
-	VMOVUPD      96(AX)(BX*8), Y0
-	VBROADCASTSD a+40(FP), Y1
-	VFMADD213PD  Y0, Y1, Y5
-	VBROADCASTSD horizon+48(FP), Y0
-	VMINPD       Y0, Y5, Y1
-	VMOVUPD      Y1, 96(AX)(BX*8)
-	VMOVUPD      96(CX)(BX*8), Y0
-	VBROADCASTSD horizon+48(FP), Y1
-	VBROADCASTSD constants<>+24(SB), Y2
-	VCMPPD       $0x11, Y1, Y5, Y3
-	VBLENDVPD    Y3, Y0, Y2, Y3
-	VMOVUPD      Y3, 96(CX)(BX*8)
-	ADDQ         $0x00000010, BX
-	SUBQ         $0x00000010, SI
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y0
-	VMOVUPD      Y0, (DX)(BX*8)
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
 	VMOVUPD      32(DX)(BX*8), Y1
-	VXORPD       Y0, Y3, Y0
 	VBROADCASTSD constants<>+520(SB), Y2
+	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VMOVUPD      Y0, (DX)(BX*8)
+	VMOVUPD      Y1, 32(DX)(BX*8)
+	VBROADCASTSD stream+32(FP), Y2
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y2, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -29720,18 +27177,19 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      Y1, 32(DX)(BX*8)
-	VPSRLQ       $0x1f, Y4, Y0
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y1, Y1
-	VXORPD       Y0, Y4, Y0
-	VPSRLQ       $0x1e, Y1, Y2
-	VPSRLQ       $0x0c, Y0, Y0
-	VXORPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -29739,119 +27197,100 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+192(SB), Y2
 	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y4, Y1
+	VPADDQ       Y2, Y1, Y1
 	VBROADCASTSD constants<>+200(SB), Y2
 	VANDPD       Y2, Y0, Y3
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
-	VBROADCASTSD constants<>+208(SB), Y1
-	VPADDQ       Y1, Y3, Y2
-	VPSRLQ       $0x1f, Y5, Y1
+	VANDPD       Y2, Y1, Y4
+	VBROADCASTSD constants<>+208(SB), Y2
+	VPADDQ       Y2, Y3, Y3
+	VPADDQ       Y2, Y4, Y4
 	VPSRLQ       $0x34, Y0, Y0
-	VXORPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VBROADCASTSD constants<>+224(SB), Y3
-	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y2, Y4
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+192(SB), Y3
-	VPADDQ       Y3, Y1, Y1
-	VDIVPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y1, Y4
-	VMULPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+528(SB), Y5
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y3, Y7
 	VPSRLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+544(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y1, Y1
-	VBROADCASTSD constants<>+552(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+224(SB), Y5
-	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+560(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y4, Y6
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y7, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VADDPD       Y5, Y4, Y4
-	VMULPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+232(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+224(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VBROADCASTSD constants<>+16(SB), Y2
+	VADDPD       Y2, Y3, Y3
+	VADDPD       Y2, Y4, Y4
+	VDIVPD       Y3, Y5, Y2
 	VDIVPD       Y4, Y6, Y3
+	VMULPD       Y2, Y2, Y4
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD constants<>+528(SB), Y6
+	VBROADCASTSD constants<>+536(SB), Y7
+	VMOVAPD      Y6, Y8
+	VFMADD213PD  Y7, Y4, Y8
+	VMOVAPD      Y6, Y9
+	VFMADD213PD  Y7, Y5, Y9
+	VBROADCASTSD constants<>+544(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+560(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+296(SB), Y6
+	VFMADD213PD  Y6, Y8, Y4
+	VFMADD213PD  Y6, Y9, Y5
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y5, Y3, Y3
 	VBROADCASTSD constants<>+304(SB), Y4
 	VFMADD213PD  Y2, Y4, Y0
-	VMULPD       Y3, Y3, Y2
-	VMOVUPD      (AX)(BX*8), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y2, Y7
-	VBROADCASTSD a+40(FP), Y5
-	VFMADD213PD  Y4, Y5, Y0
-	VBROADCASTSD constants<>+544(SB), Y4
-	VFMADD213PD  Y4, Y2, Y7
-	VBROADCASTSD horizon+48(FP), Y4
-	VMINPD       Y4, Y0, Y5
-	VBROADCASTSD constants<>+552(SB), Y4
-	VFMADD213PD  Y4, Y2, Y7
-	VMOVUPD      Y5, (AX)(BX*8)
-	VBROADCASTSD constants<>+560(SB), Y4
-	VFMADD213PD  Y4, Y2, Y7
-	VMOVUPD      (CX)(BX*8), Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y7, Y2
-	VBROADCASTSD horizon+48(FP), Y5
-	VBROADCASTSD constants<>+24(SB), Y6
-	VCMPPD       $0x11, Y5, Y0, Y7
-	VBLENDVPD    Y7, Y4, Y6, Y7
-	VMULPD       Y2, Y3, Y0
-	VMOVUPD      Y7, (CX)(BX*8)
-	VBROADCASTSD constants<>+304(SB), Y2
-	VFMADD213PD  Y0, Y2, Y1
-	VMOVUPD      32(AX)(BX*8), Y0
-	VBROADCASTSD a+40(FP), Y2
-	VFMADD213PD  Y0, Y2, Y1
-	VBROADCASTSD horizon+48(FP), Y0
-	VMINPD       Y0, Y1, Y2
-	VMOVUPD      Y2, 32(AX)(BX*8)
-	VMOVUPD      32(CX)(BX*8), Y0
+	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      (AX)(BX*8), Y2
+	VMOVUPD      32(AX)(BX*8), Y3
+	VBROADCASTSD a+40(FP), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
 	VBROADCASTSD horizon+48(FP), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y2, Y1, Y4
-	VBLENDVPD    Y4, Y0, Y3, Y4
-	VMOVUPD      Y4, 32(CX)(BX*8)
+	VMINPD       Y2, Y0, Y3
+	VMINPD       Y2, Y1, Y4
+	VMOVUPD      Y3, (AX)(BX*8)
+	VMOVUPD      Y4, 32(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y2
+	VMOVUPD      32(CX)(BX*8), Y3
+	VBROADCASTSD horizon+48(FP), Y4
+	VBROADCASTSD constants<>+24(SB), Y5
+	VCMPPD       $0x11, Y4, Y0, Y6
+	VBLENDVPD    Y6, Y2, Y5, Y6
+	VCMPPD       $0x11, Y4, Y1, Y0
+	VBLENDVPD    Y0, Y3, Y5, Y0
+	VMOVUPD      Y6, (CX)(BX*8)
+	VMOVUPD      Y0, 32(CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -29867,491 +27306,23 @@ TEXT ·arrivePairAVX2(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
-	CMPQ         R9, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (SI)(R8*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y2
-	VMOVUPD      Y2, (SI)(R8*8)
-	VBROADCASTSD stream+48(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
-	VXORPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+480(SB), Y1
-	VBROADCASTSD constants<>+488(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(SI)(R8*8), Y0
-	VPSRLQ       $0x1f, Y3, Y1
-	VBROADCASTSD constants<>+520(SB), Y2
-	VPADDQ       Y2, Y0, Y4
-	VXORPD       Y1, Y3, Y1
-	VMOVUPD      Y4, 32(SI)(R8*8)
-	VBROADCASTSD constants<>+800(SB), Y2
-	VBROADCASTSD constants<>+808(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD stream+48(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x20, Y4, Y1
-	VPSRLQ       $0x1e, Y0, Y2
-	VXORPD       Y1, Y4, Y1
-	VXORPD       Y2, Y0, Y0
-	VPSRLD       $0x01, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+600(SB), Y0
-	VORPD        Y0, Y1, Y1
-	VPSRLQ       $0x1b, Y4, Y0
-	VCVTDQ2PS    Y1, Y1
-	VXORPD       Y0, Y4, Y0
-	VBROADCASTSD constants<>+608(SB), Y2
-	VPSUBQ       Y1, Y2, Y3
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y4, Y0, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y0, Y5
-	VPADDQ       Y6, Y5, Y5
-	VMOVUPD      64(SI)(R8*8), Y0
-	VPSRLD       $0x17, Y3, Y2
-	VPSRLQ       $0x1f, Y5, Y4
-	VBROADCASTSD constants<>+520(SB), Y6
-	VPADDQ       Y6, Y0, Y7
-	VCVTDQ2PS    Y2, Y2
-	VXORPD       Y4, Y5, Y4
-	VMOVUPD      Y7, 64(SI)(R8*8)
-	VBROADCASTSD constants<>+616(SB), Y5
-	VSUBPS       Y5, Y2, Y2
-	VBROADCASTSD constants<>+800(SB), Y5
-	VBROADCASTSD constants<>+808(SB), Y6
-	VPSRLQ       $0x20, Y4, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y4, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y4, Y7
-	VPADDQ       Y8, Y7, Y7
-	VBROADCASTSD stream+48(FP), Y4
-	VPADDQ       Y4, Y0, Y0
-	VBROADCASTSD constants<>+624(SB), Y4
-	VANDPD       Y4, Y3, Y3
-	VPSRLQ       $0x20, Y7, Y4
-	VPSRLQ       $0x1e, Y0, Y5
-	VPADDQ       Y3, Y1, Y1
-	VXORPD       Y4, Y7, Y3
-	VXORPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+632(SB), Y4
-	VPSUBQ       Y4, Y1, Y1
-	VPSRLD       $0x01, Y3, Y3
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y0, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y0, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y0, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+640(SB), Y0
-	VBROADCASTSD constants<>+648(SB), Y4
-	VFMADD213PS  Y4, Y0, Y1
-	VBROADCASTSD constants<>+600(SB), Y0
-	VORPD        Y0, Y3, Y3
-	VPSRLQ       $0x1b, Y6, Y0
-	VBROADCASTSD constants<>+656(SB), Y4
-	VBROADCASTSD constants<>+664(SB), Y5
-	VMOVAPD      Y4, Y7
-	VFMADD213PS  Y5, Y1, Y7
-	VCVTDQ2PS    Y3, Y3
-	VXORPD       Y0, Y6, Y0
-	VBROADCASTSD constants<>+672(SB), Y4
-	VFMADD213PS  Y4, Y1, Y7
-	VBROADCASTSD constants<>+608(SB), Y4
-	VPSUBQ       Y3, Y4, Y5
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y0, Y9
-	VPMULUDQ     Y4, Y9, Y9
-	VPMULUDQ     Y6, Y0, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y4, Y0, Y8
-	VPADDQ       Y9, Y8, Y8
-	VMOVUPD      96(SI)(R8*8), Y0
-	VBROADCASTSD constants<>+680(SB), Y4
-	VFMADD213PS  Y4, Y1, Y7
-	VPSRLD       $0x17, Y5, Y4
-	VPSRLQ       $0x1f, Y8, Y6
-	VBROADCASTSD constants<>+520(SB), Y9
-	VPADDQ       Y9, Y0, Y10
-	VBROADCASTSD constants<>+688(SB), Y9
-	VFMADD213PS  Y9, Y1, Y7
-	VCVTDQ2PS    Y4, Y4
-	VXORPD       Y6, Y8, Y6
-	VMOVUPD      Y10, 96(SI)(R8*8)
-	VBROADCASTSD constants<>+696(SB), Y8
-	VFMADD213PS  Y8, Y1, Y7
-	VBROADCASTSD constants<>+616(SB), Y8
-	VSUBPS       Y8, Y4, Y4
-	VBROADCASTSD constants<>+800(SB), Y8
-	VBROADCASTSD constants<>+808(SB), Y9
-	VPSRLQ       $0x20, Y6, Y11
-	VPMULUDQ     Y8, Y11, Y11
-	VPMULUDQ     Y9, Y6, Y10
-	VPADDQ       Y10, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y8, Y6, Y10
-	VPADDQ       Y11, Y10, Y10
-	VBROADCASTSD stream+48(FP), Y6
-	VPADDQ       Y6, Y0, Y0
-	VBROADCASTSD constants<>+704(SB), Y6
-	VFMADD213PS  Y6, Y1, Y7
-	VBROADCASTSD constants<>+624(SB), Y6
-	VANDPD       Y6, Y5, Y5
-	VPSRLQ       $0x20, Y10, Y6
-	VPSRLQ       $0x1e, Y0, Y8
-	VBROADCASTSD constants<>+712(SB), Y9
-	VFMADD213PS  Y9, Y1, Y7
-	VPADDQ       Y5, Y3, Y3
-	VXORPD       Y6, Y10, Y5
-	VXORPD       Y8, Y0, Y0
-	VMULPS       Y1, Y7, Y1
-	VBROADCASTSD constants<>+632(SB), Y6
-	VPSUBQ       Y6, Y3, Y3
-	VPSRLD       $0x01, Y5, Y5
-	VBROADCASTSD constants<>+464(SB), Y6
-	VBROADCASTSD constants<>+472(SB), Y7
-	VPSRLQ       $0x20, Y0, Y9
-	VPMULUDQ     Y6, Y9, Y9
-	VPMULUDQ     Y7, Y0, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y6, Y0, Y8
-	VPADDQ       Y9, Y8, Y8
-	VBROADCASTSD constants<>+720(SB), Y0
-	VFMADD213PS  Y1, Y0, Y2
-	VBROADCASTSD constants<>+640(SB), Y0
-	VBROADCASTSD constants<>+648(SB), Y1
-	VFMADD213PS  Y1, Y0, Y3
-	VBROADCASTSD constants<>+600(SB), Y0
-	VORPD        Y0, Y5, Y1
-	VPSRLQ       $0x1b, Y8, Y0
-	VMOVUPS      unpairAVX2<>+0(SB), Y5
-	VPERMPS      Y2, Y5, Y6
-	VCVTPS2PD    X6, Y2
-	VEXTRACTF128 $0x01, Y6, X6
-	VCVTPS2PD    X6, Y6
-	VBROADCASTSD constants<>+656(SB), Y5
-	VBROADCASTSD constants<>+664(SB), Y7
-	VMOVAPD      Y5, Y9
-	VFMADD213PS  Y7, Y3, Y9
-	VCVTDQ2PS    Y1, Y1
-	VXORPD       Y0, Y8, Y0
-	VMOVUPD      (DI)(R8*8), Y5
-	VBROADCASTSD constants<>+672(SB), Y7
-	VFMADD213PS  Y7, Y3, Y9
-	VBROADCASTSD constants<>+608(SB), Y7
-	VPSUBQ       Y1, Y7, Y8
-	VBROADCASTSD constants<>+480(SB), Y7
-	VBROADCASTSD constants<>+488(SB), Y10
-	VPSRLQ       $0x20, Y0, Y12
-	VPMULUDQ     Y7, Y12, Y12
-	VPMULUDQ     Y10, Y0, Y11
-	VPADDQ       Y11, Y12, Y12
-	VPSLLQ       $0x20, Y12, Y12
-	VPMULUDQ     Y7, Y0, Y11
-	VPADDQ       Y12, Y11, Y11
-	VBROADCASTSD mean+64(FP), Y0
-	VFMADD213PD  Y5, Y0, Y2
-	VBROADCASTSD constants<>+680(SB), Y0
-	VFMADD213PS  Y0, Y3, Y9
-	VPSRLD       $0x17, Y8, Y0
-	VPSRLQ       $0x1f, Y11, Y7
-	VBROADCASTSD mean+64(FP), Y10
-	VFMADD213PD  Y2, Y10, Y6
-	VBROADCASTSD constants<>+688(SB), Y10
-	VFMADD213PS  Y10, Y3, Y9
-	VCVTDQ2PS    Y0, Y0
-	VXORPD       Y7, Y11, Y7
-	VBROADCASTSD longest+72(FP), Y10
-	VADDPD       Y10, Y5, Y5
-	VBROADCASTSD constants<>+696(SB), Y10
-	VFMADD213PS  Y10, Y3, Y9
-	VBROADCASTSD constants<>+616(SB), Y10
-	VSUBPS       Y10, Y0, Y0
-	VBROADCASTSD constants<>+800(SB), Y10
-	VBROADCASTSD constants<>+808(SB), Y11
-	VPSRLQ       $0x20, Y7, Y13
-	VPMULUDQ     Y10, Y13, Y13
-	VPMULUDQ     Y11, Y7, Y12
-	VPADDQ       Y12, Y13, Y13
-	VPSLLQ       $0x20, Y13, Y13
-	VPMULUDQ     Y10, Y7, Y12
-	VPADDQ       Y13, Y12, Y12
-	VBROADCASTSD horizon+80(FP), Y7
-	VMINPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+704(SB), Y7
-	VFMADD213PS  Y7, Y3, Y9
-	VBROADCASTSD constants<>+624(SB), Y7
-	VANDPD       Y7, Y8, Y8
-	VPSRLQ       $0x20, Y12, Y7
-	VMINPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+712(SB), Y10
-	VFMADD213PS  Y10, Y3, Y9
-	VPADDQ       Y8, Y1, Y1
-	VXORPD       Y7, Y12, Y7
-	VMINPD       Y5, Y6, Y6
-	VMULPS       Y3, Y9, Y3
-	VBROADCASTSD constants<>+632(SB), Y8
-	VPSUBQ       Y8, Y1, Y1
-	VPSRLD       $0x01, Y7, Y7
-	VMOVUPD      Y2, (AX)(R8*8)
-	VBROADCASTSD constants<>+720(SB), Y8
-	VFMADD213PS  Y3, Y8, Y4
-	VBROADCASTSD constants<>+640(SB), Y3
-	VBROADCASTSD constants<>+648(SB), Y8
-	VFMADD213PS  Y8, Y3, Y1
-	VBROADCASTSD constants<>+600(SB), Y3
-	VORPD        Y3, Y7, Y7
-	VMOVUPD      Y6, (CX)(R8*8)
-	VMOVUPS      unpairAVX2<>+0(SB), Y3
-	VPERMPS      Y4, Y3, Y8
-	VCVTPS2PD    X8, Y4
-	VEXTRACTF128 $0x01, Y8, X8
-	VCVTPS2PD    X8, Y8
-	VBROADCASTSD constants<>+656(SB), Y3
-	VBROADCASTSD constants<>+664(SB), Y9
-	VMOVAPD      Y3, Y10
-	VFMADD213PS  Y9, Y1, Y10
-	VCVTDQ2PS    Y7, Y3
-	VMOVUPD      (DX)(R8*8), Y7
-	VMOVUPD      32(DI)(R8*8), Y9
-	VBROADCASTSD constants<>+672(SB), Y11
-	VFMADD213PS  Y11, Y1, Y10
-	VBROADCASTSD constants<>+608(SB), Y11
-	VPSUBQ       Y3, Y11, Y12
-	VMOVUPD      (BX)(R8*8), Y11
-	VBROADCASTSD mean+64(FP), Y13
-	VFMADD213PD  Y9, Y13, Y4
-	VBROADCASTSD constants<>+680(SB), Y13
-	VFMADD213PS  Y13, Y1, Y10
-	VPSRLD       $0x17, Y12, Y13
-	VBROADCASTSD constants<>+24(SB), Y14
-	VCMPPD       $0x11, Y5, Y2, Y15
-	VBLENDVPD    Y15, Y7, Y14, Y15
-	VBROADCASTSD mean+64(FP), Y2
-	VFMADD213PD  Y4, Y2, Y8
-	VBROADCASTSD constants<>+688(SB), Y2
-	VFMADD213PS  Y2, Y1, Y10
-	VCVTDQ2PS    Y13, Y2
-	VMOVUPD      Y15, (DX)(R8*8)
-	VBROADCASTSD longest+72(FP), Y7
-	VADDPD       Y7, Y9, Y9
-	VBROADCASTSD constants<>+696(SB), Y7
-	VFMADD213PS  Y7, Y1, Y10
-	VBROADCASTSD constants<>+616(SB), Y7
-	VSUBPS       Y7, Y2, Y2
-	VBROADCASTSD constants<>+24(SB), Y7
-	VCMPPD       $0x11, Y5, Y6, Y13
-	VBLENDVPD    Y13, Y11, Y7, Y13
-	VBROADCASTSD horizon+80(FP), Y5
-	VMINPD       Y5, Y9, Y6
-	VBROADCASTSD constants<>+704(SB), Y5
-	VFMADD213PS  Y5, Y1, Y10
-	VBROADCASTSD constants<>+624(SB), Y5
-	VANDPD       Y5, Y12, Y7
-	VMOVUPD      Y13, (BX)(R8*8)
-	VMINPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+712(SB), Y5
-	VFMADD213PS  Y5, Y1, Y10
-	VPADDQ       Y7, Y3, Y3
-	VMINPD       Y6, Y8, Y5
-	VMULPS       Y1, Y10, Y1
-	VBROADCASTSD constants<>+632(SB), Y7
-	VPSUBQ       Y7, Y3, Y3
-	VMOVUPD      Y4, 32(AX)(R8*8)
-	VBROADCASTSD constants<>+720(SB), Y7
-	VFMADD213PS  Y1, Y7, Y0
-	VBROADCASTSD constants<>+640(SB), Y1
-	VBROADCASTSD constants<>+648(SB), Y7
-	VFMADD213PS  Y7, Y1, Y3
-	VMOVUPD      Y5, 32(CX)(R8*8)
-	VMOVUPS      unpairAVX2<>+0(SB), Y1
-	VPERMPS      Y0, Y1, Y7
-	VCVTPS2PD    X7, Y0
-	VEXTRACTF128 $0x01, Y7, X7
-	VCVTPS2PD    X7, Y7
-	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+664(SB), Y8
-	VMOVAPD      Y1, Y9
-	VFMADD213PS  Y8, Y3, Y9
-	VMOVUPD      32(DX)(R8*8), Y1
-	VMOVUPD      64(DI)(R8*8), Y8
-	VBROADCASTSD constants<>+672(SB), Y10
-	VFMADD213PS  Y10, Y3, Y9
-	VMOVUPD      32(BX)(R8*8), Y10
-	VBROADCASTSD mean+64(FP), Y11
-	VFMADD213PD  Y8, Y11, Y0
-	VBROADCASTSD constants<>+680(SB), Y11
-	VFMADD213PS  Y11, Y3, Y9
-	VBROADCASTSD constants<>+24(SB), Y11
-	VCMPPD       $0x11, Y6, Y4, Y12
-	VBLENDVPD    Y12, Y1, Y11, Y12
-	VBROADCASTSD mean+64(FP), Y1
-	VFMADD213PD  Y0, Y1, Y7
-	VBROADCASTSD constants<>+688(SB), Y1
-	VFMADD213PS  Y1, Y3, Y9
-	VMOVUPD      Y12, 32(DX)(R8*8)
-	VBROADCASTSD longest+72(FP), Y1
-	VADDPD       Y1, Y8, Y4
-	VBROADCASTSD constants<>+696(SB), Y1
-	VFMADD213PS  Y1, Y3, Y9
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y6, Y5, Y8
-	VBLENDVPD    Y8, Y10, Y1, Y8
-	VBROADCASTSD horizon+80(FP), Y1
-	VMINPD       Y1, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y1
-	VFMADD213PS  Y1, Y3, Y9
-	VMOVUPD      Y8, 32(BX)(R8*8)
-	VMINPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+712(SB), Y1
-	VFMADD213PS  Y1, Y3, Y9
-	VMINPD       Y4, Y7, Y1
-	VMULPS       Y3, Y9, Y3
-	VMOVUPD      Y0, 64(AX)(R8*8)
-	VBROADCASTSD constants<>+720(SB), Y5
-	VFMADD213PS  Y3, Y5, Y2
-	VMOVUPD      Y1, 64(CX)(R8*8)
-	VMOVUPS      unpairAVX2<>+0(SB), Y3
-	VPERMPS      Y2, Y3, Y5
-	VCVTPS2PD    X5, Y2
-	VEXTRACTF128 $0x01, Y5, X5
-	VCVTPS2PD    X5, Y5
-	VMOVUPD      64(DX)(R8*8), Y3
-	VMOVUPD      96(DI)(R8*8), Y6
-	VMOVUPD      64(BX)(R8*8), Y7
-	VBROADCASTSD mean+64(FP), Y8
-	VFMADD213PD  Y6, Y8, Y2
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y4, Y0, Y9
-	VBLENDVPD    Y9, Y3, Y8, Y9
-	VBROADCASTSD mean+64(FP), Y0
-	VFMADD213PD  Y2, Y0, Y5
-	VMOVUPD      Y9, 64(DX)(R8*8)
-	VBROADCASTSD longest+72(FP), Y0
-	VADDPD       Y0, Y6, Y3
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y4, Y1, Y6
-	VBLENDVPD    Y6, Y7, Y0, Y6
-	VBROADCASTSD horizon+80(FP), Y0
-	VMINPD       Y0, Y3, Y1
-	VMOVUPD      Y6, 64(BX)(R8*8)
-	VMINPD       Y1, Y2, Y0
-	VMINPD       Y1, Y5, Y2
-	VMOVUPD      Y0, 96(AX)(R8*8)
-	VMOVUPD      Y2, 96(CX)(R8*8)
-	VMOVUPD      96(DX)(R8*8), Y3
-	VMOVUPD      96(BX)(R8*8), Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y1, Y0, Y6
-	VBLENDVPD    Y6, Y3, Y5, Y6
-	VMOVUPD      Y6, 96(DX)(R8*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y1, Y2, Y3
-	VBLENDVPD    Y3, Y4, Y0, Y3
-	VMOVUPD      Y3, 96(BX)(R8*8)
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x00000010, R9
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (SI)(R8*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y2
-	VMOVUPD      Y2, (SI)(R8*8)
-	VBROADCASTSD stream+48(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
-	VXORPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+480(SB), Y1
-	VBROADCASTSD constants<>+488(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VMOVUPD      32(SI)(R8*8), Y0
-	VPSRLQ       $0x1f, Y3, Y1
+	VMOVUPD      32(SI)(R8*8), Y1
 	VBROADCASTSD constants<>+520(SB), Y2
-	VPADDQ       Y2, Y0, Y4
-	VXORPD       Y1, Y3, Y1
+	VPADDQ       Y2, Y0, Y3
+	VPADDQ       Y2, Y1, Y4
+	VMOVUPD      Y3, (SI)(R8*8)
 	VMOVUPD      Y4, 32(SI)(R8*8)
-	VBROADCASTSD constants<>+800(SB), Y2
-	VBROADCASTSD constants<>+808(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD stream+48(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x20, Y4, Y1
+	VBROADCASTSD stream+48(FP), Y2
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y2, Y1, Y1
 	VPSRLQ       $0x1e, Y0, Y2
-	VXORPD       Y1, Y4, Y1
+	VPSRLQ       $0x1e, Y1, Y3
 	VXORPD       Y2, Y0, Y0
-	VPSRLD       $0x01, Y1, Y1
+	VXORPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+464(SB), Y2
 	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
@@ -30361,170 +27332,175 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+600(SB), Y0
-	VORPD        Y0, Y1, Y1
-	VPSRLQ       $0x1b, Y4, Y0
-	VCVTDQ2PS    Y1, Y1
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y4
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
 	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+800(SB), Y2
+	VBROADCASTSD constants<>+808(SB), Y3
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y4
+	VPADDQ       Y4, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x20, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
+	VPSRLD       $0x01, Y1, Y1
+	VPSRLD       $0x01, Y0, Y0
+	VBROADCASTSD constants<>+600(SB), Y2
+	VORPD        Y2, Y1, Y1
+	VORPD        Y2, Y0, Y0
+	VCVTDQ2PS    Y1, Y1
+	VCVTDQ2PS    Y0, Y0
 	VBROADCASTSD constants<>+608(SB), Y2
 	VPSUBQ       Y1, Y2, Y3
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y0, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y4, Y0, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y0, Y5
-	VPADDQ       Y6, Y5, Y5
-	VPSRLD       $0x17, Y3, Y0
-	VPSRLQ       $0x1f, Y5, Y2
-	VCVTDQ2PS    Y0, Y0
-	VXORPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+616(SB), Y4
-	VSUBPS       Y4, Y0, Y0
-	VBROADCASTSD constants<>+800(SB), Y4
-	VBROADCASTSD constants<>+808(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+624(SB), Y2
-	VANDPD       Y2, Y3, Y3
-	VPSRLQ       $0x20, Y6, Y2
+	VPSUBQ       Y0, Y2, Y4
+	VPSRLD       $0x17, Y3, Y2
+	VPSRLD       $0x17, Y4, Y5
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y5, Y5
+	VBROADCASTSD constants<>+616(SB), Y6
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y6, Y5, Y5
+	VBROADCASTSD constants<>+624(SB), Y6
+	VANDPD       Y6, Y3, Y3
+	VANDPD       Y6, Y4, Y4
 	VPADDQ       Y3, Y1, Y1
-	VXORPD       Y2, Y6, Y2
+	VPADDQ       Y4, Y0, Y0
 	VBROADCASTSD constants<>+632(SB), Y3
 	VPSUBQ       Y3, Y1, Y1
-	VPSRLD       $0x01, Y2, Y2
+	VPSUBQ       Y3, Y0, Y0
 	VBROADCASTSD constants<>+640(SB), Y3
 	VBROADCASTSD constants<>+648(SB), Y4
 	VFMADD213PS  Y4, Y3, Y1
-	VBROADCASTSD constants<>+600(SB), Y3
-	VORPD        Y3, Y2, Y2
+	VFMADD213PS  Y4, Y3, Y0
 	VBROADCASTSD constants<>+656(SB), Y3
 	VBROADCASTSD constants<>+664(SB), Y4
-	VMOVAPD      Y3, Y5
-	VFMADD213PS  Y4, Y1, Y5
-	VCVTDQ2PS    Y2, Y2
+	VMOVAPD      Y3, Y6
+	VFMADD213PS  Y4, Y1, Y6
+	VMOVAPD      Y3, Y7
+	VFMADD213PS  Y4, Y0, Y7
 	VBROADCASTSD constants<>+672(SB), Y3
-	VFMADD213PS  Y3, Y1, Y5
-	VBROADCASTSD constants<>+608(SB), Y3
-	VPSUBQ       Y2, Y3, Y4
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
 	VBROADCASTSD constants<>+680(SB), Y3
-	VFMADD213PS  Y3, Y1, Y5
-	VPSRLD       $0x17, Y4, Y3
-	VBROADCASTSD constants<>+688(SB), Y6
-	VFMADD213PS  Y6, Y1, Y5
-	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSD constants<>+696(SB), Y6
-	VFMADD213PS  Y6, Y1, Y5
-	VBROADCASTSD constants<>+616(SB), Y6
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSD constants<>+704(SB), Y6
-	VFMADD213PS  Y6, Y1, Y5
-	VBROADCASTSD constants<>+624(SB), Y6
-	VANDPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+712(SB), Y6
-	VFMADD213PS  Y6, Y1, Y5
-	VPADDQ       Y4, Y2, Y2
-	VMULPS       Y1, Y5, Y1
-	VBROADCASTSD constants<>+632(SB), Y4
-	VPSUBQ       Y4, Y2, Y2
-	VBROADCASTSD constants<>+720(SB), Y4
-	VFMADD213PS  Y1, Y4, Y0
-	VBROADCASTSD constants<>+640(SB), Y1
-	VBROADCASTSD constants<>+648(SB), Y4
-	VFMADD213PS  Y4, Y1, Y2
-	VMOVUPS      unpairAVX2<>+0(SB), Y1
-	VPERMPS      Y0, Y1, Y4
-	VCVTPS2PD    X4, Y0
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
+	VBROADCASTSD constants<>+688(SB), Y3
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
+	VBROADCASTSD constants<>+696(SB), Y3
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
+	VBROADCASTSD constants<>+704(SB), Y3
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
+	VBROADCASTSD constants<>+712(SB), Y3
+	VFMADD213PS  Y3, Y1, Y6
+	VFMADD213PS  Y3, Y0, Y7
+	VMULPS       Y1, Y6, Y1
+	VMULPS       Y0, Y7, Y0
+	VBROADCASTSD constants<>+720(SB), Y3
+	VFMADD213PS  Y1, Y3, Y2
+	VFMADD213PS  Y0, Y3, Y5
+	VMOVUPS      unpairAVX2<>+0(SB), Y0
+	VPERMPS      Y2, Y0, Y2
+	VCVTPS2PD    X2, Y1
+	VEXTRACTF128 $0x01, Y2, X2
+	VCVTPS2PD    X2, Y2
+	VPERMPS      Y5, Y0, Y4
+	VCVTPS2PD    X4, Y3
 	VEXTRACTF128 $0x01, Y4, X4
 	VCVTPS2PD    X4, Y4
-	VBROADCASTSD constants<>+656(SB), Y1
-	VBROADCASTSD constants<>+664(SB), Y5
-	VMOVAPD      Y1, Y6
-	VFMADD213PS  Y5, Y2, Y6
-	VMOVUPD      (DI)(R8*8), Y1
-	VBROADCASTSD constants<>+672(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VBROADCASTSD mean+64(FP), Y5
-	VFMADD213PD  Y1, Y5, Y0
-	VBROADCASTSD constants<>+680(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VBROADCASTSD mean+64(FP), Y5
-	VFMADD213PD  Y0, Y5, Y4
-	VBROADCASTSD constants<>+688(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VBROADCASTSD longest+72(FP), Y5
-	VADDPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+696(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VBROADCASTSD horizon+80(FP), Y5
-	VMINPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+704(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VMINPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+712(SB), Y5
-	VFMADD213PS  Y5, Y2, Y6
-	VMINPD       Y1, Y4, Y4
-	VMULPS       Y2, Y6, Y2
-	VMOVUPD      Y0, (AX)(R8*8)
-	VBROADCASTSD constants<>+720(SB), Y5
-	VFMADD213PS  Y2, Y5, Y3
-	VMOVUPD      Y4, (CX)(R8*8)
-	VMOVUPS      unpairAVX2<>+0(SB), Y2
-	VPERMPS      Y3, Y2, Y5
-	VCVTPS2PD    X5, Y3
-	VEXTRACTF128 $0x01, Y5, X5
-	VCVTPS2PD    X5, Y5
-	VMOVUPD      (DX)(R8*8), Y2
-	VMOVUPD      32(DI)(R8*8), Y6
-	VMOVUPD      (BX)(R8*8), Y7
-	VBROADCASTSD mean+64(FP), Y8
-	VFMADD213PD  Y6, Y8, Y3
-	VBROADCASTSD constants<>+24(SB), Y8
-	VCMPPD       $0x11, Y1, Y0, Y9
-	VBLENDVPD    Y9, Y2, Y8, Y9
-	VBROADCASTSD mean+64(FP), Y0
-	VFMADD213PD  Y3, Y0, Y5
-	VMOVUPD      Y9, (DX)(R8*8)
-	VBROADCASTSD longest+72(FP), Y0
-	VADDPD       Y0, Y6, Y2
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y1, Y4, Y6
-	VBLENDVPD    Y6, Y7, Y0, Y6
-	VBROADCASTSD horizon+80(FP), Y0
-	VMINPD       Y0, Y2, Y1
-	VMOVUPD      Y6, (BX)(R8*8)
-	VMINPD       Y1, Y3, Y0
-	VMINPD       Y1, Y5, Y2
-	VMOVUPD      Y0, 32(AX)(R8*8)
-	VMOVUPD      Y2, 32(CX)(R8*8)
-	VMOVUPD      32(DX)(R8*8), Y3
-	VMOVUPD      32(BX)(R8*8), Y4
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y1, Y0, Y6
-	VBLENDVPD    Y6, Y3, Y5, Y6
-	VMOVUPD      Y6, 32(DX)(R8*8)
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y1, Y2, Y3
-	VBLENDVPD    Y3, Y4, Y0, Y3
-	VMOVUPD      Y3, 32(BX)(R8*8)
+	VMOVUPD      (DI)(R8*8), Y0
+	VMOVUPD      32(DI)(R8*8), Y5
+	VBROADCASTSD mean+64(FP), Y6
+	VFMADD213PD  Y0, Y6, Y1
+	VFMADD213PD  Y5, Y6, Y3
+	VBROADCASTSD mean+64(FP), Y6
+	VFMADD213PD  Y1, Y6, Y2
+	VFMADD213PD  Y3, Y6, Y4
+	VBROADCASTSD longest+72(FP), Y6
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD horizon+80(FP), Y6
+	VMINPD       Y6, Y0, Y0
+	VMINPD       Y6, Y5, Y5
+	VMINPD       Y0, Y1, Y1
+	VMINPD       Y5, Y3, Y3
+	VMINPD       Y0, Y2, Y2
+	VMINPD       Y5, Y4, Y4
+	VMOVUPD      Y1, (AX)(R8*8)
+	VMOVUPD      Y3, 32(AX)(R8*8)
+	VMOVUPD      Y2, (CX)(R8*8)
+	VMOVUPD      Y4, 32(CX)(R8*8)
+	VMOVUPD      (DX)(R8*8), Y6
+	VMOVUPD      32(DX)(R8*8), Y7
+	VMOVUPD      (BX)(R8*8), Y8
+	VMOVUPD      32(BX)(R8*8), Y9
+	VBROADCASTSD constants<>+24(SB), Y10
+	VCMPPD       $0x11, Y0, Y1, Y11
+	VBLENDVPD    Y11, Y6, Y10, Y11
+	VCMPPD       $0x11, Y5, Y3, Y1
+	VBLENDVPD    Y1, Y7, Y10, Y1
+	VMOVUPD      Y11, (DX)(R8*8)
+	VMOVUPD      Y1, 32(DX)(R8*8)
+	VBROADCASTSD constants<>+24(SB), Y1
+	VCMPPD       $0x11, Y0, Y2, Y3
+	VBLENDVPD    Y3, Y8, Y1, Y3
+	VCMPPD       $0x11, Y5, Y4, Y0
+	VBLENDVPD    Y0, Y9, Y1, Y0
+	VMOVUPD      Y3, (BX)(R8*8)
+	VMOVUPD      Y0, 32(BX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
 // func arriveQuantilesAVX2(n int, first *float64, second *float64, firstZ *float64, secondZ *float64, keys *uint64, stream uint64, table *float32, check *[8]float64, t *float64, mean float64, longest float64, horizon float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·arriveQuantilesAVX2(SB), NOSPLIT, $576-104
+TEXT ·arriveQuantilesAVX2(SB), NOSPLIT, $0-104
 	MOVQ    first+8(FP), AX
 	MOVQ    second+16(FP), CX
 	MOVQ    firstZ+24(FP), DX
@@ -30539,71 +27515,321 @@ TEXT ·arriveQuantilesAVX2(SB), NOSPLIT, $576-104
 	XORQ    R9, R9
 	MOVQ    n+0(FP), R10
 
-narrow:
-	CMPQ         R10, $0x00000008
-	JLT          narrowDone
+wide1:
+	CMPQ         R10, $0x00000018
+	JLT          wide1Done
 	VMOVUPD      (SI)(R9*8), Y2
-	VBROADCASTSD constants<>+520(SB), Y3
-	VPADDQ       Y3, Y2, Y4
-	VMOVUPD      Y4, (SI)(R9*8)
-	VBROADCASTSD stream+48(FP), Y3
-	VPADDQ       Y3, Y2, Y2
-	VPSRLQ       $0x1e, Y2, Y3
-	VXORPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+464(SB), Y3
-	VBROADCASTSD constants<>+472(SB), Y4
-	VPSRLQ       $0x20, Y2, Y6
-	VPMULUDQ     Y3, Y6, Y6
-	VPMULUDQ     Y4, Y2, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y3, Y2, Y5
-	VPADDQ       Y6, Y5, Y5
-	VPSRLQ       $0x1b, Y5, Y2
 	VMOVUPD      32(SI)(R9*8), Y3
-	VXORPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+520(SB), Y4
-	VPADDQ       Y4, Y3, Y5
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y6
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y4, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y4, Y2, Y7
+	VMOVUPD      64(SI)(R9*8), Y4
+	VMOVUPD      96(SI)(R9*8), Y5
+	VMOVUPD      128(SI)(R9*8), Y6
+	VMOVUPD      160(SI)(R9*8), Y7
+	VBROADCASTSD constants<>+520(SB), Y8
+	VPADDQ       Y8, Y2, Y9
+	VPADDQ       Y8, Y3, Y10
+	VPADDQ       Y8, Y4, Y11
+	VPADDQ       Y8, Y5, Y12
+	VPADDQ       Y8, Y6, Y13
+	VPADDQ       Y8, Y7, Y14
+	VMOVUPD      Y9, (SI)(R9*8)
+	VMOVUPD      Y10, 32(SI)(R9*8)
+	VMOVUPD      Y11, 64(SI)(R9*8)
+	VMOVUPD      Y12, 96(SI)(R9*8)
+	VMOVUPD      Y13, 128(SI)(R9*8)
+	VMOVUPD      Y14, 160(SI)(R9*8)
+	VBROADCASTSD stream+48(FP), Y8
+	VPADDQ       Y8, Y2, Y2
+	VPADDQ       Y8, Y3, Y3
+	VPADDQ       Y8, Y4, Y4
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y8, Y6, Y6
 	VPADDQ       Y8, Y7, Y7
-	VMOVUPD      Y5, 32(SI)(R9*8)
-	VPSRLQ       $0x1f, Y7, Y2
-	VBROADCASTSD stream+48(FP), Y4
-	VPADDQ       Y4, Y3, Y3
-	VXORPD       Y2, Y7, Y2
-	VPSRLQ       $0x1e, Y3, Y4
-	VBROADCASTSD constants<>+800(SB), Y5
-	VBROADCASTSD constants<>+808(SB), Y6
-	VPSRLQ       $0x20, Y2, Y8
-	VPMULUDQ     Y5, Y8, Y8
-	VPMULUDQ     Y6, Y2, Y7
-	VPADDQ       Y7, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y8
-	VPMULUDQ     Y5, Y2, Y7
-	VPADDQ       Y8, Y7, Y7
-	VXORPD       Y4, Y3, Y3
-	VPSRLQ       $0x20, Y7, Y4
-	VBROADCASTSD constants<>+464(SB), Y5
-	VBROADCASTSD constants<>+472(SB), Y6
-	VPSRLQ       $0x20, Y3, Y9
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y6, Y3, Y8
+	VPSRLQ       $0x1e, Y2, Y8
+	VPSRLQ       $0x1e, Y3, Y9
+	VPSRLQ       $0x1e, Y4, Y10
+	VPSRLQ       $0x1e, Y5, Y11
+	VPSRLQ       $0x1e, Y6, Y12
+	VPSRLQ       $0x1e, Y7, Y13
+	VXORPD       Y8, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VXORPD       Y10, Y4, Y4
+	VXORPD       Y11, Y5, Y5
+	VXORPD       Y12, Y6, Y6
+	VXORPD       Y13, Y7, Y7
+	VBROADCASTSD constants<>+464(SB), Y8
+	VBROADCASTSD constants<>+472(SB), Y9
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y6
+	VPADDQ       Y6, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y6
+	VPADDQ       Y11, Y6, Y6
+	VPSRLQ       $0x1b, Y10, Y7
+	VPSRLQ       $0x1b, Y2, Y8
+	VPSRLQ       $0x1b, Y3, Y9
+	VPSRLQ       $0x1b, Y4, Y11
+	VPSRLQ       $0x1b, Y5, Y12
+	VPSRLQ       $0x1b, Y6, Y13
+	VXORPD       Y7, Y10, Y7
+	VXORPD       Y8, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VXORPD       Y11, Y4, Y4
+	VXORPD       Y12, Y5, Y5
+	VXORPD       Y13, Y6, Y6
+	VBROADCASTSD constants<>+480(SB), Y8
+	VBROADCASTSD constants<>+488(SB), Y9
+	VPSRLQ       $0x20, Y7, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y7, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y7, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y2, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y2, Y7
+	VPADDQ       Y7, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y2, Y7
+	VPADDQ       Y11, Y7, Y7
+	VPSRLQ       $0x20, Y3, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y3, Y2
+	VPADDQ       Y2, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y3, Y2
+	VPADDQ       Y11, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y4, Y3
+	VPADDQ       Y3, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y4, Y3
+	VPADDQ       Y11, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y5, Y4
+	VPADDQ       Y4, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y5, Y4
+	VPADDQ       Y11, Y4, Y4
+	VPSRLQ       $0x20, Y6, Y11
+	VPMULUDQ     Y8, Y11, Y11
+	VPMULUDQ     Y9, Y6, Y5
+	VPADDQ       Y5, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y8, Y6, Y5
+	VPADDQ       Y11, Y5, Y5
+	VPSRLQ       $0x1f, Y10, Y6
+	VPSRLQ       $0x1f, Y7, Y8
+	VPSRLQ       $0x1f, Y2, Y9
+	VPSRLQ       $0x1f, Y3, Y11
+	VPSRLQ       $0x1f, Y4, Y12
+	VPSRLQ       $0x1f, Y5, Y13
+	VXORPD       Y6, Y10, Y6
+	VXORPD       Y8, Y7, Y7
+	VXORPD       Y9, Y2, Y2
+	VXORPD       Y11, Y3, Y3
+	VXORPD       Y12, Y4, Y4
+	VXORPD       Y13, Y5, Y5
+	VMOVUPD      Y6, (AX)(R9*8)
+	VMOVUPD      Y7, 32(AX)(R9*8)
+	VMOVUPD      Y2, 64(AX)(R9*8)
+	VMOVUPD      Y3, 96(AX)(R9*8)
+	VMOVUPD      Y4, 128(AX)(R9*8)
+	VMOVUPD      Y5, 160(AX)(R9*8)
+	ADDQ         $0x00000018, R9
+	SUBQ         $0x00000018, R10
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         R10, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (SI)(R9*8), Y2
+	VMOVUPD      32(SI)(R9*8), Y3
+	VMOVUPD      64(SI)(R9*8), Y4
+	VMOVUPD      96(SI)(R9*8), Y5
+	VBROADCASTSD constants<>+520(SB), Y6
+	VPADDQ       Y6, Y2, Y7
+	VPADDQ       Y6, Y3, Y8
+	VPADDQ       Y6, Y4, Y9
+	VPADDQ       Y6, Y5, Y10
+	VMOVUPD      Y7, (SI)(R9*8)
+	VMOVUPD      Y8, 32(SI)(R9*8)
+	VMOVUPD      Y9, 64(SI)(R9*8)
+	VMOVUPD      Y10, 96(SI)(R9*8)
+	VBROADCASTSD stream+48(FP), Y6
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	VPSRLQ       $0x1e, Y2, Y6
+	VPSRLQ       $0x1e, Y3, Y7
+	VPSRLQ       $0x1e, Y4, Y8
+	VPSRLQ       $0x1e, Y5, Y9
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y7
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y8
 	VPADDQ       Y8, Y9, Y9
 	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y5, Y3, Y8
+	VPMULUDQ     Y6, Y2, Y8
 	VPADDQ       Y9, Y8, Y8
-	VXORPD       Y4, Y7, Y3
-	VPSRLQ       $0x1b, Y8, Y4
-	VMOVUPD      Y3, (AX)(R9*8)
-	VXORPD       Y4, Y8, Y3
-	VCVTDQ2PS    Y2, Y2
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y4
+	VPADDQ       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y4
+	VPADDQ       Y9, Y4, Y4
+	VPSRLQ       $0x1b, Y8, Y5
+	VPSRLQ       $0x1b, Y2, Y6
+	VPSRLQ       $0x1b, Y3, Y7
+	VPSRLQ       $0x1b, Y4, Y9
+	VXORPD       Y5, Y8, Y5
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y9, Y4, Y4
+	VBROADCASTSD constants<>+480(SB), Y6
+	VBROADCASTSD constants<>+488(SB), Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y5, Y8
+	VPADDQ       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y5, Y8
+	VPADDQ       Y9, Y8, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y5
+	VPADDQ       Y5, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y2, Y5
+	VPADDQ       Y9, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y3, Y2
+	VPADDQ       Y2, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y3, Y2
+	VPADDQ       Y9, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y4, Y3
+	VPADDQ       Y3, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y9
+	VPMULUDQ     Y6, Y4, Y3
+	VPADDQ       Y9, Y3, Y3
+	VPSRLQ       $0x1f, Y8, Y4
+	VPSRLQ       $0x1f, Y5, Y6
+	VPSRLQ       $0x1f, Y2, Y7
+	VPSRLQ       $0x1f, Y3, Y9
+	VXORPD       Y4, Y8, Y4
+	VXORPD       Y6, Y5, Y5
+	VXORPD       Y7, Y2, Y2
+	VXORPD       Y9, Y3, Y3
+	VMOVUPD      Y4, (AX)(R9*8)
+	VMOVUPD      Y5, 32(AX)(R9*8)
+	VMOVUPD      Y2, 64(AX)(R9*8)
+	VMOVUPD      Y3, 96(AX)(R9*8)
+	ADDQ         $0x00000010, R9
+	SUBQ         $0x00000010, R10
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         R10, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (SI)(R9*8), Y2
+	VMOVUPD      32(SI)(R9*8), Y3
+	VBROADCASTSD constants<>+520(SB), Y4
+	VPADDQ       Y4, Y2, Y5
+	VPADDQ       Y4, Y3, Y6
+	VMOVUPD      Y5, (SI)(R9*8)
+	VMOVUPD      Y6, 32(SI)(R9*8)
+	VBROADCASTSD stream+48(FP), Y4
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x1e, Y2, Y4
+	VPSRLQ       $0x1e, Y3, Y5
+	VXORPD       Y4, Y2, Y2
+	VXORPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+464(SB), Y4
+	VBROADCASTSD constants<>+472(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y3, Y2
+	VPADDQ       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y3, Y2
+	VPADDQ       Y7, Y2, Y2
+	VPSRLQ       $0x1b, Y6, Y3
+	VPSRLQ       $0x1b, Y2, Y4
+	VXORPD       Y3, Y6, Y3
+	VXORPD       Y4, Y2, Y2
 	VBROADCASTSD constants<>+480(SB), Y4
 	VBROADCASTSD constants<>+488(SB), Y5
 	VPSRLQ       $0x20, Y3, Y7
@@ -30613,326 +27839,594 @@ narrow:
 	VPSLLQ       $0x20, Y7, Y7
 	VPMULUDQ     Y4, Y3, Y6
 	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+728(SB), Y3
-	VANDPD       Y3, Y2, Y4
-	VPSRLQ       $0x1f, Y6, Y3
-	VBROADCASTSD constants<>+736(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VXORPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+744(SB), Y5
-	VANDPD       Y5, Y4, Y6
-	VBROADCASTSD constants<>+800(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y3
+	VPADDQ       Y3, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y3
+	VPADDQ       Y7, Y3, Y3
+	VPSRLQ       $0x1f, Y6, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VXORPD       Y2, Y6, Y2
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      Y2, (AX)(R9*8)
+	VMOVUPD      Y3, 32(AX)(R9*8)
+	ADDQ         $0x00000008, R9
+	SUBQ         $0x00000008, R10
+	JMP          narrow1
+
+narrow1Done:
+	XORQ SI, SI
+	MOVQ n+0(FP), R9
+
+wide2:
+	CMPQ         R9, $0x00000010
+	JLT          wide2Done
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VMOVUPD      64(AX)(SI*8), Y4
+	VMOVUPD      96(AX)(SI*8), Y5
+	VBROADCASTSD constants<>+800(SB), Y6
 	VBROADCASTSD constants<>+808(SB), Y7
-	VPSRLQ       $0x20, Y3, Y9
-	VPMULUDQ     Y5, Y9, Y9
-	VPMULUDQ     Y7, Y3, Y8
+	VPSRLQ       $0x20, Y2, Y9
+	VPMULUDQ     Y6, Y9, Y9
+	VPMULUDQ     Y7, Y2, Y8
 	VPADDQ       Y8, Y9, Y9
 	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y5, Y3, Y8
+	VPMULUDQ     Y6, Y2, Y8
 	VPADDQ       Y9, Y8, Y8
-	VBROADCASTSD constants<>+632(SB), Y5
-	VORPD        Y5, Y6, Y6
-	VPSRLQ       $0x20, Y8, Y5
-	VBROADCASTSD constants<>+752(SB), Y7
-	VSUBPS       Y7, Y6, Y6
-	VXORPD       Y5, Y8, Y5
-	VPSRLQ       $0x12, Y4, Y4
-	VMOVUPD      Y5, 32(AX)(R9*8)
-	VBROADCASTSD constants<>+760(SB), Y5
-	VANDPD       Y5, Y4, Y4
+	VPSRLQ       $0x20, Y3, Y10
+	VPMULUDQ     Y6, Y10, Y10
+	VPMULUDQ     Y7, Y3, Y9
+	VPADDQ       Y9, Y10, Y10
+	VPSLLQ       $0x20, Y10, Y10
+	VPMULUDQ     Y6, Y3, Y9
+	VPADDQ       Y10, Y9, Y9
+	VPSRLQ       $0x20, Y4, Y11
+	VPMULUDQ     Y6, Y11, Y11
+	VPMULUDQ     Y7, Y4, Y10
+	VPADDQ       Y10, Y11, Y11
+	VPSLLQ       $0x20, Y11, Y11
+	VPMULUDQ     Y6, Y4, Y10
+	VPADDQ       Y11, Y10, Y10
+	VPSRLQ       $0x20, Y5, Y12
+	VPMULUDQ     Y6, Y12, Y12
+	VPMULUDQ     Y7, Y5, Y11
+	VPADDQ       Y11, Y12, Y12
+	VPSLLQ       $0x20, Y12, Y12
+	VPMULUDQ     Y6, Y5, Y11
+	VPADDQ       Y12, Y11, Y11
+	VPSRLQ       $0x20, Y8, Y6
+	VPSRLQ       $0x20, Y9, Y7
+	VPSRLQ       $0x20, Y10, Y12
+	VPSRLQ       $0x20, Y11, Y13
+	VXORPD       Y6, Y8, Y6
+	VXORPD       Y7, Y9, Y7
+	VXORPD       Y12, Y10, Y8
+	VXORPD       Y13, Y11, Y9
+	VMOVUPD      Y6, (AX)(SI*8)
+	VMOVUPD      Y7, 32(AX)(SI*8)
+	VMOVUPD      Y8, 64(AX)(SI*8)
+	VMOVUPD      Y9, 96(AX)(SI*8)
+	VCVTDQ2PS    Y2, Y2
 	VCVTDQ2PS    Y3, Y3
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
+	VBROADCASTSD constants<>+728(SB), Y6
+	VANDPD       Y6, Y2, Y7
+	VANDPD       Y6, Y3, Y8
+	VANDPD       Y6, Y4, Y9
+	VANDPD       Y6, Y5, Y10
+	VBROADCASTSD constants<>+736(SB), Y6
+	VMAXPS       Y6, Y7, Y7
+	VMAXPS       Y6, Y8, Y8
+	VMAXPS       Y6, Y9, Y9
+	VMAXPS       Y6, Y10, Y10
+	VBROADCASTSD constants<>+744(SB), Y6
+	VANDPD       Y6, Y7, Y11
+	VANDPD       Y6, Y8, Y12
+	VANDPD       Y6, Y9, Y13
+	VANDPD       Y6, Y10, Y14
+	VBROADCASTSD constants<>+632(SB), Y6
+	VORPD        Y6, Y11, Y11
+	VORPD        Y6, Y12, Y12
+	VORPD        Y6, Y13, Y13
+	VORPD        Y6, Y14, Y14
+	VBROADCASTSD constants<>+752(SB), Y6
+	VSUBPS       Y6, Y11, Y11
+	VSUBPS       Y6, Y12, Y12
+	VSUBPS       Y6, Y13, Y13
+	VSUBPS       Y6, Y14, Y14
+	VMOVUPD      Y11, (DX)(SI*8)
+	VMOVUPD      Y12, 32(DX)(SI*8)
+	VMOVUPD      Y13, 64(DX)(SI*8)
+	VMOVUPD      Y14, 96(DX)(SI*8)
+	VPSRLQ       $0x12, Y7, Y6
+	VPSRLQ       $0x12, Y8, Y7
+	VPSRLQ       $0x12, Y9, Y8
+	VPSRLQ       $0x12, Y10, Y9
+	VBROADCASTSD constants<>+760(SB), Y10
+	VANDPD       Y10, Y6, Y6
+	VANDPD       Y10, Y7, Y7
+	VANDPD       Y10, Y8, Y8
+	VANDPD       Y10, Y9, Y9
 	VPSRLQ       $0x16, Y2, Y2
-	VBROADCASTSD constants<>+728(SB), Y5
-	VANDPD       Y5, Y3, Y7
-	VBROADCASTSD constants<>+768(SB), Y5
-	VANDPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+736(SB), Y5
-	VMAXPS       Y5, Y7, Y7
-	VORPD        Y2, Y4, Y2
-	VBROADCASTSD constants<>+744(SB), Y4
-	VANDPD       Y4, Y7, Y5
-	LEAQ         63(SP), R11
-	ANDQ         $-64, R11
-	VMOVUPD      Y2, (R11)
-	MOVL         (R11), R12
-	VMOVUPS      1040(DI)(R12*1), X4
-	MOVL         4(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X8
-	MOVL         8(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X9
-	MOVL         12(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X10
-	MOVL         16(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y4, Y4
-	MOVL         20(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y8, Y8
-	MOVL         24(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y9, Y9
-	MOVL         28(R11), R11
-	VINSERTF128  $0x01, 1040(DI)(R11*1), Y10, Y10
-	VUNPCKLPS    Y8, Y4, Y11
-	VUNPCKHPS    Y8, Y4, Y8
-	VUNPCKLPS    Y10, Y9, Y4
-	VUNPCKHPS    Y10, Y9, Y10
-	VUNPCKLPD    Y4, Y11, Y9
-	VUNPCKHPD    Y4, Y11, Y4
-	VUNPCKLPD    Y10, Y8, Y11
-	VUNPCKHPD    Y10, Y8, Y10
-	VBROADCASTSD constants<>+632(SB), Y8
-	VORPD        Y8, Y5, Y5
-	VFMADD213PS  Y11, Y6, Y10
-	VBROADCASTSD constants<>+752(SB), Y8
-	VSUBPS       Y8, Y5, Y5
-	VFMADD213PS  Y4, Y6, Y10
-	VPSRLQ       $0x12, Y7, Y4
-	VFMADD213PS  Y9, Y6, Y10
-	VBROADCASTSD constants<>+760(SB), Y7
-	VANDPD       Y7, Y4, Y4
-	LEAQ         63(SP), R11
-	ANDQ         $-64, R11
-	VMOVUPD      Y2, (R11)
-	MOVL         (R11), R12
-	VMOVUPS      1024(DI)(R12*1), X2
-	MOVL         4(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X7
-	MOVL         8(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X8
-	MOVL         12(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X9
-	MOVL         16(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y2, Y2
-	MOVL         20(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y7, Y7
-	MOVL         24(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y8, Y8
-	MOVL         28(R11), R11
-	VINSERTF128  $0x01, 1024(DI)(R11*1), Y9, Y9
-	VUNPCKLPS    Y7, Y2, Y11
-	VUNPCKHPS    Y7, Y2, Y7
-	VUNPCKLPS    Y9, Y8, Y2
-	VUNPCKHPS    Y9, Y8, Y9
-	VUNPCKLPD    Y2, Y11, Y8
-	VUNPCKHPD    Y2, Y11, Y2
-	VUNPCKLPD    Y9, Y7, Y11
-	VUNPCKHPD    Y9, Y7, Y9
 	VPSRLQ       $0x16, Y3, Y3
-	VFMADD213PS  Y9, Y6, Y10
-	VBROADCASTSD constants<>+768(SB), Y7
-	VANDPD       Y7, Y3, Y3
-	VFMADD213PS  Y11, Y6, Y10
-	VORPD        Y3, Y4, Y3
-	VFMADD213PS  Y2, Y6, Y10
-	LEAQ         63(SP), R11
-	ANDQ         $-64, R11
-	VMOVUPD      Y3, 64(R11)
-	MOVL         64(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X2
-	MOVL         68(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X4
-	MOVL         72(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X7
-	MOVL         76(R11), R12
-	VMOVUPS      1040(DI)(R12*1), X9
-	MOVL         80(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y2, Y2
-	MOVL         84(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y4, Y4
-	MOVL         88(R11), R12
-	VINSERTF128  $0x01, 1040(DI)(R12*1), Y7, Y7
-	MOVL         92(R11), R11
-	VINSERTF128  $0x01, 1040(DI)(R11*1), Y9, Y9
-	VUNPCKLPS    Y4, Y2, Y11
-	VUNPCKHPS    Y4, Y2, Y4
-	VUNPCKLPS    Y9, Y7, Y2
-	VUNPCKHPS    Y9, Y7, Y9
-	VUNPCKLPD    Y2, Y11, Y7
-	VUNPCKHPD    Y2, Y11, Y2
-	VUNPCKLPD    Y9, Y4, Y11
-	VUNPCKHPD    Y9, Y4, Y9
-	VFMADD213PS  Y8, Y10, Y6
-	VFMADD213PS  Y11, Y5, Y9
-	VADDPS       Y0, Y6, Y0
-	VFMADD213PS  Y2, Y5, Y9
-	VMOVUPD      Y6, (DX)(R9*8)
-	VFMADD213PS  Y7, Y5, Y9
-	VMOVUPD      (AX)(R9*8), Y2
-	LEAQ         63(SP), R11
-	ANDQ         $-64, R11
-	VMOVUPD      Y3, 64(R11)
-	MOVL         64(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X3
-	MOVL         68(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X4
-	MOVL         72(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X6
-	MOVL         76(R11), R12
-	VMOVUPS      1024(DI)(R12*1), X7
-	MOVL         80(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y3, Y3
-	MOVL         84(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y4, Y4
-	MOVL         88(R11), R12
-	VINSERTF128  $0x01, 1024(DI)(R12*1), Y6, Y6
-	MOVL         92(R11), R11
-	VINSERTF128  $0x01, 1024(DI)(R11*1), Y7, Y7
-	VUNPCKLPS    Y4, Y3, Y8
-	VUNPCKHPS    Y4, Y3, Y4
-	VUNPCKLPS    Y7, Y6, Y3
-	VUNPCKHPS    Y7, Y6, Y7
-	VUNPCKLPD    Y3, Y8, Y6
-	VUNPCKHPD    Y3, Y8, Y3
-	VUNPCKLPD    Y7, Y4, Y8
-	VUNPCKHPD    Y7, Y4, Y7
+	VPSRLQ       $0x16, Y4, Y4
+	VPSRLQ       $0x16, Y5, Y5
+	VBROADCASTSD constants<>+768(SB), Y10
+	VANDPD       Y10, Y2, Y2
+	VANDPD       Y10, Y3, Y3
+	VANDPD       Y10, Y4, Y4
+	VANDPD       Y10, Y5, Y5
+	VORPD        Y2, Y6, Y2
+	VORPD        Y3, Y7, Y3
+	VORPD        Y4, Y8, Y4
+	VORPD        Y5, Y9, Y5
+	VMOVUPD      Y2, (BX)(SI*8)
+	VMOVUPD      Y3, 32(BX)(SI*8)
+	VMOVUPD      Y4, 64(BX)(SI*8)
+	VMOVUPD      Y5, 96(BX)(SI*8)
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x00000010, R9
+	JMP          wide2
+
+wide2Done:
+narrow2:
+	CMPQ         R9, $0x00000008
+	JLT          narrow2Done
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VBROADCASTSD constants<>+800(SB), Y4
+	VBROADCASTSD constants<>+808(SB), Y5
+	VPSRLQ       $0x20, Y2, Y7
+	VPMULUDQ     Y4, Y7, Y7
+	VPMULUDQ     Y5, Y2, Y6
+	VPADDQ       Y6, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y7
+	VPMULUDQ     Y4, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y3, Y8
+	VPMULUDQ     Y4, Y8, Y8
+	VPMULUDQ     Y5, Y3, Y7
+	VPADDQ       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y8
+	VPMULUDQ     Y4, Y3, Y7
+	VPADDQ       Y8, Y7, Y7
+	VPSRLQ       $0x20, Y6, Y4
+	VPSRLQ       $0x20, Y7, Y5
+	VXORPD       Y4, Y6, Y4
+	VXORPD       Y5, Y7, Y5
+	VMOVUPD      Y4, (AX)(SI*8)
+	VMOVUPD      Y5, 32(AX)(SI*8)
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSD constants<>+728(SB), Y4
+	VANDPD       Y4, Y2, Y5
+	VANDPD       Y4, Y3, Y6
+	VBROADCASTSD constants<>+736(SB), Y4
+	VMAXPS       Y4, Y5, Y5
+	VMAXPS       Y4, Y6, Y6
+	VBROADCASTSD constants<>+744(SB), Y4
+	VANDPD       Y4, Y5, Y7
+	VANDPD       Y4, Y6, Y8
+	VBROADCASTSD constants<>+632(SB), Y4
+	VORPD        Y4, Y7, Y7
+	VORPD        Y4, Y8, Y8
+	VBROADCASTSD constants<>+752(SB), Y4
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPD      Y7, (DX)(SI*8)
+	VMOVUPD      Y8, 32(DX)(SI*8)
+	VPSRLQ       $0x12, Y5, Y4
+	VPSRLQ       $0x12, Y6, Y5
+	VBROADCASTSD constants<>+760(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VPSRLQ       $0x16, Y2, Y2
+	VPSRLQ       $0x16, Y3, Y3
+	VBROADCASTSD constants<>+768(SB), Y6
+	VANDPD       Y6, Y2, Y2
+	VANDPD       Y6, Y3, Y3
+	VORPD        Y2, Y4, Y2
+	VORPD        Y3, Y5, Y3
+	VMOVUPD      Y2, (BX)(SI*8)
+	VMOVUPD      Y3, 32(BX)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, R9
+	JMP          narrow2
+
+narrow2Done:
+	XORQ SI, SI
+	MOVQ n+0(FP), R9
+
+narrow3:
+	CMPQ        R9, $0x00000008
+	JLT         narrow3Done
+	VMOVUPD     (DX)(SI*8), Y2
+	VMOVUPD     (BX)(SI*8), Y3
+	VMOVUPD     32(DX)(SI*8), Y4
+	MOVL        (BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X3
+	MOVL        4(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X5
+	MOVL        8(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X6
+	MOVL        12(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X7
+	MOVL        16(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y3, Y3
+	MOVL        20(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y5, Y5
+	MOVL        24(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y6, Y6
+	MOVL        28(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y7, Y7
+	VUNPCKLPS   Y5, Y3, Y8
+	VUNPCKHPS   Y5, Y3, Y5
+	VUNPCKLPS   Y7, Y6, Y3
+	VUNPCKHPS   Y7, Y6, Y7
+	VUNPCKLPD   Y3, Y8, Y6
+	VUNPCKHPD   Y3, Y8, Y3
+	VUNPCKLPD   Y7, Y5, Y8
+	VUNPCKHPD   Y7, Y5, Y7
+	VMOVUPD     32(BX)(SI*8), Y5
+	VFMADD213PS Y8, Y2, Y7
+	MOVL        32(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X5
+	MOVL        36(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X8
+	MOVL        40(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X9
+	MOVL        44(BX)(SI*8), R10
+	VMOVUPS     1040(DI)(R10*1), X10
+	MOVL        48(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y5, Y5
+	MOVL        52(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y8, Y8
+	MOVL        56(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y9, Y9
+	MOVL        60(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1040(DI)(R10*1), Y10, Y10
+	VUNPCKLPS   Y8, Y5, Y11
+	VUNPCKHPS   Y8, Y5, Y8
+	VUNPCKLPS   Y10, Y9, Y5
+	VUNPCKHPS   Y10, Y9, Y10
+	VUNPCKLPD   Y5, Y11, Y9
+	VUNPCKHPD   Y5, Y11, Y5
+	VUNPCKLPD   Y10, Y8, Y11
+	VUNPCKHPD   Y10, Y8, Y10
+	VFMADD213PS Y3, Y2, Y7
+	VFMADD213PS Y11, Y4, Y10
+	VFMADD213PS Y6, Y2, Y7
+	VFMADD213PS Y5, Y4, Y10
+	VMOVUPD     (BX)(SI*8), Y3
+	VFMADD213PS Y9, Y4, Y10
+	MOVL        (BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X3
+	MOVL        4(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X5
+	MOVL        8(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X6
+	MOVL        12(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X8
+	MOVL        16(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y3, Y3
+	MOVL        20(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y5, Y5
+	MOVL        24(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y6, Y6
+	MOVL        28(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y8, Y8
+	VUNPCKLPS   Y5, Y3, Y9
+	VUNPCKHPS   Y5, Y3, Y5
+	VUNPCKLPS   Y8, Y6, Y3
+	VUNPCKHPS   Y8, Y6, Y8
+	VUNPCKLPD   Y3, Y9, Y6
+	VUNPCKHPD   Y3, Y9, Y3
+	VUNPCKLPD   Y8, Y5, Y9
+	VUNPCKHPD   Y8, Y5, Y8
+	VMOVUPD     32(BX)(SI*8), Y5
+	VFMADD213PS Y8, Y2, Y7
+	MOVL        32(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X5
+	MOVL        36(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X8
+	MOVL        40(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X11
+	MOVL        44(BX)(SI*8), R10
+	VMOVUPS     1024(DI)(R10*1), X12
+	MOVL        48(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y5, Y5
+	MOVL        52(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y8, Y8
+	MOVL        56(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y11, Y11
+	MOVL        60(BX)(SI*8), R10
+	VINSERTF128 $0x01, 1024(DI)(R10*1), Y12, Y12
+	VUNPCKLPS   Y8, Y5, Y13
+	VUNPCKHPS   Y8, Y5, Y8
+	VUNPCKLPS   Y12, Y11, Y5
+	VUNPCKHPS   Y12, Y11, Y12
+	VUNPCKLPD   Y5, Y13, Y11
+	VUNPCKHPD   Y5, Y13, Y5
+	VUNPCKLPD   Y12, Y8, Y13
+	VUNPCKHPD   Y12, Y8, Y12
+	VFMADD213PS Y9, Y2, Y7
+	VFMADD213PS Y12, Y4, Y10
+	VFMADD213PS Y3, Y2, Y7
+	VFMADD213PS Y13, Y4, Y10
+	VFMADD213PS Y6, Y7, Y2
+	VFMADD213PS Y5, Y4, Y10
+	VADDPS      Y0, Y2, Y0
+	VFMADD213PS Y11, Y10, Y4
+	VMOVUPD     Y2, (DX)(SI*8)
+	VADDPS      Y1, Y4, Y1
+	VMOVUPD     Y4, 32(DX)(SI*8)
+	ADDQ        $0x00000008, SI
+	SUBQ        $0x00000008, R9
+	JMP         narrow3
+
+narrow3Done:
+	XORQ SI, SI
+	MOVQ n+0(FP), DI
+
+wide4:
+	CMPQ         DI, $0x00000010
+	JLT          wide4Done
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VMOVUPD      64(AX)(SI*8), Y4
+	VMOVUPD      96(AX)(SI*8), Y5
 	VPSRLD       $0x01, Y2, Y2
-	VFMADD213PS  Y7, Y5, Y9
+	VPSRLD       $0x01, Y3, Y3
+	VPSRLD       $0x01, Y4, Y4
+	VPSRLD       $0x01, Y5, Y5
+	VBROADCASTSD constants<>+600(SB), Y6
+	VORPD        Y6, Y2, Y2
+	VORPD        Y6, Y3, Y3
+	VORPD        Y6, Y4, Y4
+	VORPD        Y6, Y5, Y5
+	VCVTDQ2PS    Y2, Y2
+	VCVTDQ2PS    Y3, Y3
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y5, Y5
+	VBROADCASTSD constants<>+608(SB), Y6
+	VPSUBQ       Y2, Y6, Y7
+	VPSUBQ       Y3, Y6, Y8
+	VPSUBQ       Y4, Y6, Y9
+	VPSUBQ       Y5, Y6, Y10
+	VPSRLD       $0x17, Y7, Y6
+	VPSRLD       $0x17, Y8, Y11
+	VPSRLD       $0x17, Y9, Y12
+	VPSRLD       $0x17, Y10, Y13
+	VCVTDQ2PS    Y6, Y6
+	VCVTDQ2PS    Y11, Y11
+	VCVTDQ2PS    Y12, Y12
+	VCVTDQ2PS    Y13, Y13
+	VBROADCASTSD constants<>+616(SB), Y14
+	VSUBPS       Y14, Y6, Y6
+	VSUBPS       Y14, Y11, Y11
+	VSUBPS       Y14, Y12, Y12
+	VSUBPS       Y14, Y13, Y13
+	VBROADCASTSD constants<>+624(SB), Y14
+	VANDPD       Y14, Y7, Y7
+	VANDPD       Y14, Y8, Y8
+	VANDPD       Y14, Y9, Y9
+	VANDPD       Y14, Y10, Y10
+	VPADDQ       Y7, Y2, Y2
+	VPADDQ       Y8, Y3, Y3
+	VPADDQ       Y9, Y4, Y4
+	VPADDQ       Y10, Y5, Y5
+	VBROADCASTSD constants<>+632(SB), Y7
+	VPSUBQ       Y7, Y2, Y2
+	VPSUBQ       Y7, Y3, Y3
+	VPSUBQ       Y7, Y4, Y4
+	VPSUBQ       Y7, Y5, Y5
+	VBROADCASTSD constants<>+640(SB), Y7
+	VBROADCASTSD constants<>+648(SB), Y8
+	VFMADD213PS  Y8, Y7, Y2
+	VFMADD213PS  Y8, Y7, Y3
+	VFMADD213PS  Y8, Y7, Y4
+	VFMADD213PS  Y8, Y7, Y5
+	VBROADCASTSD constants<>+656(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y8
+	VMOVAPD      Y7, Y9
+	VFMADD213PS  Y8, Y2, Y9
+	VMOVAPD      Y7, Y10
+	VFMADD213PS  Y8, Y3, Y10
+	VMOVAPD      Y7, Y14
+	VFMADD213PS  Y8, Y4, Y14
+	VMOVAPD      Y7, Y15
+	VFMADD213PS  Y8, Y5, Y15
+	VBROADCASTSD constants<>+672(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VBROADCASTSD constants<>+680(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VBROADCASTSD constants<>+688(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VBROADCASTSD constants<>+696(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VBROADCASTSD constants<>+704(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VBROADCASTSD constants<>+712(SB), Y7
+	VFMADD213PS  Y7, Y2, Y9
+	VFMADD213PS  Y7, Y3, Y10
+	VFMADD213PS  Y7, Y4, Y14
+	VFMADD213PS  Y7, Y5, Y15
+	VMULPS       Y2, Y9, Y2
+	VMULPS       Y3, Y10, Y3
+	VMULPS       Y4, Y14, Y4
+	VMULPS       Y5, Y15, Y5
+	VBROADCASTSD constants<>+720(SB), Y7
+	VFMADD213PS  Y2, Y7, Y6
+	VFMADD213PS  Y3, Y7, Y11
+	VFMADD213PS  Y4, Y7, Y12
+	VFMADD213PS  Y5, Y7, Y13
+	VMOVUPD      Y6, (AX)(SI*8)
+	VMOVUPD      Y11, 32(AX)(SI*8)
+	VMOVUPD      Y12, 64(AX)(SI*8)
+	VMOVUPD      Y13, 96(AX)(SI*8)
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x00000010, DI
+	JMP          wide4
+
+wide4Done:
+narrow4:
+	CMPQ         DI, $0x00000008
+	JLT          narrow4Done
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VPSRLD       $0x01, Y2, Y2
+	VPSRLD       $0x01, Y3, Y3
 	VBROADCASTSD constants<>+600(SB), Y4
 	VORPD        Y4, Y2, Y2
-	VFMADD213PS  Y8, Y5, Y9
+	VORPD        Y4, Y3, Y3
 	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y3, Y5, Y9
-	VBROADCASTSD constants<>+608(SB), Y3
-	VPSUBQ       Y2, Y3, Y4
-	VFMADD213PS  Y6, Y9, Y5
-	VPSRLD       $0x17, Y4, Y3
-	VADDPS       Y1, Y5, Y1
 	VCVTDQ2PS    Y3, Y3
-	VMOVUPD      Y5, 32(DX)(R9*8)
-	VBROADCASTSD constants<>+616(SB), Y5
-	VSUBPS       Y5, Y3, Y3
-	VMOVUPD      32(AX)(R9*8), Y5
-	VBROADCASTSD constants<>+624(SB), Y6
-	VANDPD       Y6, Y4, Y4
-	VPSRLD       $0x01, Y5, Y5
-	VPADDQ       Y4, Y2, Y2
-	VBROADCASTSD constants<>+600(SB), Y4
-	VORPD        Y4, Y5, Y5
-	VBROADCASTSD constants<>+632(SB), Y4
-	VPSUBQ       Y4, Y2, Y2
-	VCVTDQ2PS    Y5, Y4
+	VBROADCASTSD constants<>+608(SB), Y4
+	VPSUBQ       Y2, Y4, Y5
+	VPSUBQ       Y3, Y4, Y6
+	VPSRLD       $0x17, Y5, Y4
+	VPSRLD       $0x17, Y6, Y7
+	VCVTDQ2PS    Y4, Y4
+	VCVTDQ2PS    Y7, Y7
+	VBROADCASTSD constants<>+616(SB), Y8
+	VSUBPS       Y8, Y4, Y4
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSD constants<>+624(SB), Y8
+	VANDPD       Y8, Y5, Y5
+	VANDPD       Y8, Y6, Y6
+	VPADDQ       Y5, Y2, Y2
+	VPADDQ       Y6, Y3, Y3
+	VBROADCASTSD constants<>+632(SB), Y5
+	VPSUBQ       Y5, Y2, Y2
+	VPSUBQ       Y5, Y3, Y3
 	VBROADCASTSD constants<>+640(SB), Y5
 	VBROADCASTSD constants<>+648(SB), Y6
 	VFMADD213PS  Y6, Y5, Y2
-	VBROADCASTSD constants<>+608(SB), Y5
-	VPSUBQ       Y4, Y5, Y6
+	VFMADD213PS  Y6, Y5, Y3
 	VBROADCASTSD constants<>+656(SB), Y5
-	VBROADCASTSD constants<>+664(SB), Y7
+	VBROADCASTSD constants<>+664(SB), Y6
 	VMOVAPD      Y5, Y8
-	VFMADD213PS  Y7, Y2, Y8
-	VPSRLD       $0x17, Y6, Y5
-	VBROADCASTSD constants<>+672(SB), Y7
-	VFMADD213PS  Y7, Y2, Y8
-	VCVTDQ2PS    Y5, Y5
-	VBROADCASTSD constants<>+680(SB), Y7
-	VFMADD213PS  Y7, Y2, Y8
-	VBROADCASTSD constants<>+616(SB), Y7
-	VSUBPS       Y7, Y5, Y5
-	VBROADCASTSD constants<>+688(SB), Y7
-	VFMADD213PS  Y7, Y2, Y8
-	VBROADCASTSD constants<>+624(SB), Y7
-	VANDPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+696(SB), Y7
-	VFMADD213PS  Y7, Y2, Y8
-	VPADDQ       Y6, Y4, Y4
-	VBROADCASTSD constants<>+704(SB), Y6
 	VFMADD213PS  Y6, Y2, Y8
-	VBROADCASTSD constants<>+632(SB), Y6
-	VPSUBQ       Y6, Y4, Y4
-	VBROADCASTSD constants<>+712(SB), Y6
-	VFMADD213PS  Y6, Y2, Y8
-	VBROADCASTSD constants<>+640(SB), Y6
-	VBROADCASTSD constants<>+648(SB), Y7
-	VFMADD213PS  Y7, Y6, Y4
+	VMOVAPD      Y5, Y9
+	VFMADD213PS  Y6, Y3, Y9
+	VBROADCASTSD constants<>+672(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
+	VBROADCASTSD constants<>+680(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
+	VBROADCASTSD constants<>+688(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
+	VBROADCASTSD constants<>+696(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
+	VBROADCASTSD constants<>+704(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
+	VBROADCASTSD constants<>+712(SB), Y5
+	VFMADD213PS  Y5, Y2, Y8
+	VFMADD213PS  Y5, Y3, Y9
 	VMULPS       Y2, Y8, Y2
-	VBROADCASTSD constants<>+656(SB), Y6
-	VBROADCASTSD constants<>+664(SB), Y7
-	VMOVAPD      Y6, Y8
-	VFMADD213PS  Y7, Y4, Y8
-	VBROADCASTSD constants<>+720(SB), Y6
-	VFMADD213PS  Y2, Y6, Y3
-	VBROADCASTSD constants<>+672(SB), Y2
-	VFMADD213PS  Y2, Y4, Y8
-	VMOVUPS      unpairAVX2<>+0(SB), Y2
-	VPERMPS      Y3, Y2, Y6
+	VMULPS       Y3, Y9, Y3
+	VBROADCASTSD constants<>+720(SB), Y5
+	VFMADD213PS  Y2, Y5, Y4
+	VFMADD213PS  Y3, Y5, Y7
+	VMOVUPD      Y4, (AX)(SI*8)
+	VMOVUPD      Y7, 32(AX)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow4
+
+narrow4Done:
+	XORQ SI, SI
+	MOVQ n+0(FP), DI
+
+narrow5:
+	CMPQ         DI, $0x00000008
+	JLT          narrow5Done
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VMOVUPS      unpairAVX2<>+0(SB), Y4
+	VPERMPS      Y2, Y4, Y5
+	VCVTPS2PD    X5, Y2
+	VEXTRACTF128 $0x01, Y5, X5
+	VCVTPS2PD    X5, Y5
+	VPERMPS      Y3, Y4, Y6
 	VCVTPS2PD    X6, Y3
 	VEXTRACTF128 $0x01, Y6, X6
 	VCVTPS2PD    X6, Y6
-	VBROADCASTSD constants<>+680(SB), Y2
-	VFMADD213PS  Y2, Y4, Y8
-	VMOVUPD      (R8)(R9*8), Y2
-	VBROADCASTSD constants<>+688(SB), Y7
-	VFMADD213PS  Y7, Y4, Y8
-	VBROADCASTSD mean+80(FP), Y7
-	VFMADD213PD  Y2, Y7, Y3
-	VBROADCASTSD constants<>+696(SB), Y7
-	VFMADD213PS  Y7, Y4, Y8
-	VBROADCASTSD mean+80(FP), Y7
-	VFMADD213PD  Y3, Y7, Y6
-	VBROADCASTSD constants<>+704(SB), Y7
-	VFMADD213PS  Y7, Y4, Y8
-	VBROADCASTSD longest+88(FP), Y7
-	VADDPD       Y7, Y2, Y2
-	VBROADCASTSD constants<>+712(SB), Y7
-	VFMADD213PS  Y7, Y4, Y8
-	VBROADCASTSD horizon+96(FP), Y7
-	VMINPD       Y7, Y2, Y2
-	VMULPS       Y4, Y8, Y4
-	VMINPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+720(SB), Y7
-	VFMADD213PS  Y4, Y7, Y5
-	VMINPD       Y2, Y6, Y4
-	VMOVUPS      unpairAVX2<>+0(SB), Y6
-	VPERMPS      Y5, Y6, Y7
-	VCVTPS2PD    X7, Y5
-	VEXTRACTF128 $0x01, Y7, X7
-	VCVTPS2PD    X7, Y7
-	VMOVUPD      Y3, (AX)(R9*8)
-	VMOVUPD      32(R8)(R9*8), Y6
-	VMOVUPD      Y4, (CX)(R9*8)
+	VMOVUPD      (R8)(SI*8), Y4
+	VMOVUPD      32(R8)(SI*8), Y7
 	VBROADCASTSD mean+80(FP), Y8
-	VFMADD213PD  Y6, Y8, Y5
-	VMOVUPD      (DX)(R9*8), Y8
-	VBROADCASTSD mean+80(FP), Y9
-	VFMADD213PD  Y5, Y9, Y7
-	VMOVUPS      unpairAVX2<>+0(SB), Y9
-	VPERMPS      Y8, Y9, Y10
-	VCVTPS2PD    X10, Y8
-	VEXTRACTF128 $0x01, Y10, X10
-	VCVTPS2PD    X10, Y10
-	VBROADCASTSD longest+88(FP), Y9
-	VADDPD       Y9, Y6, Y6
-	VBROADCASTSD constants<>+24(SB), Y9
-	VCMPPD       $0x11, Y2, Y3, Y11
-	VBLENDVPD    Y11, Y8, Y9, Y11
-	VBROADCASTSD horizon+96(FP), Y3
-	VMINPD       Y3, Y6, Y6
-	VMOVUPD      Y11, (DX)(R9*8)
-	VMINPD       Y6, Y5, Y3
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y2, Y4, Y8
-	VBLENDVPD    Y8, Y10, Y5, Y8
-	VMINPD       Y6, Y7, Y2
-	VMOVUPD      Y8, (BX)(R9*8)
-	VMOVUPD      Y3, 32(AX)(R9*8)
-	VMOVUPD      Y2, 32(CX)(R9*8)
-	VMOVUPD      32(DX)(R9*8), Y4
-	VMOVUPS      unpairAVX2<>+0(SB), Y5
-	VPERMPS      Y4, Y5, Y7
-	VCVTPS2PD    X7, Y4
-	VEXTRACTF128 $0x01, Y7, X7
-	VCVTPS2PD    X7, Y7
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y6, Y3, Y8
-	VBLENDVPD    Y8, Y4, Y5, Y8
-	VMOVUPD      Y8, 32(DX)(R9*8)
-	VBROADCASTSD constants<>+24(SB), Y3
-	VCMPPD       $0x11, Y6, Y2, Y4
-	VBLENDVPD    Y4, Y7, Y3, Y4
-	VMOVUPD      Y4, 32(BX)(R9*8)
-	ADDQ         $0x00000008, R9
-	SUBQ         $0x00000008, R10
-	JMP          narrow
+	VFMADD213PD  Y4, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VBROADCASTSD mean+80(FP), Y8
+	VFMADD213PD  Y2, Y8, Y5
+	VFMADD213PD  Y3, Y8, Y6
+	VBROADCASTSD longest+88(FP), Y8
+	VADDPD       Y8, Y4, Y4
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD horizon+96(FP), Y8
+	VMINPD       Y8, Y4, Y4
+	VMINPD       Y8, Y7, Y7
+	VMINPD       Y4, Y2, Y2
+	VMINPD       Y7, Y3, Y3
+	VMINPD       Y4, Y5, Y5
+	VMINPD       Y7, Y6, Y6
+	VMOVUPD      Y2, (AX)(SI*8)
+	VMOVUPD      Y3, 32(AX)(SI*8)
+	VMOVUPD      Y5, (CX)(SI*8)
+	VMOVUPD      Y6, 32(CX)(SI*8)
+	VMOVUPD      (DX)(SI*8), Y8
+	VMOVUPD      32(DX)(SI*8), Y9
+	VMOVUPS      unpairAVX2<>+0(SB), Y10
+	VPERMPS      Y8, Y10, Y11
+	VCVTPS2PD    X11, Y8
+	VEXTRACTF128 $0x01, Y11, X11
+	VCVTPS2PD    X11, Y11
+	VPERMPS      Y9, Y10, Y12
+	VCVTPS2PD    X12, Y9
+	VEXTRACTF128 $0x01, Y12, X12
+	VCVTPS2PD    X12, Y12
+	VBROADCASTSD constants<>+24(SB), Y10
+	VCMPPD       $0x11, Y4, Y2, Y13
+	VBLENDVPD    Y13, Y8, Y10, Y13
+	VCMPPD       $0x11, Y7, Y3, Y2
+	VBLENDVPD    Y2, Y9, Y10, Y2
+	VMOVUPD      Y13, (DX)(SI*8)
+	VMOVUPD      Y2, 32(DX)(SI*8)
+	VBROADCASTSD constants<>+24(SB), Y2
+	VCMPPD       $0x11, Y4, Y5, Y3
+	VBLENDVPD    Y3, Y11, Y2, Y3
+	VCMPPD       $0x11, Y7, Y6, Y4
+	VBLENDVPD    Y4, Y12, Y2, Y4
+	VMOVUPD      Y3, (BX)(SI*8)
+	VMOVUPD      Y4, 32(BX)(SI*8)
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000008, DI
+	JMP          narrow5
 
-narrowDone:
+narrow5Done:
 	MOVQ    check+64(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    check+64(FP), AX
@@ -30951,140 +28445,159 @@ TEXT ·waitForAVX2(SB), NOSPLIT, $0-72
 	XORQ DI, DI
 	MOVQ n+0(FP), R8
 
-wide:
-	CMPQ         R8, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         R8, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (BX)(DI*8), Y0
+	VMOVUPD      32(BX)(DI*8), Y1
+	VMOVUPD      64(BX)(DI*8), Y2
+	VMOVUPD      96(BX)(DI*8), Y3
+	VMOVUPD      128(BX)(DI*8), Y4
+	VMOVUPD      160(BX)(DI*8), Y5
+	VBROADCASTSD level+40(FP), Y6
+	VMAXPD       Y6, Y0, Y0
+	VMAXPD       Y6, Y1, Y1
+	VMAXPD       Y6, Y2, Y2
+	VMAXPD       Y6, Y3, Y3
+	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y6, Y5, Y5
+	VBROADCASTSD shockRate+48(FP), Y6
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y6, Y3, Y3
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y6, Y5, Y5
+	VMOVUPD      Y0, (CX)(DI*8)
+	VMOVUPD      Y1, 32(CX)(DI*8)
+	VMOVUPD      Y2, 64(CX)(DI*8)
+	VMOVUPD      Y3, 96(CX)(DI*8)
+	VMOVUPD      Y4, 128(CX)(DI*8)
+	VMOVUPD      Y5, 160(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Y6
+	VMOVUPD      32(DX)(DI*8), Y7
+	VMOVUPD      64(DX)(DI*8), Y8
+	VMOVUPD      96(DX)(DI*8), Y9
+	VMOVUPD      128(DX)(DI*8), Y10
+	VMOVUPD      160(DX)(DI*8), Y11
+	VDIVPD       Y0, Y6, Y0
+	VDIVPD       Y1, Y7, Y1
+	VDIVPD       Y2, Y8, Y2
+	VDIVPD       Y3, Y9, Y3
+	VDIVPD       Y4, Y10, Y4
+	VDIVPD       Y5, Y11, Y5
+	VMOVUPD      (SI)(DI*8), Y6
+	VMOVUPD      32(SI)(DI*8), Y7
+	VMOVUPD      64(SI)(DI*8), Y8
+	VMOVUPD      96(SI)(DI*8), Y9
+	VMOVUPD      128(SI)(DI*8), Y10
+	VMOVUPD      160(SI)(DI*8), Y11
+	VBROADCASTSD horizon+56(FP), Y12
+	VSUBPD       Y6, Y12, Y6
+	VSUBPD       Y7, Y12, Y7
+	VSUBPD       Y8, Y12, Y8
+	VSUBPD       Y9, Y12, Y9
+	VSUBPD       Y10, Y12, Y10
+	VSUBPD       Y11, Y12, Y11
+	VMINPD       Y6, Y0, Y0
+	VMINPD       Y7, Y1, Y1
+	VMINPD       Y8, Y2, Y2
+	VMINPD       Y9, Y3, Y3
+	VMINPD       Y10, Y4, Y4
+	VMINPD       Y11, Y5, Y5
+	VMOVUPD      Y0, (AX)(DI*8)
+	VMOVUPD      Y1, 32(AX)(DI*8)
+	VMOVUPD      Y2, 64(AX)(DI*8)
+	VMOVUPD      Y3, 96(AX)(DI*8)
+	VMOVUPD      Y4, 128(AX)(DI*8)
+	VMOVUPD      Y5, 160(AX)(DI*8)
+	ADDQ         $0x00000018, DI
+	SUBQ         $0x00000018, R8
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         R8, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (BX)(DI*8), Y0
+	VMOVUPD      32(BX)(DI*8), Y1
+	VMOVUPD      64(BX)(DI*8), Y2
+	VMOVUPD      96(BX)(DI*8), Y3
+	VBROADCASTSD level+40(FP), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD shockRate+48(FP), Y4
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y4, Y1, Y1
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y4, Y3, Y3
+	VMOVUPD      Y0, (CX)(DI*8)
+	VMOVUPD      Y1, 32(CX)(DI*8)
+	VMOVUPD      Y2, 64(CX)(DI*8)
+	VMOVUPD      Y3, 96(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Y4
+	VMOVUPD      32(DX)(DI*8), Y5
+	VMOVUPD      64(DX)(DI*8), Y6
+	VMOVUPD      96(DX)(DI*8), Y7
+	VDIVPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VMOVUPD      (SI)(DI*8), Y4
+	VMOVUPD      32(SI)(DI*8), Y5
+	VMOVUPD      64(SI)(DI*8), Y6
+	VMOVUPD      96(SI)(DI*8), Y7
+	VBROADCASTSD horizon+56(FP), Y8
+	VSUBPD       Y4, Y8, Y4
+	VSUBPD       Y5, Y8, Y5
+	VSUBPD       Y6, Y8, Y6
+	VSUBPD       Y7, Y8, Y7
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y5, Y1, Y1
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y7, Y3, Y3
+	VMOVUPD      Y0, (AX)(DI*8)
+	VMOVUPD      Y1, 32(AX)(DI*8)
+	VMOVUPD      Y2, 64(AX)(DI*8)
+	VMOVUPD      Y3, 96(AX)(DI*8)
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R8
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         R8, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (BX)(DI*8), Y0
 	VMOVUPD      32(BX)(DI*8), Y1
 	VBROADCASTSD level+40(FP), Y2
 	VMAXPD       Y2, Y0, Y0
 	VMAXPD       Y2, Y1, Y1
-	VMOVUPD      64(BX)(DI*8), Y2
-	VMOVUPD      96(BX)(DI*8), Y3
-	VBROADCASTSD shockRate+48(FP), Y4
-	VADDPD       Y4, Y0, Y0
-	VADDPD       Y4, Y1, Y1
-	VBROADCASTSD level+40(FP), Y4
-	VMAXPD       Y4, Y2, Y2
-	VMAXPD       Y4, Y3, Y3
-	VMOVUPD      128(BX)(DI*8), Y4
-	VMOVUPD      160(BX)(DI*8), Y5
-	VMOVUPD      Y0, (CX)(DI*8)
-	VMOVUPD      Y1, 32(CX)(DI*8)
-	VBROADCASTSD shockRate+48(FP), Y6
-	VADDPD       Y6, Y2, Y2
-	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD level+40(FP), Y6
-	VMAXPD       Y6, Y4, Y4
-	VMAXPD       Y6, Y5, Y5
-	VMOVUPD      192(BX)(DI*8), Y6
-	VMOVUPD      224(BX)(DI*8), Y7
-	VMOVUPD      (DX)(DI*8), Y8
-	VMOVUPD      32(DX)(DI*8), Y9
-	VMOVUPD      Y2, 64(CX)(DI*8)
-	VMOVUPD      Y3, 96(CX)(DI*8)
-	VBROADCASTSD shockRate+48(FP), Y10
-	VADDPD       Y10, Y4, Y4
-	VADDPD       Y10, Y5, Y5
-	VBROADCASTSD level+40(FP), Y10
-	VMAXPD       Y10, Y6, Y6
-	VMAXPD       Y10, Y7, Y7
-	VDIVPD       Y0, Y8, Y0
-	VDIVPD       Y1, Y9, Y1
-	VMOVUPD      64(DX)(DI*8), Y8
-	VMOVUPD      96(DX)(DI*8), Y9
-	VMOVUPD      Y4, 128(CX)(DI*8)
-	VMOVUPD      Y5, 160(CX)(DI*8)
-	VBROADCASTSD shockRate+48(FP), Y10
-	VADDPD       Y10, Y6, Y6
-	VADDPD       Y10, Y7, Y7
-	VMOVUPD      (SI)(DI*8), Y10
-	VMOVUPD      32(SI)(DI*8), Y11
-	VDIVPD       Y2, Y8, Y2
-	VDIVPD       Y3, Y9, Y3
-	VMOVUPD      128(DX)(DI*8), Y8
-	VMOVUPD      160(DX)(DI*8), Y9
-	VMOVUPD      Y6, 192(CX)(DI*8)
-	VMOVUPD      Y7, 224(CX)(DI*8)
-	VBROADCASTSD horizon+56(FP), Y12
-	VSUBPD       Y10, Y12, Y10
-	VSUBPD       Y11, Y12, Y11
-	VMOVUPD      64(SI)(DI*8), Y12
-	VMOVUPD      96(SI)(DI*8), Y13
-	VDIVPD       Y4, Y8, Y4
-	VDIVPD       Y5, Y9, Y5
-	VMOVUPD      192(DX)(DI*8), Y8
-	VMOVUPD      224(DX)(DI*8), Y9
-	VMINPD       Y10, Y0, Y0
-	VMINPD       Y11, Y1, Y1
-	VBROADCASTSD horizon+56(FP), Y10
-	VSUBPD       Y12, Y10, Y11
-	VSUBPD       Y13, Y10, Y12
-	VMOVUPD      128(SI)(DI*8), Y10
-	VMOVUPD      160(SI)(DI*8), Y13
-	VDIVPD       Y6, Y8, Y6
-	VDIVPD       Y7, Y9, Y7
-	VMOVUPD      Y0, (AX)(DI*8)
-	VMOVUPD      Y1, 32(AX)(DI*8)
-	VMINPD       Y11, Y2, Y0
-	VMINPD       Y12, Y3, Y1
-	VBROADCASTSD horizon+56(FP), Y2
-	VSUBPD       Y10, Y2, Y3
-	VSUBPD       Y13, Y2, Y8
-	VMOVUPD      192(SI)(DI*8), Y2
-	VMOVUPD      224(SI)(DI*8), Y9
-	VMOVUPD      Y0, 64(AX)(DI*8)
-	VMOVUPD      Y1, 96(AX)(DI*8)
-	VMINPD       Y3, Y4, Y0
-	VMINPD       Y8, Y5, Y1
-	VBROADCASTSD horizon+56(FP), Y3
-	VSUBPD       Y2, Y3, Y2
-	VSUBPD       Y9, Y3, Y4
-	VMOVUPD      Y0, 128(AX)(DI*8)
-	VMOVUPD      Y1, 160(AX)(DI*8)
-	VMINPD       Y2, Y6, Y0
-	VMINPD       Y4, Y7, Y1
-	VMOVUPD      Y0, 192(AX)(DI*8)
-	VMOVUPD      Y1, 224(AX)(DI*8)
-	ADDQ         $0x00000020, DI
-	SUBQ         $0x00000020, R8
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         R8, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (BX)(DI*8), Y0
-	VBROADCASTSD level+40(FP), Y1
-	VMAXPD       Y1, Y0, Y0
-	VMOVUPD      32(BX)(DI*8), Y1
 	VBROADCASTSD shockRate+48(FP), Y2
 	VADDPD       Y2, Y0, Y0
-	VBROADCASTSD level+40(FP), Y2
-	VMAXPD       Y2, Y1, Y1
-	VMOVUPD      Y0, (CX)(DI*8)
-	VBROADCASTSD shockRate+48(FP), Y2
 	VADDPD       Y2, Y1, Y1
-	VMOVUPD      (DX)(DI*8), Y2
+	VMOVUPD      Y0, (CX)(DI*8)
 	VMOVUPD      Y1, 32(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Y2
+	VMOVUPD      32(DX)(DI*8), Y3
 	VDIVPD       Y0, Y2, Y0
-	VMOVUPD      32(DX)(DI*8), Y2
-	VMOVUPD      (SI)(DI*8), Y3
-	VDIVPD       Y1, Y2, Y1
-	VBROADCASTSD horizon+56(FP), Y2
-	VSUBPD       Y3, Y2, Y3
-	VMOVUPD      32(SI)(DI*8), Y2
-	VMINPD       Y3, Y0, Y0
-	VBROADCASTSD horizon+56(FP), Y3
-	VSUBPD       Y2, Y3, Y2
+	VDIVPD       Y1, Y3, Y1
+	VMOVUPD      (SI)(DI*8), Y2
+	VMOVUPD      32(SI)(DI*8), Y3
+	VBROADCASTSD horizon+56(FP), Y4
+	VSUBPD       Y2, Y4, Y2
+	VSUBPD       Y3, Y4, Y3
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
 	VMOVUPD      Y0, (AX)(DI*8)
-	VMINPD       Y2, Y1, Y0
-	VMOVUPD      Y0, 32(AX)(DI*8)
+	VMOVUPD      Y1, 32(AX)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -31100,369 +28613,25 @@ TEXT ·waitAVX2(SB), NOSPLIT, $0-88
 	XORQ R8, R8
 	MOVQ n+0(FP), R9
 
-wide:
-	CMPQ         R9, $0x00000010
-	JLT          wideDone
-	VMOVUPD      (DX)(R8*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y0
-	VMOVUPD      Y0, (DX)(R8*8)
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
-	VMOVUPD      32(DX)(R8*8), Y1
-	VXORPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+520(SB), Y2
-	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
-	VPSRLQ       $0x20, Y0, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y0, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y0, Y4
-	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      Y1, 32(DX)(R8*8)
-	VPSRLQ       $0x1f, Y4, Y0
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y1, Y1
-	VXORPD       Y0, Y4, Y0
-	VPSRLQ       $0x1e, Y1, Y2
-	VPSRLQ       $0x0c, Y0, Y0
-	VXORPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
-	VPSRLQ       $0x20, Y1, Y5
-	VPMULUDQ     Y2, Y5, Y5
-	VPMULUDQ     Y3, Y1, Y4
-	VPADDQ       Y4, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     Y2, Y1, Y4
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1b, Y4, Y1
-	VMOVUPD      64(DX)(R8*8), Y2
-	VBROADCASTSD constants<>+192(SB), Y3
-	VPADDQ       Y3, Y0, Y0
-	VXORPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+520(SB), Y3
-	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y0, Y4
-	VBROADCASTSD constants<>+480(SB), Y3
-	VBROADCASTSD constants<>+488(SB), Y5
-	VPSRLQ       $0x20, Y1, Y7
-	VPMULUDQ     Y3, Y7, Y7
-	VPMULUDQ     Y5, Y1, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y3, Y1, Y6
-	VPADDQ       Y7, Y6, Y6
-	VMOVUPD      Y2, 64(DX)(R8*8)
-	VBROADCASTSD constants<>+208(SB), Y1
-	VPADDQ       Y1, Y4, Y3
-	VPSRLQ       $0x1f, Y6, Y1
-	VBROADCASTSD stream+32(FP), Y4
-	VPADDQ       Y4, Y2, Y2
-	VPSRLQ       $0x34, Y0, Y0
-	VXORPD       Y1, Y6, Y1
-	VPSRLQ       $0x1e, Y2, Y4
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VXORPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+224(SB), Y4
-	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y4
-	VORPD        Y4, Y1, Y1
-	VBROADCASTSD constants<>+464(SB), Y4
-	VBROADCASTSD constants<>+472(SB), Y5
-	VPSRLQ       $0x20, Y2, Y7
-	VPMULUDQ     Y4, Y7, Y7
-	VPMULUDQ     Y5, Y2, Y6
-	VPADDQ       Y6, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y7
-	VPMULUDQ     Y4, Y2, Y6
-	VPADDQ       Y7, Y6, Y6
-	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y2, Y3, Y4
-	VBROADCASTSD constants<>+496(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VPSRLQ       $0x1b, Y6, Y2
-	VMOVUPD      96(DX)(R8*8), Y5
-	VBROADCASTSD constants<>+16(SB), Y7
-	VADDPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+192(SB), Y7
-	VPADDQ       Y7, Y1, Y1
-	VXORPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+520(SB), Y6
-	VPADDQ       Y6, Y5, Y5
-	VDIVPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+200(SB), Y4
-	VANDPD       Y4, Y1, Y6
-	VBROADCASTSD constants<>+480(SB), Y4
-	VBROADCASTSD constants<>+488(SB), Y7
-	VPSRLQ       $0x20, Y2, Y9
-	VPMULUDQ     Y4, Y9, Y9
-	VPMULUDQ     Y7, Y2, Y8
-	VPADDQ       Y8, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y9
-	VPMULUDQ     Y4, Y2, Y8
-	VPADDQ       Y9, Y8, Y8
-	VMOVUPD      Y5, 96(DX)(R8*8)
-	VMULPD       Y3, Y3, Y2
-	VBROADCASTSD constants<>+208(SB), Y4
-	VPADDQ       Y4, Y6, Y6
-	VPSRLQ       $0x1f, Y8, Y4
-	VBROADCASTSD stream+32(FP), Y7
-	VPADDQ       Y7, Y5, Y5
-	VBROADCASTSD constants<>+528(SB), Y7
-	VBROADCASTSD constants<>+536(SB), Y9
-	VMOVAPD      Y7, Y10
-	VFMADD213PD  Y9, Y2, Y10
-	VPSRLQ       $0x34, Y1, Y1
-	VXORPD       Y4, Y8, Y4
-	VPSRLQ       $0x1e, Y5, Y7
-	VBROADCASTSD constants<>+544(SB), Y8
-	VFMADD213PD  Y8, Y2, Y10
-	VBROADCASTSD constants<>+232(SB), Y8
-	VORPD        Y8, Y1, Y1
-	VPSRLQ       $0x0c, Y4, Y4
-	VXORPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+552(SB), Y7
-	VFMADD213PD  Y7, Y2, Y10
-	VBROADCASTSD constants<>+224(SB), Y7
-	VSUBPD       Y7, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y7
-	VORPD        Y7, Y4, Y4
-	VBROADCASTSD constants<>+464(SB), Y7
-	VBROADCASTSD constants<>+472(SB), Y8
-	VPSRLQ       $0x20, Y5, Y11
-	VPMULUDQ     Y7, Y11, Y11
-	VPMULUDQ     Y8, Y5, Y9
-	VPADDQ       Y9, Y11, Y11
-	VPSLLQ       $0x20, Y11, Y11
-	VPMULUDQ     Y7, Y5, Y9
-	VPADDQ       Y11, Y9, Y9
-	VBROADCASTSD constants<>+560(SB), Y5
-	VFMADD213PD  Y5, Y2, Y10
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y6, Y7
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y9, Y5
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y10, Y2
-	VBROADCASTSD constants<>+16(SB), Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+192(SB), Y8
-	VPADDQ       Y8, Y4, Y4
-	VXORPD       Y5, Y9, Y5
-	VMULPD       Y2, Y3, Y2
-	VDIVPD       Y6, Y7, Y3
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y4, Y7
-	VBROADCASTSD constants<>+480(SB), Y6
-	VBROADCASTSD constants<>+488(SB), Y8
-	VPSRLQ       $0x20, Y5, Y10
-	VPMULUDQ     Y6, Y10, Y10
-	VPMULUDQ     Y8, Y5, Y9
-	VPADDQ       Y9, Y10, Y10
-	VPSLLQ       $0x20, Y10, Y10
-	VPMULUDQ     Y6, Y5, Y9
-	VPADDQ       Y10, Y9, Y9
-	VBROADCASTSD constants<>+304(SB), Y5
-	VFMADD213PD  Y2, Y5, Y0
-	VMULPD       Y3, Y3, Y2
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y7, Y6
-	VPSRLQ       $0x1f, Y9, Y5
-	VMOVUPD      (BX)(R8*8), Y7
-	VBROADCASTSD constants<>+528(SB), Y8
-	VBROADCASTSD constants<>+536(SB), Y10
-	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y2, Y11
-	VPSRLQ       $0x34, Y4, Y4
-	VXORPD       Y5, Y9, Y5
-	VBROADCASTSD level+48(FP), Y8
-	VMAXPD       Y8, Y7, Y7
-	VBROADCASTSD constants<>+544(SB), Y8
-	VFMADD213PD  Y8, Y2, Y11
-	VBROADCASTSD constants<>+232(SB), Y8
-	VORPD        Y8, Y4, Y4
-	VPSRLQ       $0x0c, Y5, Y5
-	VBROADCASTSD a+56(FP), Y8
-	VBROADCASTSD b+64(FP), Y9
-	VFMADD213PD  Y9, Y8, Y7
-	VBROADCASTSD constants<>+552(SB), Y8
-	VFMADD213PD  Y8, Y2, Y11
-	VBROADCASTSD constants<>+224(SB), Y8
-	VSUBPD       Y8, Y4, Y4
-	VBROADCASTSD constants<>+16(SB), Y8
-	VORPD        Y8, Y5, Y5
-	VMOVUPD      Y7, (CX)(R8*8)
-	VBROADCASTSD constants<>+560(SB), Y8
-	VFMADD213PD  Y8, Y2, Y11
-	VBROADCASTSD constants<>+16(SB), Y8
-	VSUBPD       Y8, Y6, Y9
-	VBROADCASTSD constants<>+496(SB), Y8
-	VSUBPD       Y8, Y5, Y5
-	VMOVUPD      (SI)(R8*8), Y8
-	VBROADCASTSD constants<>+296(SB), Y10
-	VFMADD213PD  Y10, Y11, Y2
-	VBROADCASTSD constants<>+16(SB), Y10
-	VADDPD       Y10, Y6, Y6
-	VBROADCASTSD constants<>+192(SB), Y10
-	VPADDQ       Y10, Y5, Y5
-	VMOVUPD      (DI)(R8*8), Y10
-	VMULPD       Y2, Y3, Y2
-	VDIVPD       Y6, Y9, Y3
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y5, Y9
-	VSUBPD       Y10, Y8, Y6
-	VBROADCASTSD constants<>+304(SB), Y8
-	VFMADD213PD  Y2, Y8, Y1
-	VMULPD       Y3, Y3, Y2
-	VBROADCASTSD constants<>+208(SB), Y8
-	VPADDQ       Y8, Y9, Y9
-	VDIVPD       Y7, Y0, Y0
-	VMOVUPD      32(BX)(R8*8), Y7
-	VBROADCASTSD constants<>+528(SB), Y8
-	VBROADCASTSD constants<>+536(SB), Y10
-	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y2, Y11
-	VPSRLQ       $0x34, Y5, Y5
-	VMAXPD       Y6, Y0, Y0
-	VBROADCASTSD level+48(FP), Y6
-	VMAXPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+544(SB), Y6
-	VFMADD213PD  Y6, Y2, Y11
-	VBROADCASTSD constants<>+232(SB), Y6
-	VORPD        Y6, Y5, Y5
-	VBROADCASTSD constants<>+24(SB), Y6
-	VSUBPD       Y0, Y6, Y0
-	VBROADCASTSD a+56(FP), Y6
-	VBROADCASTSD b+64(FP), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+552(SB), Y6
-	VFMADD213PD  Y6, Y2, Y11
-	VBROADCASTSD constants<>+224(SB), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      Y0, (AX)(R8*8)
-	VMOVUPD      Y7, 32(CX)(R8*8)
-	VBROADCASTSD constants<>+560(SB), Y0
-	VFMADD213PD  Y0, Y2, Y11
-	VBROADCASTSD constants<>+16(SB), Y0
-	VSUBPD       Y0, Y9, Y6
-	VMOVUPD      32(SI)(R8*8), Y0
-	VBROADCASTSD constants<>+296(SB), Y8
-	VFMADD213PD  Y8, Y11, Y2
-	VBROADCASTSD constants<>+16(SB), Y8
-	VADDPD       Y8, Y9, Y9
-	VMOVUPD      32(DI)(R8*8), Y8
-	VMULPD       Y2, Y3, Y2
-	VDIVPD       Y9, Y6, Y3
-	VSUBPD       Y8, Y0, Y0
-	VBROADCASTSD constants<>+304(SB), Y6
-	VFMADD213PD  Y2, Y6, Y4
-	VMULPD       Y3, Y3, Y2
-	VDIVPD       Y7, Y1, Y1
-	VMOVUPD      64(BX)(R8*8), Y6
-	VBROADCASTSD constants<>+528(SB), Y7
-	VBROADCASTSD constants<>+536(SB), Y8
-	VMOVAPD      Y7, Y9
-	VFMADD213PD  Y8, Y2, Y9
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD level+48(FP), Y1
-	VMAXPD       Y1, Y6, Y6
-	VBROADCASTSD constants<>+544(SB), Y1
-	VFMADD213PD  Y1, Y2, Y9
-	VBROADCASTSD constants<>+24(SB), Y1
-	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD a+56(FP), Y1
-	VBROADCASTSD b+64(FP), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+552(SB), Y1
-	VFMADD213PD  Y1, Y2, Y9
-	VMOVUPD      Y0, 32(AX)(R8*8)
-	VMOVUPD      Y6, 64(CX)(R8*8)
-	VBROADCASTSD constants<>+560(SB), Y0
-	VFMADD213PD  Y0, Y2, Y9
-	VMOVUPD      64(SI)(R8*8), Y0
-	VBROADCASTSD constants<>+296(SB), Y1
-	VFMADD213PD  Y1, Y9, Y2
-	VMOVUPD      64(DI)(R8*8), Y1
-	VMULPD       Y2, Y3, Y2
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+304(SB), Y1
-	VFMADD213PD  Y2, Y1, Y5
-	VDIVPD       Y6, Y4, Y1
-	VMOVUPD      96(BX)(R8*8), Y2
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD level+48(FP), Y1
-	VMAXPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+24(SB), Y1
-	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD a+56(FP), Y1
-	VBROADCASTSD b+64(FP), Y3
-	VFMADD213PD  Y3, Y1, Y2
-	VMOVUPD      Y0, 64(AX)(R8*8)
-	VMOVUPD      Y2, 96(CX)(R8*8)
-	VMOVUPD      96(SI)(R8*8), Y0
-	VMOVUPD      96(DI)(R8*8), Y1
-	VSUBPD       Y1, Y0, Y0
-	VDIVPD       Y2, Y5, Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VSUBPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 96(AX)(R8*8)
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x00000010, R9
-	JMP          wide
-
-wideDone:
-narrow:
+narrow1:
 	CMPQ         R9, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R8*8), Y0
-	VBROADCASTSD constants<>+520(SB), Y1
-	VPADDQ       Y1, Y0, Y0
-	VMOVUPD      Y0, (DX)(R8*8)
-	VBROADCASTSD stream+32(FP), Y1
-	VPADDQ       Y1, Y0, Y0
-	VPSRLQ       $0x1e, Y0, Y1
-	VXORPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y1
-	VBROADCASTSD constants<>+472(SB), Y2
-	VPSRLQ       $0x20, Y0, Y4
-	VPMULUDQ     Y1, Y4, Y4
-	VPMULUDQ     Y2, Y0, Y3
-	VPADDQ       Y3, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y1, Y0, Y3
-	VPADDQ       Y4, Y3, Y3
-	VPSRLQ       $0x1b, Y3, Y0
 	VMOVUPD      32(DX)(R8*8), Y1
-	VXORPD       Y0, Y3, Y0
 	VBROADCASTSD constants<>+520(SB), Y2
+	VPADDQ       Y2, Y0, Y0
 	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y3
+	VMOVUPD      Y0, (DX)(R8*8)
+	VMOVUPD      Y1, 32(DX)(R8*8)
+	VBROADCASTSD stream+32(FP), Y2
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y2, Y1, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+464(SB), Y2
+	VBROADCASTSD constants<>+472(SB), Y3
 	VPSRLQ       $0x20, Y0, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y0, Y4
@@ -31470,18 +28639,19 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y0, Y4
 	VPADDQ       Y5, Y4, Y4
-	VMOVUPD      Y1, 32(DX)(R8*8)
-	VPSRLQ       $0x1f, Y4, Y0
-	VBROADCASTSD stream+32(FP), Y2
-	VPADDQ       Y2, Y1, Y1
-	VXORPD       Y0, Y4, Y0
-	VPSRLQ       $0x1e, Y1, Y2
-	VPSRLQ       $0x0c, Y0, Y0
-	VXORPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VORPD        Y2, Y0, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VBROADCASTSD constants<>+472(SB), Y3
+	VPSRLQ       $0x20, Y1, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y1, Y0
+	VPADDQ       Y0, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y1, Y0
+	VPADDQ       Y5, Y0, Y0
+	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VXORPD       Y1, Y4, Y1
+	VXORPD       Y2, Y0, Y0
+	VBROADCASTSD constants<>+480(SB), Y2
+	VBROADCASTSD constants<>+488(SB), Y3
 	VPSRLQ       $0x20, Y1, Y5
 	VPMULUDQ     Y2, Y5, Y5
 	VPMULUDQ     Y3, Y1, Y4
@@ -31489,125 +28659,106 @@ narrow:
 	VPSLLQ       $0x20, Y5, Y5
 	VPMULUDQ     Y2, Y1, Y4
 	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+496(SB), Y1
-	VSUBPD       Y1, Y0, Y0
-	VPSRLQ       $0x1b, Y4, Y1
+	VPSRLQ       $0x20, Y0, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y0, Y1
+	VPADDQ       Y1, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y2, Y0, Y1
+	VPADDQ       Y5, Y1, Y1
+	VPSRLQ       $0x1f, Y4, Y0
+	VPSRLQ       $0x1f, Y1, Y2
+	VXORPD       Y0, Y4, Y0
+	VXORPD       Y2, Y1, Y1
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+192(SB), Y2
 	VPADDQ       Y2, Y0, Y0
-	VXORPD       Y1, Y4, Y1
+	VPADDQ       Y2, Y1, Y1
 	VBROADCASTSD constants<>+200(SB), Y2
 	VANDPD       Y2, Y0, Y3
-	VBROADCASTSD constants<>+480(SB), Y2
-	VBROADCASTSD constants<>+488(SB), Y4
-	VPSRLQ       $0x20, Y1, Y6
-	VPMULUDQ     Y2, Y6, Y6
-	VPMULUDQ     Y4, Y1, Y5
-	VPADDQ       Y5, Y6, Y6
-	VPSLLQ       $0x20, Y6, Y6
-	VPMULUDQ     Y2, Y1, Y5
-	VPADDQ       Y6, Y5, Y5
-	VBROADCASTSD constants<>+208(SB), Y1
-	VPADDQ       Y1, Y3, Y2
-	VPSRLQ       $0x1f, Y5, Y1
+	VANDPD       Y2, Y1, Y4
+	VBROADCASTSD constants<>+208(SB), Y2
+	VPADDQ       Y2, Y3, Y3
+	VPADDQ       Y2, Y4, Y4
 	VPSRLQ       $0x34, Y0, Y0
-	VXORPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+232(SB), Y3
-	VORPD        Y3, Y0, Y0
-	VPSRLQ       $0x0c, Y1, Y1
-	VBROADCASTSD constants<>+224(SB), Y3
-	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y2, Y4
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+192(SB), Y3
-	VPADDQ       Y3, Y1, Y1
-	VDIVPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y1, Y4
-	VMULPD       Y2, Y2, Y3
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y4, Y4
-	VBROADCASTSD constants<>+528(SB), Y5
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y3, Y7
 	VPSRLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+544(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+232(SB), Y5
-	VORPD        Y5, Y1, Y1
-	VBROADCASTSD constants<>+552(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+224(SB), Y5
-	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+560(SB), Y5
-	VFMADD213PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+16(SB), Y5
-	VSUBPD       Y5, Y4, Y6
-	VBROADCASTSD constants<>+296(SB), Y5
-	VFMADD213PD  Y5, Y7, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VADDPD       Y5, Y4, Y4
-	VMULPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+232(SB), Y2
+	VORPD        Y2, Y0, Y0
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+224(SB), Y2
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VBROADCASTSD constants<>+16(SB), Y2
+	VADDPD       Y2, Y3, Y3
+	VADDPD       Y2, Y4, Y4
+	VDIVPD       Y3, Y5, Y2
 	VDIVPD       Y4, Y6, Y3
+	VMULPD       Y2, Y2, Y4
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD constants<>+528(SB), Y6
+	VBROADCASTSD constants<>+536(SB), Y7
+	VMOVAPD      Y6, Y8
+	VFMADD213PD  Y7, Y4, Y8
+	VMOVAPD      Y6, Y9
+	VFMADD213PD  Y7, Y5, Y9
+	VBROADCASTSD constants<>+544(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+552(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+560(SB), Y6
+	VFMADD213PD  Y6, Y4, Y8
+	VFMADD213PD  Y6, Y5, Y9
+	VBROADCASTSD constants<>+296(SB), Y6
+	VFMADD213PD  Y6, Y8, Y4
+	VFMADD213PD  Y6, Y9, Y5
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y5, Y3, Y3
 	VBROADCASTSD constants<>+304(SB), Y4
 	VFMADD213PD  Y2, Y4, Y0
-	VMULPD       Y3, Y3, Y2
-	VMOVUPD      (BX)(R8*8), Y4
-	VBROADCASTSD constants<>+528(SB), Y5
-	VBROADCASTSD constants<>+536(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y2, Y7
-	VBROADCASTSD level+48(FP), Y5
-	VMAXPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+544(SB), Y5
-	VFMADD213PD  Y5, Y2, Y7
-	VBROADCASTSD a+56(FP), Y5
-	VBROADCASTSD b+64(FP), Y6
-	VFMADD213PD  Y6, Y5, Y4
-	VBROADCASTSD constants<>+552(SB), Y5
-	VFMADD213PD  Y5, Y2, Y7
-	VMOVUPD      Y4, (CX)(R8*8)
-	VBROADCASTSD constants<>+560(SB), Y5
-	VFMADD213PD  Y5, Y2, Y7
-	VMOVUPD      (SI)(R8*8), Y5
-	VBROADCASTSD constants<>+296(SB), Y6
-	VFMADD213PD  Y6, Y7, Y2
+	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      (BX)(R8*8), Y2
+	VMOVUPD      32(BX)(R8*8), Y3
+	VBROADCASTSD level+48(FP), Y4
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VBROADCASTSD a+56(FP), Y4
+	VBROADCASTSD b+64(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VMOVUPD      Y2, (CX)(R8*8)
+	VMOVUPD      Y3, 32(CX)(R8*8)
+	VMOVUPD      (SI)(R8*8), Y4
+	VMOVUPD      32(SI)(R8*8), Y5
 	VMOVUPD      (DI)(R8*8), Y6
-	VMULPD       Y2, Y3, Y2
-	VSUBPD       Y6, Y5, Y3
-	VBROADCASTSD constants<>+304(SB), Y5
-	VFMADD213PD  Y2, Y5, Y1
-	VDIVPD       Y4, Y0, Y0
-	VMOVUPD      32(BX)(R8*8), Y2
-	VMAXPD       Y3, Y0, Y0
-	VBROADCASTSD level+48(FP), Y3
-	VMAXPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+24(SB), Y3
-	VSUBPD       Y0, Y3, Y0
-	VBROADCASTSD a+56(FP), Y3
-	VBROADCASTSD b+64(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
+	VMOVUPD      32(DI)(R8*8), Y7
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y7, Y5, Y5
+	VDIVPD       Y2, Y0, Y0
+	VDIVPD       Y3, Y1, Y1
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+24(SB), Y2
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      Y0, (AX)(R8*8)
-	VMOVUPD      Y2, 32(CX)(R8*8)
-	VMOVUPD      32(SI)(R8*8), Y0
-	VMOVUPD      32(DI)(R8*8), Y3
-	VSUBPD       Y3, Y0, Y0
-	VDIVPD       Y2, Y1, Y1
-	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VSUBPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 32(AX)(R8*8)
+	VMOVUPD      Y1, 32(AX)(R8*8)
 	ADDQ         $0x00000008, R8
 	SUBQ         $0x00000008, R9
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -31620,96 +28771,80 @@ TEXT ·decayAVX2(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-narrow:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
-	VMOVUPD      (AX)(BX*8), Y1
-	VMOVUPD      (CX)(BX*8), Y2
-	VBROADCASTSD a+40(FP), Y3
-	VMULPD       Y3, Y0, Y4
-	VBROADCASTSD constants<>+816(SB), Y3
-	VMAXPD       Y3, Y4, Y4
-	VMOVUPD      32(DX)(BX*8), Y3
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y4, Y6
-	VMOVUPD      32(AX)(BX*8), Y5
-	VBROADCASTSD constants<>+64(SB), Y7
-	VSUBPD       Y7, Y6, Y8
-	VMOVUPD      32(CX)(BX*8), Y7
-	VSUBPD       Y8, Y4, Y4
-	VBROADCASTSD a+40(FP), Y8
-	VMULPD       Y8, Y3, Y9
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      (AX)(BX*8), Y2
+	VMOVUPD      32(AX)(BX*8), Y3
+	VMOVUPD      (CX)(BX*8), Y4
+	VMOVUPD      32(CX)(BX*8), Y5
+	VBROADCASTSD a+40(FP), Y6
+	VMULPD       Y6, Y0, Y7
+	VMULPD       Y6, Y1, Y8
+	VBROADCASTSD constants<>+816(SB), Y6
+	VMAXPD       Y6, Y7, Y7
+	VMAXPD       Y6, Y8, Y8
+	VBROADCASTSD constants<>+64(SB), Y6
+	VADDPD       Y6, Y7, Y9
+	VADDPD       Y6, Y8, Y10
+	VBROADCASTSD constants<>+64(SB), Y6
+	VSUBPD       Y6, Y9, Y11
+	VSUBPD       Y6, Y10, Y12
+	VSUBPD       Y11, Y7, Y6
+	VSUBPD       Y12, Y8, Y7
 	VBROADCASTSD constants<>+824(SB), Y8
-	VBROADCASTSD constants<>+832(SB), Y10
-	VMOVAPD      Y8, Y11
-	VFMADD213PD  Y10, Y4, Y11
-	VBROADCASTSD constants<>+816(SB), Y8
-	VMAXPD       Y8, Y9, Y9
+	VBROADCASTSD constants<>+832(SB), Y11
+	VMOVAPD      Y8, Y12
+	VFMADD213PD  Y11, Y6, Y12
+	VMOVAPD      Y8, Y13
+	VFMADD213PD  Y11, Y7, Y13
 	VBROADCASTSD constants<>+840(SB), Y8
-	VFMADD213PD  Y8, Y4, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VADDPD       Y8, Y9, Y10
+	VFMADD213PD  Y8, Y6, Y12
+	VFMADD213PD  Y8, Y7, Y13
 	VBROADCASTSD constants<>+848(SB), Y8
-	VFMADD213PD  Y8, Y4, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VSUBPD       Y8, Y10, Y12
+	VFMADD213PD  Y8, Y6, Y12
+	VFMADD213PD  Y8, Y7, Y13
 	VBROADCASTSD constants<>+856(SB), Y8
-	VFMADD213PD  Y8, Y4, Y11
-	VSUBPD       Y12, Y9, Y8
-	VBROADCASTSD constants<>+864(SB), Y9
-	VFMADD213PD  Y9, Y4, Y11
-	VBROADCASTSD constants<>+824(SB), Y9
-	VBROADCASTSD constants<>+832(SB), Y12
-	VMOVAPD      Y9, Y13
-	VFMADD213PD  Y12, Y8, Y13
-	VBROADCASTSD constants<>+872(SB), Y9
-	VFMADD213PD  Y9, Y4, Y11
-	VBROADCASTSD constants<>+840(SB), Y9
-	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+16(SB), Y9
-	VFMADD213PD  Y9, Y11, Y4
-	VBROADCASTSD constants<>+848(SB), Y9
-	VFMADD213PD  Y9, Y8, Y13
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+856(SB), Y9
-	VFMADD213PD  Y9, Y8, Y13
-	VPADDQ       Y6, Y4, Y4
-	VBROADCASTSD constants<>+864(SB), Y6
-	VFMADD213PD  Y6, Y8, Y13
-	VBROADCASTSD level+32(FP), Y6
-	VSUBPD       Y6, Y1, Y9
-	VBROADCASTSD constants<>+872(SB), Y6
-	VFMADD213PD  Y6, Y8, Y13
-	VBROADCASTSD level+32(FP), Y6
-	VFMADD213PD  Y6, Y9, Y4
-	VBROADCASTSD constants<>+16(SB), Y6
-	VFMADD213PD  Y6, Y13, Y8
-	VSUBPD       Y4, Y1, Y1
-	VPSLLQ       $0x34, Y10, Y6
-	VBROADCASTSD level+32(FP), Y9
-	VFMADD213PD  Y2, Y9, Y0
-	VPADDQ       Y6, Y8, Y2
-	VBROADCASTSD mean+48(FP), Y6
-	VFMADD213PD  Y0, Y6, Y1
-	VBROADCASTSD level+32(FP), Y0
-	VSUBPD       Y0, Y5, Y6
-	VMOVUPD      Y4, (AX)(BX*8)
-	VBROADCASTSD level+32(FP), Y0
-	VFMADD213PD  Y0, Y6, Y2
-	VMOVUPD      Y1, (CX)(BX*8)
-	VSUBPD       Y2, Y5, Y0
-	VBROADCASTSD level+32(FP), Y1
-	VFMADD213PD  Y7, Y1, Y3
-	VBROADCASTSD mean+48(FP), Y1
-	VFMADD213PD  Y3, Y1, Y0
-	VMOVUPD      Y2, 32(AX)(BX*8)
-	VMOVUPD      Y0, 32(CX)(BX*8)
+	VFMADD213PD  Y8, Y6, Y12
+	VFMADD213PD  Y8, Y7, Y13
+	VBROADCASTSD constants<>+864(SB), Y8
+	VFMADD213PD  Y8, Y6, Y12
+	VFMADD213PD  Y8, Y7, Y13
+	VBROADCASTSD constants<>+872(SB), Y8
+	VFMADD213PD  Y8, Y6, Y12
+	VFMADD213PD  Y8, Y7, Y13
+	VBROADCASTSD constants<>+16(SB), Y8
+	VFMADD213PD  Y8, Y12, Y6
+	VFMADD213PD  Y8, Y13, Y7
+	VPSLLQ       $0x34, Y9, Y8
+	VPSLLQ       $0x34, Y10, Y9
+	VPADDQ       Y8, Y6, Y6
+	VPADDQ       Y9, Y7, Y7
+	VBROADCASTSD level+32(FP), Y8
+	VSUBPD       Y8, Y2, Y9
+	VSUBPD       Y8, Y3, Y10
+	VBROADCASTSD level+32(FP), Y8
+	VFMADD213PD  Y8, Y9, Y6
+	VFMADD213PD  Y8, Y10, Y7
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y3, Y3
+	VBROADCASTSD level+32(FP), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VBROADCASTSD mean+48(FP), Y4
+	VFMADD213PD  Y0, Y4, Y2
+	VFMADD213PD  Y1, Y4, Y3
+	VMOVUPD      Y6, (AX)(BX*8)
+	VMOVUPD      Y7, 32(AX)(BX*8)
+	VMOVUPD      Y2, (CX)(BX*8)
+	VMOVUPD      Y3, 32(CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -31727,122 +28862,108 @@ TEXT ·exciteAVX2(SB), NOSPLIT, $0-96
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-narrow:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (AX)(R10*8), Y0
-	VBROADCASTSD horizon+24(FP), Y1
-	VSUBPD       Y0, Y1, Y2
-	VMOVUPD      (DX)(R10*8), Y1
-	VMOVUPD      (BX)(R10*8), Y3
-	VMOVUPD      (CX)(R10*8), Y4
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      32(AX)(R10*8), Y5
-	VBROADCASTSD horizon+24(FP), Y6
-	VCMPPD       $0x11, Y2, Y1, Y7
-	VBLENDVPD    Y7, Y0, Y6, Y7
-	VBROADCASTSD horizon+24(FP), Y0
-	VSUBPD       Y5, Y0, Y6
-	VMOVUPD      Y7, (AX)(R10*8)
-	VMOVUPD      32(DX)(R10*8), Y0
-	VMOVUPD      (SI)(R10*8), Y7
-	VMOVUPD      32(BX)(R10*8), Y8
-	VBROADCASTSD constants<>+800(SB), Y9
-	VBROADCASTSD constants<>+808(SB), Y10
-	VPSRLQ       $0x20, Y7, Y12
-	VPMULUDQ     Y9, Y12, Y12
-	VPMULUDQ     Y10, Y7, Y11
-	VPADDQ       Y11, Y12, Y12
-	VPSLLQ       $0x20, Y12, Y12
-	VPMULUDQ     Y9, Y7, Y11
-	VPADDQ       Y12, Y11, Y11
+	VMOVUPD      32(AX)(R10*8), Y1
+	VBROADCASTSD horizon+24(FP), Y2
+	VSUBPD       Y0, Y2, Y3
+	VSUBPD       Y1, Y2, Y4
+	VMOVUPD      (DX)(R10*8), Y2
+	VMOVUPD      32(DX)(R10*8), Y5
+	VMOVUPD      (BX)(R10*8), Y6
+	VMOVUPD      32(BX)(R10*8), Y7
+	VMOVUPD      (CX)(R10*8), Y8
 	VMOVUPD      32(CX)(R10*8), Y9
-	VMOVUPD      Y11, (SI)(R10*8)
-	VADDPD       Y0, Y5, Y5
-	VPSRLQ       $0x0c, Y7, Y7
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y5, Y1, Y1
 	VBROADCASTSD horizon+24(FP), Y10
-	VCMPPD       $0x11, Y6, Y0, Y11
-	VBLENDVPD    Y11, Y5, Y10, Y11
-	VBROADCASTSD constants<>+16(SB), Y5
-	VORPD        Y5, Y7, Y7
-	VMOVUPD      Y11, 32(AX)(R10*8)
-	VBROADCASTSD constants<>+496(SB), Y5
-	VSUBPD       Y5, Y7, Y7
-	VMOVUPD      32(SI)(R10*8), Y5
+	VCMPPD       $0x11, Y3, Y2, Y11
+	VBLENDVPD    Y11, Y0, Y10, Y11
+	VCMPPD       $0x11, Y4, Y5, Y0
+	VBLENDVPD    Y0, Y1, Y10, Y0
+	VMOVUPD      Y11, (AX)(R10*8)
+	VMOVUPD      Y0, 32(AX)(R10*8)
+	VMOVUPD      (SI)(R10*8), Y0
+	VMOVUPD      32(SI)(R10*8), Y1
+	VBROADCASTSD constants<>+800(SB), Y10
+	VBROADCASTSD constants<>+808(SB), Y11
+	VPSRLQ       $0x20, Y0, Y13
+	VPMULUDQ     Y10, Y13, Y13
+	VPMULUDQ     Y11, Y0, Y12
+	VPADDQ       Y12, Y13, Y13
+	VPSLLQ       $0x20, Y13, Y13
+	VPMULUDQ     Y10, Y0, Y12
+	VPADDQ       Y13, Y12, Y12
+	VPSRLQ       $0x20, Y1, Y14
+	VPMULUDQ     Y10, Y14, Y14
+	VPMULUDQ     Y11, Y1, Y13
+	VPADDQ       Y13, Y14, Y14
+	VPSLLQ       $0x20, Y14, Y14
+	VPMULUDQ     Y10, Y1, Y13
+	VPADDQ       Y14, Y13, Y13
+	VMOVUPD      Y12, (SI)(R10*8)
+	VMOVUPD      Y13, 32(SI)(R10*8)
+	VPSRLQ       $0x0c, Y0, Y0
+	VPSRLQ       $0x0c, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y10
+	VORPD        Y10, Y0, Y0
+	VORPD        Y10, Y1, Y1
+	VBROADCASTSD constants<>+496(SB), Y10
+	VSUBPD       Y10, Y0, Y0
+	VSUBPD       Y10, Y1, Y1
 	VBROADCASTSD constants<>+24(SB), Y10
 	VBROADCASTSD shockRate+48(FP), Y11
 	VSUBPD       Y11, Y10, Y12
-	VBROADCASTSD constants<>+800(SB), Y10
-	VBROADCASTSD constants<>+808(SB), Y11
-	VPSRLQ       $0x20, Y5, Y14
-	VPMULUDQ     Y10, Y14, Y14
-	VPMULUDQ     Y11, Y5, Y13
-	VPADDQ       Y13, Y14, Y14
-	VPSLLQ       $0x20, Y14, Y14
-	VPMULUDQ     Y10, Y5, Y13
-	VPADDQ       Y14, Y13, Y13
-	VFMADD213PD  Y12, Y7, Y3
-	VMOVUPD      Y13, 32(SI)(R10*8)
-	VBROADCASTSD constants<>+880(SB), Y7
-	VCMPPD       $0x11, Y2, Y1, Y10
-	VBLENDVPD    Y10, Y3, Y7, Y10
-	VPSRLQ       $0x0c, Y5, Y1
-	VMOVUPD      (R8)(R10*8), Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VORPD        Y3, Y1, Y1
-	VBROADCASTSD shockScale+80(FP), Y3
-	VMULPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+496(SB), Y3
-	VSUBPD       Y3, Y1, Y1
-	VMOVUPD      (R9)(R10*8), Y3
-	VBROADCASTSD constants<>+24(SB), Y5
-	VBROADCASTSD shockRate+48(FP), Y7
-	VSUBPD       Y7, Y5, Y11
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y5, Y10, Y7
-	VBLENDVPD    Y7, Y2, Y3, Y7
-	VFMADD213PD  Y11, Y1, Y8
-	VADDPD       Y7, Y4, Y1
-	VBROADCASTSD constants<>+880(SB), Y2
-	VCMPPD       $0x11, Y6, Y0, Y3
-	VBLENDVPD    Y3, Y8, Y2, Y3
-	VCMPPD       $0x11, Y4, Y10, Y0
-	VBLENDVPD    Y0, Y1, Y4, Y0
-	VMOVUPD      32(R8)(R10*8), Y1
-	VMOVUPD      Y0, (CX)(R10*8)
-	VBROADCASTSD shockScale+80(FP), Y0
-	VMULPD       Y0, Y1, Y1
+	VSUBPD       Y11, Y10, Y13
+	VFMADD213PD  Y12, Y0, Y6
+	VFMADD213PD  Y13, Y1, Y7
+	VBROADCASTSD constants<>+880(SB), Y0
+	VCMPPD       $0x11, Y3, Y2, Y1
+	VBLENDVPD    Y1, Y6, Y0, Y1
+	VCMPPD       $0x11, Y4, Y5, Y2
+	VBLENDVPD    Y2, Y7, Y0, Y2
+	VMOVUPD      (R8)(R10*8), Y0
+	VMOVUPD      32(R8)(R10*8), Y3
+	VBROADCASTSD shockScale+80(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      (R9)(R10*8), Y4
+	VMOVUPD      32(R9)(R10*8), Y5
+	VBROADCASTSD constants<>+24(SB), Y6
+	VCMPPD       $0x11, Y6, Y1, Y7
+	VBLENDVPD    Y7, Y0, Y4, Y7
+	VCMPPD       $0x11, Y6, Y2, Y0
+	VBLENDVPD    Y0, Y3, Y5, Y0
+	VADDPD       Y7, Y8, Y3
+	VADDPD       Y0, Y9, Y0
+	VCMPPD       $0x11, Y8, Y1, Y4
+	VBLENDVPD    Y4, Y3, Y8, Y4
+	VCMPPD       $0x11, Y9, Y2, Y3
+	VBLENDVPD    Y3, Y0, Y9, Y3
+	VMOVUPD      Y4, (CX)(R10*8)
+	VMOVUPD      Y3, 32(CX)(R10*8)
 	VMOVUPD      (DI)(R10*8), Y0
-	VMOVUPD      32(R9)(R10*8), Y2
-	VBROADCASTSD constants<>+24(SB), Y5
-	VCMPPD       $0x11, Y4, Y10, Y6
-	VBLENDVPD    Y6, Y0, Y5, Y6
-	VBROADCASTSD constants<>+24(SB), Y0
-	VCMPPD       $0x11, Y0, Y3, Y4
-	VBLENDVPD    Y4, Y1, Y2, Y4
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y0, Y10, Y2
-	VBLENDVPD    Y2, Y1, Y6, Y2
-	VADDPD       Y4, Y9, Y0
-	VMOVUPD      Y2, (DI)(R10*8)
-	VCMPPD       $0x11, Y9, Y3, Y1
-	VBLENDVPD    Y1, Y0, Y9, Y1
-	VMOVUPD      Y1, 32(CX)(R10*8)
-	VMOVUPD      32(DI)(R10*8), Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y9, Y3, Y2
-	VBLENDVPD    Y2, Y0, Y1, Y2
-	VBROADCASTSD constants<>+24(SB), Y0
-	VBROADCASTSD constants<>+24(SB), Y1
-	VCMPPD       $0x11, Y0, Y3, Y4
-	VBLENDVPD    Y4, Y1, Y2, Y4
-	VMOVUPD      Y4, 32(DI)(R10*8)
+	VMOVUPD      32(DI)(R10*8), Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VCMPPD       $0x11, Y8, Y1, Y5
+	VBLENDVPD    Y5, Y0, Y4, Y5
+	VCMPPD       $0x11, Y9, Y2, Y0
+	VBLENDVPD    Y0, Y3, Y4, Y0
+	VBROADCASTSD constants<>+24(SB), Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VCMPPD       $0x11, Y3, Y1, Y6
+	VBLENDVPD    Y6, Y4, Y5, Y6
+	VCMPPD       $0x11, Y3, Y2, Y1
+	VBLENDVPD    Y1, Y4, Y0, Y1
+	VMOVUPD      Y6, (DI)(R10*8)
+	VMOVUPD      Y1, 32(DI)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -31860,9 +28981,9 @@ TEXT ·nextCandidateAVX2(SB), NOSPLIT, $0-136
 	XORQ R10, R10
 	MOVQ n+0(FP), R11
 
-narrow:
+narrow1:
 	CMPQ         R11, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(R10*8), Y0
 	VBROADCASTSD level+32(FP), Y1
 	VMAXPD       Y1, Y0, Y2
@@ -32063,9 +29184,9 @@ narrow:
 	VMOVUPD      Y4, 32(R9)(R10*8)
 	ADDQ         $0x00000008, R10
 	SUBQ         $0x00000008, R11
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -32088,9 +29209,9 @@ TEXT ·diffuseAVX2(SB), NOSPLIT, $0-136
 	XORQ    DI, DI
 	MOVQ    n+0(FP), R8
 
-narrow:
+narrow1:
 	CMPQ         R8, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(DI*8), Y4
 	VMOVUPD      32(CX)(DI*8), Y5
 	VMOVUPD      (DX)(DI*8), Y6
@@ -32165,9 +29286,9 @@ narrow:
 	VMOVUPD      Y5, 32(SI)(DI*8)
 	ADDQ         $0x00000008, DI
 	SUBQ         $0x00000008, R8
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    smallest+80(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    smallest+80(FP), AX
@@ -32196,118 +29317,102 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-72
 	XORQ    BX, BX
 	MOVQ    n+0(FP), SI
 
-wide:
+wide1:
 	CMPQ         SI, $0x00000010
-	JLT          wideDone
+	JLT          wide1Done
 	VMOVUPD      (DX)(BX*8), Y4
-	VMOVUPD      (AX)(BX*8), Y5
-	VMOVUPD      32(DX)(BX*8), Y6
-	VBROADCASTSD a+32(FP), Y7
-	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPD      32(AX)(BX*8), Y7
-	VMOVUPD      64(DX)(BX*8), Y8
-	VMOVUPD      Y5, (AX)(BX*8)
-	VBROADCASTSD a+32(FP), Y5
-	VFMADD231PD  Y5, Y6, Y7
-	VMOVUPD      64(AX)(BX*8), Y5
-	VMOVUPD      96(DX)(BX*8), Y9
-	VBROADCASTSD b+40(FP), Y10
-	VBROADCASTSD offset+48(FP), Y11
-	VMOVAPD      Y10, Y12
-	VFMADD213PD  Y11, Y4, Y12
-	VMOVUPD      Y7, 32(AX)(BX*8)
-	VBROADCASTSD a+32(FP), Y7
-	VFMADD231PD  Y7, Y8, Y5
-	VMOVUPD      96(AX)(BX*8), Y7
-	VMOVUPD      (CX)(BX*8), Y10
-	VBROADCASTSD b+40(FP), Y11
-	VBROADCASTSD offset+48(FP), Y13
-	VMOVAPD      Y11, Y14
-	VFMADD213PD  Y13, Y6, Y14
-	VMOVUPD      Y5, 64(AX)(BX*8)
-	VBROADCASTSD a+32(FP), Y5
-	VFMADD231PD  Y5, Y9, Y7
-	VMULPD       Y10, Y12, Y5
-	VMOVUPD      32(CX)(BX*8), Y10
-	VBROADCASTSD b+40(FP), Y11
-	VBROADCASTSD offset+48(FP), Y12
-	VMOVAPD      Y11, Y13
-	VFMADD213PD  Y12, Y8, Y13
-	VMOVUPD      Y7, 96(AX)(BX*8)
-	VMOVUPD      Y5, (CX)(BX*8)
-	VMULPD       Y10, Y14, Y5
-	VMOVUPD      64(CX)(BX*8), Y7
-	VBROADCASTSD b+40(FP), Y10
-	VBROADCASTSD offset+48(FP), Y11
-	VMOVAPD      Y10, Y12
-	VFMADD213PD  Y11, Y9, Y12
+	VMOVUPD      32(DX)(BX*8), Y5
+	VMOVUPD      64(DX)(BX*8), Y6
+	VMOVUPD      96(DX)(BX*8), Y7
+	VMOVUPD      (AX)(BX*8), Y8
+	VMOVUPD      32(AX)(BX*8), Y9
+	VMOVUPD      64(AX)(BX*8), Y10
+	VMOVUPD      96(AX)(BX*8), Y11
+	VBROADCASTSD a+32(FP), Y12
+	VFMADD231PD  Y12, Y4, Y8
+	VFMADD231PD  Y12, Y5, Y9
+	VFMADD231PD  Y12, Y6, Y10
+	VFMADD231PD  Y12, Y7, Y11
+	VMOVUPD      Y8, (AX)(BX*8)
+	VMOVUPD      Y9, 32(AX)(BX*8)
+	VMOVUPD      Y10, 64(AX)(BX*8)
+	VMOVUPD      Y11, 96(AX)(BX*8)
+	VBROADCASTSD b+40(FP), Y8
+	VBROADCASTSD offset+48(FP), Y9
+	VMOVAPD      Y8, Y10
+	VFMADD213PD  Y9, Y4, Y10
+	VMOVAPD      Y8, Y11
+	VFMADD213PD  Y9, Y5, Y11
+	VMOVAPD      Y8, Y12
+	VFMADD213PD  Y9, Y6, Y12
+	VMOVAPD      Y8, Y13
+	VFMADD213PD  Y9, Y7, Y13
+	VMOVUPD      (CX)(BX*8), Y8
+	VMOVUPD      32(CX)(BX*8), Y9
+	VMOVUPD      64(CX)(BX*8), Y14
+	VMOVUPD      96(CX)(BX*8), Y15
+	VMULPD       Y8, Y10, Y8
+	VMULPD       Y9, Y11, Y9
+	VMULPD       Y14, Y12, Y10
+	VMULPD       Y15, Y13, Y11
+	VMOVUPD      Y8, (CX)(BX*8)
+	VMOVUPD      Y9, 32(CX)(BX*8)
+	VMOVUPD      Y10, 64(CX)(BX*8)
+	VMOVUPD      Y11, 96(CX)(BX*8)
 	VMINPD       Y0, Y4, Y0
-	VMOVUPD      Y5, 32(CX)(BX*8)
-	VMULPD       Y7, Y13, Y5
-	VMOVUPD      96(CX)(BX*8), Y7
-	VBROADCASTSD constants<>+32(SB), Y10
-	VMINPD       Y10, Y4, Y4
-	VMINPD       Y1, Y6, Y1
-	VMOVUPD      Y5, 64(CX)(BX*8)
-	VMULPD       Y7, Y12, Y5
+	VMINPD       Y1, Y5, Y1
+	VMINPD       Y0, Y6, Y0
+	VMINPD       Y1, Y7, Y1
+	VBROADCASTSD constants<>+32(SB), Y8
+	VMINPD       Y8, Y4, Y4
+	VMINPD       Y8, Y5, Y5
+	VMINPD       Y8, Y6, Y6
+	VMINPD       Y8, Y7, Y7
 	VMAXPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+32(SB), Y4
-	VMINPD       Y4, Y6, Y6
-	VMINPD       Y0, Y8, Y0
-	VMOVUPD      Y5, 96(CX)(BX*8)
-	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+32(SB), Y4
-	VMINPD       Y4, Y8, Y5
-	VMINPD       Y1, Y9, Y1
-	VMAXPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+32(SB), Y4
-	VMINPD       Y4, Y9, Y5
 	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
 	ADDQ         $0x00000010, BX
 	SUBQ         $0x00000010, SI
-	JMP          wide
+	JMP          wide1
 
-wideDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         SI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y4
-	VMOVUPD      (AX)(BX*8), Y5
-	VMOVUPD      32(DX)(BX*8), Y6
-	VBROADCASTSD a+32(FP), Y7
-	VFMADD231PD  Y7, Y4, Y5
+	VMOVUPD      32(DX)(BX*8), Y5
+	VMOVUPD      (AX)(BX*8), Y6
 	VMOVUPD      32(AX)(BX*8), Y7
-	VMOVUPD      Y5, (AX)(BX*8)
-	VBROADCASTSD a+32(FP), Y5
-	VFMADD231PD  Y5, Y6, Y7
-	VBROADCASTSD b+40(FP), Y5
-	VBROADCASTSD offset+48(FP), Y8
-	VMOVAPD      Y5, Y9
-	VFMADD213PD  Y8, Y4, Y9
+	VBROADCASTSD a+32(FP), Y8
+	VFMADD231PD  Y8, Y4, Y6
+	VFMADD231PD  Y8, Y5, Y7
+	VMOVUPD      Y6, (AX)(BX*8)
 	VMOVUPD      Y7, 32(AX)(BX*8)
-	VMOVUPD      (CX)(BX*8), Y5
-	VBROADCASTSD b+40(FP), Y7
-	VBROADCASTSD offset+48(FP), Y8
-	VMOVAPD      Y7, Y10
-	VFMADD213PD  Y8, Y6, Y10
-	VMULPD       Y5, Y9, Y5
+	VBROADCASTSD b+40(FP), Y6
+	VBROADCASTSD offset+48(FP), Y7
+	VMOVAPD      Y6, Y8
+	VFMADD213PD  Y7, Y4, Y8
+	VMOVAPD      Y6, Y9
+	VFMADD213PD  Y7, Y5, Y9
+	VMOVUPD      (CX)(BX*8), Y6
 	VMOVUPD      32(CX)(BX*8), Y7
-	VMOVUPD      Y5, (CX)(BX*8)
-	VMULPD       Y7, Y10, Y5
+	VMULPD       Y6, Y8, Y6
+	VMULPD       Y7, Y9, Y7
+	VMOVUPD      Y6, (CX)(BX*8)
+	VMOVUPD      Y7, 32(CX)(BX*8)
 	VMINPD       Y0, Y4, Y0
-	VMOVUPD      Y5, 32(CX)(BX*8)
-	VBROADCASTSD constants<>+32(SB), Y5
-	VMINPD       Y5, Y4, Y4
-	VMINPD       Y1, Y6, Y1
+	VMINPD       Y1, Y5, Y1
+	VBROADCASTSD constants<>+32(SB), Y6
+	VMINPD       Y6, Y4, Y4
+	VMINPD       Y6, Y5, Y5
 	VMAXPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+32(SB), Y4
-	VMINPD       Y4, Y6, Y5
 	VMAXPD       Y3, Y5, Y3
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	MOVQ    low+56(FP), AX
 	VMOVUPD Y0, (AX)
 	MOVQ    low+56(FP), AX
@@ -32328,410 +29433,170 @@ TEXT ·diffuseChargeAVX2(SB), NOSPLIT, $0-80
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000018
-	JLT          wideDone
+wide1:
+	CMPQ         SI, $0x00000010
+	JLT          wide1Done
 	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (AX)(BX*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
 	VMOVUPD      32(CX)(BX*8), Y1
 	VMOVUPD      64(CX)(BX*8), Y2
-	VMOVUPD      Y0, (AX)(BX*8)
-	VMOVUPD      32(AX)(BX*8), Y3
-	VMOVUPD      64(AX)(BX*8), Y4
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y6
-	VFMADD213PD  Y6, Y5, Y0
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y6
-	VFMADD213PD  Y6, Y5, Y3
-	VFMADD213PD  Y6, Y5, Y4
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y0, Y6
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y3, Y5, Y1
-	VFMADD213PD  Y4, Y5, Y2
 	VMOVUPD      96(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VSUBPD       Y4, Y6, Y5
+	VMOVUPD      (AX)(BX*8), Y4
+	VMOVUPD      32(AX)(BX*8), Y5
+	VMOVUPD      64(AX)(BX*8), Y6
+	VMOVUPD      96(AX)(BX*8), Y7
+	VBROADCASTSD a+32(FP), Y8
+	VBROADCASTSD b+40(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
+	VFMADD213PD  Y9, Y8, Y5
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
+	VBROADCASTSD spread+16(FP), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVUPD      Y1, 32(AX)(BX*8)
 	VMOVUPD      Y2, 64(AX)(BX*8)
-	VMOVUPD      96(AX)(BX*8), Y4
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y7
-	VFMADD213PD  Y7, Y5, Y1
-	VFMADD213PD  Y7, Y5, Y2
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y7
-	VFMADD213PD  Y7, Y5, Y4
-	VBROADCASTSD constants<>+888(SB), Y5
-	VBROADCASTSD constants<>+896(SB), Y7
-	VMOVAPD      Y5, Y8
-	VFMADD213PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y7
-	VADDPD       Y5, Y2, Y9
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y4, Y5, Y3
-	VMOVUPD      128(CX)(BX*8), Y4
-	VMOVUPD      160(CX)(BX*8), Y5
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y10
-	VSUBPD       Y10, Y7, Y11
-	VSUBPD       Y10, Y9, Y12
 	VMOVUPD      Y3, 96(AX)(BX*8)
-	VMOVUPD      128(AX)(BX*8), Y10
-	VMOVUPD      160(AX)(BX*8), Y13
-	VBROADCASTSD constants<>+912(SB), Y14
-	VFMADD213PD  Y14, Y0, Y8
-	VSUBPD       Y11, Y1, Y1
-	VSUBPD       Y12, Y2, Y2
-	VBROADCASTSD slope+48(FP), Y11
-	VBROADCASTSD doublings+56(FP), Y12
-	VFMADD213PD  Y12, Y11, Y3
-	VBROADCASTSD a+32(FP), Y11
-	VBROADCASTSD b+40(FP), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y0, Y8
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y12
-	VMOVAPD      Y11, Y14
-	VFMADD213PD  Y12, Y1, Y14
-	VMOVAPD      Y11, Y15
-	VFMADD213PD  Y12, Y2, Y15
-	VBROADCASTSD constants<>+64(SB), Y11
-	VADDPD       Y11, Y3, Y12
-	VBROADCASTSD spread+16(FP), Y11
-	VFMADD213PD  Y10, Y11, Y4
-	VFMADD213PD  Y13, Y11, Y5
-	VBROADCASTSD constants<>+16(SB), Y10
-	VFMADD213PD  Y10, Y8, Y0
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y1, Y14
-	VFMADD213PD  Y8, Y2, Y15
-	VBROADCASTSD constants<>+64(SB), Y8
-	VSUBPD       Y8, Y12, Y10
-	VMOVUPD      Y4, 128(AX)(BX*8)
-	VMOVUPD      Y5, 160(AX)(BX*8)
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y1, Y14
-	VFMADD213PD  Y8, Y2, Y15
-	VSUBPD       Y10, Y3, Y3
-	VBROADCASTSD slope+48(FP), Y8
-	VBROADCASTSD doublings+56(FP), Y10
-	VFMADD213PD  Y10, Y8, Y4
-	VFMADD213PD  Y10, Y8, Y5
-	VPADDQ       Y6, Y0, Y0
-	VBROADCASTSD constants<>+920(SB), Y6
-	VFMADD213PD  Y6, Y1, Y14
-	VFMADD213PD  Y6, Y2, Y15
-	VBROADCASTSD constants<>+888(SB), Y6
-	VBROADCASTSD constants<>+896(SB), Y8
-	VMOVAPD      Y6, Y10
-	VFMADD213PD  Y8, Y3, Y10
-	VBROADCASTSD constants<>+64(SB), Y6
-	VADDPD       Y6, Y4, Y8
-	VADDPD       Y6, Y5, Y11
-	VMOVUPD      (DX)(BX*8), Y6
-	VBROADCASTSD constants<>+16(SB), Y13
-	VFMADD213PD  Y13, Y14, Y1
-	VFMADD213PD  Y13, Y15, Y2
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y3, Y10
-	VBROADCASTSD constants<>+64(SB), Y13
-	VSUBPD       Y13, Y8, Y14
-	VSUBPD       Y13, Y11, Y15
-	VBROADCASTSD charge+72(FP), Y13
-	VFMADD213PD  Y6, Y13, Y0
+	VBROADCASTSD slope+48(FP), Y4
+	VBROADCASTSD doublings+56(FP), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y4, Y1, Y6
+	VADDPD       Y4, Y2, Y7
+	VADDPD       Y4, Y3, Y8
+	VBROADCASTSD constants<>+64(SB), Y4
+	VSUBPD       Y4, Y5, Y9
+	VSUBPD       Y4, Y6, Y10
+	VSUBPD       Y4, Y7, Y11
+	VSUBPD       Y4, Y8, Y12
+	VSUBPD       Y9, Y0, Y0
+	VSUBPD       Y10, Y1, Y1
+	VSUBPD       Y11, Y2, Y2
+	VSUBPD       Y12, Y3, Y3
+	VBROADCASTSD constants<>+888(SB), Y4
+	VBROADCASTSD constants<>+896(SB), Y9
+	VMOVAPD      Y4, Y10
+	VFMADD213PD  Y9, Y0, Y10
+	VMOVAPD      Y4, Y11
+	VFMADD213PD  Y9, Y1, Y11
+	VMOVAPD      Y4, Y12
+	VFMADD213PD  Y9, Y2, Y12
+	VMOVAPD      Y4, Y13
+	VFMADD213PD  Y9, Y3, Y13
+	VBROADCASTSD constants<>+904(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+912(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+920(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+16(SB), Y4
+	VFMADD213PD  Y4, Y10, Y0
+	VFMADD213PD  Y4, Y11, Y1
+	VFMADD213PD  Y4, Y12, Y2
+	VFMADD213PD  Y4, Y13, Y3
+	VPSLLQ       $0x34, Y5, Y4
+	VPSLLQ       $0x34, Y6, Y5
 	VPSLLQ       $0x34, Y7, Y6
-	VPSLLQ       $0x34, Y9, Y7
-	VBROADCASTSD constants<>+912(SB), Y9
-	VFMADD213PD  Y9, Y3, Y10
-	VSUBPD       Y14, Y4, Y4
-	VSUBPD       Y15, Y5, Y5
-	VMOVUPD      Y0, (DX)(BX*8)
-	VPADDQ       Y6, Y1, Y0
-	VPADDQ       Y7, Y2, Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VFMADD213PD  Y2, Y3, Y10
-	VBROADCASTSD constants<>+888(SB), Y2
-	VBROADCASTSD constants<>+896(SB), Y6
-	VMOVAPD      Y2, Y7
-	VFMADD213PD  Y6, Y4, Y7
-	VMOVAPD      Y2, Y9
-	VFMADD213PD  Y6, Y5, Y9
-	VMOVUPD      32(DX)(BX*8), Y2
+	VPSLLQ       $0x34, Y8, Y7
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y5, Y1, Y1
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y7, Y3, Y3
+	VMOVUPD      (DX)(BX*8), Y4
+	VMOVUPD      32(DX)(BX*8), Y5
 	VMOVUPD      64(DX)(BX*8), Y6
-	VBROADCASTSD constants<>+16(SB), Y13
-	VFMADD213PD  Y13, Y10, Y3
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y4, Y7
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD charge+72(FP), Y10
-	VFMADD213PD  Y2, Y10, Y0
-	VFMADD213PD  Y6, Y10, Y1
-	VPSLLQ       $0x34, Y12, Y2
-	VBROADCASTSD constants<>+912(SB), Y6
-	VFMADD213PD  Y6, Y4, Y7
-	VFMADD213PD  Y6, Y5, Y9
-	VMOVUPD      Y0, 32(DX)(BX*8)
-	VMOVUPD      Y1, 64(DX)(BX*8)
-	VPADDQ       Y2, Y3, Y0
-	VBROADCASTSD constants<>+920(SB), Y1
-	VFMADD213PD  Y1, Y4, Y7
-	VFMADD213PD  Y1, Y5, Y9
-	VMOVUPD      96(DX)(BX*8), Y1
+	VMOVUPD      96(DX)(BX*8), Y7
+	VBROADCASTSD charge+72(FP), Y8
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      Y0, (DX)(BX*8)
+	VMOVUPD      Y1, 32(DX)(BX*8)
+	VMOVUPD      Y2, 64(DX)(BX*8)
+	VMOVUPD      Y3, 96(DX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          wide1
+
+wide1Done:
+narrow1:
+	CMPQ         SI, $0x00000008
+	JLT          narrow1Done
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMOVUPD      (AX)(BX*8), Y2
+	VMOVUPD      32(AX)(BX*8), Y3
+	VBROADCASTSD a+32(FP), Y4
+	VBROADCASTSD b+40(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VBROADCASTSD spread+16(FP), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
+	VMOVUPD      Y0, (AX)(BX*8)
+	VMOVUPD      Y1, 32(AX)(BX*8)
+	VBROADCASTSD slope+48(FP), Y2
+	VBROADCASTSD doublings+56(FP), Y3
+	VFMADD213PD  Y3, Y2, Y0
+	VFMADD213PD  Y3, Y2, Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y2, Y0, Y3
+	VADDPD       Y2, Y1, Y4
+	VBROADCASTSD constants<>+64(SB), Y2
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VSUBPD       Y5, Y0, Y0
+	VSUBPD       Y6, Y1, Y1
+	VBROADCASTSD constants<>+888(SB), Y2
+	VBROADCASTSD constants<>+896(SB), Y5
+	VMOVAPD      Y2, Y6
+	VFMADD213PD  Y5, Y0, Y6
+	VMOVAPD      Y2, Y7
+	VFMADD213PD  Y5, Y1, Y7
+	VBROADCASTSD constants<>+904(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y2, Y1, Y7
+	VBROADCASTSD constants<>+912(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y2, Y1, Y7
+	VBROADCASTSD constants<>+920(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y2, Y1, Y7
 	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y7, Y4
-	VFMADD213PD  Y2, Y9, Y5
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VPSLLQ       $0x34, Y8, Y1
-	VPSLLQ       $0x34, Y11, Y2
-	VMOVUPD      Y0, 96(DX)(BX*8)
-	VPADDQ       Y1, Y4, Y0
-	VPADDQ       Y2, Y5, Y1
-	VMOVUPD      128(DX)(BX*8), Y2
-	VMOVUPD      160(DX)(BX*8), Y3
+	VFMADD213PD  Y2, Y6, Y0
+	VFMADD213PD  Y2, Y7, Y1
+	VPSLLQ       $0x34, Y3, Y2
+	VPSLLQ       $0x34, Y4, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VMOVUPD      (DX)(BX*8), Y2
+	VMOVUPD      32(DX)(BX*8), Y3
 	VBROADCASTSD charge+72(FP), Y4
 	VFMADD213PD  Y2, Y4, Y0
 	VFMADD213PD  Y3, Y4, Y1
-	VMOVUPD      Y0, 128(DX)(BX*8)
-	VMOVUPD      Y1, 160(DX)(BX*8)
-	ADDQ         $0x00000018, BX
-	SUBQ         $0x00000018, SI
-	JMP          wide
-
-wideDone:
-middle:
-	CMPQ         SI, $0x00000010
-	JLT          middleDone
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (AX)(BX*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      32(CX)(BX*8), Y1
-	VMOVUPD      Y0, (AX)(BX*8)
-	VMOVUPD      32(AX)(BX*8), Y2
-	VBROADCASTSD slope+48(FP), Y3
-	VBROADCASTSD doublings+56(FP), Y4
-	VFMADD213PD  Y4, Y3, Y0
-	VBROADCASTSD a+32(FP), Y3
-	VBROADCASTSD b+40(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y0, Y4
-	VBROADCASTSD spread+16(FP), Y3
-	VFMADD213PD  Y2, Y3, Y1
-	VMOVUPD      64(CX)(BX*8), Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VSUBPD       Y3, Y4, Y5
-	VMOVUPD      Y1, 32(AX)(BX*8)
-	VMOVUPD      64(AX)(BX*8), Y3
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y6
-	VFMADD213PD  Y6, Y5, Y1
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y6
-	VFMADD213PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+888(SB), Y5
-	VBROADCASTSD constants<>+896(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y6
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y3, Y5, Y2
-	VMOVUPD      96(CX)(BX*8), Y3
-	VBROADCASTSD constants<>+904(SB), Y5
-	VFMADD213PD  Y5, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y6, Y8
-	VMOVUPD      Y2, 64(AX)(BX*8)
-	VMOVUPD      96(AX)(BX*8), Y5
-	VBROADCASTSD constants<>+912(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VSUBPD       Y8, Y1, Y1
-	VBROADCASTSD slope+48(FP), Y8
-	VBROADCASTSD doublings+56(FP), Y9
-	VFMADD213PD  Y9, Y8, Y2
-	VBROADCASTSD a+32(FP), Y8
-	VBROADCASTSD b+40(FP), Y9
-	VFMADD213PD  Y9, Y8, Y5
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y0, Y7
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y9
-	VMOVAPD      Y8, Y10
-	VFMADD213PD  Y9, Y1, Y10
-	VBROADCASTSD constants<>+64(SB), Y8
-	VADDPD       Y8, Y2, Y9
-	VBROADCASTSD spread+16(FP), Y8
-	VFMADD213PD  Y5, Y8, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VFMADD213PD  Y5, Y7, Y0
-	VBROADCASTSD constants<>+904(SB), Y5
-	VFMADD213PD  Y5, Y1, Y10
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y9, Y7
-	VMOVUPD      Y3, 96(AX)(BX*8)
-	VPSLLQ       $0x34, Y4, Y4
-	VBROADCASTSD constants<>+912(SB), Y5
-	VFMADD213PD  Y5, Y1, Y10
-	VSUBPD       Y7, Y2, Y2
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y7
-	VFMADD213PD  Y7, Y5, Y3
-	VPADDQ       Y4, Y0, Y0
-	VBROADCASTSD constants<>+920(SB), Y4
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+888(SB), Y4
-	VBROADCASTSD constants<>+896(SB), Y5
-	VMOVAPD      Y4, Y7
-	VFMADD213PD  Y5, Y2, Y7
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y3, Y5
-	VMOVUPD      (DX)(BX*8), Y4
-	VBROADCASTSD constants<>+16(SB), Y8
-	VFMADD213PD  Y8, Y10, Y1
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+64(SB), Y8
-	VSUBPD       Y8, Y5, Y10
-	VBROADCASTSD charge+72(FP), Y8
-	VFMADD213PD  Y4, Y8, Y0
-	VPSLLQ       $0x34, Y6, Y4
-	VBROADCASTSD constants<>+912(SB), Y6
-	VFMADD213PD  Y6, Y2, Y7
-	VSUBPD       Y10, Y3, Y3
 	VMOVUPD      Y0, (DX)(BX*8)
-	VPADDQ       Y4, Y1, Y0
-	VBROADCASTSD constants<>+920(SB), Y1
-	VFMADD213PD  Y1, Y2, Y7
-	VBROADCASTSD constants<>+888(SB), Y1
-	VBROADCASTSD constants<>+896(SB), Y4
-	VMOVAPD      Y1, Y6
-	VFMADD213PD  Y4, Y3, Y6
-	VMOVUPD      32(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+16(SB), Y4
-	VFMADD213PD  Y4, Y7, Y2
-	VBROADCASTSD constants<>+904(SB), Y4
-	VFMADD213PD  Y4, Y3, Y6
-	VBROADCASTSD charge+72(FP), Y4
-	VFMADD213PD  Y1, Y4, Y0
-	VPSLLQ       $0x34, Y9, Y1
-	VBROADCASTSD constants<>+912(SB), Y4
-	VFMADD213PD  Y4, Y3, Y6
-	VMOVUPD      Y0, 32(DX)(BX*8)
-	VPADDQ       Y1, Y2, Y0
-	VBROADCASTSD constants<>+920(SB), Y1
-	VFMADD213PD  Y1, Y3, Y6
-	VMOVUPD      64(DX)(BX*8), Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y6, Y3
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VPSLLQ       $0x34, Y5, Y1
-	VMOVUPD      Y0, 64(DX)(BX*8)
-	VPADDQ       Y1, Y3, Y0
-	VMOVUPD      96(DX)(BX*8), Y1
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      Y0, 96(DX)(BX*8)
-	ADDQ         $0x00000010, BX
-	SUBQ         $0x00000010, SI
-	JMP          middle
-
-middleDone:
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      (AX)(BX*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      32(CX)(BX*8), Y1
-	VMOVUPD      Y0, (AX)(BX*8)
-	VMOVUPD      32(AX)(BX*8), Y2
-	VBROADCASTSD slope+48(FP), Y3
-	VBROADCASTSD doublings+56(FP), Y4
-	VFMADD213PD  Y4, Y3, Y0
-	VBROADCASTSD a+32(FP), Y3
-	VBROADCASTSD b+40(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y0, Y4
-	VBROADCASTSD spread+16(FP), Y3
-	VFMADD213PD  Y2, Y3, Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VSUBPD       Y2, Y4, Y3
-	VMOVUPD      Y1, 32(AX)(BX*8)
-	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD slope+48(FP), Y2
-	VBROADCASTSD doublings+56(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD constants<>+888(SB), Y2
-	VBROADCASTSD constants<>+896(SB), Y3
-	VMOVAPD      Y2, Y5
-	VFMADD213PD  Y3, Y0, Y5
-	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y3
-	VBROADCASTSD constants<>+904(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
-	VBROADCASTSD constants<>+64(SB), Y2
-	VSUBPD       Y2, Y3, Y6
-	VBROADCASTSD constants<>+912(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
-	VSUBPD       Y6, Y1, Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
-	VBROADCASTSD constants<>+888(SB), Y2
-	VBROADCASTSD constants<>+896(SB), Y6
-	VMOVAPD      Y2, Y7
-	VFMADD213PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y5, Y0
-	VBROADCASTSD constants<>+904(SB), Y2
-	VFMADD213PD  Y2, Y1, Y7
-	VPSLLQ       $0x34, Y4, Y2
-	VBROADCASTSD constants<>+912(SB), Y4
-	VFMADD213PD  Y4, Y1, Y7
-	VPADDQ       Y2, Y0, Y0
-	VBROADCASTSD constants<>+920(SB), Y2
-	VFMADD213PD  Y2, Y1, Y7
-	VMOVUPD      (DX)(BX*8), Y2
-	VBROADCASTSD constants<>+16(SB), Y4
-	VFMADD213PD  Y4, Y7, Y1
-	VBROADCASTSD charge+72(FP), Y4
-	VFMADD213PD  Y2, Y4, Y0
-	VPSLLQ       $0x34, Y3, Y2
-	VMOVUPD      Y0, (DX)(BX*8)
-	VPADDQ       Y2, Y1, Y0
-	VMOVUPD      32(DX)(BX*8), Y1
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      Y0, 32(DX)(BX*8)
+	VMOVUPD      Y1, 32(DX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -32745,446 +29610,188 @@ TEXT ·diffuseClaimAVX2(SB), NOSPLIT, $0-88
 	XORQ SI, SI
 	MOVQ n+0(FP), DI
 
-wide:
-	CMPQ         DI, $0x00000018
-	JLT          wideDone
-	VMOVUPD      (CX)(SI*8), Y0
-	VMOVUPD      (AX)(SI*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
-	VMOVUPD      32(CX)(SI*8), Y1
-	VMOVUPD      64(CX)(SI*8), Y2
-	VMOVUPD      Y0, (AX)(SI*8)
-	VMOVUPD      32(AX)(SI*8), Y3
-	VMOVUPD      64(AX)(SI*8), Y4
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y6
-	VFMADD213PD  Y6, Y5, Y0
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y6
-	VFMADD213PD  Y6, Y5, Y3
-	VFMADD213PD  Y6, Y5, Y4
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y0, Y6
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y3, Y5, Y1
-	VFMADD213PD  Y4, Y5, Y2
-	VMOVUPD      96(CX)(SI*8), Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VSUBPD       Y4, Y6, Y5
-	VMOVUPD      Y1, 32(AX)(SI*8)
-	VMOVUPD      Y2, 64(AX)(SI*8)
-	VMOVUPD      96(AX)(SI*8), Y4
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y7
-	VFMADD213PD  Y7, Y5, Y1
-	VFMADD213PD  Y7, Y5, Y2
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y7
-	VFMADD213PD  Y7, Y5, Y4
-	VBROADCASTSD constants<>+888(SB), Y5
-	VBROADCASTSD constants<>+896(SB), Y7
-	VMOVAPD      Y5, Y8
-	VFMADD213PD  Y7, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y7
-	VADDPD       Y5, Y2, Y9
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y4, Y5, Y3
-	VMOVUPD      128(CX)(SI*8), Y4
-	VMOVUPD      160(CX)(SI*8), Y5
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y0, Y8
-	VBROADCASTSD constants<>+64(SB), Y10
-	VSUBPD       Y10, Y7, Y11
-	VSUBPD       Y10, Y9, Y12
-	VMOVUPD      Y3, 96(AX)(SI*8)
-	VMOVUPD      128(AX)(SI*8), Y10
-	VMOVUPD      160(AX)(SI*8), Y13
-	VBROADCASTSD constants<>+912(SB), Y14
-	VFMADD213PD  Y14, Y0, Y8
-	VSUBPD       Y11, Y1, Y1
-	VSUBPD       Y12, Y2, Y2
-	VBROADCASTSD slope+48(FP), Y11
-	VBROADCASTSD doublings+56(FP), Y12
-	VFMADD213PD  Y12, Y11, Y3
-	VBROADCASTSD a+32(FP), Y11
-	VBROADCASTSD b+40(FP), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y0, Y8
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y12
-	VMOVAPD      Y11, Y14
-	VFMADD213PD  Y12, Y1, Y14
-	VMOVAPD      Y11, Y15
-	VFMADD213PD  Y12, Y2, Y15
-	VBROADCASTSD constants<>+64(SB), Y11
-	VADDPD       Y11, Y3, Y12
-	VBROADCASTSD spread+16(FP), Y11
-	VFMADD213PD  Y10, Y11, Y4
-	VFMADD213PD  Y13, Y11, Y5
-	VBROADCASTSD constants<>+16(SB), Y10
-	VFMADD213PD  Y10, Y8, Y0
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y1, Y14
-	VFMADD213PD  Y8, Y2, Y15
-	VBROADCASTSD constants<>+64(SB), Y8
-	VSUBPD       Y8, Y12, Y10
-	VMOVUPD      Y4, 128(AX)(SI*8)
-	VMOVUPD      Y5, 160(AX)(SI*8)
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y1, Y14
-	VFMADD213PD  Y8, Y2, Y15
-	VSUBPD       Y10, Y3, Y3
-	VBROADCASTSD slope+48(FP), Y8
-	VBROADCASTSD doublings+56(FP), Y10
-	VFMADD213PD  Y10, Y8, Y4
-	VFMADD213PD  Y10, Y8, Y5
-	VPADDQ       Y6, Y0, Y0
-	VBROADCASTSD constants<>+920(SB), Y6
-	VFMADD213PD  Y6, Y1, Y14
-	VFMADD213PD  Y6, Y2, Y15
-	VBROADCASTSD constants<>+888(SB), Y6
-	VBROADCASTSD constants<>+896(SB), Y8
-	VMOVAPD      Y6, Y10
-	VFMADD213PD  Y8, Y3, Y10
-	VBROADCASTSD constants<>+64(SB), Y6
-	VADDPD       Y6, Y4, Y8
-	VADDPD       Y6, Y5, Y11
-	VMOVUPD      (DX)(SI*8), Y6
-	VBROADCASTSD constants<>+16(SB), Y13
-	VFMADD213PD  Y13, Y14, Y1
-	VFMADD213PD  Y13, Y15, Y2
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y3, Y10
-	VBROADCASTSD constants<>+64(SB), Y13
-	VSUBPD       Y13, Y8, Y14
-	VSUBPD       Y13, Y11, Y15
-	VBROADCASTSD charge+72(FP), Y13
-	VFMADD231PD  Y13, Y0, Y6
-	VPSLLQ       $0x34, Y7, Y7
-	VPSLLQ       $0x34, Y9, Y9
-	VBROADCASTSD constants<>+912(SB), Y13
-	VFMADD213PD  Y13, Y3, Y10
-	VSUBPD       Y14, Y4, Y4
-	VSUBPD       Y15, Y5, Y5
-	VMOVUPD      Y6, (DX)(SI*8)
-	VPADDQ       Y7, Y1, Y1
-	VPADDQ       Y9, Y2, Y2
-	VBROADCASTSD constants<>+920(SB), Y6
-	VFMADD213PD  Y6, Y3, Y10
-	VBROADCASTSD constants<>+888(SB), Y6
-	VBROADCASTSD constants<>+896(SB), Y7
-	VMOVAPD      Y6, Y9
-	VFMADD213PD  Y7, Y4, Y9
-	VMOVAPD      Y6, Y13
-	VFMADD213PD  Y7, Y5, Y13
-	VMOVUPD      (BX)(SI*8), Y6
-	VMOVUPD      32(DX)(SI*8), Y7
-	VMOVUPD      64(DX)(SI*8), Y14
-	VBROADCASTSD constants<>+16(SB), Y15
-	VFMADD213PD  Y15, Y10, Y3
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VFMADD213PD  Y10, Y5, Y13
-	VMULPD       Y6, Y0, Y0
-	VBROADCASTSD charge+72(FP), Y6
-	VFMADD231PD  Y6, Y1, Y7
-	VFMADD231PD  Y6, Y2, Y14
-	VPSLLQ       $0x34, Y12, Y6
-	VBROADCASTSD constants<>+912(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VFMADD213PD  Y10, Y5, Y13
-	VMOVUPD      Y0, (BX)(SI*8)
-	VMOVUPD      Y7, 32(DX)(SI*8)
-	VMOVUPD      Y14, 64(DX)(SI*8)
-	VPADDQ       Y6, Y3, Y0
-	VBROADCASTSD constants<>+920(SB), Y3
-	VFMADD213PD  Y3, Y4, Y9
-	VFMADD213PD  Y3, Y5, Y13
-	VMOVUPD      32(BX)(SI*8), Y3
-	VMOVUPD      64(BX)(SI*8), Y6
-	VMOVUPD      96(DX)(SI*8), Y7
-	VBROADCASTSD constants<>+16(SB), Y10
-	VFMADD213PD  Y10, Y9, Y4
-	VFMADD213PD  Y10, Y13, Y5
-	VMULPD       Y3, Y1, Y1
-	VMULPD       Y6, Y2, Y2
-	VBROADCASTSD charge+72(FP), Y3
-	VFMADD231PD  Y3, Y0, Y7
-	VPSLLQ       $0x34, Y8, Y3
-	VPSLLQ       $0x34, Y11, Y6
-	VMOVUPD      Y1, 32(BX)(SI*8)
-	VMOVUPD      Y2, 64(BX)(SI*8)
-	VMOVUPD      Y7, 96(DX)(SI*8)
-	VPADDQ       Y3, Y4, Y1
-	VPADDQ       Y6, Y5, Y2
-	VMOVUPD      96(BX)(SI*8), Y3
-	VMOVUPD      128(DX)(SI*8), Y4
-	VMOVUPD      160(DX)(SI*8), Y5
-	VMULPD       Y3, Y0, Y0
-	VBROADCASTSD charge+72(FP), Y3
-	VFMADD231PD  Y3, Y1, Y4
-	VFMADD231PD  Y3, Y2, Y5
-	VMOVUPD      Y0, 96(BX)(SI*8)
-	VMOVUPD      Y4, 128(DX)(SI*8)
-	VMOVUPD      Y5, 160(DX)(SI*8)
-	VMOVUPD      128(BX)(SI*8), Y0
-	VMOVUPD      160(BX)(SI*8), Y3
-	VMULPD       Y0, Y1, Y0
-	VMULPD       Y3, Y2, Y1
-	VMOVUPD      Y0, 128(BX)(SI*8)
-	VMOVUPD      Y1, 160(BX)(SI*8)
-	ADDQ         $0x00000018, SI
-	SUBQ         $0x00000018, DI
-	JMP          wide
-
-wideDone:
-middle:
+wide1:
 	CMPQ         DI, $0x00000010
-	JLT          middleDone
+	JLT          wide1Done
 	VMOVUPD      (CX)(SI*8), Y0
-	VMOVUPD      (AX)(SI*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
 	VMOVUPD      32(CX)(SI*8), Y1
-	VMOVUPD      Y0, (AX)(SI*8)
-	VMOVUPD      32(AX)(SI*8), Y2
-	VBROADCASTSD slope+48(FP), Y3
-	VBROADCASTSD doublings+56(FP), Y4
-	VFMADD213PD  Y4, Y3, Y0
-	VBROADCASTSD a+32(FP), Y3
-	VBROADCASTSD b+40(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y0, Y4
-	VBROADCASTSD spread+16(FP), Y3
-	VFMADD213PD  Y2, Y3, Y1
 	VMOVUPD      64(CX)(SI*8), Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VSUBPD       Y3, Y4, Y5
-	VMOVUPD      Y1, 32(AX)(SI*8)
-	VMOVUPD      64(AX)(SI*8), Y3
-	VSUBPD       Y5, Y0, Y0
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y6
-	VFMADD213PD  Y6, Y5, Y1
-	VBROADCASTSD a+32(FP), Y5
-	VBROADCASTSD b+40(FP), Y6
-	VFMADD213PD  Y6, Y5, Y3
-	VBROADCASTSD constants<>+888(SB), Y5
-	VBROADCASTSD constants<>+896(SB), Y6
-	VMOVAPD      Y5, Y7
-	VFMADD213PD  Y6, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VADDPD       Y5, Y1, Y6
-	VBROADCASTSD spread+16(FP), Y5
-	VFMADD213PD  Y3, Y5, Y2
 	VMOVUPD      96(CX)(SI*8), Y3
-	VBROADCASTSD constants<>+904(SB), Y5
-	VFMADD213PD  Y5, Y0, Y7
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y6, Y8
-	VMOVUPD      Y2, 64(AX)(SI*8)
-	VMOVUPD      96(AX)(SI*8), Y5
-	VBROADCASTSD constants<>+912(SB), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VSUBPD       Y8, Y1, Y1
-	VBROADCASTSD slope+48(FP), Y8
-	VBROADCASTSD doublings+56(FP), Y9
-	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      (AX)(SI*8), Y4
+	VMOVUPD      32(AX)(SI*8), Y5
+	VMOVUPD      64(AX)(SI*8), Y6
+	VMOVUPD      96(AX)(SI*8), Y7
 	VBROADCASTSD a+32(FP), Y8
 	VBROADCASTSD b+40(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
 	VFMADD213PD  Y9, Y8, Y5
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y0, Y7
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y9
-	VMOVAPD      Y8, Y10
-	VFMADD213PD  Y9, Y1, Y10
-	VBROADCASTSD constants<>+64(SB), Y8
-	VADDPD       Y8, Y2, Y9
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
 	VBROADCASTSD spread+16(FP), Y8
-	VFMADD213PD  Y5, Y8, Y3
-	VBROADCASTSD constants<>+16(SB), Y5
-	VFMADD213PD  Y5, Y7, Y0
-	VBROADCASTSD constants<>+904(SB), Y5
-	VFMADD213PD  Y5, Y1, Y10
-	VBROADCASTSD constants<>+64(SB), Y5
-	VSUBPD       Y5, Y9, Y7
+	VFMADD213PD  Y4, Y8, Y0
+	VFMADD213PD  Y5, Y8, Y1
+	VFMADD213PD  Y6, Y8, Y2
+	VFMADD213PD  Y7, Y8, Y3
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMOVUPD      Y2, 64(AX)(SI*8)
 	VMOVUPD      Y3, 96(AX)(SI*8)
-	VPSLLQ       $0x34, Y4, Y4
-	VBROADCASTSD constants<>+912(SB), Y5
-	VFMADD213PD  Y5, Y1, Y10
-	VSUBPD       Y7, Y2, Y2
-	VBROADCASTSD slope+48(FP), Y5
-	VBROADCASTSD doublings+56(FP), Y7
-	VFMADD213PD  Y7, Y5, Y3
-	VPADDQ       Y4, Y0, Y0
-	VBROADCASTSD constants<>+920(SB), Y4
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+888(SB), Y4
-	VBROADCASTSD constants<>+896(SB), Y5
-	VMOVAPD      Y4, Y7
-	VFMADD213PD  Y5, Y2, Y7
+	VBROADCASTSD slope+48(FP), Y4
+	VBROADCASTSD doublings+56(FP), Y5
+	VFMADD213PD  Y5, Y4, Y0
+	VFMADD213PD  Y5, Y4, Y1
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
 	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y4, Y3, Y5
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y4, Y1, Y6
+	VADDPD       Y4, Y2, Y7
+	VADDPD       Y4, Y3, Y8
+	VBROADCASTSD constants<>+64(SB), Y4
+	VSUBPD       Y4, Y5, Y9
+	VSUBPD       Y4, Y6, Y10
+	VSUBPD       Y4, Y7, Y11
+	VSUBPD       Y4, Y8, Y12
+	VSUBPD       Y9, Y0, Y0
+	VSUBPD       Y10, Y1, Y1
+	VSUBPD       Y11, Y2, Y2
+	VSUBPD       Y12, Y3, Y3
+	VBROADCASTSD constants<>+888(SB), Y4
+	VBROADCASTSD constants<>+896(SB), Y9
+	VMOVAPD      Y4, Y10
+	VFMADD213PD  Y9, Y0, Y10
+	VMOVAPD      Y4, Y11
+	VFMADD213PD  Y9, Y1, Y11
+	VMOVAPD      Y4, Y12
+	VFMADD213PD  Y9, Y2, Y12
+	VMOVAPD      Y4, Y13
+	VFMADD213PD  Y9, Y3, Y13
+	VBROADCASTSD constants<>+904(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+912(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+920(SB), Y4
+	VFMADD213PD  Y4, Y0, Y10
+	VFMADD213PD  Y4, Y1, Y11
+	VFMADD213PD  Y4, Y2, Y12
+	VFMADD213PD  Y4, Y3, Y13
+	VBROADCASTSD constants<>+16(SB), Y4
+	VFMADD213PD  Y4, Y10, Y0
+	VFMADD213PD  Y4, Y11, Y1
+	VFMADD213PD  Y4, Y12, Y2
+	VFMADD213PD  Y4, Y13, Y3
+	VPSLLQ       $0x34, Y5, Y4
+	VPSLLQ       $0x34, Y6, Y5
+	VPSLLQ       $0x34, Y7, Y6
+	VPSLLQ       $0x34, Y8, Y7
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y5, Y1, Y1
+	VPADDQ       Y6, Y2, Y2
+	VPADDQ       Y7, Y3, Y3
 	VMOVUPD      (DX)(SI*8), Y4
-	VBROADCASTSD constants<>+16(SB), Y8
-	VFMADD213PD  Y8, Y10, Y1
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+64(SB), Y8
-	VSUBPD       Y8, Y5, Y10
+	VMOVUPD      32(DX)(SI*8), Y5
+	VMOVUPD      64(DX)(SI*8), Y6
+	VMOVUPD      96(DX)(SI*8), Y7
 	VBROADCASTSD charge+72(FP), Y8
 	VFMADD231PD  Y8, Y0, Y4
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VSUBPD       Y10, Y3, Y3
+	VFMADD231PD  Y8, Y1, Y5
+	VFMADD231PD  Y8, Y2, Y6
+	VFMADD231PD  Y8, Y3, Y7
 	VMOVUPD      Y4, (DX)(SI*8)
-	VPADDQ       Y6, Y1, Y1
-	VBROADCASTSD constants<>+920(SB), Y4
-	VFMADD213PD  Y4, Y2, Y7
-	VBROADCASTSD constants<>+888(SB), Y4
-	VBROADCASTSD constants<>+896(SB), Y6
-	VMOVAPD      Y4, Y8
-	VFMADD213PD  Y6, Y3, Y8
+	VMOVUPD      Y5, 32(DX)(SI*8)
+	VMOVUPD      Y6, 64(DX)(SI*8)
+	VMOVUPD      Y7, 96(DX)(SI*8)
 	VMOVUPD      (BX)(SI*8), Y4
-	VMOVUPD      32(DX)(SI*8), Y6
-	VBROADCASTSD constants<>+16(SB), Y10
-	VFMADD213PD  Y10, Y7, Y2
-	VBROADCASTSD constants<>+904(SB), Y7
-	VFMADD213PD  Y7, Y3, Y8
+	VMOVUPD      32(BX)(SI*8), Y5
+	VMOVUPD      64(BX)(SI*8), Y6
+	VMOVUPD      96(BX)(SI*8), Y7
 	VMULPD       Y4, Y0, Y0
-	VBROADCASTSD charge+72(FP), Y4
-	VFMADD231PD  Y4, Y1, Y6
-	VPSLLQ       $0x34, Y9, Y4
-	VBROADCASTSD constants<>+912(SB), Y7
-	VFMADD213PD  Y7, Y3, Y8
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y7, Y3, Y3
 	VMOVUPD      Y0, (BX)(SI*8)
-	VMOVUPD      Y6, 32(DX)(SI*8)
-	VPADDQ       Y4, Y2, Y0
-	VBROADCASTSD constants<>+920(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VMOVUPD      32(BX)(SI*8), Y2
-	VMOVUPD      64(DX)(SI*8), Y4
-	VBROADCASTSD constants<>+16(SB), Y6
-	VFMADD213PD  Y6, Y8, Y3
-	VMULPD       Y2, Y1, Y1
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD231PD  Y2, Y0, Y4
-	VPSLLQ       $0x34, Y5, Y2
 	VMOVUPD      Y1, 32(BX)(SI*8)
-	VMOVUPD      Y4, 64(DX)(SI*8)
-	VPADDQ       Y2, Y3, Y1
-	VMOVUPD      64(BX)(SI*8), Y2
-	VMOVUPD      96(DX)(SI*8), Y3
-	VMULPD       Y2, Y0, Y0
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD231PD  Y2, Y1, Y3
-	VMOVUPD      Y0, 64(BX)(SI*8)
-	VMOVUPD      Y3, 96(DX)(SI*8)
-	VMOVUPD      96(BX)(SI*8), Y0
-	VMULPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 96(BX)(SI*8)
+	VMOVUPD      Y2, 64(BX)(SI*8)
+	VMOVUPD      Y3, 96(BX)(SI*8)
 	ADDQ         $0x00000010, SI
 	SUBQ         $0x00000010, DI
-	JMP          middle
+	JMP          wide1
 
-middleDone:
-narrow:
+wide1Done:
+narrow1:
 	CMPQ         DI, $0x00000008
-	JLT          narrowDone
+	JLT          narrow1Done
 	VMOVUPD      (CX)(SI*8), Y0
-	VMOVUPD      (AX)(SI*8), Y1
-	VBROADCASTSD a+32(FP), Y2
-	VBROADCASTSD b+40(FP), Y3
-	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD spread+16(FP), Y2
-	VFMADD213PD  Y1, Y2, Y0
 	VMOVUPD      32(CX)(SI*8), Y1
+	VMOVUPD      (AX)(SI*8), Y2
+	VMOVUPD      32(AX)(SI*8), Y3
+	VBROADCASTSD a+32(FP), Y4
+	VBROADCASTSD b+40(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
+	VFMADD213PD  Y5, Y4, Y3
+	VBROADCASTSD spread+16(FP), Y4
+	VFMADD213PD  Y2, Y4, Y0
+	VFMADD213PD  Y3, Y4, Y1
 	VMOVUPD      Y0, (AX)(SI*8)
-	VMOVUPD      32(AX)(SI*8), Y2
-	VBROADCASTSD slope+48(FP), Y3
-	VBROADCASTSD doublings+56(FP), Y4
-	VFMADD213PD  Y4, Y3, Y0
-	VBROADCASTSD a+32(FP), Y3
-	VBROADCASTSD b+40(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VADDPD       Y3, Y0, Y4
-	VBROADCASTSD spread+16(FP), Y3
-	VFMADD213PD  Y2, Y3, Y1
-	VBROADCASTSD constants<>+64(SB), Y2
-	VSUBPD       Y2, Y4, Y3
 	VMOVUPD      Y1, 32(AX)(SI*8)
-	VSUBPD       Y3, Y0, Y0
 	VBROADCASTSD slope+48(FP), Y2
 	VBROADCASTSD doublings+56(FP), Y3
+	VFMADD213PD  Y3, Y2, Y0
 	VFMADD213PD  Y3, Y2, Y1
-	VBROADCASTSD constants<>+888(SB), Y2
-	VBROADCASTSD constants<>+896(SB), Y3
-	VMOVAPD      Y2, Y5
-	VFMADD213PD  Y3, Y0, Y5
 	VBROADCASTSD constants<>+64(SB), Y2
-	VADDPD       Y2, Y1, Y3
-	VBROADCASTSD constants<>+904(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
+	VADDPD       Y2, Y0, Y3
+	VADDPD       Y2, Y1, Y4
 	VBROADCASTSD constants<>+64(SB), Y2
-	VSUBPD       Y2, Y3, Y6
-	VBROADCASTSD constants<>+912(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
+	VSUBPD       Y2, Y3, Y5
+	VSUBPD       Y2, Y4, Y6
+	VSUBPD       Y5, Y0, Y0
 	VSUBPD       Y6, Y1, Y1
-	VBROADCASTSD constants<>+920(SB), Y2
-	VFMADD213PD  Y2, Y0, Y5
 	VBROADCASTSD constants<>+888(SB), Y2
-	VBROADCASTSD constants<>+896(SB), Y6
+	VBROADCASTSD constants<>+896(SB), Y5
+	VMOVAPD      Y2, Y6
+	VFMADD213PD  Y5, Y0, Y6
 	VMOVAPD      Y2, Y7
-	VFMADD213PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+16(SB), Y2
-	VFMADD213PD  Y2, Y5, Y0
+	VFMADD213PD  Y5, Y1, Y7
 	VBROADCASTSD constants<>+904(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
 	VFMADD213PD  Y2, Y1, Y7
-	VPSLLQ       $0x34, Y4, Y2
-	VBROADCASTSD constants<>+912(SB), Y4
-	VFMADD213PD  Y4, Y1, Y7
-	VPADDQ       Y2, Y0, Y0
+	VBROADCASTSD constants<>+912(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VFMADD213PD  Y2, Y1, Y7
 	VBROADCASTSD constants<>+920(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
 	VFMADD213PD  Y2, Y1, Y7
+	VBROADCASTSD constants<>+16(SB), Y2
+	VFMADD213PD  Y2, Y6, Y0
+	VFMADD213PD  Y2, Y7, Y1
+	VPSLLQ       $0x34, Y3, Y2
+	VPSLLQ       $0x34, Y4, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
 	VMOVUPD      (DX)(SI*8), Y2
-	VBROADCASTSD constants<>+16(SB), Y4
-	VFMADD213PD  Y4, Y7, Y1
+	VMOVUPD      32(DX)(SI*8), Y3
 	VBROADCASTSD charge+72(FP), Y4
 	VFMADD231PD  Y4, Y0, Y2
-	VPSLLQ       $0x34, Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
 	VMOVUPD      Y2, (DX)(SI*8)
-	VPADDQ       Y3, Y1, Y1
-	VMOVUPD      (BX)(SI*8), Y2
-	VMOVUPD      32(DX)(SI*8), Y3
-	VMULPD       Y2, Y0, Y0
-	VBROADCASTSD charge+72(FP), Y2
-	VFMADD231PD  Y2, Y1, Y3
-	VMOVUPD      Y0, (BX)(SI*8)
 	VMOVUPD      Y3, 32(DX)(SI*8)
-	VMOVUPD      32(BX)(SI*8), Y0
-	VMULPD       Y0, Y1, Y0
-	VMOVUPD      Y0, 32(BX)(SI*8)
+	VMOVUPD      (BX)(SI*8), Y2
+	VMOVUPD      32(BX)(SI*8), Y3
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      Y0, (BX)(SI*8)
+	VMOVUPD      Y1, 32(BX)(SI*8)
 	ADDQ         $0x00000008, SI
 	SUBQ         $0x00000008, DI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 
@@ -33197,152 +29804,165 @@ TEXT ·diffusePairAVX2(SB), NOSPLIT, $0-56
 	XORQ BX, BX
 	MOVQ n+0(FP), SI
 
-wide:
-	CMPQ         SI, $0x00000020
-	JLT          wideDone
+wide1:
+	CMPQ         SI, $0x00000018
+	JLT          wide1Done
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
+	VMOVUPD      128(DX)(BX*8), Y4
+	VMOVUPD      160(DX)(BX*8), Y5
+	VBROADCASTSD spread+40(FP), Y6
+	VMULPD       Y0, Y6, Y0
+	VMULPD       Y1, Y6, Y1
+	VMULPD       Y2, Y6, Y2
+	VMULPD       Y3, Y6, Y3
+	VMULPD       Y4, Y6, Y4
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      (AX)(BX*8), Y6
+	VMOVUPD      32(AX)(BX*8), Y7
+	VMOVUPD      64(AX)(BX*8), Y8
+	VMOVUPD      96(AX)(BX*8), Y9
+	VMOVUPD      128(AX)(BX*8), Y10
+	VMOVUPD      160(AX)(BX*8), Y11
+	VBROADCASTSD a+24(FP), Y12
+	VBROADCASTSD b+32(FP), Y13
+	VFMADD213PD  Y13, Y12, Y6
+	VFMADD213PD  Y13, Y12, Y7
+	VFMADD213PD  Y13, Y12, Y8
+	VFMADD213PD  Y13, Y12, Y9
+	VFMADD213PD  Y13, Y12, Y10
+	VFMADD213PD  Y13, Y12, Y11
+	VADDPD       Y0, Y6, Y6
+	VADDPD       Y1, Y7, Y7
+	VADDPD       Y2, Y8, Y8
+	VADDPD       Y3, Y9, Y9
+	VADDPD       Y4, Y10, Y10
+	VADDPD       Y5, Y11, Y11
+	VMOVUPD      Y6, (AX)(BX*8)
+	VMOVUPD      Y7, 32(AX)(BX*8)
+	VMOVUPD      Y8, 64(AX)(BX*8)
+	VMOVUPD      Y9, 96(AX)(BX*8)
+	VMOVUPD      Y10, 128(AX)(BX*8)
+	VMOVUPD      Y11, 160(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y6
+	VMOVUPD      32(CX)(BX*8), Y7
+	VMOVUPD      64(CX)(BX*8), Y8
+	VMOVUPD      96(CX)(BX*8), Y9
+	VMOVUPD      128(CX)(BX*8), Y10
+	VMOVUPD      160(CX)(BX*8), Y11
+	VBROADCASTSD a+24(FP), Y12
+	VBROADCASTSD b+32(FP), Y13
+	VFMADD213PD  Y13, Y12, Y6
+	VFMADD213PD  Y13, Y12, Y7
+	VFMADD213PD  Y13, Y12, Y8
+	VFMADD213PD  Y13, Y12, Y9
+	VFMADD213PD  Y13, Y12, Y10
+	VFMADD213PD  Y13, Y12, Y11
+	VSUBPD       Y0, Y6, Y0
+	VSUBPD       Y1, Y7, Y1
+	VSUBPD       Y2, Y8, Y2
+	VSUBPD       Y3, Y9, Y3
+	VSUBPD       Y4, Y10, Y4
+	VSUBPD       Y5, Y11, Y5
+	VMOVUPD      Y0, (CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	VMOVUPD      Y2, 64(CX)(BX*8)
+	VMOVUPD      Y3, 96(CX)(BX*8)
+	VMOVUPD      Y4, 128(CX)(BX*8)
+	VMOVUPD      Y5, 160(CX)(BX*8)
+	ADDQ         $0x00000018, BX
+	SUBQ         $0x00000018, SI
+	JMP          wide1
+
+wide1Done:
+middle1:
+	CMPQ         SI, $0x00000010
+	JLT          middle1Done
+	VMOVUPD      (DX)(BX*8), Y0
+	VMOVUPD      32(DX)(BX*8), Y1
+	VMOVUPD      64(DX)(BX*8), Y2
+	VMOVUPD      96(DX)(BX*8), Y3
+	VBROADCASTSD spread+40(FP), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y2, Y4, Y2
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      (AX)(BX*8), Y4
+	VMOVUPD      32(AX)(BX*8), Y5
+	VMOVUPD      64(AX)(BX*8), Y6
+	VMOVUPD      96(AX)(BX*8), Y7
+	VBROADCASTSD a+24(FP), Y8
+	VBROADCASTSD b+32(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
+	VFMADD213PD  Y9, Y8, Y5
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y2, Y6, Y6
+	VADDPD       Y3, Y7, Y7
+	VMOVUPD      Y4, (AX)(BX*8)
+	VMOVUPD      Y5, 32(AX)(BX*8)
+	VMOVUPD      Y6, 64(AX)(BX*8)
+	VMOVUPD      Y7, 96(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y4
+	VMOVUPD      32(CX)(BX*8), Y5
+	VMOVUPD      64(CX)(BX*8), Y6
+	VMOVUPD      96(CX)(BX*8), Y7
+	VBROADCASTSD a+24(FP), Y8
+	VBROADCASTSD b+32(FP), Y9
+	VFMADD213PD  Y9, Y8, Y4
+	VFMADD213PD  Y9, Y8, Y5
+	VFMADD213PD  Y9, Y8, Y6
+	VFMADD213PD  Y9, Y8, Y7
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y5, Y1
+	VSUBPD       Y2, Y6, Y2
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPD      Y0, (CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	VMOVUPD      Y2, 64(CX)(BX*8)
+	VMOVUPD      Y3, 96(CX)(BX*8)
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
+	JMP          middle1
+
+middle1Done:
+narrow1:
+	CMPQ         SI, $0x00000008
+	JLT          narrow1Done
 	VMOVUPD      (DX)(BX*8), Y0
 	VMOVUPD      32(DX)(BX*8), Y1
 	VBROADCASTSD spread+40(FP), Y2
 	VMULPD       Y0, Y2, Y0
 	VMULPD       Y1, Y2, Y1
-	VMOVUPD      64(DX)(BX*8), Y2
-	VMOVUPD      96(DX)(BX*8), Y3
-	VMOVUPD      (AX)(BX*8), Y4
-	VMOVUPD      32(AX)(BX*8), Y5
-	VBROADCASTSD spread+40(FP), Y6
-	VMULPD       Y2, Y6, Y2
-	VMULPD       Y3, Y6, Y3
-	VMOVUPD      128(DX)(BX*8), Y6
-	VMOVUPD      160(DX)(BX*8), Y7
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
-	VFMADD213PD  Y9, Y8, Y4
-	VFMADD213PD  Y9, Y8, Y5
-	VMOVUPD      64(AX)(BX*8), Y8
-	VMOVUPD      96(AX)(BX*8), Y9
-	VBROADCASTSD spread+40(FP), Y10
-	VMULPD       Y6, Y10, Y6
-	VMULPD       Y7, Y10, Y7
-	VMOVUPD      192(DX)(BX*8), Y10
-	VMOVUPD      224(DX)(BX*8), Y11
-	VADDPD       Y0, Y4, Y4
-	VADDPD       Y1, Y5, Y5
-	VBROADCASTSD a+24(FP), Y12
-	VBROADCASTSD b+32(FP), Y13
-	VFMADD213PD  Y13, Y12, Y8
-	VFMADD213PD  Y13, Y12, Y9
-	VMOVUPD      128(AX)(BX*8), Y12
-	VMOVUPD      160(AX)(BX*8), Y13
-	VBROADCASTSD spread+40(FP), Y14
-	VMULPD       Y10, Y14, Y10
-	VMULPD       Y11, Y14, Y11
-	VMOVUPD      Y4, (AX)(BX*8)
-	VMOVUPD      Y5, 32(AX)(BX*8)
-	VADDPD       Y2, Y8, Y4
-	VADDPD       Y3, Y9, Y5
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
-	VFMADD213PD  Y9, Y8, Y12
-	VFMADD213PD  Y9, Y8, Y13
-	VMOVUPD      192(AX)(BX*8), Y8
-	VMOVUPD      224(AX)(BX*8), Y9
-	VMOVUPD      (CX)(BX*8), Y14
-	VMOVUPD      32(CX)(BX*8), Y15
-	VMOVUPD      Y4, 64(AX)(BX*8)
-	VMOVUPD      Y5, 96(AX)(BX*8)
-	VADDPD       Y6, Y12, Y4
-	VADDPD       Y7, Y13, Y5
-	VBROADCASTSD a+24(FP), Y12
-	VBROADCASTSD b+32(FP), Y13
-	VFMADD213PD  Y13, Y12, Y8
-	VFMADD213PD  Y13, Y12, Y9
-	VBROADCASTSD a+24(FP), Y12
-	VBROADCASTSD b+32(FP), Y13
-	VFMADD213PD  Y13, Y12, Y14
-	VFMADD213PD  Y13, Y12, Y15
-	VMOVUPD      64(CX)(BX*8), Y12
-	VMOVUPD      96(CX)(BX*8), Y13
-	VMOVUPD      Y4, 128(AX)(BX*8)
-	VMOVUPD      Y5, 160(AX)(BX*8)
-	VADDPD       Y10, Y8, Y4
-	VADDPD       Y11, Y9, Y5
-	VSUBPD       Y0, Y14, Y0
-	VSUBPD       Y1, Y15, Y1
-	VBROADCASTSD a+24(FP), Y8
-	VBROADCASTSD b+32(FP), Y9
-	VFMADD213PD  Y9, Y8, Y12
-	VFMADD213PD  Y9, Y8, Y13
-	VMOVUPD      128(CX)(BX*8), Y8
-	VMOVUPD      160(CX)(BX*8), Y9
-	VMOVUPD      Y4, 192(AX)(BX*8)
-	VMOVUPD      Y5, 224(AX)(BX*8)
-	VMOVUPD      Y0, (CX)(BX*8)
-	VMOVUPD      Y1, 32(CX)(BX*8)
-	VSUBPD       Y2, Y12, Y0
-	VSUBPD       Y3, Y13, Y1
-	VBROADCASTSD a+24(FP), Y2
-	VBROADCASTSD b+32(FP), Y3
-	VFMADD213PD  Y3, Y2, Y8
-	VFMADD213PD  Y3, Y2, Y9
-	VMOVUPD      192(CX)(BX*8), Y2
-	VMOVUPD      224(CX)(BX*8), Y3
-	VMOVUPD      Y0, 64(CX)(BX*8)
-	VMOVUPD      Y1, 96(CX)(BX*8)
-	VSUBPD       Y6, Y8, Y0
-	VSUBPD       Y7, Y9, Y1
+	VMOVUPD      (AX)(BX*8), Y2
+	VMOVUPD      32(AX)(BX*8), Y3
 	VBROADCASTSD a+24(FP), Y4
 	VBROADCASTSD b+32(FP), Y5
 	VFMADD213PD  Y5, Y4, Y2
 	VFMADD213PD  Y5, Y4, Y3
-	VMOVUPD      Y0, 128(CX)(BX*8)
-	VMOVUPD      Y1, 160(CX)(BX*8)
-	VSUBPD       Y10, Y2, Y0
-	VSUBPD       Y11, Y3, Y1
-	VMOVUPD      Y0, 192(CX)(BX*8)
-	VMOVUPD      Y1, 224(CX)(BX*8)
-	ADDQ         $0x00000020, BX
-	SUBQ         $0x00000020, SI
-	JMP          wide
-
-wideDone:
-narrow:
-	CMPQ         SI, $0x00000008
-	JLT          narrowDone
-	VMOVUPD      (DX)(BX*8), Y0
-	VBROADCASTSD spread+40(FP), Y1
-	VMULPD       Y0, Y1, Y0
-	VMOVUPD      32(DX)(BX*8), Y1
-	VMOVUPD      (AX)(BX*8), Y2
-	VBROADCASTSD spread+40(FP), Y3
-	VMULPD       Y1, Y3, Y1
-	VBROADCASTSD a+24(FP), Y3
-	VBROADCASTSD b+32(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
-	VMOVUPD      32(AX)(BX*8), Y3
 	VADDPD       Y0, Y2, Y2
+	VADDPD       Y1, Y3, Y3
+	VMOVUPD      Y2, (AX)(BX*8)
+	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVUPD      (CX)(BX*8), Y2
+	VMOVUPD      32(CX)(BX*8), Y3
 	VBROADCASTSD a+24(FP), Y4
 	VBROADCASTSD b+32(FP), Y5
+	VFMADD213PD  Y5, Y4, Y2
 	VFMADD213PD  Y5, Y4, Y3
-	VMOVUPD      Y2, (AX)(BX*8)
-	VADDPD       Y1, Y3, Y2
-	VMOVUPD      (CX)(BX*8), Y3
-	VMOVUPD      Y2, 32(AX)(BX*8)
-	VBROADCASTSD a+24(FP), Y2
-	VBROADCASTSD b+32(FP), Y4
-	VFMADD213PD  Y4, Y2, Y3
-	VMOVUPD      32(CX)(BX*8), Y2
-	VSUBPD       Y0, Y3, Y0
-	VBROADCASTSD a+24(FP), Y3
-	VBROADCASTSD b+32(FP), Y4
-	VFMADD213PD  Y4, Y3, Y2
+	VSUBPD       Y0, Y2, Y0
+	VSUBPD       Y1, Y3, Y1
 	VMOVUPD      Y0, (CX)(BX*8)
-	VSUBPD       Y1, Y2, Y0
-	VMOVUPD      Y0, 32(CX)(BX*8)
+	VMOVUPD      Y1, 32(CX)(BX*8)
 	ADDQ         $0x00000008, BX
 	SUBQ         $0x00000008, SI
-	JMP          narrow
+	JMP          narrow1
 
-narrowDone:
+narrow1Done:
 	VZEROUPPER
 	RET
 

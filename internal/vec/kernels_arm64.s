@@ -3972,210 +3972,226 @@ loop:
 	WORD $0x6e2b1da8 // eor 8 [13 11]
 	WORD $0x6e2e1d2b // eor 11 [9 14]
 	WORD $0x6e2f1d49 // eor 9 [10 15]
-	WORD $0x6f3f060a // ushr 10 [16 63]
+	FMOVQ F16, 0(R1)
+	FMOVQ F8, 16(R1)
+	FMOVQ F11, 32(R1)
+	FMOVQ F9, 48(R1)
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
 	WORD $0x6f3f050c // ushr 12 [8 63]
-	WORD $0x6f3f0568 // ushr 8 [11 63]
-	WORD $0x6f3f052b // ushr 11 [9 63]
-	FMOVQ 1168(R21), F9
-	WORD $0x4ea91d4d // orr 13 [10 9]
-	WORD $0x4ea91d8a // orr 10 [12 9]
-	WORD $0x4ea91d0c // orr 12 [8 9]
-	WORD $0x4ea91d68 // orr 8 [11 9]
-	WORD $0x4e21d9a9 // scvtf.4s 9 [13]
-	WORD $0x4e21d94b // scvtf.4s 11 [10]
-	WORD $0x4e21d98a // scvtf.4s 10 [12]
+	WORD $0x6f3f0528 // ushr 8 [9 63]
+	WORD $0x6f3f0549 // ushr 9 [10 63]
+	WORD $0x6f3f056a // ushr 10 [11 63]
+	FMOVQ 1168(R21), F11
+	WORD $0x4eab1d8d // orr 13 [12 11]
+	WORD $0x4eab1d0c // orr 12 [8 11]
+	WORD $0x4eab1d28 // orr 8 [9 11]
+	WORD $0x4eab1d49 // orr 9 [10 11]
+	WORD $0x4e21d9aa // scvtf.4s 10 [13]
+	WORD $0x4e21d98b // scvtf.4s 11 [12]
 	WORD $0x4e21d90c // scvtf.4s 12 [8]
-	FMOVQ 1184(R21), F8
-	WORD $0x6ee9850d // sub.2d 13 [8 9]
-	WORD $0x6eeb850e // sub.2d 14 [8 11]
-	WORD $0x6eea850f // sub.2d 15 [8 10]
-	WORD $0x6eec8510 // sub.2d 16 [8 12]
-	WORD $0x6f2905a8 // ushr 8 [13 41]
+	WORD $0x4e21d928 // scvtf.4s 8 [9]
+	FMOVQ 1184(R21), F9
+	WORD $0x6eea852d // sub.2d 13 [9 10]
+	WORD $0x6eeb852e // sub.2d 14 [9 11]
+	WORD $0x6eec852f // sub.2d 15 [9 12]
+	WORD $0x6ee88530 // sub.2d 16 [9 8]
+	WORD $0x6f2905a9 // ushr 9 [13 41]
 	WORD $0x6f2905d1 // ushr 17 [14 41]
 	WORD $0x6f2905f2 // ushr 18 [15 41]
 	WORD $0x6f290613 // ushr 19 [16 41]
-	WORD $0x4e21d914 // scvtf.4s 20 [8]
-	WORD $0x4e21da28 // scvtf.4s 8 [17]
+	WORD $0x4e21d934 // scvtf.4s 20 [9]
+	WORD $0x4e21da29 // scvtf.4s 9 [17]
 	WORD $0x4e21da51 // scvtf.4s 17 [18]
 	WORD $0x4e21da72 // scvtf.4s 18 [19]
 	FMOVQ 1200(R21), F19
 	WORD $0x4eb3d695 // fsub.4s 21 [20 19]
-	WORD $0x4eb3d514 // fsub.4s 20 [8 19]
-	WORD $0x4eb3d628 // fsub.4s 8 [17 19]
+	WORD $0x4eb3d534 // fsub.4s 20 [9 19]
+	WORD $0x4eb3d629 // fsub.4s 9 [17 19]
 	WORD $0x4eb3d651 // fsub.4s 17 [18 19]
 	FMOVQ 1216(R21), F18
 	WORD $0x4e321db3 // and 19 [13 18]
 	WORD $0x4e321dcd // and 13 [14 18]
 	WORD $0x4e321dee // and 14 [15 18]
 	WORD $0x4e321e0f // and 15 [16 18]
-	WORD $0x4ef38530 // add.2d 16 [9 19]
-	WORD $0x4eed8569 // add.2d 9 [11 13]
-	WORD $0x4eee854b // add.2d 11 [10 14]
-	WORD $0x4eef858a // add.2d 10 [12 15]
-	FMOVQ 1232(R21), F12
-	WORD $0x6eec860d // sub.2d 13 [16 12]
-	WORD $0x6eec852e // sub.2d 14 [9 12]
-	WORD $0x6eec8569 // sub.2d 9 [11 12]
-	WORD $0x6eec854b // sub.2d 11 [10 12]
-	FMOVQ 1248(R21), F10
+	WORD $0x4ef38550 // add.2d 16 [10 19]
+	WORD $0x4eed856a // add.2d 10 [11 13]
+	WORD $0x4eee858b // add.2d 11 [12 14]
+	WORD $0x4eef850c // add.2d 12 [8 15]
+	FMOVQ 1232(R21), F8
+	WORD $0x6ee8860d // sub.2d 13 [16 8]
+	WORD $0x6ee8854e // sub.2d 14 [10 8]
+	WORD $0x6ee8856a // sub.2d 10 [11 8]
+	WORD $0x6ee8858b // sub.2d 11 [12 8]
+	FMOVQ 1248(R21), F8
 	FMOVQ 1264(R21), F12
 	WORD $0x4eac1d8f // orr 15 [12 12]
-	WORD $0x4e2acdaf // fmla.4s 15 [13 10]
+	WORD $0x4e28cdaf // fmla.4s 15 [13 8]
 	WORD $0x4eac1d8d // orr 13 [12 12]
-	WORD $0x4e2acdcd // fmla.4s 13 [14 10]
+	WORD $0x4e28cdcd // fmla.4s 13 [14 8]
 	WORD $0x4eac1d8e // orr 14 [12 12]
-	WORD $0x4e2acd2e // fmla.4s 14 [9 10]
-	WORD $0x4eac1d89 // orr 9 [12 12]
-	WORD $0x4e2acd69 // fmla.4s 9 [11 10]
-	FMOVQ 1280(R21), F10
+	WORD $0x4e28cd4e // fmla.4s 14 [10 8]
+	WORD $0x4eac1d8a // orr 10 [12 12]
+	WORD $0x4e28cd6a // fmla.4s 10 [11 8]
+	FMOVQ 1280(R21), F8
 	FMOVQ 1296(R21), F11
 	WORD $0x4eab1d6c // orr 12 [11 11]
-	WORD $0x4e2fcd4c // fmla.4s 12 [10 15]
+	WORD $0x4e2fcd0c // fmla.4s 12 [8 15]
 	WORD $0x4eab1d70 // orr 16 [11 11]
-	WORD $0x4e2dcd50 // fmla.4s 16 [10 13]
+	WORD $0x4e2dcd10 // fmla.4s 16 [8 13]
 	WORD $0x4eab1d72 // orr 18 [11 11]
-	WORD $0x4e2ecd52 // fmla.4s 18 [10 14]
+	WORD $0x4e2ecd12 // fmla.4s 18 [8 14]
 	WORD $0x4eab1d73 // orr 19 [11 11]
-	WORD $0x4e29cd53 // fmla.4s 19 [10 9]
-	FMOVQ 1312(R21), F10
-	WORD $0x4eaa1d4b // orr 11 [10 10]
+	WORD $0x4e2acd13 // fmla.4s 19 [8 10]
+	FMOVQ 1312(R21), F8
+	WORD $0x4ea81d0b // orr 11 [8 8]
 	WORD $0x4e2fcd8b // fmla.4s 11 [12 15]
-	WORD $0x4eaa1d4c // orr 12 [10 10]
+	WORD $0x4ea81d0c // orr 12 [8 8]
 	WORD $0x4e2dce0c // fmla.4s 12 [16 13]
-	WORD $0x4eaa1d50 // orr 16 [10 10]
+	WORD $0x4ea81d10 // orr 16 [8 8]
 	WORD $0x4e2ece50 // fmla.4s 16 [18 14]
-	WORD $0x4eaa1d52 // orr 18 [10 10]
-	WORD $0x4e29ce72 // fmla.4s 18 [19 9]
-	FMOVQ 1328(R21), F10
-	WORD $0x4eaa1d53 // orr 19 [10 10]
+	WORD $0x4ea81d12 // orr 18 [8 8]
+	WORD $0x4e2ace72 // fmla.4s 18 [19 10]
+	FMOVQ 1328(R21), F8
+	WORD $0x4ea81d13 // orr 19 [8 8]
 	WORD $0x4e2fcd73 // fmla.4s 19 [11 15]
-	WORD $0x4eaa1d4b // orr 11 [10 10]
+	WORD $0x4ea81d0b // orr 11 [8 8]
 	WORD $0x4e2dcd8b // fmla.4s 11 [12 13]
-	WORD $0x4eaa1d4c // orr 12 [10 10]
+	WORD $0x4ea81d0c // orr 12 [8 8]
 	WORD $0x4e2ece0c // fmla.4s 12 [16 14]
-	WORD $0x4eaa1d50 // orr 16 [10 10]
-	WORD $0x4e29ce50 // fmla.4s 16 [18 9]
-	FMOVQ 1344(R21), F10
-	WORD $0x4eaa1d52 // orr 18 [10 10]
+	WORD $0x4ea81d10 // orr 16 [8 8]
+	WORD $0x4e2ace50 // fmla.4s 16 [18 10]
+	FMOVQ 1344(R21), F8
+	WORD $0x4ea81d12 // orr 18 [8 8]
 	WORD $0x4e2fce72 // fmla.4s 18 [19 15]
-	WORD $0x4eaa1d53 // orr 19 [10 10]
+	WORD $0x4ea81d13 // orr 19 [8 8]
 	WORD $0x4e2dcd73 // fmla.4s 19 [11 13]
-	WORD $0x4eaa1d4b // orr 11 [10 10]
+	WORD $0x4ea81d0b // orr 11 [8 8]
 	WORD $0x4e2ecd8b // fmla.4s 11 [12 14]
-	WORD $0x4eaa1d4c // orr 12 [10 10]
-	WORD $0x4e29ce0c // fmla.4s 12 [16 9]
-	FMOVQ 1360(R21), F10
-	WORD $0x4eaa1d50 // orr 16 [10 10]
+	WORD $0x4ea81d0c // orr 12 [8 8]
+	WORD $0x4e2ace0c // fmla.4s 12 [16 10]
+	FMOVQ 1360(R21), F8
+	WORD $0x4ea81d10 // orr 16 [8 8]
 	WORD $0x4e2fce50 // fmla.4s 16 [18 15]
-	WORD $0x4eaa1d52 // orr 18 [10 10]
+	WORD $0x4ea81d12 // orr 18 [8 8]
 	WORD $0x4e2dce72 // fmla.4s 18 [19 13]
-	WORD $0x4eaa1d53 // orr 19 [10 10]
+	WORD $0x4ea81d13 // orr 19 [8 8]
 	WORD $0x4e2ecd73 // fmla.4s 19 [11 14]
-	WORD $0x4eaa1d4b // orr 11 [10 10]
-	WORD $0x4e29cd8b // fmla.4s 11 [12 9]
-	FMOVQ 1376(R21), F10
-	WORD $0x4eaa1d4c // orr 12 [10 10]
+	WORD $0x4ea81d0b // orr 11 [8 8]
+	WORD $0x4e2acd8b // fmla.4s 11 [12 10]
+	FMOVQ 1376(R21), F8
+	WORD $0x4ea81d0c // orr 12 [8 8]
 	WORD $0x4e2fce0c // fmla.4s 12 [16 15]
-	WORD $0x4eaa1d50 // orr 16 [10 10]
+	WORD $0x4ea81d10 // orr 16 [8 8]
 	WORD $0x4e2dce50 // fmla.4s 16 [18 13]
-	WORD $0x4eaa1d52 // orr 18 [10 10]
+	WORD $0x4ea81d12 // orr 18 [8 8]
 	WORD $0x4e2ece72 // fmla.4s 18 [19 14]
-	WORD $0x4eaa1d53 // orr 19 [10 10]
-	WORD $0x4e29cd73 // fmla.4s 19 [11 9]
-	FMOVQ 1392(R21), F10
-	WORD $0x4eaa1d4b // orr 11 [10 10]
+	WORD $0x4ea81d13 // orr 19 [8 8]
+	WORD $0x4e2acd73 // fmla.4s 19 [11 10]
+	FMOVQ 1392(R21), F8
+	WORD $0x4ea81d0b // orr 11 [8 8]
 	WORD $0x4e2fcd8b // fmla.4s 11 [12 15]
-	WORD $0x4eaa1d4c // orr 12 [10 10]
+	WORD $0x4ea81d0c // orr 12 [8 8]
 	WORD $0x4e2dce0c // fmla.4s 12 [16 13]
-	WORD $0x4eaa1d50 // orr 16 [10 10]
+	WORD $0x4ea81d10 // orr 16 [8 8]
 	WORD $0x4e2ece50 // fmla.4s 16 [18 14]
-	WORD $0x4eaa1d52 // orr 18 [10 10]
-	WORD $0x4e29ce72 // fmla.4s 18 [19 9]
-	WORD $0x6e2fdd6a // fmul.4s 10 [11 15]
+	WORD $0x4ea81d12 // orr 18 [8 8]
+	WORD $0x4e2ace72 // fmla.4s 18 [19 10]
+	WORD $0x6e2fdd68 // fmul.4s 8 [11 15]
 	WORD $0x6e2ddd8b // fmul.4s 11 [12 13]
 	WORD $0x6e2ede0c // fmul.4s 12 [16 14]
-	WORD $0x6e29de4d // fmul.4s 13 [18 9]
-	FMOVQ 1408(R21), F9
-	WORD $0x4e29ceaa // fmla.4s 10 [21 9]
-	WORD $0x4e29ce8b // fmla.4s 11 [20 9]
-	WORD $0x4e29cd0c // fmla.4s 12 [8 9]
-	WORD $0x4e29ce2d // fmla.4s 13 [17 9]
-	WORD $0x4e8a1948 // uzp1.4s 8 [10 10]
-	WORD $0x4e8a5949 // uzp2.4s 9 [10 10]
-	WORD $0x0e617908 // fcvtl 8 [8]
-	WORD $0x0e617929 // fcvtl 9 [9]
-	WORD $0x4e8b196a // uzp1.4s 10 [11 11]
-	WORD $0x4e8b596e // uzp2.4s 14 [11 11]
-	WORD $0x0e61794a // fcvtl 10 [10]
-	WORD $0x0e6179ce // fcvtl 14 [14]
-	WORD $0x4e8c198b // uzp1.4s 11 [12 12]
-	WORD $0x4e8c598f // uzp2.4s 15 [12 12]
-	WORD $0x0e61796b // fcvtl 11 [11]
-	WORD $0x0e6179ef // fcvtl 15 [15]
-	WORD $0x4e8d19ac // uzp1.4s 12 [13 13]
-	WORD $0x4e8d59b0 // uzp2.4s 16 [13 13]
+	WORD $0x6e2ade4d // fmul.4s 13 [18 10]
+	FMOVQ 1408(R21), F10
+	WORD $0x4e2acea8 // fmla.4s 8 [21 10]
+	WORD $0x4e2ace8b // fmla.4s 11 [20 10]
+	WORD $0x4e2acd2c // fmla.4s 12 [9 10]
+	WORD $0x4e2ace2d // fmla.4s 13 [17 10]
+	FMOVQ F8, 0(R1)
+	FMOVQ F11, 16(R1)
+	FMOVQ F12, 32(R1)
+	FMOVQ F13, 48(R1)
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	WORD $0x4e88190c // uzp1.4s 12 [8 8]
+	WORD $0x4e88590d // uzp2.4s 13 [8 8]
 	WORD $0x0e61798c // fcvtl 12 [12]
+	WORD $0x0e6179ad // fcvtl 13 [13]
+	WORD $0x4e891928 // uzp1.4s 8 [9 9]
+	WORD $0x4e89592e // uzp2.4s 14 [9 9]
+	WORD $0x0e617908 // fcvtl 8 [8]
+	WORD $0x0e6179ce // fcvtl 14 [14]
+	WORD $0x4e8a1949 // uzp1.4s 9 [10 10]
+	WORD $0x4e8a594f // uzp2.4s 15 [10 10]
+	WORD $0x0e617929 // fcvtl 9 [9]
+	WORD $0x0e6179ef // fcvtl 15 [15]
+	WORD $0x4e8b196a // uzp1.4s 10 [11 11]
+	WORD $0x4e8b5970 // uzp2.4s 16 [11 11]
+	WORD $0x0e61794a // fcvtl 10 [10]
 	WORD $0x0e617a10 // fcvtl 16 [16]
-	FMOVD mean+40(FP), F13
-	VDUP V13.D[0], V13.D2
-	WORD $0x6e6ddd11 // fmul.2d 17 [8 13]
-	WORD $0x6e6ddd48 // fmul.2d 8 [10 13]
-	WORD $0x6e6ddd6a // fmul.2d 10 [11 13]
-	WORD $0x6e6ddd8b // fmul.2d 11 [12 13]
-	FMOVD mean+40(FP), F12
-	VDUP V12.D[0], V12.D2
-	WORD $0x6e6cdd2d // fmul.2d 13 [9 12]
-	WORD $0x6e6cddc9 // fmul.2d 9 [14 12]
-	WORD $0x6e6cddee // fmul.2d 14 [15 12]
-	WORD $0x6e6cde0f // fmul.2d 15 [16 12]
+	FMOVD mean+40(FP), F11
+	VDUP V11.D[0], V11.D2
+	WORD $0x6e6bdd91 // fmul.2d 17 [12 11]
+	WORD $0x6e6bdd0c // fmul.2d 12 [8 11]
+	WORD $0x6e6bdd28 // fmul.2d 8 [9 11]
+	WORD $0x6e6bdd49 // fmul.2d 9 [10 11]
+	FMOVD mean+40(FP), F10
+	VDUP V10.D[0], V10.D2
+	WORD $0x6e6addab // fmul.2d 11 [13 10]
+	WORD $0x6e6addcd // fmul.2d 13 [14 10]
+	WORD $0x6e6addee // fmul.2d 14 [15 10]
+	WORD $0x6e6ade0f // fmul.2d 15 [16 10]
 	FMOVQ F17, 0(R1)
-	FMOVQ F8, 16(R1)
-	FMOVQ F10, 32(R1)
-	FMOVQ F11, 48(R1)
-	FMOVQ F13, 0(R2)
-	FMOVQ F9, 16(R2)
+	FMOVQ F12, 16(R1)
+	FMOVQ F8, 32(R1)
+	FMOVQ F9, 48(R1)
+	FMOVQ F11, 0(R2)
+	FMOVQ F13, 16(R2)
 	FMOVQ F14, 32(R2)
 	FMOVQ F15, 48(R2)
-	WORD $0x6ef1e5ac // fcmgt.2d 12 [13 17]
-	WORD $0x6e6d1e2c // bsl 12 [17 13]
-	WORD $0x6ee8e530 // fcmgt.2d 16 [9 8]
-	WORD $0x6e691d10 // bsl 16 [8 9]
-	WORD $0x6eeae5d2 // fcmgt.2d 18 [14 10]
-	WORD $0x6e6e1d52 // bsl 18 [10 14]
-	WORD $0x6eebe5f3 // fcmgt.2d 19 [15 11]
-	WORD $0x6e6f1d73 // bsl 19 [11 15]
-	WORD $0x6eece414 // fcmgt.2d 20 [0 12]
-	WORD $0x6e601d94 // bsl 20 [12 0]
+	WORD $0x6ef1e56a // fcmgt.2d 10 [11 17]
+	WORD $0x6e6b1e2a // bsl 10 [17 11]
+	WORD $0x6eece5b0 // fcmgt.2d 16 [13 12]
+	WORD $0x6e6d1d90 // bsl 16 [12 13]
+	WORD $0x6ee8e5d2 // fcmgt.2d 18 [14 8]
+	WORD $0x6e6e1d12 // bsl 18 [8 14]
+	WORD $0x6ee9e5f3 // fcmgt.2d 19 [15 9]
+	WORD $0x6e6f1d33 // bsl 19 [9 15]
+	WORD $0x6eeae414 // fcmgt.2d 20 [0 10]
+	WORD $0x6e601d54 // bsl 20 [10 0]
 	WORD $0x4eb41e80 // orr 0 [20 20]
-	WORD $0x6ef0e42c // fcmgt.2d 12 [1 16]
-	WORD $0x6e611e0c // bsl 12 [16 1]
-	WORD $0x4eac1d81 // orr 1 [12 12]
-	WORD $0x6ef2e44c // fcmgt.2d 12 [2 18]
-	WORD $0x6e621e4c // bsl 12 [18 2]
-	WORD $0x4eac1d82 // orr 2 [12 12]
-	WORD $0x6ef3e46c // fcmgt.2d 12 [3 19]
-	WORD $0x6e631e6c // bsl 12 [19 3]
-	WORD $0x4eac1d83 // orr 3 [12 12]
-	WORD $0x6eede62c // fcmgt.2d 12 [17 13]
-	WORD $0x6e6d1e2c // bsl 12 [17 13]
-	WORD $0x6ee9e50d // fcmgt.2d 13 [8 9]
-	WORD $0x6e691d0d // bsl 13 [8 9]
-	WORD $0x6eeee548 // fcmgt.2d 8 [10 14]
-	WORD $0x6e6e1d48 // bsl 8 [10 14]
-	WORD $0x6eefe569 // fcmgt.2d 9 [11 15]
-	WORD $0x6e6f1d69 // bsl 9 [11 15]
-	WORD $0x6ee4e58a // fcmgt.2d 10 [12 4]
-	WORD $0x6e641d8a // bsl 10 [12 4]
-	WORD $0x4eaa1d44 // orr 4 [10 10]
-	WORD $0x6ee5e5aa // fcmgt.2d 10 [13 5]
-	WORD $0x6e651daa // bsl 10 [13 5]
-	WORD $0x4eaa1d45 // orr 5 [10 10]
-	WORD $0x6ee6e50a // fcmgt.2d 10 [8 6]
-	WORD $0x6e661d0a // bsl 10 [8 6]
-	WORD $0x4eaa1d46 // orr 6 [10 10]
-	WORD $0x6ee7e528 // fcmgt.2d 8 [9 7]
-	WORD $0x6e671d28 // bsl 8 [9 7]
-	WORD $0x4ea81d07 // orr 7 [8 8]
+	WORD $0x6ef0e42a // fcmgt.2d 10 [1 16]
+	WORD $0x6e611e0a // bsl 10 [16 1]
+	WORD $0x4eaa1d41 // orr 1 [10 10]
+	WORD $0x6ef2e44a // fcmgt.2d 10 [2 18]
+	WORD $0x6e621e4a // bsl 10 [18 2]
+	WORD $0x4eaa1d42 // orr 2 [10 10]
+	WORD $0x6ef3e46a // fcmgt.2d 10 [3 19]
+	WORD $0x6e631e6a // bsl 10 [19 3]
+	WORD $0x4eaa1d43 // orr 3 [10 10]
+	WORD $0x6eebe62a // fcmgt.2d 10 [17 11]
+	WORD $0x6e6b1e2a // bsl 10 [17 11]
+	WORD $0x6eede58b // fcmgt.2d 11 [12 13]
+	WORD $0x6e6d1d8b // bsl 11 [12 13]
+	WORD $0x6eeee50c // fcmgt.2d 12 [8 14]
+	WORD $0x6e6e1d0c // bsl 12 [8 14]
+	WORD $0x6eefe528 // fcmgt.2d 8 [9 15]
+	WORD $0x6e6f1d28 // bsl 8 [9 15]
+	WORD $0x6ee4e549 // fcmgt.2d 9 [10 4]
+	WORD $0x6e641d49 // bsl 9 [10 4]
+	WORD $0x4ea91d24 // orr 4 [9 9]
+	WORD $0x6ee5e569 // fcmgt.2d 9 [11 5]
+	WORD $0x6e651d69 // bsl 9 [11 5]
+	WORD $0x4ea91d25 // orr 5 [9 9]
+	WORD $0x6ee6e589 // fcmgt.2d 9 [12 6]
+	WORD $0x6e661d89 // bsl 9 [12 6]
+	WORD $0x4ea91d26 // orr 6 [9 9]
+	WORD $0x6ee7e509 // fcmgt.2d 9 [8 7]
+	WORD $0x6e671d09 // bsl 9 [8 7]
+	WORD $0x4ea91d27 // orr 7 [9 9]
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
@@ -4252,144 +4268,162 @@ loop:
 	WORD $0x6f6104e5 // ushr 5 [7 97]
 	WORD $0x6e241cc8 // eor 8 [6 4]
 	WORD $0x6e251ce4 // eor 4 [7 5]
-	WORD $0x4e21d905 // scvtf.4s 5 [8]
+	FMOVQ F8, 0(R1)
+	FMOVQ F4, 16(R1)
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
 	WORD $0x4e21d886 // scvtf.4s 6 [4]
-	FMOVQ 1424(R21), F4
-	WORD $0x4e241ca7 // and 7 [5 4]
-	WORD $0x4e241cc8 // and 8 [6 4]
-	FMOVQ 1440(R21), F4
-	WORD $0x6ea464e9 // umax.4s 9 [7 4]
-	WORD $0x6ea46507 // umax.4s 7 [8 4]
-	FMOVQ 1456(R21), F4
-	WORD $0x4e241d28 // and 8 [9 4]
-	WORD $0x4e241cea // and 10 [7 4]
-	FMOVQ 1232(R21), F4
-	WORD $0x4ea41d0b // orr 11 [8 4]
-	WORD $0x4ea41d48 // orr 8 [10 4]
-	FMOVQ 1472(R21), F4
-	WORD $0x4ea4d56a // fsub.4s 10 [11 4]
-	WORD $0x4ea4d50b // fsub.4s 11 [8 4]
-	WORD $0x6f6e0524 // ushr 4 [9 110]
+	WORD $0x4e21d8a4 // scvtf.4s 4 [5]
+	FMOVQ 1424(R21), F5
+	WORD $0x4e251cc7 // and 7 [6 5]
+	WORD $0x4e251c88 // and 8 [4 5]
+	FMOVQ 1440(R21), F5
+	WORD $0x6ea564e9 // umax.4s 9 [7 5]
+	WORD $0x6ea56507 // umax.4s 7 [8 5]
+	FMOVQ 1456(R21), F5
+	WORD $0x4e251d28 // and 8 [9 5]
+	WORD $0x4e251cea // and 10 [7 5]
+	FMOVQ 1232(R21), F5
+	WORD $0x4ea51d0b // orr 11 [8 5]
+	WORD $0x4ea51d48 // orr 8 [10 5]
+	FMOVQ 1472(R21), F5
+	WORD $0x4ea5d56a // fsub.4s 10 [11 5]
+	WORD $0x4ea5d50b // fsub.4s 11 [8 5]
+	FMOVQ F10, 0(R1)
+	FMOVQ F11, 16(R1)
+	WORD $0x6f6e0525 // ushr 5 [9 110]
 	WORD $0x6f6e04e8 // ushr 8 [7 110]
 	FMOVQ 1488(R21), F7
-	WORD $0x4e271c89 // and 9 [4 7]
-	WORD $0x4e271d04 // and 4 [8 7]
-	WORD $0x6f6a04a7 // ushr 7 [5 106]
-	WORD $0x6f6a04c5 // ushr 5 [6 106]
-	FMOVQ 1504(R21), F6
-	WORD $0x4e261ce8 // and 8 [7 6]
-	WORD $0x4e261ca7 // and 7 [5 6]
-	WORD $0x4ea81d25 // orr 5 [9 8]
-	WORD $0x4ea71c86 // orr 6 [4 7]
-	VMOV V5.S[0], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F4
-	VMOV V5.S[1], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F7
-	VMOV V5.S[2], R19
+	WORD $0x4e271ca9 // and 9 [5 7]
+	WORD $0x4e271d05 // and 5 [8 7]
+	WORD $0x6f6a04c7 // ushr 7 [6 106]
+	WORD $0x6f6a0486 // ushr 6 [4 106]
+	FMOVQ 1504(R21), F4
+	WORD $0x4e241ce8 // and 8 [7 4]
+	WORD $0x4e241cc7 // and 7 [6 4]
+	WORD $0x4ea81d24 // orr 4 [9 8]
+	WORD $0x4ea71ca6 // orr 6 [5 7]
+	FMOVQ F4, 0(R2)
+	FMOVQ F6, 16(R2)
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 0(R2), F6
+	FMOVQ 16(R2), F7
+	VMOV V6.S[0], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F8
-	VMOV V5.S[3], R19
+	VMOV V6.S[1], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F9
-	WORD $0x4e87288c // trn1.4s 12 [4 7]
-	WORD $0x4e87688d // trn2.4s 13 [4 7]
-	WORD $0x4e892904 // trn1.4s 4 [8 9]
-	WORD $0x4e896907 // trn2.4s 7 [8 9]
-	WORD $0x4ec43988 // zip1.2d 8 [12 4]
-	WORD $0x4ec739a9 // zip1.2d 9 [13 7]
-	WORD $0x4ec4798e // zip2.2d 14 [12 4]
-	WORD $0x4ec779af // zip2.2d 15 [13 7]
-	VMOV V6.S[0], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F4
-	VMOV V6.S[1], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F7
 	VMOV V6.S[2], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F10
+	VMOV V6.S[3], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F11
+	WORD $0x4e89290c // trn1.4s 12 [8 9]
+	WORD $0x4e89690d // trn2.4s 13 [8 9]
+	WORD $0x4e8b2948 // trn1.4s 8 [10 11]
+	WORD $0x4e8b6949 // trn2.4s 9 [10 11]
+	WORD $0x4ec8398a // zip1.2d 10 [12 8]
+	WORD $0x4ec939ab // zip1.2d 11 [13 9]
+	WORD $0x4ec8798e // zip2.2d 14 [12 8]
+	WORD $0x4ec979af // zip2.2d 15 [13 9]
+	VMOV V7.S[0], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F6
+	VMOV V7.S[1], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F8
+	VMOV V7.S[2], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F9
+	VMOV V7.S[3], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F12
-	VMOV V6.S[3], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F13
-	WORD $0x4e872890 // trn1.4s 16 [4 7]
-	WORD $0x4e876891 // trn2.4s 17 [4 7]
-	WORD $0x4e8d2984 // trn1.4s 4 [12 13]
-	WORD $0x4e8d6987 // trn2.4s 7 [12 13]
-	WORD $0x4ec43a0c // zip1.2d 12 [16 4]
-	WORD $0x4ec73a2d // zip1.2d 13 [17 7]
-	WORD $0x4ec47a12 // zip2.2d 18 [16 4]
-	WORD $0x4ec77a33 // zip2.2d 19 [17 7]
-	WORD $0x4e2acdee // fmla.4s 14 [15 10]
-	WORD $0x4e2bce72 // fmla.4s 18 [19 11]
-	WORD $0x4e2acdc9 // fmla.4s 9 [14 10]
-	WORD $0x4e2bce4d // fmla.4s 13 [18 11]
-	WORD $0x4e2acd28 // fmla.4s 8 [9 10]
-	WORD $0x4e2bcdac // fmla.4s 12 [13 11]
-	VMOV V5.S[0], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F4
-	VMOV V5.S[1], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F7
-	VMOV V5.S[2], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F9
-	VMOV V5.S[3], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F13
-	WORD $0x4e87288e // trn1.4s 14 [4 7]
-	WORD $0x4e87688f // trn2.4s 15 [4 7]
-	WORD $0x4e8d2924 // trn1.4s 4 [9 13]
-	WORD $0x4e8d6927 // trn2.4s 7 [9 13]
-	WORD $0x4ec439c9 // zip1.2d 9 [14 4]
-	WORD $0x4ec739ed // zip1.2d 13 [15 7]
-	WORD $0x4ec479d0 // zip2.2d 16 [14 4]
-	WORD $0x4ec779f1 // zip2.2d 17 [15 7]
+	WORD $0x4e8828cd // trn1.4s 13 [6 8]
+	WORD $0x4e8868d0 // trn2.4s 16 [6 8]
+	WORD $0x4e8c2926 // trn1.4s 6 [9 12]
+	WORD $0x4e8c6928 // trn2.4s 8 [9 12]
+	WORD $0x4ec639a9 // zip1.2d 9 [13 6]
+	WORD $0x4ec83a0c // zip1.2d 12 [16 8]
+	WORD $0x4ec679b1 // zip2.2d 17 [13 6]
+	WORD $0x4ec87a12 // zip2.2d 18 [16 8]
+	WORD $0x4e24cdee // fmla.4s 14 [15 4]
+	WORD $0x4e25ce51 // fmla.4s 17 [18 5]
+	WORD $0x4e24cdcb // fmla.4s 11 [14 4]
+	WORD $0x4e25ce2c // fmla.4s 12 [17 5]
+	WORD $0x4e24cd6a // fmla.4s 10 [11 4]
+	WORD $0x4e25cd89 // fmla.4s 9 [12 5]
+	FMOVQ 0(R2), F6
+	FMOVQ 16(R2), F7
 	VMOV V6.S[0], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F4
+	FMOVQ 1024(R19), F8
 	VMOV V6.S[1], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F5
+	FMOVQ 1024(R19), F11
 	VMOV V6.S[2], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F7
+	FMOVQ 1024(R19), F12
 	VMOV V6.S[3], R19
 	ADD R4, R19
+	FMOVQ 1024(R19), F13
+	WORD $0x4e8b290e // trn1.4s 14 [8 11]
+	WORD $0x4e8b690f // trn2.4s 15 [8 11]
+	WORD $0x4e8d2988 // trn1.4s 8 [12 13]
+	WORD $0x4e8d698b // trn2.4s 11 [12 13]
+	WORD $0x4ec839cc // zip1.2d 12 [14 8]
+	WORD $0x4ecb39ed // zip1.2d 13 [15 11]
+	WORD $0x4ec879d0 // zip2.2d 16 [14 8]
+	WORD $0x4ecb79f1 // zip2.2d 17 [15 11]
+	VMOV V7.S[0], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F6
+	VMOV V7.S[1], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F8
+	VMOV V7.S[2], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F11
+	VMOV V7.S[3], R19
+	ADD R4, R19
 	FMOVQ 1024(R19), F14
-	WORD $0x4e85288f // trn1.4s 15 [4 5]
-	WORD $0x4e856892 // trn2.4s 18 [4 5]
-	WORD $0x4e8e28e4 // trn1.4s 4 [7 14]
-	WORD $0x4e8e68e5 // trn2.4s 5 [7 14]
-	WORD $0x4ec439e7 // zip1.2d 7 [15 4]
-	WORD $0x4ec53a4e // zip1.2d 14 [18 5]
-	WORD $0x4ec479f3 // zip2.2d 19 [15 4]
-	WORD $0x4ec57a54 // zip2.2d 20 [18 5]
-	WORD $0x4e2acd11 // fmla.4s 17 [8 10]
-	WORD $0x4e2bcd94 // fmla.4s 20 [12 11]
-	WORD $0x4e2ace30 // fmla.4s 16 [17 10]
-	WORD $0x4e2bce93 // fmla.4s 19 [20 11]
-	WORD $0x4e2ace0d // fmla.4s 13 [16 10]
-	WORD $0x4e2bce6e // fmla.4s 14 [19 11]
-	WORD $0x4e2acda9 // fmla.4s 9 [13 10]
-	WORD $0x4e2bcdc7 // fmla.4s 7 [14 11]
-	WORD $0x4e20d524 // fadd.4s 4 [9 0]
+	WORD $0x4e8828cf // trn1.4s 15 [6 8]
+	WORD $0x4e8868d2 // trn2.4s 18 [6 8]
+	WORD $0x4e8e2966 // trn1.4s 6 [11 14]
+	WORD $0x4e8e6968 // trn2.4s 8 [11 14]
+	WORD $0x4ec639eb // zip1.2d 11 [15 6]
+	WORD $0x4ec83a4e // zip1.2d 14 [18 8]
+	WORD $0x4ec679f3 // zip2.2d 19 [15 6]
+	WORD $0x4ec87a54 // zip2.2d 20 [18 8]
+	WORD $0x4e24cd51 // fmla.4s 17 [10 4]
+	WORD $0x4e25cd34 // fmla.4s 20 [9 5]
+	WORD $0x4e24ce30 // fmla.4s 16 [17 4]
+	WORD $0x4e25ce93 // fmla.4s 19 [20 5]
+	WORD $0x4e24ce0d // fmla.4s 13 [16 4]
+	WORD $0x4e25ce6e // fmla.4s 14 [19 5]
+	WORD $0x4e24cdac // fmla.4s 12 [13 4]
+	WORD $0x4e25cdcb // fmla.4s 11 [14 5]
+	WORD $0x4e20d584 // fadd.4s 4 [12 0]
 	WORD $0x4ea41c80 // orr 0 [4 4]
-	WORD $0x4e21d4e4 // fadd.4s 4 [7 1]
+	WORD $0x4e21d564 // fadd.4s 4 [11 1]
 	WORD $0x4ea41c81 // orr 1 [4 4]
-	WORD $0x4e891924 // uzp1.4s 4 [9 9]
-	WORD $0x4e895925 // uzp2.4s 5 [9 9]
-	WORD $0x0e617884 // fcvtl 4 [4]
-	WORD $0x0e6178a5 // fcvtl 5 [5]
-	WORD $0x4e8718e6 // uzp1.4s 6 [7 7]
-	WORD $0x4e8758e8 // uzp2.4s 8 [7 7]
+	FMOVQ F12, 0(R1)
+	FMOVQ F11, 16(R1)
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	WORD $0x4e841886 // uzp1.4s 6 [4 4]
+	WORD $0x4e845887 // uzp2.4s 7 [4 4]
 	WORD $0x0e6178c6 // fcvtl 6 [6]
+	WORD $0x0e6178e7 // fcvtl 7 [7]
+	WORD $0x4e8518a4 // uzp1.4s 4 [5 5]
+	WORD $0x4e8558a8 // uzp2.4s 8 [5 5]
+	WORD $0x0e617884 // fcvtl 4 [4]
 	WORD $0x0e617908 // fcvtl 8 [8]
-	FMOVQ F4, 0(R1)
-	FMOVQ F6, 16(R1)
-	FMOVQ F5, 0(R2)
+	FMOVQ F6, 0(R1)
+	FMOVQ F4, 16(R1)
+	FMOVQ F7, 0(R2)
 	FMOVQ F8, 16(R2)
 	FMOVQ 32(R3), F4
 	FMOVQ 48(R3), F5
@@ -4439,144 +4473,162 @@ loop:
 	WORD $0x6f6104e5 // ushr 5 [7 97]
 	WORD $0x6e241cc8 // eor 8 [6 4]
 	WORD $0x6e251ce4 // eor 4 [7 5]
-	WORD $0x4e21d905 // scvtf.4s 5 [8]
+	FMOVQ F8, 32(R1)
+	FMOVQ F4, 48(R1)
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
 	WORD $0x4e21d886 // scvtf.4s 6 [4]
-	FMOVQ 1424(R21), F4
-	WORD $0x4e241ca7 // and 7 [5 4]
-	WORD $0x4e241cc8 // and 8 [6 4]
-	FMOVQ 1440(R21), F4
-	WORD $0x6ea464e9 // umax.4s 9 [7 4]
-	WORD $0x6ea46507 // umax.4s 7 [8 4]
-	FMOVQ 1456(R21), F4
-	WORD $0x4e241d28 // and 8 [9 4]
-	WORD $0x4e241cea // and 10 [7 4]
-	FMOVQ 1232(R21), F4
-	WORD $0x4ea41d0b // orr 11 [8 4]
-	WORD $0x4ea41d48 // orr 8 [10 4]
-	FMOVQ 1472(R21), F4
-	WORD $0x4ea4d56a // fsub.4s 10 [11 4]
-	WORD $0x4ea4d50b // fsub.4s 11 [8 4]
-	WORD $0x6f6e0524 // ushr 4 [9 110]
+	WORD $0x4e21d8a4 // scvtf.4s 4 [5]
+	FMOVQ 1424(R21), F5
+	WORD $0x4e251cc7 // and 7 [6 5]
+	WORD $0x4e251c88 // and 8 [4 5]
+	FMOVQ 1440(R21), F5
+	WORD $0x6ea564e9 // umax.4s 9 [7 5]
+	WORD $0x6ea56507 // umax.4s 7 [8 5]
+	FMOVQ 1456(R21), F5
+	WORD $0x4e251d28 // and 8 [9 5]
+	WORD $0x4e251cea // and 10 [7 5]
+	FMOVQ 1232(R21), F5
+	WORD $0x4ea51d0b // orr 11 [8 5]
+	WORD $0x4ea51d48 // orr 8 [10 5]
+	FMOVQ 1472(R21), F5
+	WORD $0x4ea5d56a // fsub.4s 10 [11 5]
+	WORD $0x4ea5d50b // fsub.4s 11 [8 5]
+	FMOVQ F10, 32(R1)
+	FMOVQ F11, 48(R1)
+	WORD $0x6f6e0525 // ushr 5 [9 110]
 	WORD $0x6f6e04e8 // ushr 8 [7 110]
 	FMOVQ 1488(R21), F7
-	WORD $0x4e271c89 // and 9 [4 7]
-	WORD $0x4e271d04 // and 4 [8 7]
-	WORD $0x6f6a04a7 // ushr 7 [5 106]
-	WORD $0x6f6a04c5 // ushr 5 [6 106]
-	FMOVQ 1504(R21), F6
-	WORD $0x4e261ce8 // and 8 [7 6]
-	WORD $0x4e261ca7 // and 7 [5 6]
-	WORD $0x4ea81d25 // orr 5 [9 8]
-	WORD $0x4ea71c86 // orr 6 [4 7]
-	VMOV V5.S[0], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F4
-	VMOV V5.S[1], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F7
-	VMOV V5.S[2], R19
+	WORD $0x4e271ca9 // and 9 [5 7]
+	WORD $0x4e271d05 // and 5 [8 7]
+	WORD $0x6f6a04c7 // ushr 7 [6 106]
+	WORD $0x6f6a0486 // ushr 6 [4 106]
+	FMOVQ 1504(R21), F4
+	WORD $0x4e241ce8 // and 8 [7 4]
+	WORD $0x4e241cc7 // and 7 [6 4]
+	WORD $0x4ea81d24 // orr 4 [9 8]
+	WORD $0x4ea71ca6 // orr 6 [5 7]
+	FMOVQ F4, 32(R2)
+	FMOVQ F6, 48(R2)
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	VMOV V6.S[0], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F8
-	VMOV V5.S[3], R19
+	VMOV V6.S[1], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F9
-	WORD $0x4e87288c // trn1.4s 12 [4 7]
-	WORD $0x4e87688d // trn2.4s 13 [4 7]
-	WORD $0x4e892904 // trn1.4s 4 [8 9]
-	WORD $0x4e896907 // trn2.4s 7 [8 9]
-	WORD $0x4ec43988 // zip1.2d 8 [12 4]
-	WORD $0x4ec739a9 // zip1.2d 9 [13 7]
-	WORD $0x4ec4798e // zip2.2d 14 [12 4]
-	WORD $0x4ec779af // zip2.2d 15 [13 7]
-	VMOV V6.S[0], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F4
-	VMOV V6.S[1], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F7
 	VMOV V6.S[2], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F10
+	VMOV V6.S[3], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F11
+	WORD $0x4e89290c // trn1.4s 12 [8 9]
+	WORD $0x4e89690d // trn2.4s 13 [8 9]
+	WORD $0x4e8b2948 // trn1.4s 8 [10 11]
+	WORD $0x4e8b6949 // trn2.4s 9 [10 11]
+	WORD $0x4ec8398a // zip1.2d 10 [12 8]
+	WORD $0x4ec939ab // zip1.2d 11 [13 9]
+	WORD $0x4ec8798e // zip2.2d 14 [12 8]
+	WORD $0x4ec979af // zip2.2d 15 [13 9]
+	VMOV V7.S[0], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F6
+	VMOV V7.S[1], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F8
+	VMOV V7.S[2], R19
+	ADD R4, R19
+	FMOVQ 1040(R19), F9
+	VMOV V7.S[3], R19
 	ADD R4, R19
 	FMOVQ 1040(R19), F12
-	VMOV V6.S[3], R19
-	ADD R4, R19
-	FMOVQ 1040(R19), F13
-	WORD $0x4e872890 // trn1.4s 16 [4 7]
-	WORD $0x4e876891 // trn2.4s 17 [4 7]
-	WORD $0x4e8d2984 // trn1.4s 4 [12 13]
-	WORD $0x4e8d6987 // trn2.4s 7 [12 13]
-	WORD $0x4ec43a0c // zip1.2d 12 [16 4]
-	WORD $0x4ec73a2d // zip1.2d 13 [17 7]
-	WORD $0x4ec47a12 // zip2.2d 18 [16 4]
-	WORD $0x4ec77a33 // zip2.2d 19 [17 7]
-	WORD $0x4e2acdee // fmla.4s 14 [15 10]
-	WORD $0x4e2bce72 // fmla.4s 18 [19 11]
-	WORD $0x4e2acdc9 // fmla.4s 9 [14 10]
-	WORD $0x4e2bce4d // fmla.4s 13 [18 11]
-	WORD $0x4e2acd28 // fmla.4s 8 [9 10]
-	WORD $0x4e2bcdac // fmla.4s 12 [13 11]
-	VMOV V5.S[0], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F4
-	VMOV V5.S[1], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F7
-	VMOV V5.S[2], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F9
-	VMOV V5.S[3], R19
-	ADD R4, R19
-	FMOVQ 1024(R19), F13
-	WORD $0x4e87288e // trn1.4s 14 [4 7]
-	WORD $0x4e87688f // trn2.4s 15 [4 7]
-	WORD $0x4e8d2924 // trn1.4s 4 [9 13]
-	WORD $0x4e8d6927 // trn2.4s 7 [9 13]
-	WORD $0x4ec439c9 // zip1.2d 9 [14 4]
-	WORD $0x4ec739ed // zip1.2d 13 [15 7]
-	WORD $0x4ec479d0 // zip2.2d 16 [14 4]
-	WORD $0x4ec779f1 // zip2.2d 17 [15 7]
+	WORD $0x4e8828cd // trn1.4s 13 [6 8]
+	WORD $0x4e8868d0 // trn2.4s 16 [6 8]
+	WORD $0x4e8c2926 // trn1.4s 6 [9 12]
+	WORD $0x4e8c6928 // trn2.4s 8 [9 12]
+	WORD $0x4ec639a9 // zip1.2d 9 [13 6]
+	WORD $0x4ec83a0c // zip1.2d 12 [16 8]
+	WORD $0x4ec679b1 // zip2.2d 17 [13 6]
+	WORD $0x4ec87a12 // zip2.2d 18 [16 8]
+	WORD $0x4e24cdee // fmla.4s 14 [15 4]
+	WORD $0x4e25ce51 // fmla.4s 17 [18 5]
+	WORD $0x4e24cdcb // fmla.4s 11 [14 4]
+	WORD $0x4e25ce2c // fmla.4s 12 [17 5]
+	WORD $0x4e24cd6a // fmla.4s 10 [11 4]
+	WORD $0x4e25cd89 // fmla.4s 9 [12 5]
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
 	VMOV V6.S[0], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F4
+	FMOVQ 1024(R19), F8
 	VMOV V6.S[1], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F5
+	FMOVQ 1024(R19), F11
 	VMOV V6.S[2], R19
 	ADD R4, R19
-	FMOVQ 1024(R19), F7
+	FMOVQ 1024(R19), F12
 	VMOV V6.S[3], R19
 	ADD R4, R19
+	FMOVQ 1024(R19), F13
+	WORD $0x4e8b290e // trn1.4s 14 [8 11]
+	WORD $0x4e8b690f // trn2.4s 15 [8 11]
+	WORD $0x4e8d2988 // trn1.4s 8 [12 13]
+	WORD $0x4e8d698b // trn2.4s 11 [12 13]
+	WORD $0x4ec839cc // zip1.2d 12 [14 8]
+	WORD $0x4ecb39ed // zip1.2d 13 [15 11]
+	WORD $0x4ec879d0 // zip2.2d 16 [14 8]
+	WORD $0x4ecb79f1 // zip2.2d 17 [15 11]
+	VMOV V7.S[0], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F6
+	VMOV V7.S[1], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F8
+	VMOV V7.S[2], R19
+	ADD R4, R19
+	FMOVQ 1024(R19), F11
+	VMOV V7.S[3], R19
+	ADD R4, R19
 	FMOVQ 1024(R19), F14
-	WORD $0x4e85288f // trn1.4s 15 [4 5]
-	WORD $0x4e856892 // trn2.4s 18 [4 5]
-	WORD $0x4e8e28e4 // trn1.4s 4 [7 14]
-	WORD $0x4e8e68e5 // trn2.4s 5 [7 14]
-	WORD $0x4ec439e7 // zip1.2d 7 [15 4]
-	WORD $0x4ec53a4e // zip1.2d 14 [18 5]
-	WORD $0x4ec479f3 // zip2.2d 19 [15 4]
-	WORD $0x4ec57a54 // zip2.2d 20 [18 5]
-	WORD $0x4e2acd11 // fmla.4s 17 [8 10]
-	WORD $0x4e2bcd94 // fmla.4s 20 [12 11]
-	WORD $0x4e2ace30 // fmla.4s 16 [17 10]
-	WORD $0x4e2bce93 // fmla.4s 19 [20 11]
-	WORD $0x4e2ace0d // fmla.4s 13 [16 10]
-	WORD $0x4e2bce6e // fmla.4s 14 [19 11]
-	WORD $0x4e2acda9 // fmla.4s 9 [13 10]
-	WORD $0x4e2bcdc7 // fmla.4s 7 [14 11]
-	WORD $0x4e22d524 // fadd.4s 4 [9 2]
+	WORD $0x4e8828cf // trn1.4s 15 [6 8]
+	WORD $0x4e8868d2 // trn2.4s 18 [6 8]
+	WORD $0x4e8e2966 // trn1.4s 6 [11 14]
+	WORD $0x4e8e6968 // trn2.4s 8 [11 14]
+	WORD $0x4ec639eb // zip1.2d 11 [15 6]
+	WORD $0x4ec83a4e // zip1.2d 14 [18 8]
+	WORD $0x4ec679f3 // zip2.2d 19 [15 6]
+	WORD $0x4ec87a54 // zip2.2d 20 [18 8]
+	WORD $0x4e24cd51 // fmla.4s 17 [10 4]
+	WORD $0x4e25cd34 // fmla.4s 20 [9 5]
+	WORD $0x4e24ce30 // fmla.4s 16 [17 4]
+	WORD $0x4e25ce93 // fmla.4s 19 [20 5]
+	WORD $0x4e24ce0d // fmla.4s 13 [16 4]
+	WORD $0x4e25ce6e // fmla.4s 14 [19 5]
+	WORD $0x4e24cdac // fmla.4s 12 [13 4]
+	WORD $0x4e25cdcb // fmla.4s 11 [14 5]
+	WORD $0x4e22d584 // fadd.4s 4 [12 2]
 	WORD $0x4ea41c82 // orr 2 [4 4]
-	WORD $0x4e23d4e4 // fadd.4s 4 [7 3]
+	WORD $0x4e23d564 // fadd.4s 4 [11 3]
 	WORD $0x4ea41c83 // orr 3 [4 4]
-	WORD $0x4e891924 // uzp1.4s 4 [9 9]
-	WORD $0x4e895925 // uzp2.4s 5 [9 9]
-	WORD $0x0e617884 // fcvtl 4 [4]
-	WORD $0x0e6178a5 // fcvtl 5 [5]
-	WORD $0x4e8718e6 // uzp1.4s 6 [7 7]
-	WORD $0x4e8758e8 // uzp2.4s 8 [7 7]
+	FMOVQ F12, 32(R1)
+	FMOVQ F11, 48(R1)
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
+	WORD $0x4e841886 // uzp1.4s 6 [4 4]
+	WORD $0x4e845887 // uzp2.4s 7 [4 4]
 	WORD $0x0e6178c6 // fcvtl 6 [6]
+	WORD $0x0e6178e7 // fcvtl 7 [7]
+	WORD $0x4e8518a4 // uzp1.4s 4 [5 5]
+	WORD $0x4e8558a8 // uzp2.4s 8 [5 5]
+	WORD $0x0e617884 // fcvtl 4 [4]
 	WORD $0x0e617908 // fcvtl 8 [8]
-	FMOVQ F4, 32(R1)
-	FMOVQ F6, 48(R1)
-	FMOVQ F5, 32(R2)
+	FMOVQ F6, 32(R1)
+	FMOVQ F4, 48(R1)
+	FMOVQ F7, 32(R2)
 	FMOVQ F8, 48(R2)
 	ADD $64, R1
 	ADD $64, R2
@@ -5786,199 +5838,193 @@ TEXT ·settleBothPairNEON(SB), NOSPLIT, $0-88
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
-	FMOVQ 0(R2), F2
-	FMOVQ 16(R2), F3
-	FMOVQ 0(R3), F4
-	FMOVQ 16(R3), F5
-	FMOVQ 0(R4), F6
-	FMOVQ 16(R4), F7
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1d0b // and 11 [8 10]
-	WORD $0x4e2a1d2c // and 12 [9 10]
-	WORD $0x4e60d56a // fadd.2d 10 [11 0]
-	WORD $0x4e61d58b // fadd.2d 11 [12 1]
-	WORD $0x4e62d54c // fadd.2d 12 [10 2]
-	WORD $0x4e63d56d // fadd.2d 13 [11 3]
-	FMOVD aGross+56(FP), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e64cdca // fmla.2d 10 [14 4]
-	WORD $0x4e65cdcb // fmla.2d 11 [14 5]
-	FMOVD aGross+56(FP), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eac1d8f // orr 15 [12 12]
-	WORD $0x4e66cdcf // fmla.2d 15 [14 6]
-	WORD $0x4ead1db0 // orr 16 [13 13]
-	WORD $0x4e67cdd0 // fmla.2d 16 [14 7]
-	WORD $0x6eefe54e // fcmgt.2d 14 [10 15]
-	WORD $0x6e6f1d4e // bsl 14 [10 15]
-	WORD $0x6ef0e56a // fcmgt.2d 10 [11 16]
-	WORD $0x6e701d6a // bsl 10 [11 16]
-	FMOVD capital+40(FP), F11
-	VDUP V11.D[0], V11.D2
-	WORD $0x4eeed56f // fsub.2d 15 [11 14]
-	WORD $0x4eead56e // fsub.2d 14 [11 10]
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1d8b // and 11 [12 10]
-	WORD $0x4e2a1dac // and 12 [13 10]
-	WORD $0x4eaf1d0a // orr 10 [8 15]
-	WORD $0x4eae1d28 // orr 8 [9 14]
-	FMOVQ 1520(R21), F9
-	WORD $0x4e291d4d // and 13 [10 9]
-	WORD $0x4e291d0a // and 10 [8 9]
-	WORD $0x4ead1d68 // orr 8 [11 13]
-	WORD $0x4eaa1d89 // orr 9 [12 10]
-	FMOVQ F8, 0(R5)
-	FMOVQ F9, 16(R5)
-	FMOVD retention+80(FP), F8
-	VDUP V8.D[0], V8.D2
-	WORD $0x6ee0e509 // fcmgt.2d 9 [8 0]
-	WORD $0x6e681c09 // bsl 9 [0 8]
-	WORD $0x6ee1e500 // fcmgt.2d 0 [8 1]
-	WORD $0x6e681c20 // bsl 0 [1 8]
-	FMOVD retention+80(FP), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F13
+	FMOVQ 32(R4), F14
+	FMOVQ 48(R4), F15
+	FMOVQ 0(R5), F16
+	FMOVQ 16(R5), F17
+	FMOVQ 32(R5), F18
+	FMOVQ 48(R5), F19
+	FMOVQ 0(R21), F20
+	WORD $0x4e341e15 // and 21 [16 20]
+	WORD $0x4e341e36 // and 22 [17 20]
+	WORD $0x4e341e57 // and 23 [18 20]
+	WORD $0x4e341e78 // and 24 [19 20]
+	WORD $0x4e60d6b4 // fadd.2d 20 [21 0]
+	WORD $0x4e61d6c0 // fadd.2d 0 [22 1]
+	WORD $0x4e62d6e1 // fadd.2d 1 [23 2]
+	WORD $0x4e63d702 // fadd.2d 2 [24 3]
+	WORD $0x4e64d683 // fadd.2d 3 [20 4]
+	WORD $0x4e65d404 // fadd.2d 4 [0 5]
+	WORD $0x4e66d425 // fadd.2d 5 [1 6]
+	WORD $0x4e67d446 // fadd.2d 6 [2 7]
+	FMOVD aGross+56(FP), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4e68ccf4 // fmla.2d 20 [7 8]
+	WORD $0x4e69cce0 // fmla.2d 0 [7 9]
+	WORD $0x4e6acce1 // fmla.2d 1 [7 10]
+	WORD $0x4e6bcce2 // fmla.2d 2 [7 11]
+	FMOVD aGross+56(FP), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x4ea31c68 // orr 8 [3 3]
+	WORD $0x4e6ccce8 // fmla.2d 8 [7 12]
+	WORD $0x4ea41c89 // orr 9 [4 4]
+	WORD $0x4e6dcce9 // fmla.2d 9 [7 13]
+	WORD $0x4ea51caa // orr 10 [5 5]
+	WORD $0x4e6eccea // fmla.2d 10 [7 14]
+	WORD $0x4ea61ccb // orr 11 [6 6]
+	WORD $0x4e6fcceb // fmla.2d 11 [7 15]
+	WORD $0x6ee8e687 // fcmgt.2d 7 [20 8]
+	WORD $0x6e681e87 // bsl 7 [20 8]
+	WORD $0x6ee9e408 // fcmgt.2d 8 [0 9]
+	WORD $0x6e691c08 // bsl 8 [0 9]
+	WORD $0x6eeae420 // fcmgt.2d 0 [1 10]
+	WORD $0x6e6a1c20 // bsl 0 [1 10]
+	WORD $0x6eebe441 // fcmgt.2d 1 [2 11]
+	WORD $0x6e6b1c41 // bsl 1 [2 11]
+	FMOVD capital+40(FP), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x4ee7d449 // fsub.2d 9 [2 7]
+	WORD $0x4ee8d447 // fsub.2d 7 [2 8]
+	WORD $0x4ee0d448 // fsub.2d 8 [2 0]
+	WORD $0x4ee1d440 // fsub.2d 0 [2 1]
+	FMOVQ 0(R21), F1
+	WORD $0x4e211c62 // and 2 [3 1]
+	WORD $0x4e211c83 // and 3 [4 1]
+	WORD $0x4e211ca4 // and 4 [5 1]
+	WORD $0x4e211cc5 // and 5 [6 1]
+	WORD $0x4ea91e01 // orr 1 [16 9]
+	WORD $0x4ea71e26 // orr 6 [17 7]
+	WORD $0x4ea81e47 // orr 7 [18 8]
+	WORD $0x4ea01e68 // orr 8 [19 0]
+	FMOVQ 1520(R21), F0
+	WORD $0x4e201c29 // and 9 [1 0]
+	WORD $0x4e201cc1 // and 1 [6 0]
+	WORD $0x4e201ce6 // and 6 [7 0]
+	WORD $0x4e201d07 // and 7 [8 0]
+	WORD $0x4ea91c40 // orr 0 [2 9]
+	WORD $0x4ea11c62 // orr 2 [3 1]
+	WORD $0x4ea61c81 // orr 1 [4 6]
+	WORD $0x4ea71ca3 // orr 3 [5 7]
+	FMOVQ F0, 0(R5)
+	FMOVQ F2, 16(R5)
+	FMOVQ F1, 32(R5)
+	FMOVQ F3, 48(R5)
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F13
+	FMOVQ 32(R4), F14
+	FMOVQ 48(R4), F15
+	FMOVD retention+80(FP), F16
+	VDUP V16.D[0], V16.D2
+	WORD $0x6ee0e611 // fcmgt.2d 17 [16 0]
+	WORD $0x6e701c11 // bsl 17 [0 16]
+	WORD $0x6ee1e600 // fcmgt.2d 0 [16 1]
+	WORD $0x6e701c20 // bsl 0 [1 16]
+	WORD $0x6ee2e601 // fcmgt.2d 1 [16 2]
+	WORD $0x6e701c41 // bsl 1 [2 16]
+	WORD $0x6ee3e602 // fcmgt.2d 2 [16 3]
+	WORD $0x6e701c62 // bsl 2 [3 16]
+	FMOVD retention+80(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x6ee4e470 // fcmgt.2d 16 [3 4]
+	WORD $0x6e631c90 // bsl 16 [4 3]
+	WORD $0x6ee5e464 // fcmgt.2d 4 [3 5]
+	WORD $0x6e631ca4 // bsl 4 [5 3]
+	WORD $0x6ee6e465 // fcmgt.2d 5 [3 6]
+	WORD $0x6e631cc5 // bsl 5 [6 3]
+	WORD $0x6ee7e466 // fcmgt.2d 6 [3 7]
+	WORD $0x6e631ce6 // bsl 6 [7 3]
+	FMOVQ 0(R6), F3
+	FMOVQ 16(R6), F7
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVQ 0(R21), F20
+	WORD $0x4e341c75 // and 21 [3 20]
+	WORD $0x4e341cf6 // and 22 [7 20]
+	WORD $0x4e341e57 // and 23 [18 20]
+	WORD $0x4e341e78 // and 24 [19 20]
+	WORD $0x4e71d6b4 // fadd.2d 20 [21 17]
+	WORD $0x4e60d6d1 // fadd.2d 17 [22 0]
+	WORD $0x4e61d6e0 // fadd.2d 0 [23 1]
+	WORD $0x4e62d701 // fadd.2d 1 [24 2]
+	WORD $0x4e70d682 // fadd.2d 2 [20 16]
+	WORD $0x4e64d630 // fadd.2d 16 [17 4]
+	WORD $0x4e65d404 // fadd.2d 4 [0 5]
+	WORD $0x4e66d425 // fadd.2d 5 [1 6]
+	FMOVD aNet+72(FP), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4e68ccd4 // fmla.2d 20 [6 8]
+	WORD $0x4e69ccd1 // fmla.2d 17 [6 9]
+	WORD $0x4e6accc0 // fmla.2d 0 [6 10]
+	WORD $0x4e6bccc1 // fmla.2d 1 [6 11]
+	FMOVD aNet+72(FP), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x4ea21c48 // orr 8 [2 2]
+	WORD $0x4e6cccc8 // fmla.2d 8 [6 12]
+	WORD $0x4eb01e09 // orr 9 [16 16]
+	WORD $0x4e6dccc9 // fmla.2d 9 [6 13]
+	WORD $0x4ea41c8a // orr 10 [4 4]
+	WORD $0x4e6eccca // fmla.2d 10 [6 14]
+	WORD $0x4ea51cab // orr 11 [5 5]
+	WORD $0x4e6fcccb // fmla.2d 11 [6 15]
+	WORD $0x6ee8e686 // fcmgt.2d 6 [20 8]
+	WORD $0x6e681e86 // bsl 6 [20 8]
+	WORD $0x6ee9e628 // fcmgt.2d 8 [17 9]
+	WORD $0x6e691e28 // bsl 8 [17 9]
+	WORD $0x6eeae409 // fcmgt.2d 9 [0 10]
+	WORD $0x6e6a1c09 // bsl 9 [0 10]
+	WORD $0x6eebe420 // fcmgt.2d 0 [1 11]
+	WORD $0x6e6b1c20 // bsl 0 [1 11]
+	FMOVD capital+40(FP), F1
 	VDUP V1.D[0], V1.D2
-	WORD $0x6ee2e428 // fcmgt.2d 8 [1 2]
-	WORD $0x6e611c48 // bsl 8 [2 1]
-	WORD $0x6ee3e422 // fcmgt.2d 2 [1 3]
-	WORD $0x6e611c62 // bsl 2 [3 1]
-	FMOVQ 0(R6), F1
-	FMOVQ 16(R6), F3
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1c2b // and 11 [1 10]
-	WORD $0x4e2a1c6c // and 12 [3 10]
-	WORD $0x4e69d56a // fadd.2d 10 [11 9]
-	WORD $0x4e60d589 // fadd.2d 9 [12 0]
-	WORD $0x4e68d540 // fadd.2d 0 [10 8]
-	WORD $0x4e62d528 // fadd.2d 8 [9 2]
-	FMOVD aNet+72(FP), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4e64cc4a // fmla.2d 10 [2 4]
-	WORD $0x4e65cc49 // fmla.2d 9 [2 5]
-	FMOVD aNet+72(FP), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4ea01c04 // orr 4 [0 0]
-	WORD $0x4e66cc44 // fmla.2d 4 [2 6]
-	WORD $0x4ea81d05 // orr 5 [8 8]
-	WORD $0x4e67cc45 // fmla.2d 5 [2 7]
-	WORD $0x6ee4e542 // fcmgt.2d 2 [10 4]
-	WORD $0x6e641d42 // bsl 2 [10 4]
-	WORD $0x6ee5e524 // fcmgt.2d 4 [9 5]
-	WORD $0x6e651d24 // bsl 4 [9 5]
-	FMOVD capital+40(FP), F5
-	VDUP V5.D[0], V5.D2
-	WORD $0x4ee2d4a6 // fsub.2d 6 [5 2]
-	WORD $0x4ee4d4a2 // fsub.2d 2 [5 4]
-	FMOVQ 0(R21), F4
-	WORD $0x4e241c05 // and 5 [0 4]
-	WORD $0x4e241d00 // and 0 [8 4]
-	WORD $0x4ea61c24 // orr 4 [1 6]
-	WORD $0x4ea21c61 // orr 1 [3 2]
-	FMOVQ 1520(R21), F2
-	WORD $0x4e221c83 // and 3 [4 2]
-	WORD $0x4e221c24 // and 4 [1 2]
-	WORD $0x4ea31ca1 // orr 1 [5 3]
-	WORD $0x4ea41c02 // orr 2 [0 4]
-	FMOVQ F1, 0(R6)
-	FMOVQ F2, 16(R6)
-	FMOVQ 32(R1), F0
-	FMOVQ 48(R1), F1
-	FMOVQ 32(R2), F2
-	FMOVQ 48(R2), F3
-	FMOVQ 32(R3), F4
-	FMOVQ 48(R3), F5
-	FMOVQ 32(R4), F6
-	FMOVQ 48(R4), F7
-	FMOVQ 32(R5), F8
-	FMOVQ 48(R5), F9
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1d0b // and 11 [8 10]
-	WORD $0x4e2a1d2c // and 12 [9 10]
-	WORD $0x4e60d56a // fadd.2d 10 [11 0]
-	WORD $0x4e61d58b // fadd.2d 11 [12 1]
-	WORD $0x4e62d54c // fadd.2d 12 [10 2]
-	WORD $0x4e63d56d // fadd.2d 13 [11 3]
-	FMOVD aGross+56(FP), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4e64cdca // fmla.2d 10 [14 4]
-	WORD $0x4e65cdcb // fmla.2d 11 [14 5]
-	FMOVD aGross+56(FP), F14
-	VDUP V14.D[0], V14.D2
-	WORD $0x4eac1d8f // orr 15 [12 12]
-	WORD $0x4e66cdcf // fmla.2d 15 [14 6]
-	WORD $0x4ead1db0 // orr 16 [13 13]
-	WORD $0x4e67cdd0 // fmla.2d 16 [14 7]
-	WORD $0x6eefe54e // fcmgt.2d 14 [10 15]
-	WORD $0x6e6f1d4e // bsl 14 [10 15]
-	WORD $0x6ef0e56a // fcmgt.2d 10 [11 16]
-	WORD $0x6e701d6a // bsl 10 [11 16]
-	FMOVD capital+40(FP), F11
-	VDUP V11.D[0], V11.D2
-	WORD $0x4eeed56f // fsub.2d 15 [11 14]
-	WORD $0x4eead56e // fsub.2d 14 [11 10]
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1d8b // and 11 [12 10]
-	WORD $0x4e2a1dac // and 12 [13 10]
-	WORD $0x4eaf1d0a // orr 10 [8 15]
-	WORD $0x4eae1d28 // orr 8 [9 14]
-	FMOVQ 1520(R21), F9
-	WORD $0x4e291d4d // and 13 [10 9]
-	WORD $0x4e291d0a // and 10 [8 9]
-	WORD $0x4ead1d68 // orr 8 [11 13]
-	WORD $0x4eaa1d89 // orr 9 [12 10]
-	FMOVQ F8, 32(R5)
-	FMOVQ F9, 48(R5)
-	FMOVD retention+80(FP), F8
-	VDUP V8.D[0], V8.D2
-	WORD $0x6ee0e509 // fcmgt.2d 9 [8 0]
-	WORD $0x6e681c09 // bsl 9 [0 8]
-	WORD $0x6ee1e500 // fcmgt.2d 0 [8 1]
-	WORD $0x6e681c20 // bsl 0 [1 8]
-	FMOVD retention+80(FP), F1
-	VDUP V1.D[0], V1.D2
-	WORD $0x6ee2e428 // fcmgt.2d 8 [1 2]
-	WORD $0x6e611c48 // bsl 8 [2 1]
-	WORD $0x6ee3e422 // fcmgt.2d 2 [1 3]
-	WORD $0x6e611c62 // bsl 2 [3 1]
-	FMOVQ 32(R6), F1
-	FMOVQ 48(R6), F3
-	FMOVQ 0(R21), F10
-	WORD $0x4e2a1c2b // and 11 [1 10]
-	WORD $0x4e2a1c6c // and 12 [3 10]
-	WORD $0x4e69d56a // fadd.2d 10 [11 9]
-	WORD $0x4e60d589 // fadd.2d 9 [12 0]
-	WORD $0x4e68d540 // fadd.2d 0 [10 8]
-	WORD $0x4e62d528 // fadd.2d 8 [9 2]
-	FMOVD aNet+72(FP), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4e64cc4a // fmla.2d 10 [2 4]
-	WORD $0x4e65cc49 // fmla.2d 9 [2 5]
-	FMOVD aNet+72(FP), F2
-	VDUP V2.D[0], V2.D2
-	WORD $0x4ea01c04 // orr 4 [0 0]
-	WORD $0x4e66cc44 // fmla.2d 4 [2 6]
-	WORD $0x4ea81d05 // orr 5 [8 8]
-	WORD $0x4e67cc45 // fmla.2d 5 [2 7]
-	WORD $0x6ee4e542 // fcmgt.2d 2 [10 4]
-	WORD $0x6e641d42 // bsl 2 [10 4]
-	WORD $0x6ee5e524 // fcmgt.2d 4 [9 5]
-	WORD $0x6e651d24 // bsl 4 [9 5]
-	FMOVD capital+40(FP), F5
-	VDUP V5.D[0], V5.D2
-	WORD $0x4ee2d4a6 // fsub.2d 6 [5 2]
-	WORD $0x4ee4d4a2 // fsub.2d 2 [5 4]
-	FMOVQ 0(R21), F4
-	WORD $0x4e241c05 // and 5 [0 4]
-	WORD $0x4e241d00 // and 0 [8 4]
-	WORD $0x4ea61c24 // orr 4 [1 6]
-	WORD $0x4ea21c61 // orr 1 [3 2]
-	FMOVQ 1520(R21), F2
-	WORD $0x4e221c83 // and 3 [4 2]
-	WORD $0x4e221c24 // and 4 [1 2]
-	WORD $0x4ea31ca1 // orr 1 [5 3]
-	WORD $0x4ea41c02 // orr 2 [0 4]
-	FMOVQ F1, 32(R6)
+	WORD $0x4ee6d42a // fsub.2d 10 [1 6]
+	WORD $0x4ee8d426 // fsub.2d 6 [1 8]
+	WORD $0x4ee9d428 // fsub.2d 8 [1 9]
+	WORD $0x4ee0d429 // fsub.2d 9 [1 0]
+	FMOVQ 0(R21), F0
+	WORD $0x4e201c41 // and 1 [2 0]
+	WORD $0x4e201e02 // and 2 [16 0]
+	WORD $0x4e201c8b // and 11 [4 0]
+	WORD $0x4e201ca4 // and 4 [5 0]
+	WORD $0x4eaa1c60 // orr 0 [3 10]
+	WORD $0x4ea61ce3 // orr 3 [7 6]
+	WORD $0x4ea81e45 // orr 5 [18 8]
+	WORD $0x4ea91e66 // orr 6 [19 9]
+	FMOVQ 1520(R21), F7
+	WORD $0x4e271c08 // and 8 [0 7]
+	WORD $0x4e271c60 // and 0 [3 7]
+	WORD $0x4e271ca3 // and 3 [5 7]
+	WORD $0x4e271cc5 // and 5 [6 7]
+	WORD $0x4ea81c26 // orr 6 [1 8]
+	WORD $0x4ea01c41 // orr 1 [2 0]
+	WORD $0x4ea31d60 // orr 0 [11 3]
+	WORD $0x4ea51c82 // orr 2 [4 5]
+	FMOVQ F6, 0(R6)
+	FMOVQ F1, 16(R6)
+	FMOVQ F0, 32(R6)
 	FMOVQ F2, 48(R6)
 	ADD $64, R1
 	ADD $64, R2
@@ -7189,156 +7235,170 @@ loop:
 	WORD $0x6f6104e5 // ushr 5 [7 97]
 	WORD $0x6e241cc8 // eor 8 [6 4]
 	WORD $0x6e251ce4 // eor 4 [7 5]
-	FMOVQ 1552(R21), F5
-	WORD $0x4ea00906 // rev64.4s 6 [8]
-	WORD $0x4ea59cc6 // mul.4s 6 [6 5]
-	WORD $0x6ea028c6 // uaddlp 6 [6]
-	WORD $0x4f6054c6 // shl 6 [6 96]
-	WORD $0x0ea12907 // xtn 7 [8]
-	WORD $0x0ea128a9 // xtn 9 [5]
-	WORD $0x2ea980e6 // umlal 6 [7 9]
+	FMOVQ F8, 0(R1)
+	FMOVQ F4, 16(R1)
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 1552(R21), F6
 	WORD $0x4ea00887 // rev64.4s 7 [4]
-	WORD $0x4ea59ce7 // mul.4s 7 [7 5]
+	WORD $0x4ea69ce7 // mul.4s 7 [7 6]
 	WORD $0x6ea028e7 // uaddlp 7 [7]
 	WORD $0x4f6054e7 // shl 7 [7 96]
-	WORD $0x0ea12889 // xtn 9 [4]
-	WORD $0x0ea128aa // xtn 10 [5]
-	WORD $0x2eaa8127 // umlal 7 [9 10]
-	WORD $0x6f6004c5 // ushr 5 [6 96]
-	WORD $0x6f6004e9 // ushr 9 [7 96]
-	WORD $0x6e251cca // eor 10 [6 5]
-	WORD $0x6e291ce5 // eor 5 [7 9]
+	WORD $0x0ea12888 // xtn 8 [4]
+	WORD $0x0ea128c9 // xtn 9 [6]
+	WORD $0x2ea98107 // umlal 7 [8 9]
+	WORD $0x4ea008a8 // rev64.4s 8 [5]
+	WORD $0x4ea69d08 // mul.4s 8 [8 6]
+	WORD $0x6ea02908 // uaddlp 8 [8]
+	WORD $0x4f605508 // shl 8 [8 96]
+	WORD $0x0ea128a9 // xtn 9 [5]
+	WORD $0x0ea128ca // xtn 10 [6]
+	WORD $0x2eaa8128 // umlal 8 [9 10]
+	WORD $0x6f6004e6 // ushr 6 [7 96]
+	WORD $0x6f600509 // ushr 9 [8 96]
+	WORD $0x6e261cea // eor 10 [7 6]
+	WORD $0x6e291d06 // eor 6 [8 9]
 	FMOVQ F10, 0(R1)
-	FMOVQ F5, 16(R1)
-	WORD $0x4e21d905 // scvtf.4s 5 [8]
+	FMOVQ F6, 16(R1)
 	WORD $0x4e21d886 // scvtf.4s 6 [4]
-	FMOVQ 1424(R21), F4
-	WORD $0x4e241ca7 // and 7 [5 4]
-	WORD $0x4e241cc8 // and 8 [6 4]
-	FMOVQ 1440(R21), F4
-	WORD $0x6ea464e9 // umax.4s 9 [7 4]
-	WORD $0x6ea46507 // umax.4s 7 [8 4]
-	FMOVQ 1456(R21), F4
-	WORD $0x4e241d28 // and 8 [9 4]
-	WORD $0x4e241cea // and 10 [7 4]
-	FMOVQ 1232(R21), F4
-	WORD $0x4ea41d0b // orr 11 [8 4]
-	WORD $0x4ea41d48 // orr 8 [10 4]
-	FMOVQ 1472(R21), F4
-	WORD $0x4ea4d56a // fsub.4s 10 [11 4]
-	WORD $0x4ea4d50b // fsub.4s 11 [8 4]
-	WORD $0x6f6e0524 // ushr 4 [9 110]
+	WORD $0x4e21d8a4 // scvtf.4s 4 [5]
+	FMOVQ 1424(R21), F5
+	WORD $0x4e251cc7 // and 7 [6 5]
+	WORD $0x4e251c88 // and 8 [4 5]
+	FMOVQ 1440(R21), F5
+	WORD $0x6ea564e9 // umax.4s 9 [7 5]
+	WORD $0x6ea56507 // umax.4s 7 [8 5]
+	FMOVQ 1456(R21), F5
+	WORD $0x4e251d28 // and 8 [9 5]
+	WORD $0x4e251cea // and 10 [7 5]
+	FMOVQ 1232(R21), F5
+	WORD $0x4ea51d0b // orr 11 [8 5]
+	WORD $0x4ea51d48 // orr 8 [10 5]
+	FMOVQ 1472(R21), F5
+	WORD $0x4ea5d56a // fsub.4s 10 [11 5]
+	WORD $0x4ea5d50b // fsub.4s 11 [8 5]
+	FMOVQ F10, 0(R3)
+	FMOVQ F11, 16(R3)
+	WORD $0x6f6e0525 // ushr 5 [9 110]
 	WORD $0x6f6e04e8 // ushr 8 [7 110]
 	FMOVQ 1488(R21), F7
-	WORD $0x4e271c89 // and 9 [4 7]
-	WORD $0x4e271d04 // and 4 [8 7]
-	WORD $0x6f6a04a7 // ushr 7 [5 106]
-	WORD $0x6f6a04c5 // ushr 5 [6 106]
-	FMOVQ 1504(R21), F6
-	WORD $0x4e261ce8 // and 8 [7 6]
-	WORD $0x4e261ca7 // and 7 [5 6]
-	WORD $0x4ea81d25 // orr 5 [9 8]
-	WORD $0x4ea71c86 // orr 6 [4 7]
-	VMOV V5.S[0], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F4
-	VMOV V5.S[1], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F7
-	VMOV V5.S[2], R19
+	WORD $0x4e271ca9 // and 9 [5 7]
+	WORD $0x4e271d05 // and 5 [8 7]
+	WORD $0x6f6a04c7 // ushr 7 [6 106]
+	WORD $0x6f6a0486 // ushr 6 [4 106]
+	FMOVQ 1504(R21), F4
+	WORD $0x4e241ce8 // and 8 [7 4]
+	WORD $0x4e241cc7 // and 7 [6 4]
+	WORD $0x4ea81d24 // orr 4 [9 8]
+	WORD $0x4ea71ca6 // orr 6 [5 7]
+	FMOVQ F4, 0(R4)
+	FMOVQ F6, 16(R4)
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
+	VMOV V6.S[0], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F8
-	VMOV V5.S[3], R19
+	VMOV V6.S[1], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F9
-	WORD $0x4e87288c // trn1.4s 12 [4 7]
-	WORD $0x4e87688d // trn2.4s 13 [4 7]
-	WORD $0x4e892904 // trn1.4s 4 [8 9]
-	WORD $0x4e896907 // trn2.4s 7 [8 9]
-	WORD $0x4ec43988 // zip1.2d 8 [12 4]
-	WORD $0x4ec739a9 // zip1.2d 9 [13 7]
-	WORD $0x4ec4798e // zip2.2d 14 [12 4]
-	WORD $0x4ec779af // zip2.2d 15 [13 7]
-	VMOV V6.S[0], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F4
-	VMOV V6.S[1], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F7
 	VMOV V6.S[2], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F10
+	VMOV V6.S[3], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F11
+	WORD $0x4e89290c // trn1.4s 12 [8 9]
+	WORD $0x4e89690d // trn2.4s 13 [8 9]
+	WORD $0x4e8b2948 // trn1.4s 8 [10 11]
+	WORD $0x4e8b6949 // trn2.4s 9 [10 11]
+	WORD $0x4ec8398a // zip1.2d 10 [12 8]
+	WORD $0x4ec939ab // zip1.2d 11 [13 9]
+	WORD $0x4ec8798e // zip2.2d 14 [12 8]
+	WORD $0x4ec979af // zip2.2d 15 [13 9]
+	VMOV V7.S[0], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F6
+	VMOV V7.S[1], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F8
+	VMOV V7.S[2], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F9
+	VMOV V7.S[3], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F12
-	VMOV V6.S[3], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F13
-	WORD $0x4e872890 // trn1.4s 16 [4 7]
-	WORD $0x4e876891 // trn2.4s 17 [4 7]
-	WORD $0x4e8d2984 // trn1.4s 4 [12 13]
-	WORD $0x4e8d6987 // trn2.4s 7 [12 13]
-	WORD $0x4ec43a0c // zip1.2d 12 [16 4]
-	WORD $0x4ec73a2d // zip1.2d 13 [17 7]
-	WORD $0x4ec47a12 // zip2.2d 18 [16 4]
-	WORD $0x4ec77a33 // zip2.2d 19 [17 7]
-	WORD $0x4e2acdee // fmla.4s 14 [15 10]
-	WORD $0x4e2bce72 // fmla.4s 18 [19 11]
-	WORD $0x4e2acdc9 // fmla.4s 9 [14 10]
-	WORD $0x4e2bce4d // fmla.4s 13 [18 11]
-	WORD $0x4e2acd28 // fmla.4s 8 [9 10]
-	WORD $0x4e2bcdac // fmla.4s 12 [13 11]
-	VMOV V5.S[0], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F4
-	VMOV V5.S[1], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F7
-	VMOV V5.S[2], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F9
-	VMOV V5.S[3], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F13
-	WORD $0x4e87288e // trn1.4s 14 [4 7]
-	WORD $0x4e87688f // trn2.4s 15 [4 7]
-	WORD $0x4e8d2924 // trn1.4s 4 [9 13]
-	WORD $0x4e8d6927 // trn2.4s 7 [9 13]
-	WORD $0x4ec439c9 // zip1.2d 9 [14 4]
-	WORD $0x4ec739ed // zip1.2d 13 [15 7]
-	WORD $0x4ec479d0 // zip2.2d 16 [14 4]
-	WORD $0x4ec779f1 // zip2.2d 17 [15 7]
+	WORD $0x4e8828cd // trn1.4s 13 [6 8]
+	WORD $0x4e8868d0 // trn2.4s 16 [6 8]
+	WORD $0x4e8c2926 // trn1.4s 6 [9 12]
+	WORD $0x4e8c6928 // trn2.4s 8 [9 12]
+	WORD $0x4ec639a9 // zip1.2d 9 [13 6]
+	WORD $0x4ec83a0c // zip1.2d 12 [16 8]
+	WORD $0x4ec679b1 // zip2.2d 17 [13 6]
+	WORD $0x4ec87a12 // zip2.2d 18 [16 8]
+	WORD $0x4e24cdee // fmla.4s 14 [15 4]
+	WORD $0x4e25ce51 // fmla.4s 17 [18 5]
+	WORD $0x4e24cdcb // fmla.4s 11 [14 4]
+	WORD $0x4e25ce2c // fmla.4s 12 [17 5]
+	WORD $0x4e24cd6a // fmla.4s 10 [11 4]
+	WORD $0x4e25cd89 // fmla.4s 9 [12 5]
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
 	VMOV V6.S[0], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F4
+	FMOVQ 1024(R19), F8
 	VMOV V6.S[1], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F5
+	FMOVQ 1024(R19), F11
 	VMOV V6.S[2], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F7
+	FMOVQ 1024(R19), F12
 	VMOV V6.S[3], R19
 	ADD R6, R19
+	FMOVQ 1024(R19), F13
+	WORD $0x4e8b290e // trn1.4s 14 [8 11]
+	WORD $0x4e8b690f // trn2.4s 15 [8 11]
+	WORD $0x4e8d2988 // trn1.4s 8 [12 13]
+	WORD $0x4e8d698b // trn2.4s 11 [12 13]
+	WORD $0x4ec839cc // zip1.2d 12 [14 8]
+	WORD $0x4ecb39ed // zip1.2d 13 [15 11]
+	WORD $0x4ec879d0 // zip2.2d 16 [14 8]
+	WORD $0x4ecb79f1 // zip2.2d 17 [15 11]
+	VMOV V7.S[0], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F6
+	VMOV V7.S[1], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F8
+	VMOV V7.S[2], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F11
+	VMOV V7.S[3], R19
+	ADD R6, R19
 	FMOVQ 1024(R19), F14
-	WORD $0x4e85288f // trn1.4s 15 [4 5]
-	WORD $0x4e856892 // trn2.4s 18 [4 5]
-	WORD $0x4e8e28e4 // trn1.4s 4 [7 14]
-	WORD $0x4e8e68e5 // trn2.4s 5 [7 14]
-	WORD $0x4ec439e7 // zip1.2d 7 [15 4]
-	WORD $0x4ec53a4e // zip1.2d 14 [18 5]
-	WORD $0x4ec479f3 // zip2.2d 19 [15 4]
-	WORD $0x4ec57a54 // zip2.2d 20 [18 5]
-	WORD $0x4e2acd11 // fmla.4s 17 [8 10]
-	WORD $0x4e2bcd94 // fmla.4s 20 [12 11]
-	WORD $0x4e2ace30 // fmla.4s 16 [17 10]
-	WORD $0x4e2bce93 // fmla.4s 19 [20 11]
-	WORD $0x4e2ace0d // fmla.4s 13 [16 10]
-	WORD $0x4e2bce6e // fmla.4s 14 [19 11]
-	WORD $0x4e2acda9 // fmla.4s 9 [13 10]
-	WORD $0x4e2bcdc7 // fmla.4s 7 [14 11]
-	WORD $0x4e20d524 // fadd.4s 4 [9 0]
+	WORD $0x4e8828cf // trn1.4s 15 [6 8]
+	WORD $0x4e8868d2 // trn2.4s 18 [6 8]
+	WORD $0x4e8e2966 // trn1.4s 6 [11 14]
+	WORD $0x4e8e6968 // trn2.4s 8 [11 14]
+	WORD $0x4ec639eb // zip1.2d 11 [15 6]
+	WORD $0x4ec83a4e // zip1.2d 14 [18 8]
+	WORD $0x4ec679f3 // zip2.2d 19 [15 6]
+	WORD $0x4ec87a54 // zip2.2d 20 [18 8]
+	WORD $0x4e24cd51 // fmla.4s 17 [10 4]
+	WORD $0x4e25cd34 // fmla.4s 20 [9 5]
+	WORD $0x4e24ce30 // fmla.4s 16 [17 4]
+	WORD $0x4e25ce93 // fmla.4s 19 [20 5]
+	WORD $0x4e24ce0d // fmla.4s 13 [16 4]
+	WORD $0x4e25ce6e // fmla.4s 14 [19 5]
+	WORD $0x4e24cdac // fmla.4s 12 [13 4]
+	WORD $0x4e25cdcb // fmla.4s 11 [14 5]
+	WORD $0x4e20d584 // fadd.4s 4 [12 0]
 	WORD $0x4ea41c80 // orr 0 [4 4]
-	WORD $0x4e21d4e4 // fadd.4s 4 [7 1]
+	WORD $0x4e21d564 // fadd.4s 4 [11 1]
 	WORD $0x4ea41c81 // orr 1 [4 4]
-	FMOVQ F9, 0(R3)
-	FMOVQ F7, 16(R3)
+	FMOVQ F12, 0(R3)
+	FMOVQ F11, 16(R3)
 	FMOVQ 0(R1), F4
 	FMOVQ 16(R1), F5
 	WORD $0x6f3f0486 // ushr 6 [4 63]
@@ -7413,6 +7473,10 @@ loop:
 	FMOVQ 1408(R21), F6
 	WORD $0x4e26cd64 // fmla.4s 4 [11 6]
 	WORD $0x4e26cd45 // fmla.4s 5 [10 6]
+	FMOVQ F4, 0(R1)
+	FMOVQ F5, 16(R1)
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
 	WORD $0x4e841886 // uzp1.4s 6 [4 4]
 	WORD $0x4e845887 // uzp2.4s 7 [4 4]
 	WORD $0x0e6178c6 // fcvtl 6 [6]
@@ -7534,156 +7598,170 @@ loop:
 	WORD $0x6f6104e5 // ushr 5 [7 97]
 	WORD $0x6e241cc8 // eor 8 [6 4]
 	WORD $0x6e251ce4 // eor 4 [7 5]
-	FMOVQ 1552(R21), F5
-	WORD $0x4ea00906 // rev64.4s 6 [8]
-	WORD $0x4ea59cc6 // mul.4s 6 [6 5]
-	WORD $0x6ea028c6 // uaddlp 6 [6]
-	WORD $0x4f6054c6 // shl 6 [6 96]
-	WORD $0x0ea12907 // xtn 7 [8]
-	WORD $0x0ea128a9 // xtn 9 [5]
-	WORD $0x2ea980e6 // umlal 6 [7 9]
+	FMOVQ F8, 32(R1)
+	FMOVQ F4, 48(R1)
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
+	FMOVQ 1552(R21), F6
 	WORD $0x4ea00887 // rev64.4s 7 [4]
-	WORD $0x4ea59ce7 // mul.4s 7 [7 5]
+	WORD $0x4ea69ce7 // mul.4s 7 [7 6]
 	WORD $0x6ea028e7 // uaddlp 7 [7]
 	WORD $0x4f6054e7 // shl 7 [7 96]
-	WORD $0x0ea12889 // xtn 9 [4]
-	WORD $0x0ea128aa // xtn 10 [5]
-	WORD $0x2eaa8127 // umlal 7 [9 10]
-	WORD $0x6f6004c5 // ushr 5 [6 96]
-	WORD $0x6f6004e9 // ushr 9 [7 96]
-	WORD $0x6e251cca // eor 10 [6 5]
-	WORD $0x6e291ce5 // eor 5 [7 9]
+	WORD $0x0ea12888 // xtn 8 [4]
+	WORD $0x0ea128c9 // xtn 9 [6]
+	WORD $0x2ea98107 // umlal 7 [8 9]
+	WORD $0x4ea008a8 // rev64.4s 8 [5]
+	WORD $0x4ea69d08 // mul.4s 8 [8 6]
+	WORD $0x6ea02908 // uaddlp 8 [8]
+	WORD $0x4f605508 // shl 8 [8 96]
+	WORD $0x0ea128a9 // xtn 9 [5]
+	WORD $0x0ea128ca // xtn 10 [6]
+	WORD $0x2eaa8128 // umlal 8 [9 10]
+	WORD $0x6f6004e6 // ushr 6 [7 96]
+	WORD $0x6f600509 // ushr 9 [8 96]
+	WORD $0x6e261cea // eor 10 [7 6]
+	WORD $0x6e291d06 // eor 6 [8 9]
 	FMOVQ F10, 32(R1)
-	FMOVQ F5, 48(R1)
-	WORD $0x4e21d905 // scvtf.4s 5 [8]
+	FMOVQ F6, 48(R1)
 	WORD $0x4e21d886 // scvtf.4s 6 [4]
-	FMOVQ 1424(R21), F4
-	WORD $0x4e241ca7 // and 7 [5 4]
-	WORD $0x4e241cc8 // and 8 [6 4]
-	FMOVQ 1440(R21), F4
-	WORD $0x6ea464e9 // umax.4s 9 [7 4]
-	WORD $0x6ea46507 // umax.4s 7 [8 4]
-	FMOVQ 1456(R21), F4
-	WORD $0x4e241d28 // and 8 [9 4]
-	WORD $0x4e241cea // and 10 [7 4]
-	FMOVQ 1232(R21), F4
-	WORD $0x4ea41d0b // orr 11 [8 4]
-	WORD $0x4ea41d48 // orr 8 [10 4]
-	FMOVQ 1472(R21), F4
-	WORD $0x4ea4d56a // fsub.4s 10 [11 4]
-	WORD $0x4ea4d50b // fsub.4s 11 [8 4]
-	WORD $0x6f6e0524 // ushr 4 [9 110]
+	WORD $0x4e21d8a4 // scvtf.4s 4 [5]
+	FMOVQ 1424(R21), F5
+	WORD $0x4e251cc7 // and 7 [6 5]
+	WORD $0x4e251c88 // and 8 [4 5]
+	FMOVQ 1440(R21), F5
+	WORD $0x6ea564e9 // umax.4s 9 [7 5]
+	WORD $0x6ea56507 // umax.4s 7 [8 5]
+	FMOVQ 1456(R21), F5
+	WORD $0x4e251d28 // and 8 [9 5]
+	WORD $0x4e251cea // and 10 [7 5]
+	FMOVQ 1232(R21), F5
+	WORD $0x4ea51d0b // orr 11 [8 5]
+	WORD $0x4ea51d48 // orr 8 [10 5]
+	FMOVQ 1472(R21), F5
+	WORD $0x4ea5d56a // fsub.4s 10 [11 5]
+	WORD $0x4ea5d50b // fsub.4s 11 [8 5]
+	FMOVQ F10, 32(R3)
+	FMOVQ F11, 48(R3)
+	WORD $0x6f6e0525 // ushr 5 [9 110]
 	WORD $0x6f6e04e8 // ushr 8 [7 110]
 	FMOVQ 1488(R21), F7
-	WORD $0x4e271c89 // and 9 [4 7]
-	WORD $0x4e271d04 // and 4 [8 7]
-	WORD $0x6f6a04a7 // ushr 7 [5 106]
-	WORD $0x6f6a04c5 // ushr 5 [6 106]
-	FMOVQ 1504(R21), F6
-	WORD $0x4e261ce8 // and 8 [7 6]
-	WORD $0x4e261ca7 // and 7 [5 6]
-	WORD $0x4ea81d25 // orr 5 [9 8]
-	WORD $0x4ea71c86 // orr 6 [4 7]
-	VMOV V5.S[0], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F4
-	VMOV V5.S[1], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F7
-	VMOV V5.S[2], R19
+	WORD $0x4e271ca9 // and 9 [5 7]
+	WORD $0x4e271d05 // and 5 [8 7]
+	WORD $0x6f6a04c7 // ushr 7 [6 106]
+	WORD $0x6f6a0486 // ushr 6 [4 106]
+	FMOVQ 1504(R21), F4
+	WORD $0x4e241ce8 // and 8 [7 4]
+	WORD $0x4e241cc7 // and 7 [6 4]
+	WORD $0x4ea81d24 // orr 4 [9 8]
+	WORD $0x4ea71ca6 // orr 6 [5 7]
+	FMOVQ F4, 32(R4)
+	FMOVQ F6, 48(R4)
+	FMOVQ 32(R3), F4
+	FMOVQ 48(R3), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
+	VMOV V6.S[0], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F8
-	VMOV V5.S[3], R19
+	VMOV V6.S[1], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F9
-	WORD $0x4e87288c // trn1.4s 12 [4 7]
-	WORD $0x4e87688d // trn2.4s 13 [4 7]
-	WORD $0x4e892904 // trn1.4s 4 [8 9]
-	WORD $0x4e896907 // trn2.4s 7 [8 9]
-	WORD $0x4ec43988 // zip1.2d 8 [12 4]
-	WORD $0x4ec739a9 // zip1.2d 9 [13 7]
-	WORD $0x4ec4798e // zip2.2d 14 [12 4]
-	WORD $0x4ec779af // zip2.2d 15 [13 7]
-	VMOV V6.S[0], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F4
-	VMOV V6.S[1], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F7
 	VMOV V6.S[2], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F10
+	VMOV V6.S[3], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F11
+	WORD $0x4e89290c // trn1.4s 12 [8 9]
+	WORD $0x4e89690d // trn2.4s 13 [8 9]
+	WORD $0x4e8b2948 // trn1.4s 8 [10 11]
+	WORD $0x4e8b6949 // trn2.4s 9 [10 11]
+	WORD $0x4ec8398a // zip1.2d 10 [12 8]
+	WORD $0x4ec939ab // zip1.2d 11 [13 9]
+	WORD $0x4ec8798e // zip2.2d 14 [12 8]
+	WORD $0x4ec979af // zip2.2d 15 [13 9]
+	VMOV V7.S[0], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F6
+	VMOV V7.S[1], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F8
+	VMOV V7.S[2], R19
+	ADD R6, R19
+	FMOVQ 1040(R19), F9
+	VMOV V7.S[3], R19
 	ADD R6, R19
 	FMOVQ 1040(R19), F12
-	VMOV V6.S[3], R19
-	ADD R6, R19
-	FMOVQ 1040(R19), F13
-	WORD $0x4e872890 // trn1.4s 16 [4 7]
-	WORD $0x4e876891 // trn2.4s 17 [4 7]
-	WORD $0x4e8d2984 // trn1.4s 4 [12 13]
-	WORD $0x4e8d6987 // trn2.4s 7 [12 13]
-	WORD $0x4ec43a0c // zip1.2d 12 [16 4]
-	WORD $0x4ec73a2d // zip1.2d 13 [17 7]
-	WORD $0x4ec47a12 // zip2.2d 18 [16 4]
-	WORD $0x4ec77a33 // zip2.2d 19 [17 7]
-	WORD $0x4e2acdee // fmla.4s 14 [15 10]
-	WORD $0x4e2bce72 // fmla.4s 18 [19 11]
-	WORD $0x4e2acdc9 // fmla.4s 9 [14 10]
-	WORD $0x4e2bce4d // fmla.4s 13 [18 11]
-	WORD $0x4e2acd28 // fmla.4s 8 [9 10]
-	WORD $0x4e2bcdac // fmla.4s 12 [13 11]
-	VMOV V5.S[0], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F4
-	VMOV V5.S[1], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F7
-	VMOV V5.S[2], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F9
-	VMOV V5.S[3], R19
-	ADD R6, R19
-	FMOVQ 1024(R19), F13
-	WORD $0x4e87288e // trn1.4s 14 [4 7]
-	WORD $0x4e87688f // trn2.4s 15 [4 7]
-	WORD $0x4e8d2924 // trn1.4s 4 [9 13]
-	WORD $0x4e8d6927 // trn2.4s 7 [9 13]
-	WORD $0x4ec439c9 // zip1.2d 9 [14 4]
-	WORD $0x4ec739ed // zip1.2d 13 [15 7]
-	WORD $0x4ec479d0 // zip2.2d 16 [14 4]
-	WORD $0x4ec779f1 // zip2.2d 17 [15 7]
+	WORD $0x4e8828cd // trn1.4s 13 [6 8]
+	WORD $0x4e8868d0 // trn2.4s 16 [6 8]
+	WORD $0x4e8c2926 // trn1.4s 6 [9 12]
+	WORD $0x4e8c6928 // trn2.4s 8 [9 12]
+	WORD $0x4ec639a9 // zip1.2d 9 [13 6]
+	WORD $0x4ec83a0c // zip1.2d 12 [16 8]
+	WORD $0x4ec679b1 // zip2.2d 17 [13 6]
+	WORD $0x4ec87a12 // zip2.2d 18 [16 8]
+	WORD $0x4e24cdee // fmla.4s 14 [15 4]
+	WORD $0x4e25ce51 // fmla.4s 17 [18 5]
+	WORD $0x4e24cdcb // fmla.4s 11 [14 4]
+	WORD $0x4e25ce2c // fmla.4s 12 [17 5]
+	WORD $0x4e24cd6a // fmla.4s 10 [11 4]
+	WORD $0x4e25cd89 // fmla.4s 9 [12 5]
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
 	VMOV V6.S[0], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F4
+	FMOVQ 1024(R19), F8
 	VMOV V6.S[1], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F5
+	FMOVQ 1024(R19), F11
 	VMOV V6.S[2], R19
 	ADD R6, R19
-	FMOVQ 1024(R19), F7
+	FMOVQ 1024(R19), F12
 	VMOV V6.S[3], R19
 	ADD R6, R19
+	FMOVQ 1024(R19), F13
+	WORD $0x4e8b290e // trn1.4s 14 [8 11]
+	WORD $0x4e8b690f // trn2.4s 15 [8 11]
+	WORD $0x4e8d2988 // trn1.4s 8 [12 13]
+	WORD $0x4e8d698b // trn2.4s 11 [12 13]
+	WORD $0x4ec839cc // zip1.2d 12 [14 8]
+	WORD $0x4ecb39ed // zip1.2d 13 [15 11]
+	WORD $0x4ec879d0 // zip2.2d 16 [14 8]
+	WORD $0x4ecb79f1 // zip2.2d 17 [15 11]
+	VMOV V7.S[0], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F6
+	VMOV V7.S[1], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F8
+	VMOV V7.S[2], R19
+	ADD R6, R19
+	FMOVQ 1024(R19), F11
+	VMOV V7.S[3], R19
+	ADD R6, R19
 	FMOVQ 1024(R19), F14
-	WORD $0x4e85288f // trn1.4s 15 [4 5]
-	WORD $0x4e856892 // trn2.4s 18 [4 5]
-	WORD $0x4e8e28e4 // trn1.4s 4 [7 14]
-	WORD $0x4e8e68e5 // trn2.4s 5 [7 14]
-	WORD $0x4ec439e7 // zip1.2d 7 [15 4]
-	WORD $0x4ec53a4e // zip1.2d 14 [18 5]
-	WORD $0x4ec479f3 // zip2.2d 19 [15 4]
-	WORD $0x4ec57a54 // zip2.2d 20 [18 5]
-	WORD $0x4e2acd11 // fmla.4s 17 [8 10]
-	WORD $0x4e2bcd94 // fmla.4s 20 [12 11]
-	WORD $0x4e2ace30 // fmla.4s 16 [17 10]
-	WORD $0x4e2bce93 // fmla.4s 19 [20 11]
-	WORD $0x4e2ace0d // fmla.4s 13 [16 10]
-	WORD $0x4e2bce6e // fmla.4s 14 [19 11]
-	WORD $0x4e2acda9 // fmla.4s 9 [13 10]
-	WORD $0x4e2bcdc7 // fmla.4s 7 [14 11]
-	WORD $0x4e22d524 // fadd.4s 4 [9 2]
+	WORD $0x4e8828cf // trn1.4s 15 [6 8]
+	WORD $0x4e8868d2 // trn2.4s 18 [6 8]
+	WORD $0x4e8e2966 // trn1.4s 6 [11 14]
+	WORD $0x4e8e6968 // trn2.4s 8 [11 14]
+	WORD $0x4ec639eb // zip1.2d 11 [15 6]
+	WORD $0x4ec83a4e // zip1.2d 14 [18 8]
+	WORD $0x4ec679f3 // zip2.2d 19 [15 6]
+	WORD $0x4ec87a54 // zip2.2d 20 [18 8]
+	WORD $0x4e24cd51 // fmla.4s 17 [10 4]
+	WORD $0x4e25cd34 // fmla.4s 20 [9 5]
+	WORD $0x4e24ce30 // fmla.4s 16 [17 4]
+	WORD $0x4e25ce93 // fmla.4s 19 [20 5]
+	WORD $0x4e24ce0d // fmla.4s 13 [16 4]
+	WORD $0x4e25ce6e // fmla.4s 14 [19 5]
+	WORD $0x4e24cdac // fmla.4s 12 [13 4]
+	WORD $0x4e25cdcb // fmla.4s 11 [14 5]
+	WORD $0x4e22d584 // fadd.4s 4 [12 2]
 	WORD $0x4ea41c82 // orr 2 [4 4]
-	WORD $0x4e23d4e4 // fadd.4s 4 [7 3]
+	WORD $0x4e23d564 // fadd.4s 4 [11 3]
 	WORD $0x4ea41c83 // orr 3 [4 4]
-	FMOVQ F9, 32(R3)
-	FMOVQ F7, 48(R3)
+	FMOVQ F12, 32(R3)
+	FMOVQ F11, 48(R3)
 	FMOVQ 32(R1), F4
 	FMOVQ 48(R1), F5
 	WORD $0x6f3f0486 // ushr 6 [4 63]
@@ -7758,6 +7836,10 @@ loop:
 	FMOVQ 1408(R21), F6
 	WORD $0x4e26cd64 // fmla.4s 4 [11 6]
 	WORD $0x4e26cd45 // fmla.4s 5 [10 6]
+	FMOVQ F4, 32(R1)
+	FMOVQ F5, 48(R1)
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
 	WORD $0x4e841886 // uzp1.4s 6 [4 4]
 	WORD $0x4e845887 // uzp2.4s 7 [4 4]
 	WORD $0x0e6178c6 // fcvtl 6 [6]

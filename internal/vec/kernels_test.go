@@ -283,7 +283,7 @@ func BenchmarkKernels(b *testing.B) {
 		"Settle":           func() { SettleExcess(dst, t, x, x, 1, x, 0, x, ceded, 0.5) },
 		"PairExponentials": func() { PairExponentials(dst, t, keys, 1, 1, &check, &check) },
 		"ArrivePair":       func() { ArrivePair(dst, t, ceded, ceded, keys, 1, t, 1e-9, 1, 1) },
-		"ArriveQuantiles":  func() { ArriveQuantiles(dst, t, ceded, ceded, keys, 1, polynomials, &check, t, 1e-9, 1, 1) },
+		"ArriveQuantiles":  func() { ArriveQuantiles(dst, t, ceded, spare, keys, 1, polynomials, &check, t, 1e-9, 1, 1) },
 		"PairQuantiles":    func() { PairQuantiles(dst, t, keys, 1, polynomials, &check) },
 		"LookupAddPair":    func() { LookupAddPair(dst, 1, t, 1, cells, x, table) },
 		"Decay":            func() { Decay(dst, t, x, 1, -1, 1) },

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mmcloughlin/avo/build"
@@ -61,27 +62,41 @@ func assemble(kn *kernel, t target) {
 	build.Pragma("noescape")
 	a := &assembler{target: t, kernel: kn, pointers: map[*param]reg.Register{}, accumulators: map[*param][]int{}}
 	for _, s := range kn.body {
-		if s.op == "quad" || s.op == "row" && !s.in[0].uniform() {
+		if s.op == "row" && !s.in[0].uniform() {
 			a.scratch = build.AllocLocal(64 * (spillSlots + 1))
 			break
 		}
 	}
 	a.prologue()
+	sections := []*kernel{kn}
+	if t == avx2 {
+		sections = kn.sections()
+	}
+	for i, section := range sections {
+		a.kernel = section
+		a.loops(strconv.Itoa(i + 1))
+	}
+	a.eachAccumulator(func(r reg.Register, m operand.Mem) { build.VMOVUPD(r, m) })
+	build.VZEROUPPER()
+	build.RET()
+}
+
+// loops takes the body over all the lanes, with as many copies at a time as fit. Its labels end in the suffix.
+func (a *assembler) loops(suffix string) {
+	a.index = build.GP64()
+	build.XORQ(a.index, a.index)
 	left := build.Load(build.Param("n"), build.GP64())
 	copies := maxCopies
 	for copies > 1 && !a.fits(copies) {
 		copies = max(copies-2, 1)
 	}
-	if copies*t.lanes > logicalLanes {
-		a.loop("wide", left, copies, copies*t.lanes)
+	if copies*a.lanes > logicalLanes {
+		a.loop("wide"+suffix, left, copies, copies*a.lanes)
 	}
 	if copies%middleCopies != 0 && copies > middleCopies && a.fits(middleCopies) {
-		a.loop("middle", left, middleCopies, middleCopies*t.lanes)
+		a.loop("middle"+suffix, left, middleCopies, middleCopies*a.lanes)
 	}
-	a.loop("narrow", left, min(copies, logicalLanes/t.lanes), logicalLanes)
-	a.eachAccumulator(func(r reg.Register, m operand.Mem) { build.VMOVUPD(r, m) })
-	build.VZEROUPPER()
-	build.RET()
+	a.loop("narrow"+suffix, left, min(copies, logicalLanes/a.lanes), logicalLanes)
 }
 
 func (a *assembler) prologue() {
@@ -98,8 +113,6 @@ func (a *assembler) prologue() {
 		}
 	}
 	a.eachAccumulator(func(r reg.Register, m operand.Mem) { build.VMOVUPD(m, r) })
-	a.index = build.GP64()
-	build.XORQ(a.index, a.index)
 }
 
 func (a *assembler) eachAccumulator(move func(reg.Register, operand.Mem)) {

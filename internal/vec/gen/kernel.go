@@ -16,6 +16,7 @@ type kernel struct {
 	groups    int     // in place of staggeredGroups, where the body is too short to pay for loading its constants again
 	isWide    bool
 	stagger   float64 // in place of usualStagger, where another was measured to be quicker
+	pauses    []int   // the steps at which AVX2 starts another loop
 }
 
 type paramKind int
@@ -51,6 +52,7 @@ type step struct {
 	in    []value
 	param *param
 	shift int
+	held  *param // an array that has the step's operand too, or nil
 }
 
 var kernels []*kernel
@@ -81,6 +83,33 @@ func (kn *kernel) lastUses() map[int]int {
 		}
 	}
 	return last
+}
+
+// pause ends a loop over all the lanes under AVX2, whose registers hold too few copies of a long body to hide
+// its latency. Only arrays carry values past it.
+func pause() { k.pauses = append(k.pauses, len(k.body)) }
+
+// relay takes a value past a pause, in an array. AVX-512 keeps it in its register.
+func relay(through *param, v value) value {
+	if k.isWide {
+		return v
+	}
+	store(through, v)
+	pause()
+	return load(through)
+}
+
+// sections cuts the kernel at its pauses.
+func (kn *kernel) sections() []*kernel {
+	var all []*kernel
+	from := 0
+	for _, to := range append(slices.Clone(kn.pauses), len(kn.body)) {
+		section := *kn
+		section.body = kn.body[from:to]
+		all = append(all, &section)
+		from = to
+	}
+	return all
 }
 
 func declare(name string, kind paramKind) *param {

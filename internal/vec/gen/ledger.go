@@ -37,18 +37,25 @@ func settle(name, doc string, keep func(z value) value) {
 // A claimPair is two claims in turn, with the columns from which the income by each one's time comes.
 type claimPair struct {
 	z, x    [2]value
+	arrays  [4]*param // from which those are loaded
 	capital value
 	y       [2]*param // nil where the income needs only x
 }
 
 func declareClaims(exposed bool) claimPair {
 	k.groups = 1
-	claims := claimPair{z: [2]value{input("firstZ"), input("secondZ")}, x: [2]value{input("firstX"), input("secondX")}}
+	claims := claimPair{arrays: [4]*param{array("firstZ"), array("secondZ"), array("firstX"), array("secondX")}}
+	claims.load()
 	claims.capital = number("capital")
 	if exposed {
 		claims.y = [2]*param{array("firstY"), array("secondY")}
 	}
 	return claims
+}
+
+func (claims *claimPair) load() {
+	claims.z = [2]value{load(claims.arrays[0]), load(claims.arrays[1])}
+	claims.x = [2]value{load(claims.arrays[2]), load(claims.arrays[3])}
 }
 
 // settle pays the claims in one account, without interest. The names of its parameters end in the suffix.
@@ -88,6 +95,10 @@ func settlePairKernels() {
 	define("SettleBothPair", "is SettleGrossPair and SettleExcessPair in one pass, for incomes without b.", func() {
 		claims := declareClaims(false)
 		claims.settle("Gross", nil)
+		if !k.isWide { // a loop for each account
+			pause()
+			claims.load()
+		}
 		claims.settle("Net", keepExcess)
 	})
 }

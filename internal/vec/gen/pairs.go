@@ -52,8 +52,9 @@ func splice(mask uint32, a, b value) value {
 }
 
 // octavePolynomial evaluates, at each half of x, the table's polynomial for the sign of signed and the low
-// four bits of the exponent of size. AVX-512 picks each coefficient from two registers; the others load rows.
-func octavePolynomial(table *param, signed, size, x value) value {
+// four bits of the exponent of size. AVX-512 picks each coefficient from two registers. The others load rows,
+// and use the two arrays as scratch.
+func octavePolynomial(table *param, signed, size, x value, scratch [2]*param) value {
 	var sum value
 	take := func(power int, coefficient value) {
 		if power == polynomialTerms-1 {
@@ -70,10 +71,13 @@ func octavePolynomial(table *param, signed, size, x value) value {
 		return sum
 	}
 	const rowShift = 5 // a row is 32 bytes
-	offset := or(and(shr(size, mantissaBits-rowShift), both(0xf<<rowShift)), and(shr(signed, 31-4-rowShift), both(0x10<<rowShift)))
+	store(scratch[0], x)
+	store(scratch[1], or(and(shr(size, mantissaBits-rowShift), both(0xf<<rowShift)), and(shr(signed, 31-4-rowShift), both(0x10<<rowShift))))
+	pause()
+	x = load(scratch[0])
 	for first := polynomialTerms - 4; first >= 0; first -= 4 {
 		// A quad is four coefficients, from the power in shift on, of the row at each half's byte offset.
-		quad := emit(&step{op: "quad", param: table, in: []value{offset}, shift: first}, 4, true)
+		quad := emit(&step{op: "quad", param: table, in: []value{load(scratch[1])}, held: scratch[1], shift: first}, 4, true)
 		for i := 3; i >= 0; i-- {
 			take(first+i, quad[i])
 		}
@@ -104,7 +108,7 @@ func exponentialPair(random value) value {
 	return fma2(count, c2(math.Ln2), mul2(sum, excess))
 }
 
-func quantilePair(random value) value {
+func quantilePair(random value, scratch [2]*param) value {
 	const leastSize = 0x1p16 // of the last octave, which serves all that are smaller
 	signed := float2(random)
 	var size value
@@ -114,7 +118,7 @@ func quantilePair(random value) value {
 		size = most2(and(signed, both(1<<31-1)), c2(leastSize))
 	}
 	within := sub2(splice(mantissaMask, size, c2(1)), c2(1.5))
-	pair := octavePolynomial(declare("table", polynomials), signed, size, within)
+	pair := octavePolynomial(declare("table", polynomials), signed, size, within, scratch)
 	reduce(carried("check"), "add2", pair)
 	return pair
 }
@@ -142,7 +146,8 @@ func pairKernels() {
 	define("PairExponentials", "sets first and second to minus mean times the logs of what PairUniforms gives, in float32 and\n"+
 		"from the leading bits alone. It widens the lanes of smallest and largest to hold them.", func() {
 		first, second := array("first"), array("second")
-		a, b := unpair(exponentialPair(scramble(stream())))
+		random := relay(first, scramble(stream()))
+		a, b := unpair(relay(first, exponentialPair(random)))
 		mean := number("mean")
 		a = mul(a, mean)
 		b = mul(b, mean)
@@ -154,7 +159,8 @@ func pairKernels() {
 	define("PairQuantiles", "sets first and second to a law's values at what PairUniforms gives, in float32 and from the\n"+
 		"leading bits alone. It adds the pairs to check, for HasNaNPair.", func() {
 		first, second := array("first"), array("second")
-		a, b := unpair(quantilePair(scramble(stream())))
+		random := relay(first, scramble(stream()))
+		a, b := unpair(relay(first, quantilePair(random, [2]*param{first, second})))
 		store(first, a)
 		store(second, b)
 	})

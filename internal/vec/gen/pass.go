@@ -28,6 +28,10 @@ func (a *assembler) pass(first, copies int, dry bool) int {
 	p := &pass{assembler: a, dry: dry, busy: slices.Repeat([]bool{true}, a.reserved), homes: map[[2]int]int{}}
 	lastUse := a.lastUses()
 	groups := min(cmp.Or(a.groups, staggeredGroups), copies)
+	// With AVX2's few copies, loading the constants again costs more than staggering gains, unless rows are loaded.
+	if a.target == avx2 && !slices.ContainsFunc(a.body, func(s *step) bool { return s.op == "quad" }) {
+		groups = 1
+	}
 	lag := int(cmp.Or(a.stagger, usualStagger) * float64(len(a.body)))
 	for tick := range len(a.body) + groups*lag {
 		for group := range groups {

@@ -69,7 +69,7 @@ func (p *pass) pairStep(s *step, n int, in, dying []int) []int {
 		p.do(build.VPERMI2PS, p.v(in[2]), p.v(in[1]), p.v(out))
 		return []int{out}
 	case "quad":
-		return p.quad(s, n, in[0], dying)
+		return p.quad(s, n, dying)
 	}
 	return nil
 }
@@ -85,8 +85,8 @@ func (p *pass) overwritable(r int, dying []int) int {
 }
 
 // quad loads four coefficients of each of eight rows, and transposes them. Only AVX2 comes here.
-func (p *pass) quad(s *step, n, offsetRegister int, dying []int) []int {
-	offsets := p.spill(offsetRegister, n)
+func (p *pass) quad(s *step, n int, dying []int) []int {
+	offsets := p.element(s.held, n)
 	p.free(dying...)
 	r := []int{p.take(), p.take(), p.take(), p.take(), p.take()}
 	for i := 0; i < 2*p.lanes && !p.dry; i++ {

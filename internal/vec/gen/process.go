@@ -1,7 +1,7 @@
 package main
 
-func arrivePair(times, claims [2]*param, random value, sizes func() (first, second value)) {
-	firstWait, secondWait := unpair(exponentialPair(random))
+func arrivePair(times, claims [2]*param, waits value, sizes func() (first, second value)) {
+	firstWait, secondWait := unpair(waits)
 	now := input("t")
 	mean := number("mean")
 	first := fma(firstWait, mean, now)
@@ -67,17 +67,19 @@ func processKernels() {
 		"is exact, as they have no memory.", func() {
 		times := [2]*param{array("first"), array("second")}
 		claims := [2]*param{array("firstZ"), array("secondZ")}
-		arrivePair(times, claims, following(scrambleAndAdvance()), func() (first, second value) { return load(claims[0]), load(claims[1]) })
+		arrivePair(times, claims, exponentialPair(following(scrambleAndAdvance())), func() (first, second value) { return load(claims[0]), load(claims[1]) })
 	})
 	define("ArriveQuantiles", "is PairQuantiles and then ArrivePair.", func() {
 		times := [2]*param{array("first"), array("second")}
 		claims := [2]*param{array("firstZ"), array("secondZ")}
 		k.stagger = 0.1
-		random := scrambleAndAdvance()
+		random := relay(times[0], scrambleAndAdvance())
 		// Values wait in the arrays, so that more copies of the body fit the registers.
 		store(times[0], following(random))
-		store(claims[0], quantilePair(random))
-		arrivePair(times, claims, load(times[0]), func() (first, second value) { return unpair(load(claims[0])) })
+		store(claims[0], quantilePair(random, claims))
+		pause()
+		waits := relay(times[0], exponentialPair(load(times[0])))
+		arrivePair(times, claims, waits, func() (first, second value) { return unpair(load(claims[0])) })
 	})
 	define("WaitFor", "is Wait for standard exponentials that are drawn already, at the rate max(intensity, level) + shockRate.", func() {
 		step := array("step")

@@ -90,14 +90,13 @@ func (r *Run) PayBulk(amount, discount []float64) {
 }
 
 // BridgeBulk looks for ruin since the last call of Settle, when the small claims since then were a Brownian
-// motion whose discounted total has the variance. logU is the log of a uniform.
-func (r *Run) BridgeBulk(variance, logU []float64) {
-	w := r.AllLanes()
-	own := w.Of(r.bulk.spare)
+// motion whose discounted total has the variance. It takes a standard exponential for each lane.
+func (r *Run) BridgeBulk(variance, exponential []float64) {
+	own := r.bulk.spare[:r.N]
 	for _, acc := range r.Accounts {
 		kept := acc.bulk.paid - acc.bulk.relieved
 		vec.Affine(own, variance, kept*kept, 0)
-		vec.Bridge(w.Of(acc.lowest.Lanes), acc.before.Lanes, r.wealth(acc, w), own, logU, r.ruinedWealth())
+		r.bridge(acc, own, exponential)
 	}
 }
 

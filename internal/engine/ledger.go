@@ -71,30 +71,50 @@ func (r *Run) openAccounts() {
 	}
 }
 
-// inflow gives a·x + b·y for all that an account has received by now.
-func (r *Run) inflow(acc *Account, w Window, income Flow) (a float64, x []float64, b float64, y []float64) {
-	if acc.market == nil && acc.relief == nil {
-		return income.A, w.Of(income.X.Lanes), income.B, w.Of(income.Y.Lanes)
+// furtherIncome is what an account has had from its market and its programme. The array may be scratch.
+func (r *Run) furtherIncome(acc *Account, w Window) []float64 {
+	switch {
+	case acc.market == nil && acc.relief == nil:
+		return w.Of(r.Spare.Zero)
+	case acc.relief == nil:
+		return w.Of(acc.market.gain.Lanes)
+	case acc.market == nil:
+		return w.Of(acc.relief.Lanes)
 	}
 	sum := w.Of(r.Spare.wealth)
-	vec.Linear(sum, acc.keptIncome*income.A, w.Of(income.X.Lanes), acc.keptIncome*income.B, w.Of(income.Y.Lanes))
-	if acc.market != nil {
-		vec.Add(sum, sum, w.Of(acc.market.gain.Lanes))
+	vec.Add(sum, w.Of(acc.market.gain.Lanes), w.Of(acc.relief.Lanes))
+	return sum
+}
+
+// kept gives a·x + b·y for the part of an income that an account keeps.
+func (acc *Account) kept(w Window, income Flow) (a float64, x []float64, b float64, y []float64) {
+	return acc.keptIncome * income.A, w.Of(income.X.Lanes), acc.keptIncome * income.B, w.Of(income.Y.Lanes)
+}
+
+// inflow gives a·x + b·y for all that an account has received by now.
+func (r *Run) inflow(acc *Account, w Window, income Flow) (a float64, x []float64, b float64, y []float64) {
+	a, x, b, y = acc.kept(w, income)
+	if acc.market == nil && acc.relief == nil {
+		return a, x, b, y
 	}
-	if acc.relief != nil {
-		vec.Add(sum, sum, w.Of(acc.relief.Lanes))
-	}
+	sum := w.Of(r.Spare.wealth)
+	vec.Wealth(sum, a, x, b, y, r.furtherIncome(acc, w), r.Spare.Zero, 0)
 	return 1, sum, 0, sum
 }
 
-// wealth is an account's discounted wealth now, with the capital. The array is scratch.
-func (r *Run) wealth(acc *Account, w Window) []float64 {
-	wealth := w.Of(r.Spare.wealth)
-	a, x, b, y := r.inflow(acc, w, acc.Income)
-	vec.Linear(wealth, a, x, b, y)
-	vec.Sub(wealth, wealth, w.Of(acc.paid.Lanes))
-	vec.Affine(wealth, wealth, 1, r.Portfolio.Capital)
-	return wealth
+// readWealth sets dst to an account's discounted wealth now in a window's lanes, with the capital.
+func (r *Run) readWealth(dst []float64, acc *Account, w Window) {
+	a, x, b, y := acc.kept(w, acc.Income)
+	vec.Wealth(dst, a, x, b, y, r.furtherIncome(acc, w), w.Of(acc.paid.Lanes), r.Portfolio.Capital)
+}
+
+// bridge looks for ruin since an account's last claim or bridge, when its wealth has been a Brownian motion with the
+// variance. A standard exponential decides whether that touched 0.
+func (r *Run) bridge(acc *Account, variance, exponential []float64) {
+	w := r.AllLanes()
+	a, x, b, y := acc.kept(w, acc.Income)
+	vec.Bridge(w.Of(acc.before.Lanes), a, x, b, y, r.furtherIncome(acc, w), acc.paid.Lanes, r.Portfolio.Capital,
+		acc.lowest.Lanes, variance, exponential, r.ruinedWealth())
 }
 
 // Settle pays the claims z on a line in every account. A lane without a claim has z = 0. An event
@@ -163,7 +183,7 @@ func (r *Run) pay(acc *Account, w Window, income Flow, c *Cover, z []float64) {
 			fixed[ShareTerm], fixed[AttachmentTerm], fixed[CoverTerm], fixed[RetainedTerm])
 	}
 	if acc.before != nil {
-		copy(w.Of(acc.before.Lanes), r.wealth(acc, w))
+		r.readWealth(w.Of(acc.before.Lanes), acc, w)
 	}
 }
 
@@ -174,12 +194,12 @@ func (r *Run) Elapse(t []float64) error {
 		return err
 	}
 	for _, acc := range r.Accounts {
-		a, x, b, y := r.inflow(acc, w, acc.Income)
-		vec.SettleGross(w.Of(acc.paid.Lanes), acc.lowest.Lanes, r.Spare.Zero, r.Spare.Zero, a, x, b, y)
-		if acc.market != nil {
-			wealth := r.wealth(acc, w)
-			vec.Bridge(w.Of(acc.lowest.Lanes), acc.before.Lanes, wealth, acc.market.variance, acc.market.logU, r.ruinedWealth())
-			copy(acc.before.Lanes, wealth)
+		switch {
+		case acc.market != nil:
+			r.bridge(acc, acc.market.variance, acc.market.exponential())
+		case !r.Rising:
+			a, x, b, y := r.inflow(acc, w, acc.Income)
+			vec.SettleGross(w.Of(acc.paid.Lanes), acc.lowest.Lanes, r.Spare.Zero, r.Spare.Zero, a, x, b, y)
 		}
 	}
 	return nil

@@ -15,7 +15,7 @@ import (
 type holding struct {
 	cells          int
 	mean, variance Remaining
-	steady         bool
+	steady         bool // both grow at constant rates
 }
 
 func (s *Simulation) tabulateHoldings() ([]*holding, error) {
@@ -45,7 +45,7 @@ func (s *Simulation) tabulateHoldings() ([]*holding, error) {
 		if table.Most[0] == 0 && table.Least[0] == 0 && table.Most[1] == 0 {
 			continue
 		}
-		h := &holding{cells: table.Cells, mean: table.Integral(0), variance: table.Integral(1), steady: table.Least[1] == table.Most[1]}
+		h := &holding{cells: table.Cells, mean: table.Integral(0), variance: table.Integral(1), steady: table.isSteady(0) && table.isSteady(1)}
 		holdings[i] = h
 		for _, other := range holdings[:i] {
 			if other != nil && slices.Equal(other.mean.Table, h.mean.Table) && slices.Equal(other.variance.Table, h.variance.Table) {
@@ -63,21 +63,23 @@ func (s *Simulation) holdsSteady() bool {
 // marketLanes follow one holding.
 type marketLanes struct {
 	*holding
-	gain, noise  *Column // the noise is the gain less its mean
-	varianceLeft *Column
-	variance     []float64 // of the last move
+	gain, noise *Column   // the noise is the gain less its mean
+	reached     *Column   // the variance so far, less a constant
+	variance    []float64 // of the last move
 	*marketDraws
 }
 
-// marketDraws are shared by all holdings, which are in one asset.
+// marketDraws are shared by all holdings, which are in one asset. A paired run makes those of two moves at once.
 type marketDraws struct {
-	keys, cells          []uint64
-	normals              *sample.Sampler
-	normal, logU, within []float64
+	keys, cells           []uint64
+	law                   *sample.Sampler
+	normals, exponentials [2][]float64
+	half                  int // of the last move
+	within                []float64
 }
 
 func (r *Run) marketFor(h *holding) *marketLanes {
-	m := &marketLanes{holding: h, variance: NewLanes()}
+	m := &marketLanes{holding: h, variance: r.NewLanes()}
 	for _, other := range r.Markets {
 		if other.holding == h {
 			return other
@@ -85,46 +87,82 @@ func (r *Run) marketFor(h *holding) *marketLanes {
 		m.marketDraws = other.marketDraws
 	}
 	if m.marketDraws == nil {
-		m.marketDraws = &marketDraws{r.newKeySet(), vec.Make[uint64](Width), sample.Normal(), NewLanes(), NewLanes(), NewLanes()}
+		m.marketDraws = &marketDraws{
+			keys: r.newKeySet(), cells: vec.Make[uint64](Width), law: sample.Normal(), half: 1, within: r.NewLanes(),
+			normals: [2][]float64{r.NewLanes(), r.NewLanes()}, exponentials: [2][]float64{r.NewLanes(), r.NewLanes()},
+		}
 	}
 	m.gain = r.Kept(r.NewColumn(0))
 	m.noise = r.Kept(r.NewColumn(0))
-	m.varianceLeft = r.NewColumn(-h.variance.Totals[0])
+	m.reached = r.NewColumn(0)
+	if !h.steady {
+		m.reached.start = -h.variance.Totals[0]
+	}
 	r.Markets = append(r.Markets, m)
 	return m
 }
+
+// next draws for another move.
+func (d *marketDraws) next(r *Run) error {
+	if r.Paired {
+		d.half = 1 - d.half
+	}
+	if r.Paired && d.half == 1 {
+		return nil
+	}
+	keys := d.keys[:r.N]
+	vec.Advance(keys)
+	if r.Paired {
+		sample.ExponentialPair(d.exponentials[0][:r.N], d.exponentials[1], keys, Stream(ForBridge), 1, &r.Scratch)
+		return d.law.DrawPair(d.normals[0][:r.N], d.normals[1], keys, Stream(forMarket), &r.Scratch)
+	}
+	vec.LogUniforms(d.exponential()[:r.N], keys, Stream(ForBridge), -1)
+	return d.law.Draw(d.normal()[:r.N], keys, Stream(forMarket), formula.Arrays{}, &r.Scratch)
+}
+
+func (d *marketDraws) normal() []float64      { return d.normals[d.half] }
+func (d *marketDraws) exponential() []float64 { return d.exponentials[d.half] }
 
 func (r *Run) moveMarkets(t []float64) error {
 	if r.Markets == nil {
 		return nil
 	}
-	n, draws := r.N, r.Markets[0].marketDraws
-	vec.Advance(draws.keys[:n])
-	vec.LogUniforms(draws.logU[:n], draws.keys, Stream(ForBridge), 1)
-	if err := draws.normals.Draw(draws.normal[:n], draws.keys, Stream(forMarket), formula.Arrays{}, &r.Scratch); err != nil {
+	if err := r.Markets[0].next(r); err != nil {
 		return err
 	}
 	for _, m := range r.Markets {
-		variance := m.variance[:n]
-		move := r.Spare.first[:n]
-		cells := draws.cells[:n]
-		count := float64(m.holding.cells)
-		vec.LocateEven(cells, draws.within, t, r.Spare.Zero, count/r.Portfolio.Horizon, count)
-		vec.Lookup(move, cells, draws.within, m.holding.variance.Table)
-		vec.Sub(variance, move, m.varianceLeft.Lanes)
-		vec.Clamp(variance, variance, 0, math.MaxFloat64)
-		copy(m.varianceLeft.Lanes, move)
-		vec.Sqrt(move, variance)
-		vec.Mul(move, move, draws.normal)
+		m.move(r, t)
 		if r.Tilt != nil && !r.Tilt.FactorOnly {
-			aversion := AversionAt(*r.Tilt, r.Portfolio, 0)
-			vec.AddScaled(move, -aversion, variance)
-			vec.AddScaled(r.LogWeight.Lanes[:n], aversion, move)
-			vec.AddScaled(r.LogWeight.Lanes[:n], aversion*aversion/2, variance)
+			m.tilt(r)
 		}
-		vec.Add(m.noise.Lanes[:n], m.noise.Lanes, move)
-		vec.Affine(m.gain.Lanes[:n], m.noise.Lanes, 1, m.mean.Totals[0])
-		vec.LookupAdd(m.gain.Lanes[:n], 1, cells, draws.within, m.mean.Table)
 	}
 	return nil
+}
+
+// move takes the holding on to the times t.
+func (m *marketLanes) move(r *Run, t []float64) {
+	n, horizon := r.N, r.Portfolio.Horizon
+	if m.steady {
+		vec.MoveMarket(m.variance[:n], m.reached.Lanes, m.holding.variance.Totals[0]/horizon, t, m.noise.Lanes, m.normal(),
+			m.gain.Lanes, m.mean.Totals[0]/horizon, t, 0)
+		return
+	}
+	cells, count := m.marketDraws.cells[:n], float64(m.holding.cells)
+	varianceLeft, meanLeft := r.Spare.first[:n], m.gain.Lanes[:n]
+	vec.LocateEven(cells, m.within, t, r.Spare.Zero, count/horizon, count)
+	vec.Lookup(varianceLeft, cells, m.within, m.holding.variance.Table)
+	vec.Lookup(meanLeft, cells, m.within, m.mean.Table)
+	vec.MoveMarket(m.variance[:n], m.reached.Lanes, 1, varianceLeft, m.noise.Lanes, m.normal(), m.gain.Lanes, 1, meanLeft, m.mean.Totals[0])
+}
+
+// tilt gives the last move the drift of the change of measure, and weighs it.
+func (m *marketLanes) tilt(r *Run) {
+	aversion := AversionAt(*r.Tilt, r.Portfolio, 0)
+	variance, drawn, logWeight := m.variance[:r.N], r.Spare.first[:r.N], r.LogWeight.Lanes[:r.N]
+	vec.AddScaled(m.noise.Lanes[:r.N], -aversion, variance)
+	vec.AddScaled(m.gain.Lanes[:r.N], -aversion, variance)
+	vec.Sqrt(drawn, variance)
+	vec.Mul(drawn, drawn, m.normal())
+	vec.AddScaled(logWeight, aversion, drawn)
+	vec.AddScaled(logWeight, -aversion*aversion/2, variance)
 }

@@ -39,7 +39,8 @@ type Run struct {
 	block    int  // the most paths to play at once
 	Lockstep bool // the process needs every lane to be at the same time
 	Midway   bool // the process knows that no path has reached the horizon
-	Paired   bool // the process takes two events at each step
+	Paired   bool // the process takes two events at each step, and calls Elapse as often for one as for the other
+	Rising   bool // no income is ever negative, so that only a market can lower wealth between claims
 	stride   int  // steps between looks for paths that have ended
 
 	live    int // lanes with a path
@@ -124,7 +125,7 @@ func newRun(s *Simulation, paths int64) *Run {
 	r.block = blockSize(len(s.Strategies), paths)
 	vec.Fill(r.Discount, 1)
 	r.Keys = r.newKeySet()
-	r.T = r.ending(r.NewColumn(0), s.Portfolio.Horizon)
+	r.T = r.Ending(r.NewColumn(0), s.Portfolio.Horizon)
 	if s.Tilt != nil {
 		r.LogWeight = r.Kept(r.NewColumn(0))
 	}
@@ -163,15 +164,15 @@ func (r *Run) Kept(c *Column) *Column {
 	return c
 }
 
-// ending declares the value that a column has at the end of every path.
-func (r *Run) ending(c *Column, value float64) *Column {
+// Ending declares the value that a column has at the end of every path.
+func (r *Run) Ending(c *Column, value float64) *Column {
 	vec.Fill(r.Kept(c).final, value)
 	c.known = true
 	return c
 }
 
 // Derived is a column that the process works out afresh at each step, and that ends at value.
-func (r *Run) Derived(value float64) *Column { return r.ending(&Column{Lanes: r.NewLanes()}, value) }
+func (r *Run) Derived(value float64) *Column { return r.Ending(&Column{Lanes: r.NewLanes()}, value) }
 
 // newKeySet gives the lanes another set of keys, to advance at its own pace.
 func (r *Run) newKeySet() []uint64 {

@@ -102,6 +102,12 @@ func (table *TimeTable) fill(curves []*approx.Curve, values int) (roughness floa
 	return roughness
 }
 
+// isSteady reports whether a value stays the same, but for rounding.
+func (table *TimeTable) isSteady(value int) bool {
+	const rounding = 1e-12
+	return table.Most[value]-table.Least[value] <= rounding*math.Abs(table.Most[value])
+}
+
 // Locate sets the run's place from the times and the modes.
 func (table *TimeTable) Locate(r *Run, t, mode []float64) {
 	vec.LocateEven(r.Cells[:r.N], r.Within, t, mode, float64(table.Cells)/table.horizon, float64(table.Cells))

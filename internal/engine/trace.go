@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/cedant-sim/cedant/internal/vec"
 	"github.com/cedant-sim/cedant/sim/play"
 	"github.com/cedant-sim/cedant/sim/portfolio"
 )
@@ -28,7 +27,11 @@ func (s *Simulation) Trace(ctx context.Context, paths play.Paths, moments int) (
 		}
 		return acc.paid.Lanes[0]
 	}
-	now := func(_ int, acc *Account) float64 { return r.wealth(acc, Window{0, vec.Lanes})[0] }
+	now := func(_ int, acc *Account) float64 {
+		var wealth [1]float64
+		r.readWealth(wealth[:], acc, Window{0, 1})
+		return wealth[0]
+	}
 	r.Observe = func(starting bool) {
 		t := r.T.Lanes[0]
 		state := r.process.State(0)

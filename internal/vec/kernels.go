@@ -544,6 +544,24 @@ func Lookup(dst []float64, cells []uint64, within []float64, table []float64) {
 	}
 }
 
+// LookupTime is Lookup for a time that must reach the horizon just when a clock does.
+func LookupTime(dst []float64, cells []uint64, within []float64, table []float64, clock []float64, horizon float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		lookupTimeNEON(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], &clock[:done][0], horizon)
+	case active == AVX512:
+		lookupTimeAVX512(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], &clock[:done][0], horizon)
+	default:
+		lookupTimeAVX2(done, &dst[:done][0], &cells[:done][0], &within[:done][0], &table[0], &clock[:done][0], horizon)
+	}
+	if done < n {
+		lookupTimeGo(done, n, dst, cells, within, table, clock, horizon)
+	}
+}
+
 // LookupAdd adds a times the table's cubics at the located places to dst.
 func LookupAdd(dst []float64, a float64, cells []uint64, within []float64, table []float64) {
 	n := len(dst)
@@ -559,6 +577,24 @@ func LookupAdd(dst []float64, a float64, cells []uint64, within []float64, table
 	}
 	if done < n {
 		lookupAddGo(done, n, dst, a, cells, within, table)
+	}
+}
+
+// LookupAddProduct is LookupAdd with a weight for each lane.
+func LookupAddProduct(dst []float64, weight []float64, cells []uint64, within []float64, table []float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		lookupAddProductNEON(done, &dst[:done][0], &weight[:done][0], &cells[:done][0], &within[:done][0], &table[0])
+	case active == AVX512:
+		lookupAddProductAVX512(done, &dst[:done][0], &weight[:done][0], &cells[:done][0], &within[:done][0], &table[0])
+	default:
+		lookupAddProductAVX2(done, &dst[:done][0], &weight[:done][0], &cells[:done][0], &within[:done][0], &table[0])
+	}
+	if done < n {
+		lookupAddProductGo(done, n, dst, weight, cells, within, table)
 	}
 }
 
@@ -1093,22 +1129,59 @@ func AddLayer(dst []float64, x []float64, attachment float64, cover float64, wei
 	}
 }
 
-// Bridge lowers lowest to ruined where a Brownian bridge of the variance, from the wealth before to
-// the wealth after, touches 0. logU is the log of a uniform.
-func Bridge(lowest []float64, before []float64, after []float64, variance []float64, logU []float64, ruined float64) {
-	n := len(lowest)
+// MoveMarket sets variance to what a*x has grown by since it was kept in reached, adds a normal draw of that
+// variance to noise, and sets gain to noise + b*y + offset.
+func MoveMarket(variance []float64, reached []float64, a float64, x []float64, noise []float64, normal []float64, gain []float64, b float64, y []float64, offset float64) {
+	n := len(variance)
 	done := n &^ (Lanes - 1) & vectorMask
 	switch {
 	case done == 0:
 	case onARM:
-		bridgeNEON(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
+		moveMarketNEON(done, &variance[:done][0], &reached[:done][0], a, &x[:done][0], &noise[:done][0], &normal[:done][0], &gain[:done][0], b, &y[:done][0], offset)
 	case active == AVX512:
-		bridgeAVX512(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
+		moveMarketAVX512(done, &variance[:done][0], &reached[:done][0], a, &x[:done][0], &noise[:done][0], &normal[:done][0], &gain[:done][0], b, &y[:done][0], offset)
 	default:
-		bridgeAVX2(done, &lowest[:done][0], &before[:done][0], &after[:done][0], &variance[:done][0], &logU[:done][0], ruined)
+		moveMarketAVX2(done, &variance[:done][0], &reached[:done][0], a, &x[:done][0], &noise[:done][0], &normal[:done][0], &gain[:done][0], b, &y[:done][0], offset)
 	}
 	if done < n {
-		bridgeGo(done, n, lowest, before, after, variance, logU, ruined)
+		moveMarketGo(done, n, variance, reached, a, x, noise, normal, gain, b, y, offset)
+	}
+}
+
+// Wealth sets dst to a*x + b*y + further - paid + capital.
+func Wealth(dst []float64, a float64, x []float64, b float64, y []float64, further []float64, paid []float64, capital float64) {
+	n := len(dst)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		wealthNEON(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital)
+	case active == AVX512:
+		wealthAVX512(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital)
+	default:
+		wealthAVX2(done, &dst[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital)
+	}
+	if done < n {
+		wealthGo(done, n, dst, a, x, b, y, further, paid, capital)
+	}
+}
+
+// Bridge moves wealth on to what Wealth gives. It lowers lowest to that without the capital, or to ruined where a
+// Brownian bridge of the variance touches 0 on the way, which a standard exponential decides.
+func Bridge(wealth []float64, a float64, x []float64, b float64, y []float64, further []float64, paid []float64, capital float64, lowest []float64, variance []float64, exponential []float64, ruined float64) {
+	n := len(wealth)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		bridgeNEON(done, &wealth[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital, &lowest[:done][0], &variance[:done][0], &exponential[:done][0], ruined)
+	case active == AVX512:
+		bridgeAVX512(done, &wealth[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital, &lowest[:done][0], &variance[:done][0], &exponential[:done][0], ruined)
+	default:
+		bridgeAVX2(done, &wealth[:done][0], a, &x[:done][0], b, &y[:done][0], &further[:done][0], &paid[:done][0], capital, &lowest[:done][0], &variance[:done][0], &exponential[:done][0], ruined)
+	}
+	if done < n {
+		bridgeGo(done, n, wealth, a, x, b, y, further, paid, capital, lowest, variance, exponential, ruined)
 	}
 }
 
@@ -1222,6 +1295,26 @@ func Decay(intensity []float64, exposure []float64, step []float64, level float6
 	}
 	if done < n {
 		decayGo(done, n, intensity, exposure, step, level, a, mean)
+	}
+}
+
+// GaussPoints gives the intensity at two points of a step that Decay has taken from before: at 2^(early*step) and
+// 2^(late*step) of its distance from level, but moved so that their mean is exact, and at least low. Their weights
+// are step*(intensity + typical)/2. It sets gained to exposure - seen, and seen to exposure.
+func GaussPoints(gained []float64, seen []float64, exposure []float64, step []float64, shortest float64, early float64, late float64, before []float64, level float64, low float64, typical float64, first []float64, firstWeight []float64, second []float64, secondWeight []float64) {
+	n := len(gained)
+	done := n &^ (Lanes - 1) & vectorMask
+	switch {
+	case done == 0:
+	case onARM:
+		gaussPointsNEON(done, &gained[:done][0], &seen[:done][0], &exposure[:done][0], &step[:done][0], shortest, early, late, &before[:done][0], level, low, typical, &first[:done][0], &firstWeight[:done][0], &second[:done][0], &secondWeight[:done][0])
+	case active == AVX512:
+		gaussPointsAVX512(done, &gained[:done][0], &seen[:done][0], &exposure[:done][0], &step[:done][0], shortest, early, late, &before[:done][0], level, low, typical, &first[:done][0], &firstWeight[:done][0], &second[:done][0], &secondWeight[:done][0])
+	default:
+		gaussPointsAVX2(done, &gained[:done][0], &seen[:done][0], &exposure[:done][0], &step[:done][0], shortest, early, late, &before[:done][0], level, low, typical, &first[:done][0], &firstWeight[:done][0], &second[:done][0], &secondWeight[:done][0])
+	}
+	if done < n {
+		gaussPointsGo(done, n, gained, seen, exposure, step, shortest, early, late, before, level, low, typical, first, firstWeight, second, secondWeight)
 	}
 }
 

@@ -93,7 +93,13 @@ func shiftCellsAVX512(n int, cells *uint64, group *float64, count float64)
 func lookupAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
+func lookupTimeAVX512(n int, dst *float64, cells *uint64, within *float64, table *float64, clock *float64, horizon float64)
+
+//go:noescape
 func lookupAddAVX512(n int, dst *float64, a float64, cells *uint64, within *float64, table *float64)
+
+//go:noescape
+func lookupAddProductAVX512(n int, dst *float64, weight *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
 func lookupAddTwiceAVX512(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
@@ -183,7 +189,13 @@ func absorbAVX512(n int, total *float64, recovered *float64, gained *float64, z 
 func addLayerAVX512(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
 
 //go:noescape
-func bridgeAVX512(n int, lowest *float64, before *float64, after *float64, variance *float64, logU *float64, ruined float64)
+func moveMarketAVX512(n int, variance *float64, reached *float64, a float64, x *float64, noise *float64, normal *float64, gain *float64, b float64, y *float64, offset float64)
+
+//go:noescape
+func wealthAVX512(n int, dst *float64, a float64, x *float64, b float64, y *float64, further *float64, paid *float64, capital float64)
+
+//go:noescape
+func bridgeAVX512(n int, wealth *float64, a float64, x *float64, b float64, y *float64, further *float64, paid *float64, capital float64, lowest *float64, variance *float64, exponential *float64, ruined float64)
 
 //go:noescape
 func arriveAVX512(n int, t *float64, z *float64, keys *uint64, stream uint64, a float64, horizon float64)
@@ -202,6 +214,9 @@ func waitAVX512(n int, step *float64, bound *float64, keys *uint64, stream uint6
 
 //go:noescape
 func decayAVX512(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
+
+//go:noescape
+func gaussPointsAVX512(n int, gained *float64, seen *float64, exposure *float64, step *float64, shortest float64, early float64, late float64, before *float64, level float64, low float64, typical float64, first *float64, firstWeight *float64, second *float64, secondWeight *float64)
 
 //go:noescape
 func exciteAVX512(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)
@@ -318,7 +333,13 @@ func shiftCellsAVX2(n int, cells *uint64, group *float64, count float64)
 func lookupAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
+func lookupTimeAVX2(n int, dst *float64, cells *uint64, within *float64, table *float64, clock *float64, horizon float64)
+
+//go:noescape
 func lookupAddAVX2(n int, dst *float64, a float64, cells *uint64, within *float64, table *float64)
+
+//go:noescape
+func lookupAddProductAVX2(n int, dst *float64, weight *float64, cells *uint64, within *float64, table *float64)
 
 //go:noescape
 func lookupAddTwiceAVX2(n int, first *float64, a float64, second *float64, b float64, cells *uint64, within *float64, table *float64)
@@ -408,7 +429,13 @@ func absorbAVX2(n int, total *float64, recovered *float64, gained *float64, z *f
 func addLayerAVX2(n int, dst *float64, x *float64, attachment float64, cover float64, weight float64)
 
 //go:noescape
-func bridgeAVX2(n int, lowest *float64, before *float64, after *float64, variance *float64, logU *float64, ruined float64)
+func moveMarketAVX2(n int, variance *float64, reached *float64, a float64, x *float64, noise *float64, normal *float64, gain *float64, b float64, y *float64, offset float64)
+
+//go:noescape
+func wealthAVX2(n int, dst *float64, a float64, x *float64, b float64, y *float64, further *float64, paid *float64, capital float64)
+
+//go:noescape
+func bridgeAVX2(n int, wealth *float64, a float64, x *float64, b float64, y *float64, further *float64, paid *float64, capital float64, lowest *float64, variance *float64, exponential *float64, ruined float64)
 
 //go:noescape
 func arriveAVX2(n int, t *float64, z *float64, keys *uint64, stream uint64, a float64, horizon float64)
@@ -427,6 +454,9 @@ func waitAVX2(n int, step *float64, bound *float64, keys *uint64, stream uint64,
 
 //go:noescape
 func decayAVX2(n int, intensity *float64, exposure *float64, step *float64, level float64, a float64, mean float64)
+
+//go:noescape
+func gaussPointsAVX2(n int, gained *float64, seen *float64, exposure *float64, step *float64, shortest float64, early float64, late float64, before *float64, level float64, low float64, typical float64, first *float64, firstWeight *float64, second *float64, secondWeight *float64)
 
 //go:noescape
 func exciteAVX2(n int, t *float64, intensity *float64, horizon float64, step *float64, bound *float64, shockRate float64, random *uint64, z *float64, shock *float64, shockScale float64, excitation *float64)

@@ -1965,6 +1965,126 @@ loop:
 	BGT loop
 	RET
 
+TEXT ·lookupTimeNEON(SB), NOSPLIT, $0-56
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD dst+8(FP), R1
+	MOVD cells+16(FP), R2
+	MOVD within+24(FP), R3
+	MOVD table+32(FP), R4
+	MOVD clock+40(FP), R5
+loop:
+	MOVD 0(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F0
+	FMOVQ 16(R19), F1
+	MOVD 8(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F2
+	FMOVQ 16(R19), F3
+	WORD $0x4ec23804 // zip1.2d 4 [0 2]
+	WORD $0x4ec27805 // zip2.2d 5 [0 2]
+	WORD $0x4ec33820 // zip1.2d 0 [1 3]
+	WORD $0x4ec37822 // zip2.2d 2 [1 3]
+	MOVD 16(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F1
+	FMOVQ 16(R19), F3
+	MOVD 24(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F6
+	FMOVQ 16(R19), F7
+	WORD $0x4ec63828 // zip1.2d 8 [1 6]
+	WORD $0x4ec67829 // zip2.2d 9 [1 6]
+	WORD $0x4ec73861 // zip1.2d 1 [3 7]
+	WORD $0x4ec77866 // zip2.2d 6 [3 7]
+	MOVD 32(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F3
+	FMOVQ 16(R19), F7
+	MOVD 40(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F10
+	FMOVQ 16(R19), F11
+	WORD $0x4eca386c // zip1.2d 12 [3 10]
+	WORD $0x4eca786d // zip2.2d 13 [3 10]
+	WORD $0x4ecb38e3 // zip1.2d 3 [7 11]
+	WORD $0x4ecb78ea // zip2.2d 10 [7 11]
+	MOVD 48(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F7
+	FMOVQ 16(R19), F11
+	MOVD 56(R2), R19
+	ADD R4, R19
+	FMOVQ 0(R19), F14
+	FMOVQ 16(R19), F15
+	WORD $0x4ece38f0 // zip1.2d 16 [7 14]
+	WORD $0x4ece78f1 // zip2.2d 17 [7 14]
+	WORD $0x4ecf3967 // zip1.2d 7 [11 15]
+	WORD $0x4ecf796e // zip2.2d 14 [11 15]
+	FMOVQ 0(R3), F11
+	FMOVQ 16(R3), F15
+	FMOVQ 32(R3), F18
+	FMOVQ 48(R3), F19
+	WORD $0x4e6bcc40 // fmla.2d 0 [2 11]
+	WORD $0x4e6fccc1 // fmla.2d 1 [6 15]
+	WORD $0x4e72cd43 // fmla.2d 3 [10 18]
+	WORD $0x4e73cdc7 // fmla.2d 7 [14 19]
+	WORD $0x4e6bcc05 // fmla.2d 5 [0 11]
+	WORD $0x4e6fcc29 // fmla.2d 9 [1 15]
+	WORD $0x4e72cc6d // fmla.2d 13 [3 18]
+	WORD $0x4e73ccf1 // fmla.2d 17 [7 19]
+	WORD $0x4e6bcca4 // fmla.2d 4 [5 11]
+	WORD $0x4e6fcd28 // fmla.2d 8 [9 15]
+	WORD $0x4e72cdac // fmla.2d 12 [13 18]
+	WORD $0x4e73ce30 // fmla.2d 16 [17 19]
+	FMOVQ 0(R5), F0
+	FMOVQ 16(R5), F1
+	FMOVQ 32(R5), F2
+	FMOVQ 48(R5), F3
+	FMOVQ 48(R21), F5
+	WORD $0x6ee5e486 // fcmgt.2d 6 [4 5]
+	WORD $0x6e651c86 // bsl 6 [4 5]
+	WORD $0x6ee5e504 // fcmgt.2d 4 [8 5]
+	WORD $0x6e651d04 // bsl 4 [8 5]
+	WORD $0x6ee5e587 // fcmgt.2d 7 [12 5]
+	WORD $0x6e651d87 // bsl 7 [12 5]
+	WORD $0x6ee5e608 // fcmgt.2d 8 [16 5]
+	WORD $0x6e651e08 // bsl 8 [16 5]
+	FMOVD horizon+48(FP), F5
+	VDUP V5.D[0], V5.D2
+	WORD $0x6ee6e4a9 // fcmgt.2d 9 [5 6]
+	WORD $0x6e651cc9 // bsl 9 [6 5]
+	WORD $0x6ee4e4a6 // fcmgt.2d 6 [5 4]
+	WORD $0x6e651c86 // bsl 6 [4 5]
+	WORD $0x6ee7e4a4 // fcmgt.2d 4 [5 7]
+	WORD $0x6e651ce4 // bsl 4 [7 5]
+	WORD $0x6ee8e4a7 // fcmgt.2d 7 [5 8]
+	WORD $0x6e651d07 // bsl 7 [8 5]
+	FMOVD horizon+48(FP), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD horizon+48(FP), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x6ee0e4aa // fcmgt.2d 10 [5 0]
+	WORD $0x6e681d2a // bsl 10 [9 8]
+	WORD $0x6ee1e4a0 // fcmgt.2d 0 [5 1]
+	WORD $0x6e681cc0 // bsl 0 [6 8]
+	WORD $0x6ee2e4a1 // fcmgt.2d 1 [5 2]
+	WORD $0x6e681c81 // bsl 1 [4 8]
+	WORD $0x6ee3e4a2 // fcmgt.2d 2 [5 3]
+	WORD $0x6e681ce2 // bsl 2 [7 8]
+	FMOVQ F10, 0(R1)
+	FMOVQ F0, 16(R1)
+	FMOVQ F1, 32(R1)
+	FMOVQ F2, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	ADD $64, R5
+	SUBS $8, R0
+	BGT loop
+	RET
+
 TEXT ·lookupAddNEON(SB), NOSPLIT, $0-48
 	MOVD n+0(FP), R0
 	MOVD $constants<>(SB), R21
@@ -2054,6 +2174,103 @@ loop:
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
+	SUBS $8, R0
+	BGT loop
+	RET
+
+TEXT ·lookupAddProductNEON(SB), NOSPLIT, $0-48
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD dst+8(FP), R1
+	MOVD weight+16(FP), R2
+	MOVD cells+24(FP), R3
+	MOVD within+32(FP), R4
+	MOVD table+40(FP), R5
+loop:
+	MOVD 0(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F0
+	FMOVQ 16(R19), F1
+	MOVD 8(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F2
+	FMOVQ 16(R19), F3
+	WORD $0x4ec23804 // zip1.2d 4 [0 2]
+	WORD $0x4ec27805 // zip2.2d 5 [0 2]
+	WORD $0x4ec33820 // zip1.2d 0 [1 3]
+	WORD $0x4ec37822 // zip2.2d 2 [1 3]
+	MOVD 16(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F1
+	FMOVQ 16(R19), F3
+	MOVD 24(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F6
+	FMOVQ 16(R19), F7
+	WORD $0x4ec63828 // zip1.2d 8 [1 6]
+	WORD $0x4ec67829 // zip2.2d 9 [1 6]
+	WORD $0x4ec73861 // zip1.2d 1 [3 7]
+	WORD $0x4ec77866 // zip2.2d 6 [3 7]
+	MOVD 32(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F3
+	FMOVQ 16(R19), F7
+	MOVD 40(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F10
+	FMOVQ 16(R19), F11
+	WORD $0x4eca386c // zip1.2d 12 [3 10]
+	WORD $0x4eca786d // zip2.2d 13 [3 10]
+	WORD $0x4ecb38e3 // zip1.2d 3 [7 11]
+	WORD $0x4ecb78ea // zip2.2d 10 [7 11]
+	MOVD 48(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F7
+	FMOVQ 16(R19), F11
+	MOVD 56(R3), R19
+	ADD R5, R19
+	FMOVQ 0(R19), F14
+	FMOVQ 16(R19), F15
+	WORD $0x4ece38f0 // zip1.2d 16 [7 14]
+	WORD $0x4ece78f1 // zip2.2d 17 [7 14]
+	WORD $0x4ecf3967 // zip1.2d 7 [11 15]
+	WORD $0x4ecf796e // zip2.2d 14 [11 15]
+	FMOVQ 0(R4), F11
+	FMOVQ 16(R4), F15
+	FMOVQ 32(R4), F18
+	FMOVQ 48(R4), F19
+	WORD $0x4e6bcc40 // fmla.2d 0 [2 11]
+	WORD $0x4e6fccc1 // fmla.2d 1 [6 15]
+	WORD $0x4e72cd43 // fmla.2d 3 [10 18]
+	WORD $0x4e73cdc7 // fmla.2d 7 [14 19]
+	WORD $0x4e6bcc05 // fmla.2d 5 [0 11]
+	WORD $0x4e6fcc29 // fmla.2d 9 [1 15]
+	WORD $0x4e72cc6d // fmla.2d 13 [3 18]
+	WORD $0x4e73ccf1 // fmla.2d 17 [7 19]
+	WORD $0x4e6bcca4 // fmla.2d 4 [5 11]
+	WORD $0x4e6fcd28 // fmla.2d 8 [9 15]
+	WORD $0x4e72cdac // fmla.2d 12 [13 18]
+	WORD $0x4e73ce30 // fmla.2d 16 [17 19]
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F3
+	FMOVQ 0(R1), F5
+	FMOVQ 16(R1), F6
+	FMOVQ 32(R1), F7
+	FMOVQ 48(R1), F9
+	WORD $0x4e60cc85 // fmla.2d 5 [4 0]
+	WORD $0x4e61cd06 // fmla.2d 6 [8 1]
+	WORD $0x4e62cd87 // fmla.2d 7 [12 2]
+	WORD $0x4e63ce09 // fmla.2d 9 [16 3]
+	FMOVQ F5, 0(R1)
+	FMOVQ F6, 16(R1)
+	FMOVQ F7, 32(R1)
+	FMOVQ F9, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	ADD $64, R4
 	SUBS $8, R0
 	BGT loop
 	RET
@@ -6418,14 +6635,115 @@ loop:
 	BGT loop
 	RET
 
-TEXT ·bridgeNEON(SB), NOSPLIT, $0-56
+TEXT ·moveMarketNEON(SB), NOSPLIT, $0-88
 	MOVD n+0(FP), R0
 	MOVD $constants<>(SB), R21
-	MOVD lowest+8(FP), R1
-	MOVD before+16(FP), R2
-	MOVD after+24(FP), R3
-	MOVD variance+32(FP), R4
-	MOVD logU+40(FP), R5
+	MOVD variance+8(FP), R1
+	MOVD reached+16(FP), R2
+	MOVD x+32(FP), R3
+	MOVD noise+40(FP), R4
+	MOVD normal+48(FP), R5
+	MOVD gain+56(FP), R6
+	MOVD y+72(FP), R7
+loop:
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	FMOVD a+24(FP), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x6e60dc85 // fmul.2d 5 [4 0]
+	WORD $0x6e61dc80 // fmul.2d 0 [4 1]
+	WORD $0x6e62dc81 // fmul.2d 1 [4 2]
+	WORD $0x6e63dc82 // fmul.2d 2 [4 3]
+	FMOVQ 0(R2), F3
+	FMOVQ 16(R2), F4
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	WORD $0x4ee3d4a8 // fsub.2d 8 [5 3]
+	WORD $0x4ee4d403 // fsub.2d 3 [0 4]
+	WORD $0x4ee6d424 // fsub.2d 4 [1 6]
+	WORD $0x4ee7d446 // fsub.2d 6 [2 7]
+	FMOVQ 48(R21), F7
+	WORD $0x6ee7e509 // fcmgt.2d 9 [8 7]
+	WORD $0x6e671d09 // bsl 9 [8 7]
+	WORD $0x6ee7e468 // fcmgt.2d 8 [3 7]
+	WORD $0x6e671c68 // bsl 8 [3 7]
+	WORD $0x6ee7e483 // fcmgt.2d 3 [4 7]
+	WORD $0x6e671c83 // bsl 3 [4 7]
+	WORD $0x6ee7e4c4 // fcmgt.2d 4 [6 7]
+	WORD $0x6e671cc4 // bsl 4 [6 7]
+	FMOVQ F5, 0(R2)
+	FMOVQ F0, 16(R2)
+	FMOVQ F1, 32(R2)
+	FMOVQ F2, 48(R2)
+	FMOVQ F9, 0(R1)
+	FMOVQ F8, 16(R1)
+	FMOVQ F3, 32(R1)
+	FMOVQ F4, 48(R1)
+	WORD $0x6ee1f920 // fsqrt.2d 0 [9]
+	WORD $0x6ee1f901 // fsqrt.2d 1 [8]
+	WORD $0x6ee1f862 // fsqrt.2d 2 [3]
+	WORD $0x6ee1f883 // fsqrt.2d 3 [4]
+	FMOVQ 0(R5), F4
+	FMOVQ 16(R5), F5
+	FMOVQ 32(R5), F6
+	FMOVQ 48(R5), F7
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F9
+	FMOVQ 32(R4), F10
+	FMOVQ 48(R4), F11
+	WORD $0x4e64cc08 // fmla.2d 8 [0 4]
+	WORD $0x4e65cc29 // fmla.2d 9 [1 5]
+	WORD $0x4e66cc4a // fmla.2d 10 [2 6]
+	WORD $0x4e67cc6b // fmla.2d 11 [3 7]
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	FMOVQ 0(R7), F0
+	FMOVQ 16(R7), F1
+	FMOVQ 32(R7), F2
+	FMOVQ 48(R7), F3
+	FMOVD b+64(FP), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD offset+80(FP), F5
+	VDUP V5.D[0], V5.D2
+	WORD $0x4ea51ca6 // orr 6 [5 5]
+	WORD $0x4e60cc86 // fmla.2d 6 [4 0]
+	WORD $0x4ea51ca0 // orr 0 [5 5]
+	WORD $0x4e61cc80 // fmla.2d 0 [4 1]
+	WORD $0x4ea51ca1 // orr 1 [5 5]
+	WORD $0x4e62cc81 // fmla.2d 1 [4 2]
+	WORD $0x4ea51ca2 // orr 2 [5 5]
+	WORD $0x4e63cc82 // fmla.2d 2 [4 3]
+	WORD $0x4e66d503 // fadd.2d 3 [8 6]
+	WORD $0x4e60d524 // fadd.2d 4 [9 0]
+	WORD $0x4e61d540 // fadd.2d 0 [10 1]
+	WORD $0x4e62d561 // fadd.2d 1 [11 2]
+	FMOVQ F3, 0(R6)
+	FMOVQ F4, 16(R6)
+	FMOVQ F0, 32(R6)
+	FMOVQ F1, 48(R6)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	ADD $64, R4
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	SUBS $8, R0
+	BGT loop
+	RET
+
+TEXT ·wealthNEON(SB), NOSPLIT, $0-72
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD dst+8(FP), R1
+	MOVD x+24(FP), R2
+	MOVD y+40(FP), R3
+	MOVD further+48(FP), R4
+	MOVD paid+56(FP), R5
 loop:
 	FMOVQ 0(R2), F0
 	FMOVQ 16(R2), F1
@@ -6435,59 +6753,174 @@ loop:
 	FMOVQ 16(R3), F5
 	FMOVQ 32(R3), F6
 	FMOVQ 48(R3), F7
-	WORD $0x6e64dc08 // fmul.2d 8 [0 4]
-	WORD $0x6e65dc20 // fmul.2d 0 [1 5]
-	WORD $0x6e66dc41 // fmul.2d 1 [2 6]
-	WORD $0x6e67dc62 // fmul.2d 2 [3 7]
-	FMOVQ 0(R4), F3
-	FMOVQ 16(R4), F4
-	FMOVQ 32(R4), F5
-	FMOVQ 48(R4), F6
-	FMOVQ 0(R5), F7
-	FMOVQ 16(R5), F9
-	FMOVQ 32(R5), F10
-	FMOVQ 48(R5), F11
-	WORD $0x6e67dc6c // fmul.2d 12 [3 7]
-	WORD $0x6e69dc83 // fmul.2d 3 [4 9]
-	WORD $0x6e6adca4 // fmul.2d 4 [5 10]
-	WORD $0x6e6bdcc5 // fmul.2d 5 [6 11]
-	FMOVQ 592(R21), F6
-	WORD $0x4e66cd0c // fmla.2d 12 [8 6]
-	WORD $0x4e66cc03 // fmla.2d 3 [0 6]
-	WORD $0x4e66cc24 // fmla.2d 4 [1 6]
-	WORD $0x4e66cc45 // fmla.2d 5 [2 6]
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F6
-	FMOVD ruined+48(FP), F7
-	VDUP V7.D[0], V7.D2
-	WORD $0x6ee7e408 // fcmgt.2d 8 [0 7]
-	WORD $0x6e601ce8 // bsl 8 [7 0]
-	WORD $0x6ee7e429 // fcmgt.2d 9 [1 7]
-	WORD $0x6e611ce9 // bsl 9 [7 1]
-	WORD $0x6ee7e44a // fcmgt.2d 10 [2 7]
-	WORD $0x6e621cea // bsl 10 [7 2]
-	WORD $0x6ee7e4cb // fcmgt.2d 11 [6 7]
-	WORD $0x6e661ceb // bsl 11 [7 6]
-	FMOVQ 48(R21), F7
-	WORD $0x6eece4ed // fcmgt.2d 13 [7 12]
-	WORD $0x6e601d0d // bsl 13 [8 0]
-	WORD $0x6ee3e4e0 // fcmgt.2d 0 [7 3]
-	WORD $0x6e611d20 // bsl 0 [9 1]
-	WORD $0x6ee4e4e1 // fcmgt.2d 1 [7 4]
-	WORD $0x6e621d41 // bsl 1 [10 2]
-	WORD $0x6ee5e4e2 // fcmgt.2d 2 [7 5]
-	WORD $0x6e661d62 // bsl 2 [11 6]
-	FMOVQ F13, 0(R1)
-	FMOVQ F0, 16(R1)
-	FMOVQ F1, 32(R1)
-	FMOVQ F2, 48(R1)
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F9
+	FMOVQ 32(R4), F10
+	FMOVQ 48(R4), F11
+	FMOVD b+32(FP), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x4e64cd88 // fmla.2d 8 [12 4]
+	WORD $0x4e65cd89 // fmla.2d 9 [12 5]
+	WORD $0x4e66cd8a // fmla.2d 10 [12 6]
+	WORD $0x4e67cd8b // fmla.2d 11 [12 7]
+	FMOVD a+16(FP), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4e60cc88 // fmla.2d 8 [4 0]
+	WORD $0x4e61cc89 // fmla.2d 9 [4 1]
+	WORD $0x4e62cc8a // fmla.2d 10 [4 2]
+	WORD $0x4e63cc8b // fmla.2d 11 [4 3]
+	FMOVQ 0(R5), F0
+	FMOVQ 16(R5), F1
+	FMOVQ 32(R5), F2
+	FMOVQ 48(R5), F3
+	WORD $0x4ee0d504 // fsub.2d 4 [8 0]
+	WORD $0x4ee1d520 // fsub.2d 0 [9 1]
+	WORD $0x4ee2d541 // fsub.2d 1 [10 2]
+	WORD $0x4ee3d562 // fsub.2d 2 [11 3]
+	FMOVD capital+64(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x4e63d485 // fadd.2d 5 [4 3]
+	WORD $0x4e63d404 // fadd.2d 4 [0 3]
+	WORD $0x4e63d420 // fadd.2d 0 [1 3]
+	WORD $0x4e63d441 // fadd.2d 1 [2 3]
+	FMOVQ F5, 0(R1)
+	FMOVQ F4, 16(R1)
+	FMOVQ F0, 32(R1)
+	FMOVQ F1, 48(R1)
 	ADD $64, R1
 	ADD $64, R2
 	ADD $64, R3
 	ADD $64, R4
 	ADD $64, R5
+	SUBS $8, R0
+	BGT loop
+	RET
+
+TEXT ·bridgeNEON(SB), NOSPLIT, $0-104
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD wealth+8(FP), R1
+	MOVD x+24(FP), R2
+	MOVD y+40(FP), R3
+	MOVD further+48(FP), R4
+	MOVD paid+56(FP), R5
+	MOVD lowest+72(FP), R6
+	MOVD variance+80(FP), R7
+	MOVD exponential+88(FP), R8
+loop:
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F3
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 32(R3), F6
+	FMOVQ 48(R3), F7
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F9
+	FMOVQ 32(R4), F10
+	FMOVQ 48(R4), F11
+	FMOVD b+32(FP), F12
+	VDUP V12.D[0], V12.D2
+	WORD $0x4e64cd88 // fmla.2d 8 [12 4]
+	WORD $0x4e65cd89 // fmla.2d 9 [12 5]
+	WORD $0x4e66cd8a // fmla.2d 10 [12 6]
+	WORD $0x4e67cd8b // fmla.2d 11 [12 7]
+	FMOVD a+16(FP), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x4e60cc88 // fmla.2d 8 [4 0]
+	WORD $0x4e61cc89 // fmla.2d 9 [4 1]
+	WORD $0x4e62cc8a // fmla.2d 10 [4 2]
+	WORD $0x4e63cc8b // fmla.2d 11 [4 3]
+	FMOVQ 0(R5), F0
+	FMOVQ 16(R5), F1
+	FMOVQ 32(R5), F2
+	FMOVQ 48(R5), F3
+	WORD $0x4ee0d504 // fsub.2d 4 [8 0]
+	WORD $0x4ee1d520 // fsub.2d 0 [9 1]
+	WORD $0x4ee2d541 // fsub.2d 1 [10 2]
+	WORD $0x4ee3d562 // fsub.2d 2 [11 3]
+	FMOVD capital+64(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x4e63d485 // fadd.2d 5 [4 3]
+	WORD $0x4e63d406 // fadd.2d 6 [0 3]
+	WORD $0x4e63d427 // fadd.2d 7 [1 3]
+	WORD $0x4e63d448 // fadd.2d 8 [2 3]
+	FMOVQ 0(R6), F3
+	FMOVQ 16(R6), F9
+	FMOVQ 32(R6), F10
+	FMOVQ 48(R6), F11
+	WORD $0x6ee4e46c // fcmgt.2d 12 [3 4]
+	WORD $0x6e631c8c // bsl 12 [4 3]
+	WORD $0x6ee0e523 // fcmgt.2d 3 [9 0]
+	WORD $0x6e691c03 // bsl 3 [0 9]
+	WORD $0x6ee1e540 // fcmgt.2d 0 [10 1]
+	WORD $0x6e6a1c20 // bsl 0 [1 10]
+	WORD $0x6ee2e561 // fcmgt.2d 1 [11 2]
+	WORD $0x6e6b1c41 // bsl 1 [2 11]
+	FMOVQ 0(R1), F2
+	FMOVQ 16(R1), F4
+	FMOVQ 32(R1), F9
+	FMOVQ 48(R1), F10
+	WORD $0x4e62d44b // fadd.2d 11 [2 2]
+	WORD $0x4e64d482 // fadd.2d 2 [4 4]
+	WORD $0x4e69d524 // fadd.2d 4 [9 9]
+	WORD $0x4e6ad549 // fadd.2d 9 [10 10]
+	WORD $0x6e65dd6a // fmul.2d 10 [11 5]
+	WORD $0x6e66dc4b // fmul.2d 11 [2 6]
+	WORD $0x6e67dc82 // fmul.2d 2 [4 7]
+	WORD $0x6e68dd24 // fmul.2d 4 [9 8]
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
+	FMOVQ 48(R7), F15
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVQ 48(R8), F19
+	WORD $0x6e70dd34 // fmul.2d 20 [9 16]
+	WORD $0x6e71dda9 // fmul.2d 9 [13 17]
+	WORD $0x6e72ddcd // fmul.2d 13 [14 18]
+	WORD $0x6e73ddee // fmul.2d 14 [15 19]
+	WORD $0x4ef4d54f // fsub.2d 15 [10 20]
+	WORD $0x4ee9d56a // fsub.2d 10 [11 9]
+	WORD $0x4eedd449 // fsub.2d 9 [2 13]
+	WORD $0x4eeed482 // fsub.2d 2 [4 14]
+	FMOVD ruined+96(FP), F4
+	VDUP V4.D[0], V4.D2
+	WORD $0x6ee4e58b // fcmgt.2d 11 [12 4]
+	WORD $0x6e6c1c8b // bsl 11 [4 12]
+	WORD $0x6ee4e46d // fcmgt.2d 13 [3 4]
+	WORD $0x6e631c8d // bsl 13 [4 3]
+	WORD $0x6ee4e40e // fcmgt.2d 14 [0 4]
+	WORD $0x6e601c8e // bsl 14 [4 0]
+	WORD $0x6ee4e430 // fcmgt.2d 16 [1 4]
+	WORD $0x6e611c90 // bsl 16 [4 1]
+	FMOVQ 48(R21), F4
+	WORD $0x6eefe491 // fcmgt.2d 17 [4 15]
+	WORD $0x6e6c1d71 // bsl 17 [11 12]
+	WORD $0x6eeae48b // fcmgt.2d 11 [4 10]
+	WORD $0x6e631dab // bsl 11 [13 3]
+	WORD $0x6ee9e483 // fcmgt.2d 3 [4 9]
+	WORD $0x6e601dc3 // bsl 3 [14 0]
+	WORD $0x6ee2e480 // fcmgt.2d 0 [4 2]
+	WORD $0x6e611e00 // bsl 0 [16 1]
+	FMOVQ F17, 0(R6)
+	FMOVQ F11, 16(R6)
+	FMOVQ F3, 32(R6)
+	FMOVQ F0, 48(R6)
+	FMOVQ F5, 0(R1)
+	FMOVQ F6, 16(R1)
+	FMOVQ F7, 32(R1)
+	FMOVQ F8, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	ADD $64, R4
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
 	SUBS $8, R0
 	BGT loop
 	RET
@@ -8461,6 +8894,329 @@ loop:
 	BGT loop
 	RET
 
+TEXT ·gaussPointsNEON(SB), NOSPLIT, $0-128
+	MOVD n+0(FP), R0
+	MOVD $constants<>(SB), R21
+	MOVD gained+8(FP), R1
+	MOVD seen+16(FP), R2
+	MOVD exposure+24(FP), R3
+	MOVD step+32(FP), R4
+	MOVD before+64(FP), R5
+	MOVD first+96(FP), R6
+	MOVD firstWeight+104(FP), R7
+	MOVD second+112(FP), R8
+	MOVD secondWeight+120(FP), R9
+loop:
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	WORD $0x4ee4d408 // fsub.2d 8 [0 4]
+	WORD $0x4ee5d424 // fsub.2d 4 [1 5]
+	WORD $0x4ee6d445 // fsub.2d 5 [2 6]
+	WORD $0x4ee7d466 // fsub.2d 6 [3 7]
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F8, 0(R1)
+	FMOVQ F4, 16(R1)
+	FMOVQ F5, 32(R1)
+	FMOVQ F6, 48(R1)
+	FMOVQ 0(R4), F0
+	FMOVQ 16(R4), F1
+	FMOVQ 32(R4), F2
+	FMOVQ 48(R4), F3
+	FMOVD shortest+40(FP), F7
+	VDUP V7.D[0], V7.D2
+	WORD $0x6ee7e409 // fcmgt.2d 9 [0 7]
+	WORD $0x6e671c09 // bsl 9 [0 7]
+	WORD $0x6ee7e42a // fcmgt.2d 10 [1 7]
+	WORD $0x6e671c2a // bsl 10 [1 7]
+	WORD $0x6ee7e44b // fcmgt.2d 11 [2 7]
+	WORD $0x6e671c4b // bsl 11 [2 7]
+	WORD $0x6ee7e46c // fcmgt.2d 12 [3 7]
+	WORD $0x6e671c6c // bsl 12 [3 7]
+	WORD $0x6e69fd07 // fdiv.2d 7 [8 9]
+	WORD $0x6e6afc88 // fdiv.2d 8 [4 10]
+	WORD $0x6e6bfca4 // fdiv.2d 4 [5 11]
+	WORD $0x6e6cfcc5 // fdiv.2d 5 [6 12]
+	FMOVD early+48(FP), F6
+	VDUP V6.D[0], V6.D2
+	WORD $0x6e66dc09 // fmul.2d 9 [0 6]
+	WORD $0x6e66dc2a // fmul.2d 10 [1 6]
+	WORD $0x6e66dc4b // fmul.2d 11 [2 6]
+	WORD $0x6e66dc6c // fmul.2d 12 [3 6]
+	FMOVQ 1568(R21), F6
+	WORD $0x6ee6e52d // fcmgt.2d 13 [9 6]
+	WORD $0x6e661d2d // bsl 13 [9 6]
+	WORD $0x6ee6e549 // fcmgt.2d 9 [10 6]
+	WORD $0x6e661d49 // bsl 9 [10 6]
+	WORD $0x6ee6e56a // fcmgt.2d 10 [11 6]
+	WORD $0x6e661d6a // bsl 10 [11 6]
+	WORD $0x6ee6e58b // fcmgt.2d 11 [12 6]
+	WORD $0x6e661d8b // bsl 11 [12 6]
+	FMOVQ 128(R21), F6
+	WORD $0x4e66d5ac // fadd.2d 12 [13 6]
+	WORD $0x4e66d52e // fadd.2d 14 [9 6]
+	WORD $0x4e66d54f // fadd.2d 15 [10 6]
+	WORD $0x4e66d570 // fadd.2d 16 [11 6]
+	FMOVQ 128(R21), F6
+	WORD $0x4ee6d591 // fsub.2d 17 [12 6]
+	WORD $0x4ee6d5d2 // fsub.2d 18 [14 6]
+	WORD $0x4ee6d5f3 // fsub.2d 19 [15 6]
+	WORD $0x4ee6d614 // fsub.2d 20 [16 6]
+	WORD $0x4ef1d5a6 // fsub.2d 6 [13 17]
+	WORD $0x4ef2d52d // fsub.2d 13 [9 18]
+	WORD $0x4ef3d549 // fsub.2d 9 [10 19]
+	WORD $0x4ef4d56a // fsub.2d 10 [11 20]
+	FMOVQ 1696(R21), F11
+	FMOVQ 1712(R21), F17
+	WORD $0x4eb11e32 // orr 18 [17 17]
+	WORD $0x4e66cd72 // fmla.2d 18 [11 6]
+	WORD $0x4eb11e33 // orr 19 [17 17]
+	WORD $0x4e6dcd73 // fmla.2d 19 [11 13]
+	WORD $0x4eb11e34 // orr 20 [17 17]
+	WORD $0x4e69cd74 // fmla.2d 20 [11 9]
+	WORD $0x4eb11e35 // orr 21 [17 17]
+	WORD $0x4e6acd75 // fmla.2d 21 [11 10]
+	FMOVQ 1728(R21), F11
+	WORD $0x4eab1d71 // orr 17 [11 11]
+	WORD $0x4e66ce51 // fmla.2d 17 [18 6]
+	WORD $0x4eab1d72 // orr 18 [11 11]
+	WORD $0x4e6dce72 // fmla.2d 18 [19 13]
+	WORD $0x4eab1d73 // orr 19 [11 11]
+	WORD $0x4e69ce93 // fmla.2d 19 [20 9]
+	WORD $0x4eab1d74 // orr 20 [11 11]
+	WORD $0x4e6aceb4 // fmla.2d 20 [21 10]
+	FMOVQ 1744(R21), F11
+	WORD $0x4eab1d75 // orr 21 [11 11]
+	WORD $0x4e66ce35 // fmla.2d 21 [17 6]
+	WORD $0x4eab1d71 // orr 17 [11 11]
+	WORD $0x4e6dce51 // fmla.2d 17 [18 13]
+	WORD $0x4eab1d72 // orr 18 [11 11]
+	WORD $0x4e69ce72 // fmla.2d 18 [19 9]
+	WORD $0x4eab1d73 // orr 19 [11 11]
+	WORD $0x4e6ace93 // fmla.2d 19 [20 10]
+	FMOVQ 1760(R21), F11
+	WORD $0x4eab1d74 // orr 20 [11 11]
+	WORD $0x4e66ceb4 // fmla.2d 20 [21 6]
+	WORD $0x4eab1d75 // orr 21 [11 11]
+	WORD $0x4e6dce35 // fmla.2d 21 [17 13]
+	WORD $0x4eab1d71 // orr 17 [11 11]
+	WORD $0x4e69ce51 // fmla.2d 17 [18 9]
+	WORD $0x4eab1d72 // orr 18 [11 11]
+	WORD $0x4e6ace72 // fmla.2d 18 [19 10]
+	FMOVQ 32(R21), F11
+	WORD $0x4eab1d73 // orr 19 [11 11]
+	WORD $0x4e66ce93 // fmla.2d 19 [20 6]
+	WORD $0x4eab1d66 // orr 6 [11 11]
+	WORD $0x4e6dcea6 // fmla.2d 6 [21 13]
+	WORD $0x4eab1d6d // orr 13 [11 11]
+	WORD $0x4e69ce2d // fmla.2d 13 [17 9]
+	WORD $0x4eab1d69 // orr 9 [11 11]
+	WORD $0x4e6ace49 // fmla.2d 9 [18 10]
+	WORD $0x4f74558a // shl 10 [12 116]
+	WORD $0x4f7455cb // shl 11 [14 116]
+	WORD $0x4f7455ec // shl 12 [15 116]
+	WORD $0x4f74560e // shl 14 [16 116]
+	WORD $0x4eea866f // add.2d 15 [19 10]
+	WORD $0x4eeb84ca // add.2d 10 [6 11]
+	WORD $0x4eec85a6 // add.2d 6 [13 12]
+	WORD $0x4eee852b // add.2d 11 [9 14]
+	FMOVD late+56(FP), F9
+	VDUP V9.D[0], V9.D2
+	WORD $0x6e69dc0c // fmul.2d 12 [0 9]
+	WORD $0x6e69dc2d // fmul.2d 13 [1 9]
+	WORD $0x6e69dc4e // fmul.2d 14 [2 9]
+	WORD $0x6e69dc70 // fmul.2d 16 [3 9]
+	FMOVQ 1568(R21), F9
+	WORD $0x6ee9e591 // fcmgt.2d 17 [12 9]
+	WORD $0x6e691d91 // bsl 17 [12 9]
+	WORD $0x6ee9e5ac // fcmgt.2d 12 [13 9]
+	WORD $0x6e691dac // bsl 12 [13 9]
+	WORD $0x6ee9e5cd // fcmgt.2d 13 [14 9]
+	WORD $0x6e691dcd // bsl 13 [14 9]
+	WORD $0x6ee9e60e // fcmgt.2d 14 [16 9]
+	WORD $0x6e691e0e // bsl 14 [16 9]
+	FMOVQ 128(R21), F9
+	WORD $0x4e69d630 // fadd.2d 16 [17 9]
+	WORD $0x4e69d592 // fadd.2d 18 [12 9]
+	WORD $0x4e69d5b3 // fadd.2d 19 [13 9]
+	WORD $0x4e69d5d4 // fadd.2d 20 [14 9]
+	FMOVQ 128(R21), F9
+	WORD $0x4ee9d615 // fsub.2d 21 [16 9]
+	WORD $0x4ee9d656 // fsub.2d 22 [18 9]
+	WORD $0x4ee9d677 // fsub.2d 23 [19 9]
+	WORD $0x4ee9d698 // fsub.2d 24 [20 9]
+	WORD $0x4ef5d629 // fsub.2d 9 [17 21]
+	WORD $0x4ef6d591 // fsub.2d 17 [12 22]
+	WORD $0x4ef7d5ac // fsub.2d 12 [13 23]
+	WORD $0x4ef8d5cd // fsub.2d 13 [14 24]
+	FMOVQ 1696(R21), F14
+	FMOVQ 1712(R21), F21
+	WORD $0x4eb51eb6 // orr 22 [21 21]
+	WORD $0x4e69cdd6 // fmla.2d 22 [14 9]
+	WORD $0x4eb51eb7 // orr 23 [21 21]
+	WORD $0x4e71cdd7 // fmla.2d 23 [14 17]
+	WORD $0x4eb51eb8 // orr 24 [21 21]
+	WORD $0x4e6ccdd8 // fmla.2d 24 [14 12]
+	WORD $0x4eb51eb9 // orr 25 [21 21]
+	WORD $0x4e6dcdd9 // fmla.2d 25 [14 13]
+	FMOVQ 1728(R21), F14
+	WORD $0x4eae1dd5 // orr 21 [14 14]
+	WORD $0x4e69ced5 // fmla.2d 21 [22 9]
+	WORD $0x4eae1dd6 // orr 22 [14 14]
+	WORD $0x4e71cef6 // fmla.2d 22 [23 17]
+	WORD $0x4eae1dd7 // orr 23 [14 14]
+	WORD $0x4e6ccf17 // fmla.2d 23 [24 12]
+	WORD $0x4eae1dd8 // orr 24 [14 14]
+	WORD $0x4e6dcf38 // fmla.2d 24 [25 13]
+	FMOVQ 1744(R21), F14
+	WORD $0x4eae1dd9 // orr 25 [14 14]
+	WORD $0x4e69ceb9 // fmla.2d 25 [21 9]
+	WORD $0x4eae1dd5 // orr 21 [14 14]
+	WORD $0x4e71ced5 // fmla.2d 21 [22 17]
+	WORD $0x4eae1dd6 // orr 22 [14 14]
+	WORD $0x4e6ccef6 // fmla.2d 22 [23 12]
+	WORD $0x4eae1dd7 // orr 23 [14 14]
+	WORD $0x4e6dcf17 // fmla.2d 23 [24 13]
+	FMOVQ 1760(R21), F14
+	WORD $0x4eae1dd8 // orr 24 [14 14]
+	WORD $0x4e69cf38 // fmla.2d 24 [25 9]
+	WORD $0x4eae1dd9 // orr 25 [14 14]
+	WORD $0x4e71ceb9 // fmla.2d 25 [21 17]
+	WORD $0x4eae1dd5 // orr 21 [14 14]
+	WORD $0x4e6cced5 // fmla.2d 21 [22 12]
+	WORD $0x4eae1dd6 // orr 22 [14 14]
+	WORD $0x4e6dcef6 // fmla.2d 22 [23 13]
+	FMOVQ 32(R21), F14
+	WORD $0x4eae1dd7 // orr 23 [14 14]
+	WORD $0x4e69cf17 // fmla.2d 23 [24 9]
+	WORD $0x4eae1dc9 // orr 9 [14 14]
+	WORD $0x4e71cf29 // fmla.2d 9 [25 17]
+	WORD $0x4eae1dd1 // orr 17 [14 14]
+	WORD $0x4e6cceb1 // fmla.2d 17 [21 12]
+	WORD $0x4eae1dcc // orr 12 [14 14]
+	WORD $0x4e6dcecc // fmla.2d 12 [22 13]
+	WORD $0x4f74560d // shl 13 [16 116]
+	WORD $0x4f74564e // shl 14 [18 116]
+	WORD $0x4f745670 // shl 16 [19 116]
+	WORD $0x4f745692 // shl 18 [20 116]
+	WORD $0x4eed86f3 // add.2d 19 [23 13]
+	WORD $0x4eee852d // add.2d 13 [9 14]
+	WORD $0x4ef08629 // add.2d 9 [17 16]
+	WORD $0x4ef2858e // add.2d 14 [12 18]
+	WORD $0x4ef3d5ec // fsub.2d 12 [15 19]
+	WORD $0x4eedd54f // fsub.2d 15 [10 13]
+	WORD $0x4ee9d4ca // fsub.2d 10 [6 9]
+	WORD $0x4eeed566 // fsub.2d 6 [11 14]
+	FMOVQ 0(R5), F9
+	FMOVQ 16(R5), F11
+	FMOVQ 32(R5), F13
+	FMOVQ 48(R5), F14
+	FMOVD level+72(FP), F16
+	VDUP V16.D[0], V16.D2
+	WORD $0x4ef0d531 // fsub.2d 17 [9 16]
+	WORD $0x4ef0d569 // fsub.2d 9 [11 16]
+	WORD $0x4ef0d5ab // fsub.2d 11 [13 16]
+	WORD $0x4ef0d5cd // fsub.2d 13 [14 16]
+	WORD $0x6e71dd8e // fmul.2d 14 [12 17]
+	WORD $0x6e69ddec // fmul.2d 12 [15 9]
+	WORD $0x6e6bdd49 // fmul.2d 9 [10 11]
+	WORD $0x6e6ddcca // fmul.2d 10 [6 13]
+	FMOVQ 832(R21), F6
+	WORD $0x6e66dc0b // fmul.2d 11 [0 6]
+	WORD $0x6e66dc20 // fmul.2d 0 [1 6]
+	WORD $0x6e66dc41 // fmul.2d 1 [2 6]
+	WORD $0x6e66dc62 // fmul.2d 2 [3 6]
+	FMOVQ 832(R21), F3
+	WORD $0x4ea71ce6 // orr 6 [7 7]
+	WORD $0x4e63cdc6 // fmla.2d 6 [14 3]
+	WORD $0x4ea81d0d // orr 13 [8 8]
+	WORD $0x4e63cd8d // fmla.2d 13 [12 3]
+	WORD $0x4ea41c8f // orr 15 [4 4]
+	WORD $0x4e63cd2f // fmla.2d 15 [9 3]
+	WORD $0x4ea51cb0 // orr 16 [5 5]
+	WORD $0x4e63cd50 // fmla.2d 16 [10 3]
+	FMOVD low+80(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x6ee3e4d1 // fcmgt.2d 17 [6 3]
+	WORD $0x6e631cd1 // bsl 17 [6 3]
+	WORD $0x6ee3e5a6 // fcmgt.2d 6 [13 3]
+	WORD $0x6e631da6 // bsl 6 [13 3]
+	WORD $0x6ee3e5ed // fcmgt.2d 13 [15 3]
+	WORD $0x6e631ded // bsl 13 [15 3]
+	WORD $0x6ee3e60f // fcmgt.2d 15 [16 3]
+	WORD $0x6e631e0f // bsl 15 [16 3]
+	FMOVQ F17, 0(R6)
+	FMOVQ F6, 16(R6)
+	FMOVQ F13, 32(R6)
+	FMOVQ F15, 48(R6)
+	FMOVD typical+88(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x4e63d630 // fadd.2d 16 [17 3]
+	WORD $0x4e63d4d1 // fadd.2d 17 [6 3]
+	WORD $0x4e63d5a6 // fadd.2d 6 [13 3]
+	WORD $0x4e63d5ed // fadd.2d 13 [15 3]
+	WORD $0x6e70dd63 // fmul.2d 3 [11 16]
+	WORD $0x6e71dc0f // fmul.2d 15 [0 17]
+	WORD $0x6e66dc30 // fmul.2d 16 [1 6]
+	WORD $0x6e6ddc46 // fmul.2d 6 [2 13]
+	FMOVQ F3, 0(R7)
+	FMOVQ F15, 16(R7)
+	FMOVQ F16, 32(R7)
+	FMOVQ F6, 48(R7)
+	FMOVQ 848(R21), F3
+	WORD $0x4e63cdc7 // fmla.2d 7 [14 3]
+	WORD $0x4e63cd88 // fmla.2d 8 [12 3]
+	WORD $0x4e63cd24 // fmla.2d 4 [9 3]
+	WORD $0x4e63cd45 // fmla.2d 5 [10 3]
+	FMOVD low+80(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x6ee3e4e6 // fcmgt.2d 6 [7 3]
+	WORD $0x6e631ce6 // bsl 6 [7 3]
+	WORD $0x6ee3e507 // fcmgt.2d 7 [8 3]
+	WORD $0x6e631d07 // bsl 7 [8 3]
+	WORD $0x6ee3e488 // fcmgt.2d 8 [4 3]
+	WORD $0x6e631c88 // bsl 8 [4 3]
+	WORD $0x6ee3e4a4 // fcmgt.2d 4 [5 3]
+	WORD $0x6e631ca4 // bsl 4 [5 3]
+	FMOVQ F6, 0(R8)
+	FMOVQ F7, 16(R8)
+	FMOVQ F8, 32(R8)
+	FMOVQ F4, 48(R8)
+	FMOVD typical+88(FP), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x4e63d4c5 // fadd.2d 5 [6 3]
+	WORD $0x4e63d4e6 // fadd.2d 6 [7 3]
+	WORD $0x4e63d507 // fadd.2d 7 [8 3]
+	WORD $0x4e63d488 // fadd.2d 8 [4 3]
+	WORD $0x6e65dd63 // fmul.2d 3 [11 5]
+	WORD $0x6e66dc04 // fmul.2d 4 [0 6]
+	WORD $0x6e67dc20 // fmul.2d 0 [1 7]
+	WORD $0x6e68dc41 // fmul.2d 1 [2 8]
+	FMOVQ F3, 0(R9)
+	FMOVQ F4, 16(R9)
+	FMOVQ F0, 32(R9)
+	FMOVQ F1, 48(R9)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	ADD $64, R4
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $8, R0
+	BGT loop
+	RET
+
 TEXT ·exciteNEON(SB), NOSPLIT, $0-96
 	MOVD n+0(FP), R0
 	MOVD $constants<>(SB), R21
@@ -8575,7 +9331,7 @@ loop:
 	WORD $0x4e6dceb7 // fmla.2d 23 [21 13]
 	WORD $0x4e6ece98 // fmla.2d 24 [20 14]
 	WORD $0x4e6fcc19 // fmla.2d 25 [0 15]
-	FMOVQ 1696(R21), F0
+	FMOVQ 1776(R21), F0
 	WORD $0x6ee4e4a1 // fcmgt.2d 1 [5 4]
 	WORD $0x6e601ec1 // bsl 1 [22 0]
 	WORD $0x6ee9e4c2 // fcmgt.2d 2 [6 9]
@@ -8827,7 +9583,7 @@ loop:
 	WORD $0x4ee2d40b // fsub.2d 11 [0 2]
 	WORD $0x4e65cc27 // fmla.2d 7 [1 5]
 	WORD $0x4e63cc8b // fmla.2d 11 [4 3]
-	FMOVQ 1696(R21), F0
+	FMOVQ 1776(R21), F0
 	WORD $0x6ee8e521 // fcmgt.2d 1 [9 8]
 	WORD $0x6e601ce1 // bsl 1 [7 0]
 	WORD $0x6ee6e542 // fcmgt.2d 2 [10 6]
@@ -9019,7 +9775,7 @@ loop:
 	WORD $0x4ee2d40b // fsub.2d 11 [0 2]
 	WORD $0x4e65cc27 // fmla.2d 7 [1 5]
 	WORD $0x4e63cc8b // fmla.2d 11 [4 3]
-	FMOVQ 1696(R21), F0
+	FMOVQ 1776(R21), F0
 	WORD $0x6ee8e521 // fcmgt.2d 1 [9 8]
 	WORD $0x6e601ce1 // bsl 1 [7 0]
 	WORD $0x6ee6e542 // fcmgt.2d 2 [10 6]
@@ -9451,8 +10207,8 @@ loop:
 	WORD $0x4eead462 // fsub.2d 2 [3 10]
 	WORD $0x4eebd483 // fsub.2d 3 [4 11]
 	WORD $0x4eecd4a4 // fsub.2d 4 [5 12]
-	FMOVQ 1712(R21), F5
-	FMOVQ 1728(R21), F9
+	FMOVQ 1696(R21), F5
+	FMOVQ 1712(R21), F9
 	WORD $0x4ea91d2a // orr 10 [9 9]
 	WORD $0x4e60ccaa // fmla.2d 10 [5 0]
 	WORD $0x4ea91d2b // orr 11 [9 9]
@@ -9461,7 +10217,7 @@ loop:
 	WORD $0x4e63ccac // fmla.2d 12 [5 3]
 	WORD $0x4ea91d2d // orr 13 [9 9]
 	WORD $0x4e64ccad // fmla.2d 13 [5 4]
-	FMOVQ 1744(R21), F5
+	FMOVQ 1728(R21), F5
 	WORD $0x4ea51ca9 // orr 9 [5 5]
 	WORD $0x4e60cd49 // fmla.2d 9 [10 0]
 	WORD $0x4ea51caa // orr 10 [5 5]
@@ -9470,7 +10226,7 @@ loop:
 	WORD $0x4e63cd8b // fmla.2d 11 [12 3]
 	WORD $0x4ea51cac // orr 12 [5 5]
 	WORD $0x4e64cdac // fmla.2d 12 [13 4]
-	FMOVQ 1760(R21), F5
+	FMOVQ 1744(R21), F5
 	WORD $0x4ea51cad // orr 13 [5 5]
 	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
 	WORD $0x4ea51ca9 // orr 9 [5 5]
@@ -9479,7 +10235,7 @@ loop:
 	WORD $0x4e63cd6a // fmla.2d 10 [11 3]
 	WORD $0x4ea51cab // orr 11 [5 5]
 	WORD $0x4e64cd8b // fmla.2d 11 [12 4]
-	FMOVQ 1776(R21), F5
+	FMOVQ 1760(R21), F5
 	WORD $0x4ea51cac // orr 12 [5 5]
 	WORD $0x4e60cdac // fmla.2d 12 [13 0]
 	WORD $0x4ea51cad // orr 13 [5 5]
@@ -9590,8 +10346,8 @@ loop:
 	WORD $0x4eead462 // fsub.2d 2 [3 10]
 	WORD $0x4eebd483 // fsub.2d 3 [4 11]
 	WORD $0x4eecd4a4 // fsub.2d 4 [5 12]
-	FMOVQ 1712(R21), F5
-	FMOVQ 1728(R21), F9
+	FMOVQ 1696(R21), F5
+	FMOVQ 1712(R21), F9
 	WORD $0x4ea91d2a // orr 10 [9 9]
 	WORD $0x4e60ccaa // fmla.2d 10 [5 0]
 	WORD $0x4ea91d2b // orr 11 [9 9]
@@ -9600,7 +10356,7 @@ loop:
 	WORD $0x4e63ccac // fmla.2d 12 [5 3]
 	WORD $0x4ea91d2d // orr 13 [9 9]
 	WORD $0x4e64ccad // fmla.2d 13 [5 4]
-	FMOVQ 1744(R21), F5
+	FMOVQ 1728(R21), F5
 	WORD $0x4ea51ca9 // orr 9 [5 5]
 	WORD $0x4e60cd49 // fmla.2d 9 [10 0]
 	WORD $0x4ea51caa // orr 10 [5 5]
@@ -9609,7 +10365,7 @@ loop:
 	WORD $0x4e63cd8b // fmla.2d 11 [12 3]
 	WORD $0x4ea51cac // orr 12 [5 5]
 	WORD $0x4e64cdac // fmla.2d 12 [13 4]
-	FMOVQ 1760(R21), F5
+	FMOVQ 1744(R21), F5
 	WORD $0x4ea51cad // orr 13 [5 5]
 	WORD $0x4e60cd2d // fmla.2d 13 [9 0]
 	WORD $0x4ea51ca9 // orr 9 [5 5]
@@ -9618,7 +10374,7 @@ loop:
 	WORD $0x4e63cd6a // fmla.2d 10 [11 3]
 	WORD $0x4ea51cab // orr 11 [5 5]
 	WORD $0x4e64cd8b // fmla.2d 11 [12 4]
-	FMOVQ 1776(R21), F5
+	FMOVQ 1760(R21), F5
 	WORD $0x4ea51cac // orr 12 [5 5]
 	WORD $0x4e60cdac // fmla.2d 12 [13 0]
 	WORD $0x4ea51cad // orr 13 [5 5]
@@ -9962,16 +10718,16 @@ DATA constants<>+1664(SB)/8, $0x3fcebfbe045f992a
 DATA constants<>+1672(SB)/8, $0x3fcebfbe045f992a
 DATA constants<>+1680(SB)/8, $0x3fe62e42fef9cc61
 DATA constants<>+1688(SB)/8, $0x3fe62e42fef9cc61
-DATA constants<>+1696(SB)/8, $0x7fe1ccf385ebc8a0
-DATA constants<>+1704(SB)/8, $0x7fe1ccf385ebc8a0
-DATA constants<>+1712(SB)/8, $0x3f55f0896ef870e3
-DATA constants<>+1720(SB)/8, $0x3f55f0896ef870e3
-DATA constants<>+1728(SB)/8, $0x3f83cbf6b710e1e2
-DATA constants<>+1736(SB)/8, $0x3f83cbf6b710e1e2
-DATA constants<>+1744(SB)/8, $0x3fac6af6cce0b50b
-DATA constants<>+1752(SB)/8, $0x3fac6af6cce0b50b
-DATA constants<>+1760(SB)/8, $0x3fcebfa4af5f5184
-DATA constants<>+1768(SB)/8, $0x3fcebfa4af5f5184
-DATA constants<>+1776(SB)/8, $0x3fe62e4302fccffc
-DATA constants<>+1784(SB)/8, $0x3fe62e4302fccffc
+DATA constants<>+1696(SB)/8, $0x3f55f0896ef870e3
+DATA constants<>+1704(SB)/8, $0x3f55f0896ef870e3
+DATA constants<>+1712(SB)/8, $0x3f83cbf6b710e1e2
+DATA constants<>+1720(SB)/8, $0x3f83cbf6b710e1e2
+DATA constants<>+1728(SB)/8, $0x3fac6af6cce0b50b
+DATA constants<>+1736(SB)/8, $0x3fac6af6cce0b50b
+DATA constants<>+1744(SB)/8, $0x3fcebfa4af5f5184
+DATA constants<>+1752(SB)/8, $0x3fcebfa4af5f5184
+DATA constants<>+1760(SB)/8, $0x3fe62e4302fccffc
+DATA constants<>+1768(SB)/8, $0x3fe62e4302fccffc
+DATA constants<>+1776(SB)/8, $0x7fe1ccf385ebc8a0
+DATA constants<>+1784(SB)/8, $0x7fe1ccf385ebc8a0
 GLOBL constants<>(SB), RODATA|NOPTR, $1792

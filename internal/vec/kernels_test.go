@@ -26,7 +26,7 @@ var edges = []float64{
 const testRows = 4096
 
 // trusting lists the kernels that read a table at places that their caller vouches for.
-var trusting = []string{"Lookup", "LookupAdd", "LookupAddTwice", "LookupAddPair", "LookupAddPairTwice", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
+var trusting = []string{"Lookup", "LookupTime", "LookupAdd", "LookupAddProduct", "LookupAddTwice", "LookupAddPair", "LookupAddPairTwice", "Rows", "Gather", "Pick", "ShiftCells", "Quantiles"}
 
 // arguments makes a kernel's arguments. Every array is long enough to be a table, but the first,
 // which sets the length.

@@ -410,6 +410,24 @@ func lookupGo(i, n int, dst []float64, cells []uint64, within []float64, table [
 	}
 }
 
+func lookupTimeGo(i, n int, dst []float64, cells []uint64, within []float64, table []float64, clock []float64, horizon float64) {
+	for ; i < n; i++ {
+		v1 := table[cells[i]/8+0]
+		v2 := table[cells[i]/8+1]
+		v3 := table[cells[i]/8+2]
+		v4 := table[cells[i]/8+3]
+		v5 := within[i]
+		v6 := math.FMA(v4, v5, v3)
+		v7 := math.FMA(v6, v5, v2)
+		v8 := math.FMA(v7, v5, v1)
+		v9 := clock[i]
+		v10 := most(v8, (0))
+		v11 := least(v10, horizon)
+		v12 := either(v9 < horizon, v11, horizon)
+		dst[i] = v12
+	}
+}
+
 func lookupAddGo(i, n int, dst []float64, a float64, cells []uint64, within []float64, table []float64) {
 	for ; i < n; i++ {
 		v1 := table[cells[i]/8+0]
@@ -423,6 +441,23 @@ func lookupAddGo(i, n int, dst []float64, a float64, cells []uint64, within []fl
 		v9 := dst[i]
 		v10 := math.FMA(v8, a, v9)
 		dst[i] = v10
+	}
+}
+
+func lookupAddProductGo(i, n int, dst []float64, weight []float64, cells []uint64, within []float64, table []float64) {
+	for ; i < n; i++ {
+		v1 := table[cells[i]/8+0]
+		v2 := table[cells[i]/8+1]
+		v3 := table[cells[i]/8+2]
+		v4 := table[cells[i]/8+3]
+		v5 := within[i]
+		v6 := math.FMA(v4, v5, v3)
+		v7 := math.FMA(v6, v5, v2)
+		v8 := math.FMA(v7, v5, v1)
+		v9 := weight[i]
+		v10 := dst[i]
+		v11 := math.FMA(v8, v9, v10)
+		dst[i] = v11
 	}
 }
 
@@ -1163,19 +1198,64 @@ func addLayerGo(i, n int, dst []float64, x []float64, attachment float64, cover 
 	}
 }
 
-func bridgeGo(i, n int, lowest []float64, before []float64, after []float64, variance []float64, logU []float64, ruined float64) {
+func moveMarketGo(i, n int, variance []float64, reached []float64, a float64, x []float64, noise []float64, normal []float64, gain []float64, b float64, y []float64, offset float64) {
 	for ; i < n; i++ {
-		v1 := before[i]
-		v2 := after[i]
-		v3 := float64(v1 * v2)
-		v4 := variance[i]
-		v5 := logU[i]
-		v6 := float64(v4 * v5)
-		v7 := math.FMA(v3, (2), v6)
-		v8 := lowest[i]
-		v9 := least(ruined, v8)
-		v10 := either(v7 < (0), v9, v8)
-		lowest[i] = v10
+		v1 := x[i]
+		v2 := float64(a * v1)
+		v3 := reached[i]
+		v4 := v2 - v3
+		v5 := most(v4, (0))
+		reached[i] = v2
+		variance[i] = v5
+		v6 := math.Sqrt(v5)
+		v7 := normal[i]
+		v8 := noise[i]
+		v9 := math.FMA(v6, v7, v8)
+		noise[i] = v9
+		v10 := y[i]
+		v11 := math.FMA(b, v10, offset)
+		v12 := v9 + v11
+		gain[i] = v12
+	}
+}
+
+func wealthGo(i, n int, dst []float64, a float64, x []float64, b float64, y []float64, further []float64, paid []float64, capital float64) {
+	for ; i < n; i++ {
+		v1 := x[i]
+		v2 := y[i]
+		v3 := further[i]
+		v4 := math.FMA(b, v2, v3)
+		v5 := math.FMA(a, v1, v4)
+		v6 := paid[i]
+		v7 := v5 - v6
+		v8 := v7 + capital
+		dst[i] = v8
+	}
+}
+
+func bridgeGo(i, n int, wealth []float64, a float64, x []float64, b float64, y []float64, further []float64, paid []float64, capital float64, lowest []float64, variance []float64, exponential []float64, ruined float64) {
+	for ; i < n; i++ {
+		v1 := x[i]
+		v2 := y[i]
+		v3 := further[i]
+		v4 := math.FMA(b, v2, v3)
+		v5 := math.FMA(a, v1, v4)
+		v6 := paid[i]
+		v7 := v5 - v6
+		v8 := v7 + capital
+		v9 := lowest[i]
+		v10 := least(v7, v9)
+		v11 := wealth[i]
+		v12 := v11 + v11
+		v13 := float64(v12 * v8)
+		v14 := variance[i]
+		v15 := exponential[i]
+		v16 := float64(v14 * v15)
+		v17 := v13 - v16
+		v18 := least(ruined, v10)
+		v19 := either(v17 < (0), v18, v10)
+		lowest[i] = v19
+		wealth[i] = v8
 	}
 }
 
@@ -1466,6 +1546,60 @@ func decayGo(i, n int, intensity []float64, exposure []float64, step []float64, 
 		v22 := math.FMA(v20, mean, v21)
 		intensity[i] = v19
 		exposure[i] = v22
+	}
+}
+
+func gaussPointsGo(i, n int, gained []float64, seen []float64, exposure []float64, step []float64, shortest float64, early float64, late float64, before []float64, level float64, low float64, typical float64, first []float64, firstWeight []float64, second []float64, secondWeight []float64) {
+	for ; i < n; i++ {
+		v1 := exposure[i]
+		v2 := seen[i]
+		v3 := v1 - v2
+		seen[i] = v1
+		gained[i] = v3
+		v4 := step[i]
+		v5 := most(v4, shortest)
+		v6 := float64(v3 / v5)
+		v7 := float64(v4 * early)
+		v8 := most(v7, (-1000))
+		v9 := v8 + (6.755399441055744e+15)
+		v10 := v9 - (6.755399441055744e+15)
+		v11 := v8 - v10
+		v12 := math.FMA((0.0013390867351353245), v11, (0.009666373693208056))
+		v13 := math.FMA(v12, v11, (0.05550357104253053))
+		v14 := math.FMA(v13, v11, (0.2402234894094698))
+		v15 := math.FMA(v14, v11, (0.6931471880293425))
+		v16 := math.FMA(v15, v11, (1))
+		v17 := math.Float64bits(v9) << 52
+		v18 := math.Float64bits(v16) + v17
+		v19 := float64(v4 * late)
+		v20 := most(v19, (-1000))
+		v21 := v20 + (6.755399441055744e+15)
+		v22 := v21 - (6.755399441055744e+15)
+		v23 := v20 - v22
+		v24 := math.FMA((0.0013390867351353245), v23, (0.009666373693208056))
+		v25 := math.FMA(v24, v23, (0.05550357104253053))
+		v26 := math.FMA(v25, v23, (0.2402234894094698))
+		v27 := math.FMA(v26, v23, (0.6931471880293425))
+		v28 := math.FMA(v27, v23, (1))
+		v29 := math.Float64bits(v21) << 52
+		v30 := math.Float64bits(v28) + v29
+		v31 := math.Float64frombits(v18) - math.Float64frombits(v30)
+		v32 := before[i]
+		v33 := v32 - level
+		v34 := float64(v31 * v33)
+		v35 := float64(v4 * (0.5))
+		v36 := math.FMA(v34, (0.5), v6)
+		v37 := most(v36, low)
+		first[i] = v37
+		v38 := v37 + typical
+		v39 := float64(v35 * v38)
+		firstWeight[i] = v39
+		v40 := math.FMA(v34, (-0.5), v6)
+		v41 := most(v40, low)
+		second[i] = v41
+		v42 := v41 + typical
+		v43 := float64(v35 * v42)
+		secondWeight[i] = v43
 	}
 }
 

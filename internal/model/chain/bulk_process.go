@@ -10,14 +10,14 @@ import (
 // bulkProcess takes each lane to its next large claim, or to the bulk's next jump.
 type bulkProcess struct {
 	*process
-	normals                     *sample.Sampler
-	amount, spread, logU, clock []float64
-	discount                    []float64 // the mean over the step
+	normals                            *sample.Sampler
+	amount, spread, exponential, clock []float64
+	discount                           []float64 // the mean over the step
 }
 
 func newBulkProcess(p *process) *bulkProcess {
 	b := &bulkProcess{process: p, normals: sample.Normal()}
-	for _, scratch := range []*[]float64{&b.amount, &b.spread, &b.logU, &b.clock, &b.discount} {
+	for _, scratch := range []*[]float64{&b.amount, &b.spread, &b.exponential, &b.clock, &b.discount} {
 		*scratch = p.r.NewLanes()
 	}
 	if p.multiple == nil {
@@ -77,8 +77,8 @@ func (p *bulkProcess) diffuse(wait []float64) error {
 	r.PayBulk(amount, p.discount)
 	vec.Mul(spread, spread, p.discount)
 	vec.Mul(spread, spread, spread)
-	vec.LogUniforms(p.logU[:n], r.Keys, engine.Stream(engine.ForBridge), 1)
-	r.BridgeBulk(spread, p.logU)
+	vec.LogUniforms(p.exponential[:n], r.Keys, engine.Stream(engine.ForBridge), -1)
+	r.BridgeBulk(spread, p.exponential)
 	return nil
 }
 

@@ -32,10 +32,13 @@ type chain struct {
 	steady    bool // each flow is a constant rate
 	sizesVary bool // with time
 	thinned   bool // some mode has an intensity in t
+	dips      bool // an income may be negative
 	probes    int
 	measure   *measure
-	mixing    *mixing // nil for none
-	bulk      *bulk   // nil where every claim is drawn
+	mixing    *mixing        // nil for none
+	bulk      *bulk          // nil where every claim is drawn
+	season    *season        // nil where any intensity in t is thinned
+	seasonal  []seasonalRate // the flows under a season; nil where they need the table
 }
 
 // A Mode is one state of the chain. All modes have the same number of sources.
@@ -105,8 +108,12 @@ func New(s *engine.Simulation, modes []Mode, initial []float64) (engine.Tables, 
 			}
 		}
 	}
-	c.probes = s.Probes(s.ExpectedEvents, !usesTime, c.layout.Dips(len(s.Strategies), c.table.Least))
+	c.dips = c.layout.Dips(len(s.Strategies), c.table.Least)
+	c.probes = s.Probes(s.ExpectedEvents, !usesTime, c.dips)
 	c.measure = c.plainMeasure(s.Portfolio.Horizon)
+	if err := c.chooseSeason(s); err != nil {
+		return nil, err
+	}
 	return c, c.chooseBulk(s, 1)
 }
 
@@ -175,7 +182,12 @@ func (c *chain) tabulate(s *engine.Simulation, usesTime bool) error {
 	return err
 }
 
-func (c *chain) TableError() float64 { return c.table.Err }
+func (c *chain) TableError() float64 {
+	if c.season != nil {
+		return max(c.table.Err, c.season.err)
+	}
+	return c.table.Err
+}
 
 func (c *chain) Exposures(s *engine.Simulation, strategy int) ([]engine.Exposure, error) {
 	var all []engine.Exposure

@@ -28,6 +28,7 @@ type process struct {
 
 func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	p := &process{chain: c, r: r}
+	r.Rising = !c.dips
 	for _, scratch := range []*[]float64{&p.z, &p.rate, &p.until, &p.excess, &p.gain, &p.wait, &p.next, &p.outcome, &p.event, &p.nextMode, &p.hit, &p.spare} {
 		*scratch = r.NewLanes()
 	}
@@ -43,18 +44,22 @@ func (c *chain) NewProcess(r *engine.Run) engine.Process {
 	r.GiveCovers(c.layout, c.covers, func(dst []float64, _ engine.Window, value int) {
 		vec.Lookup(dst, r.Cells, r.Within, c.table.Values[value])
 	})
-	if c.steady {
+	if c.bulk == nil && c.pairs(r) {
+		return newPairedProcess(p)
+	}
+	p.openFlows()
+	if c.bulk != nil {
+		return newBulkProcess(p)
+	}
+	return p
+}
+
+func (p *process) openFlows() {
+	if p.steady {
 		p.openSteadyFlows()
 	} else {
 		p.openTabledFlows()
 	}
-	switch {
-	case c.bulk != nil:
-		return newBulkProcess(p)
-	case c.pairs(r):
-		return newPairedProcess(p)
-	}
-	return p
 }
 
 func (p *process) openTabledFlows() {

@@ -145,13 +145,4 @@ func ledgerKernels() {
 		inside := clamp(sub(input("x"), number("attachment")), c(0), number("cover"))
 		store(dst, fma(inside, number("weight"), load(dst)))
 	})
-	define("Bridge", "lowers lowest to ruined where a Brownian bridge of the variance, from the wealth before to\n"+
-		"the wealth after, touches 0. logU is the log of a uniform.", func() {
-		lowest := array("lowest")
-		before := input("before")
-		after := input("after")
-		touched := fma(mul(before, after), c(2), mul(input("variance"), input("logU")))
-		old := load(lowest)
-		store(lowest, ifLess(touched, c(0), least(number("ruined"), old), old))
-	})
 }

@@ -20,6 +20,7 @@ func main() {
 	randomKernels()
 	pairKernels()
 	ledgerKernels()
+	marketKernels()
 	processKernels()
 	if err := errors.Join(writeGo(), writeNEON()); err != nil {
 		log.Fatal(err)

@@ -40,6 +40,26 @@ func (e candidate) thin(t, intensity *param, before value) {
 	store(z, ifLess(pick, c(0), c(0), ifLess(pick, before, load(z), c(0))))
 }
 
+func gaussPoints() {
+	const degree = 5 // good to 2e-7, and only the distance between the points rests on it
+	gained, seen := array("gained"), array("seen")
+	exposure := input("exposure")
+	growth := sub(exposure, load(seen))
+	store(seen, exposure)
+	store(gained, growth)
+	step := input("step")
+	mean := div(growth, most(step, number("shortest")))
+	left := func(name string) value { return powerOfTwo(most(mul(step, number(name)), c(-mostDoublings)), degree) }
+	gap := mul(sub(left("early"), left("late")), sub(input("before"), number("level")))
+	low, typical := number("low"), number("typical")
+	half := mul(step, c(0.5))
+	for i, name := range []string{"first", "second"} {
+		point := most(fma(gap, c(0.5-float64(i)), mean), low)
+		store(array(name), point)
+		store(array(name+"Weight"), mul(half, add(point, typical)))
+	}
+}
+
 func diffuseCharge() (intensity value) {
 	y := array("y")
 	next := fma(number("spread"), input("normal"), fma(load(y), number("a"), number("b")))
@@ -111,6 +131,9 @@ func processKernels() {
 		store(intensity, after)
 		store(exposure, integral)
 	})
+	define("GaussPoints", "gives the intensity at two points of a step that Decay has taken from before: at 2^(early*step) and\n"+
+		"2^(late*step) of its distance from level, but moved so that their mean is exact, and at least low. Their weights\n"+
+		"are step*(intensity + typical)/2. It sets gained to exposure - seen, and seen to exposure.", gaussPoints)
 	define("Excite", "moves t on by step, and thins the candidate there, drawn at the rate bound, into a shock, a claim\n"+
 		"or nothing. It adds shock*shockScale or excitation to intensity, and zeroes z unless there is a claim. It\n"+
 		"uses up the random numbers, and leaves the next ones in their place.", func() {

@@ -68,12 +68,28 @@ func tableKernels() {
 		within := array("within")
 		store(dst, cubic(rowAt(tableOf("table"), cells), load(within)))
 	})
+	define("LookupTime", "is Lookup for a time that must reach the horizon just when a clock does.", func() {
+		dst := array("dst")
+		cells := wordArray("cells")
+		within := array("within")
+		t := cubic(rowAt(tableOf("table"), cells), load(within))
+		clock := input("clock")
+		horizon := number("horizon")
+		store(dst, ifLess(clock, horizon, clamp(t, c(0), horizon), horizon))
+	})
 	define("LookupAdd", "adds a times the table's cubics at the located places to dst.", func() {
 		dst := array("dst")
 		a := number("a")
 		cells := wordArray("cells")
 		within := array("within")
 		store(dst, fma(cubic(rowAt(tableOf("table"), cells), load(within)), a, load(dst)))
+	})
+	define("LookupAddProduct", "is LookupAdd with a weight for each lane.", func() {
+		dst := array("dst")
+		weight := array("weight")
+		cells := wordArray("cells")
+		within := array("within")
+		store(dst, fma(cubic(rowAt(tableOf("table"), cells), load(within)), load(weight), load(dst)))
 	})
 	define("LookupAddTwice", "is LookupAdd into two arrays, each with its own weight.", func() {
 		first := array("first")

@@ -225,6 +225,20 @@ func (s *Simulation) Probes(events float64, linear, dips bool) int {
 	return 0
 }
 
+// MoveOn sets the lanes' times. First it calls reach at the probes on the way there, but not at the times themselves.
+func (r *Run) MoveOn(times []float64, probes int, scratch []float64, reach func(t []float64) error) error {
+	t, between := r.T.Lanes[:r.N], scratch[:r.N]
+	for probe := 1; probe < probes; probe++ {
+		part := float64(probe) / float64(probes)
+		vec.Linear(between, 1-part, t, part, times)
+		if err := reach(between); err != nil {
+			return err
+		}
+	}
+	copy(t, times)
+	return nil
+}
+
 // DiscountAt sets Discount for the times t.
 func (r *Run) DiscountAt(t []float64) {
 	if r.Portfolio.Interest != 0 {

@@ -162,14 +162,9 @@ func (p *pairedProcess) moveTo(readings []float64) error {
 		times = p.times[:r.N]
 		p.season.timesAt(r, times, readings)
 	}
-	for probe := 1; probe < p.probes; probe++ {
-		part := float64(probe) / float64(p.probes)
-		vec.Linear(p.next[:r.N], 1-part, t, part, times)
-		if err := p.reach(p.next[:r.N]); err != nil {
-			return err
-		}
+	if err := r.MoveOn(times, p.probes, p.next, p.reach); err != nil {
+		return err
 	}
-	copy(t, times)
 	if p.seasonal != nil {
 		r.DiscountAt(t)
 		return nil

@@ -84,14 +84,9 @@ func (p *process) Step() error {
 	for lane := range times {
 		times[lane] = p.takeEvent(lane)
 	}
-	for probe := 1; probe < p.probes; probe++ {
-		way := float64(probe) / float64(p.probes)
-		vec.Linear(p.probe[:r.N], 1-way, t, way, times)
-		if err := p.reach(p.probe[:r.N]); err != nil {
-			return err
-		}
+	if err := r.MoveOn(times, p.probes, p.probe, p.reach); err != nil {
+		return err
 	}
-	copy(t, times)
 	if err := p.reach(t); err != nil {
 		return err
 	}

@@ -20,6 +20,7 @@ import (
 var bitsJobs = map[string][]string{
 	"poisson": {"claims.intensity=150; premium.rate=170; market={drift: 0.06, volatility: 0.2}",
 		"claims.severity={law: lognormal, mu: -0.3, sigma: 0.7}; simulation.paths=30001"},
+	"season":        {"claims.intensity=20+15*sin(2*pi*t); premium.rate=26; simulation.paths=3001"},
 	"common shock":  {commonShock, "compare=[{name: signed, control: best}]; simulation.paths=3001"},
 	"contagion":     {contagion, "compare=[{name: myopic, control: myopic}]; simulation.paths=3001"},
 	"mean-variance": {contagion, "objective.type=mean_variance; treaty.type=quota_share; simulation.paths=3001"},

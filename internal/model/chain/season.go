@@ -6,6 +6,7 @@ import (
 
 	"github.com/cedant-sim/cedant/internal/engine"
 	"github.com/cedant-sim/cedant/internal/formula"
+	"github.com/cedant-sim/cedant/internal/numeric"
 	"github.com/cedant-sim/cedant/internal/numeric/approx"
 	"github.com/cedant-sim/cedant/internal/vec"
 )
@@ -59,26 +60,11 @@ func (h hazard) upTo(t float64) float64 {
 	return h.remaining.Totals[0] + h.table.At(h.remaining.Table, 0, t)
 }
 
-// timeOf is when so many claims are expected, which is after low. Newton's steps are kept in a bracket.
+// timeOf is when so many claims are expected, which is after low.
 func (h hazard) timeOf(claims, low float64) float64 {
-	const mostSteps, rounding = 60, 1e-13
-	t, high := low, h.horizon
-	for range mostSteps {
-		excess := h.upTo(t) - claims
-		if math.Abs(excess) <= rounding*h.remaining.Totals[0] {
-			break
-		}
-		if excess < 0 {
-			low = t
-		} else {
-			high = t
-		}
-		t -= excess / h.intensity(t)
-		if t <= low || t >= high {
-			t = (low + high) / 2
-		}
-	}
-	return t
+	const rounding = 1e-13
+	excess := func(t float64) float64 { return h.upTo(t) - claims }
+	return numeric.Root(excess, low, excess(low), h.horizon, excess(h.horizon), rounding)
 }
 
 // inverse tabulates timeOf on so many cells.
